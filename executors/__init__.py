@@ -1,0 +1,1 @@
+"""What runs: the graph, the engine, expressions and node types."""

@@ -1,0 +1,1 @@
+"""The stepping core: synchronous, deterministic and free of I/O."""

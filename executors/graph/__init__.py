@@ -1,0 +1,1 @@
+"""The flow document, its validation, its analysis and edits to it."""

@@ -1,0 +1,105 @@
+"""A node type is one declaration: a parameter model, ports and a behaviour.
+
+The palette entry, the form, validation and the reference docs all come from it.
+"""
+
+from __future__ import annotations
+
+from collections.abc import Callable, Iterable, Iterator, Mapping, Sequence
+from dataclasses import dataclass
+from typing import Annotated, Any, Literal, TypeAlias
+
+from pydantic import BaseModel, ConfigDict, Field
+
+from executors.graph.document import ERROR, MAIN, Dialect, Node
+from executors.graph.problems import Problem
+
+# A parameter may hold `{{ }}` unless one of these types says how else it is read. The form picks
+# its control by the same `widget`.
+Code = Annotated[str, Field(json_schema_extra={"widget": "code"})]
+"""A script in the flow's dialect."""
+Expression = Annotated[str, Field(json_schema_extra={"widget": "expression"})]
+"""One expression, braces optional, which the node evaluates when and as often as it needs."""
+PythonCode = Annotated[str, Field(json_schema_extra={"widget": "python"})]
+"""Source for real CPython."""
+Name = Annotated[str, Field(json_schema_extra={"widget": "name"})]
+"""One line of literal text."""
+Prose = Annotated[str, Field(json_schema_extra={"widget": "prose"})]
+"""Several lines of literal text."""
+FlowName = Annotated[str, Field(json_schema_extra={"widget": "flow"})]
+"""The id of another workflow."""
+
+RawParams: TypeAlias = Mapping[str, Any]
+"""Parameters as the file has them: unchecked, with expressions not yet evaluated."""
+Ports: TypeAlias = Sequence[str] | Callable[[RawParams], Sequence[str]]
+
+Shape = Literal[
+    "card", "container", "note",
+    "event", "gateway", "task", "subprocess", "pool", "lane",
+    "data_object", "data_store", "annotation", "group",
+]  # fmt: skip
+
+
+class Params(BaseModel):
+    """Base of parameter models. Field titles and descriptions are shown in the form."""
+
+    model_config = ConfigDict(extra="forbid", frozen=True)
+
+
+def _no_summary(_params: RawParams) -> str:
+    return ""
+
+
+@dataclass(frozen=True, kw_only=True)
+class NodeType:
+    name: str
+    """The `type` in a flow file."""
+    title: str
+    description: str
+    category: str
+    icon: str
+    """A Material Icons name."""
+    params: type[BaseModel] = Params
+    inputs: Ports = (MAIN,)
+    outputs: Ports = (MAIN,)
+    summary: Callable[[RawParams], str] = _no_summary
+    """One line for the card. It must cope with half-typed parameters."""
+    behaviour: Callable[..., Any] | None = None
+    """A function `(params, context)` or an engine `Part` class. None means "only drawn".
+
+    A plain function runs inside the engine's turn and must be deterministic. An `async` one is an
+    effect, which the runtime performs.
+    """
+    check: Callable[[Node], Iterable[Problem]] | None = None
+    """Finds what the parameter model cannot."""
+    shape: Shape = "card"
+    container: bool = False
+    steers: bool = False
+    """It only chooses a way, so it cannot be pinned."""
+    error_port: bool = True
+    dialects: tuple[Dialect, ...] = ("native",)
+    """Whose palettes offer it."""
+
+    def input_ports(self, params: RawParams) -> Sequence[str]:
+        return self.inputs(params) if callable(self.inputs) else self.inputs
+
+    def output_ports(self, params: RawParams) -> Sequence[str]:
+        """Every port an edge may leave by, the error port last."""
+        ports = self.outputs(params) if callable(self.outputs) else self.outputs
+        return (*ports, ERROR) if self.error_port and self.behaviour else ports
+
+
+class Registry(Mapping[str, NodeType]):
+    """Node types by name, in palette order."""
+
+    def __init__(self, types: Iterable[NodeType] = ()) -> None:
+        self._types = {node_type.name: node_type for node_type in types}
+
+    def __getitem__(self, name: str) -> NodeType:
+        return self._types[name]
+
+    def __iter__(self) -> Iterator[str]:
+        return iter(self._types)
+
+    def __len__(self) -> int:
+        return len(self._types)

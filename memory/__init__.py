@@ -1,0 +1,1 @@
+"""What a run knows: values, outputs, scopes, metadata and results."""

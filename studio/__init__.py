@@ -1,0 +1,1 @@
+"""Node Studio's library API."""

@@ -1,0 +1,1 @@
+"""Other file formats, to and from the graph."""

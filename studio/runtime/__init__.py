@@ -1,0 +1,1 @@
+"""Drives runs: effects, timers and the debugger."""

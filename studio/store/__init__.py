@@ -1,0 +1,1 @@
+"""Workspace files, the run journal and their database."""

@@ -1,0 +1,32 @@
+"""Things a test may need from the machine. Absence skips it, or fails it under CI=true."""
+
+import os
+from pathlib import Path
+
+import pytest
+
+ROOT = Path(__file__).resolve().parent.parent
+SHARED = ROOT.parent / "shared"
+
+
+def require(present, reason):
+    if present:
+        return
+    if os.environ.get("CI") == "true":
+        pytest.fail(reason, pytrace=False)
+    pytest.skip(reason)
+
+
+def shared(*parts):
+    """A path under ../shared."""
+    path = SHARED.joinpath(*parts)
+    require(path.exists(), f"../shared/{'/'.join(parts)} is absent")
+    return path
+
+
+def shared_files(pattern):
+    """Parameters for a test over files in ../shared; pass each to `shared` inside the test.
+
+    With none found it gives the pattern itself, so that the test skips or fails and never vanishes.
+    """
+    return sorted(p.relative_to(SHARED).as_posix() for p in SHARED.glob(pattern)) or [pattern]
