@@ -1,0 +1,46 @@
+"""How pins reach a run. Where they are kept is someone else's business."""
+
+from __future__ import annotations
+
+from collections.abc import Mapping
+from dataclasses import dataclass, field
+from typing import Final, Literal, Protocol, TypeAlias
+
+from memory.result import Failure
+from memory.values import Json
+
+EVERY_ITERATION: Final = ""
+
+Origin: TypeAlias = Literal["ran", "pinned", "reused"]
+
+
+@dataclass(frozen=True)
+class Pin:
+    """What stands in for one execution of a node."""
+
+    value: Json = None
+    port: str = "main"
+    writes: Mapping[str, Json] = field(default_factory=dict)
+    """The variables the node wrote to its scope."""
+    globals: Mapping[str, Json] = field(default_factory=dict)
+    failure: Failure | None = None
+    """If set, the node fails with this."""
+    origin: Origin = "pinned"
+
+
+Pins: TypeAlias = Mapping[str, Mapping[str, Pin]]
+"""By node id, then by iteration: `EVERY_ITERATION` or a text such as `2` or `2.0`."""
+
+
+class PinnedStatePort(Protocol):
+    """The pinned state of one workflow of one tenant."""
+
+    async def get(self, node_id: str) -> Json:
+        """None if never written, expired or cleared."""
+
+    async def put(self, node_id: str, value: Json, ttl: float | None = None) -> None:
+        """Swap the whole value. It expires after `ttl` seconds, or never."""
+
+    async def clear(self, node_id: str) -> None: ...
+
+    async def clear_all(self) -> None: ...
