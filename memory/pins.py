@@ -29,7 +29,7 @@ class Pin:
 
 
 Pins: TypeAlias = Mapping[str, Mapping[str, Pin]]
-"""By node id, then by iteration: `EVERY_ITERATION` or a text such as `2` or `2.0`."""
+"""By node id, then by iteration: `EVERY_ITERATION` or an activation's `iteration`."""
 
 
 class PinnedStatePort(Protocol):

@@ -218,6 +218,15 @@ def _convert(value: object) -> object:
     raise NotJsonError(f"a value of type {type(value).__name__} has no JSON form{remedy}")
 
 
+def extended(stored: Json, items: list[Json]) -> FrozenList:
+    """A stored list with more stored items at its end, without walking the old ones."""
+    head = stored if isinstance(stored, FrozenList) else freeze([])
+    longer = FrozenList(head + items)
+    _measure(longer, items, head.weight)
+    longer.depth = max(longer.depth, head.depth)
+    return longer
+
+
 def thaw(value: Json) -> Json:
     """Return a deep copy made of plain lists and dicts, free to change."""
     if isinstance(value, dict):

@@ -11,7 +11,8 @@ from typing import Annotated, Any, Literal, TypeAlias
 
 from pydantic import BaseModel, ConfigDict, Field
 
-from executors.graph.document import ERROR, MAIN, Dialect, Node
+from executors.expressions.language import Language
+from executors.graph.document import ERROR, MAIN, Dialect, Flow, Node, Routing
 from executors.graph.problems import Problem
 
 # A parameter may hold `{{ }}` unless one of these types says how else it is read. The form picks
@@ -43,7 +44,9 @@ Shape = Literal[
 class Params(BaseModel):
     """Base of parameter models. Field titles and descriptions are shown in the form."""
 
-    model_config = ConfigDict(extra="forbid", frozen=True)
+    model_config = ConfigDict(
+        extra="forbid", frozen=True, coerce_numbers_to_str=True, defer_build=True
+    )
 
 
 def _no_summary(_params: RawParams) -> str:
@@ -61,6 +64,8 @@ class NodeType:
     """A Material Icons name."""
     params: type[BaseModel] = Params
     inputs: Ports = (MAIN,)
+    any_input: bool = False
+    """An edge may also name an input port of its own, which the node reads from `inputs`."""
     outputs: Ports = (MAIN,)
     summary: Callable[[RawParams], str] = _no_summary
     """One line for the card. It must cope with half-typed parameters."""
@@ -74,8 +79,12 @@ class NodeType:
     """Finds what the parameter model cannot."""
     shape: Shape = "card"
     container: bool = False
+    isolates: bool = False
+    """A container whose inner outputs and variables do not outlast an iteration."""
     steers: bool = False
     """It only chooses a way, so it cannot be pinned."""
+    writes: Callable[[RawParams], Literal["variable", "global", "state"] | None] | None = None
+    """What it changes besides its output, where its expressions do not show that."""
     error_port: bool = True
     dialects: tuple[Dialect, ...] = ("native",)
     """Whose palettes offer it."""
@@ -89,11 +98,40 @@ class NodeType:
         return (*ports, ERROR) if self.error_port and self.behaviour else ports
 
 
-class Registry(Mapping[str, NodeType]):
-    """Node types by name, in palette order."""
+def _whole_flow(flow: Flow) -> dict[str, str | None]:
+    return {flow.id: None}
 
-    def __init__(self, types: Iterable[NodeType] = ()) -> None:
+
+@dataclass(frozen=True, kw_only=True)
+class Rules:
+    """All that differs between dialects, so that the engine never asks which one it runs."""
+
+    language: Language
+    frame: Callable[..., Any]
+    """Builds the engine part for one running instance of a flow."""
+    routers: Mapping[Routing, Callable[..., Any]]
+    wrappers: Sequence[Callable[..., Any]] = ()
+    """Each takes a node's site and its part, and may wrap the part. Innermost first."""
+    loop: Callable[..., Any] | None = None
+    """The outermost wrapper. Pins and breakpoints apply inside it, once per iteration."""
+    entries: Callable[[Flow], dict[str, str | None]] = _whole_flow
+    """What can be started or called, by name: a container's id, or None for the top level."""
+    check: Callable[[Flow, Registry], Iterable[Problem]] | None = None
+    lenient: bool = False
+    """Text that cannot be compiled is only a warning, and fails when it is evaluated."""
+
+
+class Registry(Mapping[str, NodeType]):
+    """Node types by name, in palette order, and the rules of each dialect."""
+
+    def __init__(
+        self, types: Iterable[NodeType] = (), rules: Mapping[Dialect, Rules] | None = None
+    ) -> None:
         self._types = {node_type.name: node_type for node_type in types}
+        self.rules = rules or {}
+
+    def extended(self, types: Iterable[NodeType]) -> Registry:
+        return Registry([*self._types.values(), *types], self.rules)
 
     def __getitem__(self, name: str) -> NodeType:
         return self._types[name]

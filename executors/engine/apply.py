@@ -1,0 +1,236 @@
+"""The one function that changes a run's state. It needs no graph and runs no user code."""
+
+from __future__ import annotations
+
+import heapq
+from collections.abc import Callable, Iterable
+from typing import Any
+
+from executors.engine import events as ev
+from executors.engine.state import Activation, Outcome, State
+from memory import scopes
+from memory.execution_memory import ROOT_ACTIVATION
+from memory.ids import ActivationId, ScopeId
+from memory.metadata import ExecutionMetadata
+from memory.scopes import Event
+
+
+def apply(state: State, event: Event) -> None:
+    _HANDLERS[type(event)](state, event)
+
+
+def fold(events: Iterable[Event], state: State | None = None) -> State:
+    state = state or State()
+    for event in events:
+        apply(state, event)
+    return state
+
+
+def _run_started(state: State, event: ev.RunStarted) -> None:
+    state.memory.metadata = ExecutionMetadata.from_json(event.metadata)
+    state.clock = state.memory.metadata.started_at.timestamp()
+    state.max_steps = event.max_steps
+
+
+def _pins_chosen(state: State, event: ev.PinsChosen) -> None:
+    state.pins = event.pins
+    state.unneeded = frozenset(event.unneeded)
+
+
+def _created(state: State, event: ev.Created) -> None:
+    new, node, attempt = event.id, event.node, event.attempt
+    home = frame = new
+    path = ""
+    if event.parent is not None:
+        parent = state.activations[event.parent]
+        parent.children[new] = None
+        parent.spawned += 1
+        path = parent.path
+        if event.opens is None:
+            home = parent.home
+        if event.opens != "frame":
+            frame = parent.frame
+        if node is not None:
+            visit = parent.visits.get(node, 0)
+            parent.visits[node] = visit + 1
+            if visit:
+                path = f"{path}@{visit}"
+        elif attempt is None:
+            attempt = parent.attempt
+        if event.index is not None:
+            path = f"{path}.{event.index}" if path else str(event.index)
+    if home == new:
+        state.memory.outputs[new] = {}
+    data = dict(event.data) if event.data else {}
+    state.activations[new] = Activation(
+        new, event.parent, event.part, event.scope, event.input, node,
+        home, frame, path, event.index, attempt, data, None, 0, event.input,
+    )  # fmt: skip
+    state.memory.scopes[event.scope].users += 1
+    state.agenda.append(new)
+    state.last_activation = new
+
+
+def _began(state: State, event: ev.Began) -> None:
+    state.activations[event.id].entered_at = state.clock = event.at
+    state.steps += 1
+    state.agenda.popleft()
+    _trim_agenda(state)
+
+
+def _trim_agenda(state: State) -> None:
+    agenda = state.agenda
+    while agenda and agenda[0] not in state.activations:
+        agenda.popleft()
+
+
+def _ended(state: State, event: ev.Ended) -> None:
+    activation = state.activations.pop(event.id)
+    state.clock = event.at
+    state.memory.scopes[activation.scope].users -= 1
+    if activation.entered_at is None:
+        _trim_agenda(state)
+    failure = event.failure
+    if failure and event.status == "failed" and not (state.culprit and state.culprit[1] == failure):
+        state.culprit = (activation.part, failure)
+    if activation.parent is None:
+        state.outcome = Outcome(event.status, event.value, event.ports, event.origin, event.failure)
+        return
+    parent = state.activations[activation.parent]
+    del parent.children[event.id]
+    node = activation.node
+    if node is not None and event.status != "cancelled":
+        state.memory.outputs[activation.home][node] = event.value
+        parent.fired[node] = event.ports
+        if event.status == "completed":
+            parent.last = event.value
+        if activation.frame == ROOT_ACTIVATION:
+            state.latest[node] = event.value
+            if event.status == "completed":
+                state.completed.append(node)
+    if activation.home == event.id:
+        del state.memory.outputs[event.id]
+
+
+def _closing(state: State, event: ev.Closing) -> None:
+    outcome = Outcome(event.status, event.value, event.ports, event.origin, event.failure)
+    state.activations[event.id].closing = outcome
+
+
+def _interrupted(state: State, event: ev.Interrupted) -> None:
+    state.activations[event.id].interrupted = event.failure
+
+
+def _skipped(state: State, event: ev.Skipped) -> None:
+    router = state.activations[event.router]
+    router.fired[event.node] = event.ports
+    state.memory.outputs[router.home].pop(event.node, None)
+
+
+def _noted(state: State, event: ev.Noted) -> None:
+    data = state.activations[event.id].data
+    if event.value is None:
+        data.pop(event.key, None)
+    else:
+        data[event.key] = event.value
+
+
+def _collected(state: State, event: ev.Collected) -> None:
+    state.activations[event.id].items[event.index] = event.value
+
+
+def _queued(state: State, event: ev.Queued) -> None:
+    heapq.heappush(state.activations[event.id].ready, event.rank)
+
+
+def _dequeued(state: State, event: ev.Dequeued) -> None:
+    heapq.heappop(state.activations[event.id].ready)
+
+
+def _armed(state: State, event: ev.Listener) -> None:
+    state.listeners.add(event)
+    state.activations[event.owner].listeners[event.id] = None
+    state.last_listener = event.id
+
+
+def _disarmed(state: State, event: ev.Disarmed | ev.Heard) -> None:
+    listener = state.listeners.remove(event.id)
+    del state.activations[listener.owner].listeners[event.id]
+
+
+def _heard(state: State, event: ev.Heard) -> None:
+    state.clock = event.at
+    if not state.listeners.by_id[event.id].repeats:
+        _disarmed(state, event)
+
+
+def _ticked(state: State, event: ev.Ticked) -> None:
+    state.clock = event.at
+
+
+def _output_set(state: State, event: ev.OutputSet) -> None:
+    state.memory.outputs[event.home][event.node] = event.value
+    home = state.activations.get(event.home)
+    if home is None or home.frame == ROOT_ACTIVATION:
+        state.latest[event.node] = event.value
+
+
+def _own_scope(state: State, scope: ScopeId, owner: ActivationId | None) -> None:
+    state.last_scope = scope
+    if owner is not None:
+        state.activations[owner].scopes[scope] = None
+
+
+def _scope_created(state: State, event: scopes.ChildVariableScopeCreated) -> None:
+    state.memory.scopes.create(event)
+    _own_scope(state, event.scope_id, event.owner)
+
+
+def _scope_cloned(state: State, event: scopes.VariableScopeCloned) -> None:
+    state.memory.scopes.clone(event)
+    _own_scope(state, event.new_scope_id, event.owner)
+
+
+def _variables_merged(state: State, event: scopes.VariablesMerged) -> None:
+    state.memory.scopes.merge(event)
+
+
+def _scopes_removed(state: State, event: scopes.VariableScopesRemoved) -> None:
+    for scope in event.scope_ids:
+        owner = state.memory.scopes[scope].owner
+        if owner is not None:
+            del state.activations[owner].scopes[scope]
+    state.memory.scopes.remove(event)
+
+
+def _only_recorded(_state: State, _event: Event) -> None:
+    pass
+
+
+_HANDLERS: dict[type[Event], Callable[[State, Any], None]] = {
+    ev.RunStarted: _run_started,
+    ev.PinsChosen: _pins_chosen,
+    ev.Created: _created,
+    ev.Began: _began,
+    ev.Ended: _ended,
+    ev.Closing: _closing,
+    ev.Interrupted: _interrupted,
+    ev.Skipped: _skipped,
+    ev.Noted: _noted,
+    ev.Collected: _collected,
+    ev.Queued: _queued,
+    ev.Dequeued: _dequeued,
+    ev.Listener: _armed,
+    ev.Heard: _heard,
+    ev.Disarmed: _disarmed,
+    ev.Ticked: _ticked,
+    ev.OutputSet: _output_set,
+    ev.Logged: _only_recorded,
+    ev.StateRead: _only_recorded,
+    ev.StateSaved: _only_recorded,
+    ev.Sent: _only_recorded,
+    scopes.ChildVariableScopeCreated: _scope_created,
+    scopes.VariableScopeCloned: _scope_cloned,
+    scopes.VariablesMerged: _variables_merged,
+    scopes.VariableScopesRemoved: _scopes_removed,
+}

@@ -1,0 +1,159 @@
+"""What a node's function receives, and what it may return."""
+
+from __future__ import annotations
+
+from collections.abc import Callable, Mapping, Sequence
+from contextlib import AsyncExitStack
+from dataclasses import dataclass
+from pathlib import Path
+from typing import Any, Final, Protocol, TypeVar
+
+from executors.engine.environment import Surroundings
+from executors.graph.document import MAIN, Node
+from memory.execution_memory import MemoryView
+from memory.pins import PinnedStatePort
+from memory.protocol import Memory
+from memory.values import MISSING, Json, freeze
+
+
+@dataclass(frozen=True)
+class Output:
+    """Return this instead of a bare value to choose the port or to save pinned state."""
+
+    value: Json = None
+    port: str | None = MAIN
+    """None fires nothing."""
+    pinned_data: Json = None
+    """None leaves the node's pinned state as it is."""
+    pinned_data_ttl: float | None = None
+    """Seconds until the pinned state expires."""
+
+
+SKIP: Final = Output(None, None)
+
+
+class Resource(Protocol):
+    """Something effects share, such as a pool of processes or connections."""
+
+    def __init__(self, workspace: Path) -> None: ...
+
+    async def close(self) -> None: ...
+
+
+R = TypeVar("R", bound=Resource)
+
+
+class Resources:
+    """One of each resource per workspace, made when it is first needed."""
+
+    def __init__(self, workspace: Path) -> None:
+        self.workspace = workspace
+        self._made: dict[type, Any] = {}
+        self._closers = AsyncExitStack()
+
+    def get(self, kind: type[R]) -> R:
+        if kind not in self._made:
+            self._made[kind] = kind(self.workspace)
+            self._closers.push_async_callback(self._made[kind].close)
+        resource: R = self._made[kind]
+        return resource
+
+    async def close(self) -> None:
+        self._made.clear()
+        await self._closers.aclose()
+
+
+@dataclass(frozen=True)
+class World:
+    """An effect's way out of the engine, supplied by the runtime."""
+
+    resources: Resources
+    pinned_state: PinnedStatePort | None
+    log: Callable[[str], None]
+    progress: Callable[[float, float | None], None]
+
+
+class Context:
+    """One call of a node's function. Its writes count only if the function returns."""
+
+    def __init__(self, surroundings: Surroundings, node: Node, world: World | None = None) -> None:
+        turn, act = surroundings.turn, surroundings.act
+        self.node = node
+        self.input: Json = act.input
+        self.surroundings = surroundings
+        self.writes: dict[str, Json] = {}
+        self.unset: list[str] = []
+        self.view = MemoryView(
+            turn.state.memory,
+            surroundings.homes(),
+            turn.root_scope(act),
+            act.input,
+            world and world.pinned_state,
+        )
+        self._world = world
+
+    @property
+    def memory(self) -> Memory:
+        return self.view
+
+    @property
+    def world(self) -> World:
+        if self._world is None:
+            raise TypeError("only an async node function can reach outside the engine")
+        return self._world
+
+    @property
+    def idempotency_key(self) -> str:
+        """The same if this very call is repeated after a crash, and different for any other."""
+        return f"{self.view.metadata.execution_id}:{self.surroundings.act.id}"
+
+    @property
+    def inputs(self) -> Mapping[str, Json]:
+        """By input port, the first value that arrived there."""
+        inputs: Mapping[str, Json] = self.surroundings.binding("inputs")
+        return {MAIN: self.input} if inputs is MISSING else inputs  # type: ignore[comparison-overlap]
+
+    @property
+    def arrivals(self) -> Sequence[tuple[str, Json]]:
+        """The port and value of every incoming edge that fired, in file order."""
+        lineage = self.surroundings.turn.state.lineage(self.surroundings.act)
+        host = next((act for act in lineage if act.node is not None), self.surroundings.act)
+        arrivals: Sequence[tuple[str, Json]] = host.data.get("arrivals", [(MAIN, self.input)])
+        return arrivals
+
+    def set_variable(self, name: str, value: Json) -> None:
+        self.writes[name] = freeze(value)
+
+    def evaluate(self, expression: str, **bindings: Json) -> Json:
+        """Evaluate an `Expression` parameter, with further names such as `item`."""
+        language = self.surroundings.turn.part(self.surroundings.act).site.language
+        return language.expression(expression).evaluate(self._with(bindings))
+
+    def holds(self, expression: str, **bindings: Json) -> bool:
+        language = self.surroundings.turn.part(self.surroundings.act).site.language
+        return language.expression(expression).holds(self._with(bindings))
+
+    def log(self, text: str) -> None:
+        (self._world or self.surroundings).log(text)
+
+    def progress(self, done: float, total: float | None = None) -> None:
+        if self._world is not None:
+            self._world.progress(done, total)
+
+    def _with(self, bindings: Mapping[str, Json]) -> Surroundings:
+        frozen = {name: freeze(value) for name, value in bindings.items()}
+        return _Logging(self, frozen)
+
+
+class _Logging(Surroundings):
+    """Prints through the context, since an effect may not emit events itself."""
+
+    __slots__ = ("context",)
+
+    def __init__(self, context: Context, bindings: Mapping[str, Json]) -> None:
+        base = context.surroundings
+        super().__init__(base.turn, base.act, bindings, overlay=context.writes)
+        self.context = context
+
+    def log(self, text: str) -> None:
+        self.context.log(text)

@@ -1,0 +1,205 @@
+"""Everything that can happen in a run. These are a stored format: see `JOURNAL_FORMAT`.
+
+Every list or record in a field is frozen JSON. Times are seconds since the epoch.
+"""
+
+from __future__ import annotations
+
+from collections.abc import Sequence
+from typing import Final, Literal, TypeAlias
+
+from memory.ids import ActivationId, ListenerId, ScopeId
+from memory.pins import Origin
+from memory.result import Failure
+from memory.scopes import (
+    ChildVariableScopeCreated,
+    Event,
+    VariableScopeCloned,
+    VariableScopesRemoved,
+    VariablesMerged,
+)
+from memory.values import Json
+
+JOURNAL_FORMAT: Final = 1
+
+Status: TypeAlias = Literal["completed", "failed", "cancelled"]
+Opens: TypeAlias = Literal["home", "frame"]
+ListenerKind: TypeAlias = Literal["effect", "timer", "message", "signal", "task", "watch"]
+
+
+class RunStarted(Event, frozen=True, tag="run"):
+    metadata: dict[str, Json]
+    max_steps: int
+
+
+class PinsChosen(Event, frozen=True, tag="pins"):
+    pins: dict[str, Json]
+    """`memory.pins.Pins` as JSON."""
+    unneeded: Sequence[str]
+    """Nodes that are passed over because nothing will read their output."""
+
+
+class Created(Event, frozen=True, tag="new"):
+    """An activation joins the tree and the agenda."""
+
+    id: ActivationId
+    parent: ActivationId | None
+    part: str
+    scope: ScopeId
+    input: Json
+    node: str | None = None
+    """Set on a node's outermost activation."""
+    data: dict[str, Json] | None = None
+    index: int | None = None
+    opens: Opens | None = None
+    attempt: int | None = None
+
+
+class Began(Event, frozen=True, tag="go"):
+    """The activation at the head of the agenda takes its turn."""
+
+    id: ActivationId
+    at: float
+
+
+class Ended(Event, frozen=True, tag="end"):
+    id: ActivationId
+    at: float
+    status: Status
+    value: Json
+    ports: Sequence[str]
+    origin: Origin = "ran"
+    failure: Failure | None = None
+
+
+class Closing(Event, frozen=True, tag="closing"):
+    """An activation knows how it will end, and waits for its children to unwind."""
+
+    id: ActivationId
+    status: Status
+    value: Json
+    ports: Sequence[str]
+    origin: Origin = "ran"
+    failure: Failure | None = None
+
+
+class Interrupted(Event, frozen=True, tag="stop"):
+    id: ActivationId
+    failure: Failure
+
+
+class Skipped(Event, frozen=True, tag="skip"):
+    """A router passes over a node: dead if no port fires, otherwise unneeded."""
+
+    router: ActivationId
+    node: str
+    ports: Sequence[str] = ()
+
+
+class Noted(Event, frozen=True, tag="note"):
+    """An activation remembers something. None forgets it."""
+
+    id: ActivationId
+    key: str
+    value: Json
+
+
+class Collected(Event, frozen=True, tag="item"):
+    id: ActivationId
+    index: int
+    value: Json
+
+
+class Queued(Event, frozen=True, tag="push"):
+    """A router holds back a ready node, known by its rank."""
+
+    id: ActivationId
+    rank: int
+
+
+class Dequeued(Event, frozen=True, tag="pop"):
+    """A router lets go of the lowest rank it holds."""
+
+    id: ActivationId
+
+
+class Listener(Event, frozen=True, tag="arm"):
+    """An activation starts to wait for something. The event is also the state it leaves."""
+
+    id: ListenerId
+    owner: ActivationId
+    part: str
+    """The part that hears it."""
+    kind: ListenerKind
+    name: str | None = None
+    key: str | None = None
+    due: float | None = None
+    data: Json = None
+    repeats: bool = False
+
+
+class Heard(Event, frozen=True, tag="hear"):
+    """What a listener waited for has come."""
+
+    id: ListenerId
+    at: float
+    payload: Json
+
+
+class Disarmed(Event, frozen=True, tag="disarm"):
+    id: ListenerId
+
+
+class Ticked(Event, frozen=True, tag="tick"):
+    """The clock reading for a turn that something outside asked for."""
+
+    at: float
+
+
+class OutputSet(Event, frozen=True, tag="output"):
+    """An output is stored other than by its node ending."""
+
+    home: ActivationId
+    node: str
+    value: Json
+
+
+class Logged(Event, frozen=True, tag="log"):
+    id: ActivationId
+    text: str
+
+
+class StateRead(Event, frozen=True, tag="read"):
+    id: ActivationId
+    node: str
+    value: Json
+
+
+class StateSaved(Event, frozen=True, tag="save"):
+    """Asks the runtime to write a node's pinned state."""
+
+    id: ActivationId
+    flow: str
+    node: str
+    value: Json
+    ttl: float | None
+
+
+class Sent(Event, frozen=True, tag="send"):
+    """Asks the runtime to pass a message or a signal to other runs."""
+
+    id: ActivationId
+    kind: Literal["message", "signal"]
+    name: str | None
+    key: str | None
+    payload: Json
+    target: str | None = None
+    """The node that a message flow points at."""
+
+
+EVENT_TYPES: Final[tuple[type[Event], ...]] = (
+    RunStarted, PinsChosen, Created, Began, Ended, Closing, Interrupted, Skipped,
+    Noted, Collected, Queued, Dequeued, Listener, Heard, Disarmed, Ticked,
+    OutputSet, Logged, StateRead, StateSaved, Sent,
+    ChildVariableScopeCreated, VariableScopeCloned, VariablesMerged, VariableScopesRemoved,
+)  # fmt: skip

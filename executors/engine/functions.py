@@ -1,0 +1,121 @@
+"""The parts behind node types that are declared as a function."""
+
+from __future__ import annotations
+
+import traceback
+from pathlib import Path
+from typing import TYPE_CHECKING, Final
+
+from pydantic import BaseModel
+
+from executors.engine import events as ev
+from executors.engine.arguments import Arguments
+from executors.engine.context import Context, Output, World
+from executors.engine.environment import Surroundings
+from executors.engine.parts import FAULTS, Part
+from executors.engine.state import Activation
+from executors.graph.node_types import NodeType
+from memory.result import Failure, failure
+from memory.values import Json, freeze
+
+if TYPE_CHECKING:
+    from executors.engine.plan import Site
+    from executors.engine.turn import Turn
+
+NODE_RAISED: Final = "Node.Exception"
+_OUR_CODE: Final = tuple(
+    str(Path(__file__).parents[2] / package) for package in ("executors", "memory", "studio")
+)
+
+
+class FunctionNode(Part):
+    """Calls the function within the turn.
+
+    An activation whose data holds `arguments` uses those instead of the node's parameters.
+    """
+
+    def __init__(self, site: Site, node_type: NodeType) -> None:
+        super().__init__(site)
+        assert node_type.behaviour is not None
+        self.function = node_type.behaviour
+        self.arguments = Arguments(node_type.params, site.node.params, site.language)
+
+    def start(self, turn: Turn, act: Activation) -> None:
+        surroundings = Surroundings(turn, act)
+        arguments = self._bind(act, self.arguments.evaluate(surroundings))
+        context = Context(surroundings, self.node)
+        try:
+            report = _success(context, self.function(arguments, context))
+        except Exception as error:
+            report = {"failure": self._failure(error)}
+        self.commit(turn, act, report)
+
+    def commit(self, turn: Turn, act: Activation, report: Json) -> None:
+        for node, value in report.get("reads", {}).items():
+            turn.emit(ev.StateRead(act.id, node, value))
+        if "failure" in report:
+            turn.fail(act, report["failure"])
+            return
+        turn.write(act, report.get("writes", {}), unset=report.get("unset", ()))
+        turn.write(act, report.get("globals", {}), scope=turn.root_scope(act))
+        for node, value in report.get("outputs", {}).items():
+            turn.emit(ev.OutputSet(act.home, node, value))
+        if "state" in report:
+            flow = self.site.compiler.flow.id
+            turn.emit(ev.StateSaved(act.id, flow, self.node.id, report["state"], report.get("ttl")))
+        turn.complete(act, report["value"], report["ports"])
+
+    def _bind(self, act: Activation, values: list[Json]) -> BaseModel:
+        if "arguments" in act.data:
+            return self.arguments.check(act.data["arguments"])
+        return self.arguments.bind(values)
+
+    def _failure(self, error: Exception) -> Failure:
+        if isinstance(error, FAULTS):
+            return self.failure_of(error)
+        frames = traceback.extract_tb(error.__traceback__)
+        theirs = [frame for frame in frames if not frame.filename.startswith(_OUR_CODE)]
+        kind = type(error).__name__
+        trace = "".join(traceback.format_list(theirs)).encode(errors="replace").decode()
+        details = {"node": self.node.id, "exception": kind, "trace": trace}
+        return failure(NODE_RAISED, f"{kind}: {error}", details=details)
+
+
+class EffectNode(FunctionNode):
+    """Asks the runtime to call the function, and commits the report that comes back."""
+
+    def start(self, turn: Turn, act: Activation) -> None:
+        values = self.arguments.evaluate(Surroundings(turn, act))
+        self._bind(act, values)  # Bad arguments fail here, before anything is performed.
+        turn.listen(act, "effect", data=values)
+
+    async def perform(self, turn: Turn, listener: ev.Listener, world: World) -> Json:
+        """Run outside any turn. It reads the state and changes nothing in it."""
+        context = None
+        try:
+            act = turn.state.activations[listener.owner]
+            context = Context(Surroundings(turn, act), self.node, world)
+            report = _success(context, await self.function(self._bind(act, listener.data), context))
+        except Exception as error:
+            report = {"failure": self._failure(error)}
+        if context is not None and context.view.pin_reads:
+            report["reads"] = context.view.pin_reads
+        return freeze(report)
+
+    def heard(self, turn: Turn, act: Activation, listener: ev.Listener, payload: Json) -> None:
+        self.commit(turn, act, payload)
+
+
+def _success(context: Context, returned: object) -> dict[str, Json]:
+    output = returned if isinstance(returned, Output) else Output(returned)
+    report = {"value": freeze(output.value), "ports": [] if output.port is None else [output.port]}
+    changes = {
+        "writes": context.writes,
+        "unset": context.unset,
+        "globals": context.view.globals,
+        "outputs": context.view.outputs,
+    }
+    report.update((name, change) for name, change in changes.items() if change)
+    if output.pinned_data is not None:
+        report.update(state=freeze(output.pinned_data), ttl=output.pinned_data_ttl)
+    return report

@@ -1,0 +1,124 @@
+"""A part is compiled behaviour. It holds no run state: that is in its activations."""
+
+from __future__ import annotations
+
+from collections.abc import Mapping
+from typing import TYPE_CHECKING, Final
+
+from executors.engine.events import Listener
+from executors.engine.state import Activation, Outcome, State
+from executors.engine.times import format_timestamp
+from executors.expressions.language import ExpressionError
+from executors.graph.document import ERROR, MAIN
+from memory.pins import Pin
+from memory.result import UNREPRESENTABLE, Failure, NodeError, failure
+from memory.values import MISSING, Json, NotJsonError, freeze
+
+if TYPE_CHECKING:
+    from executors.engine.plan import Site
+    from executors.engine.turn import Turn
+
+RETURN: Final = "return"
+"""The port of a Return node. Containers pass it outward until it has ended the flow."""
+
+Fault = NodeError | ExpressionError | NotJsonError
+FAULTS: Final = (NodeError, ExpressionError, NotJsonError)
+"""Raised from any method of a part, these fail the activation it was called for."""
+
+
+class Part:
+    """Override the methods that matter. Each acts through the `Turn`, and returns at once."""
+
+    def __init__(self, site: Site) -> None:
+        self.site = site
+        self.key = site.key
+        self.node = site.node
+        self.outermost = False
+        """Its activations are what people see as executions of the node."""
+        self.unit = False
+        """Pins and breakpoints apply here."""
+        self.watchers: list[Part] = []
+        """Parts that `arm` listeners for as long as an activation of this one lives."""
+        site.compiler.plan.parts[self.key] = self
+
+    def start(self, turn: Turn, act: Activation) -> None:
+        turn.complete(act, act.input)
+
+    def child_ended(self, turn: Turn, act: Activation, child: Activation, outcome: Outcome) -> None:
+        turn.end(act, outcome)
+
+    def arm(self, turn: Turn, act: Activation) -> None:
+        """As a watcher, start listening on behalf of `act`."""
+
+    def heard(self, turn: Turn, act: Activation, listener: Listener, payload: Json) -> None:
+        """One of its listeners, owned by `act`, has fired."""
+        turn.complete(act, act.input)
+
+    def poll(self, turn: Turn, act: Activation, listener: Listener) -> None:
+        """Called for each of its `watch` listeners after every turn."""
+
+    def interrupt(self, turn: Turn, act: Activation, cancellation: Failure) -> None:
+        """Called at most once. A part with clean-up to do cancels its children and ends later."""
+        turn.end(act, Outcome("cancelled", None, (), failure=cancellation))
+
+    def pinned_writes(self, pin: Pin) -> Mapping[str, Json]:
+        return pin.writes
+
+    def use_pin(self, turn: Turn, act: Activation, pin: Pin) -> None:
+        if pin.failure is not None:
+            port = ERROR if pin.port == MAIN else pin.port
+            value = pin.failure if port == ERROR else pin.value
+            turn.end(act, Outcome("failed", value, (port,), pin.origin, pin.failure))
+            return
+        turn.write(act, self.pinned_writes(pin))
+        turn.write(act, pin.globals, scope=turn.root_scope(act))
+        turn.end(act, Outcome("completed", pin.value, (pin.port,), pin.origin))
+
+    def binding(self, state: State, act: Activation, name: str) -> Json:
+        """What `name` means to expressions at or inside `act`, or MISSING to look further out."""
+        if not self.outermost:
+            return MISSING
+        if name == "step":
+            entered = {"enteredAt": format_timestamp(act.entered_at or state.clock)}
+            step = {"name": self.node.label, "action": self.node.type, "id": str(act.id)}
+            return freeze({**step, "input": act.input, "metadata": entered})
+        if name == "inputs":
+            return freeze(dict(reversed(act.data.get("arrivals", [(MAIN, act.input)]))))
+        if name == "failure":
+            return act.data.get("failure", MISSING)
+        return MISSING
+
+    def failure_of(self, error: Fault) -> Failure:
+        if isinstance(error, NodeError):
+            return error.failure
+        details: dict[str, Json] = {"node": self.node.id}
+        if isinstance(error, NotJsonError):
+            return failure(UNREPRESENTABLE, str(error), details=details)
+        details["exception"] = error.kind
+        if error.line is not None:
+            details["line"] = error.line
+        if error.trace:
+            details["trace"] = error.trace.encode(errors="replace").decode()
+        return failure(error.code or self.site.language.fault_code, error.message, details=details)
+
+
+class Wrapper(Part):
+    """A part round another. As it stands it runs the inner part once and passes its outcome on."""
+
+    def __init__(self, site: Site, inner: Part) -> None:
+        super().__init__(site)
+        self.inner = inner
+
+    def start(self, turn: Turn, act: Activation) -> None:
+        turn.spawn(act, self.inner, act.input)
+
+    def pinned_writes(self, pin: Pin) -> Mapping[str, Json]:
+        return self.inner.pinned_writes(pin)
+
+
+class Disabled(Part):
+    """Passes its input to the node's first port."""
+
+    def start(self, turn: Turn, act: Activation) -> None:
+        ports = self.site.compiler.registry[self.node.type].output_ports(self.node.params)
+        turn.complete(act, act.input, [port for port in ports if port != ERROR][:1])

@@ -1,0 +1,136 @@
+"""Compiles flows into parts, once per run."""
+
+from __future__ import annotations
+
+import inspect
+from collections.abc import Sequence
+from dataclasses import dataclass
+from urllib.parse import quote
+
+from executors.engine.functions import EffectNode, FunctionNode
+from executors.engine.parts import Disabled, Part
+from executors.expressions.language import Language
+from executors.graph.analysis import Structure
+from executors.graph.document import Flow, Node
+from executors.graph.node_types import NodeType, Registry
+from executors.graph.problems import FlowError, Problem
+from executors.graph.validation import check_structure
+
+
+@dataclass(frozen=True, slots=True)
+class Site:
+    """Where a part is being built. Keys are stored in journals and survive edits to the flow."""
+
+    compiler: Compiler
+    node: Node
+    key: str
+    container: str | None
+    """The id whose children a router built here will run."""
+
+    @property
+    def language(self) -> Language:
+        return self.compiler.rules.language
+
+    @property
+    def structure(self) -> Structure:
+        return self.compiler.structure
+
+    def inner(self, role: str, node: Node | None = None) -> Site:
+        """The site of one more part of the same node."""
+        return Site(self.compiler, node or self.node, f"{self.key}#{role}", self.container)
+
+    def router(self) -> Part:
+        """Build the part that runs this node's children."""
+        compiler = self.compiler
+        router: Part = compiler.rules.routers[compiler.flow.routing](self.inner("body"))
+        return router
+
+    def core(self, node_type: NodeType) -> Part:
+        """Build a node type's own behaviour here, with no wrappers."""
+        behaviour = node_type.behaviour
+        if behaviour is None:
+            return Part(self)
+        if isinstance(behaviour, type):
+            part: Part = behaviour(self)
+            return part
+        is_effect = inspect.iscoroutinefunction(behaviour)
+        return (EffectNode if is_effect else FunctionNode)(self, node_type)
+
+
+class Compiler:
+    """Builds the parts of one flow."""
+
+    def __init__(self, plan: Plan, flow: Flow, prefix: str) -> None:
+        self.plan = plan
+        self.flow = flow
+        self.registry = plan.registry
+        self.rules = plan.registry.rules[flow.dialect]
+        self.structure = Structure(flow, plan.registry)
+        self._prefix = prefix
+        self._nodes: dict[str, Part] = {}
+        self._frames: dict[str | None, Part] = {}
+
+    def site(self, node: Node) -> Site:
+        return Site(self, node, self._prefix + quote(node.id, safe=""), node.id)
+
+    def node(self, node_id: str) -> Part:
+        """The outermost part of a node."""
+        if node_id not in self._nodes:
+            node = self.structure.nodes[node_id]
+            site = self.site(node)
+            part = Disabled(site) if node.disabled else site.core(self.registry[node.type])
+            for wrap in () if node.disabled else self.rules.wrappers:
+                part = wrap(site, part)
+            part.unit = True
+            if self.rules.loop is not None and not node.disabled:
+                part = self.rules.loop(site, part)
+            part.outermost = True
+            self._nodes[node_id] = part
+        return self._nodes[node_id]
+
+    def frame(self, container: str | None) -> Part:
+        """The part that runs a container, or the top level, as a flow of its own."""
+        if container not in self._frames:
+            if container is None:
+                flow = self.flow
+                whole = Node(id=flow.id, type="flow", name=flow.name, middleware=flow.middleware)
+                site = Site(self, whole, self._prefix, None)
+            else:
+                site = self.site(self.structure.nodes[container])
+            self._frames[container] = self.rules.frame(site.inner("frame"))
+        return self._frames[container]
+
+
+class Plan:
+    """A flow and the flows it may call, checked and compiled. Raises `FlowError`."""
+
+    def __init__(self, flows: Sequence[Flow], registry: Registry) -> None:
+        self.flows = list(flows)
+        self.registry = registry
+        self.parts: dict[str, Part] = {}
+        self.entries: dict[str, Part] = {}
+        """The frames that can be started or called, by name. The first flow's come first."""
+        self.compilers = [
+            Compiler(self, flow, f"{quote(flow.id, safe='')}/" if position else "")
+            for position, flow in enumerate(flows)
+        ]
+        self.main = self.compilers[0]
+        self.warnings: list[Problem] = []
+        for compiler in self.compilers:
+            problems = check_structure(compiler.structure)
+            errors = [problem for problem in problems if problem.severity == "error"]
+            if errors:
+                raise FlowError(errors, None if compiler is self.main else compiler.flow.id)
+            if compiler is self.main:
+                self.warnings = problems
+        for compiler in self.compilers:
+            for name, container in compiler.rules.entries(compiler.flow).items():
+                self.entries.setdefault(name, compiler.frame(container))
+
+    def entry(self, name: str | None = None) -> Part:
+        found = self.entries.get(name) if name else next(iter(self.entries.values()), None)
+        if found is None:
+            known = ", ".join(map(repr, self.entries))
+            missing = f"there is no process {name!r}" if name else "there is nothing to run"
+            raise FlowError([Problem(f"{missing}; choose from {known}" if known else missing)])
+        return found

@@ -1,0 +1,140 @@
+"""A run's state: plain data, changed only by `apply`."""
+
+from __future__ import annotations
+
+import heapq
+from collections import deque
+from collections.abc import Iterator, Sequence
+from dataclasses import dataclass, field
+
+import msgspec
+
+from executors.engine.events import Listener, ListenerKind, Status
+from executors.graph.document import MAIN
+from memory.execution_memory import ExecutionMemory
+from memory.ids import ActivationId, ListenerId, ScopeId
+from memory.pins import Origin
+from memory.result import Failure, Result, success
+from memory.values import Json
+
+
+class Outcome(msgspec.Struct, frozen=True):
+    """How an activation ends. A failure may have a value and ports too, for its error path."""
+
+    status: Status
+    value: Json = None
+    ports: Sequence[str] = (MAIN,)
+    origin: Origin = "ran"
+    failure: Failure | None = None
+
+    @property
+    def result(self) -> Result:
+        return success(self.value) if self.failure is None else self.failure
+
+
+class Activation(msgspec.Struct):
+    """One execution of one part of a node."""
+
+    id: ActivationId
+    parent: ActivationId | None
+    part: str
+    scope: ScopeId
+    input: Json
+    node: str | None
+    """Set on a node's outermost activation."""
+    home: ActivationId
+    """The nearest iteration or frame, under which its output is stored."""
+    frame: ActivationId
+    path: str
+    """Where it stands in the loops round it: `2.0` in nested fan-outs, `@1` on a second visit."""
+    index: int | None
+    attempt: int | None
+    data: dict[str, Json]
+    entered_at: float | None = None
+    """None until its turn has come."""
+    spawned: int = 0
+    last: Json = None
+    """The output of the child that completed last; at first its own input."""
+    closing: Outcome | None = None
+    interrupted: Failure | None = None
+    children: dict[ActivationId, None] = msgspec.field(default_factory=dict)
+    listeners: dict[ListenerId, None] = msgspec.field(default_factory=dict)
+    scopes: dict[ScopeId, None] = msgspec.field(default_factory=dict)
+    fired: dict[str, Sequence[str]] = msgspec.field(default_factory=dict)
+    """By child node, the ports it fired last."""
+    visits: dict[str, int] = msgspec.field(default_factory=dict)
+    items: dict[int, Json] = msgspec.field(default_factory=dict)
+    ready: list[int] = msgspec.field(default_factory=list)
+
+    @property
+    def iteration(self) -> str:
+        """The key of a pin meant for this execution alone."""
+        return self.path or "@0"
+
+
+class Listeners:
+    """Armed listeners, oldest first, indexed so that no look-up scans them all."""
+
+    def __init__(self) -> None:
+        self.by_id: dict[ListenerId, Listener] = {}
+        self._by_kind: dict[str, dict[ListenerId, Listener]] = {}
+        self._timers: list[tuple[float, ListenerId]] = []
+
+    def add(self, listener: Listener) -> None:
+        self.by_id[listener.id] = listener
+        self._by_kind.setdefault(listener.kind, {})[listener.id] = listener
+        if listener.due is not None:
+            heapq.heappush(self._timers, (listener.due, listener.id))
+
+    def remove(self, listener_id: ListenerId) -> Listener:
+        listener = self.by_id.pop(listener_id)
+        del self._by_kind[listener.kind][listener_id]
+        while self._timers and self._timers[0][1] not in self.by_id:
+            heapq.heappop(self._timers)
+        return listener
+
+    def of_kind(self, kind: ListenerKind) -> dict[ListenerId, Listener]:
+        return self._by_kind.get(kind) or {}
+
+    def next_timer(self) -> Listener | None:
+        return self.by_id[self._timers[0][1]] if self._timers else None
+
+
+@dataclass(slots=True)
+class State:
+    memory: ExecutionMemory = field(default_factory=ExecutionMemory)
+    activations: dict[ActivationId, Activation] = field(default_factory=dict)
+    agenda: deque[ActivationId] = field(default_factory=deque)
+    """First in, first out. Its head is always alive."""
+    listeners: Listeners = field(default_factory=Listeners)
+    pins: dict[str, Json] = field(default_factory=dict)
+    unneeded: frozenset[str] = frozenset()
+    completed: list[str] = field(default_factory=list)
+    """Node ids in completion order, without those of called flows."""
+    latest: dict[str, Json] = field(default_factory=dict)
+    """Each of those nodes' latest output, whatever its iteration."""
+    culprit: tuple[str, Failure] | None = None
+    """The latest failure and the part it came from."""
+    outcome: Outcome | None = None
+    clock: float = 0.0
+    steps: int = 0
+    max_steps: int = 0
+    last_activation: int = 0
+    last_scope: int = 0
+    last_listener: int = 0
+
+    def lineage(self, activation: Activation) -> Iterator[Activation]:
+        """The activation and its ancestors, as far as its frame."""
+        current: Activation | None = activation
+        while current is not None:
+            yield current
+            if current.id == current.frame or current.parent is None:
+                return
+            current = self.activations.get(current.parent)
+
+    def parent(self, activation: Activation) -> Activation:
+        assert activation.parent is not None, "the root has no parent"
+        return self.activations[activation.parent]
+
+    def children(self, activation: Activation) -> list[Activation]:
+        return [self.activations[child] for child in activation.children]

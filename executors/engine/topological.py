@@ -1,0 +1,123 @@
+"""The router of data graphs: a node runs once, when each incoming edge has fired or is dead."""
+
+from __future__ import annotations
+
+from typing import NamedTuple
+
+from executors.engine import events as ev
+from executors.engine.parts import RETURN, Part
+from executors.engine.plan import Site
+from executors.engine.state import Activation, Outcome
+from executors.engine.turn import Turn
+from executors.graph.document import ERROR, MAIN, Edge
+from memory.values import Json
+
+
+class _Slot(NamedTuple):
+    rank: int
+    id: str
+    part: Part
+    incoming: list[Edge]
+    sources: int
+    successors: list[str]
+    wired: frozenset[str]
+    primary: str | None
+    """The port that supplies `input`; None if any port may."""
+    plain: bool
+    """Its one edge joins an ordinary port to `main`, so its input says everything."""
+
+
+class TopologicalRouter(Part):
+    def __init__(self, site: Site) -> None:
+        super().__init__(site)
+        structure = site.structure
+        nodes = [node for node in structure.children[site.container] if structure.runs(node)]
+        self.limit = site.compiler.flow.concurrency
+        self.slots: dict[str, _Slot] = {}
+        for rank, node in enumerate(nodes):
+            incoming, outgoing = structure.incoming[node.id], structure.outgoing[node.id]
+            first_port = structure.registry[node.type].input_ports(node.params)[:1]
+            self.slots[node.id] = _Slot(
+                rank,
+                node.id,
+                site.compiler.node(node.id),
+                incoming,
+                len({edge.from_node for edge in incoming}),
+                list(dict.fromkeys(edge.to_node for edge in outgoing)),
+                frozenset(edge.from_port for edge in outgoing),
+                next((edge.to_port for edge in incoming if edge.to_port in first_port), None),
+                len(incoming) == 1
+                and incoming[0].to_port == MAIN
+                and incoming[0].from_port != ERROR,
+            )
+        self.by_rank = list(self.slots.values())
+        self.roots = [slot for slot in self.by_rank if not slot.incoming]
+
+    def start(self, turn: Turn, act: Activation) -> None:
+        self._advance(turn, act, list(self.roots))
+
+    def child_ended(self, turn: Turn, act: Activation, child: Activation, outcome: Outcome) -> None:
+        assert child.node is not None
+        slot = self.slots[child.node]
+        unhandled = outcome.failure is not None and slot.wired.isdisjoint(outcome.ports)
+        if unhandled or RETURN in outcome.ports:
+            turn.end(act, outcome)
+        else:
+            self._advance(turn, act, self._decided_by(turn, act, slot))
+
+    def _decided_by(self, turn: Turn, act: Activation, settled: _Slot) -> list[_Slot]:
+        """The successors for which `settled` was the last source to wait for."""
+        decided = []
+        for name in settled.successors:
+            slot = self.slots[name]
+            if slot.sources > 1:
+                left = act.data.get(name, slot.sources) - 1
+                turn.note(act, name, left or None)
+                if left:
+                    continue
+            decided.append(slot)
+        return decided
+
+    def _advance(self, turn: Turn, act: Activation, decided: list[_Slot]) -> None:
+        unneeded = turn.state.unneeded if self.site.compiler is turn.plan.main else ()
+        ready = []
+        while decided:
+            slot = decided.pop()
+            if slot.incoming and not self._fired(act, slot):
+                turn.emit(ev.Skipped(act.id, slot.id))
+            elif slot.id in unneeded:
+                turn.emit(ev.Skipped(act.id, slot.id, sorted(slot.wired - {ERROR}) or [MAIN]))
+            else:
+                ready.append(slot)
+                continue
+            decided += self._decided_by(turn, act, slot)
+        if len(ready) == 1 and not act.ready and len(act.children) < self.limit:
+            self._launch(turn, act, ready[0])
+            return
+        for slot in ready:
+            turn.emit(ev.Queued(act.id, slot.rank))
+        while act.ready and len(act.children) < self.limit:
+            slot = self.by_rank[act.ready[0]]
+            turn.emit(ev.Dequeued(act.id))
+            self._launch(turn, act, slot)
+        if not act.children:
+            turn.complete(act, act.last)
+
+    def _fired(self, act: Activation, slot: _Slot) -> list[Edge]:
+        return [edge for edge in slot.incoming if edge.from_port in act.fired[edge.from_node]]
+
+    def _launch(self, turn: Turn, act: Activation, slot: _Slot) -> None:
+        outputs = turn.state.memory.outputs[act.home]
+        if slot.plain:
+            turn.spawn(act, slot.part, outputs.get(slot.incoming[0].from_node))
+        elif not slot.incoming:
+            turn.spawn(act, slot.part, act.input)
+        else:
+            fired = self._fired(act, slot)
+            arrivals = [(edge.to_port, outputs.get(edge.from_node)) for edge in fired]
+            data: dict[str, Json] = {"arrivals": arrivals}
+            for edge in reversed(fired):
+                if edge.from_port == ERROR:
+                    data["failure"] = outputs.get(edge.from_node)
+            primary = (value for port, value in arrivals if slot.primary in (port, None))
+            turn.spawn(act, slot.part, next(primary, None), data=data)

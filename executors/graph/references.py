@@ -1,0 +1,105 @@
+"""What a node's expressions and scripts read and write, found without running them."""
+
+from __future__ import annotations
+
+import ast
+from dataclasses import dataclass, field
+
+from executors.expressions.language import Analysis, ExpressionError, Language
+from executors.graph.document import Node
+from executors.graph.node_types import NodeType
+from executors.graph.parameters import Path, Text, texts
+
+
+@dataclass
+class References:
+    errors: list[tuple[Path, ExpressionError]] = field(default_factory=list)
+    computed: set[Path] = field(default_factory=set)
+    """The parameters whose value comes from `{{ }}`."""
+    nodes: set[str] = field(default_factory=set)
+    any_node: bool = False
+    flows: set[str] = field(default_factory=set)
+    writes_variables: bool = False
+    writes_beyond_scope: bool = False
+
+
+def references(node: Node, node_type: NodeType, language: Language) -> References:
+    found = References()
+    for text in texts(node_type.params, node.params):
+        if text.widget == "flow" and text.text:
+            found.flows.add(text.text)
+        analysis = _analyse(text, language)
+        if analysis is None:
+            continue
+        if text.widget is None:
+            found.computed.add(text.path)
+        if analysis.error is not None:
+            found.errors.append((text.path, analysis.error))
+        found.nodes |= analysis.nodes
+        found.any_node |= analysis.any_node
+        found.writes_variables |= bool(analysis.writes)
+        found.writes_beyond_scope |= analysis.writes_globals
+    declared = node_type.writes(node.params) if node_type.writes else None
+    found.writes_variables |= declared == "variable"
+    found.writes_beyond_scope |= declared in ("global", "state")
+    return found
+
+
+def _analyse(text: Text, language: Language) -> Analysis | None:
+    if text.widget == "code":
+        return language.script(text.text, text.language).analysis
+    if text.widget == "expression" and text.text.strip():
+        return language.expression(text.text, text.language).analysis
+    if text.widget == "python":
+        return analyse_python(text.text)
+    template = language.template(text.text) if text.widget is None else None
+    return template.analysis if template else None
+
+
+def analyse_python(source: str) -> Analysis:
+    """The analysis of real Python. Any use of `vars` but a plain read counts as a write."""
+    try:
+        tree = ast.parse(source)
+    except (SyntaxError, ValueError, RecursionError, MemoryError) as error:
+        line = getattr(error, "lineno", None)
+        message = f"SyntaxError: {getattr(error, 'msg', error)} (line {line or 1})"
+        return Analysis(ExpressionError(message, kind="SyntaxError", line=line))
+    named: list[str] = []
+    names: list[str] = []
+    writes: set[str] = set()
+    for part in ast.walk(tree):
+        if isinstance(part, ast.Name):
+            names.append(part.id)
+        elif isinstance(part, ast.Attribute | ast.Subscript):
+            root, key = _first_step(part)
+            if root == "nodes" and key not in (None, "get") and isinstance(part.value, ast.Name):
+                named.append(str(key))
+            if root == "vars" and not isinstance(part.ctx, ast.Load):
+                writes.add(key or "*")
+        elif isinstance(part, ast.Call) and isinstance(part.func, ast.Attribute):
+            root, key = _first_step(part.func)
+            if root == "vars" and part.func.attr in _MUTATORS:
+                writes.add(key or "*")
+    return Analysis(
+        nodes=frozenset(named),
+        any_node=names.count("nodes") > len(named),
+        writes=frozenset(writes),
+        writes_globals="set_global" in names,
+    )
+
+
+_MUTATORS = frozenset(
+    {"append", "extend", "insert", "remove", "pop", "clear", "sort", "reverse", "update"}
+    | {"setdefault", "popitem"}
+)
+
+
+def _first_step(part: ast.Attribute | ast.Subscript) -> tuple[str | None, str | None]:
+    """For `a.b.c` or `a["b"][0]`, the pair `a`, `b`."""
+    while isinstance(part.value, ast.Attribute | ast.Subscript):
+        part = part.value
+    root = part.value.id if isinstance(part.value, ast.Name) else None
+    if isinstance(part, ast.Attribute):
+        return root, part.attr
+    key = part.slice.value if isinstance(part.slice, ast.Constant) else None
+    return root, key if isinstance(key, str) else None
