@@ -1,0 +1,78 @@
+"""Makes `nodes["old"]` and `nodes.old` follow a rename."""
+
+from __future__ import annotations
+
+import keyword
+import re
+from collections.abc import Mapping
+from typing import Any
+
+from pydantic import BaseModel
+
+from executors.graph.document import Edge, Node
+from executors.graph.node_types import Params, RawParams, Registry
+from executors.graph.parameters import replaced, texts
+
+_CODE_WIDGETS = ("code", "expression", "python")
+_STRING = r"""(?:"(?:[^"\\\n]|\\.)*"|'(?:[^'\\\n]|\\.)*')"""
+# Plain strings and comments are matched only to be stepped over. An f-string is looked into.
+_TOKEN = re.compile(
+    rf"""(?<![\w.])nodes(?:(?P<open>\s*\[\s*|\.get\(\s*)(?P<key>{_STRING})|\.(?P<field>\w+))
+    |(?P<formatted>\b(?:[fF][rR]?|[rR][fF])(?:\"\"\"[\s\S]*?\"\"\"|'''[\s\S]*?'''|{_STRING}))
+    |\"\"\"[\s\S]*?\"\"\"|'''[\s\S]*?'''|{_STRING}|\#[^\n]*""",
+    re.VERBOSE,
+)
+_BRACES = re.compile(r"\{\{.*?\}\}", re.DOTALL)
+_FORMAT_FIELD = re.compile(r"\{[^{}]*\}")
+
+
+class Renamer:
+    def __init__(self, names: Mapping[str, str], registry: Registry) -> None:
+        self._names = names
+        self._registry = registry
+
+    def node(self, node: Node) -> Node:
+        node_type = self._registry.get(node.type)
+        update = {
+            "params": self._within(node.params, node_type.params if node_type else Params),
+            "loop": node.loop and self._within(node.loop, Params, "expression"),
+            "middleware": [self._within(entry, Params) for entry in node.middleware],
+        }
+        same = all(getattr(node, field) == value for field, value in update.items())
+        return node if same else node.model_copy(update=update)
+
+    def edge(self, edge: Edge) -> Edge:
+        condition = edge.condition and self._code(edge.condition)
+        if condition == edge.condition:
+            return edge
+        return edge.model_copy(update={"condition": condition})
+
+    def _within(self, raw: RawParams, model: type[BaseModel], widget: str | None = None) -> Any:
+        for found in texts(model, raw):
+            if "nodes" in found.text:
+                raw = replaced(raw, found.path, self._text(found.text, found.widget or widget))
+        return raw
+
+    def _text(self, text: str, widget: str | None) -> str:
+        if widget is None:
+            return _BRACES.sub(lambda found: self._code(found[0]), text)
+        return self._code(text) if widget in _CODE_WIDGETS else text
+
+    def _code(self, code: str, quote: str = '"') -> str:
+        return _TOKEN.sub(lambda found: self._token(found, quote), code)
+
+    def _token(self, found: re.Match[str], quote: str) -> str:
+        if text := found["formatted"]:
+            inner = "'" if text.endswith('"') else '"'
+            return _FORMAT_FIELD.sub(lambda field: self._code(field[0], inner), text)
+        if key := found["key"]:
+            new = self._names.get(re.sub(r"\\(.)", r"\1", key[1:-1]))
+            return found[0] if new is None else f"nodes{found['open']}{_quoted(new, key[0])}"
+        if new := self._names.get(found["field"] or ""):
+            plain = new.isidentifier() and not keyword.iskeyword(new) and new[0] != "_"
+            return f"nodes.{new}" if plain else f"nodes[{_quoted(new, quote)}]"
+        return found[0]
+
+
+def _quoted(name: str, quote: str) -> str:
+    return quote + name.replace("\\", "\\\\").replace(quote, f"\\{quote}") + quote

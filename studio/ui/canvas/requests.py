@@ -1,0 +1,102 @@
+"""What the browser may ask of a document."""
+
+from __future__ import annotations
+
+from typing import Annotated, Literal
+
+from pydantic import Field, TypeAdapter, ValidationError
+
+from executors.graph.document import Flow, Model, Placement
+from executors.graph.edits import Batch, Document, Edit, EditRefused, Paste, UpdateNode
+from studio.ui.canvas.view import Json, text_field
+
+
+class Request(Model):
+    def answer(self, document: Document) -> Json:
+        raise NotImplementedError
+
+
+class Write(Request):
+    """A request that a read-only canvas refuses."""
+
+
+def _apply(document: Document, edit: Edit) -> Json:
+    outcome = document.apply(edit)
+    return {"created": outcome.created, "notices": outcome.notices}
+
+
+class Apply(Write):
+    ask: Literal["apply"]
+    batch: Batch
+
+    def answer(self, document: Document) -> Json:
+        return _apply(document, self.batch)
+
+
+class Travel(Write):
+    ask: Literal["undo", "redo"]
+
+    def answer(self, document: Document) -> Json:
+        (document.undo if self.ask == "undo" else document.redo)()
+        return {}
+
+
+class PasteText(Write):
+    ask: Literal["paste"]
+    text: str
+    x: int
+    y: int
+    parent: str | None = None
+
+    def answer(self, document: Document) -> Json:
+        try:
+            flow = Flow.model_validate_json(self.text.removeprefix("\ufeff"))
+        except ValidationError:
+            raise EditRefused("The clipboard holds no nodes. Copy some, or a flow file.") from None
+        return _apply(document, Paste(flow=flow, x=self.x, y=self.y, parent=self.parent))
+
+
+class SetText(Write):
+    ask: Literal["set_text"]
+    id: str
+    text: str
+
+    def answer(self, document: Document) -> Json:
+        node = next((node for node in document.flow.nodes if node.id == self.id), None)
+        field = node and text_field(document.registry.get(node.type))
+        if not node or not field:
+            raise EditRefused("That note is no longer there.")
+        changes = {"params": {**node.params, field: self.text}}
+        return _apply(document, Batch(edits=[UpdateNode(id=self.id, changes=changes)]))
+
+
+class Probe(Request):
+    ask: Literal["probe"]
+    batch: Batch
+
+    def answer(self, document: Document) -> Json:
+        return {"reason": document.why_not(self.batch)}
+
+
+class Copy(Request):
+    ask: Literal["copy"]
+    ids: list[str]
+
+    def answer(self, document: Document) -> Json:
+        return {"text": document.copy(self.ids).model_dump_json(exclude_defaults=True, indent=2)}
+
+
+class Assume(Request):
+    ask: Literal["assume"]
+    placements: dict[str, Placement]
+
+    def answer(self, document: Document) -> Json:
+        document.assume(self.placements)
+        return {}
+
+
+REQUEST: TypeAdapter[Request] = TypeAdapter(
+    Annotated[
+        Apply | Travel | PasteText | SetText | Probe | Copy | Assume, Field(discriminator="ask")
+    ]
+)

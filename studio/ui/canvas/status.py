@@ -1,0 +1,33 @@
+"""What a node shows beyond what the document says of it."""
+
+from __future__ import annotations
+
+from dataclasses import dataclass
+from typing import Literal
+
+State = Literal["running", "waiting", "paused", "done", "failed", "skipped", "cancelled"]
+
+
+@dataclass(frozen=True, kw_only=True)
+class NodeStatus:
+    state: State | None = None
+    duration: float | None = None
+    """In seconds."""
+    rows: int | None = None
+    """The length of the output, if that is a list."""
+    runs: int = 0
+    """How often the node has run. Shown from two upward."""
+    tokens: int = 0
+    progress: tuple[int, int] | None = None
+    """Iterations finished, and in all."""
+    origin: Literal["ran", "pinned", "reused"] | None = None
+    """Where the shown run got this node's output."""
+    error: str | None = None
+    """Why it failed."""
+    pinned: bool = False
+    stale: str | None = None
+    """Why its pin or last output is out of date."""
+    breakpoint: bool = False
+    preview: Literal["run", "reuse"] | None = None
+    """What the next run would do with it."""
+    problems: tuple[str, ...] = ()

@@ -1,0 +1,133 @@
+"""What the browser is told of a flow: enough to draw it, and no parameters."""
+
+from __future__ import annotations
+
+from functools import cache
+from typing import Any, TypeAlias
+
+from pydantic import BaseModel
+
+from executors.graph.document import MAIN, Edge, Flow, Node
+from executors.graph.edits import Document
+from executors.graph.node_types import NodeType, Registry
+
+Json: TypeAlias = dict[str, Any]
+
+_SUMMARY_LENGTH = 120
+_NOTES_LENGTH = 500
+
+
+class View:
+    """Remembers what was sent, so that each patch holds only what differs."""
+
+    def __init__(self, document: Document) -> None:
+        self._document = document
+        self._nodes: dict[str, object] = {}
+        self._edges: dict[str, object] = {}
+        self._dialect: str | None = None
+
+    def patch(self) -> Json:
+        document, flow = self._document, self._document.flow
+        nodes: dict[str, object] = {n.id: (n, document.placement(n.id)) for n in flow.nodes}
+        edges: dict[str, object] = {e.key: (e, flow.layout.edges.get(e.key)) for e in flow.edges}
+        patch: Json = {
+            "nodes": [
+                _node(node, document)
+                for node in flow.nodes
+                if nodes[node.id] != self._nodes.get(node.id)
+            ],
+            "edges": [_edge(e, flow) for e in flow.edges if edges[e.key] != self._edges.get(e.key)],
+            "removedNodes": list(self._nodes.keys() - nodes.keys()),
+            "removedEdges": list(self._edges.keys() - edges.keys()),
+            "canUndo": document.can_undo,
+            "canRedo": document.can_redo,
+        }
+        if flow.dialect != self._dialect:
+            patch |= {"dialect": flow.dialect, "palette": _palette(flow, document.registry)}
+        self._nodes, self._edges, self._dialect = nodes, edges, flow.dialect
+        return patch
+
+
+def text_field(node_type: NodeType | None) -> str | None:
+    """The parameter that a note shows, and that is typed on the canvas itself."""
+    if node_type is None or node_type.shape not in ("note", "annotation"):
+        return None
+    return _prose_field(node_type.params)
+
+
+@cache
+def _prose_field(params: type[BaseModel]) -> str | None:
+    fields = params.model_json_schema().get("properties", {})
+    return next((name for name, field in fields.items() if field.get("widget") == "prose"), None)
+
+
+def _node(node: Node, document: Document) -> Json:
+    node_type, at = document.registry.get(node.type), document.placement(node.id)
+    return {
+        **(_look(node_type, node) if node_type else _unknown(node)),
+        "id": node.id,
+        "name": node.name,
+        "parent": node.parent,
+        "host": node.attached_to,
+        "disabled": node.disabled,
+        "notes": node.notes and node.notes[:_NOTES_LENGTH],
+        "at": at and at.model_dump(exclude_defaults=True),
+    }
+
+
+def _look(node_type: NodeType, node: Node) -> Json:
+    field = text_field(node_type)
+    return {
+        "type": node_type.name,
+        "title": node_type.title,
+        "category": node_type.category,
+        "icon": node_type.icon,
+        "shape": node_type.shape,
+        "container": node_type.container,
+        "runs": node_type.behaviour is not None,
+        "steers": node_type.steers,
+        "inputs": list(dict.fromkeys(node_type.input_ports(node.params))),
+        "outputs": list(dict.fromkeys(node_type.output_ports(node.params))),
+        "summary": node_type.summary(node.params)[:_SUMMARY_LENGTH],
+        "text": field and str(node.params.get(field) or ""),
+    }
+
+
+def _unknown(node: Node) -> Json:
+    return {
+        "type": node.type,
+        "title": node.type,
+        "category": "",
+        "icon": "help_outline",
+        "shape": "card",
+        "inputs": [MAIN],
+        "outputs": [MAIN],
+        "summary": f"Unknown type “{node.type}”",
+    }
+
+
+def _edge(edge: Edge, flow: Flow) -> Json:
+    route = flow.layout.edges.get(edge.key)
+    return {
+        "key": edge.key,
+        "from": edge.from_node,
+        "to": edge.to_node,
+        "fromPort": edge.from_port,
+        "toPort": edge.to_port,
+        "kind": edge.kind,
+        "name": edge.name,
+        "condition": edge.condition and edge.condition[:_SUMMARY_LENGTH],
+        "default": edge.default,
+        "route": route and route.model_dump(exclude_none=True),
+    }
+
+
+def _palette(flow: Flow, registry: Registry) -> list[Json]:
+    return [
+        {
+            **_look(node_type, Node(id=node_type.name, type=node_type.name)),
+            "description": node_type.description,
+        }
+        for node_type in registry.values()
+        if flow.dialect in node_type.dialects
+    ]
