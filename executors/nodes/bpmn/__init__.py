@@ -1,0 +1,1 @@
+"""The BPMN node types."""

@@ -1,0 +1,275 @@
+"""The parameters of BPMN nodes. They name no vendor: the bridge translates extensions into them.
+
+How a BPMN file maps onto a flow:
+
+- A process with no pool is the flow's top level, and its id is the flow's id.
+- Every other process is a top-level `pool` node, whose `process` parameter is the process id and
+  whose children are the process's elements. A pool with no children is a black box.
+- A sub-process or transaction is the parent of its elements. A boundary event has its host's
+  parent and names the host in `attached_to`.
+- A lane is a band drawn in its pool, sub-process or outer lane, which is its parent. It is never
+  the parent of anything but lanes: an element is in the lane that it lies on.
+- Sequence flows are `flow` edges. `message` edges join pools or their nodes, an `association` edge
+  from a compensation boundary names its handler, and `data` edges draw what `Io` copies.
+
+A `Value` is literal text unless it starts with `=` or holds `${...}` or `#{...}`.
+"""
+
+from __future__ import annotations
+
+from typing import Annotated, Any, Final, Literal
+
+from pydantic import Field
+
+from executors.graph.node_types import Code, Expression, FlowName, Name, Params, Prose
+
+Value = Annotated[str, Field(json_schema_extra={"widget": "name"})]
+
+TriggerKind = Literal[
+    "message", "timer", "signal", "error", "escalation",
+    "conditional", "compensation", "cancel", "terminate", "link",
+]  # fmt: skip
+
+
+def is_expression(value: str) -> bool:
+    """Whether a `Value` has to be evaluated."""
+    return value.lstrip().startswith("=") or "${" in value or "#{" in value
+
+
+def _field(title: str, description: str, default: Any = None, *, kinds: str = "") -> Any:
+    """`kinds` lists the values of the `kind` beside it for which the form shows the field."""
+    shown: dict[str, Any] | None = {"when": {"kind": kinds.split()}} if kinds else None
+    return Field(default, title=title, description=description, json_schema_extra=shown)
+
+
+def _language(kinds: str = "") -> Any:
+    return _field("Language", "python, feel, csharp, juel or xpath. Empty: detect it.", kinds=kinds)
+
+
+class Assignment(Params):
+    target: Name = _field("Target", "The name to write. Dots reach into an object.", ...)
+    source: Expression | None = _field("Expression", "Computes the value.")
+    variable: Name | None = _field("Or variable", "Copied as it is, and skipped if it is unset.")
+
+
+class Io(Params):
+    inputs: list[Assignment] = _field("Input mappings", "What the node is given.", [])
+    outputs: list[Assignment] = _field("Output mappings", "What is kept of its result.", [])
+    data_inputs: list[Assignment] = _field(
+        "Data inputs", "Copies data objects to named inputs before the node runs.", []
+    )
+    data_outputs: list[Assignment] = _field(
+        "Data outputs", "Copies named outputs to data objects after it has run.", []
+    )
+    before: Code | None = _field("Script before", "Runs as the node starts.")
+    after: Code | None = _field("Script after", "Runs as the node completes.")
+
+
+class Loop(Params):
+    """The model of `Node.loop`."""
+
+    kind: Literal["parallel", "sequential", "standard"] = _field(
+        "Repeat", "Once per item, together or in turn; or while a condition holds.", "parallel"
+    )
+    collection: Expression | None = _field(
+        "Collection", "The list to go through.", kinds="parallel sequential"
+    )
+    cardinality: Expression | None = _field(
+        "Or count", "How many iterations to run.", kinds="parallel sequential"
+    )
+    element: Name | None = _field(
+        "Item variable", "Holds the item in each iteration.", kinds="parallel sequential"
+    )
+    output_collection: Name | None = _field(
+        "Output list", "The variable that collects the results.", kinds="parallel sequential"
+    )
+    output_element: Expression | None = _field(
+        "Output item", "What each iteration adds to that list.", kinds="parallel sequential"
+    )
+    completion_condition: Expression | None = _field(
+        "Stop early when", "Tested after each iteration.", kinds="parallel sequential"
+    )
+    first_index: Literal[0, 1] = _field(
+        "Count from", "The first value of loopCounter.", 0, kinds="parallel sequential"
+    )
+    condition: Expression | None = _field("While", "Repeats while this holds.", kinds="standard")
+    test_before: bool = _field("Test first", "Also before the first pass.", False, kinds="standard")
+    maximum: int | None = _field("At most", "The most passes to make.", kinds="standard")
+    language: Name | None = _language()
+
+
+class Trigger(Params):
+    """One event definition."""
+
+    kind: TriggerKind = _field("Kind", "What is caught or thrown.", "message")
+    name: Value | None = _field(
+        "Name", "Thrower and catcher meet by this name.", kinds="message signal link"
+    )
+    correlation_key: Expression | None = _field(
+        "Correlation key", "Tells which run a message is for, such as orderId.", kinds="message"
+    )
+    payload: Expression | None = _field(
+        "Payload", "What a throw sends, besides its input mappings.", kinds="message signal"
+    )
+    variable: Name | None = _field(
+        "Store in", "A catch puts the payload, or the code, in this variable.",
+        kinds="message signal error escalation",
+    )  # fmt: skip
+    message_variable: Name | None = _field(
+        "Store message in", "A catch puts the error's message in this variable.", kinds="error"
+    )
+    code: Value | None = _field("Code", "A catch with none takes all.", kinds="error escalation")
+    timer: Literal["duration", "date", "cycle"] = _field(
+        "Timer", "After a while, at a moment, or repeatedly.", "duration", kinds="timer"
+    )
+    time: Name | None = _field(
+        "Time", "PT5M, 2030-01-01T09:00:00Z or R3/PT1H, or an expression giving one.", kinds="timer"
+    )
+    condition: Expression | None = _field("Condition", "Fires once true.", kinds="conditional")
+    activity: Name | None = _field(
+        "Activity", "The id of the activity to undo. Empty: all of them.", kinds="compensation"
+    )
+    language: Name | None = _language("conditional timer")
+
+
+class Mapped(Params):
+    io: Io = _field("Inputs and outputs", "How data gets in and out.", Io())
+
+
+class EventParams(Mapped):
+    triggers: list[Trigger] = _field("Triggers", "None is a plain event; several, a multiple.", [])
+
+
+class ThrowParams(EventParams):
+    executor: Value | None = _field("Executor", "Runs this executor instead of sending a message.")
+
+
+class CatchParams(EventParams):
+    parallel: bool = _field("Needs every trigger", "Otherwise the first one wins.", False)
+
+
+class InterruptingParams(CatchParams):
+    interrupting: bool = _field(
+        "Interrupting", "Cancels its host, or the container of its event sub-process.", True
+    )
+
+
+class ActivityParams(Mapped):
+    for_compensation: bool = _field("Compensation handler", "Runs only to undo another.", False)
+
+
+class ScriptParams(ActivityParams):
+    code: Code = _field("Code", "The script to run.", "")
+    language: Name | None = _language()
+    result_variable: Name | None = _field("Result variable", "Takes the script's value.")
+
+
+class ServiceParams(ActivityParams):
+    executor: Value | None = _field(
+        "Executor", "The node type to run. If there is none, the task waits to be completed."
+    )
+    headers: dict[str, Name] = _field("Headers", "Fixed settings for the executor.", {})
+    retries: Value | None = _field("Attempts", "How often the executor may be tried.")
+    result_variable: Name | None = _field("Result variable", "Takes the executor's whole result.")
+
+
+class SendParams(ServiceParams):
+    message: Trigger = _field("Message", "Sent unless there is an executor.", Trigger())
+
+
+class ReceiveParams(ActivityParams):
+    message: Trigger = _field("Message", "What the task waits for.", Trigger())
+
+
+class FormField(Params):
+    name: Name = _field("Variable", "Where the answer goes.", ...)
+    label: Name | None = _field("Label", "What the person reads.")
+    type: Name | None = _field("Type", "string, long, boolean, date or enum.")
+    default: Value | None = _field("Default", "The answer offered.")
+    choices: list[Name] = _field("Choices", "The answers of an enum.", [])
+
+
+class UserParams(ActivityParams):
+    assignee: Value | None = _field("Assignee", "The user whose task it is.")
+    candidate_users: list[Value] = _field("Candidate users", "Users who may claim it.", [])
+    candidate_groups: list[Value] = _field("Candidate groups", "Groups that may claim it.", [])
+    expected_outputs: list[Name] = _field("Expected outputs", "Variables it must be given.", [])
+    instructions: Prose | None = _field("Instructions", "Shown with the task.")
+    form: Name | None = _field("Form", "The key of a form kept elsewhere.")
+    fields: list[FormField] = _field("Form fields", "What to ask for.", [])
+
+
+class CallParams(ActivityParams):
+    process: FlowName | None = _field("Process", "The id of the process to run.")
+    pass_all: bool = _field("Pass all variables", "Before the input mappings.", True)
+    return_all: bool = _field("Take back all variables", "Before the output mappings.", True)
+
+
+class SubProcessParams(ActivityParams):
+    triggered_by_event: bool = _field("Event sub-process", "Started by its start event.", False)
+    ad_hoc: bool = _field("Ad hoc", "Its activities are in no set order.", False)
+
+
+class ComplexGatewayParams(Params):
+    activation_condition: Expression | None = _field(
+        "Fires when", "Tested at each arrival; _nroftoken counts them. Empty: wait for all."
+    )
+    language: Name | None = _language()
+
+
+class PoolParams(Params):
+    process: Name | None = _field("Process id", "Starts and calls it. Empty: the pool's own id.")
+    executable: bool = _field("Executable", "Preferred when no process is named to run.", True)
+
+
+class DataObjectParams(Params):
+    variable: Name | None = _field("Variable", "The variable it stands for. Empty: its name.")
+    collection: bool = _field("Collection", "It holds a list.", False)
+    role: Literal["object", "input", "output"] = _field(
+        "Role", "Plain data, or an input or output of the process.", "object"
+    )
+
+
+class AnnotationParams(Params):
+    text: Prose = _field("Text", "Shown on the diagram.", "")
+
+
+class UnknownParams(Params):
+    element: Name = _field("Element", "The BPMN element, which is kept but cannot be run.", "")
+
+
+PARAMS: Final[dict[str, type[Params]]] = {
+    "start_event": InterruptingParams,
+    "catch_event": CatchParams,
+    "throw_event": ThrowParams,
+    "end_event": ThrowParams,
+    "boundary_event": InterruptingParams,
+    "task": ActivityParams,
+    "manual_task": ActivityParams,
+    "script": ScriptParams,
+    "service_task": ServiceParams,
+    "business_rule_task": ServiceParams,
+    "send_task": SendParams,
+    "receive_task": ReceiveParams,
+    "user_task": UserParams,
+    "call_activity": CallParams,
+    "sub_process": SubProcessParams,
+    "transaction": ActivityParams,
+    "exclusive_gateway": Params,
+    "inclusive_gateway": Params,
+    "parallel_gateway": Params,
+    "complex_gateway": ComplexGatewayParams,
+    "event_gateway": Params,
+    "pool": PoolParams,
+    "lane": Params,
+    "data_object": DataObjectParams,
+    "data_store": Params,
+    "annotation": AnnotationParams,
+    "bpmn_group": Params,
+    "unknown": UnknownParams,
+}
+
+EVENTS: Final = frozenset(name for name in PARAMS if name.endswith("_event"))
+GATEWAYS: Final = frozenset(name for name in PARAMS if name.endswith("_gateway"))
+ACTIVITIES: Final = frozenset(name for name in PARAMS if issubclass(PARAMS[name], ActivityParams))
+FLOW_NODES: Final = EVENTS | GATEWAYS | ACTIVITIES
