@@ -1,0 +1,124 @@
+"""The declarations of the BPMN node types. A script task is the ordinary `script` node."""
+
+from __future__ import annotations
+
+from collections.abc import Callable, Mapping
+from typing import Any, Final
+
+from executors.engine.parts import Part
+from executors.graph.node_types import NodeType, RawParams, Shape
+from executors.nodes.bpmn.params import PARAMS
+
+_CATEGORIES: Final[Mapping[Shape, str]] = {
+    "event": "Events",
+    "task": "Tasks",
+    "gateway": "Gateways",
+    "subprocess": "Containers",
+    "pool": "Containers",
+    "lane": "Containers",
+}
+
+
+def _shown(*names: str) -> Callable[[RawParams], str]:
+    """Summarise a node by the first of these parameters that is set."""
+    return lambda params: next((str(params[name]) for name in names if params.get(name)), "")
+
+
+_detail: Final = _shown("time", "name", "code", "condition", "activity")
+
+
+def _triggers(params: RawParams) -> str:
+    given = params.get("triggers", [params["message"]] if "message" in params else [])
+    triggers = [t for t in given if isinstance(t, dict)] if isinstance(given, list) else []
+    return ", ".join(f"{t.get('kind', 'message')} {_detail(t)}".strip() for t in triggers)
+
+
+def _declare(
+    name: str,
+    title: str,
+    shape: Shape,
+    icon: str,
+    behaviour: type[Part] | None,
+    description: str,
+    **more: Any,
+) -> NodeType:
+    if shape == "event":
+        more["summary"] = _triggers
+    if behaviour is None:
+        more.update(inputs=(), outputs=())
+    return NodeType(
+        name=name,
+        title=title,
+        description=description,
+        category=_CATEGORIES.get(shape, "Data and notes"),
+        icon=icon,
+        params=PARAMS[name],
+        behaviour=behaviour,
+        shape=shape,
+        container=shape in ("subprocess", "pool", "lane"),
+        steers=shape == "gateway",
+        error_port=False,
+        **{"dialects": ("bpmn",), **more},
+    )
+
+
+TYPES: Final = (
+    _declare("start_event", "Start", "event", "play_circle", Part,
+             "Where a process begins: by hand, or on a message, signal, timer or condition."),
+    _declare("catch_event", "Catch", "event", "schedule", Part,
+             "Holds the token until a message, signal, timer or condition comes."),
+    _declare("throw_event", "Throw", "event", "campaign", Part,
+             "Sends a message or signal, escalates, compensates or jumps to a link."),
+    _declare("boundary_event", "Boundary", "event", "adjust", Part,
+             "Sits on an activity and reacts to what happens while it runs."),
+    _declare("end_event", "End", "event", "stop_circle", Part,
+             "Ends its token, and may throw something as it does."),
+    _declare("task", "Task", "task", "crop_landscape", Part,
+             "A step with no behaviour of its own. It completes at once."),
+    _declare("user_task", "User task", "task", "person", Part,
+             "Waits until a person completes it.", summary=_shown("assignee")),
+    _declare("service_task", "Service task", "task", "settings", Part,
+             "Runs the node type it names, or waits to be completed from outside.",
+             summary=_shown("executor")),
+    _declare("send_task", "Send task", "task", "send", Part,
+             "Sends a message and carries on.", summary=_triggers),
+    _declare("receive_task", "Receive task", "task", "mail", Part,
+             "Waits for a message.", summary=_triggers),
+    _declare("business_rule_task", "Business rule task", "task", "table_chart", Part,
+             "Takes a decision through the node type it names, or waits for one.",
+             summary=_shown("executor")),
+    _declare("manual_task", "Manual task", "task", "back_hand", Part,
+             "Work done away from the studio. It completes at once."),
+    _declare("call_activity", "Call activity", "task", "open_in_new", Part,
+             "Runs another process with variables of its own.", summary=_shown("process")),
+    _declare("exclusive_gateway", "Exclusive gateway", "gateway", "close", Part,
+             "Takes the first flow whose condition holds."),
+    _declare("parallel_gateway", "Parallel gateway", "gateway", "add", Part,
+             "Waits for every incoming flow and takes every outgoing one."),
+    _declare("inclusive_gateway", "Inclusive gateway", "gateway", "radio_button_unchecked", Part,
+             "Waits for the tokens that can still come and takes every flow that holds."),
+    _declare("event_gateway", "Event-based gateway", "gateway", "pentagon", Part,
+             "Takes the flow whose event comes first."),
+    _declare("complex_gateway", "Complex gateway", "gateway", "emergency", Part,
+             "Fires once its condition holds, and drops the tokens that come later.",
+             summary=_shown("activation_condition")),
+    _declare("sub_process", "Sub-process", "subprocess", "add_box", Part,
+             "A process within a process, with a scope of its own."),
+    _declare("transaction", "Transaction", "subprocess", "published_with_changes", Part,
+             "A sub-process whose work is compensated if it is cancelled or fails."),
+    _declare("pool", "Pool", "pool", "table_rows", None,
+             "A participant with a process of its own.", summary=_shown("process")),
+    _declare("lane", "Lane", "lane", "view_stream", None,
+             "Shows who does the work. It has no effect on a run."),
+    _declare("data_object", "Data object", "data_object", "description", None,
+             "Stands for the variable of its name.", summary=_shown("variable")),
+    _declare("data_store", "Data store", "data_store", "storage", None,
+             "Shows where data is kept. It has no effect on a run."),
+    _declare("annotation", "Annotation", "annotation", "notes", None,
+             "A remark on the diagram.", summary=_shown("text")),
+    _declare("bpmn_group", "Group", "group", "select_all", None,
+             "Marks elements that belong together. It has no effect on a run."),
+    _declare("unknown", "Unknown element", "task", "help_outline", Part,
+             "An imported element that is kept and drawn, and fails if a token reaches it.",
+             summary=_shown("element"), dialects=()),
+)  # fmt: skip
