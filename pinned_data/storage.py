@@ -1,0 +1,59 @@
+"""What a component that keeps tables asks of a database, and what it declares to one."""
+
+from __future__ import annotations
+
+from collections.abc import Callable, Iterable, Mapping, Sequence
+from contextlib import AbstractAsyncContextManager
+from dataclasses import dataclass
+from importlib import import_module
+from typing import Any, Protocol, TypeAlias
+
+from sqlalchemy import Connection, Table
+from sqlalchemy.ext.asyncio import AsyncConnection
+from sqlmodel import SQLModel
+
+Clock: TypeAlias = Callable[[], float]
+"""Seconds since the epoch."""
+
+
+class StorageError(Exception):
+    """Stored data cannot be read or written. The message names the place and the remedy."""
+
+
+@dataclass(frozen=True)
+class Schema:
+    """One component's tables as they are today, and the way there from each earlier version."""
+
+    name: str
+    tables: Sequence[Table]
+    migrations: Sequence[Callable[[Connection], None]] = ()
+    """The first turns version 1 into 2, and so on. A new database needs none of them."""
+
+    @property
+    def version(self) -> int:
+        return len(self.migrations) + 1
+
+
+class Storage(Protocol):
+    def read(self) -> AbstractAsyncContextManager[AsyncConnection]:
+        """A connection for queries."""
+
+    def write(self) -> AbstractAsyncContextManager[AsyncConnection]:
+        """One transaction, committed unless the block raises. Do not open another inside it."""
+
+
+def table_of(model: type[SQLModel]) -> Table:
+    """A model's table, for Core statements, which are several times faster than the ORM."""
+    return model.metadata.tables[str(model.__tablename__)]
+
+
+async def upsert(
+    connection: AsyncConnection, table: Table, row: Mapping[str, Any], keep: Iterable[str] = ()
+) -> None:
+    """Insert `row`, or overwrite the one with its primary key except for the columns in `keep`."""
+    # SQLite and PostgreSQL spell this alike, and only the dialect in use gets imported.
+    dialect = import_module(f"sqlalchemy.dialects.{connection.dialect.name}")
+    insert = dialect.insert(table).values(row)
+    key = table.primary_key.columns.keys()
+    changes = {name: insert.excluded[name] for name in row if name not in (*key, *keep)}
+    await connection.execute(insert.on_conflict_do_update(index_elements=key, set_=changes))
