@@ -32,8 +32,8 @@ _UTF8_LETTER: Final = re.compile(rb"[\xc2-\xc5\xd0\xd1][\x80-\xbf]|[\xe2-\xe9][\
 # What other code pages look like when read as Windows-1252: runs of accents, symbols inside
 # words, capitals after small letters, and letters that Western languages hardly use.
 _NOT_WESTERN: Final = re.compile(
-    r"[À-ÖØ-öø-ÿ]{4}|[^\x00-\x7f\xa0]{5}|\b[À-ÖØ-öø-ÿ]{3}\b|[ƒˆ˜¤¦¨¯¸ýþðÝÞÐ]|[a-z][À-ÖØ-ÞŠŽŒŸ]"
-    r"|[A-Za-zÀ-ÿ][‚„†‡‰‹›¡¢£¥§©«¬±²³¶¹»¼½¾¿÷][a-zà-ÿ]|[£¥³¹][a-zà-ÿ]"
+    r"[À-ÖØ-öø-ÿ]{4}|[^\x00-\x7f\xa0]{5}|\b[À-ÖØ-öø-ÿ]{3}\b|[a-z][À-ÖØ-ÞŠŽŒŸ]|[ƒ¤¦¨¯ýþðÝÞÐ]"
+    r"|[A-Za-zÀ-ÿ][\u201a\u2039\u203a„†‡‰¡¢§©«¬±²¶»¼½¾¿÷][a-zà-ÿ]|[£¥³¹][a-zà-ÿ]{2}"
 )
 
 

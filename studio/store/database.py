@@ -22,9 +22,9 @@ from sqlmodel import Field, SQLModel
 
 from pinned_data import tables as pins
 from pinned_data.storage import Schema, StorageError, table_of
+from studio.store.disk import PRIVATE, explain, private_folder
 from studio.store.migrations import migrate, outdated
 
-FOLDER: Final = ".studio"
 IN_MEMORY: Final = "sqlite://"
 """The URL of a database that ends with its process."""
 BUSY_SECONDS: Final = 30
@@ -176,23 +176,11 @@ class Database:
             raise
 
 
-def private_folder(workspace: Path) -> Path:
-    """The workspace's `.studio` folder, made if need be, which ignores itself in git."""
-    folder = workspace.absolute() / FOLDER
-    try:
-        folder.mkdir(exist_ok=True)
-        if not (folder / ".gitignore").exists():
-            (folder / ".gitignore").write_text("*\n")
-    except OSError as error:
-        raise StorageError(
-            f"{folder} cannot be made ({error.strerror}); use a workspace folder that exists, "
-            "has free space and may be written to"
-        ) from error
-    return folder
-
-
 def _workspace_url(workspace: Path) -> URL:
-    return URL.create(_DRIVERS["sqlite"], database=str(private_folder(workspace) / "studio.db"))
+    try:
+        return URL.create(_DRIVERS["sqlite"], database=str(private_folder(workspace) / "studio.db"))
+    except OSError as error:
+        raise StorageError(f"{workspace / PRIVATE} cannot be written: {explain(error)}") from error
 
 
 def _url(text: str) -> URL:
