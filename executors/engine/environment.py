@@ -64,6 +64,9 @@ class Surroundings:
         value = self.turn.state.memory.scopes.read(self.turn.root_scope(self.act), name)
         return None if value is MISSING else value
 
+    def in_root_scope(self) -> bool:
+        return self.scope == self.turn.root_scope(self.act)
+
     def now(self) -> float:
         return self.act.entered_at or self.turn.state.clock
 

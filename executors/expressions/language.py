@@ -55,6 +55,9 @@ class Environment(Protocol):
     def global_value(self, name: str) -> Json:
         """A variable of the root scope, or None."""
 
+    def in_root_scope(self) -> bool:
+        """True where variables and globals are the same thing."""
+
     def now(self) -> float:
         """The step's clock pin, in seconds since the epoch."""
 
@@ -90,6 +93,33 @@ class ScriptResult:
     globals: dict[str, Json] = field(default_factory=dict)
 
 
+@dataclass(frozen=True, slots=True)
+class TraceStep:
+    """How things stood just before a line ran. Long values are cut short."""
+
+    line: int
+    depth: int
+    """How many of the script's own functions are being called."""
+    locals: dict[str, Json]
+    variables: dict[str, Json]
+    """Those that the script changes, as they are by now."""
+    printed: int
+    """How many lines it has printed."""
+
+
+@dataclass(frozen=True)
+class Trace:
+    """A script's run, line by line."""
+
+    steps: list[TraceStep]
+    end: TraceStep | None
+    """How things stood when it ended, with line 0. None if it could not start."""
+    truncated: bool
+    """It ran more lines than are kept."""
+    printed: list[str]
+    error: ExpressionError | None
+
+
 class Evaluator(Protocol):
     @property
     def analysis(self) -> Analysis: ...
@@ -107,6 +137,9 @@ class Script(Protocol):
 
     def run(self, environment: Environment) -> ScriptResult:
         """Run to the end or raise `ExpressionError`."""
+
+    def trace(self, environment: Environment) -> Trace:
+        """Run again for the debugger. Nothing is logged, and a failure is part of the trace."""
 
 
 class Language(Protocol):

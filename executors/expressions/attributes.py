@@ -1,0 +1,165 @@
+"""What a dot may reach: fields of records, members of modules and harmless methods."""
+
+from __future__ import annotations
+
+import datetime as dt
+import difflib
+from collections.abc import Callable, Iterable, Mapping, Sized
+from functools import partial
+from types import CodeType, FrameType, GeneratorType, TracebackType
+from typing import Any, Final
+
+from executors.expressions.asteval_import import UNSAFE_ATTRS
+from executors.expressions.formatting import format_fields
+from executors.expressions.host import Host, bound
+from executors.expressions.limits import check_items, check_text
+
+
+class Module:
+    """The allowed part of a standard module. Scripts never hold the real one."""
+
+    def __init__(self, name: str, members: Callable[[], Mapping[str, object]]) -> None:
+        self.name = name
+        self.members = members
+
+    def __repr__(self) -> str:
+        return f"<module {self.name!r}>"
+
+
+class View(Mapping[str, Any]):
+    """A record whose fields are looked up on demand, such as `vars`."""
+
+    methods: frozenset[str] = frozenset({"get", "keys", "values", "items"})
+
+    def __repr__(self) -> str:
+        return repr(dict(self))
+
+
+_RECORD_METHODS: Final = frozenset(name for name in dir(dict) if not name.startswith("_"))
+_INTERNALS: Final = frozenset({GeneratorType, FrameType, CodeType, TracebackType, partial})
+# The last two are how a NameError or AttributeError would hand out the object it came from.
+_UNSAFE: Final = frozenset(UNSAFE_ATTRS) | {"with_traceback", "obj"}
+
+
+def read_attribute(host: Host, owner: Any, name: str, called: bool) -> Any:
+    """`owner.name`. A field wins over a method of the same name unless it is being called."""
+    if isinstance(owner, dict):
+        if name in _RECORD_METHODS and (called or name not in owner):
+            return getattr(owner, name)
+        if name not in owner:
+            raise AttributeError(f"the record has no field {name!r}{suggestion(name, owner)}")
+        return owner[name]
+    kind = type(owner)
+    if kind is Module:
+        members = owner.members()
+        if name not in members:
+            hint = suggestion(name, members) or "; a Python node has the whole module"
+            raise AttributeError(f"{owner.name}.{name} is not available in scripts{hint}")
+        return bound(members[name], host)
+    if View in kind.__mro__:
+        return getattr(owner, name) if called and name in owner.methods else owner[name]
+    if (name[0] == "_" and name != "__name__") or name in _UNSAFE or kind in _INTERNALS:
+        raise AttributeError(f"the attribute {name!r} is not available in scripts")
+    attribute = getattr(owner, name)
+    return _guarded(host, owner, name, attribute) if name in _GUARDED_NAMES else attribute
+
+
+def record_for_writing(owner: Any, name: str) -> Any:
+    """`owner`, if `owner.name` may be assigned or deleted, which is then done by key."""
+    if isinstance(owner, dict | View):
+        return owner
+    raise AttributeError(f"cannot change the attribute {name!r} of {type(owner).__name__!r} object")
+
+
+def suggestion(name: str, known: Iterable[object]) -> str:
+    names = [key for key, _ in zip(known, range(500), strict=False) if isinstance(key, str)]
+    close = difflib.get_close_matches(name, names, n=1, cutoff=0.75)
+    return f"; did you mean {close[0]!r}?" if close else ""
+
+
+def _guarded(host: Host, owner: Any, name: str, attribute: Any) -> Any:
+    is_class = isinstance(owner, type)
+    for kind in (owner if is_class else type(owner)).__mro__:
+        if clock := _CLOCKS.get((kind, name)):
+            return partial(clock, host)
+        if guard := _GUARDS.get((kind, name)):
+            return partial(guard, host) if is_class else partial(guard, host, owner)
+    return attribute
+
+
+def _sized(method: Callable[..., Any], length: Callable[..., int]) -> Callable[..., Any]:
+    """`method`, refused if `length` of the same arguments is too great."""
+
+    def guard(_host: Host, /, *args: Any, **keywords: Any) -> Any:
+        try:
+            expected = length(*args, **keywords)
+        except (TypeError, AttributeError):
+            expected = 0  # The method itself says what is wrong with the arguments.
+        check_text(expected)
+        return method(*args, **keywords)
+
+    return guard
+
+
+def _width(_text: Any, width: int, *_fill: Any) -> int:
+    return width + 0
+
+
+def _replaced_length(text: Any, old: Any, new: Any, count: int = -1) -> int:
+    found = text.count(old)
+    return int(len(text) + (found if count < 0 else min(found, count)) * (len(new) - len(old)))
+
+
+def _tabbed_length(text: Any, tabsize: int = 8) -> int:
+    return int(text.count("\t" if isinstance(text, str) else b"\t") * tabsize)
+
+
+def _translated_length(text: str, table: Any) -> int:
+    parts = table.values() if isinstance(table, dict) else table
+    return len(text) * max((len(part) for part in parts if isinstance(part, str)), default=1)
+
+
+def join(_host: Host, separator: Any, parts: Iterable[Any], /) -> Any:
+    listed = list(parts)
+    check_text(len(separator) * len(listed) + sum(len(p) for p in listed if isinstance(p, Sized)))
+    return separator.join(listed)
+
+
+def _extend(host: Host, items: list[Any], more: Iterable[Any], /) -> None:
+    if isinstance(more, Sized):
+        check_items(len(items) + len(more))
+        items.extend(more)
+    else:
+        items.extend(host.metered(more))
+
+
+_GUARDS: Final[dict[tuple[type, str], Callable[..., Any]]] = {
+    (str, "format"): lambda _host, text, /, *args, **fields: format_fields(text, args, fields),
+    (str, "format_map"): lambda _host, text, fields: format_fields(text, (), fields),
+    (str, "translate"): _sized(str.translate, _translated_length),
+    (int, "to_bytes"): _sized(int.to_bytes, lambda _n, length=1, *_a, **_k: length + 0),
+    (list, "extend"): _extend,
+    (str, "join"): join,
+    (bytes, "join"): join,
+    **{
+        (kind, name): _sized(getattr(kind, name), length)
+        for kind in (str, bytes)
+        for name, length in (
+            *((name, _width) for name in ("center", "ljust", "rjust", "zfill")),
+            ("replace", _replaced_length),
+            ("expandtabs", _tabbed_length),
+        )
+    },
+}
+
+
+def pinned_now(host: Host, tz: dt.tzinfo | None = None) -> dt.datetime:
+    return host.now().astimezone(tz) if tz else host.now().replace(tzinfo=None)
+
+
+# Every clock reads the step's pinned time, so that running a script again gives the same result.
+_CLOCKS: Final[dict[tuple[type, str], Callable[..., Any]]] = {
+    **{(dt.datetime, name): pinned_now for name in ("now", "utcnow", "today")},
+    (dt.date, "today"): lambda host: host.now().date(),
+}
+_GUARDED_NAMES: Final = frozenset(name for _, name in (*_GUARDS, *_CLOCKS))

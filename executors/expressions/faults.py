@@ -1,0 +1,79 @@
+"""Turns what went wrong into an `ExpressionError` that shows the user's lines and none of ours."""
+
+from __future__ import annotations
+
+import ast
+import traceback
+from itertools import groupby
+from typing import Final
+
+from executors.expressions.language import ExpressionError
+from executors.expressions.limits import LimitExceeded
+from memory.values import NotJsonError
+
+_MAX_MESSAGE: Final = 2_000
+_TRACE_LINES: Final = 12
+_OWN_NAMES: Final = {"FrozenList": "list", "FrozenDict": "dict", "'Variables'": "'vars'"}
+
+
+class Thrown(Exception):
+    """An error that a dialect throws on purpose. Its message is passed on word for word."""
+
+    def __init__(self, message: str, kind: str = "Exception", code: str | None = None) -> None:
+        super().__init__(message)
+        self.message, self.kind, self.code = message, kind, code
+
+
+def refusal(reason: str, place: object, kind: str = "SyntaxError") -> ExpressionError:
+    """Why code cannot run at all. `place` is a line number or anything with a `lineno`."""
+    line = place if isinstance(place, int) else getattr(place, "lineno", None) or 1
+    return ExpressionError(f"{kind}: {reason} (line {line})", kind=kind, line=line)
+
+
+def fault(error: BaseException, source: str) -> ExpressionError:
+    lines = _lines(error)
+    line = lines[-1] if lines else None
+    written = source.split("\n")
+    trace = "\n".join(
+        f"line {number}: {written[number - 1].strip()[:200]}"
+        for number in lines[-_TRACE_LINES:]
+        if number <= len(written)
+    )
+    if isinstance(error, Thrown):
+        return ExpressionError(
+            error.message, kind=error.kind, line=line, trace=trace, code=error.code
+        )
+    kind = "ValueError" if isinstance(error, NotJsonError) else type(error).__name__
+    text = _text(error)
+    message = (f"{kind}: {text}" if text else kind) + (f" (line {line})" if line else "")
+    return ExpressionError(message, kind=kind, line=line, trace=trace)
+
+
+def _text(error: BaseException) -> str:
+    try:
+        text = str(error)
+    except (ValueError, RecursionError):  # It holds a number or a list that cannot be printed.
+        return ""
+    if isinstance(error, LimitExceeded):
+        return f"{text}. A Python node has no such limit"
+    for ours, theirs in _OWN_NAMES.items():
+        text = text.replace(ours, theirs)
+    text = text if len(text) <= _MAX_MESSAGE else text[:_MAX_MESSAGE] + "…"
+    return text.encode(errors="replace").decode()
+
+
+def _lines(error: BaseException) -> list[int]:
+    """The line reached in each of the script's active calls, outermost first.
+
+    They are read from the interpreter's own stack, so running keeps no note of its place.
+    """
+    calls: list[int] = [0]
+    for frame, _ in traceback.walk_tb(error.__traceback__):
+        if not frame.f_globals.get("__name__", "").endswith(("interpreter", "asteval")):
+            continue
+        node = frame.f_locals.get("node")
+        if frame.f_code.co_name == "call":
+            calls.append(0)
+        elif isinstance(node, ast.AST):
+            calls[-1] = getattr(node, "lineno", calls[-1])
+    return [line for line, _ in groupby(calls) if line]

@@ -1,0 +1,46 @@
+"""What a library function may ask of the run that calls it."""
+
+from __future__ import annotations
+
+import datetime as dt
+from collections.abc import Callable
+from functools import partial
+from typing import Any, Final
+
+from executors.expressions.limits import Meter
+
+MAX_PRINTED: Final = 1_000_000
+MAX_PRINTS: Final = 10_000
+
+
+class Host(Meter):
+    """The clock and the printed text. Text is held back, since an attempt may be run again."""
+
+    printed: list[str] | None = None
+    _room = MAX_PRINTED
+
+    def now(self) -> dt.datetime:
+        return dt.datetime.fromtimestamp(self.environment.now(), dt.UTC)
+
+    def write(self, text: str) -> None:
+        if self.printed is None:
+            self.printed = []
+        if self._room < 0:
+            return
+        self.printed.append(text[: self._room])
+        self._room -= len(text)
+        if self._room < 0 or len(self.printed) > MAX_PRINTS:
+            self._room = -1
+            self.printed.append("… further output was dropped")
+
+
+class Hosted:
+    """A library function whose first parameter is the `Host`, which scripts do not pass."""
+
+    def __init__(self, function: Callable[..., Any]) -> None:
+        self.function = function
+
+
+def bound(member: object, host: Host) -> Any:
+    """A library member as a script sees it."""
+    return partial(member.function, host) if type(member) is Hosted else member

@@ -1,0 +1,68 @@
+"""The language of native graphs: Python, in `{{ }}` templates, expressions and scripts."""
+
+from __future__ import annotations
+
+import ast
+import re
+from functools import lru_cache
+from typing import Final
+
+from executors.expressions.faults import refusal
+from executors.expressions.language import Evaluator, Language, Script
+from executors.expressions.program import (
+    CACHED_PROGRAMS,
+    Program,
+    parse_expression,
+    parse_script,
+)
+from executors.expressions.templates import as_text, split, weave
+from memory.result import EXPRESSION_ERROR
+
+_OPENING = re.compile(r"\{\{")
+
+
+class _Native:
+    fault_code = EXPRESSION_ERROR
+
+    def template(self, text: str) -> Evaluator | None:
+        return _template(text) if "{{" in text else None
+
+    def expression(self, text: str, label: str | None = None) -> Evaluator:
+        return _expression(text)
+
+    def script(self, text: str, label: str | None = None) -> Script:
+        return _script(text)
+
+
+def _parse_reading(source: str) -> list[ast.stmt]:
+    body = parse_expression(source)
+    if "set_global" in source:
+        for part in ast.walk(body[0]):
+            if isinstance(part, ast.Name) and part.id == "set_global":
+                raise refusal("an expression cannot set a global; use a Script node", part)
+    return body
+
+
+def _parse_template(text: str) -> list[ast.stmt]:
+    return weave(split(text, _OPENING, "}}"), _parse_reading, as_text)
+
+
+@lru_cache(CACHED_PROGRAMS)
+def _template(text: str) -> Program:
+    return Program(text, _parse_template)
+
+
+@lru_cache(CACHED_PROGRAMS)
+def _expression(text: str) -> Program:
+    if text.lstrip().startswith("{{"):
+        return _template(text)
+    bare = Program(text, _parse_reading)
+    return _template(text) if bare.analysis.error and "{{" in text else bare
+
+
+@lru_cache(CACHED_PROGRAMS)
+def _script(text: str) -> Program:
+    return Program(text, parse_script)
+
+
+NATIVE: Final[Language] = _Native()
