@@ -7,8 +7,8 @@ How a BPMN file maps onto a flow:
   whose children are the process's elements. A pool with no children is a black box.
 - A sub-process or transaction is the parent of its elements. A boundary event has its host's
   parent and names the host in `attached_to`.
-- A lane is a band drawn in its pool, sub-process or outer lane, which is its parent. It is never
-  the parent of anything but lanes: an element is in the lane that it lies on.
+- A lane is a band drawn in its pool or sub-process, which is its parent. It is the parent of
+  nothing: an element, or an inner lane, is in the lane that it lies on.
 - Sequence flows are `flow` edges. `message` edges join pools or their nodes, an `association` edge
   from a compensation boundary names its handler, and `data` edges draw what `Io` copies.
 
@@ -110,6 +110,9 @@ class Trigger(Params):
     )
     payload: Expression | None = _field(
         "Payload", "What a throw sends, besides its input mappings.", kinds="message signal"
+    )
+    payload_key: Expression | None = _field(
+        "Key in payload", "Finds the key in the payload of a message with none.", kinds="message"
     )
     variable: Name | None = _field(
         "Store in", "A catch puts the payload, or the code, in this variable.",

@@ -1,0 +1,5 @@
+"""BPMN 2.0 XML to flow and back."""
+
+from studio.bridges.bpmn.importing import import_bpmn
+
+__all__ = ["import_bpmn"]

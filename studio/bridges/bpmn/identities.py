@@ -1,0 +1,70 @@
+"""Gives every node and edge an id of its own, where the file did not."""
+
+from __future__ import annotations
+
+from collections import defaultdict
+from typing import Final
+
+from lxml import etree
+
+from executors.graph.problems import Problem
+from studio.bridges.bpmn.definitions import Definitions, key
+from studio.bridges.bpmn.vocabulary import BARE_DATA, EDGE_KINDS, STUDIO_ID, TYPES, Element, local
+
+_ATTRIBUTES: Final = ("sourceRef", "targetRef", "attachedToRef", "default", "activityRef")
+_TEXTS: Final = ("incoming", "outgoing", "flowNodeRef", "sourceRef", "targetRef")
+
+
+def repair_ids(document: Definitions, problems: list[Problem]) -> None:
+    first: dict[str, Element] = {}
+    renamed: defaultdict[Element, dict[str, str]] = defaultdict(dict)
+    drawn: defaultdict[tuple[str, str], list[Element]] = defaultdict(list)
+    for picture in reversed(list(document.root.iter("{*}BPMNShape", "{*}BPMNEdge"))):
+        drawn[local(picture), picture.get("bpmnElement", "")].append(picture)
+    for element in _graph_elements(document):
+        old, parent = element.get("id", "").strip(), element.getparent()
+        # Copying an element in another tool copies this attribute too.
+        if key(element) in first:
+            element.attrib.pop(STUDIO_ID, "")
+        pictures = drawn[_picture_tag(element), old]
+        picture = pictures.pop() if pictures else None
+        if not old:
+            document.identify(element, local(element))
+        elif key(element) in first:
+            twin, new = first[key(element)], document.identify(element, old)
+            message = f"the id {old!r} is used twice, so this one is now {new!r}"
+            problems.append(Problem(message, line=element.sourceline, severity="warning"))
+            if picture is not None:
+                picture.set("bpmnElement", new)
+            if parent is not None and parent is not twin.getparent():
+                renamed[parent].setdefault(old, new)
+        if key(element):
+            first[key(element)] = element
+    for container, names in renamed.items():
+        _redirect(container, names)
+
+
+def _picture_tag(element: Element) -> str:
+    if local(element) == "process":
+        return "BPMNPlane"
+    return "BPMNEdge" if local(element) in EDGE_KINDS else "BPMNShape"
+
+
+def _graph_elements(document: Definitions) -> list[Element]:
+    """Processes come first, as they are called by id from other files."""
+    found = list(document.children(document.root, "process"))
+    for element in document.root.iter(etree.Element):
+        kind = document.kind(element)
+        if (kind in TYPES and kind not in BARE_DATA) or kind in EDGE_KINDS:
+            found.append(element)
+    return found
+
+
+def _redirect(container: Element, names: dict[str, str]) -> None:
+    """A reference to a repeated id means the element in its own container."""
+    for element in container.iter(etree.Element):
+        for attribute in _ATTRIBUTES:
+            if new := names.get(element.get(attribute, "")):
+                element.set(attribute, new)
+        if local(element) in _TEXTS and (new := names.get((element.text or "").strip())):
+            element.text = new

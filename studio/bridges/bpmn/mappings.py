@@ -1,0 +1,208 @@
+"""Input and output mappings in every vendor's form, and data associations."""
+
+from __future__ import annotations
+
+import json
+import re
+from collections.abc import Iterator
+from typing import Any, Final, TypeAlias
+
+from studio.bridges.bpmn.definitions import Definitions, key, text_of
+from studio.bridges.bpmn.parsing import writable
+from studio.bridges.bpmn.places import (
+    Place,
+    Verbatim,
+    create,
+    elements,
+    preferred,
+    read_all,
+    write_all,
+)
+from studio.bridges.bpmn.vocabulary import Element, local
+
+Assignment: TypeAlias = dict[str, str]
+
+PLACEHOLDER: Final = "__targetRef_placeholder"
+"""The property that modellers aim a data association at when it is only drawn."""
+
+_SCRIPTS: Final[dict[str, Place]] = {
+    "before": Verbatim("spiffworkflow:preScript"),
+    "after": Verbatim("spiffworkflow:postScript"),
+}
+_OPERATOR_PARAMETERS: Final = (
+    "spiffworkflow:serviceTaskOperator/spiffworkflow:parameters/spiffworkflow:parameter"
+)
+_JUEL: Final = re.compile(r"[$#]\{")
+_ONE_JUEL: Final = re.compile(r"[$#]\{([^{}]*)\}")
+_SIDES: Final = {"inputs": "input", "outputs": "output"}
+_SHORT: Final = {"input": "in", "output": "out"}
+_STORES: Final = ("dataStore", "dataStoreReference")
+
+
+def read_io(document: Definitions, element: Element) -> dict[str, Any]:
+    io: dict[str, Any] = read_all(document, element, _SCRIPTS)
+    for name, side in _SIDES.items():
+        io[name] = [assignment for _, assignment in _mappings(document, element, side)]
+        io[f"data_{name}"] = list(_associations(document, element, side))
+    return {name: value for name, value in io.items() if value}
+
+
+def passes_all(document: Definitions, call: Element, side: str) -> bool:
+    """Camunda 7 and SpiffWorkflow have no flags: listing variables passes those alone."""
+    listed = elements(document, call, f"camunda:{_SHORT[side]}")
+    if any(entry.get("variables") == "all" for entry in listed):
+        return True
+    return not any(entry.get("target") for entry in listed) and not _declared(document, call, side)
+
+
+def _declared(document: Definitions, call: Element, side: str) -> list[Element]:
+    """The inputs or outputs of a SpiffWorkflow call, which are variables of the same name."""
+    if document.kind(call) != "callActivity" or not document.uses("spiffworkflow"):
+        return []
+    path = f"ioSpecification/data{side.title()}"
+    called = document.find(call.get("calledElement"), ("process",))
+    own = elements(document, call, path)
+    return own or ([] if called is None else elements(document, called, path))
+
+
+def _mappings(
+    document: Definitions, element: Element, side: str
+) -> Iterator[tuple[Element | None, Assignment]]:
+    """Each mapping, with the element that states it and nothing else."""
+    for entry in elements(document, element, f"zeebe:ioMapping/zeebe:{side}"):
+        text = entry.get("source", "")
+        source = text.strip() if text.lstrip().startswith("=") else _literal(text)
+        yield entry, {"target": entry.get("target", ""), "source": source}
+    for entry in elements(document, element, f"camunda:inputOutput/camunda:{side}Parameter"):
+        yield entry, {"target": entry.get("name", ""), "source": _camunda_source(entry)}
+    for entry in elements(document, element, f"any:{side}Mapping", f"camunda:{_SHORT[side]}"):
+        target = entry.get("target", "")
+        if (text := entry.get("sourceExpression", "")).strip():
+            yield entry, {"target": target, "source": _juel(text)}
+        elif variable := entry.get("source"):
+            yield entry, {"target": target or variable, "variable": variable}
+    for entry in elements(document, element, _OPERATOR_PARAMETERS) if side == "input" else ():
+        if source := entry.get("value", "").strip():
+            yield entry, {"target": entry.get("id", ""), "source": source}
+    for entry in _declared(document, element, side):
+        yield None, {"target": item_name(entry), "variable": item_name(entry)}
+
+
+def _literal(text: str) -> str:
+    return f"={json.dumps(text, ensure_ascii=False)}"
+
+
+def _juel(text: str) -> str:
+    return text.strip() if _JUEL.search(text) else _literal(text.strip())
+
+
+def _camunda_source(parameter: Element) -> str:
+    inner = next((child for child in parameter if local(child)), None)
+    if inner is None:
+        return _juel(text_of(parameter)) if text_of(parameter).strip() else "=null"
+    if local(inner) == "script":
+        feel = inner.get("scriptFormat", "").lower() == "feel"
+        return f"{'=' if feel else ''}{text_of(inner).strip()}"
+    return _collection(inner)
+
+
+def _collection(element: Element) -> str:
+    entries = [(entry.get("key", ""), _member(entry)) for entry in element if local(entry)]
+    if local(element) == "list":
+        return f"=[{', '.join(value for _, value in entries)}]"
+    return f"={{{', '.join(f'{_literal(name)[1:]}: {value}' for name, value in entries)}}}"
+
+
+def _member(entry: Element) -> str:
+    """An item of a Camunda list or map, as part of a FEEL expression."""
+    if local(entry) in ("list", "map"):
+        return _collection(entry)[1:]
+    source = _camunda_source(entry)
+    return whole[1] if (whole := _ONE_JUEL.fullmatch(source)) else source.removeprefix("=")
+
+
+def variable_name(document: Definitions, data: Element) -> str:
+    """The variable that a data object, a reference to one, a property or an input stands for."""
+    target = document.find(data.get("dataObjectRef"), ("dataObject",))
+    holders = [data] if target is None else [target, data]
+    names = (holder.get("name", "").strip() for holder in holders)
+    return next(filter(None, names), key(holders[0]))
+
+
+def item_name(item: Element) -> str:
+    """SpiffWorkflow names a variable by the id; tools that generate ids, by the name."""
+    return key(item) if key(item).isidentifier() else item.get("name", "").strip() or key(item)
+
+
+def ends(document: Definitions, association: Element, tag: str) -> list[Element]:
+    """What a data association's `sourceRef` or `targetRef` children name."""
+    references = [text_of(child) for child in document.children(association, tag)]
+    found = (document.find(reference) for reference in [*references, association.get(tag)])
+    return [element for element in found if element is not None]
+
+
+def _associations(document: Definitions, element: Element, side: str) -> Iterator[Assignment]:
+    for association in document.children(element, f"data{side.title()}Association"):
+        sources = ends(document, association, "sourceRef")
+        targets = ends(document, association, "targetRef")
+        if not targets or any(document.kind(end) in _STORES for end in [*sources, *targets]):
+            continue
+        target = variable_name(document, targets[0])
+        if target == PLACEHOLDER:
+            continue
+        if source := Place("transformation", "assignment/from").read(document, association):
+            named = document.find(source, ("dataOutput", "dataObject", "property"))
+            if named is None:
+                yield {"target": target, "source": source}
+            else:
+                yield {"target": target, "variable": variable_name(document, named)}
+        elif sources:
+            yield {"target": target, "variable": variable_name(document, sources[0])}
+
+
+def write_io(document: Definitions, element: Element, io: dict[str, Any]) -> None:
+    write_all(document, element, _SCRIPTS, io)
+    for name, side in _SIDES.items():
+        held = list(_mappings(document, element, side))
+        wanted = io.get(name, [])
+        if [assignment for _, assignment in held] == wanted:
+            continue
+        for assignment in wanted:
+            pair = next((pair for pair in held if pair[1] == assignment), None)
+            if pair is None:
+                _add_mapping(document, element, side, assignment)
+                continue
+            held.remove(pair)
+            if pair[0] is not None and (parent := pair[0].getparent()) is not None:
+                document.insert(parent, pair[0])
+        for entry, _ in held:
+            if entry is not None:
+                document.prune(entry)
+
+
+def _add_mapping(
+    document: Definitions, element: Element, side: str, assignment: Assignment
+) -> None:
+    target, variable = writable(assignment["target"]), writable(assignment.get("variable", ""))
+    source = writable(assignment.get("source", ""))
+    zeebe, camunda = f"zeebe:ioMapping/zeebe:{side}", f"camunda:inputOutput/camunda:{side}Parameter"
+    path = preferred(document, zeebe, camunda)
+    call = document.kind(element) == "callActivity"
+    if path == camunda and call:
+        given = {"source": variable} if variable else {"sourceExpression": _as_juel(source)}
+        path, attributes = f"camunda:{_SHORT[side]}", {**given, "target": target}
+    elif path == camunda:
+        attributes = {"name": target}
+    elif call and variable and not elements(document, element, "zeebe:calledElement"):
+        path, attributes = f"fleans:{side}Mapping", {"source": variable, "target": target}
+    else:
+        expression = variable or source.removeprefix("=")
+        path, attributes = zeebe, {"source": f"={expression}", "target": target}
+    entry = create(document, element, path, new=True)
+    entry.attrib.update(attributes)
+    if path == camunda:
+        entry.text = _as_juel(variable or source)
+
+
+def _as_juel(source: str) -> str:
+    return source if _JUEL.search(source) else f"${{{source.removeprefix('=')}}}"

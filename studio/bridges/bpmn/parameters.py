@@ -1,0 +1,278 @@
+"""Where the parameters of each node type sit in BPMN, in the standard and in each vendor's form."""
+
+from __future__ import annotations
+
+from typing import Any, Final
+
+from executors.nodes.bpmn.params import ACTIVITIES, EVENTS
+from studio.bridges.bpmn.definitions import Definitions, key, xml_name
+from studio.bridges.bpmn.mappings import passes_all, read_io, variable_name, write_io
+from studio.bridges.bpmn.places import (
+    Commas,
+    Flag,
+    Place,
+    Verbatim,
+    create,
+    elements,
+    preferred,
+    read_all,
+    write_all,
+)
+from studio.bridges.bpmn.triggers import read_trigger, read_triggers, write_trigger, write_triggers
+from studio.bridges.bpmn.vocabulary import Element, local
+
+
+class _Rows(Place):
+    """A list with one element for each row. Its first column identifies a row."""
+
+    def __init__(self, *paths: str, **columns: Place) -> None:
+        super().__init__(*paths)
+        self.columns = columns
+
+    def read(self, document: Definitions, element: Element) -> Any:
+        rows = [read_all(document, e, self.columns) for e in self._elements(document, element)]
+        return [row for row in rows if next(iter(self.columns)) in row]
+
+    def write(self, document: Definitions, element: Element, value: Any) -> None:
+        name, identity = next(iter(self.columns.items()))
+        spare = {identity.read(document, e): e for e in self._elements(document, element)}
+        for row in value or ():
+            entry = spare.pop(row.get(name), None)
+            if entry is None:
+                entry = create(document, element, preferred(document, *self.paths) or "", new=True)
+            elif (parent := entry.getparent()) is not None:
+                document.insert(parent, entry)
+            write_all(document, entry, self.columns, row)
+        for entry in spare.values():
+            document.prune(entry)
+
+    def _elements(self, document: Definitions, element: Element) -> list[Element]:
+        return elements(document, element, *self.paths)
+
+
+class _Names(_Rows):
+    def read(self, document: Definitions, element: Element) -> list[str]:
+        return [row["name"] for row in super().read(document, element)]
+
+    def write(self, document: Definitions, element: Element, value: list[str] | None) -> None:
+        super().write(document, element, [{"name": name} for name in value or ()])
+
+
+class _Pairs(_Rows):
+    def read(self, document: Definitions, element: Element) -> dict[str, str]:
+        return {row["name"]: row.get("value", "") for row in super().read(document, element)}
+
+    def write(self, document: Definitions, element: Element, value: dict[str, str] | None) -> None:
+        rows = [{"name": name, "value": text} for name, text in (value or {}).items()]
+        super().write(document, element, rows)
+
+
+class _Io(Place):
+    def read(self, document: Definitions, element: Element) -> dict[str, Any]:
+        return read_io(document, element)
+
+    def write(self, document: Definitions, element: Element, value: Any) -> None:
+        write_io(document, element, value or {})
+
+
+class _Triggers(Place):
+    def read(self, document: Definitions, element: Element) -> list[dict[str, Any]]:
+        return read_triggers(document, element)
+
+    def write(self, document: Definitions, element: Element, value: Any) -> None:
+        write_triggers(document, element, value or [])
+
+
+class _Message(Place):
+    def read(self, document: Definitions, element: Element) -> dict[str, Any] | None:
+        message = read_trigger(document, element, element, "message")
+        return message if len(message) > 1 else None
+
+    def write(self, document: Definitions, element: Element, value: Any) -> None:
+        write_trigger(document, element, element, {**(value or {}), "kind": "message"})
+
+
+class _Called(Place):
+    def read(self, document: Definitions, element: Element) -> str | None:
+        name: str | None = super().read(document, element)
+        process = document.find(name, ("process",))
+        if process is not None:
+            return key(process)
+        prefix, _, rest = (name or "").partition(":")
+        return rest if rest and prefix in element.nsmap else name
+
+    def encode(self, value: str | None) -> str | None:
+        return xml_name(value) if value else None
+
+
+class _PassAll(Flag):
+    def __init__(self, attribute: str, side: str) -> None:
+        paths = (f"?zeebe:calledElement/@{attribute}", f"?@any:{attribute}", f"@fleans:{attribute}")
+        super().__init__(*paths, default=True)
+        self.side = side
+
+    def read(self, document: Definitions, element: Element) -> bool | None:
+        if Place(*self.paths).read(document, element) is not None:
+            flag: bool | None = super().read(document, element)
+            return flag
+        return None if passes_all(document, element, self.side) else False
+
+
+class _Form(Place):
+    """SpiffWorkflow names its form in a list of properties."""
+
+    _PROPERTIES = _Pairs(
+        "spiffworkflow:properties/spiffworkflow:property",
+        name=Place("@name"),
+        value=Place("@value"),
+    )
+
+    def read(self, document: Definitions, element: Element) -> str | None:
+        properties = self._PROPERTIES.read(document, element)
+        return super().read(document, element) or properties.get("formJsonSchemaFilename") or None
+
+
+def _assignment(attribute: str) -> tuple[str, ...]:
+    zeebe = f"zeebe:assignmentDefinition/@{attribute}"
+    return f"@camunda:{attribute}", zeebe, f"?@vendor:{attribute}"
+
+
+_CAMUNDA_EXECUTORS: Final = ("topic", "class", "delegateExpression", "expression")
+_ACTIVITY: Final[dict[str, Place]] = {"for_compensation": Flag("@isForCompensation")}
+_SERVICE: Final[dict[str, Place]] = {
+    "executor": Place(
+        "zeebe:taskDefinition/@type",
+        "?@type",
+        "?@fleans:type",
+        *(f"@camunda:{name}" for name in _CAMUNDA_EXECUTORS),
+        "spiffworkflow:serviceTaskOperator/@id",
+        "?camunda:connector/camunda:connectorId",
+        "?zeebe:calledDecision/@decisionId",
+        "?@camunda:decisionRef",
+        "?spiffworkflow:calledDecisionId",
+    ),
+    "headers": _Pairs("zeebe:taskHeaders/zeebe:header", name=Place("@key"), value=Place("@value")),
+    "retries": Place("zeebe:taskDefinition/@retries"),
+    "result_variable": Place(
+        "@camunda:resultVariable",
+        "spiffworkflow:serviceTaskOperator/@resultVariable",
+        "?@camunda:resultVariableName",
+        "?zeebe:calledDecision/@resultVariable",
+    ),
+}
+_THROW: Final[dict[str, Place]] = {
+    "executor": Place(
+        "zeebe:taskDefinition/@type",
+        *(f"?messageEventDefinition/@camunda:{name}" for name in _CAMUNDA_EXECUTORS),
+    )
+}
+_CATCH: Final[dict[str, Place]] = {"parallel": Flag("@parallelMultiple")}
+_OWN: Final[dict[str, dict[str, Place]]] = {
+    "start_event": {**_CATCH, "interrupting": Flag("@isInterrupting", default=True)},
+    "boundary_event": {**_CATCH, "interrupting": Flag("@cancelActivity", default=True)},
+    "catch_event": _CATCH,
+    "throw_event": _THROW,
+    "end_event": _THROW,
+    "script": {
+        "code": Verbatim("?zeebe:script/@expression", "script", "?@script"),
+        "language": Place("@scriptFormat", "?@scriptLanguage"),
+        "result_variable": Place("?zeebe:script/@resultVariable", "@camunda:resultVariable"),
+    },
+    "service_task": _SERVICE,
+    "business_rule_task": _SERVICE,
+    "send_task": {**_SERVICE, "message": _Message()},
+    "receive_task": {"message": _Message()},
+    "user_task": {
+        "assignee": Place(*_assignment("assignee")),
+        "candidate_users": Commas(*_assignment("candidateUsers")),
+        "candidate_groups": Commas(*_assignment("candidateGroups")),
+        "expected_outputs": _Names(
+            "fleans:expectedOutputs/fleans:expectedOutput",
+            "?fleans:expectedOutputs/fleans:output",
+            name=Place("@name"),
+        ),
+        "instructions": Place("spiffworkflow:instructionsForEndUser"),
+        "form": _Form(
+            "@camunda:formKey",
+            "zeebe:formDefinition/@formKey",
+            "?zeebe:formDefinition/@formId",
+            "?zeebe:formDefinition/@externalReference",
+            "?@vendor:formKey",
+        ),
+        "fields": _Rows(
+            "camunda:formData/camunda:formField",
+            "?camunda:formProperty",
+            name=Place("@id"),
+            label=Place("@label", "?@name"),
+            type=Place("@type"),
+            default=Place("@defaultValue", "?@default"),
+            choices=_Names("camunda:value", name=Place("@id")),
+        ),
+    },
+    "call_activity": {
+        "process": _Called("?zeebe:calledElement/@processId", "@calledElement"),
+        "pass_all": _PassAll("propagateAllParentVariables", "input"),
+        "return_all": _PassAll("propagateAllChildVariables", "output"),
+    },
+    "sub_process": {"triggered_by_event": Flag("@triggeredByEvent")},
+    "complex_gateway": {
+        "activation_condition": Place("activationCondition", "?@vendor:activationCondition"),
+        "language": Place("?activationCondition/@language"),
+    },
+    "annotation": {"text": Verbatim("text", "?@text")},
+}
+_COLLECTION: Final = Flag("@isCollection")
+
+
+def _places(node_type: str) -> dict[str, Place]:
+    own = _OWN.get(node_type, {})
+    if node_type in EVENTS:
+        return {"triggers": _Triggers(), **own, "io": _Io()}
+    return {**own, **_ACTIVITY, "io": _Io()} if node_type in ACTIVITIES else own
+
+
+def read_parameters(document: Definitions, element: Element, node_type: str) -> dict[str, Any]:
+    if node_type == "data_object":
+        return _read_data_object(document, element)
+    if node_type == "unknown":
+        return {"element": local(element)}
+    params = read_all(document, element, _places(node_type))
+    return {**params, "ad_hoc": True} if local(element) == "adHocSubProcess" else params
+
+
+def write_parameters(
+    document: Definitions, element: Element, node_type: str, params: dict[str, Any]
+) -> None:
+    """`params` is valid and holds no defaults."""
+    if node_type == "data_object":
+        _write_data_object(document, element, params)
+    else:
+        write_all(document, element, _places(node_type), params)
+
+
+def _data_object(document: Definitions, element: Element) -> Element:
+    target = document.find(element.get("dataObjectRef"), ("dataObject",))
+    return element if target is None else target
+
+
+def _read_data_object(document: Definitions, element: Element) -> dict[str, Any]:
+    params: dict[str, Any] = {}
+    variable = variable_name(document, element)
+    if variable != element.get("name", variable).strip():
+        params["variable"] = variable
+    if _COLLECTION.read(document, _data_object(document, element)):
+        params["collection"] = True
+    if role := {"dataInput": "input", "dataOutput": "output"}.get(local(element)):
+        params["role"] = role
+    return params
+
+
+def _write_data_object(document: Definitions, element: Element, params: dict[str, Any]) -> None:
+    target, parent = _data_object(document, element), element.getparent()
+    if local(target) == "dataObjectReference" and parent is not None:
+        target = document.add(parent, "dataObject")
+        element.set("dataObjectRef", document.identify(target, f"{element.get('id')}_object"))
+    held = _read_data_object(document, element)
+    if target is not element and held.get("variable") != params.get("variable"):
+        Place("@name").write(document, target, params.get("variable") or element.get("name"))
+    write_all(document, target, {"collection": _COLLECTION}, params)
