@@ -1,0 +1,55 @@
+"""Modal questions. Each dialog exists only while it is open."""
+
+from __future__ import annotations
+
+from collections.abc import Awaitable, Callable, Iterator
+from contextlib import contextmanager
+
+from nicegui import ui
+
+from studio.ui.controls import box, button, icon_button, text, text_box
+
+
+@contextmanager
+def dialog(title: str, *, wide: bool = False) -> Iterator[ui.dialog]:
+    with ui.context.client.content:
+        made = ui.dialog(value=True).props(":transition-duration=120")
+    made.props["aria-label"] = title
+    made.on("hide", made.delete)
+    with made, box("ns-dialog ns-wide" if wide else "ns-dialog"):
+        with box("ns-row"):
+            text(title, "ns-title ns-grow")
+            icon_button("close", "Close", made.close)
+        yield made
+
+
+def confirm(title: str, consequence: str, verb: str, act: Callable[[], Awaitable[None]]) -> None:
+    async def agreed() -> None:
+        await act()
+        asked.close()
+
+    with dialog(title) as asked:
+        text(consequence, "ns-muted")
+        with box("ns-row ns-end"):
+            button("Cancel", asked.close)
+            button(verb, agreed, tone="danger")
+
+
+def ask_name(
+    title: str, verb: str, name: str, accept: Callable[[str], Awaitable[str | None]]
+) -> None:
+    """Stays open for as long as `accept` answers with an objection."""
+
+    async def submit() -> None:
+        entered = (field.value or "").strip()
+        objection.text = (await accept(entered) or "") if entered else "Give it a name."
+        if not objection.text:
+            asked.close()
+
+    with dialog(title) as asked:
+        field = text_box("Name", name).props("autofocus").on("keydown.enter", submit)
+        field.on("focus", js_handler="event => event.target.select?.()")
+        objection = text("", "ns-error")
+        with box("ns-row ns-end"):
+            button("Cancel", asked.close)
+            button(verb, submit, tone="accent")

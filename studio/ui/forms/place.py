@@ -1,0 +1,111 @@
+"""The place in a form's value that one control edits."""
+
+from __future__ import annotations
+
+from collections.abc import Callable, Mapping
+from dataclasses import dataclass, field
+from typing import Protocol, TypeAlias
+
+from executors.graph.parameters import Path
+from memory.values import MISSING, Json
+from studio.ui.forms.schema import Schema
+
+Widget: TypeAlias = Callable[["Place"], object]
+"""Draws the control for a place, which shows `place.value` and calls `place.set`."""
+
+Options: TypeAlias = Callable[[], Mapping[str, str]]
+"""What a picker offers: labels by value."""
+
+
+@dataclass(frozen=True)
+class Setting:
+    """What a form's controls know of where they stand."""
+
+    templates: bool = False
+    """Any value may be given as `{{ }}`."""
+    language: str | None = "Python"
+    """CodeMirror's name for the language of scripts."""
+    options: Mapping[str, Options] = field(default_factory=dict)
+    """By `widget`. Text so marked becomes a picker."""
+
+
+class Owner(Protocol):
+    value: Json
+    setting: Setting
+
+    def put(self, value: Json) -> None: ...
+
+    def draw(self, place: Place, *, headed: bool = True) -> None:
+        """Draws a field for the place: its control and its faults, and if `headed` its label."""
+
+
+@dataclass(eq=False)
+class Place:
+    """Setting a place copies the containers round it. No value is changed in place."""
+
+    form: Owner
+    schema: Schema
+    label: str
+    required: bool = True
+    parent: Place | None = None
+    step: str | int | None = None
+    """The way from the parent. None where this is the parent itself, seen as one of a union."""
+    redraw: Callable[[], None] = lambda: None
+
+    @property
+    def path(self) -> Path:
+        above = self.parent.path if self.parent else ()
+        return above if self.step is None else (*above, self.step)
+
+    @property
+    def value(self) -> Json:
+        """MISSING where nothing is set."""
+        if self.parent is None:
+            return self.form.value
+        if self.step is None:
+            return self.parent.value
+        try:
+            return self.parent._holder()[self.step]
+        except LookupError:
+            return MISSING
+
+    @property
+    def unset(self) -> bool:
+        return self.value is MISSING or (self.value is None and self.schema.nullable)
+
+    @property
+    def effective(self) -> Json:
+        """The value, or else the default."""
+        return self.schema.default if self.unset else self.value
+
+    def _holder(self) -> Json:
+        # A record's defaults are its fields' own, and are not written out when one field is set.
+        held = self.value if self.schema.kind == "model" else self.effective
+        return held if isinstance(held, list | dict) else {}
+
+    def set(self, value: Json) -> None:
+        """MISSING takes the place out of the value."""
+        if self.parent is None:
+            return self.form.put(value)
+        if self.step is None:
+            return self.parent.set(value)
+        holder = self.parent._holder().copy()
+        if value is not MISSING:
+            holder[self.step] = value
+        elif self.value is not MISSING:
+            del holder[self.step]
+        above = self.parent
+        implied = not (holder or above.required or above.schema.nullable)
+        return above.set(MISSING if implied and above.schema.kind == "model" else holder)
+
+    def become(self, value: Json) -> None:
+        """Sets a value that needs other controls."""
+        self.set(value)
+        self.redraw()
+
+    def child(self, step: str | int, schema: Schema, label: str, required: bool = True) -> Place:
+        return Place(self.form, schema, label, required, self, step)
+
+    def narrowed(self, variant: Schema) -> Place:
+        required = self.required or variant.kind == "model"
+        return Place(self.form, variant, self.label, required, self, None, self.redraw)

@@ -1,0 +1,39 @@
+"""The look of every page: style sheets, the logo, and the choice of light or dark."""
+
+from __future__ import annotations
+
+from pathlib import Path
+from typing import Final
+
+from nicegui import ui
+
+from studio.ui.controls import icon_button
+
+_STYLES: Final = Path(__file__).parent / "styles"
+_COOKIE: Final = "studio-theme"
+LOGO: Final = (_STYLES / "logo.svg").read_text(encoding="utf-8").strip()
+
+# The page knows what "follow the system" came to; the server does not.
+_FLIP: Final = f"""() => {{
+  const dark = !Quasar.Dark.isActive;
+  document.cookie = `{_COOKIE}=${{dark ? "dark" : "light"}}; path=/; max-age=31536000`;
+  emit(dark);
+}}"""
+
+
+def install() -> None:
+    sheets = (path.read_text(encoding="utf-8") for path in sorted(_STYLES.glob("*.css")))
+    ui.add_head_html(f"<style>{''.join(sheets)}</style>", shared=True)
+
+
+def logo() -> None:
+    ui.html(LOGO, sanitize=False).classes("ns-logo")
+
+
+def theme_button() -> None:
+    """Applies the remembered theme, at first the system's, and offers the other."""
+    chosen = ui.context.client.request.cookies.get(_COOKIE, "")
+    mode = ui.dark_mode({"dark": True, "light": False}.get(chosen))
+    icon_button("contrast", "Switch between light and dark").on(
+        "click", lambda event: mode.set_value(event.args), js_handler=_FLIP
+    )

@@ -1,0 +1,102 @@
+"""A value as a tree. The browser gets only the branches that are open, a page at a time."""
+
+from __future__ import annotations
+
+from collections.abc import Callable, Iterable, Mapping
+from itertools import islice
+from typing import Final
+
+from nicegui import ui
+
+from memory.values import Json
+from studio.ui.controls import badge, box, small_button, text
+from studio.ui.viewers.words import kind_of, preview, size_of
+
+PAGE: Final = 50
+TEXT_PAGE: Final = 5000
+_INLINE: Final = 100
+
+
+def pager(total: int, size: int, turn: Callable[[int], object], start: int = 0) -> None:
+    """Says which part of `total` is shown, and calls `turn` with the start of another."""
+    last = max(0, (total - 1) // size * size)
+    text(
+        f"{min(start + 1, total):,} to {min(start + size, total):,} of {total:,}", "ns-hint ns-grow"
+    )
+    for icon, label, target in (
+        ("first_page", "First page", 0),
+        ("chevron_left", "Previous page", max(0, start - size)),
+        ("chevron_right", "Next page", min(last, start + size)),
+        ("last_page", "Last page", last),
+    ):
+        small_button(icon, label, _bound(turn, target)).set_enabled(target != start)
+
+
+def _bound(turn: Callable[[int], object], start: int) -> Callable[[], object]:
+    return lambda: turn(start)
+
+
+def tree(value: Json, marks: Mapping[str, str] | None = None) -> None:
+    """`marks` are badges for the keys of a record."""
+    with box("ns-tree"):
+        if isinstance(value, list | dict | str) and value:
+            _Branch(value, marks or {})
+        else:
+            _leaf(value)
+
+
+class _Branch:
+    def __init__(self, value: Json, marks: Mapping[str, str]) -> None:
+        self._value = value
+        self._marks = marks
+        self._element = box()
+        self._turn(0)
+
+    def _turn(self, start: int) -> None:
+        value = self._value
+        size = TEXT_PAGE if isinstance(value, str) else PAGE
+        with self._element.clear():
+            if isinstance(value, str):
+                text(value[start : start + size], "ns-pre ns-json-text")
+            else:
+                pairs: Iterable[tuple[object, Json]] = (
+                    islice(value.items(), start, start + size)
+                    if isinstance(value, dict)
+                    else enumerate(value[start : start + size], start)
+                )
+                for key, item in pairs:
+                    _twig(str(key), item, self._marks.get(str(key)))
+            if len(value) > size:
+                with box("ns-pager"):
+                    pager(len(value), size, self._turn, start)
+
+
+def _twig(key: str, value: Json, mark: str | None) -> None:
+    def toggle() -> None:
+        opening = not below.default_slot.children
+        line.props["aria-expanded"] = str(opening).lower()
+        with below.clear():
+            if opening:
+                _Branch(value, {})
+
+    long_text = isinstance(value, str) and (len(value) > _INLINE or "\n" in value)
+    opens = long_text or (isinstance(value, list | dict) and bool(value))
+    with box("ns-twig") as line:
+        text(key[:_INLINE], "ns-twig-key ns-clip")
+        if opens:
+            ui.icon("chevron_right")
+            text(preview(value), f"ns-clip ns-json-{kind_of(value)}")
+            if not isinstance(value, dict):
+                text(size_of(value), "ns-twig-size")
+        else:
+            _leaf(value)
+        if mark:
+            badge(mark, "accent" if mark == "written" else "plain")
+    if opens:
+        line.props("aria-expanded=false role=button tabindex=0")
+        line.on("click", toggle, []).on("keydown.enter", toggle, [])
+        below = box("ns-branch")
+
+
+def _leaf(value: Json) -> None:
+    text(preview(value, _INLINE * 2), f"ns-pre ns-json-{kind_of(value)}")

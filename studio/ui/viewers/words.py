@@ -1,0 +1,71 @@
+"""Short texts about a value. Each costs the same however large the value is."""
+
+from __future__ import annotations
+
+import datetime as dt
+import json
+from collections.abc import Iterator
+from typing import Literal
+
+from memory.values import Json
+
+
+def counted(count: int, noun: str) -> str:
+    return f"{count:,} {noun}{'' if count == 1 else 's'}"
+
+
+def kind_of(value: Json) -> Literal["text", "number", "constant", "list", "record"]:
+    if isinstance(value, list | dict):
+        return "list" if isinstance(value, list) else "record"
+    if value is None or isinstance(value, bool):
+        return "constant"
+    return "text" if isinstance(value, str) else "number"
+
+
+def size_of(value: Json) -> str:
+    nouns = {"list": "item", "record": "field", "text": "character"}
+    noun = nouns.get(kind_of(value))
+    return counted(len(value), noun) if noun else ""
+
+
+def preview(value: Json, length: int = 80) -> str:
+    """The start of the value as JSON."""
+    shown = ""
+    for piece in _pieces(value, length):
+        shown += piece
+        if len(shown) > length:
+            return f"{shown[:length]}…"
+    return shown
+
+
+def _pieces(value: Json, length: int) -> Iterator[str]:
+    if isinstance(value, list):
+        yield "["
+        for position, item in enumerate(value):
+            yield ", " if position else ""
+            yield from _pieces(item, length)
+        yield "]"
+    elif isinstance(value, dict):
+        yield "{"
+        for position, (key, item) in enumerate(value.items()):
+            yield f"{', ' if position else ''}{key[:length]}: "
+            yield from _pieces(item, length)
+        yield "}"
+    else:
+        yield json.dumps(value[:length] if isinstance(value, str) else value, ensure_ascii=False)
+
+
+def duration(seconds: float) -> str:
+    if seconds < 1:
+        return f"{seconds * 1000:.0f} ms"
+    return f"{seconds:.1f} s" if seconds < 60 else f"{seconds // 60:.0f} min {seconds % 60:.0f} s"
+
+
+def ago(moment: dt.datetime) -> str:
+    seconds = (dt.datetime.now(dt.UTC) - moment).total_seconds()
+    if seconds >= 30 * 86_400:
+        return f"{moment.astimezone():%d %b %Y}"
+    for span, noun in ((86_400, "day"), (3600, "hour"), (60, "minute")):
+        if seconds >= span:
+            return f"{counted(int(seconds // span), noun)} ago"
+    return "just now"
