@@ -28,6 +28,7 @@ class VariableScopeCloned(Event, frozen=True, tag="clone"):
     new_scope_id: ScopeId
     source_scope_id: ScopeId
     owner: ActivationId | None = None
+    opened_by: str | None = None
 
 
 class VariablesMerged(Event, frozen=True, tag="vars"):
@@ -62,6 +63,8 @@ class Scope(Struct):
     branches: dict[ScopeId, None] = field(default_factory=dict)
     users: int = 0
     """How many live activations work in it."""
+    opened_by: str | None = None
+    """For a branch, the node at which it split off."""
 
     @property
     def is_branch(self) -> bool:
@@ -88,6 +91,7 @@ class Scope(Struct):
             dict(self.written),
             branches=dict(self.branches),
             users=self.users,
+            opened_by=self.opened_by,
         )
 
 
@@ -134,7 +138,8 @@ class ScopeTree(dict[ScopeId, Scope]):
 
     def clone(self, event: VariableScopeCloned) -> None:
         new, source = event.new_scope_id, event.source_scope_id
-        self[new] = Scope(new, None, source, event.owner, self.visible(source))
+        values = self.visible(source)
+        self[new] = Scope(new, None, source, event.owner, values, opened_by=event.opened_by)
         self[source].branches[new] = None
 
     def merge(self, event: VariablesMerged) -> None:

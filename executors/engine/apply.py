@@ -67,7 +67,10 @@ def _created(state: State, event: ev.Created) -> None:
         home, frame, path, event.index, attempt, data, None, 0, event.input,
     )  # fmt: skip
     state.memory.scopes[event.scope].users += 1
-    state.agenda.append(new)
+    if event.first:
+        state.agenda.appendleft(new)
+    else:
+        state.agenda.append(new)
     state.last_activation = new
 
 
@@ -133,6 +136,16 @@ def _noted(state: State, event: ev.Noted) -> None:
         data.pop(event.key, None)
     else:
         data[event.key] = event.value
+
+
+def _recorded(state: State, event: ev.Recorded) -> None:
+    book = state.books.setdefault(event.book, {})
+    if event.value is not None:
+        book[event.key] = event.value
+        return
+    book.pop(event.key, None)
+    if not book:
+        del state.books[event.book]
 
 
 def _collected(state: State, event: ev.Collected) -> None:
@@ -225,6 +238,7 @@ _HANDLERS: dict[type[Event], Callable[[State, Any], None]] = {
     ev.Disarmed: _disarmed,
     ev.Ticked: _ticked,
     ev.OutputSet: _output_set,
+    ev.Recorded: _recorded,
     ev.Logged: _only_recorded,
     ev.StateRead: _only_recorded,
     ev.StateSaved: _only_recorded,

@@ -111,8 +111,15 @@ class Engine:
         return Pin(**found) if found else None
 
     def _begin(self, turn: Turn, act: Activation, part: Part) -> None:
+        if not part.watchers:
+            self._start(turn, act, part)
+            return
         for watcher in part.watchers:
             watcher.arm(turn, act)
+        # A watcher that fires as it is armed may cancel the activation before it does anything.
+        turn.then(act, self._start, part)
+
+    def _start(self, turn: Turn, act: Activation, part: Part) -> None:
         if self.state.pins and (pin := self.pin_for(act, part)):
             part.use_pin(turn, act, pin)
         else:

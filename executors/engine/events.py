@@ -24,7 +24,7 @@ JOURNAL_FORMAT: Final = 1
 
 Status: TypeAlias = Literal["completed", "failed", "cancelled"]
 Opens: TypeAlias = Literal["home", "frame"]
-ListenerKind: TypeAlias = Literal["effect", "timer", "message", "signal", "task", "watch"]
+ListenerKind: TypeAlias = Literal["effect", "timer", "message", "signal", "task", "watch", "join"]
 
 
 class RunStarted(Event, frozen=True, tag="run"):
@@ -53,6 +53,8 @@ class Created(Event, frozen=True, tag="new"):
     index: int | None = None
     opens: Opens | None = None
     attempt: int | None = None
+    first: bool = False
+    """It takes the next turn instead of the last."""
 
 
 class Began(Event, frozen=True, tag="go"):
@@ -164,6 +166,14 @@ class OutputSet(Event, frozen=True, tag="output"):
     value: Json
 
 
+class Recorded(Event, frozen=True, tag="record"):
+    """An entry in a named book, which outlives every activation. None strikes the entry out."""
+
+    book: str
+    key: str
+    value: Json
+
+
 class Logged(Event, frozen=True, tag="log"):
     id: ActivationId
     text: str
@@ -200,6 +210,6 @@ class Sent(Event, frozen=True, tag="send"):
 EVENT_TYPES: Final[tuple[type[Event], ...]] = (
     RunStarted, PinsChosen, Created, Began, Ended, Closing, Interrupted, Skipped,
     Noted, Collected, Queued, Dequeued, Listener, Heard, Disarmed, Ticked,
-    OutputSet, Logged, StateRead, StateSaved, Sent,
+    OutputSet, Recorded, Logged, StateRead, StateSaved, Sent,
     ChildVariableScopeCreated, VariableScopeCloned, VariablesMerged, VariableScopesRemoved,
 )  # fmt: skip

@@ -3,8 +3,8 @@
 from __future__ import annotations
 
 import heapq
-from collections import deque
-from collections.abc import Iterator, Sequence
+from collections import OrderedDict, deque
+from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import dataclass, field
 
 import msgspec
@@ -72,29 +72,51 @@ class Activation(msgspec.Struct):
         return self.path or "@0"
 
 
+def _names(listener: Listener) -> tuple[tuple[str | None, ...], ...]:
+    kind, name = listener.kind, listener.name
+    return () if name is None else ((kind, name), (kind, name, listener.key))
+
+
 class Listeners:
     """Armed listeners, oldest first, indexed so that no look-up scans them all."""
 
     def __init__(self) -> None:
         self.by_id: dict[ListenerId, Listener] = {}
         self._by_kind: dict[str, dict[ListenerId, Listener]] = {}
+        # A plain dict would walk past every removed entry to find its oldest.
+        self._by_name: dict[tuple[str | None, ...], OrderedDict[ListenerId, Listener]] = {}
         self._timers: list[tuple[float, ListenerId]] = []
 
     def add(self, listener: Listener) -> None:
         self.by_id[listener.id] = listener
         self._by_kind.setdefault(listener.kind, {})[listener.id] = listener
+        for name in _names(listener):
+            self._by_name.setdefault(name, OrderedDict())[listener.id] = listener
         if listener.due is not None:
             heapq.heappush(self._timers, (listener.due, listener.id))
 
     def remove(self, listener_id: ListenerId) -> Listener:
         listener = self.by_id.pop(listener_id)
         del self._by_kind[listener.kind][listener_id]
+        for name in _names(listener):
+            del self._by_name[name][listener_id]
+            if not self._by_name[name]:
+                del self._by_name[name]
         while self._timers and self._timers[0][1] not in self.by_id:
             heapq.heappop(self._timers)
         return listener
 
     def of_kind(self, kind: ListenerKind) -> dict[ListenerId, Listener]:
         return self._by_kind.get(kind) or {}
+
+    def named(self, kind: ListenerKind, name: str) -> Mapping[ListenerId, Listener]:
+        """Those with this name, whatever their key."""
+        return self._by_name.get((kind, name)) or {}
+
+    def oldest(self, kind: ListenerKind, name: str, key: str | None) -> Listener | None:
+        """The oldest with exactly this name and key."""
+        found = self._by_name.get((kind, name, key))
+        return next(iter(found.values())) if found else None
 
     def next_timer(self) -> Listener | None:
         return self.by_id[self._timers[0][1]] if self._timers else None
@@ -113,6 +135,8 @@ class State:
     """Node ids in completion order, without those of called flows."""
     latest: dict[str, Json] = field(default_factory=dict)
     """Each of those nodes' latest output, whatever its iteration."""
+    books: dict[str, dict[str, Json]] = field(default_factory=dict)
+    """What `Recorded` events wrote, such as the compensation log."""
     culprit: tuple[str, Failure] | None = None
     """The latest failure and the part it came from."""
     outcome: Outcome | None = None

@@ -65,8 +65,9 @@ class Turn:
         index: int | None = None,
         opens: ev.Opens | None = None,
         attempt: int | None = None,
+        first: bool = False,
     ) -> Activation:
-        """Put a new activation at the back of the agenda, with the frozen `value` as its input."""
+        """Put a new activation on the agenda, last or `first`, with the frozen `value` as input."""
         new = ActivationId(self.state.last_activation + 1)
         if scope is None:
             assert parent is not None
@@ -83,6 +84,7 @@ class Turn:
                 index,
                 opens,
                 attempt,
+                first,
             )
         )
         return self.state.activations[new]
@@ -108,6 +110,9 @@ class Turn:
 
     def note(self, act: Activation, key: str, value: Json) -> None:
         self.emit(ev.Noted(act.id, key, freeze(value)))
+
+    def record(self, book: str, key: str, value: Json) -> None:
+        self.emit(ev.Recorded(book, key, freeze(value)))
 
     def collect(self, act: Activation, index: int, value: Json) -> None:
         self.emit(ev.Collected(act.id, index, freeze(value)))
@@ -158,9 +163,9 @@ class Turn:
         self.emit(ChildVariableScopeCreated(new, parent, None if owner is None else owner.id))
         return new
 
-    def clone_scope(self, owner: Activation, source: ScopeId) -> ScopeId:
+    def clone_scope(self, owner: Activation, source: ScopeId, opened_by: str) -> ScopeId:
         new = ScopeId(self.state.last_scope + 1)
-        self.emit(VariableScopeCloned(new, source, owner.id))
+        self.emit(VariableScopeCloned(new, source, owner.id, opened_by))
         return new
 
     def write(
