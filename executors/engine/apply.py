@@ -216,6 +216,10 @@ def _scopes_removed(state: State, event: scopes.VariableScopesRemoved) -> None:
     state.memory.scopes.remove(event)
 
 
+def _sent(state: State, _event: ev.Sent) -> None:
+    state.sent += 1
+
+
 def _only_recorded(_state: State, _event: Event) -> None:
     pass
 
@@ -242,7 +246,7 @@ _HANDLERS: dict[type[Event], Callable[[State, Any], None]] = {
     ev.Logged: _only_recorded,
     ev.StateRead: _only_recorded,
     ev.StateSaved: _only_recorded,
-    ev.Sent: _only_recorded,
+    ev.Sent: _sent,
     scopes.ChildVariableScopeCreated: _scope_created,
     scopes.VariableScopeCloned: _scope_cloned,
     scopes.VariablesMerged: _variables_merged,

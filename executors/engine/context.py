@@ -13,6 +13,7 @@ from executors.graph.document import MAIN, Node
 from memory.execution_memory import MemoryView
 from memory.pins import PinnedStatePort
 from memory.protocol import Memory
+from memory.result import INVALID_PARAMETER, NodeError
 from memory.values import MISSING, Json, freeze
 
 
@@ -21,8 +22,8 @@ class Output:
     """Return this instead of a bare value to choose the port or to save pinned state."""
 
     value: Json = None
-    port: str | None = MAIN
-    """None fires nothing."""
+    port: str | Sequence[str] | None = MAIN
+    """One port or several. None fires nothing."""
     pinned_data: Json = None
     """None leaves the node's pinned state as it is."""
     pinned_data_ttl: float | None = None
@@ -88,7 +89,7 @@ class Context:
             surroundings.homes(),
             turn.root_scope(act),
             act.input,
-            world and world.pinned_state,
+            world.pinned_state if world else None,
         )
         self._world = world
 
@@ -120,6 +121,13 @@ class Context:
         host = next((act for act in lineage if act.node is not None), self.surroundings.act)
         arrivals: Sequence[tuple[str, Json]] = host.data.get("arrivals", [(MAIN, self.input)])
         return arrivals
+
+    def resolve(self, name: str) -> str:
+        """The id of the node with this name or id."""
+        found = self.surroundings.turn.part(self.surroundings.act).site.structure.resolve(name)
+        if found is None:
+            raise NodeError(INVALID_PARAMETER, f"there is no node {name!r}; choose another")
+        return found
 
     def set_variable(self, name: str, value: Json) -> None:
         self.writes[name] = freeze(value)

@@ -14,7 +14,7 @@ from memory.execution_memory import ROOT_ACTIVATION
 from memory.ids import ListenerId
 from memory.metadata import ExecutionMetadata
 from memory.pins import EVERY_ITERATION, Pin, Pins
-from memory.result import CANCELLED, failure
+from memory.result import CANCELLED, Failure, failure
 from memory.scopes import Event
 from memory.values import Json, freeze
 
@@ -42,7 +42,7 @@ class Engine:
         trigger: str | None = None,
         max_steps: int | None = None,
     ) -> None:
-        """`trigger` is the start node to begin at, where something other than a person chose one."""
+        """`trigger` is the start node to begin at, if a message, a timer or the like chose one."""
         turn = self.turn
         budget = max_steps or self.plan.main.flow.max_steps or DEFAULT_MAX_STEPS
         data = freeze({"arguments": arguments or {}, "trigger": trigger})
@@ -102,6 +102,10 @@ class Engine:
             self._abandon(Outcome("cancelled", None, (), failure=root.interrupted))
         else:
             self.intervene(lambda turn: turn.cancel(root, cancellation))
+
+    def abort(self, reason: Failure) -> None:
+        """Fail the run at once, with no clean-up."""
+        self._abandon(Outcome("failed", reason, (), failure=reason))
 
     def pin_for(self, act: Activation, part: Part) -> Pin | None:
         if not part.unit or part.site.compiler is not self.plan.main or part.node.disabled:

@@ -108,7 +108,8 @@ class EffectNode(FunctionNode):
 
 def _success(context: Context, returned: object) -> dict[str, Json]:
     output = returned if isinstance(returned, Output) else Output(returned)
-    report = {"value": freeze(output.value), "ports": [] if output.port is None else [output.port]}
+    ports = [output.port] if isinstance(output.port, str) else list(output.port or ())
+    report = {"value": freeze(output.value), "ports": ports}
     changes = {
         "writes": context.writes,
         "unset": context.unset,

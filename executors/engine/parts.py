@@ -76,6 +76,8 @@ class Part:
 
     def binding(self, state: State, act: Activation, name: str) -> Json:
         """What `name` means to expressions at or inside `act`, or MISSING to look further out."""
+        if act.index is not None and name in ("item", "index"):
+            return act.input if name == "item" else act.index
         if not self.outermost:
             return MISSING
         if name == "step":

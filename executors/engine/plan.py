@@ -5,9 +5,9 @@ from __future__ import annotations
 import inspect
 from collections.abc import Sequence
 from dataclasses import dataclass
-from urllib.parse import quote
 
 from executors.engine.functions import EffectNode, FunctionNode
+from executors.engine.keys import escaped
 from executors.engine.parts import Disabled, Part
 from executors.expressions.language import Language
 from executors.graph.analysis import Structure
@@ -71,7 +71,7 @@ class Compiler:
         self._frames: dict[str | None, Part] = {}
 
     def site(self, node: Node) -> Site:
-        return Site(self, node, self._prefix + quote(node.id, safe=""), node.id)
+        return Site(self, node, self._prefix + escaped(node.id), node.id)
 
     def node(self, node_id: str) -> Part:
         """The outermost part of a node."""
@@ -111,7 +111,7 @@ class Plan:
         self.entries: dict[str, Part] = {}
         """The frames that can be started or called, by name. The first flow's come first."""
         self.compilers = [
-            Compiler(self, flow, f"{quote(flow.id, safe='')}/" if position else "")
+            Compiler(self, flow, f"{escaped(flow.id)}/" if position else "")
             for position, flow in enumerate(flows)
         ]
         self.main = self.compilers[0]

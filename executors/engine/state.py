@@ -143,6 +143,8 @@ class State:
     clock: float = 0.0
     steps: int = 0
     max_steps: int = 0
+    sent: int = 0
+    """How many messages and signals the run has sent."""
     last_activation: int = 0
     last_scope: int = 0
     last_listener: int = 0

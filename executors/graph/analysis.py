@@ -44,7 +44,7 @@ class Structure:
 
     @cached_property
     def precedence(self) -> nx.DiGraph[tuple[str, bool]]:
-        """`(id, False)` is a node's start and `(id, True)` its end; a path means "happens first"."""
+        """`(id, False)` is a node's start and `(id, True)` its end; paths follow time."""
         graph: nx.DiGraph[tuple[str, bool]] = nx.DiGraph()
         for node in self.nodes.values():
             graph.add_edge((node.id, False), (node.id, True))

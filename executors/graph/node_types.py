@@ -6,7 +6,7 @@ The palette entry, the form, validation and the reference docs all come from it.
 from __future__ import annotations
 
 from collections.abc import Callable, Iterable, Iterator, Mapping, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from typing import Annotated, Any, Literal, TypeAlias
 
 from pydantic import BaseModel, ConfigDict, Field
@@ -29,6 +29,8 @@ Prose = Annotated[str, Field(json_schema_extra={"widget": "prose"})]
 """Several lines of literal text."""
 FlowName = Annotated[str, Field(json_schema_extra={"widget": "flow"})]
 """The id of another workflow."""
+NodeName = Annotated[str, Field(json_schema_extra={"widget": "node"})]
+"""The id of a node of the same workflow."""
 
 RawParams: TypeAlias = Mapping[str, Any]
 """Parameters as the file has them: unchecked, with expressions not yet evaluated."""
@@ -63,6 +65,8 @@ class NodeType:
     icon: str
     """A Material Icons name."""
     params: type[BaseModel] = Params
+    shown: Mapping[Dialect, Sequence[str]] = field(default_factory=dict)
+    """The parameters that a dialect's form offers, where it is not all of them."""
     inputs: Ports = (MAIN,)
     any_input: bool = False
     """An edge may also name an input port of its own, which the node reads from `inputs`."""

@@ -1,1 +1,25 @@
 """The built-in node types."""
+
+from functools import cache
+
+from executors.graph.document import Dialect
+from executors.graph.node_types import Registry, Rules
+from executors.nodes import bpmn, branching, containers, control, for_each, native, script, values
+
+
+@cache
+def builtin_types() -> Registry:
+    """Every built-in type, in palette order, with the rules of each dialect."""
+    families = (
+        control,
+        script,
+        branching,
+        for_each,
+        containers,
+        values,
+        bpmn,
+    )
+    rules: dict[Dialect, Rules] = {
+        "native": native.RULES,
+    }
+    return Registry([node_type for family in families for node_type in family.TYPES], rules)

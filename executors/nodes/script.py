@@ -1,0 +1,55 @@
+"""The Script node: quick logic, run inside the engine's turn."""
+
+from __future__ import annotations
+
+from executors.engine.environment import Surroundings
+from executors.engine.parts import Part
+from executors.engine.plan import Site
+from executors.engine.state import Activation
+from executors.engine.turn import Turn
+from executors.graph.node_types import NodeType, RawParams
+from executors.nodes.bpmn.params import ScriptParams
+from memory.values import MISSING
+
+
+class ScriptNode(Part):
+    def __init__(self, site: Site) -> None:
+        super().__init__(site)
+        params = site.node.params
+        self.script = site.language.script(str(params.get("code", "")), params.get("language"))
+        self.result_variable = params.get("result_variable")
+
+    def start(self, turn: Turn, act: Activation) -> None:
+        result = self.script.run(Surroundings(turn, act))
+        writes, output = result.writes, result.output
+        if self.result_variable and output is not MISSING:
+            writes = {**writes, self.result_variable: output}
+        turn.write(act, writes, unset=result.unset)
+        if result.globals:
+            turn.write(act, result.globals, scope=turn.root_scope(act))
+        turn.complete(act, act.input if output is MISSING else output)
+
+
+def code_summary(params: RawParams) -> str:
+    """The first line of the code that is no import, without a comment's mark."""
+    lines = (line.strip() for line in str(params.get("code", "")).splitlines())
+    telling = (line for line in lines if line and not line.startswith(("import ", "from ")))
+    return next(telling, "").lstrip("# ")
+
+
+TYPES = [
+    NodeType(
+        name="script",
+        title="Script",
+        description="Quick logic in Python, with no files or network. Set output to pass it on.",
+        category="Code",
+        icon="code",
+        params=ScriptParams,
+        shown={"native": ["code"]},
+        any_input=True,
+        summary=code_summary,
+        behaviour=ScriptNode,
+        writes=lambda params: "variable" if params.get("result_variable") else None,
+        dialects=("native", "bpmn"),
+    )
+]

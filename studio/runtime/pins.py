@@ -1,0 +1,131 @@
+"""One workflow's pinned outputs, checked against its graph."""
+
+from __future__ import annotations
+
+from collections.abc import Iterator, Mapping, Sequence
+from dataclasses import dataclass
+
+from executors.engine.apply import fold
+from executors.engine.state import State
+from executors.graph.analysis import Structure
+from executors.graph.document import ERROR, Node
+from executors.graph.pinning import own_logic, upstream_logic, why_unpinnable
+from executors.graph.problems import FlowError, Problem
+from memory.execution_memory import ROOT_SCOPE
+from memory.ids import ScopeId
+from memory.pins import EVERY_ITERATION, Pin, Pins
+from memory.values import MISSING, Json
+from pinned_data.outputs import DEFAULT_SET, Fingerprint, PinInfo, PinnedOutputs
+from studio.runtime.trace import Execution, Trace
+
+
+@dataclass(frozen=True)
+class PinEntry:
+    info: PinInfo
+    stale: str | None
+    """Why it no longer fits its node. It applies all the same."""
+
+
+class FlowPins:
+    """One pin set of a flow as it is now. A refusal is a `FlowError` that names the node."""
+
+    def __init__(
+        self, outputs: PinnedOutputs, structure: Structure, pin_set: str = DEFAULT_SET
+    ) -> None:
+        self.outputs = outputs
+        self.pin_set = pin_set
+        self._structure = structure
+
+    async def load(self) -> Pins:
+        """The pins that a run can use."""
+        pins, nodes = await self.outputs.load(self.pin_set), self._structure.nodes
+        usable = (n for n in pins if n in nodes and not why_unpinnable(self._structure, nodes[n]))
+        return {name: pins[name] for name in usable}
+
+    async def set(self, node: str, pin: Pin | Mapping[str, Pin], run_id: str | None = None) -> None:
+        """Pin a node, known by id or name: once for all iterations, or by iteration."""
+        found = self.node(node)
+        if reason := why_unpinnable(self._structure, found):
+            raise FlowError([Problem(f"it cannot be pinned: {reason}", found.id)])
+        ports = self._structure.registry[found.type].output_ports(found.params)
+        for one in [pin] if isinstance(pin, Pin) else pin.values():
+            if one.failure is None and ports and one.port not in ports:
+                choice = " or ".join(repr(port) for port in ports if port != ERROR)
+                raise FlowError([Problem(f"it has no port {one.port!r}; pin {choice}", found.id)])
+        mark = _fingerprint(self._structure, found)
+        await self.outputs.set(found.id, pin, pin_set=self.pin_set, run_id=run_id, fingerprint=mark)
+
+    async def set_from(self, trace: Trace, node: str, iteration: str | None = None) -> None:
+        """Pin what a node gave in a run: in one iteration, or else in each that it ran in."""
+        found = self.node(node)
+        pins = pins_from(trace, found.id)
+        if iteration is not None:
+            pins = {key: pin for key, pin in pins.items() if key == iteration}
+        if not pins:
+            raise FlowError([Problem("it has no output in this run; run it first", found.id)])
+        if reason := why_unpinnable(self._structure, found):
+            raise FlowError([Problem(f"it cannot be pinned: {reason}", found.id)])
+        if iteration is None:
+            await self.clear(found.id)
+        then = trace.plan.main.structure
+        await self.outputs.set(
+            found.id,
+            {EVERY_ITERATION: pins["@0"]} if list(pins) == ["@0"] else pins,
+            pin_set=self.pin_set,
+            run_id=trace.state.memory.metadata.execution_id,
+            fingerprint=_fingerprint(then, then.nodes[found.id]),
+        )
+
+    async def clear(self, node: str | None = None, iteration: str | None = None) -> int:
+        """Remove one node's pins, or all, and say how many went."""
+        node_id = node and (self._structure.resolve(node) or node)
+        return await self.outputs.clear(node_id, iteration, pin_set=self.pin_set)
+
+    async def entries(self) -> list[PinEntry]:
+        infos, nodes = await self.outputs.entries(self.pin_set), self._structure.nodes
+        present = {info.node_id for info in infos} & nodes.keys()
+        now = {name: _fingerprint(self._structure, nodes[name]) for name in present}
+        return [
+            PinEntry(info, info.fingerprint.stale_reason(now[info.node_id]))
+            if info.node_id in now
+            else PinEntry(info, "its node was deleted")
+            for info in infos
+        ]
+
+    def node(self, name: str) -> Node:
+        found = self._structure.resolve(name)
+        if found is None:
+            known = ", ".join(list(self._structure.nodes)[:12])
+            raise FlowError([Problem(f"there is no node {name!r}; the flow has {known}")])
+        return self._structure.nodes[found]
+
+
+def pins_from(trace: Trace, node_id: str) -> dict[str, Pin]:
+    """By iteration, what would stand in for each finished execution of a node."""
+    executions = trace.by_node.get(node_id, ())
+    finished = [e for e in executions if e.pinnable and e.phase in ("completed", "failed")]
+    return {execution.iteration: pin for execution, pin in pins_of(trace, finished)}
+
+
+def pins_of(trace: Trace, finished: Sequence[Execution]) -> Iterator[tuple[Execution, Pin]]:
+    """Each execution with its pin, in the order they ended. It folds the journal at most once."""
+    state, position = State(), 0
+    for execution in sorted(finished, key=lambda each: each.last_event or 0):
+        if execution.failure is None and (execution.writes or execution.globals):
+            fold(trace.events[position : execution.last_event], state)
+            position = execution.last_event or 0
+            writes = _values(state, execution.scope, execution.writes)
+            root = _values(state, ROOT_SCOPE, execution.globals)
+        else:
+            writes, root = {}, {}
+        port = execution.ports[0] if execution.ports else ""
+        yield execution, Pin(execution.output, port, writes, root, execution.failure)
+
+
+def _values(state: State, scope: ScopeId, keys: Mapping[str, None]) -> dict[str, Json]:
+    read = ((key, state.memory.scopes.read(scope, key)) for key in keys)
+    return {key: value for key, value in read if value is not MISSING}
+
+
+def _fingerprint(structure: Structure, node: Node) -> Fingerprint:
+    return Fingerprint.of(own_logic(structure, node), upstream_logic(structure, node))

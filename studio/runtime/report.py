@@ -1,0 +1,76 @@
+"""How a run stands, as the command line prints it."""
+
+from __future__ import annotations
+
+from dataclasses import dataclass
+from typing import Literal, TypeAlias
+
+from executors.engine.keys import node_of
+from executors.engine.state import State
+from memory.result import Result
+from memory.values import Json
+
+RunStatus: TypeAlias = Literal["running", "paused", "waiting", "completed", "failed", "cancelled"]
+
+
+@dataclass(frozen=True)
+class Report:
+    run_id: str
+    status: RunStatus
+    result: Result | None
+    """A success, a failure envelope, or None while the run is unfinished."""
+    vars: dict[str, Json]
+    """The root scope."""
+    outputs: dict[str, Json]
+    """By node id, its latest output."""
+    completed: list[str]
+    """Node ids in completion order, nested ones included."""
+    waiting: list[str]
+    failed_node: str | None = None
+    """The id of the node that a failed run's failure came from."""
+
+    @property
+    def value(self) -> Json:
+        """The run's value if it completed, else None."""
+        return self.result["value"] if self.result and self.status == "completed" else None
+
+    def to_json(self) -> dict[str, Json]:
+        names = ("run_id", "status", "result", "vars", "outputs", "completed", "waiting")
+        return {name: getattr(self, name) for name in names}
+
+
+def status_of(state: State) -> RunStatus:
+    """What the state alone tells. Only a live run knows that it is paused."""
+    if state.outcome is not None:
+        return state.outcome.status
+    return "running" if state.agenda or state.listeners.of_kind("effect") else "waiting"
+
+
+def report_of(state: State, status: RunStatus | None = None) -> Report:
+    status = status or status_of(state)
+    culprit = state.culprit if status == "failed" else None
+    return Report(
+        run_id=state.memory.metadata.execution_id,
+        status=status,
+        result=None if state.outcome is None else state.outcome.result,
+        vars=state.memory.globals,
+        outputs=dict(state.latest),
+        completed=list(state.completed),
+        waiting=_waiting(state),
+        failed_node=node_of(culprit[0]) or None if culprit else None,
+    )
+
+
+def _waiting(state: State) -> list[str]:
+    """The nodes that listen for something, and each caller of a flow that does."""
+    found: dict[str, None] = {}
+    for listener in state.listeners.by_id.values():
+        if listener.kind == "effect":
+            continue
+        act, part = state.activations[listener.owner], listener.part
+        while state.activations[act.frame].parent is not None:
+            act = state.parent(state.activations[act.frame])
+            part = act.part
+        if node := node_of(part):
+            found[node] = None
+    return list(found)

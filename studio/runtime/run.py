@@ -1,0 +1,292 @@
+"""A live run: drives its engine, writes its journal and performs what it asks for."""
+
+from __future__ import annotations
+
+import asyncio
+from collections.abc import Callable, Sequence
+from dataclasses import dataclass
+from typing import Any, Final, TypeAlias, TypeVar
+
+from executors.engine import events as ev
+from executors.engine.context import Resources
+from executors.engine.core import Engine
+from memory.pins import PinnedStatePort
+from memory.scopes import Event
+from studio.runtime.clocks import Clock
+from studio.runtime.effects import Effects, Request
+from studio.runtime.halts import Halts
+from studio.runtime.journal import Journal
+from studio.runtime.report import Report, RunStatus, report_of, status_of
+from studio.runtime.slices import Slicer
+
+T = TypeVar("T")
+Watcher: TypeAlias = Callable[[Sequence[Event]], None]
+
+_PEEK_SECONDS: Final = 0.1
+_OUTWARD: Final = frozenset({ev.Listener, ev.Disarmed, ev.StateSaved, ev.Sent})
+
+
+@dataclass(frozen=True)
+class Host:
+    """What a run needs from the workspace that it lives in."""
+
+    resources: Resources
+    pinned_state: Callable[[str], PinnedStatePort]
+    """By flow id."""
+    send: Callable[[Run, ev.Sent], None]
+    """Called once the event is in the journal, and before the run takes another turn."""
+    rested: Callable[[Run], None]
+    """Called whenever the run stops running: it has ended, waits or is paused."""
+
+
+class Run:
+    """Use it from the event loop that made it. Only `act` may touch `engine` while it runs."""
+
+    def __init__(
+        self, engine: Engine, clock: Clock, halts: Halts, journal: Journal | None, host: Host
+    ) -> None:
+        self.engine = engine
+        self.plan = engine.plan
+        self.metadata = engine.state.memory.metadata
+        self.id = self.metadata.execution_id
+        self.clock = clock
+        self.halts = halts
+        self.status: RunStatus = "running"
+        self.fault: Exception | None = None
+        """Why this process gave the run up, such as a full disk."""
+        self._journal = journal
+        self._host = host
+        self._loop = asyncio.get_running_loop()
+        self._slicer = Slicer(engine, clock, halts)
+        self._effects = Effects(engine, host.resources, host.pinned_state, self._submit_threadsafe)
+        self.progress = self._effects.progress
+        self._carried_effects = [
+            listener
+            for listener in engine.state.listeners.of_kind("effect").values()
+            if listener not in engine.turn.events
+        ]
+        self._watchers: list[Watcher] = []
+        self._shown = 0
+        self._answers: list[Callable[[], None]] = []
+        self._unanswered: set[asyncio.Future[Any]] = set()
+        self._changed = asyncio.Event()
+        self._driver: asyncio.Task[None] | None = None
+        self._alarm: asyncio.TimerHandle | None = None
+        self.wake()
+
+    # Watching
+
+    @property
+    def ended(self) -> bool:
+        return self.status in ("completed", "failed", "cancelled")
+
+    @property
+    def paused_at(self) -> str | None:
+        """The id of the node that a paused run would start next."""
+        act = self.engine.upcoming if self.status == "paused" else None
+        return None if act is None else self.plan.parts[act.part].node.id
+
+    @property
+    def next_due(self) -> float | None:
+        timer = self.engine.state.listeners.next_timer()
+        return None if timer is None else timer.due
+
+    def subscribe(self, watcher: Watcher) -> Callable[[], None]:
+        """Hear of new events, and of each change of status. Gives the way to unsubscribe."""
+        self._watchers.append(watcher)
+        return lambda: self._watchers.remove(watcher)
+
+    async def rest(self) -> Report:
+        """Wait until the run has ended, waits or is paused."""
+        while self.status == "running" and self.fault is None:
+            await self._changed.wait()
+        if self.fault is not None:
+            raise self.fault
+        return report_of(self.engine.state, self.status)
+
+    async def wait(self, patience: float = 60.0) -> Report:
+        """As `rest`, but sit out each timer that is due within `patience` seconds."""
+        while (report := await self.rest()).status == "waiting":
+            delay = None if self.next_due is None else self.clock.wait_for(self.next_due)
+            if delay is None or delay > patience:
+                break
+            await self._changed.wait()
+        return report
+
+    # Steering
+
+    def pause(self) -> None:
+        """Let the current node finish, and halt before the next."""
+        self.halts.at_next_node = True
+
+    def resume(self) -> None:
+        """Run on to the next breakpoint."""
+        self._release(step=False)
+
+    def step(self) -> None:
+        """Run one node."""
+        self._release(step=True)
+
+    def stop(self) -> None:
+        """Cancel the run and let it clean up. A second call abandons the clean-up."""
+
+        def cancel(engine: Engine) -> None:
+            self._slicer.halted = False
+            self.halts.clear()
+            engine.cancel("the run was stopped")
+
+        if not self.ended:
+            self.engine.turn.stop_requested = True
+            self._submit(cancel)
+
+    async def act(self, request: Callable[[Engine], T]) -> T:
+        """Call `request` between two turns, and answer once all it did is in the journal."""
+        if self.fault is not None:
+            raise self.fault
+        answer: asyncio.Future[T] = self._loop.create_future()
+
+        def serve(engine: Engine) -> None:
+            settle: Callable[[Any], None]
+            outcome: Any
+            try:
+                settle, outcome = answer.set_result, request(engine)
+            except Exception as error:
+                settle, outcome = answer.set_exception, error
+            self._answers.append(lambda: None if answer.done() else settle(outcome))
+
+        self._unanswered.add(answer)
+        self._submit(serve)
+        try:
+            return await answer
+        finally:
+            self._unanswered.discard(answer)
+
+    def wake(self) -> None:
+        """Look for work, as after the clock has jumped."""
+        if self._driver is None and self.fault is None:
+            self.status = self.status if self.ended else "running"
+            self._driver = self._loop.create_task(self._drive())
+
+    async def close(self) -> None:
+        """Let go of the run as it stands. If it is recorded, it can be carried on later."""
+        self._slicer.closing = self.engine.turn.stop_requested = True
+        if self._driver is not None:
+            await self._driver
+        self._set_alarm(None)
+        await self._give_up(RuntimeError(f"run {self.id} was closed before it ended"))
+
+    def _release(self, *, step: bool) -> None:
+        def release(engine: Engine) -> None:
+            self.halts.release(engine, step=step)
+            self._slicer.halted = False
+
+        if not self.ended:
+            self._submit(release)
+
+    def _submit(self, request: Request) -> None:
+        self._slicer.requests.append(request)
+        self.wake()
+
+    def _submit_threadsafe(self, request: Request) -> None:
+        self._slicer.requests.append(request)
+        self._loop.call_soon_threadsafe(self.wake)
+
+    # Driving
+
+    async def _drive(self) -> None:
+        slicer = self._slicer
+        try:
+            while not slicer.closing:
+                await self._follow_up(await self._advance())
+                if not slicer.has_work and not self._answers:
+                    break
+            if self.engine.state.outcome is not None:
+                await self._effects.close()
+        except Exception as error:
+            await self._give_up(error)
+        finally:
+            self._driver = None
+        if slicer.closing or self.fault is not None:
+            return
+        if slicer.requests:
+            self.wake()
+            return
+        self.status = self._standing()
+        due = None if slicer.halted else self.next_due
+        self._set_alarm(None if due is None else self.clock.wait_for(due))
+        self._announce()
+
+    async def _advance(self) -> list[Event]:
+        work = self._loop.run_in_executor(None, self._advance_off_loop)
+        events = self.engine.turn.events
+        while self._watchers and not (await asyncio.wait([work], timeout=_PEEK_SECONDS))[0]:
+            self._show(events)  # A slow script should be seen to be running.
+        await work
+        self.engine.take_events()
+        self._show(events)
+        self._shown = 0
+        return events
+
+    def _advance_off_loop(self) -> None:
+        self._slicer.advance()
+        if self._journal is not None:
+            self._journal.add(self.engine.turn.events)
+
+    def _show(self, events: list[Event]) -> None:
+        fresh = events[self._shown :] if self._watchers else ()
+        self._shown += len(fresh)
+        for watcher in list(self._watchers) if fresh else ():
+            watcher(fresh)
+
+    async def _follow_up(self, events: list[Event]) -> None:
+        outward = [event for event in events if type(event) in _OUTWARD]
+        starting = [e for e in outward if isinstance(e, ev.Listener) and e.kind == "effect"]
+        starting, self._carried_effects = self._carried_effects + starting, []
+        leaving = [event for event in outward if isinstance(event, ev.StateSaved | ev.Sent)]
+        answers, self._answers = self._answers, []
+        slicer, journal = self._slicer, self._journal
+        for event in outward:
+            if isinstance(event, ev.Disarmed):
+                self._effects.cancel(event.id)
+        if journal is not None:
+            pressing = starting or leaving or answers or slicer.closing or not slicer.has_work
+            if pressing or journal.due:
+                await journal.flush(self.engine.state, self._standing())
+        for event in leaving:
+            if isinstance(event, ev.StateSaved):
+                await self._host.pinned_state(event.flow).put(event.node, event.value, event.ttl)
+            else:
+                self._host.send(self, event)
+        for answer in answers:
+            answer()
+        if starting and not slicer.closing:
+            for listener in starting:
+                self._effects.start(listener)
+            await asyncio.sleep(0)  # They read their surroundings while the engine is still.
+
+    def _standing(self) -> RunStatus:
+        state = self.engine.state
+        return "paused" if self._slicer.halted and state.outcome is None else status_of(state)
+
+    def _set_alarm(self, delay: float | None) -> None:
+        if self._alarm is not None:
+            self._alarm.cancel()
+        self._alarm = None if delay is None else self._loop.call_later(delay, self.wake)
+
+    async def _give_up(self, fault: Exception) -> None:
+        await self._effects.close()
+        if self.ended or self.fault is not None:
+            return
+        self.fault = fault
+        for answer in self._unanswered:
+            if not answer.done():
+                answer.set_exception(fault)
+        self._announce()
+
+    def _announce(self) -> None:
+        self._changed.set()
+        self._changed = asyncio.Event()
+        for watcher in list(self._watchers):
+            watcher(())
+        if self.status != "running" or self.fault is not None:
+            self._host.rested(self)

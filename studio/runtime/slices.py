@@ -1,0 +1,83 @@
+"""Advances an engine for a short while. This runs off the event loop."""
+
+from __future__ import annotations
+
+import logging
+import time
+from collections import deque
+from typing import Final
+
+from executors.engine.core import Engine
+from executors.expressions.language import Interrupted
+from memory.result import failure
+from studio.runtime.clocks import Clock, VirtualClock
+from studio.runtime.effects import Request
+from studio.runtime.halts import Halts
+
+SLICE_SECONDS: Final = 0.02
+INTERNAL_ERROR: Final = "Studio.InternalError"
+
+log = logging.getLogger(__name__)
+
+
+class Slicer:
+    def __init__(self, engine: Engine, clock: Clock, halts: Halts) -> None:
+        self.engine = engine
+        self.clock = clock
+        self.halts = halts
+        self.requests: deque[Request] = deque()
+        self.halted = False
+        """While halted, requests are served but no node starts and no timer fires."""
+        self.closing = False
+
+    @property
+    def has_work(self) -> bool:
+        state = self.engine.state
+        return bool(self.requests) or (not self.halted and bool(state.agenda or self._due()))
+
+    def advance(self) -> None:
+        """Serve requests and take turns, until the time is up or something is sent."""
+        engine, state, events = self.engine, self.engine.state, self.engine.turn.events
+        halts, requests, sent = self.halts, self.requests, state.sent
+        deadline = time.perf_counter() + SLICE_SECONDS
+        # A virtual clock stands still while there is work, so its timers wait for that to end.
+        timers_first = not isinstance(self.clock, VirtualClock)
+        whole = len(events)
+        try:
+            while state.sent == sent and time.perf_counter() < deadline:
+                whole = len(events)
+                if requests:
+                    requests.popleft()(engine)
+                elif self.halted:
+                    return
+                elif (timers_first or not state.agenda) and self._due():
+                    self._fire_timer()
+                elif not state.agenda:
+                    return
+                elif halts.armed and halts.before(engine):
+                    self.halted = True
+                else:
+                    timers_first = False
+                    engine.step()
+        except Interrupted:
+            if self.closing:
+                del events[whole:]  # Whoever carries the run on takes this turn again.
+        except Exception as error:
+            log.exception("a run met a fault in the studio itself")
+            message = f"the studio itself failed ({type(error).__name__}: {error}); please report it"
+            engine.abort(failure(INTERNAL_ERROR, message))
+
+    def _due(self) -> bool:
+        listeners, clock = self.engine.state.listeners, self.clock
+        timer = listeners.next_timer()
+        if timer is None or timer.due is None:
+            return False
+        if isinstance(clock, VirtualClock) and clock.eager and not listeners.of_kind("effect"):
+            return True
+        return timer.due <= clock.now()
+
+    def _fire_timer(self) -> None:
+        timer = self.engine.state.listeners.next_timer()
+        assert timer is not None and timer.due is not None
+        self.clock.jump(timer.due)
+        self.engine.deliver(timer.id)
