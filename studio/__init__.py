@@ -1,1 +1,39 @@
 """Node Studio's library API."""
+
+from executors.engine.context import Output
+from executors.graph.document import Edge, Flow, Node
+from executors.graph.problems import FlowError, Problem
+from memory.execution_memory import ExecutionMemory
+from memory.metadata import ExecutionMetadata
+from memory.pins import Pin
+from memory.protocol import Memory
+from memory.result import NodeError
+from studio.library import Session, check, debug, run
+from studio.runtime.clocks import VirtualClock
+from studio.runtime.loading import load
+from studio.runtime.report import Report
+from studio.runtime.run import Run
+from studio.runtime.workspace import Workspace
+
+__all__ = [
+    "Edge",
+    "ExecutionMemory",
+    "ExecutionMetadata",
+    "Flow",
+    "FlowError",
+    "Memory",
+    "Node",
+    "NodeError",
+    "Output",
+    "Pin",
+    "Problem",
+    "Report",
+    "Run",
+    "Session",
+    "VirtualClock",
+    "Workspace",
+    "check",
+    "debug",
+    "load",
+    "run",
+]

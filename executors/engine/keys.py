@@ -1,0 +1,12 @@
+"""The key of a part: `[flow/]node[#role...]`. Journals store keys, so they must not change."""
+
+from urllib.parse import quote, unquote
+
+
+def escaped(name: str) -> str:
+    return quote(name, safe="")
+
+
+def node_of(key: str) -> str:
+    """The id of the part's node, or "" for a part of the flow as a whole."""
+    return unquote(key.partition("#")[0].rpartition("/")[2])

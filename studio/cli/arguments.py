@@ -1,0 +1,117 @@
+"""The grammar of the command line."""
+
+from __future__ import annotations
+
+import argparse
+from collections.abc import Sequence
+from pathlib import Path
+from typing import TYPE_CHECKING, Final, TypeAlias
+
+from studio.bridges.formats import SUFFIXES
+
+if TYPE_CHECKING:
+    Commands: TypeAlias = argparse._SubParsersAction[argparse.ArgumentParser]
+
+_JSON: Final = "JSON|@FILE"
+
+
+def parse(arguments: Sequence[str]) -> argparse.Namespace:
+    """`handler` in the result names a module of this package and a function in it."""
+    parser = argparse.ArgumentParser(
+        prog="studio", description="Draw, run and debug workflows. With no command: open."
+    )
+    _workspace(parser, Path())
+    commands = parser.add_subparsers(title="commands", metavar="COMMAND")
+    for add in (_open, _run, _check, _convert, _pin, _runs):
+        add(commands)
+    words = list(arguments)
+    own = 2 if words[:1] == ["--workspace"] else int(bool(words) and "--workspace=" in words[0])
+    first = words[own] if len(words) > own else "."
+    if first not in (*commands.choices, "-h", "--help"):
+        if not first.startswith("-") and not Path(first).is_dir():
+            known = ", ".join(commands.choices)
+            parser.error(f"{first!r} is neither a folder nor a command; the commands are {known}")
+        words.insert(own, "open")
+    options = parser.parse_args(words)
+    if not options.workspace.is_dir():
+        parser.error(f"the workspace {options.workspace} is not a folder; make it or name another")
+    return options
+
+
+def _workspace(parser: argparse.ArgumentParser, default: object) -> None:
+    explained = "the folder of workflows, runs and pins (default: the current one)"
+    parser.add_argument("--workspace", type=Path, default=default, metavar="DIR", help=explained)
+
+
+def _command(commands: Commands, name: str, handler: str, text: str) -> argparse.ArgumentParser:
+    parser = commands.add_parser(name, help=text, description=text)
+    parser.set_defaults(handler=handler)
+    _workspace(parser, argparse.SUPPRESS)
+    return parser
+
+
+def _family(commands: Commands, name: str, text: str) -> Commands:
+    return _command(commands, name, "", text).add_subparsers(required=True, metavar="ACTION")
+
+
+def _json_flag(parser: argparse.ArgumentParser) -> None:
+    parser.add_argument("--json", action="store_true", help="print JSON on standard output")
+
+
+def _open(commands: Commands) -> None:
+    parser = _command(commands, "open", "open:command", "open the studio in the browser")
+    parser.add_argument("directory", nargs="?", type=Path, metavar="DIR", help="the workspace")
+    parser.add_argument("--port", type=int, metavar="N")
+    parser.add_argument("--no-browser", action="store_true", help="only print the link")
+
+
+def _run(commands: Commands) -> None:
+    parser = _command(commands, "run", "run:command", "run a flow, BPMN or MWL file")
+    parser.add_argument("files", nargs="+", type=Path, metavar="FILE", help="then those it calls")
+    parser.add_argument("--process", metavar="ID", help="which process of the files to start")
+    parser.add_argument("--input", metavar=_JSON, help="the run's input")
+    parser.add_argument("--vars", metavar=_JSON, help="the first variables, as an object")
+    parser.add_argument("--pins", action="store_true", help="use pinned outputs")
+    parser.add_argument("--pin-set", metavar="NAME", help="use the pins of this set")
+    parser.add_argument("--no-record", action="store_true", help="do not keep the run")
+    _json_flag(parser)
+
+
+def _check(commands: Commands) -> None:
+    parser = _command(commands, "check", "check:command", "list every problem, running nothing")
+    parser.add_argument("files", nargs="+", type=Path, metavar="FILE")
+
+
+def _convert(commands: Commands) -> None:
+    parser = _command(commands, "convert", "convert:command", "write files in another format")
+    parser.add_argument("files", nargs="+", type=Path, metavar="FILE")
+    parser.add_argument("--to", required=True, choices=list(SUFFIXES))
+    parser.add_argument("--out", required=True, type=Path, metavar="DIR")
+
+
+def _pin(commands: Commands) -> None:
+    actions = _family(commands, "pin", "set, list and clear pinned outputs")
+    setting = _command(actions, "set", "pin:set_pin", "pin a node's output")
+    listing = _command(actions, "list", "pin:list_pins", "list a workflow's pins")
+    clearing = _command(actions, "clear", "pin:clear_pins", "clear one node's pin, or all")
+    for parser in (setting, listing, clearing):
+        parser.add_argument("file", type=Path, metavar="FILE")
+        parser.add_argument("--pin-set", default="default", metavar="NAME")
+    setting.add_argument("node", metavar="NODE", help="its id or name")
+    setting.add_argument("--value", required=True, metavar=_JSON)
+    setting.add_argument("--port", help="the port that fires (default: its first)")
+    setting.add_argument("--iteration", help="only this pass of a loop, counted from 0")
+    clearing.add_argument("node", nargs="?", metavar="NODE")
+    _json_flag(listing)
+
+
+def _runs(commands: Commands) -> None:
+    actions = _family(commands, "runs", "list, show and resume recorded runs")
+    listing = _command(actions, "list", "runs:list_runs", "list runs, newest first")
+    showing = _command(actions, "show", "runs:show", "report on a run")
+    resuming = _command(actions, "resume", "runs:resume", "carry an unfinished run on")
+    for parser in (showing, resuming):
+        parser.add_argument("run_id", metavar="RUN_ID")
+    showing.add_argument("--at", type=int, metavar="STEP", help="after so many completions")
+    for parser in (listing, showing, resuming):
+        _json_flag(parser)

@@ -1,0 +1,56 @@
+"""Reads what a command is given: JSON values and flow files."""
+
+from __future__ import annotations
+
+from collections.abc import Sequence
+from pathlib import Path
+
+from executors.engine.plan import Plan
+from executors.graph.document import Flow
+from executors.graph.flow_file import with_lines
+from executors.graph.problems import FlowError, Problem
+from executors.text import TextError, parse_json
+from memory.errors import UserError
+from memory.values import Json, NotJsonError, freeze
+from studio.bridges.formats import format_of, read_flow
+from studio.runtime.loading import read_bytes
+from studio.runtime.workspace import Workspace
+
+
+def json_argument(flag: str, text: str | None) -> Json:
+    """`text` is JSON, or `@` and the path of a JSON file."""
+    if text is None:
+        return None
+    from_file = text.startswith("@")
+    try:
+        return freeze(parse_json(read_bytes(Path(text[1:])) if from_file else text))
+    except (TextError, NotJsonError) as error:
+        hint = "" if from_file else f"; text needs its own quotes, as in {flag} '\"hello\"'"
+        raise UserError(f"{flag}{f' {text}' if from_file else ''}: {error}{hint}") from None
+
+
+class Source:
+    """A file that was read as a flow."""
+
+    def __init__(self, path: Path) -> None:
+        self.path = path
+        self._data = read_bytes(path)
+        self.flow: Flow
+        self.flow, self.warnings = read_flow(self._data, str(path))
+
+    def placed(self, problems: Sequence[Problem]) -> list[Problem]:
+        """The same problems, with their lines where the format allows."""
+        is_ours = format_of(self._data) == "flow"
+        return with_lines(problems, self.flow, self._data) if is_ours else list(problems)
+
+
+def plan_of(workspace: Workspace, sources: Sequence[Source]) -> Plan:
+    """Raises a `FlowError` that names the file at fault."""
+    try:
+        flows = [source.flow for source in sources]
+        return workspace.plan(*flows, near=[sources[0].path.absolute().parent])
+    except FlowError as error:
+        for source in sources:
+            if error.file in (None, source.flow.id):
+                raise FlowError(source.placed(error.problems), str(source.path)) from None
+        raise

@@ -1,0 +1,37 @@
+"""The `studio` command. Each command is a module here, imported only when it is asked for."""
+
+from __future__ import annotations
+
+import asyncio
+import inspect
+import io
+import os
+import sys
+from collections.abc import Sequence
+from importlib import import_module
+
+from memory.errors import UserError
+from studio.cli.arguments import parse
+from studio.cli.output import REFUSED, say
+
+
+def main(arguments: Sequence[str] | None = None) -> int:
+    for stream in (sys.stdout, sys.stderr):
+        if isinstance(stream, io.TextIOWrapper):
+            stream.reconfigure(errors="backslashreplace")
+    options = parse(sys.argv[1:] if arguments is None else arguments)
+    module, function = options.handler.split(":")
+    handler = getattr(import_module(f"studio.cli.{module}"), function)
+    try:
+        outcome = handler(options)
+        code: int = asyncio.run(outcome) if inspect.iscoroutine(outcome) else outcome
+        sys.stdout.flush()
+    except UserError as error:
+        say(str(error))
+        return REFUSED
+    except KeyboardInterrupt:
+        return 130
+    except BrokenPipeError:
+        os.dup2(os.open(os.devnull, os.O_WRONLY), sys.stdout.fileno())
+        return 141
+    return code

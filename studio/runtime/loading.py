@@ -1,0 +1,60 @@
+"""Reads a flow of any format, and finds the flows that it calls."""
+
+from __future__ import annotations
+
+from collections.abc import Iterable, Sequence
+from pathlib import Path
+
+from executors.graph.analysis import Structure
+from executors.graph.document import Flow
+from executors.graph.node_types import Registry
+from executors.graph.problems import FlowError, Problem
+from executors.text import MAX_JSON_SIZE
+from studio.bridges.formats import read_flow
+from studio.store.folder import Folder
+
+
+def read_bytes(path: Path) -> bytes:
+    try:
+        with path.open("rb") as file:
+            return file.read(MAX_JSON_SIZE + 1) if path.is_char_device() else file.read()
+    except OSError as error:
+        problem = Problem(f"it cannot be read ({error.strerror}); check the path")
+        raise FlowError([problem], str(path)) from None
+
+
+def load(path: str | Path) -> Flow:
+    """Read a flow file, BPMN XML or an MWL definition. Raises `FlowError`."""
+    return read_flow(read_bytes(Path(path)), str(path))[0]
+
+
+def with_called(flows: Sequence[Flow], registry: Registry, folders: Iterable[Folder]) -> list[Flow]:
+    """`flows`, and whatever they call in `folders`, however indirectly."""
+    found, folders = list(flows), list(folders)
+    known = {name for flow in flows for name in _names(flow, registry)}
+    for flow in found:  # It grows on the way.
+        structure = Structure(flow, registry)
+        for node in flow.nodes:
+            for name in () if node.disabled else sorted(structure.references(node).flows - known):
+                if (called := _find(name, registry, folders)) is not None:
+                    found.append(called)
+                    known |= _names(called, registry)
+                elif not registry.rules[flow.dialect].lenient:
+                    message = f"there is no workflow with the id {name!r}; add its file or pick one"
+                    file = None if flow is flows[0] else flow.id
+                    raise FlowError([Problem(message, node.id)], file)
+    return found
+
+
+def _names(flow: Flow, registry: Registry) -> set[str]:
+    return set(registry.rules[flow.dialect].entries(flow))
+
+
+def _find(name: str, registry: Registry, folders: Sequence[Folder]) -> Flow | None:
+    for folder in folders:
+        if file := folder.find(name):
+            return file.flow
+        for file in folder.entries():
+            if file.flow is not None and name in _names(file.flow, registry):
+                return file.flow
+    return None

@@ -1,0 +1,201 @@
+"""A folder of workflows, its database, and the runs that are live in this process."""
+
+from __future__ import annotations
+
+import asyncio
+import datetime as dt
+from collections.abc import Callable, Collection, Iterable, Mapping, Sequence
+from functools import cache, partial
+from pathlib import Path
+from typing import TYPE_CHECKING, Self
+
+from executors.engine import events as ev
+from executors.engine.apply import fold
+from executors.engine.context import Resources
+from executors.engine.core import Engine
+from executors.engine.plan import Plan
+from executors.graph.analysis import Structure
+from executors.graph.document import Flow
+from executors.graph.node_types import Registry
+from executors.graph.pinning import unneeded
+from executors.nodes import builtin_types
+from memory.metadata import DEFAULT_TENANT, ExecutionMetadata
+from memory.pins import EVERY_ITERATION, PinnedStatePort, Pins
+from memory.values import Json
+from studio.runtime.clocks import Clock
+from studio.runtime.halts import Halts
+from studio.runtime.journal import Journal
+from studio.runtime.loading import with_called
+from studio.runtime.run import Host, Run
+from studio.store.folder import Folder
+
+if TYPE_CHECKING:
+    from studio.runtime.pins import FlowPins
+    from studio.runtime.records import Records
+
+
+class Workspace:
+    """Use it from one event loop, and close it: `async with Workspace(folder) as workspace`.
+
+    `database` is a URL to use in place of `.studio/studio.db`. With `clock`, all runs share it.
+    """
+
+    def __init__(
+        self,
+        folder: str | Path = ".",
+        *,
+        database: str | None = None,
+        clock: Clock | None = None,
+        registry: Registry | None = None,
+    ) -> None:
+        self.path = Path(folder).absolute()
+        self.folder = Folder(self.path)
+        self.clock = clock
+        self.registry = registry or builtin_types()
+        self.resources = Resources(self.path)
+        self.live: dict[str, Run] = {}
+        """The runs that have not ended, by id, oldest first."""
+        self.on_sent: list[Callable[[Run, ev.Sent], None]] = []
+        self._location = database or self.path
+        self._records: Records | None = None
+        self._opening = asyncio.Lock()
+
+    async def __aenter__(self) -> Self:
+        return self
+
+    async def __aexit__(self, *_error: object) -> None:
+        await self.close()
+
+    async def close(self) -> None:
+        await asyncio.gather(*(run.close() for run in list(self.live.values())))
+        await self.resources.close()
+        if self._records is not None:
+            await self._records.database.close()
+            self._records = None
+
+    async def records(self) -> Records:
+        """The database, opened on first use: a run that stores nothing never loads SQLAlchemy."""
+        async with self._opening:
+            if self._records is None:
+                from studio.runtime.records import Records
+
+                self._records = await Records.open(self._location)
+        return self._records
+
+    async def pins(self, flow: Flow, pin_set: str = "default") -> FlowPins:
+        return await (await self.records()).pins(Structure(flow, self.registry), pin_set)
+
+    def plan(self, *flows: Flow, near: Iterable[Path] = ()) -> Plan:
+        """Check and compile the first flow and all that it calls. A plan serves many runs.
+
+        Called flows are looked for among the others, in the workspace, then in the `near` folders.
+        """
+        folders = [self.folder, *map(Folder, near)]
+        return Plan(with_called(flows, self.registry, folders), self.registry)
+
+    async def start(
+        self,
+        flow: Flow | Plan,
+        input: Json = None,
+        *,
+        vars: Mapping[str, Json] | None = None,
+        process: str | None = None,
+        trigger: str | None = None,
+        pins: Pins | None = None,
+        halts: Halts | None = None,
+        clock: Clock | None = None,
+        record: bool = True,
+        triggered_by: str | None = None,
+        tenant: str = DEFAULT_TENANT,
+        max_steps: int | None = None,
+    ) -> Run:
+        """Raises `FlowError`. The run takes its first turn once the caller awaits something."""
+        plan = flow if isinstance(flow, Plan) else self.plan(flow)
+        entry = plan.entry(process)
+        journal, process_id = None, 0
+        if record:
+            records = await self.records()
+            journal = Journal(records.runs(tenant), plan)
+            process_id = await records.database.process_id(tenant, plan.main.flow.id)
+        clock = clock or self.clock or Clock()
+        metadata = ExecutionMetadata(
+            process_id=process_id,
+            tenant_id=tenant,
+            triggered_by=triggered_by,
+            started_at=dt.datetime.fromtimestamp(clock.now(), dt.UTC),
+        )
+        engine = Engine(plan, clock.now)
+        engine.start(metadata, input, vars, entry=entry, trigger=trigger, max_steps=max_steps)
+        if pins:
+            always = [node for node, by_iteration in pins.items() if EVERY_ITERATION in by_iteration]
+            engine.use_pins(pins, unneeded(plan.main.structure, always))
+        return self.adopt(engine, clock, halts or Halts(), journal)
+
+    async def resume(
+        self, run_id: str, halts: Halts | None = None, tenant: str = DEFAULT_TENANT
+    ) -> Run:
+        """Carry a stored run on from the end of its journal. Unfinished effects start again."""
+        store = (await self.records()).runs(tenant)
+        recording = await store.load(run_id)
+        if recording.info.id in self.live:
+            return self.live[recording.info.id]
+        plan, state = Plan(recording.flows, self.registry), fold(recording.events)
+        clock = self.clock or Clock()
+        clock.jump(state.clock)
+        journal = None if state.outcome else Journal(store, plan, recording.batches)
+        return self.adopt(Engine(plan, clock.now, state), clock, halts or Halts(), journal)
+
+    def adopt(
+        self,
+        engine: Engine,
+        clock: Clock,
+        halts: Halts,
+        journal: Journal | None,
+        pinned_state: Callable[[str], PinnedStatePort] | None = None,
+    ) -> Run:
+        """Drive an engine that is ready to go. `pinned_state` replaces the workspace's own."""
+        tenant = engine.state.memory.metadata.tenant_id
+        states = cache(pinned_state or partial(self.pinned_state, tenant=tenant))
+        run = Run(engine, clock, halts, journal, Host(self.resources, states, self._sent, self._rested))
+        self.live[run.id] = run
+        return run
+
+    def pinned_state(self, flow_id: str, tenant: str = DEFAULT_TENANT) -> PinnedStatePort:
+        return _StateOnDemand(self, flow_id, tenant)
+
+    async def settle(self) -> None:
+        """Wait until no live run is running."""
+        while busy := [run for run in self.live.values() if run.status == "running"]:
+            for run in busy:
+                await run.rest()
+
+    def _sent(self, run: Run, event: ev.Sent) -> None:
+        for receiver in self.on_sent:
+            receiver(run, event)
+
+    def _rested(self, run: Run) -> None:
+        if run.ended or run.fault is not None:
+            self.live.pop(run.id, None)
+
+
+class _StateOnDemand:
+    """A `PinnedStatePort` that opens the database only if it is used."""
+
+    def __init__(self, workspace: Workspace, flow_id: str, tenant: str) -> None:
+        self._workspace = workspace
+        self._key = (flow_id, tenant)
+
+    async def _port(self) -> PinnedStatePort:
+        return await (await self._workspace.records()).state(*self._key)
+
+    async def get(self, node_id: str) -> Json:
+        return await (await self._port()).get(node_id)
+
+    async def put(self, node_id: str, value: Json, ttl: float | None = None) -> None:
+        await (await self._port()).put(node_id, value, ttl)
+
+    async def clear(self, node_id: str) -> None:
+        await (await self._port()).clear(node_id)
+
+    async def clear_all(self) -> None:
+        await (await self._port()).clear_all()
