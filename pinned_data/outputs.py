@@ -1,6 +1,7 @@
 """Pinned outputs: what a person fixes so that later runs use it and skip the node."""
 
 from __future__ import annotations
+from memory.errors import UserError
 
 import hashlib
 import json
@@ -35,7 +36,7 @@ _PREVIEW_LENGTH: Final = 120
 log = logging.getLogger(__name__)
 
 
-class PinSetError(ValueError):
+class PinSetError(UserError, ValueError):
     """A pin set is absent, exists already or has an unusable name."""
 
 

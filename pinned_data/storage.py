@@ -1,6 +1,7 @@
 """What a component that keeps tables asks of a database, and what it declares to one."""
 
 from __future__ import annotations
+from memory.errors import UserError
 
 from collections.abc import Callable, Iterable, Mapping, Sequence
 from contextlib import AbstractAsyncContextManager
@@ -16,7 +17,7 @@ Clock: TypeAlias = Callable[[], float]
 """Seconds since the epoch."""
 
 
-class StorageError(Exception):
+class StorageError(UserError):
     """Stored data cannot be read or written. The message names the place and the remedy."""
 
 

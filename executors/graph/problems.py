@@ -1,6 +1,7 @@
 """What is wrong with a flow, as data."""
 
 from __future__ import annotations
+from memory.errors import UserError
 
 from collections.abc import Iterable
 from dataclasses import dataclass
@@ -27,7 +28,7 @@ class Problem:
         return ": ".join([*(part for part in place if part), self.message])
 
 
-class FlowError(ValueError):
+class FlowError(UserError, ValueError):
     """A flow cannot be read or run. It lists every problem found."""
 
     def __init__(self, problems: Iterable[Problem], file: str | None = None) -> None:

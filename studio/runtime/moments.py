@@ -7,12 +7,15 @@ from collections.abc import Sequence
 from executors.engine import events as ev
 from executors.engine.apply import apply, fold
 from executors.engine.state import State
+from memory.errors import UserError
 from memory.scopes import Event
 from studio.runtime.report import Report, report_of
 
 
 def report_after(events: Sequence[Event], completions: int) -> Report:
     """The report as it stood when so many nodes had completed, before anything else began."""
+    if completions < 0:
+        raise UserError("steps count from 0; ask for a later one")
     state, cut, found = State(), 0, completions == 0
     for position, event in enumerate(events):
         begins = type(event) is ev.Began and (completions or state.activations[event.id].node)
@@ -25,5 +28,5 @@ def report_after(events: Sequence[Event], completions: int) -> Report:
             cut, found = position + 1, True
     if not found:
         done = len(state.completed)
-        raise IndexError(f"the run has {done} completions; ask for a step from 0 to {done}")
+        raise UserError(f"the run has {done} completions; ask for a step from 0 to {done}")
     return report_of(state)

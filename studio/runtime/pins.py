@@ -8,7 +8,7 @@ from dataclasses import dataclass
 from executors.engine.apply import fold
 from executors.engine.state import State
 from executors.graph.analysis import Structure
-from executors.graph.document import ERROR, Node
+from executors.graph.document import ERROR, MAIN, Node
 from executors.graph.pinning import own_logic, upstream_logic, why_unpinnable
 from executors.graph.problems import FlowError, Problem
 from memory.execution_memory import ROOT_SCOPE
@@ -91,6 +91,12 @@ class FlowPins:
             else PinEntry(info, "its node was deleted")
             for info in infos
         ]
+
+    def first_port(self, node: str) -> str:
+        found = self.node(node)
+        node_type = self._structure.registry.get(found.type)
+        ports = node_type.output_ports(found.params) if node_type else ()
+        return next((port for port in ports if port != ERROR), MAIN)
 
     def node(self, name: str) -> Node:
         found = self._structure.resolve(name)

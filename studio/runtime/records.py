@@ -9,17 +9,20 @@ from memory.metadata import DEFAULT_TENANT
 from pinned_data.outputs import DEFAULT_SET, PinnedOutputs
 from pinned_data.state import PinnedState
 from studio.runtime.pins import FlowPins
-from studio.store import runs
+from studio.store import history, runs
+from studio.store.files import FlowFiles
 from studio.store.database import Database
 
 
 class Records:
-    def __init__(self, database: Database) -> None:
+    def __init__(self, database: Database, files: FlowFiles) -> None:
         self.database = database
+        self.files = files
 
     @classmethod
-    async def open(cls, location: Path | str) -> Records:
-        return cls(await Database.open(location, [runs.SCHEMA]))
+    async def open(cls, folder: Path, url: str | None = None) -> Records:
+        database = await Database.open(url or folder, [runs.SCHEMA, history.SCHEMA])
+        return cls(database, await FlowFiles.open(folder, database))
 
     def runs(self, tenant: str = DEFAULT_TENANT) -> runs.RunStore:
         return runs.RunStore(self.database, tenant)

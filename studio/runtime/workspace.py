@@ -56,7 +56,7 @@ class Workspace:
         self.live: dict[str, Run] = {}
         """The runs that have not ended, by id, oldest first."""
         self.on_sent: list[Callable[[Run, ev.Sent], None]] = []
-        self._location = database or self.path
+        self._url = database
         self._records: Records | None = None
         self._opening = asyncio.Lock()
 
@@ -79,7 +79,7 @@ class Workspace:
             if self._records is None:
                 from studio.runtime.records import Records
 
-                self._records = await Records.open(self._location)
+                self._records = await Records.open(self.path, self._url)
         return self._records
 
     async def pins(self, flow: Flow, pin_set: str = "default") -> FlowPins:

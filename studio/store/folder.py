@@ -1,6 +1,7 @@
 """The workflow files that lie directly in a workspace. This needs no database."""
 
 from __future__ import annotations
+from memory.errors import UserError
 
 import dataclasses
 import hashlib
@@ -49,7 +50,7 @@ class FlowFile:
         return self.flow
 
 
-class FileError(Exception):
+class FileError(UserError):
     """A workflow file is absent or cannot be changed. The message names it and the remedy."""
 
 

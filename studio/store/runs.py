@@ -1,6 +1,7 @@
 """Stored runs: a row for each, and its journal as numbered batches of events."""
 
 from __future__ import annotations
+from memory.errors import UserError
 
 import json
 from collections.abc import Mapping, Sequence
@@ -72,7 +73,7 @@ SCHEMA: Final = Schema("runs", [RUNS, BATCHES, BLOBS, BLOB_USES])
 _UPDATE_RUN: Final = update(RUNS).where(RUNS.c.id == bindparam("run"))
 
 
-class UnknownRun(LookupError):
+class UnknownRun(UserError, LookupError):
     pass
 
 
