@@ -1,7 +1,6 @@
 """Pinned outputs: what a person fixes so that later runs use it and skip the node."""
 
 from __future__ import annotations
-from memory.errors import UserError
 
 import hashlib
 import json
@@ -24,6 +23,7 @@ from sqlalchemy import (
 )
 from sqlalchemy.ext.asyncio import AsyncConnection
 
+from memory.errors import UserError
 from memory.pins import EVERY_ITERATION, Pin, Pins
 from memory.values import MISSING, Json, freeze
 from pinned_data.storage import Clock, Storage, upsert

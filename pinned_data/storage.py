@@ -1,7 +1,6 @@
 """What a component that keeps tables asks of a database, and what it declares to one."""
 
 from __future__ import annotations
-from memory.errors import UserError
 
 from collections.abc import Callable, Iterable, Mapping, Sequence
 from contextlib import AbstractAsyncContextManager
@@ -12,6 +11,8 @@ from typing import Any, Protocol, TypeAlias
 from sqlalchemy import Connection, Table
 from sqlalchemy.ext.asyncio import AsyncConnection
 from sqlmodel import SQLModel
+
+from memory.errors import UserError
 
 Clock: TypeAlias = Callable[[], float]
 """Seconds since the epoch."""

@@ -121,7 +121,9 @@ async def _start(
     plan = workspace.plan(*flows, near=_near(source))
     pins = None
     if wanted := options.get("pins"):
-        pins = await (await workspace.pins(flows[0], "default" if wanted is True else wanted)).load()
+        pins = await (
+            await workspace.pins(flows[0], "default" if wanted is True else wanted)
+        ).load()
     return await workspace.start(
         plan,
         value,

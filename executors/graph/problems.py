@@ -1,11 +1,12 @@
 """What is wrong with a flow, as data."""
 
 from __future__ import annotations
-from memory.errors import UserError
 
 from collections.abc import Iterable
 from dataclasses import dataclass
 from typing import Literal
+
+from memory.errors import UserError
 
 
 @dataclass(frozen=True)

@@ -116,7 +116,9 @@ def _check_edge(edge: Edge, structure: Structure) -> Iterator[Problem]:
         other = source or target
         for end in {edge.from_node, edge.to_node} - structure.nodes.keys():
             remedy = _suggest(end, structure.nodes, "correct or remove the edge")
-            yield Problem(f"there is no node {end!r}; {remedy}", other.id if other else None, edge.key)
+            yield Problem(
+                f"there is no node {end!r}; {remedy}", other.id if other else None, edge.key
+            )
         return
     if source.parent != target.parent:
         message = f"the edge to {target.label!r} crosses a container's border; wire the container"

@@ -10,8 +10,8 @@ from pinned_data.outputs import DEFAULT_SET, PinnedOutputs
 from pinned_data.state import PinnedState
 from studio.runtime.pins import FlowPins
 from studio.store import history, runs
-from studio.store.files import FlowFiles
 from studio.store.database import Database
+from studio.store.files import FlowFiles
 
 
 class Records:

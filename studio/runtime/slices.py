@@ -64,7 +64,9 @@ class Slicer:
                 del events[whole:]  # Whoever carries the run on takes this turn again.
         except Exception as error:
             log.exception("a run met a fault in the studio itself")
-            message = f"the studio itself failed ({type(error).__name__}: {error}); please report it"
+            message = (
+                f"the studio itself failed ({type(error).__name__}: {error}); please report it"
+            )
             engine.abort(failure(INTERNAL_ERROR, message))
 
     def _due(self) -> bool:

@@ -4,7 +4,7 @@ from __future__ import annotations
 
 import asyncio
 import datetime as dt
-from collections.abc import Callable, Collection, Iterable, Mapping, Sequence
+from collections.abc import Callable, Iterable, Mapping
 from functools import cache, partial
 from pathlib import Path
 from typing import TYPE_CHECKING, Self
@@ -127,7 +127,9 @@ class Workspace:
         engine = Engine(plan, clock.now)
         engine.start(metadata, input, vars, entry=entry, trigger=trigger, max_steps=max_steps)
         if pins:
-            always = [node for node, by_iteration in pins.items() if EVERY_ITERATION in by_iteration]
+            always = [
+                node for node, by_iteration in pins.items() if EVERY_ITERATION in by_iteration
+            ]
             engine.use_pins(pins, unneeded(plan.main.structure, always))
         return self.adopt(engine, clock, halts or Halts(), journal)
 
@@ -156,7 +158,9 @@ class Workspace:
         """Drive an engine that is ready to go. `pinned_state` replaces the workspace's own."""
         tenant = engine.state.memory.metadata.tenant_id
         states = cache(pinned_state or partial(self.pinned_state, tenant=tenant))
-        run = Run(engine, clock, halts, journal, Host(self.resources, states, self._sent, self._rested))
+        run = Run(
+            engine, clock, halts, journal, Host(self.resources, states, self._sent, self._rested)
+        )
         self.live[run.id] = run
         return run
 

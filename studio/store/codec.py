@@ -97,7 +97,7 @@ class Encoder:
 
 
 @functools.cache
-def _batch_decoder() -> msgspec.json.Decoder[Any]:
+def _batch_decoder() -> msgspec.json.Decoder[tuple[list[Event], list[tuple[int, str, str]]]]:
     any_event: Any = functools.reduce(operator.or_, EVENT_TYPES)
     return msgspec.json.Decoder(tuple[list[any_event], list[tuple[int, str, str]]])
 
@@ -110,7 +110,6 @@ class Decoder:
         self._values: dict[str, Json] = {}
 
     def batch(self, data: bytes) -> list[Event]:
-        events: list[Event]
         events, references = _batch_decoder().decode(data)
         assign = msgspec.structs.force_setattr
         for event in events:

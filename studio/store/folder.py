@@ -1,7 +1,6 @@
 """The workflow files that lie directly in a workspace. This needs no database."""
 
 from __future__ import annotations
-from memory.errors import UserError
 
 import dataclasses
 import hashlib
@@ -19,6 +18,7 @@ from executors.graph.document import Flow
 from executors.graph.flow_file import SUFFIX, dump_flow, parse_flow
 from executors.graph.problems import FlowError, Problem
 from executors.text import MAX_JSON_SIZE, TextError, parse_json
+from memory.errors import UserError
 from studio.store.disk import explain, private_folder, write_atomically
 
 _LOCK_SECONDS: Final = 10

@@ -1,7 +1,6 @@
 """Stored runs: a row for each, and its journal as numbered batches of events."""
 
 from __future__ import annotations
-from memory.errors import UserError
 
 import json
 from collections.abc import Mapping, Sequence
@@ -16,6 +15,7 @@ from sqlmodel import Field, SQLModel
 from executors.engine.events import JOURNAL_FORMAT
 from executors.graph.document import Flow
 from executors.graph.flow_file import parse_flow
+from memory.errors import UserError
 from memory.scopes import Event
 from pinned_data.storage import Schema, Storage, StorageError, table_of
 from studio.store.codec import Decoder
@@ -158,7 +158,7 @@ class RunStore:
             batches = list(await connection.scalars(query))
             used = select(BLOB_USES.c.digest).filter_by(run_id=row["id"])
             found = await connection.execute(select(BLOBS).where(BLOBS.c.digest.in_(used)))
-            blobs = {digest: content for digest, content in found}
+            blobs = {blob.digest: blob.content for blob in found}
         if row["journal_format"] > JOURNAL_FORMAT:
             raise StorageError(f"run {run_id} was recorded by a later release; upgrade to open it")
         decoder = Decoder(blobs)
