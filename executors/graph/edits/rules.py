@@ -67,6 +67,8 @@ def why_not_inside(draft: Draft, node: Node, parent: str | None) -> str | None:
     container_type = draft.type_of(container)
     if not (container_type and container_type.container):
         return f"“{container.label}” cannot hold other nodes."
+    if draft.shape(container) == "lane" and draft.shape(node) != "lane":
+        return "A lane holds only lanes. Put the node in the lane's pool."
     if any(outer.id == node.id for outer in draft.lineage(parent)):
         return f"“{node.label}” cannot go inside itself."
     if draft.shape(node) == "pool":

@@ -7,9 +7,10 @@ from typing import Any, TypeAlias
 
 from pydantic import BaseModel
 
-from executors.graph.document import MAIN, Edge, Flow, Node
+from executors.graph.document import Edge, Flow, Node
 from executors.graph.edits import Document
 from executors.graph.node_types import NodeType, Registry
+from studio.ui.canvas import notation
 
 Json: TypeAlias = dict[str, Any]
 
@@ -62,9 +63,10 @@ def _prose_field(params: type[BaseModel]) -> str | None:
 
 
 def _node(node: Node, document: Document) -> Json:
-    node_type, at = document.registry.get(node.type), document.placement(node.id)
+    node_type = document.registry.get(node.type) or _unknown(node.type)
+    at = document.placement(node.id)
     return {
-        **(_look(node_type, node) if node_type else _unknown(node)),
+        **_look(node_type, node, document.flow),
         "id": node.id,
         "name": node.name,
         "parent": node.parent,
@@ -75,7 +77,7 @@ def _node(node: Node, document: Document) -> Json:
     }
 
 
-def _look(node_type: NodeType, node: Node) -> Json:
+def _look(node_type: NodeType, node: Node, flow: Flow) -> Json:
     field = text_field(node_type)
     return {
         "type": node_type.name,
@@ -88,22 +90,24 @@ def _look(node_type: NodeType, node: Node) -> Json:
         "steers": node_type.steers,
         "inputs": list(dict.fromkeys(node_type.input_ports(node.params))),
         "outputs": list(dict.fromkeys(node_type.output_ports(node.params))),
+        "anyInput": node_type.any_input,
+        "loop": node.loop is not None,
         "summary": node_type.summary(node.params)[:_SUMMARY_LENGTH],
         "text": field and str(node.params.get(field) or ""),
+        **(notation.look(node_type, node) if flow.dialect == "bpmn" else {}),
     }
 
 
-def _unknown(node: Node) -> Json:
-    return {
-        "type": node.type,
-        "title": node.type,
-        "category": "",
-        "icon": "help_outline",
-        "shape": "card",
-        "inputs": [MAIN],
-        "outputs": [MAIN],
-        "summary": f"Unknown type “{node.type}”",
-    }
+def _unknown(name: str) -> NodeType:
+    return NodeType(
+        name=name,
+        title=name,
+        description="",
+        category="",
+        icon="help_outline",
+        any_input=True,
+        summary=lambda _params: f"Unknown type “{name}”",
+    )
 
 
 def _edge(edge: Edge, flow: Flow) -> Json:
@@ -123,11 +127,21 @@ def _edge(edge: Edge, flow: Flow) -> Json:
 
 
 def _palette(flow: Flow, registry: Registry) -> list[Json]:
-    return [
-        {
-            **_look(node_type, Node(id=node_type.name, type=node_type.name)),
-            "description": node_type.description,
-        }
-        for node_type in registry.values()
-        if flow.dialect in node_type.dialects
+    """The plain types first, so that the ready-made variants do not bury them."""
+    offered = [node_type for node_type in registry.values() if flow.dialect in node_type.dialects]
+    plain = [_entry(node_type, {}, flow) for node_type in offered]
+    variants = [
+        {**_entry(node_type, params, flow), "title": title, "category": _variants_of(node_type)}
+        for node_type in offered
+        for title, params in notation.presets(node_type)
     ]
+    return plain + variants
+
+
+def _entry(node_type: NodeType, params: Json, flow: Flow) -> Json:
+    node = Node(id=node_type.name, type=node_type.name, params=params)
+    return {**_look(node_type, node, flow), "description": node_type.description, "params": params}
+
+
+def _variants_of(node_type: NodeType) -> str:
+    return f"{node_type.title} events" if node_type.shape == "event" else node_type.category

@@ -1,0 +1,147 @@
+// Adding nodes and wires, at a drop or by choosing from a list.
+import { landing } from "../gestures/landing.js";
+import { snapper } from "../gestures/snap.js";
+import { arrangement, freeSpot, gapOf, grow, laneFamily, makeRoom, placement } from "../model/arrangement.js";
+import { around, bottom, boxOf, centre, halfway, right } from "../model/geometry.js";
+import { lineOf } from "../model/lines.js";
+import { BAND, ERROR, HEADER, isActivity, labelOf, MAIN, SHAPES, sizeOf } from "../model/shapes.js";
+
+const onward = (data) => data.outputs.filter((port) => port !== ERROR);
+
+export function addNode(editor, entry, { box, parent, host, wire, after, before }) {
+  const { graph } = editor;
+  const refusal = whyNotThere(entry, parent, host);
+  if (refusal) return editor.notify(refusal, "refused");
+  let [data, placed] = [entry, wire ? makeRoom(graph, wire, box) : box];
+  if (entry.shape === "lane") [data, placed] = newLane(entry, parent);
+  else if (!host && entry.shape !== "group") grow(parent, [placed]);
+  const port = (end) => end && { node: end.node.id, port: end.port };
+  editor.focus();
+  editor.apply(arrangement(graph), {
+    op: "add_node",
+    type: host ? entry.attaches : entry.type,
+    params: entry.params,
+    at: placement(placed, parent, data),
+    parent: parent?.id,
+    attached_to: host?.id,
+    after: port(after),
+    before: port(before),
+    into: wire?.key,
+  });
+}
+
+function whyNotThere(entry, parent, host) {
+  if (entry.shape === "lane" && parent?.data.shape !== "pool") return "Drop a lane on a pool.";
+  if (entry.needsHost && !host) return "Drop a boundary event on the border of a task or sub-process.";
+  return null;
+}
+
+/** The first lane fills its pool. A later one is added at the far side. */
+function newLane(entry, pool) {
+  const vertical = Boolean(pool.data.at.vertical);
+  const [along, length, across, breadth] = vertical ? ["y", "h", "x", "w"] : ["x", "w", "y", "h"];
+  const box = { ...boxOf(pool), [along]: pool[along] + BAND, [length]: pool[length] - BAND };
+  if (laneFamily(pool).length > 0) {
+    Object.assign(box, { [across]: pool[across] + pool[breadth], [breadth]: SHAPES.lane.h });
+    pool[breadth] += SHAPES.lane.h;
+  }
+  return [{ ...entry, at: { vertical } }, box];
+}
+
+/** Wires the new node after the selected one if it can, and otherwise puts it in the middle. */
+export function addBesideSelection(editor, entry, point = centre(editor.viewport.visible)) {
+  const { graph, selection } = editor;
+  const { node } = selection;
+  const size = sizeOf(entry);
+  if (node && entry.needsHost && isActivity(node.data)) {
+    const spot = { x: right(node) - 20 - 40 * node.riders.length, y: bottom(node) };
+    return addNode(editor, entry, { box: around(spot, size), parent: node.parent, host: node });
+  }
+  if (node && entry.shape === "lane") {
+    const pool = [node, ...laneFamily(node)].find(({ data }) => data.shape === "pool");
+    return addNode(editor, entry, { parent: pool });
+  }
+  if (node && onward(node.data).length && entry.inputs.length) {
+    const used = node.edges.filter((edge) => edge.from === node).map((edge) => edge.data.fromPort);
+    const port = onward(node.data).find((name) => !used.includes(name));
+    return addLinked(editor, entry, { after: { node, port } });
+  }
+  const parent = entry.shape === "pool" ? null : graph.containerAt(point);
+  const box = freeSpot(graph, snapper(editor)(around(point, size)), parent);
+  addNode(editor, entry, { box, parent });
+}
+
+function addLinked(editor, entry, { point, after, before }) {
+  const { graph } = editor;
+  const { node, port } = after ?? before;
+  const size = sizeOf(entry);
+  const lift = graph.isBpmn ? size.h / 2 : HEADER / 2;
+  if (point) {
+    const box = snapper(editor)({ ...size, x: point.x - (after ? 0 : size.w), y: point.y - lift });
+    return addNode(editor, entry, { box, parent: node.parent, after, before });
+  }
+  const x = after ? right(node) + gapOf(graph) : node.x - gapOf(graph) - size.w;
+  const drop = port === ERROR || node.data.host ? node.h + 48 : 0;
+  const y = (graph.isBpmn ? centre(node).y - lift : node.y) + drop;
+  const box = freeSpot(graph, { ...size, x, y }, node.parent);
+  addNode(editor, entry, { box, parent: node.parent, after, before });
+}
+
+/** Offers the node types that fit: `after` or `before` a port, in a `wire`, or just at a `point`. */
+export function addFromPicker(editor, { point, after, before, wire }) {
+  const { graph, ui } = editor;
+  if (!editor.editable) return;
+  const aside = (entry) => ["data_object", "data_store", "annotation"].includes(entry.shape);
+  const fits = (entry) =>
+    (!(after || wire) || entry.inputs.length > 0 || (after && aside(entry))) &&
+    (!(before || wire) || onward(entry).length > 0);
+  const end = after ?? before;
+  const beside = end && { x: after ? right(end.node) + 24 : end.node.x, y: end.node.y };
+  const at = point ?? beside ?? halfway(lineOf(wire, graph).points);
+  const choose = (entry) => {
+    if (end) return addLinked(editor, entry, { point, after, before });
+    const box = snapper(editor)(around(at, sizeOf(entry)));
+    const target = wire ? { box, wire, parent: wire.to.parent } : landing(graph, entry, box, { loose: true });
+    addNode(editor, entry, target);
+  };
+  const hint = after ? "What happens next?" : before ? "What comes before?" : "Search nodes";
+  ui.picker = { point: at, hint, entries: graph.state.palette.filter(fits), choose };
+}
+
+export function addFromKeyboard(editor) {
+  const { graph, selection, ui, spot } = editor;
+  if (selection.edge?.data.kind === "flow") return addFromPicker(editor, { wire: selection.edge });
+  const { node } = selection;
+  ui.picker = {
+    point: node ? { x: right(node) + 24, y: node.y } : spot,
+    hint: "Search nodes",
+    entries: graph.state.palette,
+    choose: (entry) => addBesideSelection(editor, entry, spot),
+  };
+}
+
+/** Draws a wire without the mouse, from a list of the nodes that it could lead to. */
+export function connectFromPicker(editor, node) {
+  const { graph, ui } = editor;
+  const targets = graph.state.nodes.filter((other) => {
+    const wirable = other !== node && !SHAPES[other.data.shape].unwired;
+    return wirable && (graph.isBpmn || (other.parent === node.parent && other.data.inputs.length));
+  });
+  const ports = graph.isBpmn ? [MAIN] : node.data.outputs;
+  const entries = ports.flatMap((port) =>
+    targets.map(({ data }) => ({
+      ...data,
+      title: labelOf(data),
+      description: data.title,
+      category: port === MAIN ? "Wire to" : `Wire “${port}” to`,
+      port,
+    })),
+  );
+  ui.picker = {
+    point: { x: right(node) + 24, y: node.y },
+    hint: `Wire “${labelOf(node.data)}” to…`,
+    entries,
+    choose: ({ id, port }) =>
+      editor.apply({ op: "connect", from_node: node.id, from_port: port, to_node: id }),
+  };
+}

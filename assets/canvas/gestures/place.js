@@ -1,0 +1,29 @@
+// Dragging from the palette.
+import { addBesideSelection, addNode } from "../actions/add.js";
+import { around } from "../model/geometry.js";
+import { sizeOf } from "../model/shapes.js";
+import { drag } from "./drag.js";
+import { landing } from "./landing.js";
+import { snapper } from "./snap.js";
+
+export function placeFromPalette(editor, press, entry) {
+  const { graph, viewport, ui } = editor;
+  const snap = snapper(editor);
+  let target = null;
+  const move = (point, event) => {
+    const box = snap(around(point, sizeOf(entry)), event);
+    const isOver = viewport.pane.contains(document.elementFromPoint(event.clientX, event.clientY));
+    target = isOver ? landing(graph, entry, box, { loose: true }) : null;
+    ui.ghost = { entry, box: target?.box ?? box };
+    editor.hint([target && (target.host ?? target.wire ?? target.parent)]);
+  };
+  viewport.hold();
+  drag(editor, press, {
+    pans: false,
+    start: () => editor.focus(),
+    move,
+    drop: () => target && addNode(editor, entry, target),
+    click: () => addBesideSelection(editor, entry),
+    end: () => Object.assign(ui, { ghost: null }),
+  });
+}
