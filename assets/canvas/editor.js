@@ -132,7 +132,9 @@ export class Editor {
   select(ids) {
     const { graph, selection } = this;
     const items = ids.map((id) => graph.nodes.get(id) ?? graph.edges.get(id)).filter(Boolean);
-    const nodes = items.flatMap((item) => (item.id ? [item] : [item.from, item.to])).filter(Boolean);
+    const nodes = items
+      .flatMap((item) => (item.id ? [item] : [item.from, item.to]))
+      .filter(Boolean);
     if (nodes.length && nodes[0].level !== graph.state.root) {
       graph.open(nodes[0].level);
       this.fit();

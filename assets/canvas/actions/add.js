@@ -1,7 +1,15 @@
 // Adding nodes and wires, at a drop or by choosing from a list.
 import { landing } from "../gestures/landing.js";
 import { snapper } from "../gestures/snap.js";
-import { arrangement, freeSpot, gapOf, grow, laneFamily, makeRoom, placement } from "../model/arrangement.js";
+import {
+  arrangement,
+  freeSpot,
+  gapOf,
+  grow,
+  laneFamily,
+  makeRoom,
+  placement,
+} from "../model/arrangement.js";
 import { around, bottom, boxOf, centre, halfway, right } from "../model/geometry.js";
 import { lineOf } from "../model/lines.js";
 import { BAND, ERROR, HEADER, isActivity, labelOf, MAIN, SHAPES, sizeOf } from "../model/shapes.js";
@@ -32,7 +40,8 @@ export function addNode(editor, entry, { box, parent, host, wire, after, before 
 
 function whyNotThere(entry, parent, host) {
   if (entry.shape === "lane" && parent?.data.shape !== "pool") return "Drop a lane on a pool.";
-  if (entry.needsHost && !host) return "Drop a boundary event on the border of a task or sub-process.";
+  if (entry.needsHost && !host)
+    return "Drop a boundary event on the border of a task or sub-process.";
   return null;
 }
 
@@ -101,7 +110,9 @@ export function addFromPicker(editor, { point, after, before, wire }) {
   const choose = (entry) => {
     if (end) return addLinked(editor, entry, { point, after, before });
     const box = snapper(editor)(around(at, sizeOf(entry)));
-    const target = wire ? { box, wire, parent: wire.to.parent } : landing(graph, entry, box, { loose: true });
+    const target = wire
+      ? { box, wire, parent: wire.to.parent }
+      : landing(graph, entry, box, { loose: true });
     addNode(editor, entry, target);
   };
   const hint = after ? "What happens next?" : before ? "What comes before?" : "Search nodes";

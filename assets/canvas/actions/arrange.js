@@ -52,9 +52,17 @@ export function toggleCollapsed(editor, node) {
   const box = around(middle, size);
   if (!collapsed) {
     const inner = room ? centre(room) : middle;
-    shift(node.children.filter(({ data }) => !data.host), middle.x - inner.x, middle.y - inner.y);
+    shift(
+      node.children.filter(({ data }) => !data.host),
+      middle.x - inner.x,
+      middle.y - inner.y,
+    );
     const others = graph.state.nodes.filter(
-      (other) => other !== node && other.parent === node.parent && !other.data.host && other.data.shape !== "lane",
+      (other) =>
+        other !== node &&
+        other.parent === node.parent &&
+        !other.data.host &&
+        other.data.shape !== "lane",
     );
     for (const other of others) {
       const way = (axis, size) => {

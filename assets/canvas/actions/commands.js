@@ -109,7 +109,13 @@ const COMMANDS = {
     edits: true,
     run: (editor, { point = editor.spot, text } = {}) => paste(editor, point, text),
   },
-  duplicate: { icon: "library_add", label: "Duplicate", edits: true, when: someNodes, run: duplicate },
+  duplicate: {
+    icon: "library_add",
+    label: "Duplicate",
+    edits: true,
+    when: someNodes,
+    run: duplicate,
+  },
   delete: {
     icon: "delete",
     label: "Delete",
@@ -144,8 +150,16 @@ const COMMANDS = {
     run: layOutAll,
   },
   fit: { icon: "fit_screen", label: "Fit everything in view", run: (editor) => editor.fit() },
-  zoom_in: { icon: "add", label: "Zoom in", run: ({ viewport }) => viewport.zoomTo(viewport.state.k * 1.25) },
-  zoom_out: { icon: "remove", label: "Zoom out", run: ({ viewport }) => viewport.zoomTo(viewport.state.k / 1.25) },
+  zoom_in: {
+    icon: "add",
+    label: "Zoom in",
+    run: ({ viewport }) => viewport.zoomTo(viewport.state.k * 1.25),
+  },
+  zoom_out: {
+    icon: "remove",
+    label: "Zoom out",
+    run: ({ viewport }) => viewport.zoomTo(viewport.state.k / 1.25),
+  },
   zoom_reset: { label: "Zoom to 100%", run: ({ viewport }) => viewport.zoomTo(1) },
   walk: { run: (editor, { key }) => walk(editor, key) },
   nudge: { edits: true, when: someNodes, run: (editor, { key }) => nudge(editor, key) },

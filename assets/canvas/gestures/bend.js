@@ -14,7 +14,9 @@ export function moveBend(editor, press, edge, index) {
 
 export function removeBend(editor, edge, index) {
   const points = waypoints(edge).toSpliced(index, 1);
-  edge.draft = { points: docked(aimed(edge, aimed(edge, points, index), index - 1), edge.from, edge.to) };
+  edge.draft = {
+    points: docked(aimed(edge, aimed(edge, points, index), index - 1), edge.from, edge.to),
+  };
   editor.apply(arrangement(editor.graph));
 }
 

@@ -16,7 +16,8 @@ export function moveNodes(editor, press, pressed) {
 
   const start = () => {
     // A lane has no place but in its pool.
-    const carrier = (node) => (node.data.shape === "lane" && node.parent ? carrier(node.parent) : node);
+    const carrier = (node) =>
+      node.data.shape === "lane" && node.parent ? carrier(node.parent) : node;
     roots = [...new Set(selection.roots.map(carrier))];
     moving = withDependants(roots);
     lead = roots.find((root) => withDependants([root]).has(pressed)) ?? pressed;
@@ -55,7 +56,8 @@ function land(editor, roots, lead, { parent, host, wire }) {
   const movers = rehomed ? roots.filter(travels) : [];
   const parents = new Map(movers.flatMap((n) => [n, ...n.riders]).map((node) => [node, parent]));
   for (const node of roots) {
-    if (!host && node.data.shape !== "group") grow(parents.has(node) ? parent : node.parent, [node]);
+    if (!host && node.data.shape !== "group")
+      grow(parents.has(node) ? parent : node.parent, [node]);
   }
   const edits = [arrangement(graph, parents)];
   if (movers.length) {

@@ -21,7 +21,9 @@ export function resize(editor, press, node, sides) {
     reshape(node, box);
   };
   const move = (point, event) => {
-    const [x, y] = [point.x, point.y].map((at) => (event.altKey ? Math.round(at) : toGrid(graph, at)));
+    const [x, y] = [point.x, point.y].map((at) =>
+      event.altKey ? Math.round(at) : toGrid(graph, at),
+    );
     const near = { x: start.x, y: start.y };
     const far = { x: right(start), y: bottom(start) };
     if (sides.includes("w")) near.x = Math.min(x, far.x - min.w, needed?.x ?? x);

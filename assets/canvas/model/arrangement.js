@@ -6,7 +6,12 @@ import { isOpenContainer, paddingOf, SHAPES } from "./shapes.js";
 import { keptWaypoints } from "./waypoints.js";
 
 const round = (value) => Math.round(value * 10) / 10;
-const stored = ({ x, y, w, h }) => ({ x: round(x), y: round(y), width: round(w), height: round(h) });
+const stored = ({ x, y, w, h }) => ({
+  x: round(x),
+  y: round(y),
+  width: round(w),
+  height: round(h),
+});
 
 /** A box as the flow file has it: measured from its parent, with a size only if it can have one. */
 export function placement(box, parent, data) {
@@ -27,9 +32,14 @@ export function arrangement(graph, parents = new Map()) {
   const edges = [];
   for (const edge of graph.edges.values()) {
     if (!(edge.draft || (edge.data.route && (moved(edge.from) || moved(edge.to))))) continue;
-    const points = (edge.draft?.points ?? keptWaypoints(edge) ?? []).map((p) => [p.x, p.y].map(round));
+    const points = (edge.draft?.points ?? keptWaypoints(edge) ?? []).map((p) =>
+      [p.x, p.y].map(round),
+    );
     const label = placedLabel(edge);
-    edges.push([edge.key, points.length || label ? { points, label: label && stored(label) } : null]);
+    edges.push([
+      edge.key,
+      points.length || label ? { points, label: label && stored(label) } : null,
+    ]);
   }
   return { op: "arrange", nodes: Object.fromEntries(nodes), edges: Object.fromEntries(edges) };
 }
@@ -70,7 +80,8 @@ export function laneFamily(node) {
 function followEdges(other, old, box, at, size, lengthwise) {
   const [start, end] = [old[at], old[at] + old[size]];
   const [startBy, endBy] = [box[at] - start, box[at] + box[size] - end];
-  const by = (edge) => (Math.abs(edge - start) < 3 ? startBy : Math.abs(edge - end) < 3 ? endBy : 0);
+  const by = (edge) =>
+    Math.abs(edge - start) < 3 ? startBy : Math.abs(edge - end) < 3 ? endBy : 0;
   const near = other[at] + (lengthwise ? startBy : by(other[at]));
   const far = other[at] + other[size] + (lengthwise ? endBy : by(other[at] + other[size]));
   return [near, far - near];
@@ -81,7 +92,12 @@ export function roomFor(container, boxes) {
   const inner = bounds(boxes);
   if (!inner) return null;
   const { left, top, right, bottom } = paddingOf(container.data);
-  return { x: inner.x - left, y: inner.y - top, w: inner.w + left + right, h: inner.h + top + bottom };
+  return {
+    x: inner.x - left,
+    y: inner.y - top,
+    w: inner.w + left + right,
+    h: inner.h + top + bottom,
+  };
 }
 
 /** Grows a container, and those round it, to hold these boxes. */

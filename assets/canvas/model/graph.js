@@ -92,7 +92,8 @@ export class Graph {
 
   #link() {
     const links = new Map();
-    for (const node of this.nodes.values()) links.set(node, { children: [], riders: [], edges: [] });
+    for (const node of this.nodes.values())
+      links.set(node, { children: [], riders: [], edges: [] });
     for (const edge of this.edges.values()) {
       const [from, to] = [this.nodes.get(edge.data.from), this.nodes.get(edge.data.to)];
       Object.assign(edge, { from, to, draft: null });
@@ -111,7 +112,8 @@ export class Graph {
       node.children = node.children.filter((child) => !ordered.has(child));
       for (const child of node.children) visit(child, node);
     };
-    for (const node of this.nodes.values()) if (!this.nodes.has(node.data.parent)) visit(node, null);
+    for (const node of this.nodes.values())
+      if (!this.nodes.has(node.data.parent)) visit(node, null);
     // What is left are containers that a broken file puts inside each other.
     for (const node of this.nodes.values()) visit(node, null);
     return [...ordered];
@@ -133,7 +135,8 @@ export class Graph {
 /** These nodes with all that lies inside them or sits on their borders. */
 export function withDependants(nodes) {
   const found = new Set(nodes);
-  for (const node of found) for (const other of [...node.children, ...node.riders]) found.add(other);
+  for (const node of found)
+    for (const other of [...node.children, ...node.riders]) found.add(other);
   return found;
 }
 

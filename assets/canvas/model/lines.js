@@ -29,7 +29,12 @@ export function placedLabel(edge) {
   const label = edge.data.route?.label;
   if (!label || (edge.data.route.points.length > 1 && !keptWaypoints(edge))) return null;
   const shift = commonShift(edge.from, edge.to) ?? { x: 0, y: 0 };
-  return { x: label.x + shift.x, y: label.y + shift.y, w: label.width ?? 90, h: label.height ?? 14 };
+  return {
+    x: label.x + shift.x,
+    y: label.y + shift.y,
+    w: label.width ?? 90,
+    h: label.height ?? 14,
+  };
 }
 
 export function labelBox(edge, graph) {

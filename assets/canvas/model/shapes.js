@@ -27,7 +27,8 @@ export const SHAPES = {
 export const isCollapsed = (data) => data.shape === "subprocess" && Boolean(data.at?.collapsed);
 export const isBehind = (data) => Boolean(SHAPES[data.shape].behind) && !isCollapsed(data);
 /** A lane is only a band: what lies on it belongs to its pool. */
-export const isOpenContainer = (data) => data.container && data.shape !== "lane" && !isCollapsed(data);
+export const isOpenContainer = (data) =>
+  data.container && data.shape !== "lane" && !isCollapsed(data);
 export const isActivity = (data) => data.shape === "task" || data.shape === "subprocess";
 export const labelOf = (data) => data.name ?? data.id;
 
@@ -72,7 +73,8 @@ export function paddingOf(data) {
 
 /** Where the name of an event, gateway or data shape goes, measured from the shape's corner. */
 export function captionBox({ caption, data, w, h }) {
-  if (caption) return { x: caption.x, y: caption.y, w: caption.width ?? 90, h: caption.height ?? 14 };
+  if (caption)
+    return { x: caption.x, y: caption.y, w: caption.width ?? 90, h: caption.height ?? 14 };
   // A boundary event's flow leaves downward, so its name steps aside.
   return { x: data.host ? w / 2 + 4 : w / 2 - 45, y: h + 5, w: 90, h: 14 };
 }

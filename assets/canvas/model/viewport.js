@@ -91,7 +91,10 @@ export class Viewport {
     if (holds(view, box) || view.w === 0) return;
     const wanted = padded(box, 48 / k);
     const by = (at, size) =>
-      Math.max(view[at] - wanted[at], Math.min(0, view[at] + view[size] - wanted[at] - wanted[size]));
+      Math.max(
+        view[at] - wanted[at],
+        Math.min(0, view[at] + view[size] - wanted[at] - wanted[size]),
+      );
     this.panBy(by("x", "w") * k, by("y", "h") * k);
   }
 

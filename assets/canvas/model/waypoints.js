@@ -45,7 +45,10 @@ function follow([end, next, ...rest], node) {
     y: along(end.y, base.y, base.h, node.y, node.h),
   };
   if (rest.length === 0) return [moved, next];
-  const bend = { x: isUpright(end, next) ? moved.x : next.x, y: isLevel(end, next) ? moved.y : next.y };
+  const bend = {
+    x: isUpright(end, next) ? moved.x : next.x,
+    y: isLevel(end, next) ? moved.y : next.y,
+  };
   const keepsWay = (a, b, c, d) => (b.x - a.x) * (d.x - c.x) + (b.y - a.y) * (d.y - c.y) > 0;
   const sound = keepsWay(end, next, moved, bend) && keepsWay(next, rest[0], bend, rest[0]);
   return sound && !holds(padded(node, 5), bend) ? [moved, bend, ...rest] : null;

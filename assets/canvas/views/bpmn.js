@@ -21,7 +21,8 @@ export const BpmnFace = {
     const place = computed(() => {
       const { shape, at } = data.value;
       if (shape === "pool" && props.node.empty) return "nc-middle";
-      if (shape === "pool" || shape === "lane") return at?.vertical ? "nc-band" : "nc-band nc-upright";
+      if (shape === "pool" || shape === "lane")
+        return at?.vertical ? "nc-band" : "nc-band nc-upright";
       return shape === "annotation" ? "nc-remark" : isBehind(data.value) ? "nc-top" : "nc-middle";
     });
     // Long names shrink a little before they would spill out of their shape.

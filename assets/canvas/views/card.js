@@ -10,7 +10,8 @@ export const CardFace = {
   setup(props) {
     const { graph } = inject("editor");
     const data = computed(() => props.node.data);
-    const isShared = (port) => props.node.ports.some((other) => other !== port && other.y === port.y);
+    const isShared = (port) =>
+      props.node.ports.some((other) => other !== port && other.y === port.y);
     const colour = computed(() => tint(graph, data.value.category));
     return { data, colour, isShared, labelOf, ERROR, MAIN };
   },

@@ -46,7 +46,15 @@ export const Controls = {
     </div>`,
 };
 
-const QUICK = ["run_node", "toggle_breakpoint", "toggle_pin", "enter", "insert", "disable", "delete"];
+const QUICK = [
+  "run_node",
+  "toggle_breakpoint",
+  "toggle_pin",
+  "enter",
+  "insert",
+  "disable",
+  "delete",
+];
 
 export const SelectionBar = {
   components: { CommandButton, Icon },

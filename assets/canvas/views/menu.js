@@ -1,7 +1,7 @@
 // The context menu.
 import { inject } from "vue";
-import { canRun, describe, run } from "../actions/commands.js";
 import { addFromPicker } from "../actions/add.js";
+import { canRun, describe, run } from "../actions/commands.js";
 import { Icon } from "./icon.js";
 import { usePopup } from "./popup.js";
 
@@ -23,7 +23,9 @@ export const Menu = {
     const editor = inject("editor");
     const popup = usePopup("menu", point);
     const groups = (editor.selection.state.items.length ? FOR_SELECTION : FOR_PANE)
-      .map((names) => names.filter((name) => canRun(editor, name)).map((name) => describe(editor, name)))
+      .map((names) =>
+        names.filter((name) => canRun(editor, name)).map((name) => describe(editor, name)),
+      )
       .filter((commands) => commands.length);
     const choose = (name) => {
       popup.close();

@@ -5,7 +5,13 @@ import { bounds, boxStyle, centre, padded } from "../model/geometry.js";
 import { isBehind } from "../model/shapes.js";
 
 const [WIDTH, HEIGHT, SHARPNESS] = [168, 104, 2];
-const COLOURS = { running: "accent", waiting: "warning", paused: "warning", done: "success", failed: "danger" };
+const COLOURS = {
+  running: "accent",
+  waiting: "warning",
+  paused: "warning",
+  done: "success",
+  failed: "danger",
+};
 
 export const Minimap = {
   setup() {
@@ -20,13 +26,20 @@ export const Minimap = {
     });
     const shrunk = ({ x, y, w, h }) => {
       const { middle, k } = frame.value;
-      return { x: (x - middle.x) * k + WIDTH / 2, y: (y - middle.y) * k + HEIGHT / 2, w: w * k, h: h * k };
+      return {
+        x: (x - middle.x) * k + WIDTH / 2,
+        y: (y - middle.y) * k + HEIGHT / 2,
+        w: w * k,
+        h: h * k,
+      };
     };
     const paint = () => {
       if (!canvas.value || !frame.value) return;
       const style = getComputedStyle(canvas.value);
       const colour = (name) => style.getPropertyValue(`--nc-${name}`);
-      const fills = Object.fromEntries(Object.entries(COLOURS).map(([state, name]) => [state, colour(name)]));
+      const fills = Object.fromEntries(
+        Object.entries(COLOURS).map(([state, name]) => [state, colour(name)]),
+      );
       const context = canvas.value.getContext("2d");
       context.reset();
       context.scale(SHARPNESS, SHARPNESS);

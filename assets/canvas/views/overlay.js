@@ -10,8 +10,13 @@ const SIDES = ["n", "e", "s", "w", "nw", "ne", "se", "sw"];
 
 function resizeHandles(node) {
   if (!node || !SHAPES[node.data.shape].min || isCollapsed(node.data)) return null;
-  const handle = (sides) => h("span", { class: "nc-handle", "data-part": "resize", "data-sides": sides });
-  return h("div", { class: "nc-resizer", style: boxStyle(node), "data-id": node.id }, SIDES.map(handle));
+  const handle = (sides) =>
+    h("span", { class: "nc-handle", "data-part": "resize", "data-sides": sides });
+  return h(
+    "div",
+    { class: "nc-resizer", style: boxStyle(node), "data-id": node.id },
+    SIDES.map(handle),
+  );
 }
 
 function edgeHandles(edge, graph) {
@@ -24,12 +29,15 @@ function edgeHandles(edge, graph) {
       "data-part": part,
       "data-index": index,
     });
-  const ends = edge.from && edge.to ? [handle("tail", points[0]), handle("head", points.at(-1))] : [];
+  const ends =
+    edge.from && edge.to ? [handle("tail", points[0]), handle("head", points.at(-1))] : [];
   const line = graph.isBpmn ? points : [];
   const bends = line.slice(1, -1).map((point, i) => handle("bend", point, i + 1));
   const segments = line
     .slice(1)
-    .map((point, i) => distance(line[i], point) > 28 && handle("segment", between(line[i], point), i));
+    .map(
+      (point, i) => distance(line[i], point) > 28 && handle("segment", between(line[i], point), i),
+    );
   return h("div", { "data-key": edge.key }, [...segments.filter(Boolean), ...bends, ...ends]);
 }
 
@@ -45,14 +53,18 @@ export const Overlay = {
     const { ui, selection, graph, viewport } = editor;
     const guides = ({ x, y }) => {
       const view = viewport.visible;
-      const lines = [x != null && `M${x} ${view.y}v${view.h}`, y != null && `M${view.x} ${y}h${view.w}`];
+      const lines = [
+        x != null && `M${x} ${view.y}v${view.h}`,
+        y != null && `M${view.x} ${y}h${view.w}`,
+      ];
       return h("path", { class: "nc-guide", d: lines.filter(Boolean).join("") });
     };
     return () =>
       h("div", { class: ["nc-overlay", { "nc-bpmn": graph.isBpmn }] }, [
         h("svg", { class: "nc-layer" }, [
           ui.guides && guides(ui.guides),
-          ui.wire && h("path", { class: ["nc-draft", { "nc-refused": ui.wire.reason }], d: ui.wire.path }),
+          ui.wire &&
+            h("path", { class: ["nc-draft", { "nc-refused": ui.wire.reason }], d: ui.wire.path }),
         ]),
         ui.marquee && h("div", { class: "nc-marquee", style: boxStyle(ui.marquee) }),
         ui.ghost && ghost(ui.ghost),

@@ -40,9 +40,16 @@ export const Scene = {
       const classes = { "nc-far": far.value, "nc-small": small.value, "nc-bpmn": graph.isBpmn };
       return h("div", { class: ["nc-scene", classes] }, [
         h("div", behind.map(view)),
-        h("svg", { class: "nc-layer" }, edges.map((edge) => h(Wire, { key: edge.key, edge, far: far.value }))),
+        h(
+          "svg",
+          { class: "nc-layer" },
+          edges.map((edge) => h(Wire, { key: edge.key, edge, far: far.value })),
+        ),
         h("div", front.map(view)),
-        h("div", labelled.map((edge) => h(WireLabel, { key: edge.key, edge }))),
+        h(
+          "div",
+          labelled.map((edge) => h(WireLabel, { key: edge.key, edge })),
+        ),
       ]);
     };
   },

@@ -34,7 +34,21 @@ const World = {
 };
 
 export const Stage = {
-  components: { Breadcrumbs, Controls, EmptyHint, Menu, Minimap, Notice, Overlay, Picker, Refusal, Scene, SelectionBar, TextEditor, World },
+  components: {
+    Breadcrumbs,
+    Controls,
+    EmptyHint,
+    Menu,
+    Minimap,
+    Notice,
+    Overlay,
+    Picker,
+    Refusal,
+    Scene,
+    SelectionBar,
+    TextEditor,
+    World,
+  },
   setup() {
     const editor = inject("editor");
     const pane = ref();

@@ -40,10 +40,12 @@ function outcome({ state, origin, duration: seconds, rows, runs, progress, error
 function flags({ disabled, loop }, { pinned, stale, preview, problems }) {
   const flag = (kind, icon, text, title = text) => ({ kind, icon, text, title });
   return [
-    problems?.length && flag("problem", "warning", count(problems.length, "problem"), problems.join("\n")),
+    problems?.length &&
+      flag("problem", "warning", count(problems.length, "problem"), problems.join("\n")),
     disabled && flag("disabled", "power_settings_new", "Disabled", "Disabled: passes its input on"),
     pinned && !stale && flag("pinned", "push_pin", "Pinned"),
-    stale && flag("stale", pinned ? "push_pin" : "update", `${pinned ? "Stale pin" : "Stale"}: ${stale}`),
+    stale &&
+      flag("stale", pinned ? "push_pin" : "update", `${pinned ? "Stale pin" : "Stale"}: ${stale}`),
     preview && flag(`will-${preview}`, ...PREVIEWS[preview]),
     loop && flag("loop", "repeat", "Repeats"),
   ].filter(Boolean);

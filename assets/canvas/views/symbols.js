@@ -4,7 +4,8 @@ import { BAND, isCollapsed } from "../model/shapes.js";
 
 // "paper" is filled with the background, "ink" with the line's colour, "cut" is a line on ink.
 const path = (d, kind = "", more = {}) => h("path", { d, class: kind, ...more });
-const ring = (c, r, kind = "paper", more = {}) => h("circle", { cx: c, cy: c, r, class: kind, ...more });
+const ring = (c, r, kind = "paper", more = {}) =>
+  h("circle", { cx: c, cy: c, r, class: kind, ...more });
 const thick = (width) => ({ "stroke-width": width });
 const moved = (transform, parts) => h("g", { transform }, parts);
 
@@ -23,12 +24,20 @@ const TRIGGERS = {
   timer: () => [
     ring(18, 10.5, "paper", thick(1.6)),
     path("M20 11l-2 7h5.5", "", thick(1.5)),
-    ring(18, 9, "", { "stroke-width": 2.4, pathLength: 12, "stroke-dasharray": "0.16 0.84", "stroke-linecap": "butt" }),
+    ring(18, 9, "", {
+      "stroke-width": 2.4,
+      pathLength: 12,
+      "stroke-dasharray": "0.16 0.84",
+      "stroke-linecap": "butt",
+    }),
   ],
   signal: (fill) => [path("M18 8.5l8.5 15h-17z", fill)],
   error: (fill) => [path("M10 26l4.5-15.5 6 7.5 5.5-8-4.5 15.5-6-7.5z", fill)],
   escalation: (fill) => [path("M18 8.5l6.5 17-6.5-6.5-6.5 6.5z", fill)],
-  conditional: () => [path("M11.5 9.5h13v17h-13z", "paper"), path("M14 13h8m-8 3.3h8m-8 3.3h8m-8 3.3h8")],
+  conditional: () => [
+    path("M11.5 9.5h13v17h-13z", "paper"),
+    path("M14 13h8m-8 3.3h8m-8 3.3h8m-8 3.3h8"),
+  ],
   compensation: (fill) => [path(REWIND, fill)],
   cancel: (fill) => [path(CROSS, fill)],
   terminate: () => [ring(18, 10, "ink")],
@@ -44,7 +53,10 @@ function event({ position, trigger, throws, dashed }) {
     end: [ring(18, 16.5, "paper nc-outline", thick(3.6))],
   };
   return [
-    ...(rings[position] ?? [ring(18, 17.5, "paper nc-outline", line), ring(18, 14.5, "nc-outline", line)]),
+    ...(rings[position] ?? [
+      ring(18, 17.5, "paper nc-outline", line),
+      ring(18, 14.5, "nc-outline", line),
+    ]),
     ...(TRIGGERS[trigger]?.(throws ? "ink" : "paper") ?? []),
   ];
 }
@@ -54,7 +66,11 @@ const GATEWAYS = {
   parallel: () => [path("M25 14v22m-11-11h22", "", thick(3.6))],
   inclusive: () => [ring(25, 11, "", thick(2.6))],
   complex: () => [path("M25 13v24m-12-12h24m-20.5-8.5l17 17m0-17l-17 17", "", thick(3))],
-  event: () => [ring(25, 14, ""), ring(25, 11.5, ""), moved("translate(10.6 10.8) scale(0.8)", [path(PENTAGON, "", thick(1.6))])],
+  event: () => [
+    ring(25, 14, ""),
+    ring(25, 11.5, ""),
+    moved("translate(10.6 10.8) scale(0.8)", [path(PENTAGON, "", thick(1.6))]),
+  ],
 };
 
 const gateway = ({ gateway }) => [
@@ -74,7 +90,14 @@ const MARKERS = {
 
 function activity(marks, w, height, data) {
   const frame = (inset, more) =>
-    h("rect", { x: inset, y: inset, width: w - 2 * inset, height: height - 2 * inset, rx: 10 - inset, ...more });
+    h("rect", {
+      x: inset,
+      y: inset,
+      width: w - 2 * inset,
+      height: height - 2 * inset,
+      rx: 10 - inset,
+      ...more,
+    });
   const outlines = { call: thick(4), event: { ...thick(1.4), "stroke-dasharray": "1 4" } };
   const markers = [...(marks.markers ?? [])];
   const closed = isCollapsed(data) || marks.border === "call";
@@ -83,8 +106,11 @@ function activity(marks, w, height, data) {
   return [
     frame(0, { class: "paper nc-outline", ...thick(1.6), ...outlines[marks.border] }),
     marks.border === "transaction" && frame(3.5),
-    marks.envelope && moved("translate(-3 -5)", envelope(marks.envelope === "send" ? "ink" : "paper")),
-    ...markers.map((name, i) => moved(`translate(${left + 18 * i} ${height - 17})`, MARKERS[name]())),
+    marks.envelope &&
+      moved("translate(-3 -5)", envelope(marks.envelope === "send" ? "ink" : "paper")),
+    ...markers.map((name, i) =>
+      moved(`translate(${left + 18 * i} ${height - 17})`, MARKERS[name]()),
+    ),
   ];
 }
 
@@ -102,7 +128,9 @@ function dataObject({ collection, role }) {
     path("M0 0h24l12 12v38h-36z", "paper nc-outline", thick(1.4)),
     path("M24 0v12h12"),
     collection && moved("translate(11 34)", MARKERS.parallel()),
-    role !== "object" && role && path("M4 8h7v-3.5l6 6-6 6v-3.5h-7z", role === "output" ? "ink" : ""),
+    role !== "object" &&
+      role &&
+      path("M4 8h7v-3.5l6 6-6 6v-3.5h-7z", role === "output" ? "ink" : ""),
   ];
 }
 
@@ -135,6 +163,10 @@ export const isEmblem = (data) => Boolean(SYMBOLS[data.shape]?.box);
 export function Figure({ data, w, h: height, empty }) {
   const { draw, box = [w, height] } = SYMBOLS[data.shape];
   const parts = draw(data.marks ?? {}, w, height, data, empty).filter(Boolean);
-  return h("svg", { class: "nc-symbol", viewBox: `0 0 ${box.join(" ")}`, "aria-hidden": true }, parts);
+  return h(
+    "svg",
+    { class: "nc-symbol", viewBox: `0 0 ${box.join(" ")}`, "aria-hidden": true },
+    parts,
+  );
 }
 Figure.props = ["data", "w", "h", "empty"];

@@ -29,7 +29,10 @@ export const TextEditor = {
       const k = Math.max(1, viewport.state.k);
       const size = { w: box.w * k, h: box.h * k };
       const { x, y } = around(viewport.toPane(centre(box)), size);
-      const inPane = { x: clamp(x, 0, viewport.state.w - size.w), y: clamp(y, 0, viewport.state.h - size.h) };
+      const inPane = {
+        x: clamp(x, 0, viewport.state.w - size.w),
+        y: clamp(y, 0, viewport.state.h - size.h),
+      };
       return { ...boxStyle({ ...size, ...inPane }), fontSize: `${13 * k}px` };
     });
     const finish = (keep) => {
@@ -38,12 +41,16 @@ export const TextEditor = {
       if (!keep || text.value === before) return;
       const name = text.value;
       if (isProse) editor.change({ ask: "set_text", id: item.id, text: name });
-      else if (item.key) editor.apply({ op: "update_edge", key: item.key, changes: { name: name.trim() || null } });
+      else if (item.key)
+        editor.apply({ op: "update_edge", key: item.key, changes: { name: name.trim() || null } });
       else editor.apply({ op: "rename_node", id: item.id, name });
     };
     const onKey = (event) => {
-      const breaksLine = isProse ? !(event.ctrlKey || event.metaKey) : event.shiftKey && graph.isBpmn;
-      if (event.isComposing || !(event.key === "Escape" || (event.key === "Enter" && !breaksLine))) return;
+      const breaksLine = isProse
+        ? !(event.ctrlKey || event.metaKey)
+        : event.shiftKey && graph.isBpmn;
+      if (event.isComposing || !(event.key === "Escape" || (event.key === "Enter" && !breaksLine)))
+        return;
       event.preventDefault();
       finish(event.key === "Enter");
       editor.focus();

@@ -28,7 +28,11 @@ function mark(name, tip, behind, setBack) {
   const [d, fill] = MARKS[name];
   const { x, y } = between(tip, behind, setBack / (distance(tip, behind) || 1));
   const angle = (Math.atan2(tip.y - behind.y, tip.x - behind.x) * 180) / Math.PI;
-  return h("path", { d, class: ["nc-mark", fill], transform: `translate(${x} ${y}) rotate(${angle})` });
+  return h("path", {
+    d,
+    class: ["nc-mark", fill],
+    transform: `translate(${x} ${y}) rotate(${angle})`,
+  });
 }
 
 export const Wire = {
