@@ -16,6 +16,8 @@ Json: TypeAlias = dict[str, Any]
 
 _SUMMARY_LENGTH = 120
 _NOTES_LENGTH = 500
+_CATEGORY_RANKS = {"Events": -2, "Code": -1, "Notes": 1}
+"""The palette has the registry's order, but for what is wanted most and least."""
 
 
 class View:
@@ -129,6 +131,7 @@ def _edge(edge: Edge, flow: Flow) -> Json:
 def _palette(flow: Flow, registry: Registry) -> list[Json]:
     """The plain types first, so that the ready-made variants do not bury them."""
     offered = [node_type for node_type in registry.values() if flow.dialect in node_type.dialects]
+    offered.sort(key=lambda node_type: _CATEGORY_RANKS.get(node_type.category, 0))
     plain = [_entry(node_type, {}, flow) for node_type in offered]
     variants = [
         {**_entry(node_type, params, flow), "title": title, "category": _variants_of(node_type)}
