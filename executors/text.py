@@ -9,6 +9,7 @@ import re
 from collections.abc import Iterable, Iterator
 from typing import Any, Final, NoReturn, TypeAlias
 
+from memory.errors import UserError
 from memory.values import MAX_DEPTH, Json
 
 MAX_JSON_SIZE: Final = 256 * 2**20
@@ -32,12 +33,12 @@ _UTF8_LETTER: Final = re.compile(rb"[\xc2-\xc5\xd0\xd1][\x80-\xbf]|[\xe2-\xe9][\
 # What other code pages look like when read as Windows-1252: runs of accents, symbols inside
 # words, capitals after small letters, and letters that Western languages hardly use.
 _NOT_WESTERN: Final = re.compile(
-    r"[À-ÖØ-öø-ÿ]{4}|[^\x00-\x7f\xa0]{5}|\b[À-ÖØ-öø-ÿ]{3}\b|[a-z][À-ÖØ-ÞŠŽŒŸ]|[ƒ¤¦¨¯ýþðÝÞÐ]"
-    r"|[A-Za-zÀ-ÿ][\u201a\u2039\u203a„†‡‰¡¢§©«¬±²¶»¼½¾¿÷][a-zà-ÿ]|[£¥³¹][a-zà-ÿ]{2}"
+    r"[À-ÖØ-öø-ÿ]{4}|[^\x00-\x7f\xa0]{5}|\b[À-ÖØ-öø-ÿ]{3}\b|[a-z][À-ÖØ-ÞŠŽŒŸ]|[ƒ¤¦¨¯ýþðÝÞÐŸ]"
+    r"|[A-Za-zÀ-ÿ][\u201a\u2039\u203a„†‡‰ŠŽŒ¡¢§©«¬±²¶»¼½¾¿÷][a-zà-ÿ]|[£¥³¹][a-zà-ÿ]{2}"
 )
 
 
-class TextError(ValueError):
+class TextError(UserError, ValueError):
     """Bytes are not readable text, or text is not JSON. `message` includes the remedy."""
 
     def __init__(self, message: str, line: int | None = None) -> None:
@@ -73,9 +74,9 @@ def detect_encoding(data: bytes) -> str:
         data.decode()
     except UnicodeDecodeError as error:
         # Damaged UTF-8 is still UTF-8: a code page would garble the letters that are intact.
-        intact = _UTF8_LETTER.search(data, 0, error.start) and error.start > len(data) - 4
-        if not intact:
-            return _code_page(data, line=data.count(b"\n", 0, error.start) + 1)
+        head = data[: error.start]
+        if not _UTF8_LETTER.search(head):
+            return _code_page(data, line=head.count(b"\n") + 1)
     return "utf-8"
 
 

@@ -4,7 +4,17 @@ from functools import cache
 
 from executors.graph.document import Dialect
 from executors.graph.node_types import Registry, Rules
-from executors.nodes import bpmn, branching, containers, control, for_each, native, script, values
+from executors.nodes import (
+    bpmn,
+    branching,
+    containers,
+    control,
+    for_each,
+    native,
+    python,
+    script,
+    values,
+)
 
 
 @cache
@@ -13,6 +23,7 @@ def builtin_types() -> Registry:
     families = (
         control,
         script,
+        python,
         branching,
         for_each,
         containers,

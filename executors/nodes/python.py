@@ -1,0 +1,45 @@
+"""The Python node: real CPython, with imports, in a child process."""
+
+from __future__ import annotations
+
+from pydantic import Field
+
+from executors.engine.context import Context
+from executors.graph.node_types import NodeType, Params, PythonCode
+from executors.nodes.script import code_summary
+from executors.python_process.pool import PythonPool
+from memory.values import MISSING, Json
+
+
+class Python(Params):
+    code: PythonCode = Field("", description="Read input, vars and nodes. Set output.")
+    timeout: float | None = Field(
+        None, gt=0, title="Timeout (seconds)", description="Empty: it runs until it is stopped."
+    )
+
+
+async def run_python(params: Python, context: Context) -> Json:
+    pool = context.world.resources.get(PythonPool)
+    result = await pool.run(
+        params.code, context.surroundings, timeout=params.timeout, log=context.log
+    )
+    context.writes.update(result.writes)
+    context.unset.extend(result.unset)
+    for name, value in result.globals.items():
+        context.memory.set_global(name, value)
+    return context.input if result.output is MISSING else result.output
+
+
+TYPES = [
+    NodeType(
+        name="python",
+        title="Python",
+        description="Real Python in its own process, with imports, files and the network.",
+        category="Code",
+        icon="terminal",
+        params=Python,
+        any_input=True,
+        summary=code_summary,
+        behaviour=run_python,
+    )
+]

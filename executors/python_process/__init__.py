@@ -1,0 +1,1 @@
+"""Real CPython in child processes. `pool` is the parent's side and `child` the other."""

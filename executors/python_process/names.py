@@ -1,0 +1,143 @@
+"""`vars`, `nodes` and the globals as a child sees them: each value is fetched when first read."""
+
+from __future__ import annotations
+
+import json
+from collections.abc import Callable, Iterator, MutableMapping
+from typing import Any, TypeAlias
+
+from executors.python_process.conversion import to_json
+from memory.values import MISSING, Json, NotJsonError
+
+Ask: TypeAlias = Callable[[str, str], Json]
+"""Takes a kind of value and its name. Gives the value, or MISSING."""
+
+
+def converted(value: object, place: str) -> Json:
+    try:
+        return to_json(value)
+    except NotJsonError as error:
+        path = "".join(f"[{step!r}]" for step in error.path[:8])
+        raise NotJsonError(f"{place}{path}: {error.reason}") from None
+
+
+class Variables(MutableMapping[str, Any]):
+    """A variable that was never assigned reads as None, as it does in a script."""
+
+    _ask: Callable[[str], Json]
+    _before: list[str]
+    _values: dict[str, Any]
+    _fetched: dict[str, str]
+    """The JSON that a value came as, by which a change in place is noticed."""
+
+    def __init__(self, ask: Callable[[str], Json], names: list[str]) -> None:
+        self.__dict__.update(
+            _ask=ask, _before=names, _values=dict.fromkeys(names, MISSING), _fetched={}
+        )
+
+    def __getitem__(self, name: str) -> Any:
+        if self._values.get(name) is MISSING:
+            value = self._ask(name)
+            self._values[name] = None if value is MISSING else value
+            self._fetched[name] = json.dumps(self._values[name])
+        return self._values.get(name)
+
+    def get(self, name: str, default: Any = None) -> Any:
+        return self[name] if name in self._values else default
+
+    def setdefault(self, name: str, default: Any = None) -> Any:
+        if name not in self:
+            self[name] = default
+        return self[name]
+
+    def pop(self, name: str, default: Any = MISSING) -> Any:
+        return super().pop(name) if name in self or default is MISSING else default
+
+    def __setitem__(self, name: str, value: Any) -> None:
+        if not isinstance(name, str):
+            raise TypeError(f"a variable's name must be text, not {name!r}")
+        self._values[name] = value
+        self._fetched.pop(name, None)
+
+    def __delitem__(self, name: str) -> None:
+        del self._values[name]
+
+    def __contains__(self, name: object) -> bool:
+        return name in self._values
+
+    def __iter__(self) -> Iterator[str]:
+        return iter(self._values)
+
+    def __len__(self) -> int:
+        return len(self._values)
+
+    def __getattr__(self, name: str) -> Any:
+        if name.startswith("_"):
+            raise AttributeError(name)
+        return self[name]
+
+    __setattr__ = __setitem__
+
+    def __call__(self, target: object) -> Any:
+        """The name hides the builtin `vars`, so this stands in for that too."""
+        return vars(target)
+
+    def __repr__(self) -> str:
+        return repr(dict(self))
+
+
+def changes(variables: Variables) -> dict[str, Json]:
+    """`writes` has what was assigned or changed in place, and `unset` what was deleted."""
+    writes = {}
+    for name, value in variables._values.items():
+        if value is not MISSING:
+            stored = converted(value, f"vars[{name!r}]")
+            if name not in variables._fetched or json.dumps(stored) != variables._fetched[name]:
+                writes[name] = stored
+    return {"writes": writes, "unset": [n for n in variables._before if n not in variables]}
+
+
+class Nodes:
+    def __init__(self, ask: Ask) -> None:
+        self._ask = ask
+        self._outputs: dict[str, Json] = {}
+
+    def __getitem__(self, name: str) -> Json:
+        if name not in self:
+            raise KeyError(f"there is no node with the name or id {name!r}")
+        return self._outputs[name]
+
+    def __contains__(self, name: object) -> bool:
+        if not isinstance(name, str):
+            raise TypeError('read a node by its name or id, as in nodes["load"]')
+        if name not in self._outputs:
+            self._outputs[name] = self._ask("node", name)
+        return self._outputs[name] is not MISSING
+
+    def __getattr__(self, name: str) -> Json:
+        if name.startswith("_") or name not in self:
+            raise AttributeError(f"there is no node with the name or id {name!r}")
+        return self[name]
+
+    def get(self, name: str, default: Json = None) -> Json:
+        return self._outputs[name] if name in self else default
+
+
+class Globals:
+    """`get_global` and `set_global`. At the top of a graph they reach `vars` itself."""
+
+    def __init__(self, root: Variables, *, is_vars: bool) -> None:
+        self._root = root
+        self._is_vars = is_vars
+
+    def get(self, name: str, default: Json = None) -> Json:
+        if not self._is_vars:
+            self._root._values.setdefault(name, MISSING)  # Its names are not known in advance.
+        value = self._root[name]
+        return default if value is None else value
+
+    def set(self, name: str, value: object) -> None:
+        self._root[name] = value
+
+    def written(self) -> Json:
+        return {} if self._is_vars else changes(self._root)["writes"]
