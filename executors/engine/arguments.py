@@ -2,13 +2,16 @@
 
 from __future__ import annotations
 
-from collections.abc import Mapping, Sequence
+from collections.abc import Callable, Mapping, Sequence
+from functools import reduce
+from operator import getitem
 from typing import Generic, TypeVar
 
 from pydantic import BaseModel, ValidationError
 
 from executors.expressions.language import Environment, Language
-from executors.graph.parameters import complaints, dotted, replaced, texts
+from executors.graph.parameters import Path, complaints, dotted, replaced, texts
+from executors.secrets.mentions import filled, withheld
 from memory.result import INVALID_PARAMETER, NodeError
 from memory.values import Json
 
@@ -16,8 +19,16 @@ P = TypeVar("P", bound=BaseModel)
 
 
 class Arguments(Generic[P]):
-    def __init__(self, model: type[P], raw: Mapping[str, Json], language: Language) -> None:
+    def __init__(
+        self, model: type[P], raw: Mapping[str, Json], language: Language, *, secrets: bool = False
+    ) -> None:
+        """With `secrets`, a text may hold `{{ secrets.NAME }}`."""
         self._model = model
+        self._secrets: dict[Path, frozenset[str]] = {}
+        for text in list(texts(model, raw)) if secrets else ():
+            hidden, names = withheld(text.text)
+            if names and text.widget is None:
+                raw, self._secrets[text.path] = replaced(raw, text.path, hidden), names
         self._raw = raw
         self._templates = [
             (text.path, template)
@@ -30,16 +41,31 @@ class Arguments(Generic[P]):
         """The values of the expressions alone, which is all that a journal needs."""
         return [template.evaluate(environment) for _, template in self._templates]
 
-    def bind(self, values: Sequence[Json]) -> P:
+    def bind(self, values: Sequence[Json], reveal: Callable[[str], str] | None = None) -> P:
+        """Without `reveal`, secrets keep their stand-ins."""
         if self._constant is not None:
             return self._constant
         raw = self._raw
         for (path, _), value in zip(self._templates, values, strict=True):
             raw = replaced(raw, path, value)
+        if reveal is not None and self._secrets:
+            return self._with_secrets(raw, reveal)
         bound = self.check(raw)
-        if not self._templates:
+        if not self._templates and not self._secrets:
             self._constant = bound
         return bound
+
+    def _with_secrets(self, raw: Json, reveal: Callable[[str], str]) -> P:
+        for path, names in self._secrets.items():
+            if isinstance(text := reduce(getitem, path, raw), str):
+                raw = replaced(raw, path, filled(text, names, reveal))
+        try:
+            return self._model.model_validate(raw)
+        except ValidationError as error:
+            # The usual complaint quotes the start of the value, which no mask would recognise.
+            name = dotted(tuple(error.errors()[0]["loc"]))
+            message = f"parameter {name!r} is not valid with its secret filled in; check the secret"
+            raise NodeError(INVALID_PARAMETER, message) from None
 
     def resolve(self, environment: Environment) -> P:
         return self.bind(self.evaluate(environment))

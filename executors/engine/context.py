@@ -2,14 +2,16 @@
 
 from __future__ import annotations
 
-from collections.abc import Callable, Mapping, Sequence
+from collections.abc import Callable, Iterable, Iterator, Mapping, Sequence
 from contextlib import AsyncExitStack
 from dataclasses import dataclass
 from pathlib import Path
 from typing import Any, Final, Protocol, TypeVar
 
 from executors.engine.environment import Surroundings
+from executors.expressions.language import Interrupted
 from executors.graph.document import MAIN, Node
+from executors.secrets.store import SecretStore
 from memory.execution_memory import MemoryView
 from memory.pins import PinnedStatePort
 from memory.protocol import Memory
@@ -104,6 +106,18 @@ class Context:
         return self._world
 
     @property
+    def workspace(self) -> Path:
+        return self.world.resources.workspace
+
+    def secret(self, name: str) -> str:
+        """A secret's value. It is masked in all that the effect logs or returns."""
+        return self.world.resources.get(SecretStore).reveal(name)
+
+    def masked(self, text: str) -> str:
+        """For text that is about to be cut short: half of a secret would not be recognised."""
+        return self.world.resources.get(SecretStore).mask().text(text)
+
+    @property
     def idempotency_key(self) -> str:
         """The same if this very call is repeated after a crash, and different for any other."""
         return f"{self.view.metadata.execution_id}:{self.surroundings.act.id}"
@@ -140,6 +154,20 @@ class Context:
     def holds(self, expression: str, **bindings: Json) -> bool:
         language = self.surroundings.turn.part(self.surroundings.act).site.language
         return language.expression(expression).holds(self._with(bindings))
+
+    def evaluate_each(
+        self, expression: str, items: Iterable[Json], *, as_condition: bool = False
+    ) -> Iterator[Json]:
+        """Evaluate an `Expression` parameter with each stored `item` and its `index`."""
+        language = self.surroundings.turn.part(self.surroundings.act).site.language
+        evaluator = language.expression(expression)
+        evaluate = evaluator.holds if as_condition else evaluator.evaluate
+        surroundings = self._with({})
+        for index, item in enumerate(items):
+            if surroundings.interrupted():
+                raise Interrupted
+            surroundings.bindings = {"item": item, "index": index}
+            yield evaluate(surroundings)
 
     def log(self, text: str) -> None:
         (self._world or self.surroundings).log(text)

@@ -3,6 +3,8 @@
 from __future__ import annotations
 
 import traceback
+from collections.abc import Callable
+from dataclasses import replace
 from pathlib import Path
 from typing import TYPE_CHECKING, Final
 
@@ -15,6 +17,8 @@ from executors.engine.environment import Surroundings
 from executors.engine.parts import FAULTS, Part
 from executors.engine.state import Activation
 from executors.graph.node_types import NodeType
+from executors.secrets.masking import Mask
+from executors.secrets.store import SecretStore
 from memory.result import Failure, failure
 from memory.values import Json, freeze
 
@@ -38,7 +42,9 @@ class FunctionNode(Part):
         super().__init__(site)
         assert node_type.behaviour is not None
         self.function = node_type.behaviour
-        self.arguments = Arguments(node_type.params, site.node.params, site.language)
+        self.arguments = Arguments(
+            node_type.params, site.node.params, site.language, secrets=isinstance(self, EffectNode)
+        )
 
     def start(self, turn: Turn, act: Activation) -> None:
         surroundings = Surroundings(turn, act)
@@ -65,10 +71,12 @@ class FunctionNode(Part):
             turn.emit(ev.StateSaved(act.id, flow, self.node.id, report["state"], report.get("ttl")))
         turn.complete(act, report["value"], report["ports"])
 
-    def _bind(self, act: Activation, values: list[Json]) -> BaseModel:
+    def _bind(
+        self, act: Activation, values: list[Json], reveal: Callable[[str], str] | None = None
+    ) -> BaseModel:
         if "arguments" in act.data:
             return self.arguments.check(act.data["arguments"])
-        return self.arguments.bind(values)
+        return self.arguments.bind(values, reveal)
 
     def _failure(self, error: Exception) -> Failure:
         if isinstance(error, FAULTS):
@@ -90,20 +98,37 @@ class EffectNode(FunctionNode):
         turn.listen(act, "effect", data=values)
 
     async def perform(self, turn: Turn, listener: ev.Listener, world: World) -> Json:
-        """Run outside any turn. It reads the state and changes nothing in it."""
+        """Run outside any turn. It reads the state and changes nothing in it.
+
+        All that leaves the effect, as a log line or in the report, has secrets masked here.
+        """
+        secrets, log = world.resources.get(SecretStore), world.log
+        secrets.mask(refresh=True)
+        world = replace(world, log=lambda text: log(secrets.mask().text(text)))
         context = None
         try:
             act = turn.state.activations[listener.owner]
             context = Context(Surroundings(turn, act), self.node, world)
-            report = _success(context, await self.function(self._bind(act, listener.data), context))
+            arguments = self._bind(act, listener.data, secrets.reveal)
+            report = _success(context, await self.function(arguments, context))
         except Exception as error:
             report = {"failure": self._failure(error)}
         if context is not None and context.view.pin_reads:
             report["reads"] = context.view.pin_reads
-        return freeze(report)
+        return freeze(_masked(report, secrets.mask()))
 
     def heard(self, turn: Turn, act: Activation, listener: ev.Listener, payload: Json) -> None:
         self.commit(turn, act, payload)
+
+
+def _masked(report: dict[str, Json], mask: Mask) -> dict[str, Json]:
+    """The names of the report's own members, of ports and of a failure's members stay."""
+    masked = {name: mask.value(freeze(part)) for name, part in report.items()}
+    if "failure" in report:
+        masked["failure"] = {name: mask.value(part) for name, part in report["failure"].items()}
+    else:
+        masked["ports"] = report["ports"]
+    return masked
 
 
 def _success(context: Context, returned: object) -> dict[str, Json]:

@@ -58,6 +58,8 @@ class Session(Host):
             return f"; the variable is vars.{name}"
         if name in NEEDS_PYTHON_NODE:
             return "; it is only available in a Python node"
+        if name == "secrets":
+            return "; write {{ secrets.NAME }} by itself, in a node that calls out, such as HTTP"
         if name in ("item", "index"):
             return "; it exists only inside a loop"
         if name in ("true", "false", "null"):

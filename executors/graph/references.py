@@ -52,7 +52,7 @@ def _analyse(text: Text, language: Language) -> Analysis | None:
         return language.expression(text.text, text.language).analysis
     if text.widget == "python":
         return analyse_python(text.text)
-    template = language.template(text.text) if text.widget is None else None
+    template = language.template(text.text) if text.widget in (None, "template") else None
     return template.analysis if template else None
 
 

@@ -13,8 +13,14 @@ from executors.nodes import (
     native,
     python,
     script,
+    template,
     values,
 )
+from executors.nodes.files import nodes as files
+from executors.nodes.http import nodes as http
+from executors.nodes.rows import grouping, joining, reshaping, selecting
+from executors.nodes.sql import nodes as sql
+from executors.nodes.tables import nodes as tables
 
 
 @cache
@@ -28,6 +34,9 @@ def builtin_types() -> Registry:
         for_each,
         containers,
         values,
+        template,
+        *(selecting, reshaping, grouping, joining),
+        *(tables, files, http, sql),
         bpmn,
     )
     rules: dict[Dialect, Rules] = {

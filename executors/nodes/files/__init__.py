@@ -1,0 +1,1 @@
+"""Plain files, and the rules for every path that a node touches."""

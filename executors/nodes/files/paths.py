@@ -1,0 +1,133 @@
+"""Where a node may read and write, and how it does so without leaving half a file."""
+
+from __future__ import annotations
+
+import difflib
+import os
+import shutil
+import uuid
+from collections.abc import Iterator
+from contextlib import contextmanager
+from dataclasses import dataclass
+from pathlib import Path
+from typing import Annotated, Final, TextIO
+
+from pydantic import Field
+
+from executors.nodes.options import option
+from memory.result import NodeError
+
+MAX_READ_SIZE: Final = 512 * 2**20
+
+FilePath = Annotated[str, Field(json_schema_extra={"format": "path"})]
+Outside = Annotated[
+    bool,
+    option(
+        False,
+        "Allow paths outside the workspace",
+        "Leave this off where a path is built from data.",
+        advanced=True,
+    ),
+]
+
+_REMEDY: Final = "choose another path, or turn on 'outside_workspace'"
+
+
+@dataclass(frozen=True)
+class Place:
+    """A checked path."""
+
+    path: Path
+    name: str
+    """As the user wrote it."""
+
+    def error(self, code: str, message: str, *, retryable: bool = False) -> NodeError:
+        details = {"path": self.name}
+        return NodeError(code, f"{self.name}: {message}", details=details, retryable=retryable)
+
+    def size(self) -> int:
+        with self._explained():
+            size = self.path.stat().st_size
+        if not self.path.is_file():
+            raise self.error("File.NotAFile", "this is not a file; name a file, or use List files")
+        return size
+
+    def read(self) -> bytes:
+        if self.size() > MAX_READ_SIZE:
+            limit = MAX_READ_SIZE // 2**20
+            raise self.error("File.TooLarge", f"it is over the limit of {limit} MB; split it up")
+        with self._explained():
+            return self.path.read_bytes()
+
+    @contextmanager
+    def replacing(self) -> Iterator[Path]:
+        """A path to write to, which takes the file's place only if all goes well."""
+        draft = self.path.with_name(f".{uuid.uuid4().hex}.tmp")
+        with self._explained():
+            if self.path.exists() and not self.path.is_file():
+                raise self.error("File.NotAFile", "this is not a file; add a file name")
+            self.path.parent.mkdir(parents=True, exist_ok=True)
+            try:
+                draft.touch()
+                if self.path.exists():
+                    shutil.copymode(self.path, draft)
+                yield draft
+                with draft.open("rb+") as written:
+                    os.fsync(written.fileno())
+                draft.replace(self.path)
+            finally:
+                draft.unlink(missing_ok=True)
+
+    @contextmanager
+    def writing_text(self, draft: Path, encoding: str) -> Iterator[TextIO]:
+        """Open `draft` to add text, with line ends left as they are."""
+        try:
+            "".encode(encoding)
+        except LookupError:
+            message = f"there is no encoding {encoding!r}; try 'utf-8' or 'cp1252'"
+            raise self.error("File.Unwritable", message) from None
+        try:
+            with draft.open("a", encoding=encoding, newline="") as file:
+                yield file
+        except UnicodeEncodeError as error:
+            message = f"{encoding} has no {error.object[error.start]!r}; use the encoding 'utf-8'"
+            raise self.error("File.Unwritable", message) from None
+
+    @contextmanager
+    def _explained(self) -> Iterator[None]:
+        try:
+            yield
+        except FileNotFoundError:
+            folder = self.path.parent
+            beside = {name.lower(): name for name in os.listdir(folder)} if folder.is_dir() else {}
+            close = difflib.get_close_matches(self.path.name.lower(), beside, n=1, cutoff=0.75)
+            remedy = (
+                f"did you mean {beside[close[0]]!r}?" if close else "paths start at the workspace"
+            )
+            raise self.error("File.NotFound", f"there is no such file; {remedy}") from None
+        except PermissionError:
+            message = "permission denied; close it in other programs and check its rights"
+            raise self.error("File.Denied", message, retryable=True) from None
+        except OSError as error:
+            raise self.error("File.Failed", f"{error.strerror}; check the path and disk") from None
+
+
+def locate(workspace: Path, name: str, *, outside: bool = False, writing: bool = False) -> Place:
+    """Resolve `name`, links included, and refuse it if it leaves the workspace."""
+    if not name.strip() or "\0" in name:
+        raise NodeError("File.BadPath", f"{name!r} is not a path; name a file", retryable=False)
+    root = workspace.resolve()
+    written = os.path.expanduser(name.replace("\\", "/"))
+    place = Place(Path(os.path.realpath(root / written)), name)
+    if outside:
+        return place
+    if not place.path.is_relative_to(root):
+        raise place.error("File.OutsideWorkspace", f"this is outside the workspace; {_REMEDY}")
+    if writing and _protected([part.lower() for part in place.path.relative_to(root).parts]):
+        message = f"this holds the workspace's own history or code; {_REMEDY}"
+        raise place.error("File.Protected", message)
+    return place
+
+
+def _protected(parts: list[str]) -> bool:
+    return parts[:1] == ["nodes"] or not {".studio", ".git", ".venv"}.isdisjoint(parts)

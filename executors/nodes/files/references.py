@@ -1,0 +1,45 @@
+"""Binary data travels as a reference: a small record that names a file."""
+
+from __future__ import annotations
+
+import hashlib
+import mimetypes
+from pathlib import Path
+from typing import Annotated, Final
+
+from pydantic import BeforeValidator
+
+from executors.nodes.files.paths import FilePath, Place
+from memory.values import Json
+
+KEY: Final = "$file"
+DOWNLOADS: Final = ".studio/files"
+
+
+def media_type(name: str) -> str:
+    return mimetypes.guess_type(name)[0] or "application/octet-stream"
+
+
+def reference(place: Place) -> dict[str, Json]:
+    name = place.path.name
+    return {KEY: place.name, "name": name, "size": place.size(), "media_type": media_type(name)}
+
+
+def referred(value: Json) -> str | None:
+    """The path in `value`, if it is a reference."""
+    path = value.get(KEY) if isinstance(value, dict) else None
+    return path if isinstance(path, str) else None
+
+
+def keep(workspace: Path, data: bytes, name: str, media: str) -> dict[str, Json]:
+    """Store bytes once, by their content, and refer to them."""
+    path = f"{DOWNLOADS}/{hashlib.sha256(data).hexdigest()}"
+    place = Place(workspace / path, path)
+    if not place.path.exists():
+        with place.replacing() as draft:
+            draft.write_bytes(data)
+    return {KEY: path, "name": name, "size": len(data), "media_type": media}
+
+
+Source = Annotated[FilePath, BeforeValidator(lambda value: referred(value) or value)]
+"""A path to read, for which an expression may also give a reference."""

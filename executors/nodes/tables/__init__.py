@@ -1,0 +1,1 @@
+"""Tables in files: CSV, TSV, JSON, JSON Lines and workbooks."""

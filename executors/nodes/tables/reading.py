@@ -1,0 +1,130 @@
+"""From a file's bytes to records, and to an account of how they were read."""
+
+from __future__ import annotations
+
+import re
+from collections.abc import Sequence
+from pathlib import PurePath
+
+from executors.nodes.blocking import Job
+from executors.nodes.rows.fields import column_names, loose, no_field
+from executors.nodes.tables import delimited, documents, workbook
+from executors.nodes.tables.columns import Column, Typist
+from executors.nodes.tables.formulas import unguarded
+from executors.nodes.tables.layout import arrange, distinct
+from executors.nodes.tables.options import (
+    SUFFIXES,
+    Cell,
+    ColumnType,
+    Findings,
+    ReadTable,
+    TableError,
+)
+from executors.nodes.tables.tidy import tidy, unwrapped
+from executors.text import TextError, decode, detect_encoding
+from memory.values import Json, freeze
+
+_JSON_START = re.compile(r'\s*(?:\{\s*["}]|\[\s*(?:[\[{"\]]|$))')
+
+
+def read(data: bytes, options: ReadTable, findings: Findings, job: Job) -> list[Json]:
+    """Fills in `findings` as it goes, so that they are of use after a `TableError` too."""
+    if options.format == "xlsx" or data.startswith(workbook.SIGNATURES):
+        findings.settings["format"] = "xlsx"
+        rows = workbook.read_sheet(data, options.sheet, findings, job)
+        return _typed(rows, options, findings, job)
+    text = _decoded(data, options, findings)
+    form = options.format
+    if form == "auto":
+        named = SUFFIXES.get(PurePath(options.path).suffix.lower(), "csv")
+        if named == "xlsx" and not data:
+            raise TableError("the file is empty, which no workbook is; export it again")
+        form = "csv" if named == "xlsx" else named
+        form = "json" if form in ("csv", "tsv") and _JSON_START.match(text) else form
+    findings.settings["format"] = form
+    if form in ("json", "jsonl"):
+        return _from_json(text, options, findings, job)
+    if re.match(r"\s*<(?:!doctype|html|\?xml|table)", text, re.IGNORECASE):
+        raise TableError("this is a web page or XML, not a table; save it as CSV or xlsx")
+    usual = "\t" if form == "tsv" else ","
+    rows = delimited.split(tidy(text), options.delimiter, usual, findings, job)
+    return _typed(rows, options, findings, job)
+
+
+def _decoded(data: bytes, options: ReadTable, findings: Findings) -> str:
+    try:
+        encoding = findings.settings["encoding"] = options.encoding or detect_encoding(data)
+        text = decode(data, encoding)
+    except TextError as error:
+        raise TableError(f"{error}, or set 'encoding'") from None
+    if not options.encoding and not encoding.startswith("utf"):
+        findings.warnings.append(
+            f"the file is not UTF-8 and is read as {encoding};"
+            " if letters look wrong, set 'encoding'"
+        )
+    return unwrapped(text)
+
+
+def _typed(
+    rows: Sequence[Sequence[Cell]], options: ReadTable, findings: Findings, job: Job
+) -> list[Json]:
+    grid = arrange(rows, options, findings)
+    named = _renamed([unguarded(name) for name in grid.names], options)
+    columns = [
+        Column(name, cells, grid.numbers, wanted)
+        for (name, wanted), cells in zip(named.items(), grid.columns, strict=True)
+    ]
+    typist = Typist(options, findings)
+    for column in columns:
+        job.check()
+        typist.examine(column)
+    table = list(zip(*(typist.values(column, columns) for column in columns), strict=True))
+    records: list[Json] = []
+    for batch in job.batches(table, part=2, of=2):
+        records += [freeze(dict(zip(named, row, strict=True))) for row in batch]
+    return records
+
+
+def _renamed(names: list[str], options: ReadTable) -> dict[str, ColumnType]:
+    """Each column's final name, in order, and the type wanted for it."""
+    if options.snake_case:
+        words = (re.sub(r"(?<=[a-z])(?=[A-Z])", " ", name).lower() for name in names)
+        names = [re.sub(r"[\W_]+", "_", name).strip("_") or "column" for name in words]
+    names = distinct(names)
+    for wanted in options.types if names else ():
+        if wanted in names:
+            continue
+        alike = [n for n in names if loose(n) == loose(wanted) and n not in options.types]
+        if len(alike) != 1:
+            raise TableError(no_field(wanted, names), "Table.NoSuchField")
+        names[names.index(alike[0])] = wanted
+    return {name: options.types.get(name, "auto") for name in names}
+
+
+def _from_json(text: str, options: ReadTable, findings: Findings, job: Job) -> list[Json]:
+    try:
+        items = documents.read_records(text, options.records, findings, job)
+    except TextError as error:
+        raise TableError(str(error)) from None
+    if items and all(isinstance(item, list) for item in items):
+        if not all(isinstance(name, str) for name in items[0]) or options.header_row == 0:
+            items = [[], *items]
+        width = max(map(len, items))
+        names = distinct([*items[0], *(f"column_{n + 1}" for n in range(len(items[0]), width))])
+        items = [dict(zip(names, row, strict=False)) for row in items[1:]]
+    records = [item if isinstance(item, dict) else {"value": item} for item in items]
+    if not options.types and not options.snake_case:
+        return records
+    old = column_names(records)
+    named = _renamed(old, options)
+    typist = Typist(options, findings)
+    columns = []
+    for was, (name, wanted) in zip(old, named.items(), strict=True):
+        values: Sequence[Json] = [record.get(was) for record in records]
+        if wanted != "auto":
+            cells = ["" if value is None else str(value) for value in values]
+            column = Column(name, cells, range(1, len(cells) + 1), wanted)
+            typist.examine(column)
+            values = typist.values(column, [column])
+        columns.append(values)
+    return [dict(zip(named, row, strict=True)) for row in zip(*columns, strict=True)]

@@ -1,0 +1,1 @@
+"""Named secrets: where they are kept, how parameters name them, and how they are kept in."""
