@@ -8,7 +8,7 @@ def python(id, code, parent=None, **params):
 def test_real_python_reads_the_run_and_writes_to_it(tmp_path):
     code = """
 import decimal, statistics
-vars.seen.append(execution.tenant_id)
+vars.seen.append(execution.metadata.tenant_id)
 del vars.draft
 output = {"mean": statistics.mean(inputs.main), "first": decimal.Decimal(nodes["load"][0])}
 """

@@ -260,7 +260,8 @@ async def test_no_child_outlives_a_killed_parent(tmp_path):
 import asyncio, pathlib
 from executors.python_process.pool import PythonPool
 from tests.executors.expressions.world import World
-asyncio.run(PythonPool(pathlib.Path({str(tmp_path)!r})).run({START_A_SLEEPER!r}, World(), log=print))
+pool = PythonPool(pathlib.Path({str(tmp_path)!r}))
+asyncio.run(pool.run({START_A_SLEEPER!r}, World(), log=print))
 """
     command = [sys.executable, "-u", "-c", program]
     with subprocess.Popen(command, cwd=ROOT, stdout=subprocess.PIPE, text=True) as parent:
