@@ -60,7 +60,7 @@ class Definitions:
         return local(element) if namespace(element.tag) in (self.namespace, "") else ""
 
     def children(self, element: Element, *kinds: str) -> Iterator[Element]:
-        return (child for child in element if local(child) in kinds and self.kind(child))
+        return filter(self.kind, element.iterchildren(*(f"{{*}}{kind}" for kind in kinds)))
 
     def child(self, element: Element, *kinds: str) -> Element | None:
         return next(self.children(element, *kinds), None)

@@ -17,29 +17,29 @@ _TEXTS: Final = ("incoming", "outgoing", "flowNodeRef", "sourceRef", "targetRef"
 
 def repair_ids(document: Definitions, problems: list[Problem]) -> None:
     first: dict[str, Element] = {}
+    keys: set[tuple[str, str]] = set()
     renamed: defaultdict[Element, dict[str, str]] = defaultdict(dict)
     drawn: defaultdict[tuple[str, str], list[Element]] = defaultdict(list)
-    for picture in reversed(list(document.root.iter("{*}BPMNShape", "{*}BPMNEdge"))):
-        drawn[local(picture), picture.get("bpmnElement", "")].append(picture)
+    for shown in reversed(list(document.root.iter("{*}BPMNShape", "{*}BPMNEdge"))):
+        drawn[local(shown), shown.get("bpmnElement", "")].append(shown)
     for element in _graph_elements(document):
-        old, parent = element.get("id", "").strip(), element.getparent()
-        # Copying an element in another tool copies this attribute too.
-        if key(element) in first:
-            element.attrib.pop(STUDIO_ID, "")
-        pictures = drawn[_picture_tag(element), old]
-        picture = pictures.pop() if pictures else None
+        old, parent, tag = element.get("id", "").strip(), element.getparent(), _picture_tag(element)
+        picture = drawn[tag, old].pop() if drawn[tag, old] else None
         if not old:
             document.identify(element, local(element))
-        elif key(element) in first:
-            twin, new = first[key(element)], document.identify(element, old)
+        elif old in first:
+            new = document.identify(element, old)
             message = f"the id {old!r} is used twice, so this one is now {new!r}"
             problems.append(Problem(message, line=element.sourceline, severity="warning"))
             if picture is not None:
                 picture.set("bpmnElement", new)
-            if parent is not None and parent is not twin.getparent():
+            if parent is not None and parent is not first[old].getparent():
                 renamed[parent].setdefault(old, new)
-        if key(element):
-            first[key(element)] = element
+        first[element.get("id", "").strip()] = element
+        # Copying an element in another tool copies this attribute too.
+        if key(element) and (tag, key(element)) in keys:
+            element.attrib.pop(STUDIO_ID, "")
+        keys.add((tag, key(element)))
     for container, names in renamed.items():
         _redirect(container, names)
 

@@ -2,12 +2,21 @@
 
 from __future__ import annotations
 
-from executors.graph.document import Flow
+from typing import Final
+
+from executors.graph.document import Flow, Layout
+from executors.graph.layout import lay_out
+from executors.graph.node_types import Registry
 from executors.graph.problems import FlowError, Problem
+from executors.nodes.bpmn import TYPES
 from studio.bridges.bpmn.definitions import Definitions
+from studio.bridges.bpmn.diagrams import Diagrams
 from studio.bridges.bpmn.identities import repair_ids
-from studio.bridges.bpmn.parsing import parse_bytes
+from studio.bridges.bpmn.overrides import SOURCE, overridden
+from studio.bridges.bpmn.parsing import parse_bytes, serialise
 from studio.bridges.bpmn.reading import Reading
+
+_SHAPES: Final = Registry(TYPES)
 
 
 def import_bpmn(data: bytes, file: str) -> tuple[Flow, list[Problem]]:
@@ -19,4 +28,23 @@ def import_bpmn(data: bytes, file: str) -> tuple[Flow, list[Problem]]:
         raise FlowError(error.problems, file) from None
     repair_ids(document, problems)
     reading = Reading(document)
-    return reading.flow(), problems + reading.problems
+    flow = drawn_flow(reading, Diagrams(reading), problems)
+    if flow.dialect == "bpmn":
+        layout = lay_out(flow, _SHAPES, lanes=reading.lanes)
+        source = {**flow.source, SOURCE: serialise(document.root).split("\n")}
+        flow = flow.model_copy(update={"layout": layout, "source": source})
+    return flow, problems + reading.problems
+
+
+def drawn_flow(reading: Reading, diagrams: Diagrams, problems: list[Problem]) -> Flow:
+    """All that the tree says, our own extension and its diagrams included."""
+    document, flow = reading.document, reading.flow()
+    if reading.head is not None:
+        flow = overridden(document, reading.head, flow, problems)
+    nodes = [overridden(document, reading.elements[n.id], n, problems) for n in flow.nodes]
+    edges = [overridden(document, element, edge, problems) for edge, element in reading.edges]
+    routes = zip(edges, diagrams.routes(), strict=True)
+    layout = Layout(
+        nodes=diagrams.placements(), edges={edge.key: route for edge, route in routes if route}
+    )
+    return flow.model_copy(update={"nodes": nodes, "edges": edges, "layout": layout})

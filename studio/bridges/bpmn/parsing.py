@@ -49,6 +49,12 @@ def parse_text(text: str, problems: list[Problem]) -> Element:
     return root
 
 
+def serialise(root: Element) -> str:
+    """The tree and the comments round it, without an XML declaration."""
+    pieces = [*reversed(list(root.itersiblings(preceding=True))), root, *root.itersiblings()]
+    return "\n".join(etree.tostring(piece, encoding="unicode") for piece in pieces)
+
+
 def _decode(data: bytes, problems: list[Problem]) -> str:
     match = _ENCODING.match(data)
     declared = match[1].decode("latin-1") if match else None

@@ -70,10 +70,14 @@ def create(document: Definitions, element: Element, path: str, *, new: bool = Fa
                 element = create(document, element, "extensionElements")
             found = document.add(element, step)
             if step in _EXPRESSIONS:
-                prefix = f"{found.prefix}:" if found.prefix else ""
-                found.set(document.qualified("xsi", "type"), f"{prefix}tFormalExpression")
+                _make_formal(document, found)
         element = found
     return element
+
+
+def _make_formal(document: Definitions, expression: Element) -> None:
+    prefix = f"{expression.prefix}:" if expression.prefix else ""
+    expression.set(document.qualified("xsi", "type"), f"{prefix}tFormalExpression")
 
 
 def preferred(document: Definitions, *paths: str) -> str | None:
@@ -137,6 +141,8 @@ def _content(holder: Element, attribute: str | None) -> str:
 
 
 def _fill(document: Definitions, holder: Element, attribute: str | None, text: str) -> None:
+    if attribute == "language":
+        _make_formal(document, holder)
     if attribute is not None:
         holder.set(attribute, writable(text))
         return

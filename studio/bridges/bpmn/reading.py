@@ -9,7 +9,7 @@ from lxml import etree
 
 from executors.graph.document import Edge, Flow, Node
 from executors.graph.problems import Problem
-from executors.nodes.bpmn.params import ACTIVITIES
+from executors.nodes.bpmn.params import ACTIVITIES, FLOW_NODES
 from studio.bridges.bpmn.definitions import Definitions, key, text_of
 from studio.bridges.bpmn.loops import read_loop
 from studio.bridges.bpmn.mappings import ends
@@ -28,8 +28,9 @@ NAME: Final = Verbatim("@name")
 EXECUTABLE: Final = Flag("@isExecutable", default=True)
 CONDITION: Final[dict[str, Place]] = {
     "condition": Place("conditionExpression"),
-    "language": Place("?conditionExpression/@language"),
+    "language": Place("conditionExpression/@language"),
 }
+_CONTENTS: Final = TYPES.keys() - BARE_DATA.keys()
 _NAME_HOLDERS: Final = ("dataObjectRef", "dataStoreRef", "processRef")
 
 
@@ -54,9 +55,12 @@ class Reading:
         self.lanes: dict[str, str] = {}
         """The innermost lane that lists each node or holds each lane."""
         root = document.root
-        self._drawn = {
-            document.find(shape.get("bpmnElement"), TYPES) for shape in root.iter("{*}BPMNShape")
-        } - {None}
+        self._drawn: dict[Element, set[Element]] = {}
+        """The planes that show each element."""
+        for plane in root.iter("{*}BPMNPlane"):
+            for shape in plane.iter("{*}BPMNShape"):
+                if (element := document.find(shape.get("bpmnElement"), TYPES)) is not None:
+                    self._drawn.setdefault(element, set()).add(plane)
         self._wired = {
             document.find(flow.get(end))
             for flow in root.iter("{*}sequenceFlow")
@@ -96,34 +100,40 @@ class Reading:
         document, root = self.document, self.document.root
         processes = list(document.children(root, "process", "choreography"))
         participants = elements(document, root, "collaboration/participant")
+        filled = [p for p in processes if document.child(p, *_CONTENTS) is not None]
         pools: dict[Element, Element] = {}
-        for participant in sorted(participants, key=lambda p: p not in self._drawn):
-            process = document.find(participant.get("processRef"), ("process",))
-            if process is not None:
+        named = {p: document.find(p.get("processRef"), ("process",)) for p in participants}
+        for participant, process in named.items():
+            if process is not None and (
+                process not in filled or self._frames(participant, process)
+            ):
                 pools.setdefault(process, participant)
-        filled = [p for p in processes if any(document.kind(child) in TYPES for child in p)]
-        # A pool that the diagram leaves out is how some tools save a process that has none.
-        bare = [p for p in filled if p not in pools or self._is_invisible(pools[p], p)]
-        spare = [p for p in processes if p not in pools and not participants]
-        top = next(iter(bare or spare), None)
+        bare = [process for process in filled if process not in pools]
+        top = next(iter(bare or ([] if participants else processes)), None)
         if top is not None:
             self.processes[None] = top
             self._read_container(top, None)
         held = {participant: process for process, participant in pools.items()}
         for participant in participants:
-            if top is None or held.get(participant) is not top:
+            if participant in self._drawn or named[participant] not in bare:
                 self._read_pool(participant, held.get(participant))
-        for process in filled:
-            if process is not top and process not in pools:
-                self._read_pool(process, process)
+        for process in bare[1:]:
+            self._read_pool(process, process)
         for collaboration in document.children(root, "collaboration"):
             self._read_container(collaboration, None)
         for store in document.children(root, "dataStore"):
             if store in self._drawn:
                 self._add(store, "data_store", None)
 
-    def _is_invisible(self, participant: Element, process: Element) -> bool:
-        return participant not in self._drawn and any(child in self._drawn for child in process)
+    def _frames(self, participant: Element, process: Element) -> bool:
+        """Whether the process is drawn in the pool.
+
+        Some tools give a process with no pool an invisible one, and a pool may be a black box
+        whose process is drawn elsewhere.
+        """
+        own = self._drawn.get(participant, set())
+        inside = {plane for child in process for plane in self._drawn.get(child, ())}
+        return not own.isdisjoint(inside) or not (own or inside)
 
     def _read_pool(self, element: Element, process: Element | None) -> None:
         params: dict[str, Any] = {}
@@ -137,8 +147,10 @@ class Reading:
             self._read_container(process, pool)
 
     def _read_container(self, container: Element, parent: str | None) -> None:
+        """What has no effect on a run and is left out of the diagram stays in the file alone."""
         document = self.document
-        lanes = list(self._read_lanes(container, parent))
+        is_drawn = any(child in self._drawn for child in container)
+        lanes = list(self._read_lanes(container, parent, is_drawn))
         if local(container) == "process":
             for data in elements(
                 document, container, "ioSpecification/dataInput", "ioSpecification/dataOutput"
@@ -152,7 +164,8 @@ class Reading:
                 node_type = "unknown"
             if node_type in (None, "pool", "lane"):
                 continue
-            if kind not in BARE_DATA or child in self._drawn:
+            hidden = kind in BARE_DATA or (is_drawn and node_type not in (*FLOW_NODES, "unknown"))
+            if child in self._drawn or not hidden:
                 added = self._add(child, node_type, parent)
                 if added is not None and node_type in SUB_PROCESSES:
                     self._read_container(child, added)
@@ -161,12 +174,10 @@ class Reading:
                 if (member := self.node_at(text_of(reference))) is not None:
                     self.lanes[member] = lane
 
-    def _read_lanes(self, container: Element, parent: str | None) -> Iterator[str]:
-        is_drawn = any(child in self._drawn for child in container)
+    def _read_lanes(self, container: Element, parent: str | None, is_drawn: bool) -> Iterator[str]:
         outermost = elements(self.document, container, "laneSet/lane")
         pending: list[tuple[Element, str | None]] = [(lane, None) for lane in outermost]
         for lane, holder in pending:
-            # A lane that the diagram leaves out cannot be given a place that fits the rest.
             if (lane in self._drawn or not is_drawn) and (added := self._add(lane, "lane", parent)):
                 if holder is not None:
                     self.lanes[added] = holder

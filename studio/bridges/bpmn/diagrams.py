@@ -1,0 +1,244 @@
+"""Reads coordinates. A file may have many diagrams, and a flow has one canvas.
+
+A diagram of a collapsed sub-process is measured from that sub-process. The others are stacked.
+"""
+
+from __future__ import annotations
+
+import math
+from collections import Counter, defaultdict
+from collections.abc import Iterable
+from dataclasses import dataclass
+from typing import Final
+
+from executors.graph.document import Box, Edge, Placement, Route
+from executors.graph.layout.geometry import BAND, Point, Rect, families, hull, tidy
+from studio.bridges.bpmn.places import Flag, Place
+from studio.bridges.bpmn.reading import Reading
+from studio.bridges.bpmn.vocabulary import EDGE_KINDS, SUB_PROCESSES, Element, local
+
+OFFSET: Final = Place("@studio:offset")
+"""On a plane: where its origin lay on our canvas."""
+FRAME: Final = Place("@studio:frame")
+"""On the plane of a process with no pool: the box drawn round it."""
+AUTOMATIC: Final = Flag("@studio:automatic")
+"""On a shape or edge: its size or waypoints are there only for other tools."""
+EXPANDED: Final = Flag("@isExpanded")
+HORIZONTAL: Final = Flag("@isHorizontal", default=True)
+
+_PADDING: Final = 40
+_DIAGRAM_GAP: Final = 120
+_LABEL_REACH: Final = 1000
+_FARTHEST: Final = 1e9
+
+
+@dataclass(eq=False)
+class Plane:
+    element: Element
+    anchor: str | None = None
+    """The collapsed sub-process that it shows the inside of."""
+    offset: Point = (0, 0)
+    """Its origin, measured from the anchor or else from the canvas origin."""
+
+
+def numbers(texts: Iterable[str | None]) -> list[float] | None:
+    try:
+        values = [float((text or "").replace(",", ".")) for text in texts]
+    except ValueError:
+        return None
+    return values if all(math.isfinite(v) and abs(v) < _FARTHEST for v in values) else None
+
+
+def bounds(holder: Element | None) -> Rect | None:
+    element = None if holder is None else holder.find("{*}Bounds")
+    values = None if element is None else numbers(element.get(name, "0") for name in Rect._fields)
+    return Rect(*values) if values and values[2] > 0 and values[3] > 0 else None
+
+
+def waypoints(edge: Element) -> list[Point]:
+    pairs = (numbers(map(point.get, "xy")) for point in edge.iterchildren("{*}waypoint"))
+    return [(pair[0], pair[1]) for pair in pairs if pair]
+
+
+class Diagrams:
+    def __init__(self, reading: Reading) -> None:
+        self._reading = reading
+        self._document = document = reading.document
+        self._families = families(reading.nodes.values())
+        self.planes = [Plane(element) for element in document.root.iter("{*}BPMNPlane")]
+        self.planes.sort(key=lambda plane: self._sub_process(plane) is not None)
+        self.shapes: dict[str, Element] = {}
+        self.homes: dict[str, Plane] = {}
+        """The plane that each node is taken from."""
+        self.wires: dict[Element, tuple[Element, Plane]] = {}
+        """The picture of each edge's element."""
+        self._boxes: dict[str, Rect] = {}
+        """In their planes' coordinates."""
+        self._origins: dict[Plane, Point] = {}
+        self._choose_shapes()
+        self._frame_containers()
+        self._place_planes()
+        self._choose_wires()
+
+    def _sub_process(self, plane: Plane) -> str | None:
+        subject = self._reading.node_at(plane.element.get("bpmnElement"))
+        return subject if subject and self._reading.nodes[subject].type in SUB_PROCESSES else None
+
+    def _choose_shapes(self) -> None:
+        """Of a node that is drawn twice, take the picture that has its neighbours round it."""
+        reading = self._reading
+        drawn: defaultdict[str, dict[Plane, tuple[Element, Rect]]] = defaultdict(dict)
+        for plane in self.planes:
+            for shape in plane.element.iter("{*}BPMNShape"):
+                node_id, box = reading.node_at(shape.get("bpmnElement")), bounds(shape)
+                if node_id is not None and box is not None:
+                    drawn[node_id].setdefault(plane, (shape, box))
+        for parent, children in self._families.items():
+            for node in (child for child in children if drawn[child.id]):
+                planes = list(drawn[node.id])
+                if node.type == "pool":
+                    inside = Counter(
+                        p for n in self._families.get(node.id, ()) for p in drawn[n.id]
+                    )
+                    planes.sort(key=lambda plane: -inside[plane])
+                home = self.homes.get(parent or "")
+                plane = home if home is not None and home in planes else planes[0]
+                self.homes[node.id] = plane
+                self.shapes[node.id], self._boxes[node.id] = drawn[node.id][plane]
+
+    def _frame_containers(self) -> None:
+        """A container that is not drawn itself gets a box round what it holds."""
+        for parent, children in reversed(self._families.items()):
+            plane = next((self.homes[n.id] for n in children if n.id in self.homes), None)
+            if parent is None or plane is None:
+                continue
+            if parent in self.homes:
+                is_sub_process = self._reading.nodes[parent].type in SUB_PROCESSES
+                beside = any(self.homes.get(n.id) is self.homes[parent] for n in children)
+                if is_sub_process and not beside and plane.anchor is None:
+                    plane.anchor = parent
+                continue
+            inside = hull(self._boxes[n.id] for n in children if self.homes.get(n.id) is plane)
+            box = inside.grown(_PADDING + BAND, _PADDING, _PADDING, _PADDING)
+            kept = self._numbers(FRAME, plane, 4)
+            if kept and Rect(*kept).holds(inside[:2]):
+                box = hull([Rect(*kept), inside])
+            self.homes[parent], self._boxes[parent] = plane, box
+        used = set(self.homes.values())
+        for plane in self.planes:
+            if plane not in used:
+                plane.anchor = self._sub_process(plane)
+
+    def _numbers(self, place: Place, plane: Plane, count: int) -> list[float] | None:
+        values = numbers((place.read(self._document, plane.element) or "").split())
+        return values if values and len(values) == count else None
+
+    def _place_planes(self) -> None:
+        members: dict[Plane, list[Rect]] = {}
+        for node_id in (n.id for nodes in self._families.values() for n in nodes):
+            if node_id in self.homes:
+                plane = self.homes[node_id]
+                # Met before its anchor, so it shows more than the inside of that.
+                if plane not in members and self.homes.get(plane.anchor or "") not in members:
+                    plane.anchor = None
+                members.setdefault(plane, []).append(self._boxes[node_id])
+        floor = None
+        stacked = [plane for plane in self.planes if plane in members and plane.anchor is None]
+        for plane in [*stacked, *(plane for plane in members if plane.anchor is not None)]:
+            box = hull(members[plane])
+            if kept := self._numbers(OFFSET, plane, 2):
+                plane.offset = kept[0], kept[1]
+            elif plane.anchor is not None:
+                plane.offset = _PADDING - box.x, _PADDING - box.y
+            elif floor is not None:
+                plane.offset = 0, floor + _DIAGRAM_GAP - box.y
+            if plane.anchor is None:
+                self._origins[plane] = plane.offset
+                bottom = box.bottom + plane.offset[1]
+                floor = bottom if floor is None else max(floor, bottom)
+            else:
+                self._origins[plane] = self._rect(plane.anchor).moved(*plane.offset)[:2]
+
+    def _rect(self, node_id: str) -> Rect:
+        return self._boxes[node_id].moved(*self._origins[self.homes[node_id]])
+
+    def _choose_wires(self) -> None:
+        sources = {element: edge.from_node for edge, element in self._reading.edges}
+        for plane in self.planes:
+            for wire in plane.element.iter("{*}BPMNEdge"):
+                element = self._document.find(wire.get("bpmnElement"), EDGE_KINDS)
+                if element is None or element not in sources:
+                    continue
+                home = self.homes.get(sources[element])
+                if element not in self.wires or home is plane is not self.wires[element][1]:
+                    self.wires[element] = wire, plane
+
+    def shows(self, plane: Plane, *ends: str) -> bool:
+        """Whether a wire in the plane joins these ends where the canvas has them."""
+        nodes = [end for end in ends if end in self._reading.nodes]
+        return plane in self._origins and all(self.homes.get(end) is plane for end in nodes)
+
+    def placements(self) -> dict[str, Placement]:
+        return {n: self._placement(n) for n in self._reading.nodes if n in self.homes}
+
+    def routes(self) -> list[Route | None]:
+        """One for each edge of the reading."""
+        return [self._route(edge, element) for edge, element in self._reading.edges]
+
+    def _route(self, edge: Edge, element: Element) -> Route | None:
+        if element not in self.wires:
+            return None
+        wire, plane = self.wires[element]
+        points = waypoints(wire)
+        if len(points) < 2 or AUTOMATIC.read(self._document, wire):
+            return None
+        if not self.shows(plane, edge.from_node, edge.to_node):
+            return None
+        dx, dy = self._origins[plane]
+        return Route(
+            points=[(tidy(x + dx), tidy(y + dy)) for x, y in points],
+            label=_label(wire, hull(Rect(*point, 0, 0) for point in points), (dx, dy)),
+        )
+
+    def _placement(self, node_id: str) -> Placement:
+        node, rect = self._reading.nodes[node_id], self._rect(node_id)
+        if node.parent is not None:
+            corner = self._rect(node.parent)
+            rect = rect.moved(-corner.x, -corner.y)
+        x, y, width, height = map(tidy, rect)
+        shape, box = self.shapes.get(node_id), self._boxes[node_id]
+        if shape is None:
+            return Placement(x=x, y=y, width=width, height=height)
+        if AUTOMATIC.read(self._document, shape):
+            return Placement(x=x, y=y)
+        # Some tools mark every shape as vertical.
+        upright = HORIZONTAL.read(self._document, shape) is False and width < 2 * height
+        return Placement(
+            x=x,
+            y=y,
+            width=width,
+            height=height,
+            label=_label(shape, box, (-box.x, -box.y)),
+            collapsed=node.type in SUB_PROCESSES and self._is_collapsed(node_id, shape),
+            vertical=upright and local(self._reading.elements[node_id]) in ("participant", "lane"),
+        )
+
+    def _is_collapsed(self, node_id: str, shape: Element) -> bool:
+        """Tools are careless with `isExpanded`, so what is drawn inside counts for more."""
+        children = self._families.get(node_id, [])
+        if not children:
+            return not EXPANDED.read(self._document, shape)
+        plane, box = self.homes[node_id], self._boxes[node_id]
+        inside = [
+            box.holds(self._boxes[n.id].centre) for n in children if self.homes.get(n.id) is plane
+        ]
+        return not inside or not (EXPANDED.read(self._document, shape) or all(inside))
+
+
+def _label(picture: Element, near: Rect, shift: Point) -> Box | None:
+    """Labels that are nowhere near their element are left to the canvas to place."""
+    box = bounds(picture.find("{*}BPMNLabel"))
+    if box is None or box[:2] == (0, 0) or not near.grown(*[_LABEL_REACH] * 4).holds(box.centre):
+        return None
+    x, y, width, height = map(tidy, box.moved(*shift))
+    return Box(x=x, y=y, width=width, height=height)
