@@ -20,6 +20,7 @@ Json: TypeAlias = Any
 """None, bool, int, float, str, or a list or string-keyed dict of those."""
 
 MAX_DEPTH: Final = 200
+MAX_WEIGHT: Final = 10**9  # Shared parts count each time: `[x, x]` doubles it for free.
 MAX_INT_BITS: Final = 14_000  # Python refuses to print or parse more than 4,300 digits.
 
 
@@ -169,6 +170,8 @@ def _measure(frozen: FrozenList | FrozenDict, items: Any, total: int) -> None:
             total += 6
     if depth >= MAX_DEPTH:
         raise _too_deep()
+    if total > MAX_WEIGHT:
+        raise NotJsonError("the value is over 1 GB as JSON; keep bulky data in a file")
     frozen.weight = total
     frozen.depth = depth + 1
 

@@ -6,6 +6,7 @@ import ast
 from dataclasses import dataclass, field
 
 from executors.expressions.language import Analysis, ExpressionError, Language
+from executors.expressions.uses import analyse
 from executors.graph.document import Node
 from executors.graph.node_types import NodeType
 from executors.graph.parameters import Path, Text, texts
@@ -57,49 +58,10 @@ def _analyse(text: Text, language: Language) -> Analysis | None:
 
 
 def analyse_python(source: str) -> Analysis:
-    """The analysis of real Python. Any use of `vars` but a plain read counts as a write."""
     try:
         tree = ast.parse(source)
     except (SyntaxError, ValueError, RecursionError, MemoryError) as error:
         line = getattr(error, "lineno", None)
         message = f"SyntaxError: {getattr(error, 'msg', error)} (line {line or 1})"
         return Analysis(ExpressionError(message, kind="SyntaxError", line=line))
-    named: list[str] = []
-    names: list[str] = []
-    writes: set[str] = set()
-    for part in ast.walk(tree):
-        if isinstance(part, ast.Name):
-            names.append(part.id)
-        elif isinstance(part, ast.Attribute | ast.Subscript):
-            root, key = _first_step(part)
-            if root == "nodes" and key not in (None, "get") and isinstance(part.value, ast.Name):
-                named.append(str(key))
-            if root == "vars" and not isinstance(part.ctx, ast.Load):
-                writes.add(key or "*")
-        elif isinstance(part, ast.Call) and isinstance(part.func, ast.Attribute):
-            root, key = _first_step(part.func)
-            if root == "vars" and part.func.attr in _MUTATORS:
-                writes.add(key or "*")
-    return Analysis(
-        nodes=frozenset(named),
-        any_node=names.count("nodes") > len(named),
-        writes=frozenset(writes),
-        writes_globals="set_global" in names,
-    )
-
-
-_MUTATORS = frozenset(
-    {"append", "extend", "insert", "remove", "pop", "clear", "sort", "reverse", "update"}
-    | {"setdefault", "popitem"}
-)
-
-
-def _first_step(part: ast.Attribute | ast.Subscript) -> tuple[str | None, str | None]:
-    """For `a.b.c` or `a["b"][0]`, the pair `a`, `b`."""
-    while isinstance(part.value, ast.Attribute | ast.Subscript):
-        part = part.value
-    root = part.value.id if isinstance(part.value, ast.Name) else None
-    if isinstance(part, ast.Attribute):
-        return root, part.attr
-    key = part.slice.value if isinstance(part.slice, ast.Constant) else None
-    return root, key if isinstance(key, str) else None
+    return analyse(tree)

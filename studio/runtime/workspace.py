@@ -10,7 +10,6 @@ from pathlib import Path
 from typing import TYPE_CHECKING, Self
 
 from executors.engine import events as ev
-from executors.engine.apply import fold
 from executors.engine.context import Resources
 from executors.engine.core import Engine
 from executors.engine.plan import Plan
@@ -138,13 +137,13 @@ class Workspace:
     ) -> Run:
         """Carry a stored run on from the end of its journal. Unfinished effects start again."""
         store = (await self.records()).runs(tenant)
-        recording = await store.load(run_id)
-        if recording.info.id in self.live:
-            return self.live[recording.info.id]
-        plan, state = Plan(recording.flows, self.registry), fold(recording.events)
+        stored = await store.standing(run_id)
+        if stored.info.id in self.live:
+            return self.live[stored.info.id]
+        plan, state = Plan(stored.flows, self.registry), stored.state
         clock = self.clock or Clock()
         clock.jump(state.clock)
-        journal = None if state.outcome else Journal(store, plan, recording.batches)
+        journal = None if state.outcome else Journal(store, plan, stored.batches, stored.folded)
         return self.adopt(Engine(plan, clock.now, state), clock, halts or Halts(), journal)
 
     def adopt(

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import asyncio
 import json
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, fields
@@ -12,13 +13,16 @@ from sqlalchemy import Index, LargeBinary, RowMapping, bindparam, exc, insert, s
 from sqlalchemy.ext.asyncio import AsyncConnection
 from sqlmodel import Field, SQLModel
 
+from executors.engine.apply import fold
 from executors.engine.events import JOURNAL_FORMAT
+from executors.engine.state import State
 from executors.graph.document import Flow
 from executors.graph.flow_file import parse_flow
 from memory.errors import UserError
 from memory.scopes import Event
-from pinned_data.storage import Schema, Storage, StorageError, table_of
+from pinned_data.storage import Schema, Storage, StorageError, table_of, upsert
 from studio.store.codec import Decoder
+from studio.store.snapshots import SHAPE, decode_state
 
 
 class RunRow(SQLModel, table=True):
@@ -50,6 +54,16 @@ class BatchRow(SQLModel, table=True):
     events: bytes = Field(sa_type=LargeBinary)
 
 
+class SnapshotRow(SQLModel, table=True):
+    __tablename__ = "run_snapshots"
+
+    run_id: str = Field(primary_key=True)
+    batches: int
+    """It is the state after so many batches."""
+    shape: str
+    state: bytes = Field(sa_type=LargeBinary)
+
+
 class BlobRow(SQLModel, table=True):
     __tablename__ = "blobs"
 
@@ -66,9 +80,10 @@ class BlobUseRow(SQLModel, table=True):
 
 RUNS: Final = table_of(RunRow)
 BATCHES: Final = table_of(BatchRow)
+SNAPSHOTS: Final = table_of(SnapshotRow)
 BLOBS: Final = table_of(BlobRow)
 BLOB_USES: Final = table_of(BlobUseRow)
-SCHEMA: Final = Schema("runs", [RUNS, BATCHES, BLOBS, BLOB_USES])
+SCHEMA: Final = Schema("runs", [RUNS, BATCHES, SNAPSHOTS, BLOBS, BLOB_USES])
 
 _UPDATE_RUN: Final = update(RUNS).where(RUNS.c.id == bindparam("run"))
 
@@ -101,7 +116,18 @@ class Recording:
     info: RunInfo
     flows: list[Flow]
     events: list[Event]
+
+
+@dataclass(frozen=True)
+class Standing:
+    """A run at the end of its journal."""
+
+    info: RunInfo
+    flows: list[Flow]
+    state: State
     batches: int
+    folded: int
+    """How many events there are since its snapshot."""
 
 
 class RunStore:
@@ -119,6 +145,7 @@ class RunStore:
         batches: Sequence[bytes],
         blobs: Mapping[str, bytes],
         columns: Mapping[str, Any],
+        snapshot: bytes | None = None,
     ) -> None:
         """Write batches from `seq` on, and the run's `columns`. At 0 the run's row is made."""
         rows = [{"run_id": run_id, "seq": seq + n, "events": b} for n, b in enumerate(batches)]
@@ -136,6 +163,9 @@ class RunStore:
                     uses = [{"run_id": run_id, "digest": key} for key in blobs]
                     await _insert_new(connection, BLOBS, contents)
                     await _insert_new(connection, BLOB_USES, uses)
+                if snapshot is not None:
+                    row = {"run_id": run_id, "batches": seq + len(rows), "shape": SHAPE}
+                    await upsert(connection, SNAPSHOTS, {**row, "state": snapshot})
         except exc.IntegrityError:
             raise Superseded(f"run {run_id} is being carried on by another process") from None
 
@@ -150,21 +180,24 @@ class RunStore:
             return [_info(row) for row in (await connection.execute(query)).mappings()]
 
     async def load(self, run_id: str) -> Recording:
-        """A run's id may be cut short, as long as it names only one."""
+        """The whole journal. A run's id may be cut short, as long as it names only one."""
         async with self._storage.read() as connection:
             row = await self._row(connection, run_id)
-            # Batches are read before blobs, since a run that is under way adds both.
-            query = select(BATCHES.c.events).filter_by(run_id=row["id"]).order_by(BATCHES.c.seq)
-            batches = list(await connection.scalars(query))
-            used = select(BLOB_USES.c.digest).filter_by(run_id=row["id"])
-            found = await connection.execute(select(BLOBS).where(BLOBS.c.digest.in_(used)))
-            blobs = {blob.digest: blob.content for blob in found}
-        if row["journal_format"] > JOURNAL_FORMAT:
-            raise StorageError(f"run {run_id} was recorded by a later release; upgrade to open it")
+            batches, blobs = await _journal(connection, row, 0)
         decoder = Decoder(blobs)
-        flows = [parse_flow(blobs[digest]) for digest in json.loads(row["flows"])]
-        events = [event for batch in batches for event in decoder.batch(batch)]
-        return Recording(_info(row), flows, events, len(batches))
+        return Recording(_info(row), _flows(row, blobs), await _decoded(decoder, batches))
+
+    async def standing(self, run_id: str) -> Standing:
+        async with self._storage.read() as connection:
+            row = await self._row(connection, run_id)
+            query = select(SNAPSHOTS).filter_by(run_id=row["id"], shape=SHAPE)
+            snapshot = (await connection.execute(query)).first()
+            skipped = snapshot.batches if snapshot else 0
+            batches, blobs = await _journal(connection, row, skipped)
+        decoder = Decoder(blobs)
+        events = await _decoded(decoder, batches)
+        state = fold(events, decode_state(snapshot.state, decoder) if snapshot else None)
+        return Standing(_info(row), _flows(row, blobs), state, skipped + len(batches), len(events))
 
     async def _row(self, connection: AsyncConnection, run_id: str) -> RowMapping:
         for match in (RUNS.c.id == run_id, RUNS.c.id.startswith(run_id, autoescape=True)):
@@ -174,6 +207,27 @@ class RunStore:
                 return rows[0]
         fault = "several runs begin with" if rows else "there is no run"
         raise UnknownRun(f"{fault} {run_id!r}; take an id from 'studio runs list'")
+
+
+async def _journal(
+    connection: AsyncConnection, row: RowMapping, skipped: int
+) -> tuple[list[bytes], dict[str, bytes]]:
+    if row["journal_format"] > JOURNAL_FORMAT:
+        raise StorageError(f"run {row['id']} was recorded by a later release; upgrade to open it")
+    # Batches are read before blobs, since a run that is under way adds both.
+    query = select(BATCHES.c.events).filter_by(run_id=row["id"]).where(BATCHES.c.seq >= skipped)
+    batches = list(await connection.scalars(query.order_by(BATCHES.c.seq)))
+    used = select(BLOB_USES.c.digest).filter_by(run_id=row["id"])
+    found = await connection.execute(select(BLOBS).where(BLOBS.c.digest.in_(used)))
+    return batches, {blob.digest: blob.content for blob in found}
+
+
+async def _decoded(decoder: Decoder, batches: Sequence[bytes]) -> list[Event]:
+    return await asyncio.to_thread(lambda: [e for batch in batches for e in decoder.batch(batch)])
+
+
+def _flows(row: RowMapping, blobs: Mapping[str, bytes]) -> list[Flow]:
+    return [parse_flow(blobs[digest]) for digest in json.loads(row["flows"])]
 
 
 async def _insert_new(connection: AsyncConnection, table: Any, rows: list[dict[str, Any]]) -> None:
