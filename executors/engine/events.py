@@ -69,7 +69,7 @@ class Ended(Event, frozen=True, tag="end"):
     at: float
     status: Status
     value: Json
-    ports: Sequence[str]
+    ports: tuple[str, ...]
     origin: Origin = "ran"
     failure: Failure | None = None
 
@@ -80,7 +80,7 @@ class Closing(Event, frozen=True, tag="closing"):
     id: ActivationId
     status: Status
     value: Json
-    ports: Sequence[str]
+    ports: tuple[str, ...]
     origin: Origin = "ran"
     failure: Failure | None = None
 
@@ -95,7 +95,7 @@ class Skipped(Event, frozen=True, tag="skip"):
 
     router: ActivationId
     node: str
-    ports: Sequence[str] = ()
+    ports: tuple[str, ...] = ()
 
 
 class Noted(Event, frozen=True, tag="note"):

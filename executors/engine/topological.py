@@ -86,7 +86,7 @@ class TopologicalRouter(Part):
             if slot.incoming and not self._fired(act, slot):
                 turn.emit(ev.Skipped(act.id, slot.id))
             elif slot.id in unneeded:
-                turn.emit(ev.Skipped(act.id, slot.id, sorted(slot.wired - {ERROR}) or [MAIN]))
+                turn.emit(ev.Skipped(act.id, slot.id, (MAIN,)))
             else:
                 ready.append(slot)
                 continue

@@ -268,7 +268,7 @@ class Turn:
             self.cancel(child, cancellation or _CANCELLATION)
 
     def _close(self, act: Activation, o: Outcome) -> None:
-        self.emit(ev.Closing(act.id, o.status, o.value, o.ports, o.origin, o.failure))
+        self.emit(ev.Closing(act.id, o.status, o.value, tuple(o.ports), o.origin, o.failure))
 
     def finish(self, act: Activation, outcome: Outcome, *, tell_parent: bool = True) -> None:
         """End a childless activation now."""
@@ -278,8 +278,8 @@ class Turn:
             self.disarm(act)
         if act.scopes:
             self.remove_scopes(*reversed(act.scopes))
-        o = outcome
-        self.emit(ev.Ended(act.id, self.clock(), o.status, o.value, o.ports, o.origin, o.failure))
+        o, ports = outcome, tuple(outcome.ports)
+        self.emit(ev.Ended(act.id, self.clock(), o.status, o.value, ports, o.origin, o.failure))
         if act.parent is None or not tell_parent:
             return
         parent = self.state.activations[act.parent]

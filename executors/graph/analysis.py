@@ -81,7 +81,8 @@ class Structure:
         """The containers round a node, nearest first. It stops where they would repeat."""
         around: dict[str, Node] = {}
         while node.parent in self.nodes and node.parent not in around:
-            node = around[node.parent] = self.nodes[node.parent]
+            node = self.nodes[node.parent]
+            around[node.id] = node
         return list(around.values())
 
     def contents(self, container: str) -> Iterator[Node]:

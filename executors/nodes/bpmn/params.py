@@ -38,7 +38,8 @@ def is_expression(value: str) -> bool:
 
 def _field(title: str, description: str, default: Any = None, *, kinds: str = "") -> Any:
     """`kinds` lists the values of the `kind` beside it for which the form shows the field."""
-    shown: dict[str, Any] | None = {"when": {"kind": kinds.split()}} if kinds else None
+    # None in place of the empty record would wipe out the widget of the field's type.
+    shown: dict[str, Any] = {"when": {"kind": kinds.split()}} if kinds else {}
     return Field(default, title=title, description=description, json_schema_extra=shown)
 
 
