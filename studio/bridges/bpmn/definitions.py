@@ -105,10 +105,15 @@ class Definitions:
     def set_key(self, element: Element, wanted: str) -> None:
         """Make `key(element)` give `wanted`."""
         element.attrib.pop(STUDIO_ID, "")
-        if self.identify(element, wanted or local(element)) != wanted:
+        old, new = element.get("id"), self.identify(element, wanted or local(element))
+        if new != wanted:
             element.set(self.qualified("studio", "id"), writable(wanted))
+        for other in self.root.iter(etree.Element) if old else ():
+            for attribute in ("bpmnElement", "processRef"):
+                if other.get(attribute) == old:
+                    other.set(attribute, new)
 
-    def add(self, parent: Element, name: str, **attributes: str) -> Element:
+    def add(self, parent: Element, name: str, /, **attributes: str) -> Element:
         """A new child. `name` is `kind` or `family:name`."""
         family, _, name = name.rpartition(":")
         values = {attribute: writable(value) for attribute, value in attributes.items()}

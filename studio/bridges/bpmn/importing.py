@@ -2,21 +2,16 @@
 
 from __future__ import annotations
 
-from typing import Final
-
 from executors.graph.document import Flow, Layout
 from executors.graph.layout import lay_out
-from executors.graph.node_types import Registry
 from executors.graph.problems import FlowError, Problem
-from executors.nodes.bpmn import TYPES
+from executors.nodes import builtin_types
 from studio.bridges.bpmn.definitions import Definitions
 from studio.bridges.bpmn.diagrams import Diagrams
 from studio.bridges.bpmn.identities import repair_ids
 from studio.bridges.bpmn.overrides import SOURCE, overridden
 from studio.bridges.bpmn.parsing import parse_bytes, serialise
 from studio.bridges.bpmn.reading import Reading
-
-_SHAPES: Final = Registry(TYPES)
 
 
 def import_bpmn(data: bytes, file: str) -> tuple[Flow, list[Problem]]:
@@ -30,7 +25,7 @@ def import_bpmn(data: bytes, file: str) -> tuple[Flow, list[Problem]]:
     reading = Reading(document)
     flow = drawn_flow(reading, Diagrams(reading), problems)
     if flow.dialect == "bpmn":
-        layout = lay_out(flow, _SHAPES, lanes=reading.lanes)
+        layout = lay_out(flow, builtin_types(), lanes=reading.lanes)
         source = {**flow.source, SOURCE: serialise(document.root).split("\n")}
         flow = flow.model_copy(update={"layout": layout, "source": source})
     return flow, problems + reading.problems

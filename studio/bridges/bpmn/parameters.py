@@ -241,13 +241,22 @@ def read_parameters(document: Definitions, element: Element, node_type: str) -> 
 
 
 def write_parameters(
-    document: Definitions, element: Element, node_type: str, params: dict[str, Any]
+    document: Definitions,
+    element: Element,
+    node_type: str,
+    params: dict[str, Any],
+    before: dict[str, Any] | None,
 ) -> None:
-    """`params` is valid and holds no defaults."""
+    """Write those that differ from `before`. Both are valid and hold no defaults."""
     if node_type == "data_object":
         _write_data_object(document, element, params)
     else:
-        write_all(document, element, _places(node_type), params)
+        edited = {
+            name: place
+            for name, place in _places(node_type).items()
+            if before is None or before.get(name) != params.get(name)
+        }
+        write_all(document, element, edited, params)
 
 
 def _data_object(document: Definitions, element: Element) -> Element:

@@ -1,0 +1,110 @@
+"""Flow to BPMN file.
+
+An imported flow keeps its file. Export reads that again and changes only what differs from the
+flow, so everything that the studio does not understand stays where it was. Any other flow starts
+from an empty file.
+"""
+
+from __future__ import annotations
+
+from collections import Counter
+from collections.abc import Iterator
+from typing import Final
+
+from executors.graph.document import Edge, Flow
+from executors.graph.layout import lay_out
+from executors.graph.layout.geometry import families
+from executors.graph.node_types import Registry
+from executors.graph.problems import FlowError, Problem
+from executors.nodes.bpmn.params import FLOW_NODES
+from studio.bridges.bpmn.definitions import Definitions
+from studio.bridges.bpmn.diagrams import Diagrams
+from studio.bridges.bpmn.identities import repair_ids
+from studio.bridges.bpmn.importing import drawn_flow
+from studio.bridges.bpmn.overrides import SOURCE, override
+from studio.bridges.bpmn.parsing import parse_text, serialise
+from studio.bridges.bpmn.reading import Reading
+from studio.bridges.bpmn.tidying import put_in_order, remove_orphans, values_of
+from studio.bridges.bpmn.vocabulary import PREFIXES, Element
+from studio.bridges.bpmn.write_diagrams import DiagramWriter
+from studio.bridges.bpmn.write_edges import EdgeWriter
+from studio.bridges.bpmn.write_lanes import write_lanes
+from studio.bridges.bpmn.write_nodes import NodeWriter
+
+_BLANK: Final = (
+    f'<bpmn:definitions xmlns:bpmn="{PREFIXES["bpmn"]}" targetNamespace="urn:node-studio:flows"'
+    ' exporter="Node Studio"/>'
+)
+
+
+def export_bpmn(flow: Flow, registry: Registry) -> bytes:
+    """Raises `FlowError` only if the flow's nodes and edges do not fit together."""
+    if problems := list(_loose_ends(flow)):
+        raise FlowError(problems)
+    document = _original(flow)
+    ids, objects = values_of(document, "id"), values_of(document, "dataObjectRef")
+    reading = Reading(document)
+    diagrams = Diagrams(reading)
+    before = drawn_flow(reading, diagrams, [])
+    source = {name: value for name, value in flow.source.items() if name != SOURCE}
+    layout = lay_out(flow, registry, lanes=reading.lanes)
+    flow = flow.model_copy(update={"layout": layout, "source": source})
+
+    nodes = NodeWriter(reading, before, flow, registry)
+    nodes.write()
+    edges = EdgeWriter(reading, before, nodes)
+    edges.write()
+    write_lanes(nodes, reading.lanes, before, registry)
+    head = nodes.write_head()
+    DiagramWriter(diagrams, before, nodes, registry).write(head, edges.written)
+    nodes.remove_deleted()
+    remove_orphans(document, ids, objects)
+    runs = (node.id for node in flow.nodes if nodes.views[node.id].type in FLOW_NODES)
+    put_in_order(document, (nodes.elements[node_id] for node_id in runs))
+    put_in_order(document, (element for edge, element in edges.written if edge.kind == "flow"))
+    _record_the_rest(Definitions(document.root), flow, edges.written)
+    return f'<?xml version="1.0" encoding="UTF-8"?>\n{serialise(document.root)}\n'.encode()
+
+
+def _loose_ends(flow: Flow) -> Iterator[Problem]:
+    counts = Counter(node.id for node in flow.nodes)
+    reachable = {node.id for nodes in families(flow.nodes).values() for node in nodes}
+    for node in flow.nodes:
+        if counts[node.id] > 1:
+            yield Problem("several nodes have this id; give each its own", node.id)
+        elif node.id not in reachable or (node.parent is not None and node.parent not in counts):
+            yield Problem("its parent does not exist or is inside it; correct it", node.id)
+        elif node.attached_to is not None and node.attached_to not in counts:
+            yield Problem("its host does not exist; attach it again", node.id)
+    lines = {edge.key for edge in flow.edges if edge.kind != "association"}
+    for edge in flow.edges:
+        for end in (edge.from_node, edge.to_node):
+            if end not in counts and not (edge.kind == "association" and end in lines):
+                yield Problem(
+                    f"there is no node {end!r}; correct or remove the edge", edge=edge.key
+                )
+
+
+def _original(flow: Flow) -> Definitions:
+    lines = flow.source.get(SOURCE, [_BLANK])
+    try:
+        document = Definitions(parse_text("\n".join(lines), []))
+    except (FlowError, TypeError):
+        message = f'the BPMN kept in "source" is damaged; restore it, or delete its {SOURCE!r} key'
+        raise FlowError([Problem(message)]) from None
+    repair_ids(document, [])
+    return document
+
+
+def _record_the_rest(document: Definitions, flow: Flow, edges: list[tuple[Edge, Element]]) -> None:
+    reading = Reading(document)
+    exact = flow.dialect != "bpmn"
+    if reading.head is not None:
+        override(document, reading.head, reading.flow(), flow, exact=exact)
+    for node in flow.nodes:
+        if node.id in reading.nodes:
+            override(document, reading.elements[node.id], reading.nodes[node.id], node, exact=exact)
+    read = {element: edge for edge, element in reading.edges}
+    for edge, element in edges:
+        if element in read:
+            override(document, element, read[element], edge, exact=exact)
