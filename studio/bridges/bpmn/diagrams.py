@@ -5,7 +5,6 @@ A diagram of a collapsed sub-process is measured from that sub-process. The othe
 
 from __future__ import annotations
 
-import math
 from collections import Counter, defaultdict
 from collections.abc import Iterable
 from dataclasses import dataclass
@@ -46,7 +45,7 @@ def numbers(texts: Iterable[str | None]) -> list[float] | None:
         values = [float((text or "").replace(",", ".")) for text in texts]
     except ValueError:
         return None
-    return values if all(math.isfinite(v) and abs(v) < _FARTHEST for v in values) else None
+    return [tidy(v) for v in values] if all(abs(v) < _FARTHEST for v in values) else None
 
 
 def bounds(holder: Element | None) -> Rect | None:

@@ -111,7 +111,7 @@ class Place:
 
     def write(self, document: Definitions, element: Element, value: Any) -> None:
         text = self.encode(value)
-        spots = list(self._spots(document, element))
+        spots = list(dict.fromkeys(self._spots(document, element)))
         filled = [spot for spot in spots if _content(*spot).strip()]
         if text is None:
             for holder, attribute in filled:
