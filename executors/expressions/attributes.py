@@ -10,9 +10,11 @@ from types import CodeType, FrameType, GeneratorType, TracebackType
 from typing import Any, Final
 
 from executors.expressions.asteval_import import UNSAFE_ATTRS
+from executors.expressions.copies import MUTATORS
 from executors.expressions.formatting import format_fields
 from executors.expressions.host import Host, bound
 from executors.expressions.limits import check_items, check_text
+from memory.values import FrozenDict
 
 
 class Module:
@@ -34,18 +36,23 @@ class View(Mapping[str, Any]):
     def __repr__(self) -> str:
         return repr(dict(self))
 
+    def __reduce__(self) -> tuple[Any, ...]:
+        return dict, (dict(self),)
 
-_RECORD_METHODS: Final = frozenset(name for name in dir(dict) if not name.startswith("_"))
+
+_BOOKKEEPING: Final = frozenset(FrozenDict.__slots__)
 _INTERNALS: Final = frozenset({GeneratorType, FrameType, CodeType, TracebackType, partial})
-# The last two are how a NameError or AttributeError would hand out the object it came from.
-_UNSAFE: Final = frozenset(UNSAFE_ATTRS) | {"with_traceback", "obj"}
+# An AttributeError's `obj` may be one of the interpreter's own objects.
+_UNSAFE: Final = frozenset(UNSAFE_ATTRS) | _BOOKKEEPING - {"digest"} | {"obj"}
 
 
 def read_attribute(host: Host, owner: Any, name: str, called: bool) -> Any:
     """`owner.name`. A field wins over a method of the same name unless it is being called."""
     if isinstance(owner, dict):
-        if name in _RECORD_METHODS and (called or name not in owner):
-            return getattr(owner, name)
+        if name in owner and not called:
+            return owner[name]
+        if name[0] != "_" and name not in _BOOKKEEPING and hasattr(owner, name):
+            return getattr(dict if name == "fromkeys" else owner, name)
         if name not in owner:
             raise AttributeError(f"the record has no field {name!r}{suggestion(name, owner)}")
         return owner[name]
@@ -61,6 +68,9 @@ def read_attribute(host: Host, owner: Any, name: str, called: bool) -> Any:
     if (name[0] == "_" and name != "__name__") or name in _UNSAFE or kind in _INTERNALS:
         raise AttributeError(f"the attribute {name!r} is not available in scripts")
     attribute = getattr(owner, name)
+    if name in MUTATORS and isinstance(owner, type):
+        # `list.append(stored, 1)` would go round the stored list's refusal to change.
+        return lambda it, /, *args, **named: read_attribute(host, it, name, True)(*args, **named)
     return _guarded(host, owner, name, attribute) if name in _GUARDED_NAMES else attribute
 
 
@@ -119,7 +129,7 @@ def _translated_length(text: str, table: Any) -> int:
     return len(text) * max((len(part) for part in parts if isinstance(part, str)), default=1)
 
 
-def join(_host: Host, separator: Any, parts: Iterable[Any], /) -> Any:
+def _join(_host: Host, separator: Any, parts: Iterable[Any], /) -> Any:
     listed = list(parts)
     check_text(len(separator) * len(listed) + sum(len(p) for p in listed if isinstance(p, Sized)))
     return separator.join(listed)
@@ -133,33 +143,35 @@ def _extend(host: Host, items: list[Any], more: Iterable[Any], /) -> None:
         items.extend(host.metered(more))
 
 
+_LENGTHS: Final[dict[str, Callable[..., int]]] = {
+    **dict.fromkeys(("center", "ljust", "rjust", "zfill"), _width),
+    "replace": _replaced_length,
+    "expandtabs": _tabbed_length,
+}
 _GUARDS: Final[dict[tuple[type, str], Callable[..., Any]]] = {
     (str, "format"): lambda _host, text, /, *args, **fields: format_fields(text, args, fields),
     (str, "format_map"): lambda _host, text, fields: format_fields(text, (), fields),
     (str, "translate"): _sized(str.translate, _translated_length),
     (int, "to_bytes"): _sized(int.to_bytes, lambda _n, length=1, *_a, **_k: length + 0),
     (list, "extend"): _extend,
-    (str, "join"): join,
-    (bytes, "join"): join,
+    (str, "join"): _join,
+    (bytes, "join"): _join,
     **{
         (kind, name): _sized(getattr(kind, name), length)
         for kind in (str, bytes)
-        for name, length in (
-            *((name, _width) for name in ("center", "ljust", "rjust", "zfill")),
-            ("replace", _replaced_length),
-            ("expandtabs", _tabbed_length),
-        )
+        for name, length in _LENGTHS.items()
     },
 }
 
 
 def pinned_now(host: Host, tz: dt.tzinfo | None = None) -> dt.datetime:
-    return host.now().astimezone(tz) if tz else host.now().replace(tzinfo=None)
+    return dt.datetime.fromtimestamp(host.environment.now(), tz)
 
 
 # Every clock reads the step's pinned time, so that running a script again gives the same result.
 _CLOCKS: Final[dict[tuple[type, str], Callable[..., Any]]] = {
-    **{(dt.datetime, name): pinned_now for name in ("now", "utcnow", "today")},
-    (dt.date, "today"): lambda host: host.now().date(),
+    **{(dt.datetime, name): pinned_now for name in ("now", "today")},
+    (dt.datetime, "utcnow"): lambda host: host.now().replace(tzinfo=None),
+    (dt.date, "today"): lambda host: pinned_now(host).date(),
 }
 _GUARDED_NAMES: Final = frozenset(name for _, name in (*_GUARDS, *_CLOCKS))

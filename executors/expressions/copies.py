@@ -8,12 +8,18 @@ just deep enough. Code is deterministic and has no effects, so nobody can tell.
 from __future__ import annotations
 
 from collections.abc import Iterable, Mapping
-from typing import Any, TypeAlias
+from typing import Any, Final, TypeAlias
 
 from memory.values import FrozenDict, FrozenList, Json
 
 Source: TypeAlias = tuple[str, str]
 """Where a value was read from: a kind, such as "variable", and a name."""
+
+MUTATORS: Final = frozenset(
+    {"append", "extend", "insert", "remove", "pop", "clear", "sort", "reverse", "update"}
+    | {"setdefault", "popitem"}
+)
+"""The methods that change a list or a record in place."""
 
 
 def copy_to_depth(value: Json, depth: int) -> Json:

@@ -18,7 +18,7 @@ from executors.expressions.attributes import read_attribute
 from executors.expressions.formatting import format_value
 from executors.expressions.host import bound
 from executors.expressions.library import bounded_range
-from executors.expressions.limits import MAX_CALL_DEPTH, check_items, check_text
+from executors.expressions.limits import MAX_CALL_DEPTH, check_expansion, check_items, check_text
 from executors.expressions.modules import MODULES
 from executors.expressions.session import Session
 from memory.values import MISSING
@@ -71,12 +71,22 @@ class ExpressionInterpreter(Asteval):  # type: ignore[misc]
     def on_binop(self, node: Node) -> Any:
         return node.operator(self.run(node.left), self.run(node.right))
 
+    def on_boolop(self, node: Node) -> Any:
+        """asteval tests a value again after running the next, which may have changed it."""
+        stops_at = type(node.op) is ast.Or
+        for part in node.values[:-1]:
+            value = self.run(part)
+            if bool(value) is stops_at:
+                return value
+        return self.run(node.values[-1])
+
     def on_comparison(self, node: Node) -> Any:
         """The common case of `on_compare`, with one operator."""
         return node.operator(self.run(node.left), self.run(node.comparators[0]))
 
     def on_formattedvalue(self, node: Node) -> str:
         value = self.run(node.value)
+        check_expansion(value)
         spec = self.run(node.format_spec) if node.format_spec else ""
         if node.conversion in _CONVERSIONS:
             value = _CONVERSIONS[node.conversion](value)
@@ -120,6 +130,8 @@ class ExpressionInterpreter(Asteval):  # type: ignore[misc]
         elif function is bounded_range and node.looped:
             function = range  # The loop counts its own turns, and may well break early.
         args = self.spread(node.args)
+        if args and (function is str or function is repr):
+            check_expansion(args[0])
         if not node.keywords:
             return function(*args)
         keywords: dict[str, Any] = {}

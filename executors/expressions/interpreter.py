@@ -22,6 +22,7 @@ class Interpreter(ExpressionInterpreter):
     """Runs one prepared tree at a time, and can be used again."""
 
     _interrupt: Node
+    retval: Any
 
     def execute(self, body: list[Node], session: Session) -> Any:
         """Give the value of the last statement if it is an expression or a top-level `return`."""

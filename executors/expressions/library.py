@@ -9,6 +9,7 @@ from collections.abc import Callable, Iterator
 from decimal import Decimal
 from typing import Any, Final
 
+from executors.expressions.attributes import read_attribute
 from executors.expressions.formatting import format_value
 from executors.expressions.host import Host, Hosted
 from executors.expressions.limits import (
@@ -20,7 +21,7 @@ from executors.expressions.limits import (
 )
 from executors.expressions.modules import MODULES
 from executors.expressions.operators import power
-from memory.values import FrozenDict, FrozenList
+from memory.values import MISSING, FrozenDict, FrozenList
 
 _PLAIN: Final = """
     abs all any ascii bin bool callable chr complex dict divmod enumerate filter float frozenset
@@ -83,6 +84,19 @@ def _round(number: Any, ndigits: Any = None) -> Any:
     return round(number, ndigits)
 
 
+def _getattr(host: Host, owner: object, name: str, default: object = MISSING, /) -> object:
+    try:
+        return read_attribute(host, owner, name or "_", False)
+    except AttributeError:
+        if default is MISSING:
+            raise
+        return default
+
+
+def _hasattr(host: Host, owner: object, name: str, /) -> bool:
+    return _getattr(host, owner, name, _hasattr) is not _hasattr
+
+
 def _map(host: Host, function: Callable[..., Any], /, *sources: Any) -> Iterator[Any]:
     return map(function, *(host.metered(iter(source)) for source in sources))
 
@@ -112,6 +126,8 @@ LIBRARY: Final[dict[str, object]] = {
     "format": format_value,
     "pow": _pow,
     "round": _round,
+    "getattr": Hosted(_getattr),
+    "hasattr": Hosted(_hasattr),
     "map": Hosted(_map),
     "iter": Hosted(_iter),
     "print": Hosted(_print),
@@ -131,6 +147,6 @@ for _name, _member in LIBRARY.items():
         _function.__name__ = _function.__qualname__ = _name
 
 NEEDS_PYTHON_NODE: Final = frozenset(
-    {"open", "eval", "exec", "compile", "getattr", "setattr", "delattr", "hasattr", "globals"}
+    {"open", "eval", "exec", "compile", "setattr", "delattr", "globals"}
     | {"locals", "dir", "id", "hash", "object", "super", "bytearray", "memoryview", "breakpoint"}
 )

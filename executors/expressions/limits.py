@@ -45,7 +45,9 @@ def check_bits(bits: float) -> None:
 
 def check_expansion(value: object) -> None:
     """Refuse a value that is small only because it holds the same parts many times over."""
-    level: list[Any] = [value] if type(value) in _PLAIN else []
+    if type(value) not in _PLAIN:
+        return
+    level: list[Any] = [value]
     count = 0
     for _ in range(MAX_DEPTH):
         if not level:

@@ -16,7 +16,6 @@ from executors.expressions.host import Host, Hosted
 from executors.expressions.limits import check_bits, check_expansion, check_items, check_text
 from executors.expressions.operators import multiply
 from executors.expressions.patterns import re_members
-from memory.values import thaw
 
 Members = Mapping[str, object]
 
@@ -107,13 +106,6 @@ def _itertools() -> Members:
     }
 
 
-def _copy() -> Members:
-    import copy
-
-    # A stored container copies as a plain one, and `thaw` does that faster.
-    return {"deepcopy": lambda v: thaw(v) if hasattr(v, "weight") else copy.deepcopy(v)}
-
-
 def _reduce(host: Host, function: Any, items: Iterable[Any], /, *initial: Any) -> Any:
     return reduce(function, host.metered(items), *initial)
 
@@ -142,7 +134,7 @@ _ALL: Final = (
     _module("collections", "Counter OrderedDict defaultdict"),
     _module("functools", "cmp_to_key", lambda: {"reduce": Hosted(_reduce)}),
     _module("operator", "itemgetter"),
-    _module("copy", "copy", _copy),
+    _module("copy", "copy deepcopy"),
     _module(
         "string",
         "ascii_letters ascii_lowercase ascii_uppercase digits hexdigits punctuation whitespace "

@@ -8,14 +8,14 @@ from functools import lru_cache
 from typing import Final
 
 from executors.expressions.faults import refusal
-from executors.expressions.language import Evaluator, Language, Script
+from executors.expressions.language import Evaluator, ExpressionError, Language, Script
 from executors.expressions.program import (
     CACHED_PROGRAMS,
     Program,
     parse_expression,
     parse_script,
 )
-from executors.expressions.templates import as_text, split, weave
+from executors.expressions.templates import as_text, lone_hole, split, weave
 from memory.result import EXPRESSION_ERROR
 
 _OPENING = re.compile(r"\{\{")
@@ -49,7 +49,19 @@ def _parse_template(text: str) -> list[ast.stmt]:
 
 @lru_cache(CACHED_PROGRAMS)
 def _template(text: str) -> Program:
-    return Program(text, _parse_template)
+    return Program(text, _parse_template, truth=bool if _is_one_hole(text) else _refuse_text)
+
+
+def _is_one_hole(text: str) -> bool:
+    try:
+        return lone_hole(split(text, _OPENING, "}}")) is not None
+    except ExpressionError:
+        return False
+
+
+def _refuse_text(text: str) -> bool:
+    """`{{ n }} > 5` is text, which would always hold."""
+    raise TypeError(f"{text[:40]!r} is text; put the whole condition inside one pair of {{{{ }}}}")
 
 
 @lru_cache(CACHED_PROGRAMS)

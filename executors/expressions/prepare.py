@@ -104,7 +104,7 @@ class _Preparer(ast.NodeTransformer):
         return self.generic_visit(node)
 
     def visit_Call(self, node: Node) -> Node:
-        node.func.role = "called"
+        vars(node.func).setdefault("role", "called")
         node.looped = getattr(node, "looped", False)
         return self.generic_visit(node)
 
@@ -117,7 +117,8 @@ class _Preparer(ast.NodeTransformer):
         if any(isinstance(side, ast.Constant) for side in sides):
             _mark_data(*sides)
         if len(node.ops) == 1:
-            node.handler, node.operator = Interpreter.on_comparison, OPERATORS[type(node.ops[0])]
+            node.handler = Interpreter.on_comparison
+            node.operator = getattr(node, "operator", OPERATORS[type(node.ops[0])])
         return self.generic_visit(node)
 
     def visit_IfExp(self, node: Node) -> Node:
@@ -255,8 +256,8 @@ class _Preparer(ast.NodeTransformer):
 def _mark_data(*nodes: Node) -> None:
     """A name used like this stands for a value, and never for a function of the library."""
     for node in nodes:
-        if type(node) is ast.Name:
-            node.role = "data"  # type: ignore[attr-defined]
+        if isinstance(node, ast.Name):
+            vars(node).setdefault("role", "data")
 
 
 def _is_dunder(name: str) -> bool:

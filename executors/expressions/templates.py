@@ -11,6 +11,9 @@ from typing import Any, NamedTuple
 from executors.expressions.faults import refusal
 from executors.expressions.session import stored
 
+HOLE = re.compile(r"[$#]\{")
+"""How an expression opens in JUEL."""
+
 _TOKEN = re.compile(
     r"""
       '''(?:\\.|[^\\])*?''' | \"\"\"(?:\\.|[^\\])*?\"\"\"

@@ -65,7 +65,7 @@ def _table(names: dict[str, Any]) -> dict[str, Json]:
     return {
         name.lstrip("."): freeze(_Preview().of(value))
         for name, value in names.items()
-        if value is not MISSING and not isinstance(value, Module)
+        if value is not MISSING and not isinstance(value, Module) and not name.lstrip(".").isdigit()
     }
 
 

@@ -6,15 +6,12 @@ import ast
 from collections.abc import Iterable
 from typing import Final
 
+from executors.expressions.copies import MUTATORS
 from executors.expressions.language import Analysis
 
 ANY: Final = "*"
 """Stands for a variable whose name is computed."""
 
-_MUTATORS: Final = frozenset(
-    {"append", "extend", "insert", "remove", "pop", "clear", "sort", "reverse", "update"}
-    | {"setdefault", "popitem"}
-)
 _GLOBAL: Final = "get_global()"
 
 
@@ -64,21 +61,20 @@ def _writes(parts: list[ast.AST], bare_variables: bool) -> set[str]:
                 return {key}
             case ast.Call(ast.Name("get_global")):
                 return {_GLOBAL}
+            case ast.Call(ast.Attribute(_, "copy")):
+                return set()
             case ast.Call(ast.Attribute(ast.Name("vars"))):
                 return {ANY}
             case ast.Subscript(whole) | ast.Attribute(whole) | ast.Call(ast.Attribute(whole)):
-                return (
-                    set() if getattr(getattr(part, "func", 0), "attr", 0) == "copy" else held(whole)
-                )
+                return held(whole)
             case ast.BoolOp(_, choices) | ast.Call(ast.Name("enumerate" | "zip"), choices):
                 return set().union(*map(held, choices))
         return set()
 
-    for part in parts:
-        for target, value in _bindings(part):
-            for name in ast.walk(target):
-                if isinstance(name, ast.Name) and isinstance(name.ctx, ast.Store):
-                    aliases[name.id] = aliases.get(name.id, set()) | held(value)
+    functions = {part.name: part.args for part in parts if isinstance(part, ast.FunctionDef)}
+    bindings = [binding for part in parts for binding in _bindings(part, functions)]
+    for alias, value in bindings * 2:  # The walk may meet a use before what it depends on.
+        aliases[alias] = aliases.get(alias, set()) | held(value)
     writes: set[str] = set()
     for part in parts:
         match part:
@@ -87,9 +83,11 @@ def _writes(parts: list[ast.AST], bare_variables: bool) -> set[str]:
                 | ast.Subscript(ctx=ast.Store() | ast.Del())
             ):
                 writes |= held(part)
-            case ast.Name(name, ast.Store() | ast.Del()) if bare_variables:
-                writes.add(name)
-            case ast.Call(ast.Attribute(owner, method)) if method in _MUTATORS:
+            case ast.Name(variable, ast.Store() | ast.Del()) if bare_variables:
+                writes.add(variable)
+            case ast.AugAssign(ast.Name() as target, _, ast.List() | ast.ListComp() | ast.Dict()):
+                writes |= held(target)
+            case ast.Call(ast.Attribute(owner, method)) if method in MUTATORS:
                 writes |= held(part if _is_vars(owner) else owner)
     return {name for name in writes if not name.startswith(".")}
 
@@ -98,12 +96,24 @@ def _is_vars(part: ast.AST) -> bool:
     return isinstance(part, ast.Name) and part.id == "vars"
 
 
-def _bindings(part: ast.AST) -> Iterable[tuple[ast.AST, ast.AST]]:
+def _bindings(part: ast.AST, functions: dict[str, ast.arguments]) -> list[tuple[str, ast.AST]]:
+    """The names that `part` binds, each with an expression that it may take its value from."""
     match part:
         case ast.Assign(targets, value):
-            return [(target, value) for target in targets]
-        case (
-            ast.For(target, value) | ast.comprehension(target, value) | ast.NamedExpr(target, value)
-        ):
-            return [(target, value)]
+            return [(name, value) for target in targets for name in _names(target)]
+        case ast.For(bound, value) | ast.comprehension(bound, value) | ast.NamedExpr(bound, value):
+            return [(name, value) for name in _names(bound)]
+        case ast.Call(ast.Name(callee), args, keywords) if callee in functions:
+            given = [*args, *(keyword.value for keyword in keywords)]
+            return [(name, value) for name in _names(functions[callee]) for value in given]
     return []
+
+
+def _names(target: ast.AST) -> Iterable[str]:
+    if isinstance(target, ast.Name):
+        return [target.id]
+    if isinstance(target, ast.arg):
+        return [target.arg]
+    if isinstance(target, ast.Attribute | ast.Subscript):
+        return []
+    return [name for part in ast.iter_child_nodes(target) for name in _names(part)]
