@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+from collections.abc import Mapping
 from typing import Final, TypeAlias
 
 from memory.values import MISSING, Json, freeze
@@ -56,19 +57,48 @@ def links(envelope: Failure | None) -> list[Failure]:
 
 
 def chained(new: Failure, displaced: Failure | None) -> Failure:
-    """Put `displaced` at the far end of `new`'s chain, keeping at most `MAX_CHAIN` envelopes.
+    """Put `displaced` at the far end of `new`'s chain, unless that is an explicit `previous: null`.
 
-    Nothing is linked twice, or beneath an explicit `previous: null`.
+    At most `MAX_CHAIN` envelopes are kept. Two failures that look alike are still two.
     """
     chain = links(new)
-    if displaced is not None and "previous" not in chain[-1] and displaced not in chain:
+    if "previous" not in chain[-1]:
         chain += links(displaced)
+    return _linked(chain)
+
+
+def unwound(cancellation: Failure, ended_in: Failure | None, told: Failure | None) -> Failure:
+    """What is in flight once a child, which was cancelled with `told`, has `ended_in` something.
+
+    Clean-ups that failed on its way out take the head of the chain.
+    """
+    chain = links(ended_in)
+    if told in chain:
+        return _linked(chain[: chain.index(told)] + links(cancellation))
+    return cancellation if ended_in is None else chained(ended_in, cancellation)
+
+
+def _linked(chain: list[Failure]) -> Failure:
     if len(chain) > MAX_CHAIN:
         chain = [*chain[: MAX_CHAIN - 1], failure(CHAIN_TRUNCATED)]
     result: Failure = freeze(chain.pop())
     while chain:
-        result = freeze({**chain.pop(), "previous": result})
+        link = chain.pop()
+        result = freeze(link if link.get("previous") is result else {**link, "previous": result})
     return result
+
+
+def matches(matcher: Mapping[str, Json], envelope: Failure) -> bool:
+    """Whether all of a matcher's `codes`, `types` and `retryable` hold."""
+    code = envelope["code"]
+    return (
+        any(
+            pattern in ("*", code) or (pattern.endswith(".*") and code.startswith(pattern[:-1]))
+            for pattern in matcher.get("codes", ["*"])
+        )
+        and ("types" not in matcher or envelope["type"] in matcher["types"])
+        and ("retryable" not in matcher or envelope.get("retryable") is matcher["retryable"])
+    )
 
 
 class NodeError(Exception):

@@ -9,6 +9,7 @@ from typing import Generic, TypeVar
 
 from pydantic import BaseModel, ValidationError
 
+from executors.engine.environment import Surroundings
 from executors.expressions.language import Environment, Language
 from executors.graph.parameters import Path, complaints, dotted, replaced, texts
 from executors.secrets.mentions import filled, withheld
@@ -69,6 +70,11 @@ class Arguments(Generic[P]):
 
     def resolve(self, environment: Environment) -> P:
         return self.bind(self.evaluate(environment))
+
+    def of(self, surroundings: Surroundings) -> P:
+        """A node's arguments: its caller's, where it is called as a provider, or else its own."""
+        given = surroundings.act.data.get("arguments")
+        return self.resolve(surroundings) if given is None else self.check(given)
 
     def check(self, raw: Mapping[str, Json]) -> P:
         try:

@@ -10,6 +10,7 @@ from executors.engine.plan import Site
 from executors.engine.state import Activation, Outcome, State
 from executors.engine.times import format_timestamp
 from executors.engine.turn import Turn
+from executors.graph.schemas import Schema
 from memory.result import NodeError
 from memory.values import MISSING, Json, freeze
 
@@ -17,12 +18,15 @@ MAX_CALL_DEPTH: Final = 1000
 
 
 class Frame(Part):
-    def __init__(self, site: Site) -> None:
+    def __init__(self, site: Site, body: Part | None = None) -> None:
         super().__init__(site)
-        self.body = site.router()
+        self.body = body or site.router()
+        declared = site.compiler.flow.parameters
+        self.parameters = None if declared is None else Schema(declared, "arguments")
 
     def start(self, turn: Turn, act: Activation) -> None:
-        turn.write(act, act.data["arguments"])
+        given = act.data["arguments"]
+        turn.write(act, self.parameters.with_defaults(given) if self.parameters else given)
         turn.spawn(act, self.body, act.input)
 
     def child_ended(self, turn: Turn, act: Activation, child: Activation, outcome: Outcome) -> None:
@@ -39,7 +43,7 @@ class Frame(Part):
             run = state.memory.metadata
             facts = {"enteredAt": format_timestamp(run.started_at.timestamp()), **run.to_json()}
             return freeze({"id": run.execution_id, "metadata": facts, "platform": {}})
-        return None if name == "failure" else MISSING
+        return act.data.get("failure") if name == "failure" else MISSING
 
 
 def call(

@@ -4,14 +4,14 @@ from __future__ import annotations
 
 import inspect
 from collections.abc import Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 from executors.engine.functions import EffectNode, FunctionNode
 from executors.engine.keys import escaped
 from executors.engine.parts import Disabled, Part
 from executors.expressions.language import Language
 from executors.graph.analysis import Structure
-from executors.graph.document import Flow, Node
+from executors.graph.document import Dialect, Flow, Node
 from executors.graph.node_types import NodeType, Registry
 from executors.graph.problems import FlowError, Problem
 from executors.graph.validation import check_structure
@@ -26,10 +26,13 @@ class Site:
     key: str
     container: str | None
     """The id whose children a router built here will run."""
+    dialect: Dialect | None = None
+    """Set where a node type is borrowed from another dialect, and speaks that one's language."""
 
     @property
     def language(self) -> Language:
-        return self.compiler.rules.language
+        rules = self.compiler.registry.rules[self.dialect] if self.dialect else self.compiler.rules
+        return rules.language
 
     @property
     def structure(self) -> Structure:
@@ -37,7 +40,7 @@ class Site:
 
     def inner(self, role: str, node: Node | None = None) -> Site:
         """The site of one more part of the same node."""
-        return Site(self.compiler, node or self.node, f"{self.key}#{role}", self.container)
+        return replace(self, node=node or self.node, key=f"{self.key}#{role}")
 
     def router(self) -> Part:
         """Build the part that runs this node's children."""

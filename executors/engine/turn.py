@@ -17,7 +17,7 @@ from executors.engine.state import Activation, Outcome, State
 from executors.engine.times import LAST_INSTANT
 from executors.graph.document import ERROR, MAIN
 from memory.ids import ActivationId, ListenerId, ScopeId
-from memory.result import CANCELLED, Failure, failure
+from memory.result import CANCELLED, Failure, failure, unwound
 from memory.scopes import (
     ChildVariableScopeCreated,
     Event,
@@ -289,8 +289,8 @@ class Turn:
             self.guarded(part, part.child_ended, parent, act, outcome)
             return
         if closing.status == "cancelled" and outcome.failure not in (None, act.interrupted):
-            # A clean-up failed on the way, and takes the head of the chain.
-            closing = Outcome("cancelled", None, (), failure=outcome.failure)
+            head = unwound(closing.failure or _CANCELLATION, outcome.failure, act.interrupted)
+            closing = Outcome("cancelled", None, (), failure=head)
             self._close(parent, closing)
         if not parent.children:
             self._asked.append((self.finish, parent, (closing,)))

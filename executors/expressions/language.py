@@ -4,9 +4,12 @@ from __future__ import annotations
 
 from collections.abc import Mapping
 from dataclasses import dataclass, field
-from typing import Protocol
+from typing import Final, Protocol
 
 from memory.values import MISSING, Json
+
+WALL_CLOCK: Final = "wall clock"
+"""The binding that reads the clock anew, where `now` is pinned."""
 
 
 class Interrupted(BaseException):

@@ -8,6 +8,9 @@ from dataclasses import dataclass, field
 from executors.expressions.language import Analysis, ExpressionError, Language
 from executors.expressions.uses import analyse
 from executors.graph.document import Node
+from executors.graph.middleware.on_failure import short_form
+from executors.graph.middleware.shapes import Entry
+from executors.graph.middleware.targets import workflows_called
 from executors.graph.node_types import NodeType
 from executors.graph.parameters import Path, Text, texts
 
@@ -29,7 +32,7 @@ def references(node: Node, node_type: NodeType, language: Language) -> Reference
     for text in texts(node_type.params, node.params):
         if text.widget == "flow" and text.text:
             found.flows.add(text.text)
-        analysis = _analyse(text, language)
+        analysis = analyse_text(text, language)
         if analysis is None:
             continue
         if text.widget is None:
@@ -40,13 +43,23 @@ def references(node: Node, node_type: NodeType, language: Language) -> Reference
         found.any_node |= analysis.any_node
         found.writes_variables |= bool(analysis.writes)
         found.writes_beyond_scope |= analysis.writes_globals
+    _add_middleware(found, node, language)
     declared = node_type.writes(node.params) if node_type.writes else None
     found.writes_variables |= declared == "variable"
     found.writes_beyond_scope |= declared in ("global", "state")
     return found
 
 
-def _analyse(text: Text, language: Language) -> Analysis | None:
+def _add_middleware(found: References, node: Node, language: Language) -> None:
+    found.flows |= workflows_called(node.params, node.middleware)
+    for entry in node.middleware:
+        for text in texts(short_form(entry) or Entry, entry):
+            if analysis := analyse_text(text, language):
+                found.nodes |= analysis.nodes
+                found.any_node |= analysis.any_node
+
+
+def analyse_text(text: Text, language: Language) -> Analysis | None:
     if text.widget == "code":
         return language.script(text.text, text.language).analysis
     if text.widget == "expression" and text.text.strip():

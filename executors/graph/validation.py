@@ -11,9 +11,11 @@ from pydantic import ValidationError
 
 from executors.graph.analysis import Structure
 from executors.graph.document import Edge, Flow, Node
+from executors.graph.middleware.checks import check_middleware
 from executors.graph.node_types import NodeType, Registry
 from executors.graph.parameters import complaints, dotted
 from executors.graph.problems import Problem
+from executors.graph.schemas import Schema
 
 MAX_NESTING: Final = 50
 
@@ -34,6 +36,9 @@ def check_structure(structure: Structure) -> list[Problem]:
     if flow.routing not in rules.routers:
         wanted = " or ".join(map(repr, rules.routers))
         problems.append(Problem(f'a {flow.dialect} flow needs "routing": {wanted}'))
+    if flow.parameters is not None and (fault := Schema(flow.parameters, "").why_unusable()):
+        problems.append(Problem(f"parameters is no usable JSON Schema: {fault}"))
+    problems += check_middleware(structure, None)
     for node in flow.nodes:
         problems += _check_node(node, structure)
     for edge in flow.edges:
@@ -68,6 +73,8 @@ def _check_node(node: Node, structure: Structure) -> Iterator[Problem]:
         yield Problem(f"unknown type {node.type!r}; {remedy}", node.id)
     elif not node.disabled:
         yield from _check_parameters(node, node_type, structure)
+        if node.middleware:
+            yield from check_middleware(structure, node)
 
 
 def _check_nesting(node: Node, structure: Structure) -> Iterator[Problem]:

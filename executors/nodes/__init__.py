@@ -10,6 +10,7 @@ from executors.nodes import (
     containers,
     control,
     for_each,
+    mwl,
     native,
     python,
     script,
@@ -38,8 +39,10 @@ def builtin_types() -> Registry:
         *(selecting, reshaping, grouping, joining),
         *(tables, files, http, sql),
         bpmn,
+        mwl,
     )
     rules: dict[Dialect, Rules] = {
         "native": native.RULES,
+        "mwl": mwl.RULES,
     }
     return Registry([node_type for family in families for node_type in family.TYPES], rules)

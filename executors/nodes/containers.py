@@ -49,7 +49,7 @@ class SubFlowNode(Part):
         self.arguments = Arguments(SubFlow, site.node.params, site.language)
 
     def start(self, turn: Turn, act: Activation) -> None:
-        params = self.arguments.resolve(Surroundings(turn, act))
+        params = self.arguments.of(Surroundings(turn, act))
         frame = turn.plan.entries.get(params.flow)
         if frame is None:
             message = f"there is no workflow {params.flow!r}; choose one of the workspace's"

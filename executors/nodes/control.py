@@ -48,7 +48,7 @@ class WaitNode(Part):
 
     def start(self, turn: Turn, act: Activation) -> None:
         surroundings = Surroundings(turn, act)
-        wait = self.arguments.resolve(surroundings)
+        wait = self.arguments.of(surroundings)
         due = parse_timestamp(wait.until) if wait.until else surroundings.now() + wait.seconds
         turn.listen(act, "timer", due=due)
 

@@ -2,25 +2,45 @@
 
 from __future__ import annotations
 
+from typing import Literal
+
 from pydantic import Field
 
 from executors.engine.arguments import Arguments
 from executors.engine.environment import Surroundings
-from executors.engine.fan_out import FanOut
+from executors.engine.gathering import Gathering, values_of
 from executors.engine.parts import RETURN
 from executors.engine.plan import Site
 from executors.engine.state import Activation, Outcome
 from executors.engine.turn import Turn
 from executors.graph.node_types import Expression, NodeType, Params
-from memory.result import INVALID_PARAMETER, NodeError
+from memory.result import INVALID_PARAMETER, NodeError, Result
 from memory.values import freeze
 
 
 class ForEach(Params):
     items: Expression = Field("input", min_length=1, description="A list, such as input.orders")
+    concurrency: int = Field(1, ge=1, title="At once", description="How many items run together.")
+    successes: int | None = Field(
+        None,
+        ge=0,
+        title="Successes needed",
+        description="With 0, every failure is tolerated. Left out, the first one fails the loop.",
+    )
+    wait: bool = Field(
+        True,
+        title="Finish the rest",
+        description="Switch it off to stop once enough have succeeded or too many have failed.",
+        json_schema_extra={"advanced": True},
+    )
+    output: Literal["values", "results"] = Field(
+        "values",
+        description="The values of the items that succeeded, or a Result for every item.",
+        json_schema_extra={"advanced": True},
+    )
 
 
-class ForEachNode(FanOut):
+class ForEachNode(Gathering):
     def __init__(self, site: Site) -> None:
         super().__init__(site)
         self.arguments = Arguments(ForEach, site.node.params, site.language)
@@ -33,26 +53,29 @@ class ForEachNode(FanOut):
         if not isinstance(items, list):
             message = f"{params.items} is {items!r:.60}, not a list; set 'items' to a list"
             raise NodeError(INVALID_PARAMETER, message)
-        self.open(turn, act, items, 1)
-        self._carry_on(turn, act)
+        strict = params.successes is None
+        turn.note(act, "each", {"strict": strict, "output": params.output})
+        self.open(turn, act, items, params.concurrency)
+        self.begin(turn, act, params.successes or 0, wait=strict or params.wait)
 
     def launch(self, turn: Turn, act: Activation, index: int) -> None:
         self.iterate(turn, act, self.body, index, self.item(act, index))
 
     def child_ended(self, turn: Turn, act: Activation, child: Activation, outcome: Outcome) -> None:
-        assert child.index is not None
         turn.remove_scopes(child.scope)
-        if outcome.failure is not None:
+        if outcome.failure is not None and act.data["each"]["strict"]:
             turn.fail(act, outcome.failure)
         elif RETURN in outcome.ports:
             turn.end(act, outcome)
         else:
-            turn.collect(act, child.index, outcome.value)
-            self._carry_on(turn, act)
+            self.accept(turn, act, child, outcome)
 
-    def _carry_on(self, turn: Turn, act: Activation) -> None:
-        if self.fill(turn, act):
-            turn.complete(act, freeze(self.collected(act)))
+    def gathered(self, turn: Turn, act: Activation, results: list[Result]) -> None:
+        if unmet := self.shortfall(act, results):
+            turn.fail(act, unmet)
+        else:
+            whole = act.data["each"]["output"] == "results"
+            turn.complete(act, freeze(results if whole else values_of(results)))
 
 
 TYPES = [

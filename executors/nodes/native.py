@@ -1,8 +1,17 @@
 """How data graphs run."""
 
 from executors.engine.frames import Frame
+from executors.engine.middleware import wrap
+from executors.engine.plan import Site
 from executors.engine.topological import TopologicalRouter
 from executors.expressions.native import NATIVE
 from executors.graph.node_types import Rules
 
-RULES = Rules(language=NATIVE, frame=Frame, routers={"topological": TopologicalRouter})
+
+def _frame(site: Site) -> Frame:
+    return Frame(site, wrap(site, site.router()))
+
+
+RULES = Rules(
+    language=NATIVE, frame=_frame, routers={"topological": TopologicalRouter}, wrappers=[wrap]
+)

@@ -20,7 +20,9 @@ class ScriptNode(Part):
         self.result_variable = params.get("result_variable")
 
     def start(self, turn: Turn, act: Activation) -> None:
-        result = self.script.run(Surroundings(turn, act))
+        given = act.data.get("arguments")  # It is called as a provider.
+        script = self.script if given is None else self.site.language.script(given.get("code", ""))
+        result = script.run(Surroundings(turn, act))
         writes, output = result.writes, result.output
         if self.result_variable and output is not MISSING:
             writes = {**writes, self.result_variable: output}

@@ -21,7 +21,7 @@ CRASHED: Final = "Python.Crashed"
 MAX_CHILDREN: Final = 16
 """Further calls wait their turn, and their timeout starts only then."""
 
-_BINDINGS: Final = re.compile(r"\b(?:inputs?|item|index|execution|step|frame|failure)\b")
+_BINDINGS: Final = re.compile(r"\b(?:inputs?|item|index|execution|step|frame|failure|attempt)\b")
 
 
 class PythonPool:

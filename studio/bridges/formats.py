@@ -2,27 +2,51 @@
 
 from __future__ import annotations
 
+import re
 from typing import Final, Literal, TypeAlias
 
 from executors.graph.document import Flow
 from executors.graph.flow_file import SUFFIX, dump_flow, parse_flow
 from executors.graph.node_types import Registry
 from executors.graph.problems import Problem
+from executors.text import TextError, decode, parse_json
 
-Format: TypeAlias = Literal["flow"]
+Format: TypeAlias = Literal["flow", "mwl"]
 
-SUFFIXES: Final[dict[Format, str]] = {"flow": SUFFIX}
+SUFFIXES: Final[dict[Format, str]] = {"flow": SUFFIX, "mwl": ".mwl.json"}
+
+_MWL_KEY: Final = re.compile(r'"(?:\$schema|entrypoint|steps)"\s*:')
 
 
 def format_of(data: bytes) -> Format:
-    return "flow"
+    return "mwl" if _is_mwl(data) else "flow"
+
+
+def _is_mwl(data: bytes) -> bool:
+    """What is not JSON at all gets the same message from either reader."""
+    try:
+        text = decode(data)
+        document = parse_json(text) if _MWL_KEY.search(text) else None
+    except TextError:
+        return False
+    if not isinstance(document, dict) or "nodes" in document:
+        return False
+    return "mwl" in str(document.get("$schema")) or bool(document.keys() & {"entrypoint", "steps"})
 
 
 def read_flow(data: bytes, file: str) -> tuple[Flow, list[Problem]]:
     """The flow, and warnings about what was read. Raises `FlowError`."""
+    if format_of(data) == "mwl":
+        from studio.bridges.mwl import import_mwl
+
+        return import_mwl(data, file)
     return parse_flow(data, file), []
 
 
 def write_flow(flow: Flow, to: Format, registry: Registry) -> bytes:
     """Raises `FlowError` if the format cannot express the flow."""
+    if to == "mwl":
+        from studio.bridges.mwl import export_mwl
+
+        return export_mwl(flow, registry)
     return dump_flow(flow)

@@ -7,6 +7,7 @@ from pathlib import Path
 
 from executors.graph.analysis import Structure
 from executors.graph.document import Flow
+from executors.graph.middleware.targets import workflows_called
 from executors.graph.node_types import Registry
 from executors.graph.problems import FlowError, Problem
 from executors.text import MAX_JSON_SIZE
@@ -34,15 +35,16 @@ def with_called(flows: Sequence[Flow], registry: Registry, folders: Iterable[Fol
     known = {name for flow in flows for name in _names(flow, registry)}
     for flow in found:  # It grows on the way.
         structure = Structure(flow, registry)
-        for node in flow.nodes:
-            for name in () if node.disabled else sorted(structure.references(node).flows - known):
+        wanted = [(n.id, structure.references(n).flows) for n in flow.nodes if not n.disabled]
+        for node_id, names in [*wanted, (None, workflows_called({}, flow.middleware))]:
+            for name in sorted(names - known):
                 if (called := _find(name, registry, folders)) is not None:
                     found.append(called)
                     known |= _names(called, registry)
                 elif not registry.rules[flow.dialect].lenient:
                     message = f"there is no workflow with the id {name!r}; add its file or pick one"
                     file = None if flow is flows[0] else flow.id
-                    raise FlowError([Problem(message, node.id)], file)
+                    raise FlowError([Problem(message, node_id)], file)
     return found
 
 

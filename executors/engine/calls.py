@@ -1,0 +1,178 @@
+"""A call object: its fields, its target and its two arms."""
+
+from __future__ import annotations
+
+import dataclasses
+from collections.abc import Mapping
+from typing import Final
+
+from executors.engine import frames
+from executors.engine.arguments import Arguments
+from executors.engine.events import Listener
+from executors.engine.fields import Tail, View, field, optional
+from executors.engine.parts import FAULTS, Part
+from executors.engine.plan import Site
+from executors.engine.state import Activation, Outcome
+from executors.engine.times import format_timestamp, parse_duration
+from executors.engine.turn import Turn
+from executors.graph import schemas
+from executors.graph.middleware import targets
+from executors.graph.node_types import NodeType
+from memory.result import Result, chained, success
+from memory.values import Json
+
+_MOCK: Final = schemas.Schema(
+    schemas.record(
+        value={},
+        failure={**schemas.ENVELOPE, "type": ["object", "null"]},
+        delay=schemas.DURATION,
+        metadata={"type": "object"},
+    ),
+    "with",
+)
+_OBJECT: Final = schemas.Schema({"type": "object", "additionalProperties": True}, "with")
+
+
+class Mock(Part):
+    def start(self, turn: Turn, act: Activation) -> None:
+        delay = parse_duration(act.data["arguments"].get("delay", "PT0S"))
+        if delay > 0:
+            turn.listen(act, "timer", due=turn.state.clock + delay)
+        else:
+            self._answer(turn, act)
+
+    def heard(self, turn: Turn, act: Activation, listener: Listener, payload: Json) -> None:
+        self._answer(turn, act)
+
+    def _answer(self, turn: Turn, act: Activation) -> None:
+        arguments = act.data["arguments"]
+        if arguments.get("failure") is None:
+            turn.complete(act, arguments.get("value", act.input))
+        else:
+            turn.fail(act, chained({"type": "error", **arguments["failure"]}, None))
+
+
+class _Target:
+    """A provider or a Flow. Either runs as a frame, and so shares nothing with its caller."""
+
+    root = "provider"
+    part: Part
+
+    def check(self, arguments: Json) -> None:
+        """Raise if nothing should be dispatched."""
+
+    def window(self, turn: Turn, child: Activation) -> dict[str, Json]:
+        """What the arms see of it, besides its input and its Result."""
+        return {"metadata": {}}
+
+
+class _MockTarget(_Target):
+    def __init__(self, site: Site) -> None:
+        self.part = Mock(site)
+
+    def check(self, arguments: Json) -> None:
+        _MOCK.check(arguments)
+
+    def window(self, turn: Turn, child: Activation) -> dict[str, Json]:
+        return {"metadata": child.data["arguments"].get("metadata", {})}
+
+
+class _NodeTarget(_Target):
+    def __init__(self, site: Site, node_type: NodeType) -> None:
+        node = site.node.model_copy(update={"type": node_type.name, "params": {}, "middleware": []})
+        site = dataclasses.replace(site, node=node, dialect="native")
+        self.part = site.core(node_type)
+        self._arguments = Arguments(node_type.params, {}, site.language)
+
+    def check(self, arguments: Json) -> None:
+        self._arguments.check(_OBJECT.check(arguments))
+
+
+class _FlowTarget(_Target):
+    root = "flow"
+
+    def __init__(self, site: Site, name: str) -> None:
+        found = targets.find_flow(site.structure, targets.home_of(site.node), name)
+        assert found is not None, "validation refuses a call to an unknown Flow"
+        self._compiler, self._container = site.compiler, found.id
+
+    @property
+    def part(self) -> Part:  # type: ignore[override]
+        # Compiling it along with its caller would recurse on the length of a chain of calls.
+        return self._compiler.frame(self._container)
+
+    def check(self, arguments: Json) -> None:
+        _OBJECT.check(arguments)
+
+    def window(self, turn: Turn, child: Activation) -> dict[str, Json]:
+        entered = format_timestamp(child.entered_at or turn.state.clock)
+        metadata = {"enteredAt": entered, "exitedAt": format_timestamp(turn.state.clock)}
+        return {"metadata": metadata, "vars": turn.state.memory.scopes.visible(child.scope)}
+
+
+def _target(site: Site, raw: Mapping[str, Json]) -> _Target:
+    if "flow" in raw:
+        return _FlowTarget(site, raw["flow"])
+    if raw["provider"] == targets.MOCK:
+        return _MockTarget(site)
+    return _NodeTarget(site, targets.node_providers(site.compiler.registry)[raw["provider"]])
+
+
+class Call(Part):
+    """A dispatch, which has an index, leaves its arm for its Gather to run: see `pending_arm`."""
+
+    def __init__(self, site: Site, raw: Mapping[str, Json]) -> None:
+        super().__init__(site)
+        language = site.language
+        self.target = _target(site.inner("target"), raw)
+        self.payload = optional(raw, "input", language)
+        self.arguments = field(raw.get("with", {}), language)
+        self.on_success = Tail(raw["onSuccess"], "value", language) if "onSuccess" in raw else None
+        self.on_failure = Tail(raw["onFailure"], "value", language) if "onFailure" in raw else None
+
+    def start(self, turn: Turn, act: Activation) -> None:
+        view = View(turn, act, act.entered_at, call=self._root(turn, act))
+        payload, arguments = self.payload(view, act.input), self.arguments(view)
+        self.target.check(arguments)
+        frames.call(turn, act, self.target.part, payload, arguments)
+
+    def child_ended(self, turn: Turn, act: Activation, child: Activation, outcome: Outcome) -> None:
+        result = outcome.result
+        if self.on_success if outcome.failure is None else self.on_failure:
+            call = self._root(turn, act)
+            entered, now = call["metadata"]["enteredAt"], format_timestamp(turn.state.clock)
+            call["metadata"].update(dispatchedAt=entered, acceptedAt=now, exitedAt=now)
+            window = {"input": child.input, "result": result, **self.target.window(turn, child)}
+            roots = {"call": {**call, "result": result}, self.target.root: window}
+            arm = {"pin": act.entered_at, "roots": roots}
+            if act.index is None:
+                result = self.run_arm(turn, act, arm)
+            else:
+                turn.note(act, "arm", arm)
+        if result["type"] == "success":
+            turn.complete(act, result["value"])
+        else:
+            turn.fail(act, result)
+
+    @staticmethod
+    def pending_arm(dispatch: Activation) -> Json:
+        """What `run_arm` takes, or None if no arm is to run."""
+        return dispatch.data.get("arm")
+
+    def run_arm(self, turn: Turn, act: Activation, arm: Json) -> Result:
+        """Give the call's final Result."""
+        view = View(turn, act, arm["pin"], **arm["roots"])
+        result: Result = arm["roots"]["call"]["result"]
+        succeeded = result["type"] == "success"
+        tail = self.on_success if succeeded else self.on_failure
+        assert tail is not None
+        try:
+            value = tail.run(view, result.get("value"))
+        except FAULTS as error:
+            return chained(self.failure_of(error), None if succeeded else result)
+        return success(value) if succeeded else result
+
+    def _root(self, turn: Turn, act: Activation) -> dict[str, Json]:
+        metadata = {"enteredAt": format_timestamp(act.entered_at or turn.state.clock)}
+        index = {} if act.index is None else {"index": act.index}
+        return {"input": act.input, "metadata": metadata, **index}

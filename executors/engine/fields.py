@@ -1,0 +1,102 @@
+"""Fields whose string leaves may be expressions, compiled once, and what they are evaluated in."""
+
+from __future__ import annotations
+
+from collections.abc import Callable, Mapping
+from typing import TypeAlias
+
+from executors.engine.environment import Surroundings
+from executors.engine.state import Activation
+from executors.engine.turn import Turn
+from executors.expressions.cel_source import body_of, plain_path
+from executors.expressions.language import WALL_CLOCK, Environment, Language
+from memory.values import Json, freeze
+
+Field: TypeAlias = Callable[[Environment], Json]
+
+
+class View(Surroundings):
+    """What the fields of one step, call or phase see: its own roots, and its clock pin."""
+
+    __slots__ = ("pin",)
+
+    def __init__(self, turn: Turn, act: Activation, pin: float | None, **roots: Json) -> None:
+        super().__init__(turn, act, {name: freeze(root) for name, root in roots.items()})
+        self.pin = turn.state.clock if pin is None else pin
+
+    def binding(self, name: str) -> Json:
+        return self.turn.clock() if name == WALL_CLOCK else super().binding(name)
+
+    def now(self) -> float:
+        return self.pin
+
+
+def field(raw: Json, language: Language) -> Field:
+    computed = _computed(raw, language)
+    if computed is not None:
+        return computed
+    constant = freeze(raw)
+    return lambda _view: constant
+
+
+def _computed(raw: Json, language: Language) -> Field | None:
+    """None for what holds no expression."""
+    if isinstance(raw, str):
+        template = language.template(raw)
+        return template.evaluate if template else None
+    if not isinstance(raw, dict | list):
+        return None
+    members = raw.items() if isinstance(raw, dict) else enumerate(raw)
+    computed = {key: found for key, item in members if (found := _computed(item, language))}
+    if not computed:
+        return None
+    constant = freeze(raw)
+
+    def evaluate(view: Environment) -> Json:
+        value = constant.copy()
+        for key, member in computed.items():
+            value[key] = member(view)
+        return freeze(value)
+
+    return evaluate
+
+
+def condition(raw: Json, language: Language) -> Callable[[Environment], bool]:
+    template = language.template(raw) if isinstance(raw, str) else None
+    return template.holds if template else lambda _view: bool(raw)
+
+
+def optional(
+    holder: Mapping[str, Json], key: str, language: Language
+) -> Callable[[Environment, Json], Json]:
+    """A field that passes a default through when it is absent."""
+    if key not in holder:
+        return lambda _view, default: default
+    given = field(holder[key], language)
+    return lambda view, _default: given(view)
+
+
+class Tail:
+    """A value, and then the `assign` beside it."""
+
+    def __init__(self, holder: Mapping[str, Json], key: str, language: Language) -> None:
+        self.value = optional(holder, key, language)
+        self.assignments = field(holder.get("assign", {}), language)
+
+    def run(self, view: View, default: Json) -> Json:
+        value = self.value(view, default)
+        view.turn.write(view.act, self.assignments(view))
+        return value
+
+
+def passes_on(raw: Json, *path: str) -> bool:
+    """Whether some leaf is exactly the expression `path`.
+
+    A failure that is handed on like that may come back, and must not be linked beneath itself.
+    Any other failure is a new one, however alike the two look.
+    """
+    if isinstance(raw, dict | list):
+        members = raw.values() if isinstance(raw, dict) else raw
+        return any(passes_on(member, *path) for member in members)
+    body = body_of(raw)
+    return body is not None and plain_path(body) == list(path)

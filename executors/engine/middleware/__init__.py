@@ -1,0 +1,5 @@
+"""Middleware: Retry, Timeout, Loop and Finally, round a call, a node or a whole graph."""
+
+from executors.engine.middleware.stack import wrap
+
+__all__ = ["wrap"]

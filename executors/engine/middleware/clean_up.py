@@ -1,0 +1,77 @@
+"""Finally: runs one more thing on every way out of its scope."""
+
+from __future__ import annotations
+
+from typing import ClassVar
+
+from msgspec.structs import asdict
+
+from executors.engine.fields import View
+from executors.engine.middleware.entry import Blocks, Entry, cancelled, failed
+from executors.engine.parts import FAULTS, Part
+from executors.engine.plan import Site
+from executors.engine.state import Activation, Outcome, State
+from executors.engine.turn import Turn
+from executors.graph.schemas import Schema, record
+from memory.result import INVALID_PARAMETER, Failure, NodeError, chained, links
+from memory.values import Json, freeze
+
+_OBJECT = {"type": "object"}
+
+
+class Finally(Entry):
+    parameters: ClassVar = {
+        "onAlways": Schema(
+            record("call", call=_OBJECT, middleware={"type": "array", "items": _OBJECT}), "with"
+        )
+    }
+
+    def __init__(
+        self, site: Site, inner: Part, blocks: Blocks, work: Part | None, *, echoes: bool = False
+    ) -> None:
+        """`echoes` says that the work is handed the rising Result, and so may fail with it."""
+        super().__init__(site, inner, blocks)
+        self.work = work
+        self.echoes = echoes
+
+    def clean_up(self, view: View, leaving: Outcome) -> bool:
+        if self.work is None:
+            message = "with.call is a definition and cannot be computed; write the call out"
+            details = {
+                "schemaPath": "/properties/call",
+                "value": self.blocks.always.arguments(view),
+            }
+            raise NodeError(INVALID_PARAMETER, message, details=details)
+        view.turn.note(view.act, "leaving", {"pin": view.pin, "outcome": asdict(leaving)})
+        view.turn.spawn(view.act, self.work, view.act.input)
+        return True
+
+    def interrupt(self, turn: Turn, act: Activation, cancellation: Failure) -> None:
+        if "leaving" not in act.data:  # A clean-up that has begun runs to its end.
+            super().interrupt(turn, act, cancellation)
+
+    def child_ended(self, turn: Turn, act: Activation, child: Activation, outcome: Outcome) -> None:
+        if "leaving" not in act.data:
+            super().child_ended(turn, act, child, outcome)
+            return
+        fault, leaving = outcome.failure, leaving_of(act)
+        if fault is None:
+            try:
+                self.blocks.always.assign(View(turn, act, act.data["leaving"]["pin"]))
+            except FAULTS as error:
+                fault = self.failure_of(error)
+        if act.interrupted is not None and leaving.status != "cancelled":
+            leaving = cancelled(act.interrupted)
+        if fault is not None:
+            echoed = self.echoes and leaving.failure in links(fault)
+            leaving = failed(chained(fault, None if echoed else leaving.failure))
+        turn.end(act, leaving)
+
+    def binding(self, state: State, act: Activation, name: str) -> Json:
+        if name == "middleware" and "leaving" in act.data:
+            return freeze(self.root(act, act.data["leaving"]["pin"], leaving_of(act).result))
+        return super().binding(state, act, name)
+
+
+def leaving_of(act: Activation) -> Outcome:
+    return Outcome(**act.data["leaving"]["outcome"])

@@ -1,0 +1,186 @@
+"""One middleware entry: its four phases, in the order that every middleware shares."""
+
+from __future__ import annotations
+
+from collections.abc import Callable, Mapping
+from dataclasses import dataclass
+from typing import ClassVar, Final
+
+from msgspec.structs import replace
+
+from executors.engine.fields import Field, View, condition, field
+from executors.engine.parts import FAULTS, Part, Wrapper
+from executors.engine.plan import Site
+from executors.engine.state import Activation, Outcome
+from executors.engine.times import format_timestamp
+from executors.engine.turn import Turn
+from executors.expressions.language import Environment, Language
+from executors.graph import schemas
+from executors.graph.document import ERROR
+from memory.result import Failure, Result, chained, unwound
+from memory.values import Json, freeze
+
+_SHAPING: Final = {
+    "onEntry": ("output",),
+    "onSuccess": ("value",),
+    "onFailure": tuple(schemas.ENVELOPE["properties"]),
+    "onAlways": (),
+}
+_NO_PARAMETERS: Final = schemas.Schema(schemas.record(), "with")
+_SUCCESSOR: Final = schemas.Schema({**schemas.ENVELOPE, "required": []}, "onFailure")
+
+
+def _nothing(_view: Environment) -> Json:
+    return {}
+
+
+@dataclass(frozen=True)
+class Block:
+    """A phase's fields. The defaults are those of an absent block."""
+
+    when: Callable[[Environment], bool] = lambda _view: True
+    arguments: Field = _nothing
+    shaping: Field = _nothing
+    """Gives the shaping keys that are written."""
+    assignments: Field = _nothing
+
+    def acting(self, view: View) -> Json:
+        """The arguments of the phase's action, or None if `when` is false."""
+        return self.arguments(view) if self.when(view) else None
+
+    def assign(self, view: View) -> None:
+        view.turn.write(view.act, self.assignments(view))
+
+
+@dataclass(frozen=True)
+class Blocks:
+    entry: Block = Block()
+    success: Block = Block()
+    failure: Block = Block()
+    always: Block = Block()
+
+    @classmethod
+    def read(
+        cls, raw: Mapping[str, Json], parameters: Mapping[str, schemas.Schema], language: Language
+    ) -> Blocks:
+        def block(phase: str) -> Block:
+            given, schema = raw.get(phase, {}), parameters.get(phase, _NO_PARAMETERS)
+            arguments = field(given.get("with", {}), language)
+            return Block(
+                condition(given.get("when", True), language),
+                lambda view: schema.check(arguments(view)),
+                field({key: given[key] for key in _SHAPING[phase] if key in given}, language),
+                field(given.get("assign", {}), language),
+            )
+
+        return cls(*map(block, _SHAPING))
+
+
+def failed(envelope: Failure) -> Outcome:
+    envelope = freeze(envelope)
+    return Outcome("failed", envelope, (ERROR,), failure=envelope)
+
+
+def cancelled(cancellation: Failure) -> Outcome:
+    return Outcome("cancelled", None, (), failure=cancellation)
+
+
+class Entry(Wrapper):
+    """As it stands, a middleware with no action in any phase."""
+
+    parameters: ClassVar[Mapping[str, schemas.Schema]] = {}
+    """By phase, the schema of `with`."""
+
+    def __init__(self, site: Site, inner: Part, blocks: Blocks) -> None:
+        super().__init__(site, inner)
+        self.blocks = blocks
+
+    def root(self, act: Activation, pin: float, result: Result | None) -> dict[str, Json]:
+        """The binding `middleware`."""
+        metadata = {"enteredAt": format_timestamp(pin), **act.data.get("metadata", {})}
+        rising = {} if result is None else {"result": result}
+        return {"input": act.input, "metadata": metadata, **rising}
+
+    def view(self, turn: Turn, act: Activation, result: Result | None = None) -> View:
+        """Begin a phase."""
+        pin = turn.state.clock
+        return View(turn, act, pin, middleware=self.root(act, pin, result))
+
+    # Going down. A fault here fails the entry before it is established.
+
+    def start(self, turn: Turn, act: Activation) -> None:
+        block = self.blocks.entry
+        self.enter(turn, act, block.acting(self.view(turn, act)))
+        view = self.view(turn, act)
+        value = block.shaping(view).get("output", act.input)
+        block.assign(view)
+        self.descend(turn, act, value)
+
+    def enter(self, turn: Turn, act: Activation, arguments: Json) -> None:
+        """The action of `onEntry`. The arguments are None if `when` is false."""
+
+    def descend(self, turn: Turn, act: Activation, value: Json) -> None:
+        turn.spawn(act, self.inner, value)
+
+    # Going up. Every way out leads through `leave`.
+
+    def child_ended(self, turn: Turn, act: Activation, child: Activation, outcome: Outcome) -> None:
+        if act.interrupted is not None:
+            in_flight = unwound(act.interrupted, outcome.failure, child.interrupted)
+            self.leave(turn, act, cancelled(in_flight))
+            return
+        view = self.view(turn, act, outcome.result)
+        ascend = self.on_success if outcome.failure is None else self.on_failure
+        try:
+            leaving = ascend(view, outcome)
+        except FAULTS as error:
+            leaving = failed(chained(self.failure_of(error), outcome.failure))
+        if leaving is not None:
+            self.leave(turn, act, leaving)
+
+    def on_success(self, view: View, rising: Outcome) -> Outcome | None:
+        """Give what leaves the entry, or None after arranging a re-run."""
+        self.blocks.success.acting(view)
+        return self.shape_success(view, rising)
+
+    def on_failure(self, view: View, rising: Outcome) -> Outcome | None:
+        self.blocks.failure.acting(view)
+        return self.shape_failure(view, rising)
+
+    def shape_success(self, view: View, outcome: Outcome) -> Outcome:
+        value = self.blocks.success.shaping(view).get("value", outcome.value)
+        self.blocks.success.assign(view)
+        return replace(outcome, value=value)
+
+    def shape_failure(self, view: View, outcome: Outcome) -> Outcome:
+        assert outcome.failure is not None
+        if written := self.blocks.failure.shaping(view):
+            successor = {
+                **outcome.failure,
+                "previous": outcome.failure,
+                **_SUCCESSOR.check(written),
+            }
+            outcome = failed(chained(successor, None))
+        self.blocks.failure.assign(view)
+        return outcome
+
+    def interrupt(self, turn: Turn, act: Activation, cancellation: Failure) -> None:
+        for child in turn.state.children(act):
+            turn.cancel(child, cancellation)
+        if not act.children:
+            self.leave(turn, act, cancelled(cancellation))
+
+    def leave(self, turn: Turn, act: Activation, outcome: Outcome) -> None:
+        """Run `onAlways` and end."""
+        view = self.view(turn, act, outcome.result)
+        try:
+            if self.blocks.always.acting(view) is not None and self.clean_up(view, outcome):
+                return
+            self.blocks.always.assign(view)
+        except FAULTS as error:
+            outcome = failed(chained(self.failure_of(error), outcome.failure))
+        turn.end(act, outcome)
+
+    def clean_up(self, view: View, leaving: Outcome) -> bool:
+        """The action of `onAlways`. True if it is under way and will end the entry itself."""
+        return False

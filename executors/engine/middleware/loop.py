@@ -1,0 +1,31 @@
+"""Loop: runs its scope again, on its own value, while `onSuccess.when` holds."""
+
+from __future__ import annotations
+
+from executors.engine.fields import View
+from executors.engine.middleware.entry import Entry
+from executors.engine.state import Activation, Outcome
+from executors.engine.turn import Turn
+from memory.values import Json
+
+
+class Loop(Entry):
+    def enter(self, turn: Turn, act: Activation, arguments: Json) -> None:
+        if arguments is not None:
+            turn.note(act, "metadata", {"iteration": 1})
+
+    def descend(self, turn: Turn, act: Activation, value: Json) -> None:
+        if "metadata" in act.data:
+            super().descend(turn, act, value)
+        else:
+            self.leave(turn, act, Outcome("completed", value))
+
+    def on_success(self, view: View, rising: Outcome) -> Outcome | None:
+        turn, act = view.turn, view.act
+        again = self.blocks.success.acting(view) is not None
+        shaped = self.shape_success(view, rising)
+        if not again:
+            return shaped
+        turn.note(act, "metadata", {"iteration": act.data["metadata"]["iteration"] + 1})
+        turn.spawn(act, self.inner, shaped.value)
+        return None

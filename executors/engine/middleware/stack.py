@@ -1,0 +1,60 @@
+"""Builds the parts of a middleware stack."""
+
+from __future__ import annotations
+
+from collections.abc import Mapping, Sequence
+from dataclasses import replace
+from typing import Final
+
+from executors.engine.calls import Call
+from executors.engine.fields import passes_on
+from executors.engine.middleware import short_forms
+from executors.engine.middleware.clean_up import Finally
+from executors.engine.middleware.entry import Blocks, Entry
+from executors.engine.middleware.loop import Loop
+from executors.engine.middleware.retry import Retry
+from executors.engine.middleware.timeout import Timeout
+from executors.engine.parts import Part
+from executors.engine.plan import Site
+from executors.graph.middleware import targets
+from memory.values import Json
+
+_KINDS: Final[Mapping[str, type[Entry]]] = {
+    targets.RETRY: Retry,
+    targets.TIMEOUT: Timeout,
+    targets.LOOP: Loop,
+}
+
+
+def wrap(site: Site, inner: Part, stack: Sequence[Json] | None = None) -> Part:
+    """Put a stack round `inner`; by default, that of the site's node."""
+    entries = site.node.middleware if stack is None else stack
+    for position, raw in reversed(list(enumerate(entries))):
+        kind = raw["type"] if "type" in raw else targets.MIDDLEWARE[raw["provider"]].lower()
+        inner = _entry(site.inner(f"{kind}{position}"), inner, raw)
+    return inner
+
+
+def _entry(site: Site, inner: Part, raw: Mapping[str, Json]) -> Part:
+    if "type" in raw:
+        return short_forms.BUILDERS[raw["type"]](site, inner, raw)
+    if raw["provider"] == targets.FINALLY:
+        return _finally(site, inner, raw)
+    kind = _KINDS[raw["provider"]]
+    return kind(site, inner, Blocks.read(raw, kind.parameters, site.language))
+
+
+def _finally(site: Site, inner: Part, raw: Mapping[str, Json]) -> Part:
+    blocks = Blocks.read(raw, Finally.parameters, site.language)
+    given = targets.clean_up_of(raw)
+    call, stack = given.get("call"), given.get("middleware", [])
+    work = None
+    if given:
+        # These parameters are definitions: they are checked as they stand, and never evaluated.
+        schema = Finally.parameters["onAlways"]
+        always = replace(blocks.always, arguments=lambda _view: schema.check(given))
+        blocks = replace(blocks, always=always)
+    if isinstance(call, dict) and isinstance(stack, list):
+        entries = [entry for entry in stack if isinstance(entry, dict)]
+        work = wrap(site.inner("clean-up"), Call(site.inner("clean-up"), call), entries)
+    return Finally(site, inner, blocks, work, echoes=passes_on(call, "middleware", "result"))

@@ -1,0 +1,114 @@
+"""CEL, the language of MWL definitions."""
+
+from __future__ import annotations
+
+from functools import cached_property, lru_cache
+from typing import TYPE_CHECKING, Final, NoReturn
+
+from executors.expressions.cel_source import Members, body_of, members_read, plain_path
+from executors.expressions.cel_values import from_cel, to_cel
+from executors.expressions.language import Analysis, Environment, ExpressionError
+from memory.result import EXPRESSION_ERROR
+from memory.values import MISSING, Json, freeze
+
+if TYPE_CHECKING:
+    from executors.expressions.cel_functions import Program
+
+
+class CelExpression:
+    def __init__(self, source: str) -> None:
+        self._source = source
+        self._members = members_read(source)
+        self._path = plain_path(source)
+
+    @cached_property
+    def _program(self) -> Program:
+        from executors.expressions.cel_functions import Program
+
+        return Program(self._source)
+
+    @cached_property
+    def analysis(self) -> Analysis:
+        try:
+            _ = self._program
+        except ExpressionError as error:
+            return Analysis(self._placed(error))
+        return Analysis()
+
+    def evaluate(self, environment: Environment) -> Json:
+        roots = {
+            name: value
+            for name, members in self._members.items()
+            if (value := _root(environment, name, members)) is not MISSING
+        }
+        try:
+            program = self._program
+            # A value that is only passed on keeps its identity, and costs nothing however large.
+            value = _follow(roots, self._path) if self._path else MISSING
+            if value is MISSING:
+                value = from_cel(program.run(to_cel(roots, self._members), environment))
+        except ExpressionError as error:
+            raise self._placed(error) from None
+        return freeze(value)
+
+    def holds(self, environment: Environment) -> bool:
+        try:
+            value = self.evaluate(environment)
+        except ExpressionError as error:
+            raise ExpressionError(error.message, kind=error.kind) from None
+        if not isinstance(value, bool):
+            raise self._placed(ExpressionError(f"a condition gave {value!r:.60}, not a boolean"))
+        return value
+
+    def _placed(self, error: ExpressionError) -> ExpressionError:
+        source = " ".join(self._source.split())
+        shown = source if len(source) <= 120 else f"{source[:117]}..."
+        message = f"{error.message} (in {{{{ {shown} }}}})"
+        return ExpressionError(message, kind=error.kind, code=error.code)
+
+
+def _root(environment: Environment, name: str, members: Members | None) -> Json:
+    if name != "vars":
+        return environment.binding(name)
+    if members is None:
+        return environment.variables()
+    return {key: value for key in members if (value := environment.variable(key)) is not MISSING}
+
+
+def _follow(value: Json, path: list[str]) -> Json:
+    for name in path:
+        value = value.get(name, MISSING) if isinstance(value, dict) else MISSING
+    return value
+
+
+@lru_cache(maxsize=8192)
+def _compiled(source: str) -> CelExpression:
+    return CelExpression(source)
+
+
+class _NoScript:
+    REASON: Final = "CEL has no scripts; call Script as a provider"
+    analysis: Final = Analysis(ExpressionError(REASON))
+
+    def run(self, environment: Environment) -> NoReturn:
+        raise ExpressionError(self.REASON)
+
+    def trace(self, environment: Environment) -> NoReturn:
+        self.run(environment)
+
+
+class Cel:
+    fault_code: Final = EXPRESSION_ERROR
+
+    def template(self, text: str) -> CelExpression | None:
+        body = body_of(text)
+        return None if body is None else _compiled(body)
+
+    def expression(self, text: str, label: str | None = None) -> CelExpression:
+        return self.template(text) or _compiled(text)
+
+    def script(self, text: str, label: str | None = None) -> _NoScript:
+        return _NoScript()
+
+
+CEL: Final = Cel()

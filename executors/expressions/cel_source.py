@@ -1,0 +1,98 @@
+"""What can be told from the text of a CEL expression, without the evaluator."""
+
+from __future__ import annotations
+
+import re
+from collections.abc import Iterator
+from typing import Final, TypeAlias
+
+Members: TypeAlias = "dict[str, Members | None]"
+"""The names that are read beneath a value. None stands for all of it."""
+
+ROOTS: Final = frozenset(
+    {"vars", "execution", "frame", "failure", "step"}
+    | {"call", "flow", "provider", "match", "middleware"}
+)
+
+_TOKEN: Final = re.compile(
+    r"""//[^\n]*
+    |[bB]?[rR](?:'''.*?'''|\"\"\".*?\"\"\"|'[^'\n]*'|"[^"\n]*")
+    |[bB]?(?:'''(?:\\.|[^\\])*?'''|\"\"\"(?:\\.|[^\\])*?\"\"\"
+        |'(?:\\.|[^\\'\n])*'|"(?:\\.|[^\\"\n])*")
+    |`[^`\n]*`|\w+|\S""",
+    re.VERBOSE | re.DOTALL,
+)
+# Durations cross into Python as text, since a timedelta would drop their nanoseconds.
+_WRAPPED: Final = {
+    "durationToIso8601": ("_toIso8601(string(duration('0s') + (", ")))"),
+    "durationFromIso8601": ("duration(_fromIso8601(", "))"),
+}
+
+
+def _tokens(source: str) -> Iterator[re.Match[str]]:
+    return (token for token in _TOKEN.finditer(source) if not token[0].startswith("//"))
+
+
+def body_of(value: object) -> str | None:
+    """The source inside `{{ }}`, if one pair encloses all of a text."""
+    if not (isinstance(value, str) and value.startswith("{{") and value.endswith("}}")):
+        return None
+    body, depth = value[2:-2], 0
+    for token in _tokens(body):
+        depth += (token[0] == "{") - (token[0] == "}")
+        if depth < 0:
+            return None
+    return body
+
+
+def plain_path(source: str) -> list[str] | None:
+    """The names in a source that is no more than `root.member.member`."""
+    words = [token[0] for token in _tokens(source)]
+    names = words[::2]
+    dotted = len(words) % 2 == 1 and all(word == "." for word in words[1::2])
+    return names if dotted and names[0] in ROOTS and all(map(str.isidentifier, names)) else None
+
+
+def members_read(source: str) -> Members:
+    """What the source may read. It errs towards too much."""
+    words = ["", "", *(token[0] for token in _tokens(source)), "", "", ""]
+    found: Members = {}
+    for at, name in enumerate(words):
+        if name not in ROOTS or (words[at - 1] == "." and _ends_operand(words[at - 2])):
+            continue
+        level: Members | None = found
+        while level is not None:
+            if words[at + 1] == "." and words[at + 2].isidentifier() and words[at + 3] != "(":
+                level, name, at = level.setdefault(name, {}), words[at + 2], at + 2
+            else:
+                level[name] = None
+                break
+    return found
+
+
+def _ends_operand(word: str) -> bool:
+    return word in (")", "]", "}") or (word.isidentifier() and word != "in")
+
+
+def with_own_functions(source: str) -> str:
+    """Redirect the calls that `cel_functions` answers under another name."""
+    tokens = list(_tokens(source))
+    words = ["", *(token[0] for token in tokens), ""]
+    closers: list[str] = []
+    pieces: list[str] = []
+    copied = 0
+    for token, before, after in zip(tokens, words, words[2:], strict=False):
+        word = token[0]
+        if word == "format" and (before, after) == (".", "("):
+            word = "_format"
+        elif word in _WRAPPED and before != "." and after == "(":
+            word = ""
+        elif word == "(":
+            called = pieces and pieces[-1] == "" and before in _WRAPPED
+            word, closer = _WRAPPED[before] if called else ("(", ")")
+            closers.append(closer)
+        elif word == ")" and closers:
+            word = closers.pop()
+        pieces += [source[copied : token.start()], word]
+        copied = token.end()
+    return "".join(pieces)

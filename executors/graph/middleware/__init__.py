@@ -1,0 +1,1 @@
+"""Middleware entries and call objects as a file holds them."""

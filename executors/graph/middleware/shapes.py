@@ -1,0 +1,158 @@
+"""MWL's shapes for call objects and middleware entries.
+
+The models validate and give the forms. What runs is the raw JSON, where an absent member differs
+from a null one.
+"""
+
+from __future__ import annotations
+
+from collections.abc import Callable
+from typing import Annotated, Any, Self, TypeAlias, TypeVar, cast
+
+from pydantic import (
+    AfterValidator,
+    BeforeValidator,
+    ConfigDict,
+    Field,
+    WrapValidator,
+    model_validator,
+)
+
+from executors.expressions.cel_source import body_of
+from executors.graph.node_types import Name, Params, Prose
+
+T = TypeVar("T")
+
+NO_EXPRESSION = "an expression is not allowed here; write the value itself"
+
+
+def _unless_expression(value: Any, check: Callable[[Any], Any]) -> Any:
+    return check(value) if body_of(value) is None else value
+
+
+def _not_null(value: Any) -> Any:
+    if value is None:
+        raise ValueError("null is not allowed here; leave the key out")
+    return value
+
+
+def _literal(text: str) -> str:
+    if body_of(text) is not None:
+        raise ValueError(NO_EXPRESSION)
+    return text
+
+
+def _not_success(kind: str) -> str:
+    if kind == "success":
+        raise ValueError("a failure's type cannot be 'success'; use 'error' or a type of your own")
+    return kind
+
+
+def whole(value: Any) -> Any:
+    """JSON has one number type, so 2.0 is an integer."""
+    return int(value) if isinstance(value, float) and value.is_integer() else value
+
+
+Computed: TypeAlias = Annotated[T, WrapValidator(_unless_expression)]
+Omittable: TypeAlias = Annotated[T | None, BeforeValidator(_not_null)]
+Fixed = Annotated[Name, AfterValidator(_literal)]
+FailureType = Annotated[str, AfterValidator(_not_success)]
+Provider = Annotated[str, Field(json_schema_extra={"widget": "provider"}), AfterValidator(_literal)]
+
+
+def advanced(default: Any, **described: Any) -> Any:
+    """A field that the form folds away until it is set."""
+    return Field(default, json_schema_extra={"advanced": True}, **described)
+
+
+def assignments() -> Any:
+    return Field({}, description="Variables to set. All see the values from before.")
+
+
+def comment() -> Any:
+    return Field("", json_schema_extra={"advanced": True, "widget": "prose"})
+
+
+class Shape(Params):
+    model_config = ConfigDict(strict=True, coerce_numbers_to_str=False)
+
+
+class Matcher(Shape):
+    codes: Omittable[Annotated[list[Fixed], Field(min_length=1)]] = Field(
+        None, description="Exact codes, or patterns such as Shop.* and *"
+    )
+    types: Omittable[
+        Annotated[list[Annotated[Fixed, AfterValidator(_not_success)]], Field(min_length=1)]
+    ] = Field(None, description="Such as error or timeout.")
+    retryable: Omittable[bool] = None
+
+    @model_validator(mode="after")
+    def _says_something(self) -> Self:
+        if not self.model_fields_set:
+            raise ValueError('give codes, types or retryable; the code "*" matches everything')
+        return self
+
+
+class FailureArm(Shape):
+    assign: dict[str, Any] = assignments()
+
+
+class SuccessArm(Shape):
+    value: Any = Field(None, description="Left out, it is call.result.value")
+    assign: dict[str, Any] = assignments()
+
+
+class Call(Shape):
+    provider: Omittable[Provider] = Field(None, description="What to call, unless it is a flow.")
+    flow: Omittable[Fixed] = Field(None, description="The name of a Flow, in place of a provider.")
+    arguments: Computed[dict[str, Any]] = Field({}, alias="with", title="Arguments")
+    input: Any = advanced(None, description="Left out, it is call.input")
+    on_success: SuccessArm = advanced({}, alias="onSuccess")
+    on_failure: FailureArm = advanced({}, alias="onFailure")
+    comment: Prose = comment()
+
+    @model_validator(mode="after")
+    def _has_one_target(self) -> Self:
+        if (self.provider is None) == (self.flow is None):
+            raise ValueError("a call needs exactly one of provider and flow")
+        return self
+
+
+class Successor(Shape):
+    """The members of a failure envelope."""
+
+    code: Omittable[str] = None
+    message: Omittable[str] = None
+    type: Omittable[FailureType] = advanced(None)
+    details: Any = advanced(None)
+    retryable: Computed[bool | None] = advanced(None)
+    previous: Computed[dict[str, Any] | None] = advanced(None)
+
+
+class Phase(Shape):
+    when: Computed[bool] = Field(True, description="Whether the middleware acts in this phase.")
+    arguments: Computed[dict[str, Any]] = Field({}, alias="with", title="Arguments")
+    assign: dict[str, Any] = assignments()
+
+
+class EntryPhase(Phase):
+    output: Any = advanced(None, description="Left out, it is middleware.input")
+
+
+class SuccessPhase(Phase):
+    value: Any = advanced(None, description="Left out, it is middleware.result.value")
+
+
+class FailurePhase(Successor, Phase):
+    pass
+
+
+class Entry(Shape):
+    model_config = ConfigDict(title="MWL middleware")
+
+    provider: Annotated[Fixed, Field(json_schema_extra={"widget": "middleware"})]
+    on_entry: EntryPhase = Field(cast(Any, {}), alias="onEntry")
+    on_success: SuccessPhase = advanced({}, alias="onSuccess")
+    on_failure: FailurePhase = advanced({}, alias="onFailure")
+    on_always: Phase = advanced({}, alias="onAlways")
+    comment: Prose = comment()

@@ -1,0 +1,136 @@
+"""The actions Call, Match, Pass, Sleep, Return and Raise."""
+
+from __future__ import annotations
+
+from typing import Final
+
+from executors.engine.calls import Call
+from executors.engine.fields import Tail, View, condition, field, optional
+from executors.engine.middleware import wrap
+from executors.engine.parts import RETURN
+from executors.engine.plan import Site
+from executors.engine.state import Activation, Outcome
+from executors.engine.times import parse_duration, parse_timestamp
+from executors.engine.turn import Turn
+from executors.graph.schemas import DURATION, ENVELOPE, Schema, record
+from executors.nodes.mwl.ports import DEFAULT, case_ports
+from executors.nodes.mwl.step import Step, handling
+from memory.result import INVALID_PARAMETER, Failure, NodeError, chained, failure
+from memory.values import Json
+
+EMPTY_RAISE: Final = "System.EmptyRaise"
+
+_RAISED: Final = Schema(ENVELOPE, "result")
+_WAKING: Final = Schema(
+    record(**{"for": DURATION, "until": {"type": "string", "format": "date-time"}}), "Sleep"
+)
+
+
+class CallStep(Step):
+    action = "Call"
+
+    def __init__(self, site: Site) -> None:
+        super().__init__(site)
+        self.input = optional(site.node.params, "input", site.language)
+        self.inner = wrap(site, Call(site.inner("call"), site.node.params["call"]))
+
+    def perform(self, turn: Turn, act: Activation, view: View) -> None:
+        turn.spawn(act, self.inner, self.input(view, act.input))
+
+    def child_ended(self, turn: Turn, act: Activation, child: Activation, outcome: Outcome) -> None:
+        if outcome.failure is None:
+            self.succeed(turn, act, outcome.value, result=outcome.result)
+        else:
+            self.fail(turn, act, outcome.failure)
+
+    def evidence(self, envelope: Failure, published: dict[str, Json]) -> dict[str, Json]:
+        return {"result": envelope}
+
+
+class MatchStep(Step):
+    action = "Match"
+
+    def __init__(self, site: Site) -> None:
+        super().__init__(site)
+        params, language = site.node.params, site.language
+        self.input = optional(params, "input", language)
+        clauses = [*params.get("cases", ()), params.get("default", {})]
+        self.cases = [
+            (condition(clause.get("when", True), language), Tail(clause, "output", language), port)
+            for clause, port in zip(clauses, [*case_ports(params), DEFAULT], strict=True)
+        ]
+
+    def perform(self, turn: Turn, act: Activation, view: View) -> None:
+        value = self.input(view, act.input)
+
+        def seeing(step: dict[str, Json]) -> View:
+            match = {"input": value, "metadata": step["metadata"]}
+            return View(turn, act, act.entered_at, step=step, match=match)
+
+        asking = seeing(self.root(turn.state, act))
+        tail, port = next((tail, port) for when, tail, port in self.cases if when(asking))
+        turn.complete(act, tail.run(seeing(self.exited(turn, act)), value), (port,))
+
+
+class PassStep(Step):
+    action = "Pass"
+
+    def perform(self, turn: Turn, act: Activation, view: View) -> None:
+        self.succeed(turn, act, act.input)
+
+
+class SleepStep(Step):
+    action = "Sleep"
+
+    def __init__(self, site: Site) -> None:
+        super().__init__(site)
+        given = {key: raw for key, raw in site.node.params.items() if key in ("for", "until")}
+        self.waking = field(given, site.language)
+
+    def perform(self, turn: Turn, act: Activation, view: View) -> None:
+        waking = _WAKING.check(self.waking(view))
+        due = view.pin + parse_duration(waking["for"]) if "for" in waking else _at(waking["until"])
+        if due > view.pin:
+            turn.listen(act, "timer", due=due)
+        else:
+            turn.complete(act, act.input)
+
+
+def _at(text: str) -> float:
+    """RFC 3339 has a leap second and a year 0, and Python neither."""
+    leap = text[17:19] == "60"
+    try:
+        return parse_timestamp(f"{text[:17]}59{text[19:]}" if leap else text) + leap
+    except ValueError as error:
+        details = {"schemaPath": "/properties/until/format", "value": text}
+        raise NodeError(INVALID_PARAMETER, str(error), details=details) from None
+
+
+class ReturnStep(Step):
+    action = "Return"
+
+    def __init__(self, site: Site) -> None:
+        super().__init__(site)
+        self.value = optional(site.node.params, "value", site.language)
+
+    def perform(self, turn: Turn, act: Activation, view: View) -> None:
+        turn.complete(act, self.value(view, act.input), (RETURN,))
+
+
+class RaiseStep(Step):
+    action = "Raise"
+
+    def __init__(self, site: Site) -> None:
+        super().__init__(site)
+        params = site.node.params
+        self.result = field(params["result"], site.language) if "result" in params else None
+
+    def perform(self, turn: Turn, act: Activation, view: View) -> None:
+        active = handling(turn, act)
+        if self.result is None:
+            message = f"{self.node.label!r} has no failure to raise again; give it a result"
+            turn.fail(act, active or failure(EMPTY_RAISE, message))
+            return
+        raised = {"type": "error", **_RAISED.check(self.result(view))}
+        linked = "previous" in raised or (self.echoes and raised == active)
+        turn.fail(act, chained(raised, None if linked else active))

@@ -1,0 +1,67 @@
+"""An MWL frame, and the router that moves its one token."""
+
+from __future__ import annotations
+
+from executors.engine.frames import Frame
+from executors.engine.middleware import wrap
+from executors.engine.parts import Part
+from executors.engine.plan import Site
+from executors.engine.state import Activation, Outcome, State
+from executors.engine.times import format_timestamp
+from executors.engine.turn import Turn
+from executors.graph.middleware.targets import FLOW_TYPE
+from executors.graph.schemas import Schema, record
+from executors.nodes.mwl.checks import entrypoint
+from memory.execution_memory import ROOT_ACTIVATION
+from memory.values import Json, freeze
+
+
+class MwlFrame(Frame):
+    def __init__(self, site: Site) -> None:
+        super().__init__(site, wrap(site, site.router()))
+        compiler = site.compiler
+        declared = (
+            site.node.params.get("parameters") if site.container else compiler.flow.parameters
+        )
+        self.parameters = Schema(declared or record(), "arguments")
+        if site.container is None:
+            for node in compiler.flow.nodes:
+                if node.type == FLOW_TYPE:
+                    compiler.frame(node.id)
+
+    def binding(self, state: State, act: Activation, name: str) -> Json:
+        if name != "execution":
+            return super().binding(state, act, name)
+        entered = format_timestamp(state.activations[ROOT_ACTIVATION].entered_at or state.clock)
+        run = state.memory.metadata.execution_id
+        return freeze({"id": run, "metadata": {"enteredAt": entered}, "platform": {}})
+
+
+class StepRouter(Part):
+    """Follows the edge from the port that a step fired, and keeps the frame's `failure`."""
+
+    def __init__(self, site: Site) -> None:
+        super().__init__(site)
+        structure, part_of = site.structure, site.compiler.node
+        steps = [node for node in structure.children[site.container] if structure.runs(node)]
+        self.first = part_of(entrypoint(structure, steps).id)
+        self.next = {
+            (node.id, edge.from_port): part_of(edge.to_node)
+            for node in steps
+            for edge in structure.outgoing[node.id]
+        }
+
+    def start(self, turn: Turn, act: Activation) -> None:
+        turn.spawn(act, self.first, act.input)
+
+    def child_ended(self, turn: Turn, act: Activation, child: Activation, outcome: Outcome) -> None:
+        frame = turn.state.activations[act.frame]
+        if outcome.failure is not None or "failure" in frame.data:
+            turn.note(frame, "failure", outcome.failure)
+        following = self.next.get((child.node or "", next(iter(outcome.ports), "")))
+        if following is not None:
+            turn.spawn(act, following, outcome.value)
+        elif outcome.failure is not None:
+            turn.fail(act, outcome.failure)
+        else:
+            turn.complete(act, outcome.value)

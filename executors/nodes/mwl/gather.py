@@ -1,0 +1,72 @@
+"""The action Gather."""
+
+from __future__ import annotations
+
+from typing import Final
+
+from executors.engine.calls import Call
+from executors.engine.fields import View, field, optional
+from executors.engine.gathering import SKIPPED_DISPATCH, Gathering, values_of
+from executors.engine.plan import Site
+from executors.engine.state import Activation, Outcome, State
+from executors.engine.turn import Turn
+from executors.graph.schemas import Schema
+from executors.nodes.mwl.step import Step
+from memory.result import Result
+from memory.values import Json, freeze
+
+_OVER: Final = Schema({"type": "array"}, "over")
+_SUCCESSES: Final = Schema({"type": "integer"}, "successes")
+
+
+class GatherStep(Step, Gathering):
+    action = "Gather"
+
+    def __init__(self, site: Site) -> None:
+        super().__init__(site)
+        params, language = site.node.params, site.language
+        self.over = field(params["over"], language) if "over" in params else None
+        calls = params.get("calls") or [params["call"]]
+        self.calls = [Call(site.inner(f"call{n}"), call) for n, call in enumerate(calls)]
+        completion = params.get("completion", {})
+        self.successes = optional(completion, "successes", language)
+        self.wait = completion.get("wait", True)
+
+    def perform(self, turn: Turn, act: Activation, view: View) -> None:
+        items = _OVER.check(self.over(view)) if self.over else len(self.calls)
+        self.open(turn, act, items, self.node.params.get("concurrency"))
+        needed = _SUCCESSES.check(self.successes(view, self.count(act)))
+        self.begin(turn, act, int(needed), wait=self.wait)
+
+    def launch(self, turn: Turn, act: Activation, index: int) -> None:
+        value = self.item(act, index) if self.over else act.input
+        turn.spawn(act, self._call(index), value, index=index)
+
+    def child_ended(self, turn: Turn, act: Activation, child: Activation, outcome: Outcome) -> None:
+        if arm := Call.pending_arm(child):
+            turn.note(act, f"arm {child.index}", arm)
+        self.accept(turn, act, child, outcome)
+
+    def gathered(self, turn: Turn, act: Activation, results: list[Result]) -> None:
+        for index in range(len(results)):
+            if arm := act.data.get(f"arm {index}"):
+                results[index] = self._call(index).run_arm(turn, act, arm)
+        if unmet := self.shortfall(act, results):
+            self.fail(turn, act, unmet, results=freeze(results))
+        else:
+            self.succeed(turn, act, freeze(values_of(results)), results=freeze(results))
+
+    def root(self, state: State, act: Activation) -> dict[str, Json]:
+        step = super().root(state, act)
+        if "fan" in act.data:
+            step["metadata"]["dispatchCount"] = self.count(act)
+        return step
+
+    def exited(self, turn: Turn, act: Activation, **published: Json) -> dict[str, Json]:
+        if not published:  # One of its own fields has faulted, before anything began.
+            count = self.count(act) if "fan" in act.data else 0
+            published = {"results": [SKIPPED_DISPATCH] * count}
+        return super().exited(turn, act, **published)
+
+    def _call(self, index: int) -> Call:
+        return self.calls[0 if self.over else index]

@@ -1,0 +1,124 @@
+"""The parameters of MWL's steps: a Step's own keys, but for `next`, which is an edge."""
+
+from __future__ import annotations
+
+from typing import Annotated, Any
+
+from pydantic import AfterValidator, BeforeValidator, Field
+
+from executors.expressions.cel_source import body_of
+from executors.graph.middleware.shapes import (
+    Call,
+    Computed,
+    Matcher,
+    Omittable,
+    Shape,
+    Successor,
+    advanced,
+    assignments,
+    comment,
+    whole,
+)
+from executors.graph.node_types import Prose
+
+Integer = Annotated[int, BeforeValidator(whole)]
+
+
+def _expression(text: str) -> str:
+    if body_of(text) is None:
+        raise ValueError("it must be one expression, such as {{ match.input.total > 100 }}")
+    return text
+
+
+def _default(source: str) -> Any:
+    return Field(None, description=f"Left out, it is {source}")
+
+
+class Step(Shape):
+    entrypoint: bool = advanced(False, title="Start here", description="Its Flow's first step.")
+
+
+class Catch(Shape):
+    match: Matcher
+    output: Any = advanced(None, description="Left out, it is step.input")
+    assign: dict[str, Any] = advanced({})
+    comment: Prose = comment()
+
+
+class CallStep(Step):
+    call: Call
+    input: Any = _default("step.input")
+    output: Any = _default("step.result.value")
+    assign: dict[str, Any] = assignments()
+    catch: list[Catch] = Field([], description="The first clause that matches takes a failure.")
+
+
+class Completion(Shape):
+    successes: Computed[Integer] = Field(description="How many calls must succeed.")
+    wait: bool = Field(True, description="Let the rest finish once the outcome is known.")
+
+
+class GatherStep(Step):
+    over: Omittable[Computed[list[Any]]] = Field(None, description="One call for each element.")
+    call: Omittable[Call] = None
+    calls: Omittable[Annotated[list[Call], Field(min_length=1)]] = Field(
+        None, description="Several different calls, in place of the two above."
+    )
+    concurrency: Annotated[Integer, Field(ge=1)] | None = Field(
+        None, description="How many calls may run at once. Left out, all of them."
+    )
+    completion: Omittable[Completion] = Field(None, description="Left out, all must succeed.")
+    output: Any = _default("the values of the calls that succeeded")
+    assign: dict[str, Any] = assignments()
+    catch: list[Catch] = Field([], description="The first clause that matches takes a failure.")
+
+
+class Default(Shape):
+    output: Any = advanced(None, description="Left out, it is match.input")
+    assign: dict[str, Any] = advanced({})
+    comment: Prose = comment()
+
+
+class Case(Default):
+    when: Annotated[str, AfterValidator(_expression)] = Field(
+        examples=["{{ match.input.total > 100 }}"]
+    )
+
+
+class MatchStep(Step):
+    input: Any = _default("step.input")
+    cases: list[Case] = Field([], description="The first that holds is taken.")
+    default: Default = advanced({})
+
+
+class PassStep(Step):
+    output: Any = _default("step.input")
+    assign: dict[str, Any] = assignments()
+
+
+class SleepStep(Step):
+    duration: Omittable[str] = Field(None, alias="for", title="For", examples=["PT30S"])
+    until: Omittable[str] = Field(None, examples=["2030-01-31T09:00:00Z"])
+
+
+class ReturnStep(Step):
+    value: Any = _default("step.input")
+
+
+class Raised(Successor):
+    code: str = Field(examples=["Orders.OutOfStock"])
+
+
+class RaiseStep(Step):
+    result: Omittable[Computed[Raised]] = Field(
+        None, title="Failure", description="Left out, the failure being handled is raised again."
+    )
+
+
+class FlowParams(Shape):
+    parameters: Omittable[dict[str, Any]] = Field(
+        None,
+        description="A JSON Schema for the arguments that become its first variables.",
+        json_schema_extra={"widget": "json"},
+    )
+    inline: bool = advanced(False, description="Export it inside the one call that names it.")

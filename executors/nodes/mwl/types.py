@@ -1,0 +1,148 @@
+"""The declarations of MWL's seven actions, and of the container for a Flow."""
+
+from __future__ import annotations
+
+from collections.abc import Callable
+from typing import Any, Final
+
+from pydantic import BaseModel
+
+from executors.graph.document import MAIN
+from executors.graph.middleware.targets import FLOW_TYPE
+from executors.graph.node_types import NodeType, RawParams
+from executors.nodes.mwl import actions, params
+from executors.nodes.mwl.gather import GatherStep
+from executors.nodes.mwl.ports import DEFAULT, case_ports, catch_ports
+from executors.nodes.mwl.step import Step
+
+
+def _target(call: Any) -> str:
+    if not isinstance(call, dict) or not call.keys() & {"flow", "provider"}:
+        return "choose what to call"
+    if "flow" in call:
+        return str(call["flow"])
+    return str(call["provider"]).removeprefix("mwl:provider.call/")
+
+
+def _fan_out(given: RawParams) -> str:
+    if isinstance(given.get("calls"), list):
+        return ", ".join(map(_target, given["calls"]))
+    return f"{_target(given.get('call'))} over {given.get('over', '...')}"
+
+
+def _shaping(given: RawParams) -> str:
+    assign = given.get("assign")
+    if "output" in given or not (assign and isinstance(assign, dict)):
+        return str(given.get("output", "its input"))
+    return f"sets {', '.join(assign)}"
+
+
+def _waking(given: RawParams) -> str:
+    return next((f"{key} {given[key]}" for key in ("for", "until") if key in given), "how long?")
+
+
+def _raised(given: RawParams) -> str:
+    result = given.get("result", "the failure being handled")
+    return str(result.get("code", "") if isinstance(result, dict) else result)
+
+
+def _with_catch(given: RawParams) -> list[str]:
+    return [MAIN, *catch_ports(given)]
+
+
+def _action(
+    behaviour: type[Step],
+    model: type[BaseModel],
+    icon: str,
+    description: str,
+    summary: Callable[[RawParams], str],
+    **more: Any,
+) -> NodeType:
+    return NodeType(
+        name=f"mwl_{behaviour.action.lower()}",
+        title=behaviour.action,
+        description=description,
+        category="Steps",
+        icon=icon,
+        params=model,
+        summary=lambda given: f"{'Start: ' if given.get('entrypoint') else ''}{summary(given)}",
+        behaviour=behaviour,
+        error_port=False,
+        dialects=("mwl",),
+        **more,
+    )
+
+
+ACTIONS: Final = [
+    _action(
+        actions.CallStep,
+        params.CallStep,
+        "call_made",
+        "Call a provider or a Flow.",
+        lambda given: _target(given.get("call")),
+        outputs=_with_catch,
+    ),
+    _action(
+        GatherStep,
+        params.GatherStep,
+        "hub",
+        "Make many calls side by side and collect their results.",
+        _fan_out,
+        outputs=_with_catch,
+    ),
+    _action(
+        actions.MatchStep,
+        params.MatchStep,
+        "alt_route",
+        "Take the first case that holds.",
+        lambda given: f"on {given.get('input', 'its input')}",
+        outputs=lambda given: [*case_ports(given), DEFAULT],
+        steers=True,
+    ),
+    _action(
+        actions.PassStep, params.PassStep, "edit", "Reshape the value, or set variables.", _shaping
+    ),
+    _action(
+        actions.SleepStep,
+        params.SleepStep,
+        "hourglass_empty",
+        "Wait for a while, or until a given time.",
+        _waking,
+    ),
+    _action(
+        actions.ReturnStep,
+        params.ReturnStep,
+        "flag",
+        "End the Flow with a value.",
+        lambda given: str(given.get("value", "its input")),
+        outputs=(),
+        steers=True,
+    ),
+    _action(
+        actions.RaiseStep,
+        params.RaiseStep,
+        "report",
+        "End the Flow with a failure.",
+        _raised,
+        outputs=(),
+        steers=True,
+    ),
+]
+
+TYPES: Final = [
+    *ACTIONS,
+    NodeType(
+        name=FLOW_TYPE,
+        title="Flow",
+        description="Steps with variables of their own, which calls reach by this name.",
+        category="Containers",
+        icon="account_tree",
+        params=params.FlowParams,
+        inputs=(),
+        outputs=(),
+        summary=lambda given: "inline" if given.get("inline") else "",
+        shape="container",
+        container=True,
+        dialects=("mwl",),
+    ),
+]
