@@ -6,7 +6,7 @@ import asyncio
 import logging
 import secrets
 import time
-from collections.abc import Iterator
+from collections.abc import Iterator, Mapping
 from contextlib import contextmanager
 from pathlib import Path
 
@@ -75,9 +75,10 @@ class FlowFiles:
             await asyncio.to_thread(dump_file, name, flow), revision, "saved"
         )
 
-    async def create(self, title: str) -> FlowFile:
-        """An empty workflow."""
-        return await self.add(Flow(id=_new_id(title), name=_checked(title)))
+    async def create(self, title: str, content: Mapping[str, object] | None = None) -> FlowFile:
+        """A new workflow: empty, or with these fields of a flow."""
+        fields = {**(content or {}), "id": _new_id(title), "name": _checked(title)}
+        return await self.add(Flow.model_validate(fields))
 
     async def add(self, flow: Flow) -> FlowFile:
         """A new file for an example or an import. It keeps its id unless a file has that one."""

@@ -66,10 +66,12 @@ def menu() -> ui.menu:
     return ui.menu().props('auto-close anchor="bottom right" self="top right" :offset=[0,4]')
 
 
-def menu_item(label: str, icon: str, on_click: Handler) -> ui.item:
+def menu_item(label: str, icon: str, on_click: Handler, hint: str | None = None) -> ui.item:
     with ui.item(on_click=on_click).props("role=menuitem") as item:
         ui.icon(icon)
         ui.label(label)
+        if hint:
+            text(hint, "ns-hint")
     return item
 
 

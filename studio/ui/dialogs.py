@@ -8,6 +8,7 @@ from contextlib import contextmanager
 from nicegui import ui
 
 from studio.ui.controls import box, button, icon_button, text, text_box
+from studio.ui.refusals import REFUSALS, sentence, telling_refusals
 
 
 @contextmanager
@@ -25,7 +26,8 @@ def dialog(title: str, *, wide: bool = False) -> Iterator[ui.dialog]:
 
 def confirm(title: str, consequence: str, verb: str, act: Callable[[], Awaitable[None]]) -> None:
     async def agreed() -> None:
-        await act()
+        with telling_refusals():
+            await act()
         asked.close()
 
     with dialog(title) as asked:
@@ -35,15 +37,19 @@ def confirm(title: str, consequence: str, verb: str, act: Callable[[], Awaitable
             button(verb, agreed, tone="danger")
 
 
-def ask_name(
-    title: str, verb: str, name: str, accept: Callable[[str], Awaitable[str | None]]
-) -> None:
-    """Stays open for as long as `accept` answers with an objection."""
+def ask_name(title: str, verb: str, name: str, accept: Callable[[str], Awaitable[None]]) -> None:
+    """Stays open, and says why, for as long as `accept` refuses the name."""
 
     async def submit() -> None:
-        entered = (field.value or "").strip()
-        objection.text = (await accept(entered) or "") if entered else "Give it a name."
-        if not objection.text:
+        if not agree.enabled:
+            return
+        agree.disable()
+        try:
+            await accept(field.value or "")
+        except REFUSALS as error:
+            objection.text = sentence(str(error))
+            agree.enable()
+        else:
             asked.close()
 
     with dialog(title) as asked:
@@ -52,4 +58,4 @@ def ask_name(
         objection = text("", "ns-error")
         with box("ns-row ns-end"):
             button("Cancel", asked.close)
-            button(verb, submit, tone="accent")
+            agree = button(verb, submit, tone="accent")

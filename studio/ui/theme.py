@@ -26,8 +26,10 @@ def install() -> None:
     ui.add_head_html(f"<style>{''.join(sheets)}</style>", shared=True)
 
 
-def logo() -> None:
-    ui.html(LOGO, sanitize=False).classes("ns-logo")
+def home_link(label: str) -> None:
+    with ui.link(target="/").classes("ns-link ns-row ns-home"):
+        ui.html(LOGO, sanitize=False).classes("ns-logo")
+        ui.label(label)
 
 
 def theme_button() -> None:

@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 import re
-from collections.abc import Mapping
+from collections.abc import Collection, Mapping
 from functools import cached_property, lru_cache
 from typing import Any, Final, Literal, TypeAlias
 
@@ -50,6 +50,11 @@ class Schema:
     @lru_cache(maxsize=512)
     def of(model: type[BaseModel]) -> Schema:
         return Schema(model.model_json_schema())
+
+    def only(self, names: Collection[str]) -> Schema:
+        """The same record with fewer fields."""
+        kept = {name: raw for name, raw in self.raw["properties"].items() if name in names}
+        return Schema({**self.raw, "properties": kept}, self._root)
 
     def _flattened(self, raw: dict[str, Any]) -> dict[str, Any]:
         raw = dict(raw)

@@ -2,8 +2,8 @@
 
 from __future__ import annotations
 
-import datetime as dt
 import json
+import time
 from collections.abc import Iterator
 from typing import Literal
 
@@ -61,10 +61,12 @@ def duration(seconds: float) -> str:
     return f"{seconds:.1f} s" if seconds < 60 else f"{seconds // 60:.0f} min {seconds % 60:.0f} s"
 
 
-def ago(moment: dt.datetime) -> str:
-    seconds = (dt.datetime.now(dt.UTC) - moment).total_seconds()
-    if seconds >= 30 * 86_400:
-        return f"{moment.astimezone():%d %b %Y}"
+def moment(timestamp: float) -> str:
+    return time.strftime("%d %b %Y, %H:%M:%S", time.localtime(timestamp))
+
+
+def ago(timestamp: float) -> str:
+    seconds = time.time() - timestamp
     for span, noun in ((86_400, "day"), (3600, "hour"), (60, "minute")):
         if seconds >= span:
             return f"{counted(int(seconds // span), noun)} ago"

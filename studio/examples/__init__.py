@@ -1,0 +1,43 @@
+"""The bundled examples.
+
+Each is a file here in any format the studio reads. What lies in a folder with the same stem is
+copied into the workspace along with it.
+"""
+
+from __future__ import annotations
+
+from dataclasses import dataclass
+from functools import cache
+from pathlib import Path
+
+from executors.graph.document import Flow
+from memory.errors import UserError
+from studio.bridges.formats import SUFFIXES
+from studio.runtime.loading import load
+from studio.store.disk import explain
+
+
+@dataclass(frozen=True)
+class Example:
+    path: Path
+    flow: Flow
+
+    def copy_companions(self, workspace: Path) -> None:
+        """A file that is there already is left as it is."""
+        folder = self.path.with_name(self.path.name.partition(".")[0])
+        for source in folder.rglob("*"):
+            target = workspace / source.relative_to(folder)
+            if source.is_file() and "__pycache__" not in source.parts and not target.exists():
+                try:
+                    target.parent.mkdir(parents=True, exist_ok=True)
+                    target.write_bytes(source.read_bytes())
+                except OSError as error:
+                    raise UserError(f"{target} cannot be written: {explain(error)}") from None
+
+
+@cache
+def examples() -> list[Example]:
+    """Data graphs first, and among them the smallest."""
+    paths = Path(__file__).parent.iterdir()
+    found = [Example(p, load(p)) for p in paths if p.name.endswith(tuple(SUFFIXES.values()))]
+    return sorted(found, key=lambda e: (e.flow.dialect != "native", len(e.flow.nodes), e.path))

@@ -1,0 +1,110 @@
+"""Keeps the canvas showing the run, the pins, the breakpoints and the problems."""
+
+from __future__ import annotations
+
+from collections import Counter, defaultdict
+from dataclasses import replace
+from typing import Final
+
+from studio.runtime.trace import Phase, Trace
+from studio.ui.canvas import Canvas, NodeStatus
+from studio.ui.canvas.status import State
+from studio.ui.editor.running import upcoming
+from studio.ui.editor.session import Session
+from studio.ui.refusals import sentence
+
+_STATES: Final[dict[Phase | None, State]] = {
+    "running": "running",
+    "waiting": "waiting",
+    "completed": "done",
+    "failed": "failed",
+    "cancelled": "cancelled",
+    "skipped": "skipped",
+}
+_ERROR_LENGTH: Final = 300
+
+
+class Lights:
+    """Looks again only at the nodes that can have changed, so a long run stays cheap to watch."""
+
+    def __init__(self, session: Session, canvas: Canvas) -> None:
+        self._session = session
+        self._canvas = canvas
+        self._basis: tuple[object, ...] = (None, None, None)
+        self._busy: set[str] = set()
+        self._problems: defaultdict[str | None, list[str]] = defaultdict(list)
+        self._passes: dict[str, tuple[int, int]] = {}
+        self._taken: dict[str, list[str]] = {}
+        session.watch(self._update)
+
+    def _update(self) -> None:
+        session, trace = self._session, self._session.trace
+        nodes = session.touched | self._busy
+        basis = (trace, session.problems, session.pins)
+        if any(now is not then for now, then in zip(basis, self._basis, strict=True)):
+            self._basis, self._passes, self._taken = basis, {}, {}
+            self._problems.clear()
+            for problem in session.problems:
+                self._problems[problem.node].append(sentence(problem.message))
+            nodes = set(session.structure.nodes)
+        halted = upcoming(session)
+        tokens = _tokens(trace) if trace and session.flow.routing == "token" else Counter()
+        nodes = (nodes | {halted or ""} | tokens.keys()) & session.structure.nodes.keys()
+        if not nodes:
+            return
+        statuses = {node: self._status(node, node == halted, tokens[node]) for node in nodes}
+        busy = ("running", "waiting", "paused")
+        self._busy = {node for node, now in statuses.items() if now.state in busy or now.tokens}
+        self._canvas.show_status(statuses)
+        self._canvas.show_edges(key for keys in self._taken.values() for key in keys)
+
+    def _status(self, node: str, halted: bool, tokens: int) -> NodeStatus:
+        session, trace = self._session, self._session.trace
+        pins = session.pins.get(node, [])
+        status = NodeStatus(
+            state="paused" if halted else _STATES.get(trace.phase(node) if trace else None),
+            tokens=tokens,
+            pinned=bool(pins),
+            stale=next((sentence(pin.stale) for pin in pins if pin.stale), None),
+            breakpoint=node in session.bench.breakpoints,
+            problems=tuple(self._problems[node]),
+        )
+        latest = trace.latest.get(node) if trace and node not in trace.skipped else None
+        if trace is None or latest is None:
+            return status
+        if latest.ended_at is not None:
+            edges = session.structure.outgoing.get(node, [])
+            self._taken[node] = [edge.key for edge in edges if edge.from_port in latest.ports]
+        failure = latest.failure
+        return replace(
+            status,
+            duration=latest.duration,
+            rows=len(latest.output) if isinstance(latest.output, list) else None,
+            runs=self._count_passes(trace, node),
+            progress=self._progress(trace, node),
+            origin=latest.origin if latest.ended_at is not None else None,
+            error=str(failure.get("message") or failure["code"])[:_ERROR_LENGTH]
+            if failure
+            else None,
+        )
+
+    def _count_passes(self, trace: Trace, node: str) -> int:
+        seen, count = self._passes.get(node, (0, 0))
+        executions = trace.by_node[node]
+        count += sum(execution.pinnable for execution in executions[seen:])
+        self._passes[node] = (len(executions), count)
+        return count
+
+    def _progress(self, trace: Trace, node: str) -> tuple[int, int] | None:
+        run = self._session.bench.run
+        done, total = run.progress.get(node, (0, None)) if run else (0, None)
+        if total:
+            return int(done), int(total)
+        act = trace.state.activations.get(trace.latest[node].id)
+        if act and (fan := act.data.get("fan")):
+            return act.spawned - len(act.children), fan["count"]
+        return None
+
+
+def _tokens(trace: Trace) -> Counter[str]:
+    return Counter(act.node for act in trace.state.activations.values() if act.node)

@@ -1,0 +1,99 @@
+"""Lays out the editor: the toolbar, the canvas, the dock below it and the side panel."""
+
+from __future__ import annotations
+
+from functools import partial
+from typing import Final
+
+from nicegui import ui
+
+from studio.bridges.formats import Format
+from studio.store.folder import FileError
+from studio.ui import theme, transfer
+from studio.ui.canvas import Canvas
+from studio.ui.controls import box, icon_button, menu, menu_item, small_button, text
+from studio.ui.editor import parts, running, saving
+from studio.ui.editor.lights import Lights
+from studio.ui.editor.plugs import action_buttons, perform, tabbed
+from studio.ui.editor.session import Session
+from studio.ui.editor.side_panel import side_panel
+from studio.ui.editor.unopened import broken_page, missing_page
+from studio.ui.page_events import PageEvents
+from studio.ui.site import Site
+
+_SIDE_WIDTH: Final = 380
+_DOCK_HEIGHT: Final = 230
+
+
+async def editor_page(site: Site, name: str) -> None:
+    await site.save_open_files()
+    try:
+        file = await site.files.read(name)
+    except FileError as error:
+        return missing_page(str(error))
+    if file.flow is None:
+        return broken_page(site, file)
+    session = Session(site, file)
+    session.tabs["dock"] = None
+    _toolbar(session)
+    for banner in parts.BANNERS:
+        banner(session)
+    across = ui.splitter(value=_SIDE_WIDTH, limits=(300, 1200), reverse=True)
+    with across.props("unit=px").classes("ns-split").before:
+        _canvas_and_dock(session)
+    with across.after:
+        side_panel(session, parts.NODE_TABS)
+    shortcuts = {a.keys: partial(a.take, session) for a in (*parts.TOOLBAR, *parts.MENU) if a.keys}
+    events = PageEvents(transfer.importer(site), shortcuts)
+    session.watch(lambda: events.warn_on_leaving(session.autosave.state in ("conflict", "failed")))
+    return running.follow_run(session)
+
+
+def _toolbar(session: Session) -> None:
+    async def export(kind: Format) -> None:
+        await transfer.export(session.site, session.flow, session.autosave.file.name, kind)
+
+    with box("ns-bar", "header"):
+        theme.home_link("Workflows")
+        text("/", "ns-muted")
+        saving.title(session)
+        box("ns-grow")
+        running.status_badge(session)
+        action_buttons(session, parts.TOOLBAR)
+        box("ns-divider")
+        theme.theme_button()
+        with icon_button("more_horiz", "More"), menu():
+            for action in parts.MENU:
+                menu_item(action.label, action.icon, partial(action.take, session), action.keys)
+            ui.separator()
+            for kind, label in transfer.export_formats(session.flow).items():
+                menu_item(label, "download", partial(export, kind))
+
+
+def _canvas_and_dock(session: Session) -> None:
+    def act(action: str, node: str | None) -> None:
+        if node is not None:
+            session.select([node])
+        perform(session, parts.CANVAS_ACTIONS[action])
+
+    def fold_dock() -> None:
+        folded = session.tabs["dock"] is None
+        if folded != ("ns-folded" in down.classes):
+            down.classes(toggle="ns-folded")
+
+    def handle() -> None:
+        small_button("expand_more", "Show or hide the dock", lambda: parts.toggle_dock(session))
+
+    down = ui.splitter(horizontal=True, value=_DOCK_HEIGHT, limits=(120, 1200), reverse=True)
+    with down.props("unit=px").classes("ns-split").before, box("ns-stage", "main"):
+        canvas = Canvas(
+            session.document,
+            on_select=lambda nodes, edges: session.select(nodes or edges),
+            on_action=act,
+            actions=parts.CANVAS_ACTIONS,
+        )
+        session.on_reveal = canvas.select
+        Lights(session, canvas)
+    with down.after, box("ns-dock", "section"):
+        tabbed(session, "dock", parts.DOCK_TABS, handle)
+    session.watch(fold_dock)

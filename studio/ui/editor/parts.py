@@ -1,0 +1,80 @@
+"""What the editor is made of. To add a tab, a button or a banner, add a line here."""
+
+from __future__ import annotations
+
+from collections.abc import Callable
+from typing import Final
+
+from studio.ui.canvas import ACTIONS
+from studio.ui.editor import dock, editing, inspecting, running, saving
+from studio.ui.editor.help_sheet import help_sheet
+from studio.ui.editor.memory_panel import memory_panel
+from studio.ui.editor.plugs import Action, Part, Tab
+from studio.ui.editor.session import Session
+
+
+def _status(*wanted: str) -> Callable[[Session], bool]:
+    return lambda session: session.bench.status in wanted
+
+
+def _idle(session: Session) -> bool:
+    return not session.bench.active
+
+
+def _node_runs(session: Session) -> bool:
+    return session.node is not None and session.structure.runs(session.node)
+
+
+def _log_lines(session: Session) -> int:
+    return len(session.execution.logs) if session.execution else 0
+
+
+def _help(_session: Session) -> None:
+    help_sheet([*TOOLBAR, *MENU], set(ACTIONS) - CANVAS_ACTIONS.keys())
+
+
+def toggle_dock(session: Session) -> None:
+    session.show_tab("dock", None if session.tabs.get("dock") else "Result")
+
+
+TOOLBAR: Final = [
+    Action("Stop", "stop", running.stop, "Ctrl+.", lambda session: session.bench.active),
+    Action("Step", "redo", running.step, "F10"),
+    Action("Pause", "pause", running.pause, "F6", _status("running", "waiting")),
+    Action("Continue", "play_arrow", running.resume, "F8", _status("paused"), "accent"),
+    Action("Run", "play_arrow", running.start, "Ctrl+Enter", _idle, "accent"),
+]
+
+MENU: Final = [
+    Action("Rename", "edit", saving.rename),
+    Action("Workflow settings", "tune", lambda session: session.reveal(None)),
+    Action("Earlier versions", "history", saving.versions),
+    Action("Save now", "save", lambda session: session.autosave.sync(), "Ctrl+S"),
+    Action("Show or hide the dock", "vertical_split", toggle_dock, "Ctrl+J"),
+    Action("Keyboard shortcuts", "keyboard", _help, "?"),
+]
+
+CANVAS_ACTIONS: Final[dict[str, Callable[[Session], object]]] = {
+    "open": lambda session: session.show_tab("side", "Parameters"),
+    "toggle_breakpoint": running.toggle_breakpoint,
+    "toggle_pin": running.toggle_pin,
+}
+"""By the canvas's name for it. The node in question is selected first."""
+
+NODE_TABS: Final = [
+    Tab("Parameters", editing.parameters),
+    Tab("Input", inspecting.input_tab, _node_runs),
+    Tab("Output", inspecting.output_tab, _node_runs),
+    Tab("Logs", inspecting.logs_tab, _node_runs, _log_lines),
+    Tab("Failure", inspecting.failure_tab, inspecting.went_wrong),
+]
+
+DOCK_TABS: Final = [
+    Tab("Run input", dock.run_input),
+    Tab("Result", dock.result),
+    Tab("Memory", memory_panel),
+    Tab("Problems", dock.problems, count=lambda session: len(session.problems)),
+]
+
+BANNERS: Final[list[Part]] = [saving.banner]
+"""Strips under the toolbar."""

@@ -1,0 +1,224 @@
+"""All that one tab knows, and the one way in which the parts of its page keep up with that.
+
+A part changes the session and calls `changed`. Soon after, every part that watches is called.
+"""
+
+from __future__ import annotations
+
+import asyncio
+from collections.abc import Awaitable, Callable
+from contextlib import suppress
+from typing import Final
+
+from nicegui import background_tasks, ui
+
+from executors.graph.analysis import Structure
+from executors.graph.document import Edge, Flow, Node
+from executors.graph.edits import Change, Document, Edit
+from executors.graph.problems import Problem
+from executors.graph.validation import check_structure
+from memory.errors import UserError
+from studio.runtime.pins import FlowPins, PinEntry
+from studio.runtime.trace import Execution, Trace
+from studio.store.folder import FlowFile
+from studio.ui.controls import box, toast
+from studio.ui.editor.autosave import Autosave
+from studio.ui.refusals import telling_refusals
+from studio.ui.site import Site
+
+_BEAT: Final = 0.15
+"""Seconds between refreshes while a run is under way."""
+_CHECK_DELAY: Final = 0.3
+
+
+class Session:
+    def __init__(self, site: Site, file: FlowFile) -> None:
+        self.site = site
+        self.client = ui.context.client
+        self.document = Document(file.require_flow(), site.workspace.registry)
+        self.structure = Structure(self.flow, self.document.registry)
+        self.autosave = Autosave(site.files, file, self.document, self.changed)
+        self.bench = site.bench(self.flow.id)
+        self.problems: list[Problem] = []
+        self.pins: dict[str, list[PinEntry]] = {}
+        """By node id."""
+        self.selection: list[str] = []
+        """Node ids, or else edge keys."""
+        self.chosen: Execution | None = None
+        """An execution to inspect in place of its node's latest."""
+        self.tabs: dict[str, str | None] = {}
+        """By panel, the title of the tab in front."""
+        self.touched: set[str] = set()
+        """The nodes whose part in the run has changed since the last refresh."""
+        self.on_reveal: Callable[[str | None], object] = lambda _: None
+        self._watchers: list[tuple[ui.element, Callable[[], object]]] = []
+        self._refresh_due: asyncio.TimerHandle | None = None
+        self._unchecked = asyncio.Event()
+        self._pin_edits = self.bench.pin_edits
+        self._open()
+
+    @property
+    def flow(self) -> Flow:
+        return self.document.flow
+
+    @property
+    def trace(self) -> Trace | None:
+        """The run on show."""
+        return self.bench.trace
+
+    @property
+    def node(self) -> Node | None:
+        """The selected node, if there is just one."""
+        return self.structure.nodes.get(self.selection[0]) if len(self.selection) == 1 else None
+
+    @property
+    def edge(self) -> Edge | None:
+        alone = len(self.selection) == 1 and self.node is None
+        return (
+            next((e for e in self.flow.edges if e.key in self.selection), None) if alone else None
+        )
+
+    @property
+    def execution(self) -> Execution | None:
+        """The execution of the selected node that the side panel shows."""
+        node, trace, chosen = self.node, self.trace, self.chosen
+        if node is None or trace is None:
+            return None
+        if chosen and chosen.node == node.id and trace.executions.get(chosen.id) is chosen:
+            return chosen
+        return None if node.id in trace.skipped else trace.latest.get(node.id)
+
+    def label(self, node_id: str) -> str:
+        node = self.structure.nodes.get(node_id)
+        return node.label if node else node_id
+
+    def select(self, selection: list[str]) -> None:
+        self.selection = selection
+        self.changed()
+
+    def reveal(self, id: str | None, tab: str | None = None) -> None:
+        """Selects a node or an edge on the canvas too, and brings a tab of the side panel up."""
+        self.on_reveal(id)
+        self.select([] if id is None else [id])
+        if tab:
+            self.show_tab("side", tab)
+
+    def show_tab(self, panel: str, title: str | None) -> None:
+        self.tabs[panel] = title
+        self.changed()
+
+    def apply(self, edit: Edit) -> None:
+        with self.client, telling_refusals():
+            for notice in self.document.apply(edit).notices:
+                toast(notice)
+
+    def spawn(self, work: Awaitable[object]) -> asyncio.Task[None]:
+        """Does the work in the background. If it is refused, the page says why."""
+
+        async def told() -> None:
+            with self.client, telling_refusals():
+                await work
+
+        return background_tasks.create(told(), name="editor")
+
+    async def flow_pins(self) -> FlowPins:
+        return await self.site.records.pins(self.structure, self.bench.pin_set)
+
+    def watch(self, update: Callable[[], object]) -> None:
+        """Calls `update` now and after each change, while the element being filled exists."""
+        self._watchers.append((ui.context.slot.parent, update))
+        update()
+
+    def when(self, key: Callable[[], object], react: Callable[[], object]) -> None:
+        """Calls `react` whenever `key` gives something other than it did before."""
+        last = key()
+
+        def update() -> None:
+            nonlocal last
+            if (current := key()) != last:
+                last = current
+                react()
+
+        self._watchers.append((ui.context.slot.parent, update))
+
+    def live(self, key: Callable[[], object], draw: Callable[[], object]) -> None:
+        """Draws here, and draws again whenever `key` gives something else."""
+
+        def redraw() -> None:
+            with holder.clear(), box("ns-live"):
+                draw()
+
+        with box("ns-live") as holder:
+            self.when(key, redraw)
+        redraw()
+
+    def changed(self, delay: float = 0) -> None:
+        loop = asyncio.get_running_loop()
+        if self._refresh_due and self._refresh_due.when() <= loop.time() + delay:
+            return
+        if self._refresh_due:
+            self._refresh_due.cancel()
+        self._refresh_due = loop.call_later(delay, self._refresh)
+
+    def _refresh(self) -> None:
+        self._refresh_due = None
+        for element, update in list(self._watchers):
+            if not element.is_deleted:
+                with element:
+                    update()
+        self._watchers = [watcher for watcher in self._watchers if not watcher[0].is_deleted]
+        self.touched = set()
+        if self.bench.status == "running" and self._watchers:
+            self.changed(_BEAT)  # Progress comes with no event.
+
+    def _open(self) -> None:
+        def close() -> None:
+            for task in tasks:
+                task.cancel()
+            self._watchers.clear()
+            self.bench.watchers.remove(self._heard)
+            saving = background_tasks.create(self.autosave.sync())
+            saving.add_done_callback(lambda _: self.site.open_files.remove(self.autosave))
+
+        self.document.subscribe(self._edited)
+        self.bench.watchers.append(self._heard)
+        self.site.open_files.add(self.autosave)
+        tasks = [self.spawn(work) for work in (self.autosave.keep_in_step(), self._keep_checked())]
+        self.spawn(self._recall())
+        self.client.on_delete(close)
+
+    async def _recall(self) -> None:
+        with suppress(UserError):  # An old run that no longer loads is no reason not to edit.
+            await self.bench.recall()
+
+    def _edited(self, change: Change) -> None:
+        self.structure = Structure(change.after, self.document.registry)
+        if change.after.id != change.before.id:
+            with self.client:
+                ui.navigate.reload()
+        self._unchecked.set()
+        self.changed()
+
+    def _heard(self, nodes: set[str]) -> None:
+        self.touched |= nodes
+        if self._pin_edits != self.bench.pin_edits:
+            self._pin_edits = self.bench.pin_edits
+            self.spawn(self._read_pins())
+        self.changed(_BEAT if self.bench.status == "running" and nodes else 0)
+
+    async def _keep_checked(self) -> None:
+        while True:
+            self.problems = await asyncio.to_thread(check_structure, self.structure)
+            with telling_refusals():
+                await self._read_pins()
+            self.changed()
+            await self._unchecked.wait()
+            await asyncio.sleep(_CHECK_DELAY)
+            self._unchecked.clear()
+
+    async def _read_pins(self) -> None:
+        pins: dict[str, list[PinEntry]] = {}
+        for entry in await (await self.flow_pins()).entries():
+            pins.setdefault(entry.info.node_id, []).append(entry)
+        self.pins = pins
+        self.changed()

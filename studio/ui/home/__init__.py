@@ -1,0 +1,1 @@
+"""The home page: the workspace's workflows and the examples."""

@@ -1,0 +1,186 @@
+"""Lists the workflows and the examples, and makes, copies, renames and deletes files."""
+
+from __future__ import annotations
+
+import asyncio
+from functools import partial
+from typing import Final
+
+from nicegui import ui
+
+from executors.graph.document import Flow
+from studio import examples
+from studio.store.folder import FlowFile
+from studio.store.history import Version
+from studio.ui import theme, transfer
+from studio.ui.controls import (
+    badge,
+    box,
+    button,
+    empty_state,
+    fold,
+    icon_button,
+    menu,
+    menu_item,
+    text,
+    text_box,
+)
+from studio.ui.dialogs import ask_name, confirm
+from studio.ui.home.starters import KINDS, Kind
+from studio.ui.page_events import PageEvents
+from studio.ui.refusals import telling_refusals
+from studio.ui.site import Site, editor_path
+from studio.ui.viewers.words import ago, counted
+
+_LISTED: Final = 60
+_SEARCH_FROM: Final = 8
+
+
+async def home_page(site: Site) -> None:
+    await site.save_open_files()
+    upload = transfer.importer(site)
+    PageEvents(upload)
+    with box("ns-bar", "header"):
+        theme.home_link("Node Studio")
+        text(str(site.workspace.path), "ns-hint ns-clip ns-grow")
+        theme.theme_button()
+    with box("ns-scroll"), box("ns-page", "main"):
+        workflows = _Workflows(site, upload)
+        text("Examples", "ns-title")
+        text("Each runs offline. Opening one copies it into your workspace.", "ns-muted")
+        with box("ns-cards"):
+            for example in await asyncio.to_thread(examples.examples):
+                _example_card(site, example)
+    await workflows.reload()
+
+
+class _Workflows:
+    def __init__(self, site: Site, upload: ui.upload) -> None:
+        self._site = site
+        self._files: list[FlowFile] = []
+        self._deleted: list[Version] = []
+        with box("ns-row"):
+            text("Workflows", "ns-display ns-grow")
+            self._search = text_box("Search workflows", placeholder="Search")
+            self._search.on_value_change(self._draw)
+            # A browser opens its file chooser only from within the click itself.
+            choose = f"() => runMethod({upload.id}, 'pickFiles', [])"
+            button("Import", icon="upload").on("click", js_handler=choose)
+            with button("New workflow", icon="add", tone="accent"), menu():
+                for dialect, kind in KINDS.items():
+                    if dialect in site.workspace.registry.rules:
+                        menu_item(kind.title, kind.icon, partial(self._new, kind), kind.hint)
+        self._list = box("ns-workflows")
+
+    async def reload(self) -> None:
+        with telling_refusals():
+            self._files = sorted(await self._site.files.entries(), key=lambda f: -f.modified_at)
+            self._deleted = await self._site.files.deleted()
+        self._search.visible = len(self._files) >= _SEARCH_FROM or bool(self._search.value)
+        self._draw()
+
+    def _draw(self) -> None:
+        wanted = (self._search.value or "").casefold()
+        found = [f for f in self._files if wanted in f"{f.label} {f.name}".casefold()]
+        with self._list.clear():
+            with box("ns-framed"):
+                for file in found[:_LISTED]:
+                    self._row(file)
+                if len(found) > _LISTED:
+                    text(f"Search to see {len(found) - _LISTED:,} more", "ns-hint ns-padded")
+                if self._files and not found:
+                    text("No workflow has such a name.", "ns-muted ns-padded")
+                if not self._files:
+                    self._empty()
+            if self._deleted:
+                fold(f"Deleted ({len(self._deleted)})", self._deleted_rows)
+
+    def _empty(self) -> None:
+        hint = "Draw one, open an example below, or drop a BPMN, MWL or flow file here."
+        with empty_state("schema", "No workflows in this folder yet", hint):
+            button("Create a data graph", partial(self._new, KINDS["native"]), icon="add")
+
+    def _row(self, file: FlowFile) -> None:
+        flow = file.flow
+        with box("ns-workflow"):
+            with ui.link(target=editor_path(file.name)).classes("ns-link"):
+                ui.icon(KINDS[flow.dialect].icon if flow else "error_outline").classes("ns-tile")
+                with box("ns-grow"):
+                    text(file.label, "ns-strong ns-clip")
+                    said = (
+                        file.problems[0].describe() if file.problems else flow and flow.description
+                    )
+                    text(said or file.name, "ns-hint ns-clip")
+                if file.problems:
+                    badge("Same id" if flow else "Broken", "warning" if flow else "danger")
+                if flow:
+                    text(_summary(flow), "ns-hint")
+                text(ago(file.modified_at), "ns-hint ns-when")
+            with icon_button("more_horiz", f"Actions for {file.label}"), menu():
+                if flow:
+                    menu_item("Rename", "edit", partial(self._rename, file))
+                    menu_item("Duplicate", "content_copy", partial(self._duplicate, file))
+                    for kind, label in transfer.export_formats(flow).items():
+                        export = partial(transfer.export, self._site, flow, file.name, kind)
+                        menu_item(label, "download", export)
+                    ui.separator()
+                menu_item("Delete", "delete_outline", partial(self._delete, file))
+
+    def _deleted_rows(self) -> None:
+        for version in self._deleted[:_LISTED]:
+            with box("ns-row"):
+                text(version.label, "ns-clip")
+                text(ago(version.saved_at), "ns-hint")
+                button("Restore", partial(self._restore, version)).classes("ns-compact")
+
+    def _new(self, kind: Kind) -> None:
+        async def create(name: str) -> None:
+            file = await self._site.files.create(name, kind.content)
+            ui.navigate.to(editor_path(file.name))
+
+        ask_name(f"New {kind.title.replace('Data', 'data')}", "Create", "Untitled", create)
+
+    def _rename(self, file: FlowFile) -> None:
+        async def rename(name: str) -> None:
+            await self._site.files.rename(file.name, name)
+            await self.reload()
+
+        ask_name("Rename the workflow", "Rename", file.label, rename)
+
+    def _delete(self, file: FlowFile) -> None:
+        async def delete() -> None:
+            await self._site.files.delete(file.name)
+            await self.reload()
+
+        consequence = f"This removes {file.name}. You can restore it from Deleted, below the list."
+        confirm(f"Delete “{file.label}”?", consequence, "Delete", delete)
+
+    async def _duplicate(self, file: FlowFile) -> None:
+        with telling_refusals():
+            await self._site.files.duplicate(file.name)
+            await self.reload()
+
+    async def _restore(self, version: Version) -> None:
+        with telling_refusals():
+            await self._site.files.restore(version.id)
+            await self.reload()
+
+
+def _example_card(site: Site, example: examples.Example) -> None:
+    async def open_copy() -> None:
+        with telling_refusals():
+            await asyncio.to_thread(example.copy_companions, site.workspace.path)
+            file = await site.files.find(flow.id) or await site.files.add(flow)
+            ui.navigate.to(editor_path(file.name))
+
+    flow = example.flow
+    with box("ns-card ns-link", "button").on("click", open_copy, []):
+        with box("ns-row"):
+            ui.icon(KINDS[flow.dialect].icon).classes("ns-tile")
+            text(flow.label, "ns-strong")
+        text(flow.description or "", "ns-muted ns-grow")
+        text(_summary(flow), "ns-hint")
+
+
+def _summary(flow: Flow) -> str:
+    return f"{KINDS[flow.dialect].title} · {counted(len(flow.nodes), 'node')}"

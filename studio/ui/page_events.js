@@ -1,0 +1,57 @@
+// What only the window hears: shortcuts, dropped files, and the tab being closed.
+
+function pressed(event) {
+  const symbol = event.key.length === 1;
+  return [
+    (event.ctrlKey || event.metaKey) && "Ctrl",
+    event.altKey && "Alt",
+    event.shiftKey && !(symbol && !/[a-z]/i.test(event.key)) && "Shift",
+    symbol ? event.key.toUpperCase() : event.key,
+  ]
+    .filter(Boolean)
+    .join("+");
+}
+
+const carriesFiles = (event) => event.dataTransfer?.types.includes("Files");
+
+export default {
+  template: `<div v-show="dragging" class="ns-drop"><div>Drop to import</div></div>`,
+  props: { keys: Array, upload: Number, unsaved: Boolean },
+  emits: ["shortcut"],
+  data: () => ({ dragging: false }),
+  mounted() {
+    this.listening = new AbortController();
+    const on = (name, handler) =>
+      window.addEventListener(name, handler, { capture: true, signal: this.listening.signal });
+    on("keydown", (event) => {
+      const keys = event.key && pressed(event);
+      const typing = event.target.closest?.("input, textarea, [contenteditable]");
+      if (!this.keys.includes(keys) || (typing && keys.length === 1)) return;
+      if (document.querySelector(".q-dialog")) return;
+      event.preventDefault();
+      event.stopPropagation();
+      this.$emit("shortcut", keys);
+    });
+    on("dragover", (event) => {
+      if (!carriesFiles(event)) return;
+      event.preventDefault();
+      this.dragging = true;
+    });
+    on("dragleave", (event) => {
+      if (!event.relatedTarget) this.dragging = false;
+    });
+    on("drop", (event) => {
+      if (!carriesFiles(event)) return;
+      event.preventDefault();
+      event.stopPropagation();
+      this.dragging = false;
+      runMethod(this.upload, "addFiles", [event.dataTransfer.files]);
+    });
+    on("beforeunload", (event) => {
+      if (this.unsaved) event.preventDefault();
+    });
+  },
+  unmounted() {
+    this.listening.abort();
+  },
+};

@@ -1,0 +1,33 @@
+"""What all the pages of one studio share."""
+
+from __future__ import annotations
+
+import asyncio
+from urllib.parse import quote
+
+from studio.runtime.records import Records
+from studio.runtime.workspace import Workspace
+from studio.ui.editor.autosave import Autosave
+from studio.ui.editor.bench import Bench
+
+
+class Site:
+    def __init__(self, workspace: Workspace, records: Records) -> None:
+        self.workspace = workspace
+        self.records = records
+        self.files = records.files
+        self.open_files: set[Autosave] = set()
+        self._benches: dict[str, Bench] = {}
+
+    def bench(self, flow_id: str) -> Bench:
+        if flow_id not in self._benches:
+            self._benches[flow_id] = Bench(self.workspace, flow_id)
+        return self._benches[flow_id]
+
+    async def save_open_files(self) -> None:
+        """A tab that was just left may hold edits that are not yet written."""
+        await asyncio.gather(*(each.sync() for each in self.open_files if each.dirty))
+
+
+def editor_path(file_name: str) -> str:
+    return f"/flows/{quote(file_name, safe='')}"
