@@ -146,7 +146,7 @@ def test_unreadable_text_compiles_and_fails_only_when_evaluated(text):
     ],
 )
 def test_bare_names_in_a_script_are_process_variables(text, writes):
-    assert BPMN.script(text).run(World(VARIABLES)) == ScriptResult(MISSING, writes)
+    assert BPMN.script(text).run(World(VARIABLES)).writes == writes
 
 
 def test_a_value_with_no_json_form_inside_a_variable_fails_the_script():

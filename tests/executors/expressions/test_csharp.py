@@ -74,7 +74,8 @@ SCRIPTS = [
     ),
     ("while (n > 5) n--; do { n--; } while (false);", {"n": 4}),
     (
-        'try { throw new Exception("m"); } catch (Exception e) { r = e.Message; } finally { f = 1; }',
+        'try { throw new Exception("m"); } catch (Exception e) { r = e.Message; }'
+        "finally { f = 1; }",
         {"r": "m", "f": 1},
     ),
     ("a = 1; if (ok) return; a = 2;", {"a": 1}),
