@@ -11,12 +11,13 @@ from pathlib import Path
 from typing import Any, Final
 
 from executors.text import TextError, parse_json
+from memory.errors import UserError
 
 HOME_VARIABLE: Final = "STUDIO_HOME"
 FORMAT: Final = 1
 
 
-class UserFileError(ValueError):
+class UserFileError(UserError):
     """The message names the file and the remedy."""
 
 

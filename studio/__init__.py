@@ -3,6 +3,9 @@
 from executors.engine.context import Output
 from executors.graph.document import Edge, Flow, Node
 from executors.graph.problems import FlowError, Problem
+from executors.nodes.custom.api import NodeContext, Secret
+from executors.nodes.custom.declaring import node
+from executors.nodes.custom.fakes import FakeContext, FakeMemory
 from memory.execution_memory import ExecutionMemory
 from memory.metadata import ExecutionMetadata
 from memory.pins import Pin
@@ -19,21 +22,26 @@ __all__ = [
     "Edge",
     "ExecutionMemory",
     "ExecutionMetadata",
+    "FakeContext",
+    "FakeMemory",
     "Flow",
     "FlowError",
     "Memory",
     "Node",
+    "NodeContext",
     "NodeError",
     "Output",
     "Pin",
     "Problem",
     "Report",
     "Run",
+    "Secret",
     "Session",
     "VirtualClock",
     "Workspace",
     "check",
     "debug",
     "load",
+    "node",
     "run",
 ]

@@ -35,6 +35,10 @@ class Options(TypedDict, total=False):
     record: bool
     """Keep the run in the workspace's database."""
     clock: Clock
+    nodes: Sequence[Callable[..., object]]
+    """`@node` functions to offer besides those of the workspace."""
+    trust: bool
+    """Whether to load the workspace's `nodes` folder, whatever `studio trust` said."""
 
 
 def check(flow: Source, workspace: str | Path = ".") -> list[Problem]:
@@ -69,7 +73,12 @@ class Session:
         with ExitStack() as stack:
             # The loop has a thread of its own, so that this works inside a notebook's loop too.
             self._portal = stack.enter_context(start_blocking_portal())
-            workspace = Workspace(options.get("workspace", "."), clock=options.get("clock"))
+            workspace = Workspace(
+                options.get("workspace", "."),
+                clock=options.get("clock"),
+                nodes=options.get("nodes", ()),
+                trust=options.get("trust"),
+            )
             stack.callback(self._portal.call, workspace.close)
             self._run = self._portal.call(_start, workspace, flow, input, halts, options)
             self.report: Report = self._portal.call(self._run.wait)

@@ -12,7 +12,9 @@ from memory.values import MISSING, Json
 
 
 class Python(Params):
-    code: PythonCode = Field("", description="Read input, vars and nodes. Set output.")
+    code: PythonCode = Field(
+        "", description="Read input, vars, nodes and secret(name). Set output."
+    )
     timeout: float | None = Field(
         None, gt=0, title="Timeout (seconds)", description="Empty: it runs until it is stopped."
     )
@@ -21,7 +23,11 @@ class Python(Params):
 async def run_python(params: Python, context: Context) -> Json:
     pool = context.world.resources.get(PythonPool)
     result = await pool.run(
-        params.code, context.surroundings, timeout=params.timeout, log=context.log
+        params.code,
+        context.surroundings,
+        timeout=params.timeout,
+        log=context.log,
+        secret=context.secret,
     )
     context.writes.update(result.writes)
     context.unset.extend(result.unset)

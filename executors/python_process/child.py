@@ -53,7 +53,10 @@ class _Parent:
             if request is not self.request:
                 raise RuntimeError("the node has ended, so its values can no longer be read")
             self._send(pack({"ask": kind, "name": name}))
-            return self._receive().get("value", MISSING)
+            answer = self._receive()
+        if "failure" in answer:
+            raise NodeError.of(answer["failure"])
+        return answer.get("value", MISSING)
 
     def reply(self, message: bytes) -> None:
         if os.getpid() != self._pid:
@@ -139,6 +142,7 @@ def _run(request: Json, namespace: dict[str, Any], ask: names.Ask) -> Json:
         request["bindings"],
         vars=variables,
         nodes=names.Nodes(ask),
+        secret=partial(ask, "secret"),
         get_global=shared.get,
         set_global=shared.set,
         now=lambda: dt.datetime.fromtimestamp(request["now"], dt.UTC),

@@ -24,6 +24,10 @@ MAX_CHILDREN: Final = 16
 _BINDINGS: Final = re.compile(r"\b(?:inputs?|item|index|execution|step|frame|failure|attempt)\b")
 
 
+def _no_secret(name: str) -> str:
+    raise NodeError("Secret.Missing", f"there is no secret {name} outside a run")
+
+
 class PythonPool:
     """A `Resource`. Each call has a child to itself."""
 
@@ -40,6 +44,7 @@ class PythonPool:
         *,
         timeout: float | None = None,
         log: Callable[[str], None],
+        secret: Callable[[str], str] = _no_secret,
     ) -> ScriptResult:
         """Raises `ExpressionError` for the code's own faults, and `NodeError` for the rest.
 
@@ -52,7 +57,7 @@ class PythonPool:
             try:
                 await child.ready()
                 async with asyncio.timeout(timeout):
-                    reply = await _converse(child, printed, code, environment)
+                    reply = await _converse(child, printed, code, environment, secret)
             except TimeoutError:
                 message = f"the code was stopped after {timeout:g} s; raise the node's timeout"
                 raise NodeError(TIMED_OUT, f"{message} if it needs longer") from None
@@ -90,7 +95,13 @@ class PythonPool:
         return child
 
 
-async def _converse(child: Child, printed: Printed, code: str, environment: Environment) -> Json:
+async def _converse(
+    child: Child,
+    printed: Printed,
+    code: str,
+    environment: Environment,
+    secret: Callable[[str], str],
+) -> Json:
     # Only what the code mentions is sent, so a large input that it ignores costs nothing.
     bindings = {name: environment.binding(name) for name in set(_BINDINGS.findall(code))}
     child.send(
@@ -107,9 +118,14 @@ async def _converse(child: Child, printed: Printed, code: str, environment: Envi
         "variable": environment.variable,
         "node": environment.node_output,
         "global": environment.global_value,
+        "secret": secret,
     }
     while "ask" in (message := await child.receive()):
-        value = sources[message["ask"]](message["name"])
-        child.send({} if value is MISSING else {"value": value})
+        try:
+            value = sources[message["ask"]](message["name"])
+        except NodeError as error:
+            child.send({"failure": error.failure})
+        else:
+            child.send({} if value is MISSING else {"value": value})
     await printed.ended.wait()
     return message

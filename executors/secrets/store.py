@@ -9,6 +9,7 @@ from typing import Final, Literal
 
 from executors.secrets.masking import Mask
 from executors.user_files import UserFile, UserFileError
+from memory.errors import UserError
 from memory.result import NodeError
 
 PREFIX: Final = "STUDIO_SECRET_"
@@ -37,9 +38,9 @@ class SecretStore:
 
     def save(self, name: str, value: str) -> None:
         if not NAME.fullmatch(name):
-            raise ValueError("a secret's name is letters, digits and _, such as API_TOKEN")
+            raise UserError("a secret's name is letters, digits and _, such as API_TOKEN")
         if len(value.strip()) < MIN_LENGTH:
-            raise ValueError(f"a secret needs at least {MIN_LENGTH} characters")
+            raise UserError(f"a secret needs at least {MIN_LENGTH} characters")
         with self._file.editing() as saved:
             saved[name] = value.strip()
 
@@ -48,7 +49,7 @@ class SecretStore:
             return saved.pop(name, None) is not None
 
     def reveal(self, name: str) -> str:
-        if not NAME.fullmatch(name):
+        if not NAME.fullmatch(str(name)):
             # What stands here may be the value itself, so the message leaves it out.
             message = "a secret's name is letters, digits and _; give its name, not its value"
             raise NodeError("Secret.Missing", message, retryable=False)

@@ -22,7 +22,7 @@ def parse(arguments: Sequence[str]) -> argparse.Namespace:
     )
     _workspace(parser, Path())
     commands = parser.add_subparsers(title="commands", metavar="COMMAND")
-    for add in (_open, _run, _check, _convert, _pin, _runs):
+    for add in (_open, _run, _check, _convert, _pin, _runs, _secret, _trust):
         add(commands)
     words = list(arguments)
     own = 2 if words[:1] == ["--workspace"] else int(bool(words) and "--workspace=" in words[0])
@@ -103,6 +103,20 @@ def _pin(commands: Commands) -> None:
     setting.add_argument("--iteration", help="only this pass of a loop, counted from 0")
     clearing.add_argument("node", nargs="?", metavar="NODE")
     _json_flag(listing)
+
+
+def _secret(commands: Commands) -> None:
+    actions = _family(commands, "secret", "set, list and delete this workspace's secrets")
+    setting = _command(actions, "set", "secret:set_secret", "save a value, typed or piped in")
+    _json_flag(_command(actions, "list", "secret:list_secrets", "list the names"))
+    deleting = _command(actions, "delete", "secret:delete_secret", "delete a saved secret")
+    for parser in (setting, deleting):
+        parser.add_argument("name", metavar="NAME")
+
+
+def _trust(commands: Commands) -> None:
+    parser = _command(commands, "trust", "trust:command", "allow the code in nodes/ to be loaded")
+    parser.add_argument("--revoke", action="store_true", help="withdraw the trust")
 
 
 def _runs(commands: Commands) -> None:

@@ -13,6 +13,8 @@ from executors.text import TextError, parse_json
 from memory.errors import UserError
 from memory.values import Json, NotJsonError, freeze
 from studio.bridges.formats import format_of, read_flow
+from studio.cli.output import say
+from studio.cli.trust import load_asking
 from studio.runtime.loading import read_bytes
 from studio.runtime.workspace import Workspace
 
@@ -46,11 +48,15 @@ class Source:
 
 def plan_of(workspace: Workspace, sources: Sequence[Source]) -> Plan:
     """Raises a `FlowError` that names the file at fault."""
+    notices = load_asking(workspace.user_nodes)
     try:
         flows = [source.flow for source in sources]
-        return workspace.plan(*flows, near=[sources[0].path.absolute().parent])
+        plan = workspace.plan(*flows, near=[sources[0].path.absolute().parent])
     except FlowError as error:
         for source in sources:
             if error.file in (None, source.flow.id):
                 raise FlowError(source.placed(error.problems), str(source.path)) from None
         raise
+    for notice in notices:
+        say(f"warning: {notice}")
+    return plan

@@ -17,7 +17,9 @@ from executors.graph.analysis import Structure
 from executors.graph.document import Flow
 from executors.graph.node_types import Registry
 from executors.graph.pinning import unneeded
+from executors.graph.problems import FlowError, Problem
 from executors.nodes import builtin_types
+from executors.nodes.custom.declaring import node_type
 from memory.metadata import DEFAULT_TENANT, ExecutionMetadata
 from memory.pins import EVERY_ITERATION, PinnedStatePort, Pins
 from memory.values import Json
@@ -26,6 +28,7 @@ from studio.runtime.halts import Halts
 from studio.runtime.journal import Journal
 from studio.runtime.loading import with_called
 from studio.runtime.run import Host, Run
+from studio.runtime.user_nodes import UserNodes
 from studio.store.folder import Folder
 
 if TYPE_CHECKING:
@@ -37,6 +40,8 @@ class Workspace:
     """Use it from one event loop, and close it: `async with Workspace(folder) as workspace`.
 
     `database` is a URL to use in place of `.studio/studio.db`. With `clock`, all runs share it.
+    `nodes` are further `@node` functions. `trust` says whether to load the `nodes` folder, whatever
+    the user chose before.
     """
 
     def __init__(
@@ -46,11 +51,14 @@ class Workspace:
         database: str | None = None,
         clock: Clock | None = None,
         registry: Registry | None = None,
+        nodes: Iterable[Callable[..., object]] = (),
+        trust: bool | None = None,
     ) -> None:
         self.path = Path(folder).absolute()
         self.folder = Folder(self.path)
         self.clock = clock
-        self.registry = registry or builtin_types()
+        base, given = registry or builtin_types(), list(map(node_type, nodes))
+        self.user_nodes = UserNodes(self.path, base.extended(given) if given else base, trust)
         self.resources = Resources(self.path)
         self.live: dict[str, Run] = {}
         """The runs that have not ended, by id, oldest first."""
@@ -58,6 +66,12 @@ class Workspace:
         self._url = database
         self._records: Records | None = None
         self._opening = asyncio.Lock()
+
+    @property
+    def registry(self) -> Registry:
+        """Every node type, with users' own as their files now stand."""
+        self.user_nodes.refresh()
+        return self.user_nodes.registry
 
     async def __aenter__(self) -> Self:
         return self
@@ -90,7 +104,12 @@ class Workspace:
         Called flows are looked for among the others, in the workspace, then in the `near` folders.
         """
         folders = [self.folder, *map(Folder, near)]
-        return Plan(with_called(flows, self.registry, folders), self.registry)
+        registry = self.registry
+        try:
+            return Plan(with_called(flows, registry, folders), registry)
+        except FlowError as error:
+            causes = [Problem(notice, severity="warning") for notice in self.user_nodes.notices()]
+            raise FlowError([*error.problems, *causes], error.file) from None
 
     async def start(
         self,

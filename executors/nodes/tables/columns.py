@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import re
+import unicodedata
 from collections.abc import Callable, Mapping, Sequence
 from dataclasses import dataclass, field
 from typing import Any, Final
@@ -18,6 +19,7 @@ _MORE_BOOLEANS: Final = _BOOLEANS | {
     **dict.fromkeys(("no", "n", "0"), False),
 }
 _UNIT: Final = re.compile(r"(?<=\d) ?(?:%|[^\W\d_]{1,4})$")
+_DATE_NAME: Final = re.compile(r"date|datum|_at$|_on$", re.IGNORECASE)
 _PROBE: Final = 50
 
 Readings = Mapping[str, Json]
@@ -64,7 +66,23 @@ class Typist:
                 blank = next((c for c in distinct if c != "" and c not in _any(meanings)), None)
                 if blank is not None:
                     self._warn(f"{column.at(blank)}, which is read as empty")
-                return
+                break
+        if column.wanted == "auto":
+            self._remark(column, present)
+
+    def _remark(self, column: Column, present: list[Cell]) -> None:
+        """Point out what is read as it stands but may not be what was meant."""
+        if column.kind == "number" and _DATE_NAME.search(column.name):
+            if all(20_000 < value < 80_000 for value in _any(column.meanings).values()):
+                remedy = "if it is one, set the column's type to date"
+                self._warn(f"{column.at(present[0])}, like a spreadsheet's date; {remedy}")
+        elif column.kind == "text" and len(present) < _PROBE:
+            spellings: dict[str, Cell] = {}
+            for cell in present:
+                word = unicodedata.normalize("NFKC", str(cell)).casefold().rstrip(".")
+                if (other := spellings.setdefault(word, cell)) != cell:
+                    self._warn(f"{column.at(cell)} and also {other!r}, which count as different")
+                    return
 
     def values(self, column: Column, table: Sequence[Column]) -> Sequence[Json]:
         convention = self._convention(column, table) if column.meanings else None
@@ -92,7 +110,8 @@ class Typist:
             and not insist
             and all(type(c) is str and c.isdigit() for c in present)
         ):
-            self._warn(f"column {column.name!r} holds digits stored as text; {_RETYPE}")
+            if all(map(numbers.readings, present)):
+                self._warn(f"column {column.name!r} holds digits stored as text; {_RETYPE}")
             return {}
         if mark != "," and (plain := _plain_numbers(present)):
             return plain

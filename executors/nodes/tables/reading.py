@@ -52,6 +52,8 @@ def read(data: bytes, options: ReadTable, findings: Findings, job: Job) -> list[
 
 
 def _decoded(data: bytes, options: ReadTable, findings: Findings) -> str:
+    if 0 < data.count(0) * 20 < len(data) and _is_utf8(data):
+        data = data.replace(b"\0", b"")  # Padding from a fixed-width export, too sparse for UTF-16.
     try:
         encoding = findings.settings["encoding"] = options.encoding or detect_encoding(data)
         text = decode(data, encoding)
@@ -63,6 +65,10 @@ def _decoded(data: bytes, options: ReadTable, findings: Findings) -> str:
             " if letters look wrong, set 'encoding'"
         )
     return unwrapped(text)
+
+
+def _is_utf8(data: bytes) -> bool:
+    return data.decode(errors="ignore").encode() == data
 
 
 def _typed(

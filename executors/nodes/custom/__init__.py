@@ -1,0 +1,1 @@
+"""Users' own node types: typed Python functions marked with `@node`."""
