@@ -7,14 +7,16 @@ import datetime as dt
 import re
 from collections.abc import Callable
 from dataclasses import dataclass
+from decimal import Decimal
 from typing import Any, Final
 from zoneinfo import ZoneInfo
 
-import isodate
-
+from executors.expressions.durations import format_duration, seconds_of
 from executors.expressions.host import Host, Hosted
 
 _ZONE = re.compile(r"(?:@(.+)|\[(.+)\])$")
+_YEARS_AND_MONTHS = re.compile(r"(-?)P(?=.)(?:(\d+)Y)?(?:(\d+)M)?")
+_CALENDAR_UNIT = re.compile(r"[^T]*[YM]")
 _DAYS: Final = ("Monday", "Tuesday", "Wednesday", "Thursday", "Friday", "Saturday", "Sunday")
 _MONTHS: Final = (
     "January", "February", "March", "April", "May", "June",
@@ -61,7 +63,11 @@ def text(value: Any) -> str:
         written = (f"{years}Y" if years else "") + (f"{months}M" if months or not years else "")
         return f"{'-' if value.count < 0 else ''}P{written}"
     if isinstance(value, dt.timedelta):
-        return str(isodate.duration_isoformat(value))
+        size = abs(value)
+        seconds = size.seconds + Decimal(size.microseconds) / 1_000_000
+        days = f"{size.days}D" if size.days else ""
+        clock = format_duration(seconds).removeprefix("P") if seconds or not days else ""
+        return f"{'-' if value.days < 0 else ''}P{days}{clock}"
     return str(value.isoformat().replace("+00:00", "Z"))
 
 
@@ -138,10 +144,13 @@ def _date_and_time(date: Any, time: Any = None) -> Any:
 
 
 def _duration(written: str) -> Any:
-    span = isodate.parse_duration(written)
-    if isinstance(span, dt.timedelta):
-        return span
-    return None if span.tdelta else Months(int(span.years * 12 + span.months))
+    """FEEL has no duration that holds both months and days."""
+    if found := _YEARS_AND_MONTHS.fullmatch(written):
+        months = Months(int(found[2] or 0) * 12 + int(found[3] or 0))
+        return -months if found[1] else months
+    if _CALENDAR_UNIT.match(written):
+        return None
+    return dt.timedelta(seconds=float(seconds_of(written)))
 
 
 def _months_between(start: dt.date, to: dt.date) -> Months:

@@ -104,6 +104,7 @@ CASES = [
     ('years and months duration(date("2000-05-02"), date("2026-05-01"))', "P25Y11M"),
     ('duration("PT1H") * 1.5', "PT1H30M"),
     ('time("23:30:00") + duration("PT1H")', "00:30:00"),
+    ('[-@"PT25H0.5S", @"P0D", @"-P14M", @"P1M1D"]', ["-P1DT1H0.5S", "PT0S", "-P1Y2M", None]),
     ('date("soon")', None),
     ("[during(2, [1..3]), before([1..2), 2), overlaps([1..2], [3..4])]", [True, True, False]),
     ("1 /* one */ + // and\n 2", 3),
