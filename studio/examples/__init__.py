@@ -9,12 +9,15 @@ from __future__ import annotations
 from dataclasses import dataclass
 from functools import cache
 from pathlib import Path
+from typing import Final
 
 from executors.graph.document import Flow
 from memory.errors import UserError
 from studio.bridges.formats import SUFFIXES
 from studio.runtime.loading import load
 from studio.store.disk import explain
+
+_FIRST: Final = "example-sales-report"
 
 
 @dataclass(frozen=True)
@@ -37,7 +40,7 @@ class Example:
 
 @cache
 def examples() -> list[Example]:
-    """Data graphs first, and among them the smallest."""
+    """The one to begin with, then the other data graphs, then the rest."""
     paths = Path(__file__).parent.iterdir()
     found = [Example(p, load(p)) for p in paths if p.name.endswith(tuple(SUFFIXES.values()))]
-    return sorted(found, key=lambda e: (e.flow.dialect != "native", len(e.flow.nodes), e.path))
+    return sorted(found, key=lambda e: (e.flow.id != _FIRST, e.flow.dialect != "native", e.path))

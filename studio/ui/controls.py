@@ -98,7 +98,8 @@ def code_box(label: str, value: str, language: Any = None) -> ui.codemirror:
 
 def segments(options: list[str], value: str, on_change: Callable[[str], Any]) -> ui.toggle:
     made = ui.toggle(options, value=value, on_change=lambda event: on_change(event.value))
-    return made.props('unelevated no-caps :ripple=false toggle-color=""').classes("ns-segments")
+    made.props("unelevated no-caps :ripple=false toggle-color=none toggle-text-color=none")
+    return made.classes("ns-segments")
 
 
 @contextmanager

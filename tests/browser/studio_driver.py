@@ -117,3 +117,14 @@ class Editor:
     def expect_states(self, **states):
         for id, state in states.items():
             expect(self.node(id)).to_have_attribute("data-state", state)
+
+    def add(self, type, point, code):
+        """Drags a node from the palette and gives it code. Returns its id."""
+        nodes = self.page.locator(".nc-node")
+        count = nodes.count()
+        self.drag(self.page.locator(f'.nc-palette-item[data-type="{type}"]'), point)
+        expect(nodes).to_have_count(count + 1)
+        id = nodes.last.get_attribute("data-id")
+        self.select(id)
+        self.write_code(code)
+        return id

@@ -21,8 +21,8 @@ from studio.ui.editor.unopened import broken_page, missing_page
 from studio.ui.page_events import PageEvents
 from studio.ui.site import Site
 
-_SIDE_WIDTH: Final = 380
-_DOCK_HEIGHT: Final = 230
+_SIDE_PERCENT: Final = 30
+_DOCK_PERCENT: Final = 27
 
 
 async def editor_page(site: Site, name: str) -> None:
@@ -34,12 +34,12 @@ async def editor_page(site: Site, name: str) -> None:
     if file.flow is None:
         return broken_page(site, file)
     session = Session(site, file)
-    session.tabs["dock"] = None
+    session.tabs["dock"] = "Result"
     _toolbar(session)
     for banner in parts.BANNERS:
         banner(session)
-    across = ui.splitter(value=_SIDE_WIDTH, limits=(300, 1200), reverse=True)
-    with across.props("unit=px").classes("ns-split").before:
+    across = ui.splitter(value=_SIDE_PERCENT, limits=(18, 75), reverse=True)
+    with across.classes("ns-split").before:
         _canvas_and_dock(session)
     with across.after:
         side_panel(session, parts.NODE_TABS)
@@ -84,8 +84,8 @@ def _canvas_and_dock(session: Session) -> None:
     def handle() -> None:
         small_button("expand_more", "Show or hide the dock", lambda: parts.toggle_dock(session))
 
-    down = ui.splitter(horizontal=True, value=_DOCK_HEIGHT, limits=(120, 1200), reverse=True)
-    with down.props("unit=px").classes("ns-split").before, box("ns-stage", "main"):
+    down = ui.splitter(horizontal=True, value=_DOCK_PERCENT, limits=(12, 80), reverse=True)
+    with down.classes("ns-split").before, box("ns-stage", "main"):
         canvas = Canvas(
             session.document,
             on_select=lambda nodes, edges: session.select(nodes or edges),

@@ -21,6 +21,7 @@ _LOOKS: Final[dict[RunStatus, tuple[str, Tone, str]]] = {
     "failed": ("Failed", "danger", "close"),
     "cancelled": ("Stopped", "plain", "stop"),
 }
+_BEFORE_A_RUN: Final = ("Run input", "Problems")
 
 
 async def start(session: Session, *, stepping: bool = False) -> None:
@@ -126,7 +127,7 @@ def follow_run(session: Session) -> None:
             session.reveal(node, "Input" if session.tabs.get("side") == "Output" else None)
         if trace and status == "failed" and (node := culprit(trace)) in session.structure.nodes:
             session.reveal(node, "Failure")
-        if status in ("completed", "failed") and session.tabs.get("dock") in (None, "Problems"):
+        if status in ("completed", "failed") and session.tabs.get("dock") in _BEFORE_A_RUN:
             session.show_tab("dock", "Result")
 
     session.when(standing, react)

@@ -9,7 +9,7 @@ from nicegui import ui
 
 from executors.graph.parameters import dotted
 from memory.values import MISSING, Json
-from studio.ui.controls import box, fold, small_button, text, text_box
+from studio.ui.controls import box, button, fold, small_button, text, text_box, tooltip
 from studio.ui.forms import composites, scalars
 from studio.ui.forms.faults import Faults
 from studio.ui.forms.place import Place, Setting, Widget
@@ -130,7 +130,7 @@ class _Field:
             elif grouped:
                 with box("ns-nested"):
                     composites.record(place)
-            else:
+            elif not (self._headed and _control(place) is scalars.switch):
                 _control(place)(place)
             self.fault = text("", "ns-error")
             if self._headed and schema.description:
@@ -139,10 +139,15 @@ class _Field:
     def _head(self) -> None:
         place, schema = self.place, self.place.schema
         with box("ns-field-head"):
+            if _control(place) is scalars.switch:
+                scalars.switch(place)
             text(place.label, "ns-label ns-grow" + (" ns-required" if place.required else ""))
             needs_switch = not (schema.fits("") or schema.kind == "model" or schema.widget)
             if place.form.setting.templates and needs_switch:
-                toggle = small_button("functions", f"{place.label} as an expression", self._flip)
+                with button("{{ }}", self._flip, tone="quiet") as toggle:
+                    tooltip("Switch between a fixed value and an expression")
+                toggle.classes("ns-compact ns-braces")
+                toggle.props["aria-label"] = f"{place.label} as an expression"
                 toggle.props["aria-pressed"] = str(_is_expression(place)).lower()
             if schema.kind in ("model", "union") and not place.required and not place.unset:
                 small_button("close", f"Remove {place.label}", lambda: place.become(MISSING))
