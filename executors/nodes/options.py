@@ -27,10 +27,9 @@ def option(
     A default of `...` makes it required.
     """
     given: dict[str, Any] = {"when": when, "advanced": advanced}
-    hints = {name: hint for name, hint in given.items() if hint}
-    return Field(
-        default, title=title, description=description, json_schema_extra=hints or None, **rules
-    )
+    if hints := {name: hint for name, hint in given.items() if hint}:
+        rules["json_schema_extra"] = hints  # Even None would erase the widget of the field's type.
+    return Field(default, title=title, description=description, **rules)
 
 
 def showing(*names: str) -> Callable[[RawParams], str]:

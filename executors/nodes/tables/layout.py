@@ -117,6 +117,7 @@ def _is_preamble(rows: dict[int, Row], number: int, later: list[int]) -> bool:
     """Whether a row further down is a better header than this one."""
     row = rows[number]
     count, first = _count(row), next(str(cell) for cell in row if cell != "")
+    width = max((_count(rows[n]) for n in later), default=0)
     for place, other in enumerate(later[:_TITLE_ROWS]):
         rival = rows[other]
         wider = _count(rival) > count
@@ -125,7 +126,7 @@ def _is_preamble(rows: dict[int, Row], number: int, later: list[int]) -> bool:
         if wider and count == 1 and _count(rival) > 2:
             return True
         if not _all_labels(rival):
-            if wider or (count > 2 and _count(rival) == count):
+            if _count(rival) * 2 > width and (wider or _count(rival) == count > 2):
                 return False  # The data has begun.
             continue
         set_apart = other - number > place + 1

@@ -20,6 +20,10 @@ from memory.values import Json, freeze
 MAX_WARNINGS: Final = 20
 
 
+def counted(rows: int) -> str:
+    return "1 row" if rows == 1 else f"{rows:,} rows"
+
+
 def load(workspace: Path, options: ReadTable, findings: Findings, job: Job) -> Json:
     place = locate(workspace, options.path, outside=options.outside_workspace)
     try:
@@ -31,7 +35,7 @@ def load(workspace: Path, options: ReadTable, findings: Findings, job: Job) -> J
 async def read_table(params: ReadTable, context: Context) -> Json:
     findings = Findings()
     records = await in_thread(context, lambda job: load(context.workspace, params, findings, job))
-    context.log(f"{params.path}: {len(records):,} rows; {findings.describe()}")
+    context.log(f"{params.path}: {counted(len(records))}; {findings.describe()}")
     warnings = list(dict.fromkeys(findings.warnings))
     for warning in warnings[:MAX_WARNINGS]:
         context.log(f"warning: {params.path}: {warning}")
