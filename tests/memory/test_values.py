@@ -75,8 +75,7 @@ def test_a_long_failure_chain_ends_in_a_marker():
     assert (len(codes), codes[0], codes[-1]) == (MAX_CHAIN, "E149", CHAIN_TRUNCATED)
 
 
-def test_nothing_is_chained_twice_or_beneath_an_explicit_null():
+def test_a_like_failure_is_chained_but_nothing_beneath_an_explicit_null():
     first = failure("A")
-    second = chained(failure("B"), first)
-    assert chained(second, first) == second
+    assert chained(failure("A"), first) == {**first, "previous": first}
     assert chained({**failure("C"), "previous": None}, first)["previous"] is None

@@ -129,6 +129,9 @@ class Entry(Wrapper):
             in_flight = unwound(act.interrupted, outcome.failure, child.interrupted)
             self.leave(turn, act, cancelled(in_flight))
             return
+        if outcome.status == "cancelled":  # It was called off from within, which is no failure.
+            self.leave(turn, act, outcome)
+            return
         view = self.view(turn, act, outcome.result)
         ascend = self.on_success if outcome.failure is None else self.on_failure
         try:
