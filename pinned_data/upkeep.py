@@ -5,12 +5,13 @@ from __future__ import annotations
 import asyncio
 import logging
 import time
-from collections.abc import Collection
+from collections.abc import Awaitable, Callable, Collection
 from typing import Final, NoReturn
 
 from sqlalchemy import bindparam, delete, select, update
 
-from pinned_data.storage import Clock, Storage, StorageError
+from memory.errors import UserError
+from pinned_data.storage import Clock, Storage
 from pinned_data.tables import OUTPUTS, STATE
 
 DAY: Final = 24 * 60 * 60
@@ -61,12 +62,17 @@ async def sweep(storage: Storage, clock: Clock = time.time) -> int:
 
 
 async def keep_sweeping(
-    storage: Storage, interval: float = DAY, clock: Clock = time.time
+    storage: Storage,
+    interval: float = DAY,
+    clock: Clock = time.time,
+    before: Callable[[], Awaitable[None]] | None = None,
 ) -> NoReturn:
-    """Sweep now and after every `interval` seconds, until cancelled."""
+    """Sweep now and after every `interval` seconds, until cancelled. `before` precedes each."""
     while True:
         try:
+            if before is not None:
+                await before()
             await sweep(storage, clock)
-        except StorageError as error:
+        except UserError as error:
             log.warning("pin sweep put off: %s", error)
         await asyncio.sleep(interval)

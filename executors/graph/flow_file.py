@@ -43,7 +43,7 @@ def parse_flow(data: bytes, file: str | None = None) -> Flow:
     if not isinstance(document, dict):
         message = 'a flow file is one JSON object with "id", "nodes" and "edges"; this is not'
         raise FlowError([Problem(message, line=1)], file)
-    version = document.get("format", 1)
+    version = _tidy(document.get("format", 1))
     if type(version) is not int or version < 1:
         message = f'"format" is {_shown(version)}; it must be a whole number, such as {FORMAT}'
         raise FlowError(_placed([(("format",), Problem(message))], data), file)

@@ -117,8 +117,8 @@ def main(lifeline: int) -> None:
                 size = f"the result is over {MAX_MESSAGE // 2**20} MB"
                 raise NotJsonError(f"{size}; write it to a file and give the path")
         except NotJsonError as error:
-            described = {**describe(error, imports.files), "message": str(error)}
-            reply = pack({"error": {**described, "code": UNREPRESENTABLE}})
+            fault = {"message": str(error), "kind": type(error).__name__, "code": UNREPRESENTABLE}
+            reply = pack({"error": fault})
         except NodeError as error:
             reply = pack({"failure": error.failure})
         except BaseException as error:

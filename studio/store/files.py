@@ -6,15 +6,17 @@ import asyncio
 import logging
 import secrets
 import time
+from collections import defaultdict
 from collections.abc import Iterator, Mapping
 from contextlib import contextmanager
 from pathlib import Path
+from typing import NoReturn
 
 from executors.graph.document import Flow
 from executors.graph.flow_file import SUFFIX
 from memory.metadata import DEFAULT_TENANT
 from pinned_data.storage import Clock, StorageError
-from pinned_data.upkeep import track_nodes
+from pinned_data.upkeep import DAY, keep_sweeping, track_nodes
 from studio.store.database import Database
 from studio.store.folder import (
     ConflictError,
@@ -136,6 +138,19 @@ class FlowFiles:
             return await self._written(await asyncio.to_thread(self.folder.add, file), "restored")
         await self._history.record(current, "found")
         return await self._replace(file, current.revision, "restored")
+
+    async def keep_sweeping(self, interval: float = DAY) -> NoReturn:
+        """Remove expired pins and those of long-deleted nodes, now and at every interval."""
+        await keep_sweeping(self._database, interval, self._clock, before=self._track_all)
+
+    async def _track_all(self) -> None:
+        """Nodes also come and go on disk, and one that git brought back must keep its pins."""
+        nodes: dict[str, set[str]] = defaultdict(set)
+        for file in await self.entries():
+            if file.flow is not None:
+                nodes[file.flow.id].update(node.id for node in file.flow.nodes)
+        for flow_id, node_ids in nodes.items():
+            await self._track(flow_id, node_ids)
 
     async def _replace(self, file: FlowFile, revision: str | None, reason: Reason) -> FlowFile:
         try:

@@ -119,3 +119,9 @@ def test_problems_found_later_get_the_line_of_their_node_or_edge():
     problems = [Problem("", node="sum"), Problem("", edge="each:main>sum:main"), Problem("")]
 
     assert [p.line for p in with_lines(problems, parse_flow(STORED), STORED)] == [16, 19, None]
+
+
+def test_the_manuals_example_is_as_the_studio_writes_it():
+    example = (ROOT / "docs" / "flow-file.md").read_text().split("```")[1].removeprefix("json\n")
+
+    assert dump_flow(parse_flow(example.encode())).decode() == example

@@ -246,3 +246,23 @@ async def test_a_deleted_nodes_pins_go_after_30_days_unless_it_is_back(files, da
     await sweep(database, clock)
 
     assert await pins.load() == {"undone": {"": Pin(1)}}
+
+
+async def test_a_sweep_spares_the_pins_of_a_node_brought_back_on_disk(
+    files, database, clock, tmp_path
+):
+    await files.add(flow("back", "gone"))
+    pins = PinnedOutputs(database, "default", await database.process_id("default", "totals"))
+    await pins.set("back", Pin(1))
+    await pins.set("gone", Pin(2))
+    await files.delete(NAME)
+    (tmp_path / NAME).write_bytes(dump_file(NAME, flow("back")).data)
+    clock.now += 30 * DAY
+
+    sweeper = asyncio.create_task(files.keep_sweeping())
+    while await pins.get("gone"):
+        await asyncio.sleep(0.01)
+    sweeper.cancel()
+    await asyncio.wait([sweeper])
+
+    assert await pins.load() == {"back": {"": Pin(1)}}
