@@ -11,14 +11,18 @@ from executors.graph.node_types import Registry
 from executors.graph.problems import Problem
 from executors.text import TextError, decode, parse_json
 
-Format: TypeAlias = Literal["flow", "mwl"]
+Format: TypeAlias = Literal["flow", "bpmn", "mwl"]
 
-SUFFIXES: Final[dict[Format, str]] = {"flow": SUFFIX, "mwl": ".mwl.json"}
+SUFFIXES: Final[dict[Format, str]] = {"flow": SUFFIX, "bpmn": ".bpmn", "mwl": ".mwl.json"}
 
+_XML: Final = re.compile(rb"(?:\xef\xbb\xbf|[\xfe\xff\0\s])*+<(?!<)")
+"""A tag after any byte-order mark, in any encoding. `<<` starts a merge conflict in JSON."""
 _MWL_KEY: Final = re.compile(r'"(?:\$schema|entrypoint|steps)"\s*:')
 
 
 def format_of(data: bytes) -> Format:
+    if _XML.match(data):
+        return "bpmn"
     return "mwl" if _is_mwl(data) else "flow"
 
 
@@ -36,7 +40,12 @@ def _is_mwl(data: bytes) -> bool:
 
 def read_flow(data: bytes, file: str) -> tuple[Flow, list[Problem]]:
     """The flow, and warnings about what was read. Raises `FlowError`."""
-    if format_of(data) == "mwl":
+    form = format_of(data)
+    if form == "bpmn":
+        from studio.bridges.bpmn import import_bpmn
+
+        return import_bpmn(data, file)
+    if form == "mwl":
         from studio.bridges.mwl import import_mwl
 
         return import_mwl(data, file)
@@ -45,6 +54,10 @@ def read_flow(data: bytes, file: str) -> tuple[Flow, list[Problem]]:
 
 def write_flow(flow: Flow, to: Format, registry: Registry) -> bytes:
     """Raises `FlowError` if the format cannot express the flow."""
+    if to == "bpmn":
+        from studio.bridges.bpmn import export_bpmn
+
+        return export_bpmn(flow, registry)
     if to == "mwl":
         from studio.bridges.mwl import export_mwl
 

@@ -41,7 +41,7 @@ class Grid:
         self.rows: dict[str, Row] = {}
         self.tracks: dict[Link, Row] = {}
         self.parts: list[list[str]] = []
-        """The connected parts, which lie one below another and have columns of their own."""
+        """The connected parts, which lie one below another in each lane."""
 
         graph: nx.Graph[str] = nx.Graph()
         graph.add_nodes_from(nodes)

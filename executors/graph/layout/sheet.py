@@ -50,7 +50,9 @@ class Sheet:
         self.lane_edges = [corner[1]]
         self.right = corner[0]
         self._measure_rows(lanes)
-        for part in grid.parts:
+        # A wire from lane to lane passes other parts, so it needs the gaps to line up.
+        crosses = any(len({grid.rows[node].lane for node in part}) > 1 for part in grid.parts)
+        for part in [list(grid.rows)] if crosses else grid.parts:
             self._place(part, corner[0])
 
     def _measure_rows(self, lanes: int) -> None:

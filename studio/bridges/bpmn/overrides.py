@@ -49,6 +49,8 @@ def overridden(document: Definitions, element: Element, item: T, problems: list[
             raise ValueError(text)
         changes: dict[str, Any] = dict(stored)
         if isinstance(item, Node):
+            if "id" in changes:
+                raise ValueError(text)
             unset = changes.pop(_UNSET, ())
             kept = {name: value for name, value in item.params.items() if name not in unset}
             changes["params"] = {**kept, **changes.get("params", {})}

@@ -111,7 +111,12 @@ class NodeWriter:
         if pool not in self._processes:
             if artifact and pool is None:
                 return self.collaboration()
-            process = self.document.add(self.document.root, "process", isExecutable="true")
+            # A pool that is drawn round the whole of a process takes that process over.
+            is_vacant = all(self.views[node.id].type == "pool" for node in self._families[None])
+            if is_vacant and None in self._processes:
+                process = self._processes.pop(None)
+            else:
+                process = self.document.add(self.document.root, "process", isExecutable="true")
             self._processes[pool] = process
             if pool is None:
                 self.document.set_key(process, self.flow.id)

@@ -23,15 +23,12 @@ def test_a_file_comes_back_whole_and_as_valid_as_it_was(name):
     assert losses(etree.fromstring(data), etree.fromstring(exported)) == []
     assert schema_errors(exported) == schema_errors(data)
     assert b"studio:fields" not in exported
-    assert meaning(read(exported)) == meaning(flow)
-    assert write(read(exported)) == exported
+    assert meaning(back := read(exported)) == meaning(flow)
+    assert write(back) == exported
+    assert_all_is_drawn_and_valid(flow, etree.fromstring(exported))
 
 
-@pytest.mark.parametrize("name", CORPUS + CASES)
-def test_every_flow_element_is_drawn_and_has_valid_parameters(name):
-    data = needs.shared(name).read_bytes()
-    flow, root = read(data), etree.fromstring(write(read(data)))
-
+def assert_all_is_drawn_and_valid(flow, root):
     wired = set(root.xpath("//*[local-name() = 'sequenceFlow']/@*[name() != 'name']"))
     drawn = set(root.xpath("//@bpmnElement"))
     ids = {node.id for node in flow.nodes} | {edge.id for edge in flow.edges}

@@ -28,7 +28,8 @@ FORMS = {
         task(
             "serviceTask",
             extension='<zeebe:taskDefinition type="mail" retries="3"/><zeebe:ioMapping>'
-            '<zeebe:input source="= user.mail" target="to"/><zeebe:input source="Hi" target="text"/>'
+            '<zeebe:input source="= user.mail" target="to"/>'
+            '<zeebe:input source="Hi" target="text"/>'
             '<zeebe:output source="=__response.body" target="a.b"/></zeebe:ioMapping>'
             '<zeebe:taskHeaders><zeebe:header key="k" value="v"/></zeebe:taskHeaders>',
         ),
@@ -61,7 +62,8 @@ FORMS = {
         task(
             "serviceTask",
             'camunda:type="external" camunda:topic="mail" camunda:resultVariable="r"',
-            '<camunda:inputOutput><camunda:inputParameter name="to">${user}</camunda:inputParameter>'
+            "<camunda:inputOutput>"
+            '<camunda:inputParameter name="to">${user}</camunda:inputParameter>'
             '<camunda:inputParameter name="m"><camunda:map><camunda:entry key="k"><camunda:list>'
             "<camunda:value>a</camunda:value><camunda:value>${b}</camunda:value></camunda:list>"
             "</camunda:entry></camunda:map></camunda:inputParameter></camunda:inputOutput>",
@@ -157,7 +159,8 @@ FORMS = {
     "multiple": (
         event(
             '<signalEventDefinition signalRef="s"/><conditionalEventDefinition><condition>n &gt; 1'
-            "</condition></conditionalEventDefinition><eventDefinitionRef>shared</eventDefinitionRef>"
+            "</condition></conditionalEventDefinition>"
+            "<eventDefinitionRef>shared</eventDefinitionRef>"
         ),
         {
             "triggers": [
@@ -282,7 +285,8 @@ def test_a_standard_loop_is_written_and_read():
 
 def test_spiff_correlation_is_read_from_the_message_and_the_standard_property():
     key = "<spiffworkflow:expression>order</spiffworkflow:expression>"
-    own = f"<spiffworkflow:processVariableCorrelation>{key}</spiffworkflow:processVariableCorrelation>"
+    tag = "spiffworkflow:processVariableCorrelation"
+    own = f"<{tag}>{key}</{tag}>"
     variable = extensions("<spiffworkflow:messageVariable>v</spiffworkflow:messageVariable>")
     roots = (
         f'<message id="m" name="paid">{variable}</message><correlationProperty id="c">'
