@@ -4,6 +4,7 @@ from __future__ import annotations
 
 from collections.abc import Callable, Iterable, Mapping, Sequence
 from contextlib import ExitStack
+from functools import partial
 from pathlib import Path
 from typing import Self, TypeAlias, TypedDict, Unpack
 
@@ -16,6 +17,7 @@ from studio.runtime.halts import Halts
 from studio.runtime.loading import load
 from studio.runtime.report import Report
 from studio.runtime.run import Run
+from studio.runtime.timekeeping import sit_out
 from studio.runtime.workspace import Workspace
 
 Source: TypeAlias = Flow | str | Path
@@ -80,8 +82,9 @@ class Session:
                 trust=options.get("trust"),
             )
             stack.callback(self._portal.call, workspace.close)
-            self._run = self._portal.call(_start, workspace, flow, input, halts, options)
-            self.report: Report = self._portal.call(self._run.wait)
+            self._run: Run = self._portal.call(_start, workspace, flow, input, halts, options)
+            self._wait = partial(sit_out, workspace, self._run)
+            self.report: Report = self._portal.call(self._wait)
             self._closers = stack.pop_all()
 
     def __enter__(self) -> Self:
@@ -119,7 +122,7 @@ class Session:
 
     def _after(self, command: Callable[[], None]) -> Report:
         self._portal.call(command)
-        self.report = self._portal.call(self._run.wait)
+        self.report = self._portal.call(self._wait)
         return self.report
 
 

@@ -43,6 +43,7 @@ def builtin_types() -> Registry:
     )
     rules: dict[Dialect, Rules] = {
         "native": native.RULES,
+        "bpmn": bpmn.RULES,
         "mwl": mwl.RULES,
     }
     return Registry([node_type for family in families for node_type in family.TYPES], rules)

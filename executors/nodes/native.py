@@ -3,6 +3,7 @@
 from executors.engine.frames import Frame
 from executors.engine.middleware import wrap
 from executors.engine.plan import Site
+from executors.engine.tokens.router import TokenRouter
 from executors.engine.topological import TopologicalRouter
 from executors.expressions.native import NATIVE
 from executors.graph.node_types import Rules
@@ -13,5 +14,8 @@ def _frame(site: Site) -> Frame:
 
 
 RULES = Rules(
-    language=NATIVE, frame=_frame, routers={"topological": TopologicalRouter}, wrappers=[wrap]
+    language=NATIVE,
+    frame=_frame,
+    routers={"topological": TopologicalRouter, "token": TokenRouter},
+    wrappers=[wrap],
 )

@@ -73,6 +73,9 @@ def _run(commands: Commands) -> None:
     parser.add_argument("--vars", metavar=_JSON, help="the first variables, as an object")
     parser.add_argument("--pins", action="store_true", help="use pinned outputs")
     parser.add_argument("--pin-set", metavar="NAME", help="use the pins of this set")
+    parser.add_argument(
+        "--events", type=Path, metavar="FILE", help="a JSON list of messages, answers and waits"
+    )
     parser.add_argument("--no-record", action="store_true", help="do not keep the run")
     _json_flag(parser)
 

@@ -14,13 +14,15 @@ from memory.scopes import Event
 from studio.cli.output import say
 from studio.runtime.report import Report
 from studio.runtime.run import Run
+from studio.runtime.timekeeping import sit_out
+from studio.runtime.workspace import Workspace
 
 _LINES: Final = 200
 """After so many nodes, progress is only a count now and then."""
 _PROGRESS_SECONDS: Final = 1.0
 
 
-async def follow(run: Run) -> Report:
+async def follow(workspace: Workspace, run: Run) -> Report:
     """The first Ctrl+C stops the run and lets it clean up; the second abandons that."""
     loop, narrator = asyncio.get_running_loop(), _Narrator(run)
     run.subscribe(narrator.hear)
@@ -28,7 +30,7 @@ async def follow(run: Run) -> Report:
     with suppress(NotImplementedError, RuntimeError):  # Windows, or not the main thread.
         loop.add_signal_handler(signal.SIGINT, run.stop)
     try:
-        return await run.wait()
+        return await sit_out(workspace, run)
     finally:
         ticking.cancel()
 

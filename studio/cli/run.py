@@ -3,12 +3,15 @@
 from __future__ import annotations
 
 from argparse import Namespace
+from functools import partial
 
 from executors.graph.problems import FlowError
 from memory.errors import UserError
 from studio.cli.following import follow
 from studio.cli.inputs import Source, json_argument, plan_of
 from studio.cli.output import print_report, say
+from studio.runtime.clocks import VirtualClock
+from studio.runtime.script import parse_script, play
 from studio.runtime.workspace import Workspace
 
 
@@ -19,7 +22,11 @@ async def command(options: Namespace) -> int:
     variables = json_argument("--vars", options.vars)
     if not isinstance(variables, dict | None):
         raise UserError("""--vars takes an object, as in --vars '{"count": 3}'""")
-    async with Workspace(options.workspace) as workspace:
+    steps = None
+    if options.events is not None:
+        steps = parse_script(json_argument("--events", f"@{options.events}"), str(options.events))
+    clock = None if steps is None else VirtualClock()
+    async with Workspace(options.workspace, clock=clock) as workspace:
         plan = plan_of(workspace, sources)
         for warning in [*first.warnings, *first.placed(plan.warnings)]:
             say(warning.describe(place))
@@ -32,15 +39,14 @@ async def command(options: Namespace) -> int:
             stale = {e.info.node_id: e.stale for e in await pinned.entries() if e.stale}
             for node in stale.keys() & pins.keys():
                 say(f"{place}: node {node!r}: warning: its pin is used but stale: {stale[node]}")
+        begin = partial(workspace.start, plan)
+        if steps is not None:
+            begin = partial(play, workspace, plan, steps, warn=lambda text: say(f"{place}: {text}"))
         try:
-            run = await workspace.start(
-                plan,
-                value,
-                vars=variables,
-                process=options.process,
-                pins=pins,
-                record=not options.no_record,
+            record = not options.no_record
+            run = await begin(
+                value, vars=variables, process=options.process, pins=pins, record=record
             )
         except FlowError as error:
             raise FlowError(error.problems, place) from None
-        return print_report(await follow(run), place, options.json)
+        return print_report(await follow(workspace, run), place, options.json)

@@ -60,4 +60,4 @@ async def show(options: Namespace) -> int:
 async def resume(options: Namespace) -> int:
     async with Workspace(options.workspace) as workspace:
         run = await workspace.resume(options.run_id)
-        return print_report(await follow(run), run.plan.main.flow.id, options.json)
+        return print_report(await follow(workspace, run), run.plan.main.flow.id, options.json)

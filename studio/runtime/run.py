@@ -10,6 +10,7 @@ from typing import Any, Final, TypeAlias, TypeVar
 from executors.engine import events as ev
 from executors.engine.context import Resources
 from executors.engine.core import Engine
+from executors.engine.state import State
 from memory.pins import PinnedStatePort
 from memory.scopes import Event
 from studio.runtime.clocks import Clock
@@ -54,6 +55,7 @@ class Run:
         self.status: RunStatus = "running"
         self.fault: Exception | None = None
         """Why this process gave the run up, such as a full disk."""
+        self.recorded = journal is not None
         self._journal = journal
         self._host = host
         self._loop = asyncio.get_running_loop()
@@ -112,6 +114,18 @@ class Run:
                 break
             await self._changed.wait()
         return report
+
+    async def idle(self) -> None:
+        """Wait until no node is ready to start. Unlike with `rest`, effects may be under way."""
+        while self.status == "running" and await self.read(lambda state: bool(state.agenda)):
+            if self._slicer.halted:
+                return
+
+    async def read(self, look: Callable[[State], T]) -> T:
+        """Call `look` while the state is still. It must change nothing."""
+        if self._driver is None:
+            return look(self.engine.state)
+        return await self.act(lambda engine: look(engine.state))
 
     # Steering
 

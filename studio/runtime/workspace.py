@@ -9,7 +9,6 @@ from functools import cache, partial
 from pathlib import Path
 from typing import TYPE_CHECKING, Self
 
-from executors.engine import events as ev
 from executors.engine.context import Resources
 from executors.engine.core import Engine
 from executors.engine.plan import Plan
@@ -27,6 +26,7 @@ from studio.runtime.clocks import Clock
 from studio.runtime.halts import Halts
 from studio.runtime.journal import Journal
 from studio.runtime.loading import with_called
+from studio.runtime.messages import Messages
 from studio.runtime.run import Host, Run
 from studio.runtime.user_nodes import UserNodes
 from studio.store.folder import Folder
@@ -62,7 +62,7 @@ class Workspace:
         self.resources = Resources(self.path)
         self.live: dict[str, Run] = {}
         """The runs that have not ended, by id, oldest first."""
-        self.on_sent: list[Callable[[Run, ev.Sent], None]] = []
+        self.messages = Messages(self)
         self._url = database
         self._records: Records | None = None
         self._opening = asyncio.Lock()
@@ -80,6 +80,7 @@ class Workspace:
         await self.close()
 
     async def close(self) -> None:
+        await self.messages.close()
         await asyncio.gather(*(run.close() for run in list(self.live.values())))
         await self.resources.close()
         if self._records is not None:
@@ -176,9 +177,8 @@ class Workspace:
         """Drive an engine that is ready to go. `pinned_state` replaces the workspace's own."""
         tenant = engine.state.memory.metadata.tenant_id
         states = cache(pinned_state or partial(self.pinned_state, tenant=tenant))
-        run = Run(
-            engine, clock, halts, journal, Host(self.resources, states, self._sent, self._rested)
-        )
+        host = Host(self.resources, states, self.messages.post, self._rested)
+        run = Run(engine, clock, halts, journal, host)
         self.live[run.id] = run
         return run
 
@@ -186,14 +186,14 @@ class Workspace:
         return _StateOnDemand(self, flow_id, tenant)
 
     async def settle(self) -> None:
-        """Wait until no live run is running."""
-        while busy := [run for run in self.live.values() if run.status == "running"]:
+        """Wait until no live run is running, and nothing that one has sent is on its way."""
+        while True:
+            await self.messages.drain()
+            busy = [run for run in self.live.values() if run.status == "running"]
+            if not busy:
+                return
             for run in busy:
                 await run.rest()
-
-    def _sent(self, run: Run, event: ev.Sent) -> None:
-        for receiver in self.on_sent:
-            receiver(run, event)
 
     def _rested(self, run: Run) -> None:
         if run.ended or run.fault is not None:

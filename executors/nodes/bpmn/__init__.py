@@ -1,5 +1,6 @@
-"""The BPMN node types."""
+"""The BPMN node types, and the rules by which BPMN flows run."""
 
+from executors.nodes.bpmn.rules import RULES
 from executors.nodes.bpmn.types import TYPES
 
-__all__ = ["TYPES"]
+__all__ = ["RULES", "TYPES"]

@@ -1,0 +1,194 @@
+"""The router of token graphs."""
+
+from __future__ import annotations
+
+from collections.abc import Iterator, Mapping, Sequence
+from functools import cached_property
+from typing import Final
+
+from executors.engine.environment import Surroundings
+from executors.engine.parts import FAULTS, RETURN, Part
+from executors.engine.plan import Site
+from executors.engine.state import Activation, Outcome
+from executors.engine.tokens import branches
+from executors.engine.tokens.flows import Way, all_open, ways_out
+from executors.engine.tokens.joins import InclusiveJoin, Join
+from executors.engine.tokens.reach import Paths
+from executors.engine.turn import Turn
+from executors.graph.document import ERROR, MAIN, Edge
+from memory.ids import ScopeId
+from memory.result import Failure, failure
+from memory.values import Json, freeze
+
+STRANDED: Final = "Studio.StrandedToken"
+_HALTING: Final = "halting"
+
+
+class TokenRouter(Part):
+    """Moves tokens along flows. A subclass adds joins, and says where failures are caught.
+
+    A token's data holds `via`, the key of the edge that brought it.
+    """
+
+    exits: Mapping[str, str] = {RETURN: RETURN}
+    """Ports that end the whole container, each with the port that the container then fires."""
+
+    def __init__(self, site: Site) -> None:
+        super().__init__(site)
+        structure = site.structure
+        self.nodes = [node for node in structure.children[site.container] if structure.runs(node)]
+        self.parts = {node.id: site.compiler.node(node.id) for node in self.nodes}
+        self.ways = {node.id: ways_out(site, node.id) for node in self.nodes}
+        self.splits: set[str] = set()
+        """Nodes that open a branch even when they take only one of their flows."""
+        self.joins: dict[str, Join] = {}
+        self._inclusive: list[InclusiveJoin] = []
+        self._arrivals: dict[int, tuple[Part, Json]] = {}
+
+    def add_join(self, join: Join) -> None:
+        self.joins[join.node.id] = join
+        if isinstance(join, InclusiveJoin):
+            self._inclusive.append(join)
+        for flow, edge in enumerate(join.incoming):
+            self._arrivals[id(edge)] = join, freeze({"via": edge.key, "flow": flow})
+
+    def moves(self) -> Iterator[tuple[str, str]]:
+        """Every way in which a token at one node can lead to one at another."""
+        for node in self.nodes:
+            yield from ((edge.from_node, node.id) for edge in self.site.structure.incoming[node.id])
+
+    @cached_property
+    def paths(self) -> Paths:
+        return Paths(self.moves())
+
+    def starts(self, turn: Turn, act: Activation) -> Sequence[str]:
+        return [node.id for node in self.nodes if not self.site.structure.incoming[node.id]]
+
+    def start(self, turn: Turn, act: Activation) -> None:
+        for node in self.starts(turn, act):
+            turn.spawn(act, self.parts[node], act.input)
+        self.review(turn, act)
+
+    def child_ended(self, turn: Turn, act: Activation, child: Activation, outcome: Outcome) -> None:
+        if _HALTING in act.data:
+            self._go_on_if_halted(turn, act)
+        elif outcome.status == "completed":
+            self.completed(turn, act, child, outcome)
+        elif outcome.status == "cancelled":
+            self.cancelled(turn, act, child, outcome)
+        else:
+            self.failed(turn, act, child, outcome)
+
+    def completed(self, turn: Turn, act: Activation, token: Activation, outcome: Outcome) -> None:
+        for port in outcome.ports:
+            if port in self.exits:
+                branches.rescue(turn, act, token.scope)
+                self.halt(turn, act, {"port": self.exits[port], "value": outcome.value})
+                return
+        self._move_on(turn, act, token, outcome)
+
+    def cancelled(self, turn: Turn, act: Activation, token: Activation, outcome: Outcome) -> None:
+        branches.tidy(turn, act, token.scope)
+        self.review(turn, act)
+
+    def failed(self, turn: Turn, act: Activation, token: Activation, outcome: Outcome) -> None:
+        assert outcome.failure is not None
+        if any(way.edge.from_port in outcome.ports for way in self.ways.get(token.node or "", ())):
+            self._move_on(turn, act, token, outcome)
+        else:
+            self.rise(turn, act, token, outcome.failure)
+
+    def rise(self, turn: Turn, act: Activation, token: Activation, error: Failure) -> None:
+        """A failure has got past the node of `token`."""
+        turn.fail(act, error)
+
+    def _move_on(self, turn: Turn, act: Activation, token: Activation, outcome: Outcome) -> None:
+        assert token.node is not None
+        ways, ports = self.ways[token.node], outcome.ports
+        taken = [way for way in ways if way.edge.from_port in ports]
+        if not taken:
+            chosen = set(ports)
+            taken = [way for way in ways if way.port in chosen]
+        elif len(taken) > 1 or taken[0].condition is not None:
+            try:
+                seen = Surroundings(turn, token, {"input": outcome.value})
+                taken = all_open(taken, seen)
+            except FAULTS as error:
+                self.rise(turn, act, token, turn.part(token).failure_of(error))
+                return
+        self.take(turn, act, token, taken, outcome.value)
+        self.review(turn, act)
+
+    def take(
+        self, turn: Turn, act: Activation, token: Activation, ways: Sequence[Way], value: Json
+    ) -> None:
+        """Send a finished token down these flows."""
+        assert token.node is not None
+        if not ways:
+            branches.end(turn, act, token.scope)
+        elif len(ways) == 1 and token.node not in self.splits:
+            self.send(turn, act, ways[0].edge, value, token.scope)
+        else:
+            for way in ways:
+                self.send(
+                    turn, act, way.edge, value, turn.clone_scope(act, token.scope, token.node)
+                )
+
+    def send(
+        self, turn: Turn, act: Activation, edge: Edge, value: Json, scope: ScopeId, **more: Json
+    ) -> None:
+        if id(edge) not in self._arrivals:
+            self._arrivals[id(edge)] = self.parts[edge.to_node], freeze({"via": edge.key})
+        part, data = self._arrivals[id(edge)]
+        if edge.from_port == ERROR:
+            more["failure"] = value
+        if edge.to_port != MAIN:
+            more["arrivals"] = [(edge.to_port, value)]
+        turn.spawn(act, part, value, scope=scope, data={**data, **more} if more else data)
+
+    def review(self, turn: Turn, act: Activation) -> None:
+        """After any move: fire the joins that now can, and notice when nothing can move."""
+        state = turn.state
+        if self.joins and state.listeners.of_kind("join"):
+            for join in self._inclusive:
+                join.retry(turn, act)
+            tokens = map(state.activations.__getitem__, reversed(act.children))
+            if act.children and all(token.node is None and token.listeners for token in tokens):
+                self._strand(turn, act)
+        if not act.children:
+            turn.complete(act, act.last)
+
+    def _strand(self, turn: Turn, act: Activation) -> None:
+        """This is a fault in the model, so no catcher inside the flow may hide it."""
+        token = turn.state.children(act)[0]
+        join = self.joins[turn.part(token).node.id]
+        message = (
+            f"the join {join.node.label!r} can never fire: {join.lack(turn.state, act)};"
+            " check that it matches the split before it"
+        )
+        error = failure(STRANDED, message, details={"node": join.node.id})
+        turn.fail(turn.state.activations[act.frame], error)
+        turn.finish(token, Outcome("failed", error, (), failure=error), tell_parent=False)
+
+    def halt(self, turn: Turn, act: Activation, sequel: Json) -> None:
+        """Cancel every token and discard its branch, then call `halted` with `sequel`."""
+        turn.disarm(act)
+        turn.note(act, _HALTING, sequel)
+        for token in turn.state.children(act):
+            turn.cancel(token)
+        self._go_on_if_halted(turn, act)
+
+    def is_open(self, act: Activation) -> bool:
+        """False once the container's tokens are being cancelled."""
+        return act.closing is None and _HALTING not in act.data
+
+    def halted(self, turn: Turn, act: Activation, sequel: Json) -> None:
+        turn.complete(act, sequel["value"], (sequel["port"],))
+
+    def _go_on_if_halted(self, turn: Turn, act: Activation) -> None:
+        if not act.children:
+            sequel = act.data[_HALTING]
+            turn.note(act, _HALTING, None)
+            if act.scopes:
+                turn.remove_scopes(*reversed(act.scopes))
+            self.halted(turn, act, sequel)

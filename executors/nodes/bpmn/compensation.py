@@ -1,0 +1,143 @@
+"""The compensation log, and the walk that runs its handlers.
+
+The log is kept in the state's books. `LOG` has every entry by sequence number, and `DONE` those
+that have been compensated. Each running container has a book of the entries it can still undo.
+"""
+
+from __future__ import annotations
+
+from collections.abc import Iterable, Mapping, Sequence
+from typing import Final
+
+from executors.engine.parts import Part
+from executors.engine.plan import Site
+from executors.engine.state import Activation, Outcome, State
+from executors.engine.tokens.router import TokenRouter
+from executors.engine.turn import Turn
+from executors.graph.document import Node
+from memory.ids import ActivationId
+from memory.values import Json
+
+LOG: Final = "compensation"
+DONE: Final = "compensated"
+_RUNNING: Final = "compensating"
+
+
+def _pending(container: ActivationId) -> str:
+    """Each entry's value lists the ids by which a throw can name it: its own and those round it."""
+    return f"pending {container}"
+
+
+def _rewritten(act: Activation) -> str:
+    """By variable, how long the log was when a handler last wrote it."""
+    return f"rewritten {act.frame}"
+
+
+def _book(state: State, name: str) -> Mapping[str, Json]:
+    return state.books.get(name, {})
+
+
+def handlers(site: Site, nodes: Iterable[Node]) -> dict[str, str]:
+    """By compensable activity among `nodes`, its handler."""
+    hosts = {
+        node.id: node.attached_to
+        for node in nodes
+        if node.attached_to is not None
+        and not node.disabled
+        and any(t.get("kind") == "compensation" for t in node.params.get("triggers", ()))
+    }
+    found: dict[str, str] = {}
+    for edge in site.structure.flow.edges if hosts else ():
+        if edge.kind == "association":
+            for near, far in ((edge.from_node, edge.to_node), (edge.to_node, edge.from_node)):
+                handler = site.structure.nodes.get(far)
+                if near in hosts and handler and site.structure.runs(handler):
+                    found.setdefault(hosts[near], far)
+    return found
+
+
+def log(
+    turn: Turn, container: Activation, token: Activation, handler: str, container_id: str | None
+) -> None:
+    """A compensable activity has completed."""
+    number = str(len(_book(turn.state, LOG)) + 1)
+    snapshot = turn.state.memory.scopes.visible(token.scope)
+    entry = {"activity": token.node, "handler": handler, "container": container_id}
+    turn.record(LOG, number, {**entry, "snapshot": snapshot})
+    turn.record(_pending(container.id), number, [token.node])
+
+
+def containers(turn: Turn, act: Activation) -> Iterable[Activation]:
+    """The running containers round `act` within its flow, nearest first."""
+    return (each for each in turn.state.lineage(act) if isinstance(turn.part(each), TokenRouter))
+
+
+def hand_up(turn: Turn, body: Activation, sub_process: Activation) -> None:
+    """A sub-process has completed. Unless it has a handler of its own, its entries live on."""
+    entries = _book(turn.state, _pending(body.id))
+    if not entries:
+        return
+    outer, node = next(iter(containers(turn, sub_process))), turn.part(sub_process).node
+    has_handler = node.id in getattr(turn.part(outer), "handlers", ())
+    for number, names in list(entries.items()):
+        turn.record(_pending(body.id), number, None)
+        if not has_handler:
+            turn.record(_pending(outer.id), number, [*names, node.id])
+
+
+class Walk(Part):
+    """Runs pending handlers one at a time, latest completion first, in children of its scope."""
+
+    def begin(
+        self,
+        turn: Turn,
+        thrower: Activation,
+        among: Sequence[ActivationId],
+        activities: Sequence[str] = (),
+        scope: Json = None,
+    ) -> None:
+        """Undo what is pending `among` these containers: all of it, or that of some activities."""
+        picked = [
+            (int(number), container)
+            for container in among
+            for number, names in _book(turn.state, _pending(container)).items()
+            if not activities or not set(activities).isdisjoint(names)
+        ]
+        data = {"entries": sorted(picked), "left": len(picked)}
+        turn.spawn(thrower, self, thrower.input, scope=scope, data=data, first=True)
+
+    def start(self, turn: Turn, act: Activation) -> None:
+        state = turn.state
+        for left in reversed(range(act.data["left"])):
+            number, container = act.data["entries"][left]
+            key = str(number)
+            # Another walk may have got there first.
+            taken = _book(state, _RUNNING).get(key) in state.activations
+            if key in _book(state, _pending(container)) and not taken:
+                turn.note(act, "left", left)
+                turn.record(_RUNNING, key, act.id)
+                self._run_handler(turn, act, number)
+                return
+        turn.complete(act, act.input)
+
+    def _run_handler(self, turn: Turn, act: Activation, number: int) -> None:
+        entry, rewritten = turn.state.books[LOG][str(number)], _book(turn.state, _rewritten(act))
+        snapshot = {k: v for k, v in entry["snapshot"].items() if rewritten.get(k, 0) < number}
+        scope = turn.open_scope(act, act.scope)
+        turn.write(act, snapshot, scope=scope, preloaded=True)
+        turn.spawn(act, self.site.compiler.node(entry["handler"]), act.input, scope=scope)
+
+    def child_ended(self, turn: Turn, act: Activation, child: Activation, outcome: Outcome) -> None:
+        number, container = act.data["entries"][act.data["left"]]
+        turn.record(_RUNNING, str(number), None)
+        if outcome.status == "failed":
+            turn.end(act, outcome)
+            return
+        if outcome.status == "completed":
+            for name in turn.state.memory.scopes[child.scope].written:
+                turn.record(_rewritten(act), name, len(turn.state.books[LOG]))
+            turn.merge_scope(act, child.scope)
+            turn.record(_pending(container), str(number), None)
+            turn.record(DONE, str(number), True)
+        turn.remove_scopes(child.scope)
+        self.start(turn, act)

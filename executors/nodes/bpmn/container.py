@@ -1,0 +1,227 @@
+"""The router of a process, sub-process or transaction: token routing with BPMN's events."""
+
+from __future__ import annotations
+
+from collections import defaultdict
+from collections.abc import Iterator, Mapping, Sequence
+from typing import Final
+
+from executors.engine.environment import Surroundings
+from executors.engine.parts import RETURN
+from executors.engine.plan import Site
+from executors.engine.state import Activation, Outcome
+from executors.engine.tokens import branches
+from executors.engine.tokens.flows import Way
+from executors.engine.tokens.joins import CountingJoin, InclusiveJoin, Join
+from executors.engine.tokens.router import TokenRouter
+from executors.engine.turn import Turn
+from executors.graph.document import MAIN, Edge, Node
+from executors.nodes.bpmn import compensation
+from executors.nodes.bpmn.catchers import TAKEN_OVER, Boundary, EventStart, best, told
+from executors.nodes.bpmn.params import GATEWAYS, Trigger, TriggerKind
+from executors.nodes.bpmn.reading import token_of
+from memory.result import Failure
+from memory.values import Json
+
+TERMINATE: Final = "terminate"
+CANCEL: Final = "cancel"
+"""The port of a cancel end, which containers pass outward as far as their transaction."""
+CANCELLED: Final = "cancelled"
+"""The port of a cancelled transaction."""
+
+
+def is_event_handler(node: Node) -> bool:
+    return bool(node.params.get("triggered_by_event"))
+
+
+def _link(node: Node) -> str | None:
+    if node.type not in ("throw_event", "catch_event"):
+        return None
+    triggers = node.params.get("triggers", ())
+    return next((t.get("name") or "" for t in triggers if t.get("kind") == "link"), None)
+
+
+class ProcessRouter(TokenRouter):
+    exits: Mapping[str, str] = {RETURN: RETURN, TERMINATE: MAIN, CANCEL: CANCEL}
+
+    def __init__(self, site: Site) -> None:
+        super().__init__(site)
+        self.boundaries: defaultdict[str, list[Boundary]] = defaultdict(list)
+        self.event_starts: list[EventStart] = []
+        self.handlers = compensation.handlers(site, self.nodes)
+        """By activity, the one that undoes it."""
+        self._races = {node.id for node in self.nodes if node.type == "event_gateway"}
+        self._jumps: list[tuple[str, str]] = []
+        for node in self.nodes:
+            if node.type in GATEWAYS:
+                self._add_gateway(node)
+            elif not node.disabled:
+                self._add_catchers(node)
+        self._add_links()
+        self._starts = self._find_starts()
+
+    def _add_gateway(self, node: Node) -> None:
+        if node.type in ("exclusive_gateway", "event_gateway"):
+            return
+        site = self.site.compiler.site(node)
+        if len(self.ways[node.id]) > 1:
+            self.splits.add(node.id)
+        if text := (node.params.get("activation_condition") or "").strip():
+            condition = site.language.expression(text, node.params.get("language"))
+            self.add_join(CountingJoin(site, self, condition))
+        elif len(site.structure.incoming[node.id]) > 1:
+            self.add_join((InclusiveJoin if node.type == "inclusive_gateway" else Join)(site, self))
+
+    def _add_catchers(self, node: Node) -> None:
+        compiler, host = self.site.compiler, node.attached_to
+        if node.type == "boundary_event" and host in self.parts:
+            # A compensation handler holds no token, so there is none for a boundary to take.
+            if host not in self.handlers.values():
+                boundary = Boundary(compiler.site(node), self)
+                self.boundaries[host].append(boundary)
+                self._jumps.append((host, node.id))
+                if boundary.triggers:
+                    self.parts[host].watchers.append(boundary)
+        elif is_event_handler(node):
+            for inner in self.site.structure.children[node.id]:
+                if inner.type == "start_event" and not inner.disabled:
+                    self.event_starts.append(EventStart(compiler.site(inner), self))
+                    self.watchers.append(self.event_starts[-1])
+
+    def _add_links(self) -> None:
+        links = [(node, name) for node in self.nodes if (name := _link(node)) is not None]
+        catches = {name: node.id for node, name in reversed(links) if node.type == "catch_event"}
+        for node, name in links:
+            if node.type == "throw_event" and name in catches:
+                jump = Edge.model_validate({"from": node.id, "to": catches[name]})
+                self.ways[node.id] = [Way(jump, "link", None)]
+                self._jumps.append((node.id, catches[name]))
+
+    def _find_starts(self) -> list[str]:
+        events = [node for node in self.nodes if node.type == "start_event"]
+        if events:
+            return [min(events, key=lambda node: bool(node.params.get("triggers"))).id]
+        handlers = set(self.handlers.values())
+        return [
+            node.id
+            for node in self.nodes
+            if not self.site.structure.incoming[node.id]
+            and node.type != "boundary_event"
+            and not (node.type == "catch_event" and _link(node) is not None)
+            and not (node.id in handlers or node.params.get("for_compensation"))
+            and not is_event_handler(node)
+        ]
+
+    def moves(self) -> Iterator[tuple[str, str]]:
+        yield from super().moves()
+        yield from self._jumps
+
+    def starts(self, turn: Turn, act: Activation) -> Sequence[str]:
+        trigger = token_of(turn.state, act).data.get("trigger")
+        return [trigger] if trigger in self.parts else self._starts
+
+    def start(self, turn: Turn, act: Activation) -> None:
+        # A condition that held from the outset may have handed the container to its handler.
+        if TAKEN_OVER not in act.data:
+            super().start(turn, act)
+
+    def child_ended(self, turn: Turn, act: Activation, child: Activation, outcome: Outcome) -> None:
+        for rival in child.data.get("race", ()):
+            if rival in act.children:
+                turn.cancel(turn.state.activations[rival])
+        super().child_ended(turn, act, child, outcome)
+
+    def take(
+        self, turn: Turn, act: Activation, token: Activation, ways: Sequence[Way], value: Json
+    ) -> None:
+        if token.node not in self._races or not ways:
+            super().take(turn, act, token, ways, value)
+            return
+        first = turn.state.last_activation + 1
+        for way in ways:
+            self.send(turn, act, way.edge, value, token.scope, race=range(first, first + len(ways)))
+
+    def completed(self, turn: Turn, act: Activation, token: Activation, outcome: Outcome) -> None:
+        if token.node in self.handlers:
+            compensation.log(turn, act, token, self.handlers[token.node], self.site.container)
+        super().completed(turn, act, token, outcome)
+
+    def cancelled(self, turn: Turn, act: Activation, token: Activation, outcome: Outcome) -> None:
+        if CANCELLED in outcome.ports:
+            if found := self._on_boundary(turn, token, "cancel", None):
+                found[0].follow(turn, act, token.scope, {})
+            else:
+                branches.end(turn, act, token.scope)
+        super().cancelled(turn, act, token, outcome)
+
+    def failed(self, turn: Turn, act: Activation, token: Activation, outcome: Outcome) -> None:
+        error = outcome.failure
+        assert error is not None
+        if found := self._on_boundary(turn, token, "error", error["code"]):
+            variables = told(found[1], error["code"], error.get("message"))
+            found[0].follow(turn, act, token.scope, variables, error)
+            self.review(turn, act)
+        else:
+            super().failed(turn, act, token, outcome)
+
+    def rise(self, turn: Turn, act: Activation, token: Activation, error: Failure) -> None:
+        if found := self._in_handler(turn, act, token, "error", error["code"]):
+            found[0].begin(turn, act, told(found[1], error["code"], error.get("message")), error)
+        else:
+            super().rise(turn, act, token, error)
+
+    def halted(self, turn: Turn, act: Activation, sequel: Json) -> None:
+        if "handler" in sequel:
+            self.launch(turn, act, sequel)
+        else:
+            super().halted(turn, act, sequel)
+
+    def launch(self, turn: Turn, act: Activation, launch: Json) -> None:
+        """Start an event sub-process."""
+        data = launch["data"]
+        value = data.get("failure", data["variables"])
+        turn.spawn(act, self.parts[launch["handler"]], value, data=data)
+
+    def catch_escalation(
+        self, turn: Turn, token: Activation, thrower: Activation, code: str | None
+    ) -> bool:
+        """Offer this container an escalation that has come up through `token`."""
+        act, payload = turn.state.parent(token), thrower.data.get("inputs", {})
+        if not self.is_open(act):
+            return False
+        if boundary := self._on_boundary(turn, token, "escalation", code):
+            seen = turn.state.memory.scopes.visible(thrower.scope)
+            variables = {**payload, **told(boundary[1], code)}
+            boundary[0].leave(turn, token, variables, branch=True, preloaded=seen)
+            return True
+        if handler := self._in_handler(turn, act, token, "escalation", code):
+            handler[0].begin(turn, act, {**payload, **told(handler[1], code)})
+        return handler is not None
+
+    def _on_boundary(
+        self, turn: Turn, token: Activation, kind: TriggerKind, code: str | None
+    ) -> tuple[Boundary, Trigger] | None:
+        boundaries = self.boundaries.get(token.node or "", ())
+        return best(boundaries, kind, code, Surroundings(turn, token))
+
+    def _in_handler(
+        self, turn: Turn, act: Activation, token: Activation, kind: TriggerKind, code: str | None
+    ) -> tuple[EventStart, Trigger] | None:
+        if TAKEN_OVER in act.data:
+            return None
+        others = (start for start in self.event_starts if start.node.parent != token.node)
+        return best(others, kind, code, Surroundings(turn, act))
+
+
+def escalate(turn: Turn, thrower: Activation, code: str | None) -> None:
+    """Go outward, through calls too, to the first container that catches it."""
+    token = thrower
+    while token.parent is not None:
+        parent = turn.state.parent(token)
+        router = turn.part(parent)
+        if isinstance(router, ProcessRouter) and router.catch_escalation(
+            turn, token, thrower, code
+        ):
+            return
+        token = parent
+    turn.log(thrower, f"nothing caught the escalation {code or ''}".rstrip())

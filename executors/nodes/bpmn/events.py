@@ -1,0 +1,105 @@
+"""Events that hold a token or throw something. Starts and boundaries only pass their token on."""
+
+from __future__ import annotations
+
+from collections.abc import Mapping
+from itertools import islice
+from typing import Final
+
+from executors.engine.environment import Surroundings
+from executors.engine.parts import Part
+from executors.engine.plan import Site
+from executors.engine.state import Activation, Outcome
+from executors.engine.turn import Turn
+from executors.graph.document import MAIN
+from executors.nodes.bpmn import compensation
+from executors.nodes.bpmn.container import CANCEL, TERMINATE, escalate, is_event_handler
+from executors.nodes.bpmn.listening import Listening
+from executors.nodes.bpmn.messaging import Sender
+from executors.nodes.bpmn.params import CatchParams, ReceiveParams, ThrowParams
+from executors.nodes.bpmn.reading import text_of
+from executors.nodes.bpmn.sub_processes import handler_failed
+from executors.nodes.bpmn.tasks import Answered, executor_of, run_executor
+from memory.result import failure
+from memory.values import Json, freeze
+
+UNNAMED_ERROR: Final = "Bpmn.Error"
+
+
+class Catch(Listening, Answered):
+    """A catch event or a receive task."""
+
+    def __init__(self, site: Site) -> None:
+        if site.node.type == "receive_task":
+            params = CatchParams(triggers=[ReceiveParams.model_validate(site.node.params).message])
+        else:
+            params = CatchParams.model_validate(site.node.params)
+        super().__init__(site, params.triggers, repeats=False, needs_all=params.parallel)
+
+    def start(self, turn: Turn, act: Activation) -> None:
+        if self.triggers:
+            self.arm(turn, act)
+        else:
+            turn.complete(act, act.input)
+
+    def triggered(self, turn: Turn, act: Activation, variables: Mapping[str, Json]) -> None:
+        turn.write(act, variables)
+        turn.complete(act, freeze(variables))
+
+
+class Throw(Part):
+    """A throw or an end event. It sends and escalates, then compensates, and then ends."""
+
+    def __init__(self, site: Site) -> None:
+        super().__init__(site)
+        params = ThrowParams.model_validate(site.node.params)
+        self.triggers = params.triggers
+        self.executor = executor_of(site, params.executor)
+        kinds = {trigger.kind for trigger in self.triggers}
+        sent = ("signal",) if self.executor else ("signal", "message")
+        self.senders = [Sender(site, trigger) for trigger in self.triggers if trigger.kind in sent]
+        self.walk = compensation.Walk(site.inner("walk")) if "compensation" in kinds else None
+        self.error = next((trigger for trigger in self.triggers if trigger.kind == "error"), None)
+        self.port = CANCEL if "cancel" in kinds else TERMINATE if "terminate" in kinds else MAIN
+
+    def start(self, turn: Turn, act: Activation) -> None:
+        if not self.triggers and self.executor is None:
+            turn.complete(act, act.input)
+            return
+        for sender in self.senders:
+            turn.then(act, sender.send)
+        for trigger in self.triggers:
+            if trigger.kind == "escalation":
+                code = text_of(trigger.code, self.site.language, Surroundings(turn, act))
+                turn.then(act, escalate, code)
+        if self.executor is None:
+            turn.then(act, self._compensate)
+        else:
+            turn.then(act, run_executor, self.executor)
+
+    def child_ended(self, turn: Turn, act: Activation, child: Activation, outcome: Outcome) -> None:
+        walked = turn.part(child) is self.walk
+        if outcome.failure is not None:
+            (handler_failed if walked else Turn.fail)(turn, act, outcome.failure)
+        else:
+            (self._finish if walked else self._compensate)(turn, act)
+
+    def _compensate(self, turn: Turn, act: Activation) -> None:
+        if self.walk is None:
+            self._finish(turn, act)
+            return
+        named = [t.activity or "" for t in self.triggers if t.kind == "compensation"]
+        activities = named if all(named) else []
+        own, *around = islice(compensation.containers(turn, act), 2)
+        among = [own]
+        if around and is_event_handler(turn.part(own).node):
+            among = [own, *around] if activities else around
+        self.walk.begin(turn, act, [container.id for container in among], activities)
+
+    def _finish(self, turn: Turn, act: Activation) -> None:
+        if self.error is None:
+            turn.complete(act, act.input, (self.port,))
+            return
+        code = text_of(self.error.code, self.site.language, Surroundings(turn, act))
+        message = f"the error end {self.node.label!r} was reached"
+        turn.fail(act, failure(code or UNNAMED_ERROR, message, details={"node": self.node.id}))

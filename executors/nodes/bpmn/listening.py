@@ -1,0 +1,108 @@
+"""Waiting for messages, signals, timers and conditions, whichever event does the waiting."""
+
+from __future__ import annotations
+
+from collections.abc import Mapping, Sequence
+from typing import Final
+
+from executors.engine.environment import Surroundings
+from executors.engine.events import Disarmed, Listener, ListenerKind
+from executors.engine.parts import Part
+from executors.engine.plan import Site
+from executors.engine.state import Activation
+from executors.engine.turn import Turn
+from executors.nodes.bpmn.messaging import received
+from executors.nodes.bpmn.params import Trigger
+from executors.nodes.bpmn.reading import FAULT, address, as_text, text_of
+from executors.nodes.bpmn.timers import Timer, set_timer
+from memory.result import NodeError
+from memory.values import Json
+
+AWAITED: Final = ("message", "signal", "timer", "conditional")
+
+
+class Listening(Part):
+    """Arms an event's triggers, and calls `triggered` when the first or, if `needs_all`, the last
+    has come. With `repeats`, the trigger that won stays armed.
+
+    A listener's data holds `trigger`, its place among the event's, and for a message `address`
+    and `since`, by which the runtime chooses among runs.
+    """
+
+    def __init__(
+        self, site: Site, triggers: Sequence[Trigger], *, repeats: bool, needs_all: bool
+    ) -> None:
+        super().__init__(site)
+        self.triggers = [trigger for trigger in triggers if trigger.kind in AWAITED]
+        self.needs_all = needs_all and len(self.triggers) > 1
+        self.repeats = repeats and not self.needs_all
+        self.address = address(site.compiler.flow.id, self.node.id)
+
+    def triggered(self, turn: Turn, act: Activation, variables: Mapping[str, Json]) -> None:
+        raise NotImplementedError
+
+    def arm(self, turn: Turn, act: Activation) -> None:
+        language, seen = self.site.language, Surroundings(turn, act)
+        for position, trigger in enumerate(self.triggers):
+            data: dict[str, Json] = {"trigger": position}
+            if trigger.kind == "timer":
+                self._set(turn, act, position, set_timer(trigger, language, seen, turn.state.clock))
+            elif trigger.kind == "conditional":
+                watch = turn.listen(act, "watch", part=self, data=data, repeats=self.repeats)
+                self.poll(turn, act, watch)
+            else:
+                name = text_of(trigger.name, language, seen) or self.node.id
+                key = None
+                if trigger.kind == "message":
+                    key = self._key(trigger, name, seen)
+                    data |= {"address": self.address, "since": turn.state.clock}
+                    if trigger.payload_key:
+                        data["payload_key"] = trigger.payload_key
+                kind: ListenerKind = "message" if trigger.kind == "message" else "signal"
+                turn.listen(
+                    act, kind, part=self, name=name, key=key, data=data, repeats=self.repeats
+                )
+
+    def poll(self, turn: Turn, act: Activation, listener: Listener) -> None:
+        trigger = self.triggers[listener.data["trigger"]]
+        condition = self.site.language.expression(trigger.condition or "", trigger.language)
+        holds, held = condition.holds(Surroundings(turn, act)), f"held {listener.id}"
+        if holds != (held in act.data):
+            turn.note(act, held, holds or None)
+            if holds:
+                turn.fire(listener)
+
+    def heard(self, turn: Turn, act: Activation, listener: Listener, payload: Json) -> None:
+        position = listener.data["trigger"]
+        variables = received(self.triggers[position], payload)
+        armed = (turn.state.listeners.by_id[each] for each in act.listeners)
+        others = [each for each in armed if each.part == self.key and each.id != listener.id]
+        if self.needs_all:
+            variables = {**act.data.get(self.key, {}), **variables}
+            turn.note(act, self.key, variables if others else None)
+            if others:
+                return
+        for other in others:
+            turn.emit(Disarmed(other.id))
+        if self.repeats and listener.due is not None:
+            fired = Timer(listener.due, listener.data["period"], listener.data["left"])
+            self._set(turn, act, position, fired.following())
+        self.triggered(turn, act, variables)
+
+    def _set(self, turn: Turn, act: Activation, position: int, timer: Timer | None) -> None:
+        if timer is not None:
+            data = {"trigger": position, "period": timer.period, "left": timer.left}
+            turn.listen(act, "timer", part=self, due=timer.due, data=data)
+
+    def _key(self, trigger: Trigger, name: str, seen: Surroundings) -> str | None:
+        text = (trigger.correlation_key or "").strip()
+        if not text:
+            return None
+        key = as_text(self.site.language.expression(text).evaluate(seen))
+        if key is None:
+            message = (
+                f"{self.node.label!r} cannot wait for the message {name!r}: its correlation key"
+                f" {text!r} is null; set it before this point"
+            )
+            raise NodeError(FAULT, message, details={"node": self.node.id})
+        return key

@@ -1,0 +1,150 @@
+"""Multi-instance activities and standard loops."""
+
+from __future__ import annotations
+
+from collections.abc import Sequence
+
+from executors.engine.environment import Surroundings
+from executors.engine.fan_out import FanOut
+from executors.engine.parts import RETURN, Part, Wrapper
+from executors.engine.plan import Site
+from executors.engine.state import Activation, Outcome
+from executors.engine.turn import Turn
+from executors.expressions.language import Evaluator
+from executors.graph.document import MAIN
+from executors.nodes.bpmn.container import CANCEL
+from executors.nodes.bpmn.params import Loop
+from executors.nodes.bpmn.reading import FAULT, as_text
+from memory.result import NodeError
+from memory.values import Json, freeze
+
+
+def with_loop(site: Site, part: Part) -> Part:
+    if site.node.loop is None:
+        return part
+    loop = Loop.model_validate(site.node.loop)
+    kind = StandardLoop if loop.kind == "standard" else MultiInstance
+    return kind(site.inner("loop"), part, loop)
+
+
+def _compiled(site: Site, loop: Loop, text: str | None) -> Evaluator | None:
+    return site.language.expression(text, loop.language) if text and text.strip() else None
+
+
+def _breaks_out(outcome: Outcome) -> bool:
+    return outcome.status == "failed" or RETURN in outcome.ports or CANCEL in outcome.ports
+
+
+class StandardLoop(Wrapper):
+    """With neither a condition nor a maximum the marker is only drawn, and there is one pass."""
+
+    def __init__(self, site: Site, inner: Part, loop: Loop) -> None:
+        super().__init__(site, inner)
+        self.condition = _compiled(site, loop, loop.condition)
+        self.test_before = loop.test_before
+        self.maximum = 1 if loop.maximum is None and self.condition is None else loop.maximum
+
+    def start(self, turn: Turn, act: Activation) -> None:
+        self._next(turn, act, Outcome("completed", act.input), test=self.test_before)
+
+    def child_ended(self, turn: Turn, act: Activation, child: Activation, outcome: Outcome) -> None:
+        if outcome.status == "cancelled" or _breaks_out(outcome):
+            turn.end(act, outcome)
+        else:
+            self._next(turn, act, outcome, test=True)
+
+    def _next(self, turn: Turn, act: Activation, last: Outcome, *, test: bool) -> None:
+        spent = self.maximum is not None and act.spawned >= self.maximum
+        if spent or (test and self.condition and not self.condition.holds(Surroundings(turn, act))):
+            turn.end(act, last)
+        else:
+            turn.spawn(act, self.inner, last.value, index=act.spawned, first=not act.spawned)
+
+
+class MultiInstance(FanOut):
+    """Its first scope holds the counts, and each iteration works in a child of that."""
+
+    def __init__(self, site: Site, inner: Part, loop: Loop) -> None:
+        super().__init__(site)
+        self.inner = inner
+        self.loop = loop
+        self.sequential = loop.kind == "sequential"
+        self.collection = _compiled(site, loop, loop.collection)
+        self.cardinality = _compiled(site, loop, loop.cardinality)
+        self.output = _compiled(site, loop, loop.output_element)
+        self.enough = _compiled(site, loop, loop.completion_condition)
+
+    def start(self, turn: Turn, act: Activation) -> None:
+        self.open(turn, act, self._items(Surroundings(turn, act)), 1 if self.sequential else None)
+        turn.note(act, "host", turn.open_scope(act, act.scope))
+        self._write_counts(turn, act)
+        if self.sequential and self.loop.output_collection:
+            turn.write(act, {self.loop.output_collection: []})
+        if self.fill(turn, act):
+            self._complete(turn, act)
+
+    def launch(self, turn: Turn, act: Activation, index: int) -> None:
+        preloaded, value = {"loopCounter": index + self.loop.first_index}, act.input
+        if self.collection is not None:
+            value = self.item(act, index)
+            if self.loop.element:
+                preloaded[self.loop.element] = value
+        host = act.data["host"]
+        self.iterate(turn, act, self.inner, index, value, parent_scope=host, preloaded=preloaded)
+
+    def child_ended(self, turn: Turn, act: Activation, child: Activation, outcome: Outcome) -> None:
+        if _breaks_out(outcome):
+            turn.end(act, outcome)
+            return
+        assert child.index is not None
+        seen, completed = Surroundings(turn, child), outcome.status == "completed"
+        if completed:
+            output = self.output.evaluate(seen) if self.output else None
+            turn.collect(act, child.index, output)
+            if self.sequential and self.loop.output_collection:
+                self._append(turn, act, self.loop.output_collection, output)
+        self._write_counts(turn, act)
+        enough = completed and self.enough is not None and self.enough.holds(seen)
+        turn.remove_scopes(child.scope)
+        if enough or self.fill(turn, act):
+            self._complete(turn, act)
+
+    def _append(self, turn: Turn, act: Activation, name: str, output: Json) -> None:
+        if isinstance(turn.state.memory.scopes[act.scope].values.get(name), list):
+            turn.append(act, name, output)
+        else:  # Something that runs alongside has put another value there.
+            turn.write(act, {name: self.collected(act)})
+
+    def _complete(self, turn: Turn, act: Activation) -> None:
+        outputs = freeze(self.collected(act))
+        if self.loop.output_collection and not self.sequential:
+            turn.write(act, {self.loop.output_collection: outputs})
+        turn.complete(act, outputs, (MAIN,))
+
+    def _write_counts(self, turn: Turn, act: Activation) -> None:
+        count = self.count(act)
+        remaining = count - act.spawned + len(act.children)
+        counts = {
+            "nrOfInstances": count,
+            "nrOfActiveInstances": min(remaining, 1) if self.sequential else remaining,
+            "nrOfCompletedInstances": len(act.items),
+        }
+        turn.write(act, counts, scope=act.data["host"], preloaded=True)
+
+    def _items(self, seen: Surroundings) -> Sequence[Json] | int:
+        if self.collection is not None:
+            value = self.collection.evaluate(seen)
+            if isinstance(value, list):
+                return value
+            wrong = f"its collection {self.loop.collection!r} must be a list"
+        elif self.cardinality is not None:
+            value = self.cardinality.evaluate(seen)
+            if (text := (as_text(value) or "").strip()).isdecimal():
+                return int(text)
+            wrong = f"its count {self.loop.cardinality!r} must be a whole number, zero or more"
+        else:
+            message = f"{self.node.label!r} cannot repeat; give it a collection or a count"
+            raise NodeError(FAULT, message, details={"node": self.node.id})
+        shown = "null" if value is None else repr(value)[:60]
+        message = f"{self.node.label!r} cannot repeat: {wrong}, and is {shown}"
+        raise NodeError(FAULT, message, details={"node": self.node.id})

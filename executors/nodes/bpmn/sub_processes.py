@@ -1,0 +1,131 @@
+"""Activities that run a graph of their own: sub-processes, transactions and calls."""
+
+from __future__ import annotations
+
+from typing import Final
+
+from executors.engine.environment import Surroundings
+from executors.engine.frames import call
+from executors.engine.parts import Part
+from executors.engine.plan import Site
+from executors.engine.state import Activation, Outcome
+from executors.engine.turn import Turn
+from executors.nodes.bpmn import compensation
+from executors.nodes.bpmn.container import CANCEL, CANCELLED
+from executors.nodes.bpmn.params import CallParams
+from executors.nodes.bpmn.reading import FAULT, text_of, token_of
+from memory.result import Failure, NodeError, chained, failure
+from memory.values import freeze
+
+TRANSACTIONS: Final = "transactions"
+"""The book of transactions, by activation."""
+INNER_HAZARD: Final = "503"
+
+
+class SubProcess(Part):
+    def __init__(self, site: Site) -> None:
+        super().__init__(site)
+        self.body = site.router()
+
+    def start(self, turn: Turn, act: Activation) -> None:
+        scope = turn.open_scope(act, act.scope)
+        turn.write(act, token_of(turn.state, act).data.get("variables", {}), scope=scope)
+        turn.spawn(act, self.body, act.input, scope=scope, first=True)
+
+    def child_ended(self, turn: Turn, act: Activation, child: Activation, outcome: Outcome) -> None:
+        if outcome.status == "completed":
+            turn.merge_scope(act, child.scope)
+            compensation.hand_up(turn, child, act)
+        turn.end(act, outcome)
+
+
+class Transaction(SubProcess):
+    def __init__(self, site: Site) -> None:
+        super().__init__(site)
+        self.walk = compensation.Walk(site.inner("walk"))
+
+    def start(self, turn: Turn, act: Activation) -> None:
+        self._record(turn, act, "Active")
+        super().start(turn, act)
+
+    def child_ended(self, turn: Turn, act: Activation, child: Activation, outcome: Outcome) -> None:
+        if turn.part(child) is self.walk:
+            self._walked(turn, act, child, outcome)
+        elif outcome.failure is not None:
+            if "handler failed" in act.data:
+                self._hazard(turn, act, outcome.failure)
+            else:
+                turn.note(act, "error", outcome.failure)
+                self.walk.begin(turn, act, [child.id], scope=child.scope)
+        elif CANCEL not in outcome.ports:
+            self._record(turn, act, "Completed")
+            super().child_ended(turn, act, child, outcome)
+        elif inner := act.data.get("inner hazard"):
+            message = f"{self.node.label!r} cannot be cancelled: {inner!r} in it ended in Hazard"
+            self._hazard(turn, act, failure(INNER_HAZARD, message, details={"node": self.node.id}))
+        else:
+            self.walk.begin(turn, act, [child.id], scope=child.scope)
+
+    def _walked(self, turn: Turn, act: Activation, walk: Activation, outcome: Outcome) -> None:
+        if error := act.data.get("error") or outcome.failure:
+            self._hazard(turn, act, chained(error, outcome.failure))
+            return
+        turn.merge_scope(act, walk.scope)
+        self._record(turn, act, "Cancelled")
+        why = failure("Bpmn.TransactionCancelled", type="cancellation")
+        turn.end(act, Outcome("cancelled", None, (CANCELLED,), failure=why))
+
+    def _hazard(self, turn: Turn, act: Activation, error: Failure) -> None:
+        self._record(turn, act, "Hazard", error)
+        if around := _transaction_round(turn, act):
+            turn.note(around[0], "inner hazard", self.node.label)
+        turn.fail(act, error)
+
+    def _record(
+        self, turn: Turn, act: Activation, outcome: str, error: Failure | None = None
+    ) -> None:
+        entry = {"node": self.node.id, "iteration": act.path, "outcome": outcome, "failure": error}
+        turn.record(TRANSACTIONS, str(act.id), entry)
+
+
+def _transaction_round(turn: Turn, act: Activation) -> tuple[Activation, Activation] | None:
+    """The nearest transaction, and its child that holds `act`."""
+    lineage = list(turn.state.lineage(act))
+    pairs = zip(lineage[1:], lineage, strict=False)
+    return next((pair for pair in pairs if isinstance(turn.part(pair[0]), Transaction)), None)
+
+
+def handler_failed(turn: Turn, thrower: Activation, error: Failure) -> None:
+    """Nothing nearer than a transaction, which it puts in Hazard, may catch this."""
+    if around := _transaction_round(turn, thrower):
+        turn.note(around[0], "handler failed", True)
+        turn.fail(around[1], error)
+    else:
+        turn.fail(turn.state.activations[thrower.frame], error)
+
+
+class CallActivity(Part):
+    """Its output is the called process's root variables."""
+
+    def __init__(self, site: Site) -> None:
+        super().__init__(site)
+        self.params = CallParams.model_validate(site.node.params)
+
+    def start(self, turn: Turn, act: Activation) -> None:
+        seen = Surroundings(turn, act)
+        name = text_of(self.params.process, self.site.language, seen)
+        frame = turn.plan.entries.get(name or "")
+        if frame is None:
+            message = f"there is no process {name or ''!r} to call; add its file or choose another"
+            raise NodeError(FAULT, message, details={"node": self.node.id})
+        passed = seen.variables() if self.params.pass_all else {}
+        call(turn, act, frame, act.input, {**passed, **act.data.get("inputs", {})})
+
+    def child_ended(self, turn: Turn, act: Activation, child: Activation, outcome: Outcome) -> None:
+        if outcome.status != "completed":
+            turn.end(act, outcome)
+            return
+        variables = freeze(turn.state.memory.scopes.visible(child.scope))
+        if self.params.return_all:
+            turn.write(act, variables)
+        turn.complete(act, variables)

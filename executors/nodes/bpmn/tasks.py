@@ -1,0 +1,156 @@
+"""Tasks that are done by a person, an executor or someone outside.
+
+A waiting task is a `task` listener named after its node. It is answered with `{"vars": {...}}`,
+`{"failure": envelope}` or `{"cancel": reason}`.
+"""
+
+from __future__ import annotations
+
+from collections.abc import Mapping, Sequence
+
+from executors.engine.environment import Surroundings
+from executors.engine.events import Listener
+from executors.engine.parts import Part
+from executors.engine.plan import Site
+from executors.engine.state import Activation, Outcome
+from executors.engine.turn import Turn
+from executors.nodes.bpmn.messaging import Sender
+from executors.nodes.bpmn.params import SendParams, ServiceParams, UserParams
+from executors.nodes.bpmn.reading import FAULT, as_text, text_of, value_of
+from memory.pins import Pin
+from memory.result import CANCELLED, NodeError, failure
+from memory.values import Json, freeze
+
+
+class Answered(Part):
+    """Waits for variables from outside. They are its output, so a pinned output is its answer."""
+
+    def pinned_writes(self, pin: Pin) -> Mapping[str, Json]:
+        return pin.writes or (pin.value if isinstance(pin.value, dict) else {})
+
+
+class WaitingTask(Answered):
+    def wait(self, turn: Turn, act: Activation, about: Mapping[str, Json]) -> None:
+        data = {**about, "inputs": act.data.get("inputs", {}), "since": turn.state.clock}
+        turn.listen(act, "task", name=self.node.id, data=data)
+
+    def heard(self, turn: Turn, act: Activation, listener: Listener, payload: Json) -> None:
+        if "failure" in payload:
+            turn.fail(act, payload["failure"])
+        elif "cancel" in payload:
+            why = failure(CANCELLED, payload["cancel"], type="cancellation")
+            turn.end(act, Outcome("cancelled", None, (), failure=why))
+        else:
+            turn.write(act, payload["vars"])
+            turn.complete(act, payload["vars"])
+
+
+class UserTask(WaitingTask):
+    def __init__(self, site: Site) -> None:
+        super().__init__(site)
+        self.params = UserParams.model_validate(site.node.params)
+
+    def start(self, turn: Turn, act: Activation) -> None:
+        params, seen = self.params, Surroundings(turn, act)
+        about = {
+            "kind": "user",
+            "assignee": text_of(params.assignee, self.site.language, seen) or None,
+            "candidate_users": self._names(params.candidate_users, seen),
+            "candidate_groups": self._names(params.candidate_groups, seen),
+            "expected_outputs": params.expected_outputs,
+        }
+        self.wait(turn, act, about)
+
+    def _names(self, values: Sequence[str], seen: Surroundings) -> list[str]:
+        """An expression may give a list, or several names with commas between them."""
+        names = []
+        for value in (value_of(text, self.site.language, seen) for text in values):
+            items = value if isinstance(value, list) else (as_text(value) or "").split(",")
+            names += [name for item in items if (name := (as_text(item) or "").strip())]
+        return names
+
+
+def executor_of(site: Site, name: str | None) -> Part | None:
+    """The part of the node type so named, if it is one that is declared as a function."""
+    node_type = site.compiler.registry.get(name or "")
+    if node_type is None or node_type.behaviour is None or isinstance(node_type.behaviour, type):
+        return None
+    node = site.node.model_copy(update={"type": node_type.name, "params": {}})
+    return site.inner("executor", node).core(node_type)
+
+
+def run_executor(
+    turn: Turn, act: Activation, executor: Part, headers: Mapping[str, Json] | None = None
+) -> None:
+    """Mappings that name its parameters are its arguments, and all of them are its input."""
+    inputs = act.data.get("inputs")
+    fields = executor.site.compiler.registry[executor.node.type].params.model_fields
+    known = {field.alias or name for name, field in fields.items()}
+    given = {**(headers or {}), **(inputs or {})}
+    data = {"arguments": {name: value for name, value in given.items() if name in known}}
+    value = inputs or act.input
+    turn.spawn(act, executor, value, data=data, attempt=act.spawned + 1, first=True)
+
+
+class ServiceTask(WaitingTask):
+    def __init__(self, site: Site) -> None:
+        super().__init__(site)
+        model = SendParams if site.node.type == "send_task" else ServiceParams
+        self.params = model.model_validate(site.node.params)
+        self.executor = executor_of(site, self.params.executor)
+
+    def start(self, turn: Turn, act: Activation) -> None:
+        if self.executor is None:
+            about = {"kind": "service", "executor": self.params.executor}
+            self.wait(turn, act, {**about, "headers": self.params.headers})
+        else:
+            run_executor(turn, act, self.executor, self.params.headers)
+
+    def child_ended(self, turn: Turn, act: Activation, child: Activation, outcome: Outcome) -> None:
+        if outcome.failure is None:
+            turn.write(act, self._kept(outcome.value))
+            turn.complete(act, outcome.value)
+        elif outcome.failure.get("retryable") is not False and act.spawned < self._tries(turn, act):
+            self.start(turn, act)
+        else:
+            turn.fail(act, outcome.failure)
+
+    def pinned_writes(self, pin: Pin) -> Mapping[str, Json]:
+        if self.executor is None:
+            return super().pinned_writes(pin)
+        return pin.writes or self._kept(pin.value)
+
+    def _kept(self, result: Json) -> Mapping[str, Json]:
+        if self.params.result_variable:
+            return {self.params.result_variable: result}
+        if self.params.io.outputs or result is None:
+            return {}
+        return result if isinstance(result, dict) else {"__response": result}
+
+    def _tries(self, turn: Turn, act: Activation) -> int:
+        text = text_of(self.params.retries, self.site.language, Surroundings(turn, act)) or ""
+        return int(text) if text.strip().isdecimal() else 1
+
+
+class SendTask(ServiceTask):
+    def __init__(self, site: Site) -> None:
+        super().__init__(site)
+        assert isinstance(self.params, SendParams)
+        self.sender = Sender(site, self.params.message)
+
+    def start(self, turn: Turn, act: Activation) -> None:
+        if self.params.executor:
+            super().start(turn, act)
+        else:
+            self.sender.send(turn, act)
+            turn.complete(act, act.input)
+
+    def pinned_writes(self, pin: Pin) -> Mapping[str, Json]:
+        return super().pinned_writes(pin) if self.params.executor else pin.writes
+
+
+class Unknown(Part):
+    def start(self, turn: Turn, act: Activation) -> None:
+        element = self.node.params.get("element") or "element"
+        message = f"{self.node.label!r} is a {element}, which cannot be run; replace it with a task"
+        raise NodeError(FAULT, message, details=freeze({"node": self.node.id}))

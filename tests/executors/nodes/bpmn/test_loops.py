@@ -1,0 +1,86 @@
+import pytest
+
+from studio import Pin
+from tests.processes import boundary, code, done, element, later, on, play, process, sub, timer
+
+COLLECT = {"collection": "xs", "element": "x", "output_collection": "ys", "output_element": "y"}
+IN_TURN = {**COLLECT, "kind": "sequential"}
+
+
+@pytest.mark.parametrize(("kind", "active"), [("parallel", [3, 2, 1]), ("sequential", [1, 1, 1])])
+def test_iterations_see_the_counts_which_vanish_with_the_host(kind, active):
+    text = "y = [loopCounter, nrOfInstances, nrOfActiveInstances, nrOfCompletedInstances]"
+    flow = process("start>each", each=code(text, loop={**COLLECT, "kind": kind}))
+    ys = [[n, 3, active[n], n] for n in range(3)]
+    assert play(flow, vars={"xs": [7, 8, 9]}).vars == {"xs": [7, 8, 9], "ys": ys}
+
+
+def test_a_sequential_loop_shows_its_output_as_it_grows_and_a_parallel_one_at_the_end():
+    for loop, so_far in ((IN_TURN, [5]), (COLLECT, None)):
+        flow = process("start>user", user=element("user_task", loop))
+        assert play(flow, done("user", y=5), vars={"xs": [1, 2]}).vars.get("ys") == so_far
+
+
+def test_an_unset_element_gives_null():
+    flow = process("start>each", each=code("if x: y = x", loop=COLLECT))
+    assert play(flow, vars={"xs": [1, 0, 2]}).vars["ys"] == [1, None, 2]
+
+
+def test_the_completion_condition_reads_the_iterations_scope_and_starts_no_more():
+    each = code("y = x * 2", loop={**IN_TURN, "completion_condition": "y > 3"})
+    assert play(process("start>each", each=each), vars={"xs": [1, 2, 3]}).vars["ys"] == [2, 4]
+
+
+def test_a_count_may_be_an_expression_and_may_start_at_one():
+    loop = {**COLLECT, "collection": None, "cardinality": "${n + 1}", "first_index": 1}
+    flow = process("start>each", each=code("y = loopCounter", loop=loop))
+    assert play(flow, vars={"n": 1}).vars["ys"] == [1, 2]
+
+
+@pytest.mark.parametrize("loop", [{"collection": "'abc'"}, {"cardinality": "0 - 1"}])
+def test_a_collection_that_is_no_list_or_a_count_below_zero_fails_the_host(loop):
+    played = play(process("start>each", each=code("", loop=loop)))
+    assert (played.result["code"], played.failed_node) == ("500", "each")
+
+
+def test_a_boundary_belongs_to_the_host_and_cancels_every_iteration():
+    flow = process(
+        "start>s late>end", s=sub("user", loop=COLLECT), late=boundary("s", timer("PT1H"))
+    )
+    played = play(flow, done("user", y=1), later("PT1H"), vars={"xs": [1, 2, 3]})
+    assert (played.ran("s", "late"), played.vars) == (["late"], {"xs": [1, 2, 3]})
+
+
+def test_a_call_activity_may_loop():
+    child = process("start>a", id="child", a=code("y = x * x"))
+    flow = process("start>call", call=element("call_activity", COLLECT, process="child"))
+    assert play(flow, calls=[child], vars={"xs": [2, 3]}).vars == {"xs": [2, 3], "ys": [4, 9]}
+
+
+def test_a_pin_stands_in_for_one_iteration():
+    flow = process("start>user", user=element("user_task", COLLECT))
+    pins = {"user": {"1": Pin({"y": "pinned"})}}
+    played = play(flow, done("user", y="typed"), vars={"xs": [1, 2]}, pins=pins)
+    assert played.vars["ys"] == ["typed", "pinned"]
+
+
+@pytest.mark.parametrize(
+    ("settings", "passes"),
+    [
+        ({"condition": "False"}, 1),
+        ({"condition": "False", "test_before": True}, 0),
+        ({"condition": "n < 9", "maximum": 4}, 4),
+        ({"maximum": 2}, 2),
+        ({}, 1),
+    ],
+)
+def test_a_standard_loop_repeats_in_its_hosts_scope(settings, passes):
+    flow = process("start>a>end", a=code("n += 1", loop={"kind": "standard", **settings}))
+    played = play(flow, vars={"n": 0})
+    assert (played.vars, played.completed) == ({"n": passes}, ["start", "a", "end"])
+
+
+def test_a_failing_pass_ends_a_standard_loop():
+    looping = code("n += 1; 1 / (3 - n)", loop={"kind": "standard", "condition": "True"})
+    flow = process("start>a caught>end", a=looping, caught=boundary("a", on("error")))
+    assert play(flow, vars={"n": 0}).vars == {"n": 2}
