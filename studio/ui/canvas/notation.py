@@ -1,4 +1,4 @@
-"""How BPMN's node types and parameters appear in its notation, and the palette's ready-made ones."""
+"""How node types and their parameters appear in BPMN's notation and in its palette."""
 
 from __future__ import annotations
 
