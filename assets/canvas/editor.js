@@ -2,7 +2,7 @@
 import { shallowReactive } from "vue";
 import { bounds, centre, holds } from "./model/geometry.js";
 import { Graph } from "./model/graph.js";
-import { layOutUnplaced } from "./model/layout.js";
+import { layOut } from "./model/layout.js";
 import { Link } from "./model/link.js";
 import { Selection } from "./model/selection.js";
 import { Viewport } from "./model/viewport.js";
@@ -59,15 +59,14 @@ export class Editor {
     const current = (item) => item === (graph.nodes.get(item.id) ?? graph.edges.get(item.key));
     const { items } = selection.state;
     if (!items.every(current)) selection.choose(items.filter(current));
-    if (patch.nodes.some((data) => !data.at)) this.#placeUnplaced();
+    if (patch.nodes.some((data) => !data.at) && !this.ui.busy) this.#placeUnplaced();
   }
 
   async #placeUnplaced() {
-    const wasBlank = this.graph.state.nodes.length === 0;
     await this.whileLayingOut(async () => {
-      await this.link.ask({ ask: "assume", placements: await layOutUnplaced(this.graph) });
+      await this.link.ask({ ask: "assume", placements: await layOut(this.graph) });
     });
-    if (wasBlank) this.fit();
+    this.fit();
   }
 
   async whileLayingOut(work) {

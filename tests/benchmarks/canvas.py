@@ -90,8 +90,9 @@ def main(count=1000):
 
         canvas.press("0")
         gestures(canvas, central, "at 100%")
-        canvas.press("-", "-", "-")
-        gestures(canvas, central, "at 51%, the most that is drawn in full")
+        for percent in (80, 64, 51, 41, 33):
+            canvas.press("-")
+            gestures(canvas, central, f"at {percent}%")
         assert canvas.errors == []
 
 

@@ -35,9 +35,9 @@ export function nudge(editor, key) {
 export async function layOutAll(editor) {
   const { graph } = editor;
   await editor.whileLayingOut(async () => {
-    if (graph.isBpmn) return editor.change({ ask: "lay_out" });
-    const nodes = graph.state.nodes.filter((node) => !node.parent);
-    await editor.apply({ op: "arrange", nodes: await layOut(nodes, { x: 0, y: 0 }) });
+    // ELK knows nothing of pools and lanes, and runs out of stack on a very long chain.
+    const nodes = graph.isBpmn ? null : await layOut(graph).catch(() => null);
+    await (nodes ? editor.apply({ op: "arrange", nodes }) : editor.change({ ask: "lay_out" }));
   });
   editor.fit();
 }

@@ -10,7 +10,7 @@ export function selectWithBox(editor, press, under) {
   const kept = press.shiftKey || press.ctrlKey || press.metaKey ? selection.state.items : [];
   const move = (point) => {
     const box = bounds([origin, point]);
-    const caught = (node) => (isBehind(node.data) ? holds(box, node) : overlap(box, node));
+    const caught = (node) => (isBehind(node) ? holds(box, node) : overlap(box, node));
     ui.marquee = box;
     selection.set([...kept, ...graph.state.nodes.filter(caught)]);
   };

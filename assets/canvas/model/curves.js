@@ -1,24 +1,29 @@
 // The line of a wire between cards.
-import { between, bottom, clamp, distance } from "./geometry.js";
+import { between, bottom, clamp, distance, right, sameBox } from "./geometry.js";
 import { portPoint } from "./shapes.js";
 
-const LEAD = 24;
+/** How far a wire runs straight out of a port before it may turn. */
+export const LEAD = 24;
 
-export function cardWire({ from, to, data }) {
+export function cardWire({ from, to, data, detour }) {
   const start = portPoint(from, "out", data.fromPort);
   const end = portPoint(to, "in", data.toPort);
-  if (end.x >= start.x) return curve(start, end);
-  // A wire that leads backward goes between its two cards if there is room, or else under both.
-  const [upper, lower] = from.y < to.y ? [from, to] : [to, from];
-  const fits = lower.y - bottom(upper) >= 56 && !(start.down && lower === from);
-  const offset = clamp((start.y - from.y - 32) / 3, 0, 24);
-  const y = fits ? (bottom(upper) + lower.y) / 2 + 8 : Math.max(bottom(from), bottom(to)) + 48;
-  const x = start.down ? start.x : start.x + LEAD + offset;
+  const level = sameBox(from, from.base) && sameBox(to, to.base) ? detour : null;
+  if (end.x < start.x) {
+    return backward(start, end, level?.y ?? Math.max(bottom(from), bottom(to)) + 40);
+  }
+  if (!level) return curve(start, end);
+  const [first, last] = [curve(start, level), curve({ x: right(level), y: level.y }, end)];
+  return { points: [...first.points, ...last.points], path: `${first.path}L${last.path.slice(1)}` };
+}
+
+function backward(start, end, y) {
+  const x = start.down ? start.x : start.x + LEAD;
   const points = [
     start,
     ...(start.down ? [] : [{ x, y: start.y }]),
-    { x, y: y + offset },
-    { x: end.x - LEAD, y: y + offset },
+    { x, y },
+    { x: end.x - LEAD, y },
     { x: end.x - LEAD, y: end.y },
     end,
   ];

@@ -4,6 +4,7 @@
 // A node's `data` is what the server said. `base` is the box that follows from it, in canvas
 // units, and x, y, w, h are where it is shown: they differ from `base` during a gesture.
 import { shallowReactive } from "vue";
+import { findDetours } from "./detours.js";
 import { bottom, holds, least, right, sameBox } from "./geometry.js";
 import { ERROR, isCollapsed, isOpenContainer, paddingOf, sidePorts, sizeOf } from "./shapes.js";
 
@@ -88,6 +89,8 @@ export class Graph {
       const ends = data.route?.points.length > 1 ? [from, to].filter(Boolean) : [from, to];
       return ends.length > 0 && ends.every((end) => shown.has(end));
     });
+    if (this.isBpmn) markExpandedCalls(state.nodes);
+    else findDetours(state.nodes, state.edges);
   }
 
   #link() {
@@ -170,6 +173,13 @@ function wrapContents(node) {
     box.h = Math.max(box.h, bottom(child) + padding.bottom - box.y);
   }
   place(node, box);
+}
+
+/** A file may draw the process that a call activity calls inside the activity's own box. */
+function markExpandedCalls(nodes) {
+  for (const call of nodes.filter(({ data }) => data.marks?.border === "call")) {
+    call.expanded = nodes.some((node) => node.parent !== call.parent && holds(call, node));
+  }
 }
 
 function place(node, box) {

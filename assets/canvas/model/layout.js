@@ -1,6 +1,5 @@
 // Automatic layout of cards by ELK, which is fetched and started only when it is first needed.
 import ELK from "elkjs/lib/elk-api.js";
-import { bottom, bounds } from "./geometry.js";
 import { ERROR, paddingOf, portPoint, SHAPES } from "./shapes.js";
 
 const GRID = 16;
@@ -18,8 +17,9 @@ const OPTIONS = {
 
 let engine;
 
-/** Placements by id for these nodes of one container and all inside them, starting at `corner`. */
-export async function layOut(nodes, corner) {
+/** A placement for every node, by id. */
+export async function layOut(graph) {
+  const nodes = [...graph.nodes.values()].filter((node) => !node.parent);
   engine ??= new ELK({ workerUrl: new URL("elk-worker.js", import.meta.url).href });
   const ids = new Map();
   const result = await engine.layout({
@@ -29,31 +29,14 @@ export async function layOut(nodes, corner) {
   const nodeOf = new Map([...ids].map(([node, id]) => [id, node]));
   const placements = [];
   const snap = (value) => Math.round(value / (GRID / 2)) * (GRID / 2);
-  const collect = (box, offset) => {
+  const collect = (box) => {
     const { id, data } = nodeOf.get(box.id);
     const size = data.shape === "card" ? {} : { width: snap(box.width), height: snap(box.height) };
-    placements.push([id, { x: snap(box.x + offset.x), y: snap(box.y + offset.y), ...size }]);
-    for (const child of box.children ?? []) collect(child, { x: 0, y: 0 });
+    placements.push([id, { x: snap(box.x), y: snap(box.y), ...size }]);
+    for (const child of box.children ?? []) collect(child);
   };
-  for (const box of result.children) collect(box, corner);
+  for (const box of result.children) collect(box);
   return Object.fromEntries(placements);
-}
-
-/** Placements for the nodes that have none: in each container, under what is placed already. */
-export async function layOutUnplaced(graph) {
-  const all = [...graph.nodes.values()];
-  const loose = all.filter((node) => !node.data.at && (!node.parent || node.parent.data.at));
-  const placements = {};
-  for (const parent of new Set(loose.map((node) => node.parent))) {
-    const placed = bounds(all.filter((node) => node.parent === parent && node.data.at));
-    const padding = parent ? paddingOf(parent.data) : { left: 0, top: 0 };
-    const corner = placed
-      ? { x: placed.x - (parent?.x ?? 0), y: bottom(placed) + 64 - (parent?.y ?? 0) }
-      : { x: padding.left, y: padding.top };
-    const nodes = loose.filter((node) => node.parent === parent);
-    Object.assign(placements, await layOut(nodes, corner));
-  }
-  return placements;
 }
 
 function contents(nodes, ids, { left, top, right, bottom }) {

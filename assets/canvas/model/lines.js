@@ -10,9 +10,9 @@ export function lineOf(edge, graph) {
 }
 
 /** A box that the edge stays in, found without tracing it. */
-export function reachOf({ from, to, data }) {
+export function reachOf({ from, to, data, detour }) {
   const stored = data.route?.points.map(([x, y]) => ({ x, y })) ?? [];
-  return padded(bounds([from, to, ...stored].filter(Boolean)), 80);
+  return padded(bounds([from, to, detour, ...stored].filter(Boolean)), 80);
 }
 
 export function flowAt(graph, point, within) {

@@ -25,7 +25,8 @@ export const SHAPES = {
 };
 
 export const isCollapsed = (data) => data.shape === "subprocess" && Boolean(data.at?.collapsed);
-export const isBehind = (data) => Boolean(SHAPES[data.shape].behind) && !isCollapsed(data);
+export const isBehind = ({ data, expanded }) =>
+  expanded || (SHAPES[data.shape].behind && !isCollapsed(data));
 /** A lane is only a band: what lies on it belongs to its pool. */
 export const isOpenContainer = (data) =>
   data.container && data.shape !== "lane" && !isCollapsed(data);

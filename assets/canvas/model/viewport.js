@@ -6,6 +6,9 @@ import { centre, clamp, holds, padded } from "./geometry.js";
 
 const [MIN_ZOOM, MAX_ZOOM] = [0.01, 3];
 
+/** Screen pixels that are rendered beyond each side of the pane. */
+const MARGIN = 240;
+
 export class Viewport {
   state = shallowReactive({
     x: 0,
@@ -13,7 +16,7 @@ export class Viewport {
     k: 1,
     w: 0,
     h: 0,
-    moving: false,
+    zooming: false,
     /** The space bar is down, so a drag pans. */
     grabbing: false,
     /** The part of the canvas that is rendered: what is visible, and a margin. */
@@ -115,9 +118,12 @@ export class Viewport {
 
   #moved({ x, y, k }) {
     this.hold();
-    Object.assign(this.state, { x, y, k, moving: true });
-    clearTimeout(this.#rest);
-    this.#rest = setTimeout(() => Object.assign(this.state, { moving: false }), 250);
+    if (k !== this.state.k) {
+      this.state.zooming = true;
+      clearTimeout(this.#rest);
+      this.#rest = setTimeout(() => Object.assign(this.state, { zooming: false }), 150);
+    }
+    Object.assign(this.state, { x, y, k });
     this.#slideWindow();
   }
 
@@ -129,8 +135,8 @@ export class Viewport {
 
   #slideWindow() {
     const view = this.visible;
-    const wanted = padded(view, Math.max(view.w, view.h) / 3);
+    const wanted = padded(view, MARGIN / this.state.k);
     const { window } = this.state;
-    if (!holds(window, padded(view, 40)) || window.w > 1.5 * wanted.w) this.state.window = wanted;
+    if (!holds(window, padded(view, 40)) || window.w > 1.2 * wanted.w) this.state.window = wanted;
   }
 }

@@ -45,7 +45,7 @@ export const Minimap = {
       context.scale(SHARPNESS, SHARPNESS);
       for (const node of graph.state.nodes) {
         const { x, y, w, h } = shrunk(node.base);
-        context.globalAlpha = isBehind(node.data) ? 0.18 : 0.8;
+        context.globalAlpha = isBehind(node) ? 0.18 : 0.8;
         // This grey suits both themes, so a change of theme needs no repaint.
         context.fillStyle = fills[node.status?.state] ?? "#8b92a5";
         context.fillRect(x, y, Math.max(w, 1), Math.max(h, 1));
@@ -62,7 +62,12 @@ export const Minimap = {
       go(press);
       drag(editor, press, { pans: false, move: (_point, event) => go(event) });
     };
-    const lens = computed(() => boxStyle(shrunk(viewport.visible)));
+    // A pan changes only the transform, which needs no repaint.
+    const lens = computed(() => {
+      const { x, y, w, h } = shrunk(viewport.visible);
+      const size = { w: Math.round(w), h: Math.round(h) };
+      return { ...boxStyle({ x: 0, y: 0, ...size }), transform: `translate(${x}px, ${y}px)` };
+    });
     return { canvas, frame, lens, steer, WIDTH, HEIGHT, SHARPNESS };
   },
   template: `

@@ -10,12 +10,18 @@ export function face(node) {
 }
 
 export const NodeView = {
-  props: ["node", "far"],
+  props: ["node", "detail"],
   render() {
     const { id, data, status, x, y, w, h: height, selected, hint } = this.node;
+    const needsFace = selected || hint || isBehind(this.node);
+    const detail = this.detail === "name" && needsFace ? "full" : this.detail;
     const flag = (value) => (value ? "" : null);
     const attributes = {
-      class: ["nc-node", `nc-${data.shape}`, { "nc-behind": isBehind(data) }],
+      class: [
+        "nc-node",
+        `nc-${data.shape}`,
+        { "nc-behind": isBehind(this.node), "nc-brief": detail === "name" },
+      ],
       style: { left: `${x}px`, top: `${y}px`, width: `${w}px`, height: `${height}px` },
       role: "group",
       "aria-label": labelOf(data),
@@ -27,6 +33,10 @@ export const NodeView = {
       "data-pinned": flag(status?.pinned),
       "data-breakpoint": flag(status?.breakpoint),
     };
-    return h("div", attributes, this.far ? [] : [face(this.node)]);
+    return h(
+      "div",
+      attributes,
+      detail === "full" ? [face(this.node)] : detail === "name" ? labelOf(data) : [],
+    );
   },
 };

@@ -12,10 +12,15 @@ import { TextEditor } from "./text-editor.js";
 /** Only this component follows pan and zoom, so moving the view redraws nothing in it. */
 const World = {
   setup() {
-    const view = inject("editor").viewport.state;
-    const world = computed(() => ({
-      transform: `translate(${view.x}px, ${view.y}px) scale(${view.k})`,
-      willChange: view.moving ? "transform" : null,
+    const { viewport, ui } = inject("editor");
+    const view = viewport.state;
+    // Pan and scale are apart so that a pan slides a picture that was painted at its true size.
+    const pan = computed(() => ({
+      transform: `translate(${Math.round(view.x)}px, ${Math.round(view.y)}px)`,
+    }));
+    const scale = computed(() => ({
+      transform: `scale(${view.k})`,
+      willChange: view.zooming ? "transform" : null,
     }));
     const dots = computed(() => {
       const step = 16 * view.k * 2 ** Math.max(0, Math.ceil(Math.log2(0.75 / view.k)));
@@ -25,12 +30,12 @@ const World = {
         transform: `translate(${Math.round(offset(view.x))}px, ${Math.round(offset(view.y))}px)`,
       };
     });
-    return { world, dots, view };
+    return { pan, scale, dots, view, ui };
   },
   template: `
     <div class="nc-dots" :style="dots" />
-    <div class="nc-world" :style="world"><slot /></div>
-    <div v-if="view.grabbing" class="nc-grab" />`,
+    <div class="nc-world" :style="pan"><div :style="scale"><slot /></div></div>
+    <div v-if="view.grabbing || ui.cancelDrag" class="nc-shield" />`,
 };
 
 export const Stage = {

@@ -88,7 +88,14 @@ const MARKERS = {
   collapsed: () => [path("M0 0h14v14h-14z", "paper"), path("M7 3v8m-4-4h8", "", thick(1.4))],
 };
 
-function activity(marks, w, height, data) {
+/** The markers along an activity's lower edge, from left to right. */
+export function markersOf({ data, expanded }) {
+  const markers = data.marks?.markers ?? [];
+  const closed = isCollapsed(data) || (data.marks?.border === "call" && !expanded);
+  return closed ? markers.toSpliced(1, 0, "collapsed") : markers;
+}
+
+function activity(marks, w, height, figure) {
   const frame = (inset, more) =>
     h("rect", {
       x: inset,
@@ -99,9 +106,8 @@ function activity(marks, w, height, data) {
       ...more,
     });
   const outlines = { call: thick(4), event: { ...thick(1.4), "stroke-dasharray": "1 4" } };
-  const markers = [...(marks.markers ?? [])];
-  const closed = isCollapsed(data) || marks.border === "call";
-  if (closed) markers.splice(Math.min(1, markers.length), 0, "collapsed");
+  const markers = markersOf(figure);
+  const closed = markers.includes("collapsed");
   const left = w / 2 - 7 - 18 * (closed ? markers.indexOf("collapsed") : (markers.length - 1) / 2);
   return [
     frame(0, { class: "paper nc-outline", ...thick(1.6), ...outlines[marks.border] }),
@@ -114,7 +120,7 @@ function activity(marks, w, height, data) {
   ];
 }
 
-function band(_marks, w, height, data, empty) {
+function band(_marks, w, height, { data, empty }) {
   const divider = data.at?.vertical ? `M0 ${BAND}h${w}` : `M${BAND} 0v${height}`;
   const isPool = data.shape === "pool";
   return [
@@ -160,13 +166,14 @@ const SYMBOLS = {
 /** Whether the shape keeps its proportions, and so can stand for itself in the palette. */
 export const isEmblem = (data) => Boolean(SYMBOLS[data.shape]?.box);
 
-export function Figure({ data, w, h: height, empty }) {
+export function Figure(figure) {
+  const { data, w, h: height } = figure;
   const { draw, box = [w, height] } = SYMBOLS[data.shape];
-  const parts = draw(data.marks ?? {}, w, height, data, empty).filter(Boolean);
+  const parts = draw(data.marks ?? {}, w, height, figure).filter(Boolean);
   return h(
     "svg",
     { class: "nc-symbol", viewBox: `0 0 ${box.join(" ")}`, "aria-hidden": true },
     parts,
   );
 }
-Figure.props = ["data", "w", "h", "empty"];
+Figure.props = ["data", "w", "h", "empty", "expanded"];

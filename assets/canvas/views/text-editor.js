@@ -12,7 +12,7 @@ function boxFor(item, graph) {
     const caption = captionBox(item);
     return { x: x + centre(caption).x - 65, y: y + caption.y, w: 130, h: 44 };
   }
-  return isBehind(data) && data.text == null ? { x, y, w: 180, h: 44 } : boxOf(item);
+  return isBehind(item) && data.text == null ? { x, y, w: 180, h: 44 } : boxOf(item);
 }
 
 export const TextEditor = {

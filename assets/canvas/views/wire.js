@@ -36,13 +36,13 @@ function mark(name, tip, behind, setBack) {
 }
 
 export const Wire = {
-  props: ["edge", "far"],
+  props: ["edge", "plain"],
   setup(props) {
     const { graph } = inject("editor");
     return () => {
-      const { edge, far } = props;
+      const { edge, plain } = props;
       const { path, points } = lineOf(edge, graph);
-      if (far) return h("path", { class: "nc-line", d: path });
+      if (plain) return h("path", { class: "nc-line", d: path });
       const [tail, head] = marksOf(edge, graph.isBpmn);
       const setBack = graph.isBpmn ? 0 : 5;
       const attributes = {

@@ -7,7 +7,8 @@ from typing import Annotated, Literal
 from pydantic import Field, TypeAdapter, ValidationError
 
 from executors.graph.document import Flow, Model, Placement
-from executors.graph.edits import Batch, Document, Edit, EditRefused, Paste, UpdateNode
+from executors.graph.edits import Arrange, Batch, Document, Edit, EditRefused, Paste, UpdateNode
+from executors.graph.layout import lay_out
 from studio.ui.canvas.view import Json, text_field
 
 
@@ -39,6 +40,15 @@ class Travel(Write):
     def answer(self, document: Document) -> Json:
         (document.undo if self.ask == "undo" else document.redo)()
         return {}
+
+
+class LayOut(Write):
+    ask: Literal["lay_out"]
+
+    def answer(self, document: Document) -> Json:
+        layout = lay_out(document.flow, document.registry, afresh=True)
+        routes = {edge.key: layout.edges.get(edge.key) for edge in document.flow.edges}
+        return _apply(document, Arrange(nodes=layout.nodes, edges=routes))
 
 
 class PasteText(Write):
@@ -97,6 +107,7 @@ class Assume(Request):
 
 REQUEST: TypeAdapter[Request] = TypeAdapter(
     Annotated[
-        Apply | Travel | PasteText | SetText | Probe | Copy | Assume, Field(discriminator="ask")
+        Apply | Travel | LayOut | PasteText | SetText | Probe | Copy | Assume,
+        Field(discriminator="ask"),
     ]
 )

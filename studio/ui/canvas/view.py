@@ -7,8 +7,9 @@ from typing import Any, TypeAlias
 
 from pydantic import BaseModel
 
-from executors.graph.document import Edge, Flow, Node
+from executors.graph.document import Edge, Flow, Layout, Node, Placement
 from executors.graph.edits import Document
+from executors.graph.layout import lay_out
 from executors.graph.node_types import NodeType, Registry
 from studio.ui.canvas import notation
 
@@ -16,6 +17,8 @@ Json: TypeAlias = dict[str, Any]
 
 _SUMMARY_LENGTH = 120
 _NOTES_LENGTH = 500
+_MOST_FOR_BROWSER = 200
+"""ELK, in the browser, untangles cards best, but takes seconds over a thousand."""
 _CATEGORY_RANKS = {"Events": -2, "Code": -1, "Notes": 1}
 """The palette has the registry's order, but for what is wanted most and least."""
 
@@ -31,6 +34,7 @@ class View:
 
     def patch(self) -> Json:
         document, flow = self._document, self._document.flow
+        _place_missing(document)
         nodes: dict[str, object] = {n.id: (n, document.placement(n.id)) for n in flow.nodes}
         edges: dict[str, object] = {e.key: (e, flow.layout.edges.get(e.key)) for e in flow.edges}
         patch: Json = {
@@ -49,6 +53,18 @@ class View:
             patch |= {"dialect": flow.dialect, "palette": _palette(flow, document.registry)}
         self._nodes, self._edges, self._dialect = nodes, edges, flow.dialect
         return patch
+
+
+def _place_missing(document: Document) -> None:
+    """Places the nodes that have no position, unless the browser will do it better."""
+    flow = document.flow
+    known = {node.id: at for node in flow.nodes if (at := document.placement(node.id))}
+    missing = {node.id for node in flow.nodes} - known.keys()
+    if missing and (known or flow.dialect == "bpmn" or len(missing) > _MOST_FOR_BROWSER):
+        partly = flow.model_copy(update={"layout": Layout(nodes=known)})
+        found = lay_out(partly, document.registry).nodes
+        # Containers that a broken file puts inside each other get no place, but must be seen.
+        document.assume({id: found.get(id) or Placement(x=0, y=0) for id in missing})
 
 
 def text_field(node_type: NodeType | None) -> str | None:
