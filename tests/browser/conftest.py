@@ -3,6 +3,7 @@ import shutil
 import pytest
 from playwright.sync_api import expect, sync_playwright
 
+from tests.browser.canvas_driver import Driver, serving
 from tests.browser.studio_driver import Studio
 from tests.needs import require
 
@@ -39,3 +40,23 @@ def studio(shared_studio):
     """One process serves many tests, each of which makes files of its own."""
     yield shared_studio
     assert shared_studio.take_errors() == ""
+
+
+@pytest.fixture(scope="package")
+def canvas_address():
+    with serving() as address:
+        yield address
+
+
+@pytest.fixture
+def draw(page, canvas_address):
+    """Opens a flow on a bare canvas, each in a tab of its own."""
+    page.context.grant_permissions(["clipboard-read", "clipboard-write"])
+    drivers = []
+
+    def opened(flow):
+        drivers.append(Driver(page.context.new_page() if drivers else page, canvas_address, flow))
+        return drivers[-1].open()
+
+    yield opened
+    assert [error for driver in drivers for error in driver.errors] == []
