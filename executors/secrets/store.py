@@ -36,6 +36,12 @@ class SecretStore:
         listed = sorted({*self._file.read(), *given})
         return {name: "environment" if name in given else "saved" for name in listed}
 
+    def has(self, name: str) -> bool:
+        try:
+            return bool(self.reveal(name))
+        except NodeError:
+            return False
+
     def save(self, name: str, value: str) -> None:
         if not NAME.fullmatch(name):
             raise UserError("a secret's name is letters, digits and _, such as API_TOKEN")

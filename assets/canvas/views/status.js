@@ -23,13 +23,18 @@ function duration(seconds) {
   return seconds < 5400 ? `${Math.round(seconds / 60)} min` : `${Math.round(seconds / 3600)} h`;
 }
 
+function amount(done, total) {
+  if (!total) return done.toLocaleString("en");
+  return total < 1000 ? `${done}/${total}` : `${Math.floor((100 * done) / total)}%`;
+}
+
 function outcome({ state, origin, duration: seconds, rows, runs, progress, error }) {
   if (!state) return null;
   const done = state === "done";
   const [icon, word] = (done && ORIGINS[origin]) || STATES[state];
   const parts = [
     done && !ORIGINS[origin] && seconds != null ? duration(seconds) : word,
-    !done && progress && `${progress[0]}/${progress[1]}`,
+    !done && progress && amount(...progress),
     done && rows != null && count(rows, "row"),
     runs > 1 && `×${runs}`,
   ];
@@ -76,6 +81,6 @@ export const Status = {
         :data-runs="outcome.runs > 1 ? outcome.runs : null">
       <Icon :name="outcome.icon" /><span>{{ outcome.text }}</span>
     </span>
-    <progress v-if="status.progress && status.state !== 'done'" class="nc-progress"
-        :value="status.progress[0]" :max="status.progress[1] || 1" />`,
+    <progress v-if="status.progress?.[1] && status.state !== 'done'" class="nc-progress"
+        :value="status.progress[0]" :max="status.progress[1]" />`,
 };

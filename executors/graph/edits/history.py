@@ -17,7 +17,7 @@ from executors.graph.edits.draft import Draft, Edit, EditRefused, Outcome
 from executors.graph.node_types import Registry
 
 UNDO_STEPS = 500
-Cause = Literal["edit", "undo", "redo", "reset"]
+Cause = Literal["edit", "undo", "redo", "reset", "types"]
 
 
 @dataclass(frozen=True)
@@ -99,6 +99,11 @@ class Document:
         self._past.clear()
         self._future.clear()
         self._become(flow, "reset")
+
+    def use(self, registry: Registry) -> None:
+        """Takes other node types, as when a user's own are reloaded. The history stays."""
+        self.registry = registry
+        self._become(self._flow, "types")
 
     def copy(self, ids: Iterable[str]) -> Flow:
         """These nodes as a flow of their own, for `Paste`."""

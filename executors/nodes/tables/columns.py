@@ -189,6 +189,7 @@ class Typist:
         doubt = f"{column.at(cell)}, which is ambiguous: {choices}"
         if column.kind == "number":
             return self._customary_mark(str(cell), doubt)
+        self._findings.doubts.add(setting)
         remedy = "set 'date_order' to day_first or month_first"
         if column.wanted == "date":
             raise TableError(f"{doubt}; {remedy}", "Table.Ambiguous")
@@ -200,6 +201,7 @@ class Typist:
         delimiter = self._findings.settings.get("delimiter")
         mark = "," if delimiter == ";" else "."
         if mark not in cell and delimiter != ",":
+            self._findings.doubts.add("decimal")
             raise TableError(f"{doubt}; set 'decimal' to '.' or ','", "Table.Ambiguous")
         if "," in cell:
             self._warn(f"{doubt}; took {mark!r} as the decimal mark, and 'decimal' overrides that")

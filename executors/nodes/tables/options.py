@@ -86,6 +86,8 @@ class Findings:
     """What was used, by the name of the parameter that overrides it."""
     columns: dict[str, ColumnType] = field(default_factory=dict)
     sheets: list[str] = field(default_factory=list)
+    doubts: set[str] = field(default_factory=set)
+    """The parameters that would settle an ambiguity."""
     warnings: list[str] = field(default_factory=list)
 
     def describe(self) -> str:

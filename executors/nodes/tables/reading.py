@@ -58,6 +58,7 @@ def _decoded(data: bytes, options: ReadTable, findings: Findings) -> str:
         encoding = findings.settings["encoding"] = options.encoding or detect_encoding(data)
         text = decode(data, encoding)
     except TextError as error:
+        findings.doubts.add("encoding")
         raise TableError(f"{error}, or set 'encoding'") from None
     if not options.encoding and not encoding.startswith("utf"):
         findings.warnings.append(

@@ -19,7 +19,7 @@ class NodeStatus:
     """How often the node has run. Shown from two upward."""
     tokens: int = 0
     progress: tuple[int, int] | None = None
-    """Iterations finished, and in all."""
+    """How much is done, and of how much; 0 where that is not known."""
     origin: Literal["ran", "pinned", "reused"] | None = None
     """Where the shown run got this node's output."""
     error: str | None = None

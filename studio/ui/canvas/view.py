@@ -31,10 +31,14 @@ class View:
         self._nodes: dict[str, object] = {}
         self._edges: dict[str, object] = {}
         self._dialect: str | None = None
+        self._registry = document.registry
 
     def patch(self) -> Json:
         document, flow = self._document, self._document.flow
         _place_missing(document)
+        if document.registry is not self._registry:
+            self._registry, self._dialect = document.registry, None
+            self._nodes = dict.fromkeys(self._nodes)
         nodes: dict[str, object] = {n.id: (n, document.placement(n.id)) for n in flow.nodes}
         edges: dict[str, object] = {e.key: (e, flow.layout.edges.get(e.key)) for e in flow.edges}
         patch: Json = {

@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 from collections.abc import Callable, Collection, Mapping
+from functools import partial
 from typing import Any, Final
 
 from pydantic import BaseModel, Field
@@ -13,13 +14,17 @@ from executors.graph.node_types import Expression, Name, Params, Prose
 from executors.graph.parameters import Path
 from executors.nodes.bpmn.params import ACTIVITIES, Loop
 from studio.ui.controls import box, fold, notice, text
+from studio.ui.editor.curl_import import curl_button
 from studio.ui.editor.plugs import Part
 from studio.ui.editor.session import Session
+from studio.ui.editor.table_findings import table_findings
 from studio.ui.forms import Form, Schema, Setting, model_faults
 from studio.ui.refusals import sentence
+from studio.ui.secrets import secret_picker
 
-ABOVE_FORM: Final[dict[str, Part]] = {}
+ABOVE_FORM: Final[dict[str, Part]] = {"http_request": curl_button}
 """By node type, what is shown above the parameters."""
+BELOW_FORM: Final[dict[str, Part]] = {"read_table": table_findings}
 
 
 class Notes(Params):
@@ -70,7 +75,10 @@ def setting(session: Session, *, templates: bool = False) -> Setting:
     def nodes() -> dict[str, str]:
         return {node.id: node.label for node in session.flow.nodes}
 
-    return Setting(templates=templates, options={"flow": flows, "node": nodes})
+    secret = partial(secret_picker, session.site.workspace.path)
+    return Setting(
+        widgets={"secret": secret}, templates=templates, options={"flow": flows, "node": nodes}
+    )
 
 
 def parameters(session: Session) -> None:
@@ -112,6 +120,8 @@ def parameters(session: Session) -> None:
             session.watch(lambda: form.show(current().params))
             if node_type is not None:
                 session.watch(lambda: form.show_faults(faults()))
+            if below := BELOW_FORM.get(node.type):
+                below(session)
             with box("ns-stack ns-section"):
                 if node.loop or (session.flow.dialect == "bpmn" and node.type in ACTIVITIES):
                     _fields_form(session, Repeating, current, update)

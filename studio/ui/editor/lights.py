@@ -98,8 +98,8 @@ class Lights:
     def _progress(self, trace: Trace, node: str) -> tuple[int, int] | None:
         run = self._session.bench.run
         done, total = run.progress.get(node, (0, None)) if run else (0, None)
-        if total:
-            return int(done), int(total)
+        if done or total:
+            return int(done), int(total or 0)
         act = trace.state.activations.get(trace.latest[node].id)
         if act and (fan := act.data.get("fan")):
             return act.spawned - len(act.children), fan["count"]

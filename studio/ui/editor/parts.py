@@ -6,11 +6,12 @@ from collections.abc import Callable
 from typing import Final
 
 from studio.ui.canvas import ACTIONS
-from studio.ui.editor import dock, editing, inspecting, running, saving
+from studio.ui.editor import dock, editing, inspecting, own_nodes, running, saving
 from studio.ui.editor.help_sheet import help_sheet
 from studio.ui.editor.memory_panel import memory_panel
 from studio.ui.editor.plugs import Action, Part, Tab
 from studio.ui.editor.session import Session
+from studio.ui.secrets import manage_secrets
 
 
 def _status(*wanted: str) -> Callable[[Session], bool]:
@@ -48,6 +49,7 @@ TOOLBAR: Final = [
 MENU: Final = [
     Action("Rename", "edit", saving.rename),
     Action("Workflow settings", "tune", lambda session: session.reveal(None)),
+    Action("Secrets", "key", lambda session: manage_secrets(session.site.workspace.path)),
     Action("Earlier versions", "history", saving.versions),
     Action("Save now", "save", lambda session: session.autosave.sync(), "Ctrl+S"),
     Action("Show or hide the dock", "vertical_split", toggle_dock, "Ctrl+J"),
@@ -76,5 +78,5 @@ DOCK_TABS: Final = [
     Tab("Problems", dock.problems, count=lambda session: len(session.problems)),
 ]
 
-BANNERS: Final[list[Part]] = [saving.banner]
+BANNERS: Final[list[Part]] = [own_nodes.banner, saving.banner]
 """Strips under the toolbar."""

@@ -17,7 +17,9 @@ from studio.ui.editor.session import Session
 def side_panel(session: Session, tabs: Sequence[Tab]) -> None:
     def key() -> object:
         node, edge = session.node, session.edge
-        return (node.id, node.type) if node else edge.key if edge else _several(session)
+        if node:
+            return node.id, node.type, session.document.registry.get(node.type)
+        return edge.key if edge else _several(session)
 
     def draw() -> None:
         if node := session.node:

@@ -187,7 +187,7 @@ def _control(place: Place) -> Widget:
     if schema.kind == "string" and schema.widget in place.form.setting.options:
         return scalars.picker
     if schema.kind == "string" and schema.widget:
-        return scalars.WIDGETS.get(schema.widget, scalars.line)
+        return {**scalars.WIDGETS, **place.form.setting.widgets}.get(schema.widget, scalars.line)
     if schema.kind in ("array", "map") and (len(place.path) > MAX_DEPTH or _is_large(value)):
         return scalars.json_code
     return scalars.WIDGETS.get(schema.raw.get("format", ""), _CONTROLS[schema.kind])

@@ -27,6 +27,8 @@ class Setting:
     """CodeMirror's name for the language of scripts."""
     options: Mapping[str, Options] = field(default_factory=dict)
     """By `widget`. Text so marked becomes a picker."""
+    widgets: Mapping[str, Widget] = field(default_factory=dict)
+    """By `widget`, controls that need more than the form knows, such as the workspace."""
 
 
 class Owner(Protocol):

@@ -29,6 +29,7 @@ from studio.ui.dialogs import ask_name, confirm
 from studio.ui.home.starters import KINDS, Kind
 from studio.ui.page_events import PageEvents
 from studio.ui.refusals import telling_refusals
+from studio.ui.secrets import manage_secrets
 from studio.ui.site import Site, editor_path
 from studio.ui.viewers.words import ago, counted
 
@@ -43,6 +44,7 @@ async def home_page(site: Site) -> None:
     with box("ns-bar", "header"):
         theme.home_link("Node Studio")
         text(str(site.workspace.path), "ns-hint ns-clip ns-grow")
+        button("Secrets", lambda: manage_secrets(site.workspace.path), icon="key", tone="quiet")
         theme.theme_button()
     with box("ns-scroll"), box("ns-page", "main"):
         workflows = _Workflows(site, upload)
