@@ -12,6 +12,7 @@ from memory.pins import Pin
 from memory.protocol import Memory
 from memory.result import NodeError
 from studio.library import Session, check, debug, run
+from studio.runtime import tasks
 from studio.runtime.clocks import VirtualClock
 from studio.runtime.loading import load
 from studio.runtime.report import Report
@@ -44,4 +45,5 @@ __all__ = [
     "load",
     "node",
     "run",
+    "tasks",
 ]

@@ -124,6 +124,8 @@ class Engine:
         turn.then(act, self._start, part)
 
     def _start(self, turn: Turn, act: Activation, part: Part) -> None:
+        if act.interrupted is not None:
+            return
         if self.state.pins and (pin := self.pin_for(act, part)):
             part.use_pin(turn, act, pin)
         else:

@@ -42,13 +42,13 @@ class TokenRouter(Part):
         self.splits: set[str] = set()
         """Nodes that open a branch even when they take only one of their flows."""
         self.joins: dict[str, Join] = {}
-        self._inclusive: list[InclusiveJoin] = []
+        self._inclusive: dict[str, InclusiveJoin] = {}
         self._arrivals: dict[int, tuple[Part, Json]] = {}
 
     def add_join(self, join: Join) -> None:
         self.joins[join.node.id] = join
         if isinstance(join, InclusiveJoin):
-            self._inclusive.append(join)
+            self._inclusive[join.node.id] = join
         for flow, edge in enumerate(join.incoming):
             self._arrivals[id(edge)] = join, freeze({"via": edge.key, "flow": flow})
 
@@ -135,8 +135,17 @@ class TokenRouter(Part):
                 )
 
     def send(
-        self, turn: Turn, act: Activation, edge: Edge, value: Json, scope: ScopeId, **more: Json
+        self,
+        turn: Turn,
+        act: Activation,
+        edge: Edge,
+        value: Json,
+        scope: ScopeId,
+        *,
+        first: bool = False,
+        **more: Json,
     ) -> None:
+        """Put a token on one flow, with `more` in its data."""
         if id(edge) not in self._arrivals:
             self._arrivals[id(edge)] = self.parts[edge.to_node], freeze({"via": edge.key})
         part, data = self._arrivals[id(edge)]
@@ -144,14 +153,20 @@ class TokenRouter(Part):
             more["failure"] = value
         if edge.to_port != MAIN:
             more["arrivals"] = [(edge.to_port, value)]
-        turn.spawn(act, part, value, scope=scope, data={**data, **more} if more else data)
+        turn.spawn(
+            act, part, value, scope=scope, data={**data, **more} if more else data, first=first
+        )
 
     def review(self, turn: Turn, act: Activation) -> None:
         """After any move: fire the joins that now can, and notice when nothing can move."""
         state = turn.state
-        if self.joins and state.listeners.of_kind("join"):
-            for join in self._inclusive:
-                join.retry(turn, act)
+        if self.joins and (parked := state.listeners.of_kind("join")):
+            joins = self._inclusive
+            # Whichever is fewer: a model may have many joins, and a run many containers.
+            few = len(parked) < len(joins)
+            for node in sorted({each.data for each in parked.values()} if few else joins):
+                if node in joins:
+                    joins[node].retry(turn, act)
             tokens = map(state.activations.__getitem__, reversed(act.children))
             if act.children and all(token.node is None and token.listeners for token in tokens):
                 self._strand(turn, act)

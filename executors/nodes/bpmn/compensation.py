@@ -6,7 +6,7 @@ that have been compensated. Each running container has a book of the entries it 
 
 from __future__ import annotations
 
-from collections.abc import Iterable, Mapping, Sequence
+from collections.abc import Iterable, Iterator, Mapping, Sequence
 from typing import Final
 
 from executors.engine.parts import Part
@@ -15,7 +15,7 @@ from executors.engine.state import Activation, Outcome, State
 from executors.engine.tokens.router import TokenRouter
 from executors.engine.turn import Turn
 from executors.graph.document import Node
-from memory.ids import ActivationId
+from memory.ids import ActivationId, ScopeId
 from memory.values import Json
 
 LOG: Final = "compensation"
@@ -67,22 +67,16 @@ def log(
     turn.record(_pending(container.id), number, [token.node])
 
 
-def containers(turn: Turn, act: Activation) -> Iterable[Activation]:
+def containers(turn: Turn, act: Activation) -> Iterator[Activation]:
     """The running containers round `act` within its flow, nearest first."""
     return (each for each in turn.state.lineage(act) if isinstance(turn.part(each), TokenRouter))
 
 
-def hand_up(turn: Turn, body: Activation, sub_process: Activation) -> None:
-    """A sub-process has completed. Unless it has a handler of its own, its entries live on."""
-    entries = _book(turn.state, _pending(body.id))
-    if not entries:
-        return
-    outer, node = next(iter(containers(turn, sub_process))), turn.part(sub_process).node
-    has_handler = node.id in getattr(turn.part(outer), "handlers", ())
-    for number, names in list(entries.items()):
+def hand_up(turn: Turn, body: Activation, outer: Activation) -> None:
+    """The entries of a sub-process that has completed pass to the container round it."""
+    for number, names in list(_book(turn.state, _pending(body.id)).items()):
         turn.record(_pending(body.id), number, None)
-        if not has_handler:
-            turn.record(_pending(outer.id), number, [*names, node.id])
+        turn.record(_pending(outer.id), number, [*names, turn.part(body).node.id])
 
 
 class Walk(Part):
@@ -94,7 +88,7 @@ class Walk(Part):
         thrower: Activation,
         among: Sequence[ActivationId],
         activities: Sequence[str] = (),
-        scope: Json = None,
+        scope: ScopeId | None = None,
     ) -> None:
         """Undo what is pending `among` these containers: all of it, or that of some activities."""
         picked = [

@@ -137,9 +137,10 @@ class ProcessRouter(TokenRouter):
         if token.node not in self._races or not ways:
             super().take(turn, act, token, ways, value)
             return
-        first = turn.state.last_activation + 1
-        for way in ways:
-            self.send(turn, act, way.edge, value, token.scope, race=range(first, first + len(ways)))
+        # They are armed before any other token moves, and each knows the ids of them all.
+        rivals = [turn.state.last_activation + 1 + n for n in range(len(ways))]
+        for way in reversed(ways):
+            self.send(turn, act, way.edge, value, token.scope, first=True, race=rivals)
 
     def completed(self, turn: Turn, act: Activation, token: Activation, outcome: Outcome) -> None:
         if token.node in self.handlers:

@@ -37,8 +37,8 @@ class Mappings(Wrapper):
         self.io = io
         self.is_call = isinstance(inner, CallActivity)
         self.has_result = self.is_call or isinstance(inner, Answered)
-        has_executor = isinstance(inner, ServiceTask) and inner.executor is not None
-        self.keeps_null = has_executor or not isinstance(inner, Answered)
+        self.has_response = isinstance(inner, ServiceTask) and inner.executor is not None
+        self.from_outside = isinstance(inner, Answered) and not self.has_response
 
     def start(self, turn: Turn, act: Activation) -> None:
         scope = turn.open_scope(act, act.scope)
@@ -80,14 +80,14 @@ class Mappings(Wrapper):
         self, turn: Turn, act: Activation, scope: ScopeId, result: Json
     ) -> Mapping[str, Json]:
         fields = result if self.has_result and isinstance(result, dict) else {}
-        overlay = {"__response": result, **fields} if self.has_result else {}
+        overlay = {"__response": result, **fields} if self.has_response else dict(fields)
         seen = Surroundings(turn, act, scope=scope, overlay=overlay)
         outputs: dict[str, Json] = {}
         for assignment, dotted in [*_both([], self.io.outputs), *_both(self.io.data_outputs, [])]:
             if self.is_call and assignment.variable and assignment.variable not in fields:
                 continue
             value = self._source(assignment, seen)
-            if value is MISSING or (value is None and not self.keeps_null):
+            if value is MISSING or (value is None and self.from_outside):
                 continue
             name, *path = assignment.target.split(".") if dotted else [assignment.target]
             held = outputs.get(name, turn.state.memory.scopes.read(scope, name)) if path else None
@@ -97,7 +97,7 @@ class Mappings(Wrapper):
         return outputs
 
     def _source(self, assignment: Assignment, seen: Surroundings) -> Json:
-        if not all(assignment.target.strip().split(".")[:1]):
+        if not assignment.target.strip(" ."):
             raise self._malformed("a mapping has no target; name the variable it writes")
         if assignment.variable:
             return seen.variable(assignment.variable)

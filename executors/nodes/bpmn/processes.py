@@ -3,12 +3,13 @@
 from __future__ import annotations
 
 from dataclasses import dataclass
+from typing import Final
 
 from executors.graph.document import Flow
 from executors.nodes.bpmn.params import Trigger
 from executors.nodes.bpmn.reading import address
 
-_DRAWN = ("pool", "lane", "data_object", "data_store", "annotation", "bpmn_group")
+_DRAWN: Final = ("pool", "lane", "data_object", "data_store", "annotation", "bpmn_group")
 
 
 def processes(flow: Flow) -> dict[str, str | None]:
@@ -42,11 +43,12 @@ class Start:
 
 
 def starts_of(flow: Flow) -> list[Start]:
-    """The flow must be valid."""
+    """The flow must be valid. A plain start that a message flow points at starts on a message."""
+    aimed_at = {edge.to_node for edge in flow.edges if edge.kind == "message"}
     names = {container: name for name, container in processes(flow).items()}
     return [
         Start(flow.id, names[node.parent], node.id, Trigger.model_validate(trigger))
         for node in flow.nodes
         if node.type == "start_event" and node.parent in names and not node.disabled
-        for trigger in node.params.get("triggers", ())
+        for trigger in node.params.get("triggers") or ([{}] if node.id in aimed_at else ())
     ]

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+from collections.abc import Mapping
 from typing import Final
 
 from executors.engine.environment import Surroundings
@@ -11,11 +12,12 @@ from executors.engine.plan import Site
 from executors.engine.state import Activation, Outcome
 from executors.engine.turn import Turn
 from executors.nodes.bpmn import compensation
-from executors.nodes.bpmn.container import CANCEL, CANCELLED
+from executors.nodes.bpmn.container import CANCEL, CANCELLED, ProcessRouter
 from executors.nodes.bpmn.params import CallParams
 from executors.nodes.bpmn.reading import FAULT, text_of, token_of
+from memory.pins import Pin
 from memory.result import Failure, NodeError, chained, failure
-from memory.values import freeze
+from memory.values import Json, freeze
 
 TRANSACTIONS: Final = "transactions"
 """The book of transactions, by activation."""
@@ -35,7 +37,10 @@ class SubProcess(Part):
     def child_ended(self, turn: Turn, act: Activation, child: Activation, outcome: Outcome) -> None:
         if outcome.status == "completed":
             turn.merge_scope(act, child.scope)
-            compensation.hand_up(turn, child, act)
+            outer = next(compensation.containers(turn, act))
+            router = turn.part(outer)
+            if isinstance(router, ProcessRouter) and self.node.id not in router.handlers:
+                compensation.hand_up(turn, child, outer)
         turn.end(act, outcome)
 
 
@@ -129,3 +134,7 @@ class CallActivity(Part):
         if self.params.return_all:
             turn.write(act, variables)
         turn.complete(act, variables)
+
+    def pinned_writes(self, pin: Pin) -> Mapping[str, Json]:
+        returned = self.params.return_all and isinstance(pin.value, dict)
+        return pin.writes or (pin.value if returned else {})

@@ -10,6 +10,7 @@ from collections.abc import Mapping, Sequence
 
 from executors.engine.environment import Surroundings
 from executors.engine.events import Listener
+from executors.engine.functions import NODE_RAISED
 from executors.engine.parts import Part
 from executors.engine.plan import Site
 from executors.engine.state import Activation, Outcome
@@ -19,7 +20,7 @@ from executors.nodes.bpmn.params import SendParams, ServiceParams, UserParams
 from executors.nodes.bpmn.reading import FAULT, as_text, text_of, value_of
 from memory.pins import Pin
 from memory.result import CANCELLED, NodeError, failure
-from memory.values import Json, freeze
+from memory.values import Json
 
 
 class Answered(Part):
@@ -112,6 +113,8 @@ class ServiceTask(WaitingTask):
             turn.complete(act, outcome.value)
         elif outcome.failure.get("retryable") is not False and act.spawned < self._tries(turn, act):
             self.start(turn, act)
+        elif outcome.failure["code"] == NODE_RAISED:
+            turn.fail(act, {**outcome.failure, "code": FAULT})
         else:
             turn.fail(act, outcome.failure)
 
@@ -153,4 +156,4 @@ class Unknown(Part):
     def start(self, turn: Turn, act: Activation) -> None:
         element = self.node.params.get("element") or "element"
         message = f"{self.node.label!r} is a {element}, which cannot be run; replace it with a task"
-        raise NodeError(FAULT, message, details=freeze({"node": self.node.id}))
+        raise NodeError(FAULT, message, details={"node": self.node.id})

@@ -88,7 +88,7 @@ def shop():
         ),
         seller=pool(
             "asked>t>answer",
-            asked=start(on("message")),
+            asked=start(),
             t=catch(timer("${wait}")),
             answer=end(on("message"), io=mapped(inputs={"took": "wait"})),
         ),

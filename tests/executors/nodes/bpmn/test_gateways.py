@@ -221,3 +221,9 @@ def test_a_container_with_no_start_event_starts_every_node_with_no_incoming_flow
         late=boundary("a", timer("PT1H")),
     )
     assert play(flow).completed == ["a", "b", "c"]
+
+
+def test_an_event_gateway_is_armed_before_the_next_token_moves():
+    go = on("signal", name="go")
+    flow = process("start>and>race>w race>t and>s", w=catch(go), t=catch(timer("P1D")), s=throw(go))
+    assert play(flow).completed == ["start", "and", "race", "w", "s"]

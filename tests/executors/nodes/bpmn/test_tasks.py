@@ -10,6 +10,7 @@ from tests.processes import (
     done,
     element,
     end,
+    later,
     mapped,
     message,
     on,
@@ -163,3 +164,47 @@ def test_tokens_can_be_told_where_they_stand():
         ("and2", "joining"),
         ("user", "waiting"),
     ]
+
+
+def test_an_answer_from_outside_is_no_response():
+    node = service(outputs={"result": "=__response"})
+    assert run_service(node, done("s", result=5)) == ("completed", {"result": 5})
+
+
+@pytest.mark.parametrize("text", ["x = float('inf')", "x = ", "import os"])
+def test_every_fault_of_a_script_has_code_500(text):
+    assert play(process("start>a", a=code(text))).result["code"] == "500"
+
+
+def test_middleware_retries_a_task_with_its_mappings():
+    node = {**service(), "middleware": [{"type": "retry", "attempts": 3, "wait": 1}]}
+    assert run_service(node, later("P1D"), registry=quoting(2))[0] == "completed"
+
+
+def test_a_middleware_timeout_is_an_error_that_a_boundary_catches():
+    user = {**element("user_task"), "middleware": [{"type": "timeout", "seconds": 60}]}
+    flow = process("start>user caught>end", user=user, caught=boundary("user", on("error")))
+    assert play(flow, later("PT1M")).completed == ["start", "caught", "end"]
+
+
+@pytest.mark.parametrize(
+    "entry",
+    [{"type": "retry"}, {"type": "timeout", "seconds": 9}, {"type": "cleanup", "code": "c = 1"}],
+)
+def test_middleware_passes_on_interruptions_and_cancellations(entry):
+    def wrapped(node):
+        return {**node, "middleware": [entry]}
+
+    flow = process(
+        "start>user at_once>tx cancelled>user2>never",
+        user=wrapped(element("user_task")),
+        at_once=boundary("user", on("conditional", condition="True")),
+        tx=wrapped(sub("quit", type="transaction", quit=end(on("cancel")))),
+        cancelled=boundary("tx", on("cancel")),
+        user2=wrapped(element("user_task")),
+    )
+    played = play(flow, {"cancel": "user2"})
+    assert (played.status, played.completed) == (
+        "completed",
+        ["start", "at_once", "quit", "cancelled"],
+    )
