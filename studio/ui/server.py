@@ -13,7 +13,6 @@ import uvicorn
 from fastapi import FastAPI
 from nicegui import ui
 
-from pinned_data.upkeep import keep_sweeping
 from studio.runtime.workspace import Workspace
 from studio.ui import theme
 from studio.ui.editor.page import editor_page
@@ -41,7 +40,7 @@ async def _serve(
     @asynccontextmanager
     async def lifespan(_app: FastAPI) -> AsyncIterator[None]:
         async with workspace:
-            sweeping = asyncio.create_task(keep_sweeping(records.database))
+            sweeping = asyncio.create_task(records.files.keep_sweeping())
             announce(gate.token, gate.ticket())
             yield
             sweeping.cancel()

@@ -88,7 +88,7 @@ class Editor:
             self.tab(tab)
 
     def tab(self, title):
-        tab = self.page.get_by_role("tab", name=title)
+        tab = self.page.get_by_role("tab", name=re.compile(f"^{title}"))
         tab.click()
         expect(tab).to_have_attribute("aria-selected", "true")
 

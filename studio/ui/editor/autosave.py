@@ -4,6 +4,7 @@ from __future__ import annotations
 
 import asyncio
 from collections.abc import Callable
+from contextlib import suppress
 from typing import Final, Literal, TypeAlias
 
 from executors.graph.edits import Document, UpdateFlow
@@ -47,11 +48,9 @@ class Autosave:
 
     async def keep_in_step(self) -> None:
         while True:
-            try:
+            with suppress(TimeoutError):
                 await asyncio.wait_for(self._edited.wait(), LOOK_INTERVAL)
                 await asyncio.sleep(SAVE_DELAY)
-            except TimeoutError:
-                pass
             self._edited.clear()
             await asyncio.shield(self.sync())
 
@@ -88,7 +87,8 @@ class Autosave:
         """Overwrites the version that the conflict named, which stays in the history."""
         async with self._turn:
             if conflict := self.conflict:
-                await self._write((conflict.theirs or self.file).name, conflict.revision)
+                with suppress(ConflictError):  # It has changed again, which `sync` will show.
+                    await self._write((conflict.theirs or self.file).name, conflict.revision)
         await self.sync()
 
     async def take_theirs(self) -> None:
