@@ -45,8 +45,8 @@ def importer(site: Site) -> ui.upload:
         on_multi_upload=received,
         on_rejected=lambda: toast(f"A file may be {MAX_IMPORT >> 20} MB at most.", bad=True),
     )
-    upload.visible = False
-    return upload
+    # NiceGUI refuses uploads to an element that it knows to be invisible.
+    return upload.style("display: none")
 
 
 async def _import(site: Site, name: str, data: bytes) -> tuple[FlowFile | None, list[Problem]]:

@@ -10,8 +10,9 @@ from tests.needs import require
 expect.set_options(timeout=15_000)
 
 
-@pytest.fixture(scope="package")
+@pytest.fixture(scope="module")
 def browser():
+    """Playwright holds the thread's event loop, so it must end before any async test begins."""
     path = next(filter(None, map(shutil.which, ("chromium", "chromium-browser"))), None)
     require(path, "Chromium is not on PATH")
     with sync_playwright() as playwright:
@@ -29,7 +30,7 @@ def page(browser):
     assert errors == []
 
 
-@pytest.fixture(scope="package")
+@pytest.fixture(scope="session")
 def shared_studio(tmp_path_factory):
     with Studio(tmp_path_factory.mktemp("workspace")) as studio:
         yield studio

@@ -96,7 +96,7 @@ class Editor:
         self.page.get_by_role("button", name=label, exact=True).click()
 
     def menu(self, label):
-        self.press("More")
+        self.page.locator(".ns-bar").get_by_role("button", name="More").click()
         self.page.get_by_role("menuitem", name=label).click()
 
     def run(self, ending="Completed"):

@@ -53,7 +53,7 @@ def test_a_newcomer_draws_runs_steps_and_pins_and_the_pin_outlasts_a_restart(pag
         (tmp_path / "answer.txt").touch()
         editor.expect_states(**{slow: "done", total: "done", double: "done"})
         editor.select(total, "Input")
-        expect(editor.side.get_by_role("row")).to_have_text(["#n", "01", "12", "23"])
+        expect(editor.side.locator("td:last-child")).to_have_text(["1", "2", "3"])
         editor.tab("Output")
         expect(editor.side.locator(".ns-tree")).to_have_text("6")
         editor.select(double)

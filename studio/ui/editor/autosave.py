@@ -73,11 +73,11 @@ class Autosave:
         found = await self._files.look(self.file.name)
         if found is None:
             found = await self._files.find(self._saved.id)  # It may only have been renamed.
-        if found and found.revision == self.file.revision:
+        if self.dirty:
+            await self._write((found or self.file).name, self.file.revision)
+        elif found and found.revision == self.file.revision:
             self.file = found
-            if self.dirty:
-                await self._write(found.name, found.revision)
-        elif found and found.flow and not self.dirty:
+        elif found and found.flow:
             self._adopt(found)
             self.reloads += 1
         else:
