@@ -151,6 +151,19 @@ def test_what_read_table_detected_can_be_overruled(page, studio):
     assert params_of(editor, path) == wanted
 
 
+def test_files_and_fields_are_suggested(page, studio):
+    (studio.folder / "people.csv").write_text("name,age\nBob,40\nAnn,30\n")
+    editor = studio.edit(page, written(studio, node("read", "read_table"), node("top", "sort")))
+    editor.select("read")
+    editor.press("Suggestions")
+    page.get_by_role("menuitem", name="people.csv").click()
+    editor.run()
+    editor.select("top", "Parameters")
+    editor.side.get_by_role("button", name="Add").click()
+    editor.press("Suggestions")
+    expect(page.get_by_role("menuitem")).to_have_text(["name", "age"])
+
+
 def test_a_users_node_is_trusted_shown_reloaded_and_run(page, own_studio, tmp_path):
     (tmp_path / "nodes").mkdir()
     source = tmp_path / "nodes/mine.py"

@@ -10,14 +10,15 @@ from collections.abc import Iterable, Sequence
 from itertools import chain
 from typing import Annotated
 
-from pydantic import BeforeValidator
+from pydantic import BeforeValidator, Field
 
-from executors.graph.node_types import Name
 from memory.result import NodeError
 from memory.values import MISSING, Json
 
+FieldName = Annotated[str, Field(json_schema_extra={"widget": "field"})]
+"""A field of the input's records, or a path into one such as `address.city`."""
 FieldNames = Annotated[
-    list[Name], BeforeValidator(lambda value: [value] if isinstance(value, str) else value)
+    list[FieldName], BeforeValidator(lambda value: [value] if isinstance(value, str) else value)
 ]
 """A list of field names, for which a file may also give one name."""
 

@@ -15,7 +15,7 @@ from executors.engine.context import Context
 from executors.graph.node_types import Name, NodeType, Params, RawParams
 from executors.nodes.options import option, showing
 from executors.nodes.rows.comparing import identity, keys, number, rank
-from executors.nodes.rows.fields import FieldNames, column, kind_of, records_of
+from executors.nodes.rows.fields import FieldName, FieldNames, column, kind_of, records_of
 from memory.result import NodeError
 from memory.values import Json
 
@@ -46,7 +46,7 @@ class Measure(Params):
     function: Literal[
         "count", "count_distinct", "sum", "mean", "median", "min", "max", "first", "last", "list"
     ] = option("sum", "Function")
-    field: Name = option("", "Of field", "Count needs none.")
+    field: FieldName = option("", "Of field", "Count needs none.")
     name: Name = option("", "Result name", "Empty: such as sum_amount.")
 
     @property

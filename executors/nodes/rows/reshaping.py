@@ -8,7 +8,7 @@ from executors.engine.context import Context
 from executors.graph.node_types import Expression, Name, NodeType, Params
 from executors.nodes.options import option, showing
 from executors.nodes.rows.each import for_each_item
-from executors.nodes.rows.fields import FieldNames, column, items_of, records_of, resolve
+from executors.nodes.rows.fields import FieldName, FieldNames, column, items_of, records_of, resolve
 from memory.result import NodeError
 from memory.values import Json
 
@@ -44,7 +44,7 @@ def map_fields(params: MapFields, context: Context) -> Json:
 
 
 class SplitOut(Params):
-    field: Name = option(..., "Field", "The field that holds a list.", min_length=1)
+    field: FieldName = option(..., "Field", "The field that holds a list.", min_length=1)
     include: Literal["others", "nothing"] = option(
         "others", "Beside each element put", "Others: the rest of the record it came from."
     )

@@ -10,11 +10,11 @@ from typing import Any, Final, Literal
 from pydantic import model_validator
 
 from executors.engine.context import Context
-from executors.graph.node_types import Expression, Name, NodeType, Params, RawParams
+from executors.graph.node_types import Expression, NodeType, Params, RawParams
 from executors.nodes.options import option, showing
 from executors.nodes.rows.comparing import identity, keys, rank
 from executors.nodes.rows.each import for_each_item
-from executors.nodes.rows.fields import FieldNames, as_text, column, items_of, records_of
+from executors.nodes.rows.fields import FieldName, FieldNames, as_text, column, items_of, records_of
 from memory.values import Json
 
 _ORDERINGS: Final = {">": operator.gt, ">=": operator.ge, "<": operator.lt, "<=": operator.le}
@@ -29,7 +29,7 @@ _OPPOSITES: Final = {"!=": "==", "not in": "in", "does not contain": "contains"}
 
 
 class Rule(Params):
-    field: Name = option(..., "Field", min_length=1)
+    field: FieldName = option(..., "Field", min_length=1)
     operator: Literal[
         "==", "!=", ">", ">=", "<", "<=", "contains", "does not contain", "starts with",
         "ends with", "in", "not in", "is empty", "is not empty",
@@ -84,7 +84,7 @@ def _test(name: str, wanted: Json) -> Callable[[Json], bool]:
 
 
 class SortKey(Params):
-    field: Name = option(..., "Field", min_length=1)
+    field: FieldName = option(..., "Field", min_length=1)
     descending: bool = option(False, "Descending")
 
     @model_validator(mode="before")

@@ -14,7 +14,7 @@ from executors.graph.node_types import Name, Params
 from executors.nodes.blocking import Job
 from executors.nodes.files.paths import FilePath, Outside
 from executors.nodes.options import option
-from executors.nodes.rows.fields import as_text
+from executors.nodes.rows.fields import FieldNames, as_text
 from executors.nodes.tables.formulas import guarded
 from executors.nodes.tables.numbers import MAX_DIGITS
 from executors.nodes.tables.options import Delimiter, Format, TableError
@@ -32,7 +32,7 @@ Rows = Sequence[Sequence[Json]]
 
 class WriteTable(Params):
     path: FilePath = option(..., "File", "Ending in .csv, .tsv, .json, .jsonl or .xlsx.")
-    columns: list[Name] = option([], "Columns", "Which to write, in order. Empty: all.")
+    columns: FieldNames = option([], "Columns", "Which to write, in order. Empty: all.")
     format: Format = option("auto", "Format", "Auto goes by the file's ending.", advanced=True)
     sheet: str = option("Sheet1", "Sheet", advanced=True)
     delimiter: Delimiter = option("", "Separator", "Empty: comma, or tab for TSV.", advanced=True)

@@ -3,7 +3,6 @@
 from __future__ import annotations
 
 from collections.abc import Callable, Collection, Mapping
-from functools import partial
 from typing import Any, Final
 
 from pydantic import BaseModel, Field
@@ -15,12 +14,12 @@ from executors.graph.parameters import Path
 from executors.nodes.bpmn.params import ACTIVITIES, Loop
 from studio.ui.controls import box, fold, notice, text
 from studio.ui.editor.curl_import import curl_button
+from studio.ui.editor.pickers import pickers
 from studio.ui.editor.plugs import Part
 from studio.ui.editor.session import Session
 from studio.ui.editor.table_findings import table_findings
 from studio.ui.forms import Form, Schema, Setting, model_faults
 from studio.ui.refusals import sentence
-from studio.ui.secrets import secret_picker
 
 ABOVE_FORM: Final[dict[str, Part]] = {"http_request": curl_button}
 """By node type, what is shown above the parameters."""
@@ -75,9 +74,8 @@ def setting(session: Session, *, templates: bool = False) -> Setting:
     def nodes() -> dict[str, str]:
         return {node.id: node.label for node in session.flow.nodes}
 
-    secret = partial(secret_picker, session.site.workspace.path)
     return Setting(
-        widgets={"secret": secret}, templates=templates, options={"flow": flows, "node": nodes}
+        widgets=pickers(session), templates=templates, options={"flow": flows, "node": nodes}
     )
 
 

@@ -177,6 +177,7 @@ def _relevant(place: Place) -> bool:
 
 def _control(place: Place) -> Widget:
     schema, value = place.schema, place.value
+    widgets = scalars.WIDGETS | dict(place.form.setting.widgets)
     if isinstance(value, str) and len(value) > scalars.MAX_TEXT:
         return scalars.too_large
     if schema.widget == "json":
@@ -187,10 +188,10 @@ def _control(place: Place) -> Widget:
     if schema.kind == "string" and schema.widget in place.form.setting.options:
         return scalars.picker
     if schema.kind == "string" and schema.widget:
-        return {**scalars.WIDGETS, **place.form.setting.widgets}.get(schema.widget, scalars.line)
+        return widgets.get(schema.widget, scalars.line)
     if schema.kind in ("array", "map") and (len(place.path) > MAX_DEPTH or _is_large(value)):
         return scalars.json_code
-    return scalars.WIDGETS.get(schema.raw.get("format", ""), _CONTROLS[schema.kind])
+    return widgets.get(schema.raw.get("format", ""), _CONTROLS[schema.kind])
 
 
 def _is_large(value: Json) -> bool:

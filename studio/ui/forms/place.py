@@ -28,7 +28,7 @@ class Setting:
     options: Mapping[str, Options] = field(default_factory=dict)
     """By `widget`. Text so marked becomes a picker."""
     widgets: Mapping[str, Widget] = field(default_factory=dict)
-    """By `widget`, controls that need more than the form knows, such as the workspace."""
+    """By `widget` or `format`, controls that need to know more, such as the workspace."""
 
 
 class Owner(Protocol):

@@ -144,6 +144,8 @@ def _pick_from(place: Place, values: list[Json], labels: list[str]) -> None:
 def choice_label(value: Json) -> str:
     if not isinstance(value, str):
         return json.dumps(value)
+    if value in ("json", "jsonl", "csv", "tsv", "xlsx", "html"):
+        return value.upper()
     return humanised(value) if value.isidentifier() and not value.isupper() else value
 
 

@@ -1,0 +1,75 @@
+"""Form controls that draw on the workspace and the last run: secrets, files and field names."""
+
+from __future__ import annotations
+
+import os
+from collections.abc import Callable, Iterator
+from functools import partial
+from itertools import islice
+from pathlib import Path
+from typing import Final
+
+from nicegui import ui
+
+from executors.nodes.rows.fields import column_names
+from studio.ui.controls import box, menu, small_button, text
+from studio.ui.editor.session import Session
+from studio.ui.forms import scalars
+from studio.ui.forms.place import Place, Widget
+from studio.ui.secrets import secret_picker
+
+_OFFERED: Final = 100
+_SAMPLED: Final = 100
+_NOT_DATA: Final = (".flow.json", ".bpmn", ".mwl.json", ".py", ".pyc")
+
+
+def pickers(session: Session) -> dict[str, Widget]:
+    workspace = session.site.workspace.path
+    no_fields = "Run the nodes before this one to see their fields."
+    return {
+        "secret": partial(secret_picker, workspace),
+        "field": partial(_suggesting, scalars.line, partial(_fields, session), no_fields),
+        "path": partial(
+            _suggesting, scalars.template, lambda _: _files(workspace), "No data files here yet."
+        ),
+    }
+
+
+def _suggesting(
+    control: Widget, suggest: Callable[[Place], Iterator[str]], none: str, place: Place
+) -> None:
+    def fill() -> None:
+        with choices.clear():
+            for choice in islice(suggest(place), _OFFERED):
+                ui.item(choice, on_click=partial(place.become, choice)).props("role=menuitem")
+            if not choices.default_slot.children:
+                text(none, "ns-hint ns-padded")
+
+    with box("ns-row"):
+        with box("ns-grow"):
+            control(place)
+        with small_button("manage_search", "Suggestions", fill):
+            choices = menu()
+
+
+def _fields(session: Session, place: Place) -> Iterator[str]:
+    """Those that the nodes wired to the selected one gave in the run on show."""
+    node, trace = session.node, session.trace
+    if node is None or trace is None:
+        return
+    port = "right" if place.path[0] == "right_on" else "left" if node.type == "join" else None
+    edges = [e for e in session.structure.incoming.get(node.id, []) if port in (None, e.to_port)]
+    values = [trace.latest[e.from_node].output for e in edges if e.from_node in trace.latest]
+    for value in values if edges else [session.bench.input]:
+        items = value[:_SAMPLED] if isinstance(value, list) else [value]
+        yield from column_names(item for item in items if isinstance(item, dict))
+
+
+def _files(workspace: Path) -> Iterator[str]:
+    for folder, inner, names in islice(os.walk(workspace), _OFFERED):
+        inner[:] = sorted(
+            n for n in inner if n[0] not in "._" and n not in ("venv", "node_modules")
+        )
+        for name in sorted(names):
+            if not name.startswith((".", "~$")) and not name.endswith(_NOT_DATA):
+                yield Path(folder, name).relative_to(workspace).as_posix()
