@@ -119,7 +119,7 @@ def _freeze(value: Any, level: int) -> Json:
     if level >= MAX_DEPTH:
         raise _too_deep()
     if kind is dict:
-        return _freeze_dict(value, level + 1)
+        return _freeze_flat(value) or _freeze_dict(value, level + 1)
     if kind is list:
         return _freeze_list(value, level + 1)
     return _freeze(_convert(value), level + 1)
@@ -135,6 +135,28 @@ def _freeze_list(source: list[Any], level: int) -> FrozenList:
         raise
     frozen = FrozenList(items)
     _measure(frozen, items, 2)
+    return frozen
+
+
+def _freeze_flat(source: dict[Any, Any]) -> FrozenDict | None:
+    """A table's usual row in one pass. None for anything that needs a closer look."""
+    total = 2 + 18 * len(source)
+    for item in source.values():
+        kind = type(item)
+        if kind is str:
+            if not (item.isascii() or item.isprintable()):
+                return None
+            total += len(item) - 3
+        elif kind is int or kind is float:
+            if not -1e300 < item < 1e300:
+                return None
+        elif item is not None and kind is not bool:
+            return None
+    for key in source:
+        if type(key) is not str or not (key.isascii() or key.isprintable()):
+            return None
+    frozen = FrozenDict(source)
+    frozen.weight, frozen.depth = total, 1
     return frozen
 
 

@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import asyncio
+import gc
 import inspect
 import io
 import os
@@ -16,6 +17,8 @@ from studio.cli.output import REFUSED, say
 
 
 def main(arguments: Sequence[str] | None = None) -> int:
+    # Values have no cycles, yet by default the collector walks a table many times as it grows.
+    gc.set_threshold(50_000, 20, 20)
     for stream in (sys.stdout, sys.stderr):
         if isinstance(stream, io.TextIOWrapper):
             stream.reconfigure(errors="backslashreplace")

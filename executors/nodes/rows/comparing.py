@@ -3,11 +3,13 @@
 from __future__ import annotations
 
 import re
-from collections.abc import Hashable, Sequence
-from typing import Any, Final
+from collections.abc import Callable, Hashable, Sequence
+from typing import Any, Final, TypeVar
 
 from executors.nodes.rows.fields import column
 from memory.values import Json
+
+T = TypeVar("T")
 
 _NUMERAL: Final = re.compile(r"-?(?:0|[1-9][0-9]{0,199})(\.[0-9]+)?")
 
@@ -55,7 +57,13 @@ def rank(value: Json) -> tuple[Any, ...]:
     return (5,)
 
 
+def by_distinct(function: Callable[[Json], T], values: Sequence[Json]) -> list[T]:
+    """Map `function`, calling it once for each distinct text, as a column has many repeats."""
+    known = {text: function(text) for text in {v for v in values if type(v) is str}}
+    return [known[value] if type(value) is str else function(value) for value in values]
+
+
 def keys(records: Sequence[Json], names: Sequence[str]) -> list[tuple[Hashable, ...]]:
     """For each record, the identity of these fields."""
-    columns = [map(identity, column(records, name)) for name in names]
+    columns = [by_distinct(identity, column(records, name)) for name in names]
     return list(zip(*columns, strict=True)) if names else [()] * len(records)

@@ -12,7 +12,7 @@ from pydantic import model_validator
 from executors.engine.context import Context
 from executors.graph.node_types import Expression, NodeType, Params, RawParams
 from executors.nodes.options import option, showing
-from executors.nodes.rows.comparing import identity, keys, rank
+from executors.nodes.rows.comparing import by_distinct, identity, keys, rank
 from executors.nodes.rows.each import for_each_item
 from executors.nodes.rows.fields import FieldName, FieldNames, as_text, column, items_of, records_of
 from memory.values import Json
@@ -48,7 +48,9 @@ class Filter(Params):
 def filter_items(params: Filter, context: Context) -> Json:
     items = (records_of if params.rules else items_of)(context.input)
     if params.rules:
-        tests = [map(_test(r.operator, r.value), column(items, r.field)) for r in params.rules]
+        tests = [
+            by_distinct(_test(r.operator, r.value), column(items, r.field)) for r in params.rules
+        ]
         combine = all if params.match == "all" else any
         items = list(compress(items, map(combine, zip(*tests, strict=True))))
     if params.condition.strip():
@@ -108,7 +110,7 @@ def sort(params: Sort, context: Context) -> Json:
     columns = [(column(items, key.field), key.descending) for key in params.by]
     order = list(range(len(items)))
     for values, descending in reversed(columns or [(items, False)]):
-        ranks = list(map(rank, values))
+        ranks = by_distinct(rank, values)
         filled = [index for index in order if values[index] is not None]
         filled.sort(key=ranks.__getitem__, reverse=descending != params.descending)
         order = filled + [index for index in order if values[index] is None]

@@ -39,7 +39,7 @@ def _rows(text: str, delimiter: str, job: Job) -> list[list[Cell]]:
     line = 0
     try:
         for row in reader:
-            rows.append([cell.strip() for cell in row])
+            rows.append(list(map(str.strip, row)))
             line = reader.line_num
             if not len(rows) % BATCH:
                 job.progress(line // 2, lines)  # Reading the cells is the other half.
