@@ -93,9 +93,12 @@ def _ended(state: State, event: ev.Ended) -> None:
     state.memory.scopes[activation.scope].users -= 1
     if activation.entered_at is None:
         _trim_agenda(state)
-    failure = event.failure
-    if failure and event.status == "failed" and not (state.culprit and state.culprit[1] == failure):
-        state.culprit = (activation.part, failure)
+        if activation.node is not None and activation.parent is not None:
+            state.activations[activation.parent].visits[activation.node] -= 1
+    if event.failure and event.status == "failed":
+        if not state.passes_on(event.id, event.failure):
+            state.culprit = (activation.part, event.failure)
+        state.told_of_failure = activation.parent
     if activation.parent is None:
         state.outcome = Outcome(event.status, event.value, event.ports, event.origin, event.failure)
         return
@@ -188,6 +191,12 @@ def _output_set(state: State, event: ev.OutputSet) -> None:
         state.latest[event.node] = event.value
 
 
+def _rebound(state: State, event: ev.Rebound) -> None:
+    activation = state.activations[event.id]
+    activation.part, activation.data = event.part, dict(event.data)
+    activation.input = activation.last = event.input
+
+
 def _own_scope(state: State, scope: ScopeId, owner: ActivationId | None) -> None:
     state.last_scope = scope
     if owner is not None:
@@ -243,6 +252,8 @@ _HANDLERS: dict[type[Event], Callable[[State, Any], None]] = {
     ev.Ticked: _ticked,
     ev.OutputSet: _output_set,
     ev.Recorded: _recorded,
+    ev.Rebound: _rebound,
+    ev.Edited: _only_recorded,
     ev.Logged: _only_recorded,
     ev.StateRead: _only_recorded,
     ev.StateSaved: _only_recorded,

@@ -81,8 +81,7 @@ class Engine:
         """Fire a listener. False if it is gone: a late trigger is ignored."""
         listener = self.state.listeners.by_id.get(listener_id)
         if listener is not None:
-            self.turn.fire(listener, payload)
-            self._conclude()
+            self.intervene(lambda turn: turn.fire(listener, payload))
         return listener is not None
 
     def intervene(self, change: Callable[[Turn], None]) -> None:

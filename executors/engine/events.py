@@ -24,7 +24,9 @@ JOURNAL_FORMAT: Final = 1
 
 Status: TypeAlias = Literal["completed", "failed", "cancelled"]
 Opens: TypeAlias = Literal["home", "frame"]
-ListenerKind: TypeAlias = Literal["effect", "timer", "message", "signal", "task", "watch", "join"]
+ListenerKind: TypeAlias = Literal[
+    "effect", "timer", "message", "signal", "task", "watch", "join", "held"
+]
 
 
 class RunStarted(Event, frozen=True, tag="run"):
@@ -153,7 +155,7 @@ class Disarmed(Event, frozen=True, tag="disarm"):
 
 
 class Ticked(Event, frozen=True, tag="tick"):
-    """The clock reading for a turn that something outside asked for."""
+    """Opens a turn that something outside asked for. Every other turn opens with `Began`."""
 
     at: float
 
@@ -164,6 +166,22 @@ class OutputSet(Event, frozen=True, tag="output"):
     home: ActivationId
     node: str
     value: Json
+
+
+class Rebound(Event, frozen=True, tag="rebind"):
+    """An activation that has not begun gets another part or input."""
+
+    id: ActivationId
+    part: str
+    input: Json
+    data: dict[str, Json]
+
+
+class Edited(Event, frozen=True, tag="edit"):
+    """The rest of this turn is a person's doing."""
+
+    what: Literal["variable", "output", "input", "graph"]
+    name: str
 
 
 class Recorded(Event, frozen=True, tag="record"):
@@ -210,6 +228,6 @@ class Sent(Event, frozen=True, tag="send"):
 EVENT_TYPES: Final[tuple[type[Event], ...]] = (
     RunStarted, PinsChosen, Created, Began, Ended, Closing, Interrupted, Skipped,
     Noted, Collected, Queued, Dequeued, Listener, Heard, Disarmed, Ticked,
-    OutputSet, Recorded, Logged, StateRead, StateSaved, Sent,
+    OutputSet, Rebound, Edited, Recorded, Logged, StateRead, StateSaved, Sent,
     ChildVariableScopeCreated, VariableScopeCloned, VariablesMerged, VariableScopesRemoved,
 )  # fmt: skip

@@ -9,6 +9,7 @@ from executors.engine.events import Listener
 from executors.engine.state import Activation, Outcome, State
 from executors.engine.times import format_timestamp
 from executors.expressions.language import ExpressionError
+from executors.graph.analysis import Structure
 from executors.graph.document import ERROR, MAIN
 from memory.pins import Pin
 from memory.result import UNREPRESENTABLE, Failure, NodeError, failure
@@ -60,6 +61,9 @@ class Part:
     def interrupt(self, turn: Turn, act: Activation, cancellation: Failure) -> None:
         """Called at most once. A part with clean-up to do cancels its children and ends later."""
         turn.end(act, Outcome("cancelled", None, (), failure=cancellation))
+
+    def regraft(self, turn: Turn, act: Activation, before: Structure) -> None:
+        """`act` began under another version of the graph, and is to carry on under this one."""
 
     def pinned_writes(self, pin: Pin) -> Mapping[str, Json]:
         return pin.writes

@@ -5,7 +5,7 @@ from __future__ import annotations
 import heapq
 from collections import OrderedDict, deque
 from collections.abc import Iterator, Mapping, Sequence
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 
 import msgspec
 
@@ -15,6 +15,7 @@ from memory.execution_memory import ExecutionMemory
 from memory.ids import ActivationId, ListenerId, ScopeId
 from memory.pins import Origin
 from memory.result import Failure, Result, success
+from memory.scopes import ScopeTree
 from memory.values import Json
 
 
@@ -65,6 +66,10 @@ class Activation(msgspec.Struct):
     visits: dict[str, int] = msgspec.field(default_factory=dict)
     items: dict[int, Json] = msgspec.field(default_factory=dict)
     ready: list[int] = msgspec.field(default_factory=list)
+
+    def copy(self) -> Activation:
+        fields = msgspec.structs.astuple(self)
+        return Activation(*[f.copy() if type(f) is dict or type(f) is list else f for f in fields])
 
     @property
     def iteration(self) -> str:
@@ -139,6 +144,8 @@ class State:
     """What `Recorded` events wrote, such as the compensation log."""
     culprit: tuple[str, Failure] | None = None
     """The latest failure and the part it came from."""
+    told_of_failure: ActivationId | None = None
+    """The parent of the activation that failed last."""
     outcome: Outcome | None = None
     clock: float = 0.0
     steps: int = 0
@@ -149,6 +156,24 @@ class State:
     last_scope: int = 0
     last_listener: int = 0
 
+    def copy(self) -> State:
+        """Stored values are shared, as they never change."""
+        memory, listeners = self.memory, Listeners()
+        for listener in self.listeners.by_id.values():
+            listeners.add(listener)
+        scopes = ScopeTree({key: scope.copy() for key, scope in memory.scopes.items()})
+        outputs = {home: dict(of) for home, of in memory.outputs.items()}
+        return replace(
+            self,
+            memory=ExecutionMemory(memory.metadata, scopes, outputs),
+            activations={key: act.copy() for key, act in self.activations.items()},
+            agenda=self.agenda.copy(),
+            listeners=listeners,
+            completed=self.completed.copy(),
+            latest=self.latest.copy(),
+            books={name: dict(book) for name, book in self.books.items()},
+        )
+
     def lineage(self, activation: Activation) -> Iterator[Activation]:
         """The activation and its ancestors, as far as its frame."""
         current: Activation | None = activation
@@ -157,6 +182,17 @@ class State:
             if current.id == current.frame or current.parent is None:
                 return
             current = self.activations.get(current.parent)
+
+    def passes_on(self, activation: ActivationId, failure: Failure) -> bool:
+        """Whether an activation that fails so only repeats what its child told it."""
+        told = activation == self.told_of_failure
+        return told and self.culprit is not None and self.culprit[1] == failure
+
+    def ancestors(self, activation: Activation) -> Iterator[Activation]:
+        """Nearest first, through the callers of its flow too."""
+        while activation.parent is not None:
+            activation = self.activations[activation.parent]
+            yield activation
 
     def parent(self, activation: Activation) -> Activation:
         assert activation.parent is not None, "the root has no parent"

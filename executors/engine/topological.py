@@ -9,6 +9,7 @@ from executors.engine.parts import RETURN, Part
 from executors.engine.plan import Site
 from executors.engine.state import Activation, Outcome
 from executors.engine.turn import Turn
+from executors.graph.analysis import Structure
 from executors.graph.document import ERROR, MAIN, Edge
 from memory.values import Json
 
@@ -65,10 +66,32 @@ class TopologicalRouter(Part):
         else:
             self._advance(turn, act, self._decided_by(turn, act, slot))
 
+    def regraft(self, turn: Turn, act: Activation, before: Structure) -> None:
+        """Work out afresh what is ready. What has begun or ended stays as it is."""
+        for child in turn.state.children(act):
+            slot = self.slots.get(child.node or "")
+            rewired = slot is None or slot.incoming != before.incoming[slot.id]
+            if rewired and child.entered_at is None:
+                turn.finish(child, Outcome("cancelled", None, ()), tell_parent=False)
+        for _ in range(len(act.ready)):
+            turn.emit(ev.Dequeued(act.id))
+        decided = []
+        for slot in self.by_rank:
+            left = len({edge.from_node for edge in slot.incoming} - act.fired.keys())
+            if slot.id in act.fired or act.visits.get(slot.id):
+                continue
+            if not left:
+                decided.append(slot)
+            elif slot.id in act.data or left < slot.sources:
+                turn.note(act, slot.id, left)
+        self._advance(turn, act, decided)
+
     def _decided_by(self, turn: Turn, act: Activation, settled: _Slot) -> list[_Slot]:
         """The successors for which `settled` was the last source to wait for."""
         decided = []
         for name in settled.successors:
+            if name in act.fired or act.visits.get(name):  # It was wired in after it had run.
+                continue
             slot = self.slots[name]
             if slot.sources > 1:
                 left = act.data.get(name, slot.sources) - 1
@@ -86,7 +109,9 @@ class TopologicalRouter(Part):
             if slot.incoming and not self._fired(act, slot):
                 turn.emit(ev.Skipped(act.id, slot.id))
             elif slot.id in unneeded:
-                turn.emit(ev.Skipped(act.id, slot.id, (MAIN,)))
+                turn.emit(
+                    ev.Skipped(act.id, slot.id, tuple(sorted(slot.wired - {ERROR})) or (MAIN,))
+                )
             else:
                 ready.append(slot)
                 continue

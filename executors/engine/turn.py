@@ -10,6 +10,8 @@ import operator
 from collections.abc import Callable, Mapping, Sequence
 from typing import TYPE_CHECKING, Any, Final
 
+import msgspec
+
 from executors.engine import events as ev
 from executors.engine.apply import apply
 from executors.engine.parts import FAULTS, Part
@@ -43,6 +45,8 @@ class Turn:
         """Applied to the state, and not yet taken by the runtime."""
         self.stop_requested = False
         """Set from any thread to break out of a running script."""
+        self.hold_failures = False
+        """A new failure waits as a `held` listener, so that a debugger sees it unhandled."""
         self._asked: list[tuple[Callable[..., None], Activation, tuple[Any, ...]]] = []
 
     def emit(self, event: Event) -> None:
@@ -242,7 +246,10 @@ class Turn:
         if listener.id in act.listeners:
             self.emit(ev.Heard(listener.id, self.clock(), payload))
             part = self.plan.parts[listener.part]
-            self.guarded(part, part.heard, act, listener, payload)
+            if listener.kind == "held":
+                self.finish(act, Outcome(**listener.data))
+            else:
+                self.guarded(part, part.heard, act, listener, payload)
 
     def _interrupt(self, act: Activation, cancellation: Failure) -> None:
         if act.interrupted is not None:
@@ -259,13 +266,20 @@ class Turn:
         if act.closing is not None:
             return
         if not act.children:
-            self.finish(act, outcome)
+            if self.hold_failures and self._is_new_failure(act, outcome):
+                self.listen(act, "held", data=msgspec.structs.asdict(outcome))
+            else:
+                self.finish(act, outcome)
             return
         self._close(act, outcome)
         self.disarm(act)
         cancellation = outcome.failure if outcome.status == "cancelled" else None
         for child in self.state.children(act):
             self.cancel(child, cancellation or _CANCELLATION)
+
+    def _is_new_failure(self, act: Activation, outcome: Outcome) -> bool:
+        failed = outcome.status == "failed" and act.interrupted is None
+        return failed and not self.state.passes_on(act.id, outcome.failure or {})
 
     def _close(self, act: Activation, o: Outcome) -> None:
         self.emit(ev.Closing(act.id, o.status, o.value, tuple(o.ports), o.origin, o.failure))

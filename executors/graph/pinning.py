@@ -20,7 +20,9 @@ def why_unpinnable(structure: Structure, node: Node) -> str | None:
     return None
 
 
-def unneeded(structure: Structure, pinned: Collection[str]) -> set[str]:
+def only_feeding(
+    structure: Structure, pinned: Collection[str], keep: Collection[str] = ()
+) -> set[str]:
     """The nodes of a data graph whose only purpose is to feed `pinned` nodes."""
     if structure.flow.routing != "topological":
         return set()
@@ -28,7 +30,11 @@ def unneeded(structure: Structure, pinned: Collection[str]) -> set[str]:
     replaced -= {name for name in replaced if structure.nodes[name].disabled}
     layers = nx.bfs_layers(structure.wiring.reverse(copy=False), list(replaced))
     upstream = {name for layer in layers for name in layer}
-    idle = {name for name in upstream - replaced if _only_feeds(structure, structure.nodes[name])}
+    idle = {
+        name
+        for name in upstream - replaced - set(keep)
+        if _only_feeds(structure, structure.nodes[name])
+    }
     inside = {node.id for name in idle | replaced for node in structure.contents(name)}
     # Whatever runs needs its sources and the nodes it names, which then run too.
     running = list(structure.nodes.keys() - idle - replaced - inside)
@@ -67,16 +73,16 @@ def upstream_logic(structure: Structure, node: Node) -> Json:
     """All that decides what reaches a node."""
     around = [container.id for container in structure.containers(node)]
     names = sorted({*structure.upstream(node.id), *around} - {node.id})
-    return [_wired(structure, names), _wires(structure, node.id)]
+    return [_wired(structure, names), wires(structure, node.id)]
 
 
 def _wired(structure: Structure, names: list[str]) -> Json:
-    return [[name, _logic(structure.nodes[name]), _wires(structure, name)] for name in names]
+    return [[name, _logic(structure.nodes[name]), wires(structure, name)] for name in names]
 
 
 def _logic(node: Node) -> Json:
     return [node.type, node.params, node.loop, node.middleware, node.disabled]
 
 
-def _wires(structure: Structure, name: str) -> Json:
+def wires(structure: Structure, name: str) -> Json:
     return [[e.from_node, e.from_port, e.to_port, e.condition] for e in structure.incoming[name]]

@@ -10,10 +10,10 @@ VIRTUAL_START: Final = 1_767_225_600.0
 
 
 class Clock:
-    """Real time, which a debugger may push ahead."""
+    """Real time, which a debugger may push ahead. With `start` it counts on from then."""
 
-    def __init__(self) -> None:
-        self._ahead = 0.0
+    def __init__(self, start: float | None = None) -> None:
+        self._ahead = 0.0 if start is None else start - time.time()
 
     def now(self) -> float:
         return time.time() + self._ahead

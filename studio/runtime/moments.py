@@ -19,7 +19,7 @@ def report_after(events: Sequence[Event], completions: int) -> Report:
     state, cut, found = State(), 0, completions == 0
     for position, event in enumerate(events):
         begins = type(event) is ev.Began and (completions or state.activations[event.id].node)
-        if found and (begins or type(event) in (ev.Heard, ev.Ticked)):
+        if found and (begins or type(event) is ev.Ticked):
             return report_of(state)
         apply(state, event)
         if len(state.completed) > completions:  # Within the same turn, as when a container ends.

@@ -7,7 +7,7 @@ from pathlib import Path
 from executors.graph.analysis import Structure
 from memory.metadata import DEFAULT_TENANT
 from pinned_data.outputs import DEFAULT_SET, PinnedOutputs
-from pinned_data.state import PinnedState
+from pinned_data.state import PinnedState, PrivateState
 from studio.runtime.pins import FlowPins
 from studio.store import history, runs
 from studio.store.database import Database
@@ -29,6 +29,9 @@ class Records:
 
     async def state(self, flow_id: str, tenant: str = DEFAULT_TENANT) -> PinnedState:
         return PinnedState(self.database, tenant, await self.database.process_id(tenant, flow_id))
+
+    async def private_state(self, flow_id: str, tenant: str = DEFAULT_TENANT) -> PrivateState:
+        return PrivateState(await self.state(flow_id, tenant))
 
     async def pins(
         self, structure: Structure, pin_set: str = DEFAULT_SET, tenant: str = DEFAULT_TENANT

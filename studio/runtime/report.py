@@ -43,7 +43,8 @@ def status_of(state: State) -> RunStatus:
     """What the state alone tells. Only a live run knows that it is paused."""
     if state.outcome is not None:
         return state.outcome.status
-    return "running" if state.agenda or state.listeners.of_kind("effect") else "waiting"
+    busy = state.agenda or state.listeners.of_kind("effect") or state.listeners.of_kind("held")
+    return "running" if busy else "waiting"
 
 
 def report_of(state: State, status: RunStatus | None = None) -> Report:
@@ -65,7 +66,7 @@ def _waiting(state: State) -> list[str]:
     """The nodes that listen for something, and each caller of a flow that does."""
     found: dict[str, None] = {}
     for listener in state.listeners.by_id.values():
-        if listener.kind == "effect":
+        if listener.kind in ("effect", "held"):
             continue
         act, part = state.activations[listener.owner], listener.part
         while state.activations[act.frame].parent is not None:

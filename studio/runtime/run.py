@@ -15,7 +15,7 @@ from memory.pins import PinnedStatePort
 from memory.scopes import Event
 from studio.runtime.clocks import Clock
 from studio.runtime.effects import Effects, Request
-from studio.runtime.halts import Halts
+from studio.runtime.halts import Halts, Stride
 from studio.runtime.journal import Journal
 from studio.runtime.report import Report, RunStatus, report_of, status_of
 from studio.runtime.slices import Slicer
@@ -84,9 +84,8 @@ class Run:
 
     @property
     def paused_at(self) -> str | None:
-        """The id of the node that a paused run would start next."""
-        act = self.engine.upcoming if self.status == "paused" else None
-        return None if act is None else self.plan.parts[act.part].node.id
+        """The id of the node that a paused run would start next, or that made it halt."""
+        return self.halts.last.node if self.status == "paused" and self.halts.last else None
 
     @property
     def next_due(self) -> float | None:
@@ -135,11 +134,16 @@ class Run:
 
     def resume(self) -> None:
         """Run on to the next breakpoint."""
-        self._release(step=False)
+        self._release(None)
 
-    def step(self) -> None:
-        """Run one node."""
-        self._release(step=True)
+    def step(self, stride: Stride = "into") -> None:
+        """Run one node: `into` what it holds or calls, `over` all that, or `out` of its holder."""
+        self._release(stride)
+
+    def run_to(self, node: str) -> None:
+        """Run on until this node is next, or to a breakpoint before it."""
+        self.halts.target = node
+        self._release(None)
 
     def stop(self) -> None:
         """Cancel the run and let it clean up. A second call abandons the clean-up."""
@@ -189,9 +193,9 @@ class Run:
         self._set_alarm(None)
         await self._give_up(RuntimeError(f"run {self.id} was closed before it ended"))
 
-    def _release(self, *, step: bool) -> None:
+    def _release(self, stride: Stride | None) -> None:
         def release(engine: Engine) -> None:
-            self.halts.release(engine, step=step)
+            self.halts.release(engine, stride)
             self._slicer.halted = False
 
         if not self.ended:

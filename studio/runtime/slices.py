@@ -33,7 +33,8 @@ class Slicer:
     @property
     def has_work(self) -> bool:
         state = self.engine.state
-        return bool(self.requests) or (not self.halted and bool(state.agenda or self._due()))
+        ready = state.agenda or state.listeners.of_kind("held") or self._due()
+        return bool(self.requests) or (not self.halted and bool(ready))
 
     def advance(self) -> None:
         """Serve requests and take turns, until the time is up or something is sent."""
@@ -45,11 +46,16 @@ class Slicer:
         whole = len(events)
         try:
             while state.sent == sent and time.perf_counter() < deadline:
-                whole = len(events)
+                whole, engine.turn.hold_failures = len(events), halts.on_failure
                 if requests:
                     requests.popleft()(engine)
                 elif self.halted:
                     return
+                elif held := state.listeners.of_kind("held"):
+                    failure_held = next(iter(held.values()))
+                    self.halted = halts.at_failure(engine, failure_held)
+                    if not self.halted:
+                        engine.deliver(failure_held.id)
                 elif (timers_first or not state.agenda) and self._due():
                     self._fire_timer()
                 elif not state.agenda:
@@ -59,6 +65,8 @@ class Slicer:
                 else:
                     timers_first = False
                     engine.step()
+                if halts.variables and halts.after(engine, events[whole:]):
+                    self.halted = True
         except Interrupted:
             if self.closing:
                 del events[whole:]  # Whoever carries the run on takes this turn again.

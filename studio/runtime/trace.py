@@ -2,69 +2,25 @@
 
 from __future__ import annotations
 
+from bisect import bisect_left, bisect_right
 from collections import defaultdict
-from collections.abc import Iterable, Iterator, Sequence
-from dataclasses import dataclass, field
-from typing import Literal
+from collections.abc import Iterable, Iterator
+from dataclasses import replace
+from operator import itemgetter
+from typing import Final, Literal
 
 from executors.engine import events as ev
-from executors.engine.apply import apply
+from executors.engine.apply import apply, fold
 from executors.engine.plan import Plan
-from executors.engine.state import State
+from executors.engine.state import Activation, State
 from memory.execution_memory import ROOT_ACTIVATION, ROOT_SCOPE
-from memory.ids import ActivationId, ScopeId
-from memory.pins import Origin
-from memory.result import Failure
+from memory.ids import ActivationId
 from memory.scopes import Event, VariablesMerged
-from memory.values import Json
+from studio.runtime.executions import Execution, Phase
 
-Phase = Literal["queued", "running", "waiting", "completed", "failed", "cancelled", "skipped"]
+_CHECKPOINT_EVENTS: Final = 5000
 
-
-@dataclass(slots=True, eq=False)
-class Execution:
-    """One execution of a node, one pass of its loop, or one attempt."""
-
-    id: ActivationId
-    node: str
-    kind: Literal["node", "iteration", "attempt"]
-    pinnable: bool
-    """A pin stands in for exactly this."""
-    flow: str
-    called: bool
-    """It belongs to a called flow, not to the run's own."""
-    parent: Execution | None
-    iteration: str
-    attempt: int | None
-    scope: ScopeId
-    input: Json
-    phase: Phase = "queued"
-    output: Json = None
-    ports: Sequence[str] = ()
-    origin: Origin = "ran"
-    failure: Failure | None = None
-    started_at: float | None = None
-    ended_at: float | None = None
-    first_event: int = 0
-    last_event: int | None = None
-    """Positions in `Trace.events`."""
-    logs: list[str] = field(default_factory=list)
-    writes: dict[str, None] = field(default_factory=dict)
-    globals: dict[str, None] = field(default_factory=dict)
-    """The keys it wrote to its own scope, and to the root scope from deeper down."""
-    state: dict[str, Json] = field(default_factory=dict)
-    """By node id, the pinned state that it read or saved."""
-
-    @property
-    def duration(self) -> float | None:
-        began, ended = self.started_at, self.ended_at
-        return None if began is None or ended is None else ended - began
-
-    def lineage(self) -> Iterator[Execution]:
-        current: Execution | None = self
-        while current is not None:
-            yield current
-            current = current.parent
+__all__ = ["Execution", "Phase", "Trace"]
 
 
 class Trace:
@@ -82,6 +38,12 @@ class Trace:
         self.skipped: dict[str, Literal["dead", "unneeded"]] = {}
         """Nodes that were passed over the last time their turn came."""
         self._changed: set[str] = set()
+        self._checkpoints: list[tuple[int, State]] = [(0, State())]
+        self._next_checkpoint = _CHECKPOINT_EVENTS
+        self._skips: list[tuple[int, ev.Skipped]] = []
+        self._edits: list[tuple[int, Execution]] = []
+        """Each edited execution as it was before the edit."""
+        self._editing = False
         self._owner: dict[ActivationId, Execution | None] = {}
         self.feed(events)
 
@@ -94,6 +56,39 @@ class Trace:
                 self._note(event)
                 apply(self.state, event)
             self.events.append(event)
+            if len(self.events) >= self._next_checkpoint:
+                self._checkpoint()
+
+    def state_at(self, position: int) -> State:
+        """A state of the caller's own, after so many events. No user code runs."""
+        nearest = bisect_right(self._checkpoints, position, key=itemgetter(0)) - 1
+        start, state = self._checkpoints[nearest]
+        return fold(self.events[start:position], state.copy())
+
+    def at(self, position: int) -> Trace:
+        """The trace as it stood after so many events. It is for reading, and cannot be fed."""
+        past = Trace(self.plan)
+        past.events, past.state = self.events[:position], self.state_at(position)
+        past._checkpoints = self._checkpoints
+        unedited = {old.id: old for at, old in reversed(self._edits) if at >= position}
+        alive, newest = past.state.activations, past.state.last_activation
+        for key, execution in self.executions.items():
+            if key > newest:
+                break
+            if key in alive:
+                execution = past._rewound(execution)
+            elif key in unedited:
+                execution = unedited[key]
+            past.executions[key] = execution
+            if not execution.called:
+                past.by_node[execution.node].append(execution)
+                if execution.kind == "node":
+                    past.latest[execution.node] = execution
+        for at, skip in self._skips[: bisect_left(self._skips, position, key=itemgetter(0))]:
+            latest = past.latest.get(skip.node)
+            if latest is None or latest.first_event < at:
+                past.skipped[skip.node] = "unneeded" if skip.ports else "dead"
+        return past
 
     def take_changed(self) -> set[str]:
         """The nodes that look different since the last call."""
@@ -103,6 +98,41 @@ class Trace:
     def phase(self, node_id: str) -> Phase | None:
         latest = self.latest.get(node_id)
         return "skipped" if node_id in self.skipped else latest.phase if latest else None
+
+    def _checkpoint(self) -> None:
+        """They are spaced by the size of the state, so that together they stay small."""
+        state, position = self.state, len(self.events)
+        self._checkpoints.append((position, state.copy()))
+        spacing = max(min(len(state.completed), 40_000), 5 * len(state.activations))
+        self._next_checkpoint = position + max(_CHECKPOINT_EVENTS, spacing)
+
+    def _rewound(self, execution: Execution) -> Execution:
+        """An execution that this trace's state has yet to end."""
+        state = self.state
+        act = state.activations[execution.id]
+        own = [act]
+        while len(own[-1].children) == 1 and state.children(own[-1])[0].node is None:
+            own += state.children(own[-1])
+        heard = (state.listeners.by_id[key] for key in own[-1].listeners)
+        waits = not own[-1].children and any(_is_wait(each, own[-1]) for each in heard)
+        ids = {each.id for each in own}
+        since = self.events[execution.first_event :] if execution.logs else ()
+        return replace(
+            execution,
+            input=act.input,
+            phase="queued" if act.entered_at is None else "waiting" if waits else "running",
+            output=None,
+            ports=(),
+            failure=None,
+            started_at=act.entered_at,
+            ended_at=None,
+            last_event=None,
+            edited=False,
+            logs=[e.text for e in since if type(e) is ev.Logged and e.id in ids],
+            writes={},
+            globals={},
+            state={},
+        )
 
     def _created(self, event: ev.Created) -> None:
         part, act = self.plan.parts.get(event.part), self.state.activations[event.id]
@@ -134,6 +164,7 @@ class Trace:
 
     def _note(self, event: Event) -> None:
         if type(event) is ev.Began:
+            self._editing = False
             if execution := self.executions.get(event.id):
                 execution.started_at, execution.first_event = event.at, len(self.events)
                 self._enter(execution, "running")
@@ -149,6 +180,7 @@ class Trace:
         elif type(event) is ev.Skipped:
             if self.state.activations[event.router].frame == ROOT_ACTIVATION:
                 self.skipped[event.node] = "unneeded" if event.ports else "dead"
+                self._skips.append((len(self.events), event))
                 self._changed.add(event.node)
         elif type(event) is ev.Logged:
             for execution in self._of_same_node(event.id):
@@ -160,6 +192,19 @@ class Trace:
             self._waits(event, "waiting")
         elif type(event) is ev.Heard:
             self._waits(self.state.listeners.by_id[event.id], "running")
+        elif type(event) is ev.Ticked or type(event) is ev.Edited:
+            self._editing = type(event) is ev.Edited
+        elif type(event) is ev.Rebound and (execution := self.executions.get(event.id)):
+            execution.input = event.input
+        elif type(event) is ev.OutputSet and self._editing:
+            self._output_edited(event)
+
+    def _output_edited(self, event: ev.OutputSet) -> None:
+        ended = (e for e in reversed(self.by_node[event.node]) if e.kind == "node" and e.ended_at)
+        if execution := next(ended, None):
+            self._edits.append((len(self.events), replace(execution)))
+            execution.output, execution.edited = event.value, True
+            self._changed.add(event.node)
 
     def _enter(self, execution: Execution, phase: Phase) -> None:
         execution.phase = phase
@@ -168,7 +213,7 @@ class Trace:
 
     def _waits(self, listener: ev.Listener, phase: Phase) -> None:
         owner = self.state.activations[listener.owner]
-        if listener.kind != "effect" and listener.part == owner.part and not owner.children:
+        if _is_wait(listener, owner):
             for execution in self._of_same_node(owner.id):
                 self._enter(execution, phase)
 
@@ -187,3 +232,9 @@ class Trace:
             yield execution
             if execution.kind == "node":
                 return
+
+
+def _is_wait(listener: ev.Listener, owner: Activation) -> bool:
+    """Whether its owner does nothing but wait for it."""
+    own = listener.part == owner.part and not owner.children
+    return own and listener.kind not in ("effect", "held")

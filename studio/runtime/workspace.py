@@ -4,7 +4,7 @@ from __future__ import annotations
 
 import asyncio
 import datetime as dt
-from collections.abc import Callable, Iterable, Mapping
+from collections.abc import Callable, Collection, Iterable, Mapping
 from functools import cache, partial
 from pathlib import Path
 from typing import TYPE_CHECKING, Self
@@ -15,7 +15,7 @@ from executors.engine.plan import Plan
 from executors.graph.analysis import Structure
 from executors.graph.document import Flow
 from executors.graph.node_types import Registry
-from executors.graph.pinning import unneeded
+from executors.graph.pinning import only_feeding
 from executors.graph.problems import FlowError, Problem
 from executors.nodes import builtin_types
 from executors.nodes.custom.declaring import node_type
@@ -121,14 +121,19 @@ class Workspace:
         process: str | None = None,
         trigger: str | None = None,
         pins: Pins | None = None,
+        unneeded: Collection[str] | None = None,
         halts: Halts | None = None,
         clock: Clock | None = None,
         record: bool = True,
         triggered_by: str | None = None,
         tenant: str = DEFAULT_TENANT,
         max_steps: int | None = None,
+        private_state: bool = False,
     ) -> Run:
-        """Raises `FlowError`. The run takes its first turn once the caller awaits something."""
+        """Raises `FlowError`. The run takes its first turn once the caller awaits something.
+
+        `unneeded` nodes of a data graph are passed over: by default, those that only feed `pins`.
+        """
         plan = flow if isinstance(flow, Plan) else self.plan(flow)
         entry = plan.entry(process)
         journal, process_id = None, 0
@@ -145,12 +150,12 @@ class Workspace:
         )
         engine = Engine(plan, clock.now)
         engine.start(metadata, input, vars, entry=entry, trigger=trigger, max_steps=max_steps)
-        if pins:
-            always = [
-                node for node, by_iteration in pins.items() if EVERY_ITERATION in by_iteration
-            ]
-            engine.use_pins(pins, unneeded(plan.main.structure, always))
-        return self.adopt(engine, clock, halts or Halts(), journal)
+        if unneeded is None and pins:
+            always = [node for node, of in pins.items() if EVERY_ITERATION in of]
+            unneeded = only_feeding(plan.main.structure, always)
+        if pins or unneeded:
+            engine.use_pins(pins or {}, unneeded or ())
+        return self.adopt(engine, clock, halts or Halts(), journal, private_state=private_state)
 
     async def resume(
         self, run_id: str, halts: Halts | None = None, tenant: str = DEFAULT_TENANT
@@ -164,7 +169,8 @@ class Workspace:
         clock = self.clock or Clock()
         clock.jump(state.clock)
         journal = None if state.outcome else Journal(store, plan, stored.batches, stored.folded)
-        return self.adopt(Engine(plan, clock.now, state), clock, halts or Halts(), journal)
+        engine, forked = Engine(plan, clock.now, state), stored.info.forked_from is not None
+        return self.adopt(engine, clock, halts or Halts(), journal, private_state=forked)
 
     def adopt(
         self,
@@ -172,18 +178,16 @@ class Workspace:
         clock: Clock,
         halts: Halts,
         journal: Journal | None,
-        pinned_state: Callable[[str], PinnedStatePort] | None = None,
+        *,
+        private_state: bool = False,
     ) -> Run:
-        """Drive an engine that is ready to go. `pinned_state` replaces the workspace's own."""
+        """Drive an engine that is ready to go. With `private_state` it saves no pinned state."""
         tenant = engine.state.memory.metadata.tenant_id
-        states = cache(pinned_state or partial(self.pinned_state, tenant=tenant))
+        states = cache(partial(_StateOnDemand, self, tenant, private_state))
         host = Host(self.resources, states, self.messages.post, self._rested)
         run = Run(engine, clock, halts, journal, host)
         self.live[run.id] = run
         return run
-
-    def pinned_state(self, flow_id: str, tenant: str = DEFAULT_TENANT) -> PinnedStatePort:
-        return _StateOnDemand(self, flow_id, tenant)
 
     async def settle(self) -> None:
         """Wait until no live run is running, and nothing that one has sent is on its way."""
@@ -203,12 +207,18 @@ class Workspace:
 class _StateOnDemand:
     """A `PinnedStatePort` that opens the database only if it is used."""
 
-    def __init__(self, workspace: Workspace, flow_id: str, tenant: str) -> None:
+    def __init__(self, workspace: Workspace, tenant: str, private: bool, flow_id: str) -> None:
         self._workspace = workspace
         self._key = (flow_id, tenant)
+        self._private = private
+        self._opened: PinnedStatePort | None = None
 
     async def _port(self) -> PinnedStatePort:
-        return await (await self._workspace.records()).state(*self._key)
+        if self._opened is None:
+            records = await self._workspace.records()
+            opened = await (records.private_state if self._private else records.state)(*self._key)
+            self._opened = self._opened or opened
+        return self._opened
 
     async def get(self, node_id: str) -> Json:
         return await (await self._port()).get(node_id)

@@ -1,0 +1,1 @@
+"""Looking into a run, at any of its steps, and changing its course."""

@@ -1,0 +1,74 @@
+"""Evaluates a person's code against a run, and changes nothing in it."""
+
+from __future__ import annotations
+
+from dataclasses import dataclass, field, replace
+
+from executors.engine import events as ev
+from executors.engine.environment import Surroundings
+from executors.engine.state import Activation
+from executors.engine.turn import Turn
+from executors.expressions.language import Environment, ExpressionError, Language
+from memory.execution_memory import ROOT_ACTIVATION, ROOT_SCOPE
+from memory.ids import ActivationId, ScopeId
+from memory.values import MISSING, Json, NotJsonError
+from studio.runtime.debugger.stack import positions
+from studio.runtime.trace import Trace
+
+
+@dataclass(frozen=True)
+class Answer:
+    value: Json = None
+    error: str | None = None
+    printed: list[str] = field(default_factory=list)
+
+
+class Sandbox(Surroundings):
+    """What is printed stays here, so evaluating adds nothing to the journal."""
+
+    __slots__ = ("printed",)
+
+    def __init__(self, turn: Turn, act: Activation, scope: ScopeId | None = None) -> None:
+        super().__init__(turn, act, scope=scope)
+        self.printed: list[str] = []
+
+    def log(self, text: str) -> None:
+        self.printed.append(text)
+
+    @classmethod
+    def of(
+        cls, trace: Trace, activation: ActivationId | None = None, scope: ScopeId | None = None
+    ) -> Sandbox:
+        """By default where the run stands, or at the top of a run that has ended."""
+        state = trace.state
+        act = state.activations.get(activation) if activation else None
+        act = act or next(iter(positions(state, 1)), None)
+        if act is None or act.part not in trace.plan.parts:
+            root = next(event for event in trace.events if isinstance(event, ev.Created))
+            top, began = ROOT_ACTIVATION, state.memory.metadata.started_at.timestamp()
+            act = Activation(
+                top, None, root.part, ROOT_SCOPE, root.input, None, top, top, "", None, None, {}, began
+            )  # fmt: skip
+            state = replace(state, activations={top: act})
+        known = scope if scope in state.memory.scopes else None
+        return cls(Turn(trace.plan, state, lambda: state.clock), act, known)
+
+
+def evaluate(
+    trace: Trace, code: str, activation: ActivationId | None = None, scope: ScopeId | None = None
+) -> Answer:
+    """An expression, or statements whose writes are thrown away. It serves watches too."""
+    sandbox = Sandbox.of(trace, activation, scope)
+    language = sandbox.turn.part(sandbox.act).site.language
+    return replace(answer(language, code, sandbox), printed=sandbox.printed)
+
+
+def answer(language: Language, code: str, environment: Environment) -> Answer:
+    expression = language.expression(code)
+    try:
+        if expression.analysis.error and not (script := language.script(code)).analysis.error:
+            output = script.run(environment).output
+            return Answer(None if output is MISSING else output)
+        return Answer(expression.evaluate(environment))
+    except (ExpressionError, NotJsonError) as error:
+        return Answer(error=str(error))

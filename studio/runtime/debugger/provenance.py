@@ -1,0 +1,61 @@
+"""Who wrote a variable, and through which splits and merges it arrived."""
+
+from __future__ import annotations
+
+from dataclasses import dataclass
+from typing import Literal
+
+from executors.engine import events as ev
+from executors.engine.keys import node_of
+from executors.engine.state import State
+from memory.execution_memory import ROOT_ACTIVATION, ROOT_SCOPE
+from memory.ids import ScopeId
+from memory.scopes import VariableScopeCloned, VariablesMerged
+from studio.runtime.trace import Trace
+
+
+@dataclass(frozen=True)
+class Link:
+    how: Literal["written", "given", "edited", "preloaded", "merged", "copied"]
+    """`given` with the run; `copied` into a branch at a split."""
+    node: str | None
+    scope: ScopeId
+    position: int
+    """Of the event, for `Timeline.step_at`."""
+
+
+def provenance(trace: Trace, name: str, scope: ScopeId = ROOT_SCOPE) -> list[Link]:
+    """From the latest hop back to the write. Empty if the variable is not visible there."""
+    holder, links = _holder(trace.state, scope, name), []
+    for position in reversed(range(len(trace.events))):
+        event = trace.events[position]
+        if holder is None:
+            break
+        if type(event) is VariableScopeCloned and event.new_scope_id == holder:
+            links.append(Link("copied", event.opened_by, holder, position))
+            holder = _holder(trace.state_at(position), event.source_scope_id, name)
+        elif type(event) is VariablesMerged and event.variables_id == holder:
+            if name in event.variables or name in (event.appended or ()):
+                links.append(_link(trace, event, position))
+                holder = event.merged_from
+    return links
+
+
+def _holder(state: State, scope: ScopeId, name: str) -> ScopeId | None:
+    scopes = state.memory.scopes
+    around = scopes.lineage(scope if scope in scopes else None)
+    return next((each.id for each in around if name in each.values), None)
+
+
+def _link(trace: Trace, event: VariablesMerged, position: int) -> Link:
+    scope = event.variables_id
+    if event.writer is None:
+        return Link("edited", None, scope, position)
+    if event.writer == ROOT_ACTIVATION and event.merged_from is None:
+        return Link("given", None, scope, position)
+    earlier = (trace.events[at] for at in reversed(range(position)))
+    made = next(e for e in earlier if type(e) is ev.Created and e.id == event.writer)
+    node = node_of(made.part) or None
+    if event.merged_from is not None:
+        return Link("merged", node, scope, position)
+    return Link("preloaded" if event.preloaded else "written", node, scope, position)

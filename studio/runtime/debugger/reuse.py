@@ -1,0 +1,164 @@
+"""Keeps nodes' latest results, and works out which of them still hold after an edit."""
+
+from __future__ import annotations
+
+from collections import defaultdict
+from collections.abc import Mapping
+from dataclasses import dataclass, replace
+from typing import TypeAlias
+
+from executors.engine import events as ev
+from executors.graph.analysis import Structure
+from executors.graph.pinning import own_logic, why_unpinnable, wires
+from memory.pins import EVERY_ITERATION, Pin, Pins
+from memory.values import Json, freeze, same
+from studio.runtime.stand_ins import pins_of
+from studio.runtime.trace import Trace
+
+_ByIteration: TypeAlias = Mapping[str, Pin]
+
+
+@dataclass(frozen=True)
+class _Result:
+    pins: _ByIteration
+    """Empty for a node on a dead branch."""
+    logic: Json
+    wires: Json
+    given: Json
+    """The run's input and first variables."""
+    basis: dict[str, _ByIteration]
+    """The results of the nodes it depended on, as they were then."""
+    variables: dict[str, _ByIteration]
+    """For a node that reads variables, the same for all that wrote one before it."""
+
+
+class Results:
+    """Absorb each run of one workflow as it comes to rest. A newer result replaces an older."""
+
+    def __init__(self) -> None:
+        self._results: dict[str, _Result] = {}
+
+    def absorb(self, trace: Trace) -> None:
+        structure = trace.plan.main.structure
+        root = next(event for event in trace.events if isinstance(event, ev.Created))
+        given = [root.input, (root.data or {}).get("arguments")]
+        own = [e for e in trace.executions.values() if e.pinnable and not e.called]
+        pins: dict[str, dict[str, Pin]] = {
+            n: {} for n, why in trace.skipped.items() if why == "dead"
+        }
+        for execution, pin in pins_of(
+            trace, [e for e in own if e.phase in ("completed", "failed")]
+        ):
+            pins.setdefault(execution.node, {})[execution.iteration] = pin
+        unfinished = {e.node for e in own if e.phase not in ("completed", "failed")}
+        for name in unfinished:
+            self._results.pop(name, None)
+        writers: dict[str, _ByIteration] = {}
+        for name, of in pins.items():
+            if name not in structure.nodes or name in unfinished:
+                continue
+            node = structure.nodes[name]
+            basis = {other: pins.get(other, {}) for other in _sources(structure, name)}
+            read = dict(writers) if _reads_variables(structure, name) else {}
+            logic = own_logic(structure, node)
+            self._results[name] = _Result(of, logic, wires(structure, name), given, basis, read)
+            if any(pin.writes or pin.globals for pin in of.values()):
+                writers[name] = of
+
+    def get(self, node: str) -> _ByIteration:
+        """What a node gave last, by iteration, in the form of pins."""
+        found = self._results.get(node)
+        return {k: replace(pin, origin="reused") for k, pin in found.pins.items()} if found else {}
+
+    def stale(
+        self,
+        structure: Structure,
+        pins: Pins | None = None,
+        input: Json = None,
+        vars: Mapping[str, Json] | None = None,
+    ) -> dict[str, str]:
+        """By node, why the result it has cannot be trusted for a run with these pins and input."""
+        reasons = self.outdated(structure, pins or {}, input, vars)
+        return {name: why for name, why in reasons.items() if self.get(name)}
+
+    def outdated(
+        self, structure: Structure, pins: Pins, input: Json, vars: Mapping[str, Json] | None
+    ) -> dict[str, str]:
+        """As `stale`, with the nodes that have no result too."""
+        given = freeze([input, vars or {}])
+        fixed = {name for name, of in pins.items() if EVERY_ITERATION in of}
+        reasons: dict[str, str] = {}
+        readers = defaultdict(list)
+        for name, node in structure.nodes.items():
+            if structure.runs(node) and name not in fixed:
+                if why := self._own_reason(structure, name, pins, given):
+                    reasons[name] = why
+                result = self._results.get(name)
+                for other in {*_sources(structure, name), *(result.variables if result else ())}:
+                    readers[other].append(name)
+        # In a token graph a node that never ran was not on the way, and so changes nothing.
+        by_token = structure.flow.routing == "token"
+        pending = [(n, n) for n in reasons if n in self._results or not by_token]
+        while pending:
+            name, cause = pending.pop()
+            around = [container.id for container in structure.containers(structure.nodes[name])]
+            inside = [node.id for node in structure.children.get(name, ())]
+            for other in {*readers[name], *around[:1], *inside} - reasons.keys() - fixed:
+                if other in inside and self._only_its_contents_changed(structure, name, cause):
+                    continue
+                reasons[other] = f"it depends on {structure.nodes[cause].label!r}, which must run"
+                pending.append((other, cause))
+        return reasons
+
+    def reusable(self, structure: Structure, node: str) -> bool:
+        """A failure is never reused, and a node that only steers is simply asked again."""
+        pins = self.get(node).values()
+        sound = bool(pins) and all(pin.failure is None for pin in pins)
+        return sound and not why_unpinnable(structure, structure.nodes[node])
+
+    def _only_its_contents_changed(self, structure: Structure, name: str, cause: str) -> bool:
+        return any(around.id == name for around in structure.containers(structure.nodes[cause]))
+
+    def _own_reason(self, structure: Structure, name: str, pins: Pins, given: Json) -> str | None:
+        result = self._results.get(name)
+        if result is None:
+            return "it has not run"
+        if any(pin.failure is not None for pin in result.pins.values()):
+            return "it failed"
+        if not same(result.logic[0], own_logic(structure, structure.nodes[name])[0]):
+            return "its parameters changed"
+        if not same(result.logic, own_logic(structure, structure.nodes[name])):
+            return "the nodes inside it changed"
+        if not same(result.wires, wires(structure, name)):
+            return "its wires changed"
+        if not same(result.given, given):
+            return "the run's input changed"
+        for other, then in {**result.variables, **result.basis}.items():
+            known = self._results.get(other)
+            now = pins.get(other) or (known.pins if known else {})
+            if other not in structure.nodes or not _agree(then, now):
+                label = structure.nodes[other].label if other in structure.nodes else other
+                return f"the result of {label!r} changed"
+        return None
+
+
+def _sources(structure: Structure, name: str) -> set[str]:
+    """The nodes whose results it takes directly."""
+    found = structure.references(structure.nodes[name])
+    named = structure.upstream(name) if found.any_node else map(structure.resolve, found.nodes)
+    return {edge.from_node for edge in structure.incoming[name]} | set(filter(None, named))
+
+
+def _reads_variables(structure: Structure, name: str) -> bool:
+    """In a token graph variables come along the wires. Elsewhere this errs on the safe side."""
+    text = repr(own_logic(structure, structure.nodes[name]))
+    return structure.flow.routing == "topological" and ("vars" in text or "get_global" in text)
+
+
+def _agree(then: _ByIteration, now: _ByIteration) -> bool:
+    if EVERY_ITERATION in now:
+        now = dict.fromkeys(then, now[EVERY_ITERATION])
+    return then.keys() == now.keys() and all(
+        same([a.value, a.port, a.writes, a.globals], [b.value, b.port, b.writes, b.globals])
+        for a, b in ((then[key], now[key]) for key in then)
+    )

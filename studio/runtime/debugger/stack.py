@@ -1,0 +1,64 @@
+"""Where a run stands: the nodes, iterations and called flows that lead there."""
+
+from __future__ import annotations
+
+from dataclasses import dataclass, replace
+
+from executors.engine.keys import node_of
+from executors.engine.plan import Plan
+from executors.engine.state import Activation, State
+from memory.ids import ActivationId, ScopeId
+
+
+@dataclass(frozen=True)
+class StackFrame:
+    node: str | None
+    """None for a flow as a whole."""
+    label: str
+    flow: str
+    activation: ActivationId
+    scope: ScopeId
+    """Its innermost activation and that one's scope, for evaluating there."""
+    iteration: int | None = None
+    attempt: int | None = None
+
+
+def current(state: State) -> Activation | None:
+    """Whose failure is held back, or else whose turn is next."""
+    for held in state.listeners.of_kind("held").values():
+        return state.activations[held.owner]
+    return state.activations[state.agenda[0]] if state.agenda else None
+
+
+def positions(state: State, limit: int = 50) -> list[Activation]:
+    """Every place where the run is at work or waits, the current one first."""
+    first = current(state)
+    found = [] if first is None else [first]
+    for act in state.activations.values():
+        if len(found) >= limit:
+            break
+        if not act.children and act is not first:
+            found.append(act)
+    return found
+
+
+def stack(plan: Plan, state: State, act: Activation | None = None) -> list[StackFrame]:
+    """Innermost first, one entry per node. By default from the first of `positions`."""
+    act = act or next(iter(positions(state, 1)), None)
+    frames: list[StackFrame] = []
+    joins_last = False
+    for each in [act, *state.ancestors(act)] if act else []:
+        part = plan.parts.get(each.part)
+        if not joins_last:
+            flow = (part.site.compiler if part else plan.main).flow
+            node = node_of(each.part) or None
+            label = part.node.label if part else node or flow.label
+            frames.append(StackFrame(node, label, flow.id, each.id, each.scope))
+        top = frames[-1]
+        frames[-1] = replace(
+            top,
+            iteration=each.index if top.iteration is None else top.iteration,
+            attempt=top.attempt or each.attempt,
+        )
+        joins_last = each.node is None and each.id != each.frame
+    return frames
