@@ -11,15 +11,18 @@ from memory.metadata import ExecutionMetadata
 from memory.pins import Pin
 from memory.protocol import Memory
 from memory.result import NodeError
-from studio.library import Session, check, debug, run
+from studio.library import check, debug, open_run, run
 from studio.runtime import tasks
 from studio.runtime.clocks import VirtualClock
+from studio.runtime.halts import Condition, Halts
 from studio.runtime.loading import load
 from studio.runtime.report import Report
 from studio.runtime.run import Run
 from studio.runtime.workspace import Workspace
+from studio.session import Session
 
 __all__ = [
+    "Condition",
     "Edge",
     "ExecutionMemory",
     "ExecutionMetadata",
@@ -27,6 +30,7 @@ __all__ = [
     "FakeMemory",
     "Flow",
     "FlowError",
+    "Halts",
     "Memory",
     "Node",
     "NodeContext",
@@ -44,6 +48,7 @@ __all__ = [
     "debug",
     "load",
     "node",
+    "open_run",
     "run",
     "tasks",
 ]

@@ -4,13 +4,11 @@ from __future__ import annotations
 
 from collections.abc import Callable, Iterable, Mapping, Sequence
 from contextlib import ExitStack
-from functools import partial
 from pathlib import Path
-from typing import Self, TypeAlias, TypedDict, Unpack
+from typing import TYPE_CHECKING, TypeAlias, TypedDict, Unpack
 
 from executors.graph.document import Flow
 from executors.graph.problems import FlowError, Problem
-from memory.execution_memory import ExecutionMemory
 from memory.values import Json
 from studio.runtime.clocks import Clock
 from studio.runtime.halts import Halts
@@ -18,7 +16,12 @@ from studio.runtime.loading import load
 from studio.runtime.report import Report
 from studio.runtime.run import Run
 from studio.runtime.timekeeping import sit_out
+from studio.runtime.trace import Trace
 from studio.runtime.workspace import Workspace
+from studio.session import Session
+
+if TYPE_CHECKING:
+    from anyio.from_thread import BlockingPortal
 
 Source: TypeAlias = Flow | str | Path
 
@@ -53,8 +56,11 @@ def check(flow: Source, workspace: str | Path = ".") -> list[Problem]:
 
 def run(flow: Source, input: Json = None, **options: Unpack[Options]) -> Report:
     """Run until the flow ends, or waits for more than a timer due within a minute."""
-    with Session(flow, input, Halts(), options) as session:
-        return session.report
+    with ExitStack() as stack:
+        portal, workspace = _opened(stack, options)
+        return portal.call(
+            sit_out, workspace, portal.call(_start, workspace, flow, input, Halts(), options)
+        )
 
 
 def debug(
@@ -63,67 +69,44 @@ def debug(
     """Start a run that halts at its first breakpoint or, with none, before its first node."""
     halts = Halts(breakpoints)
     halts.at_next_node = not halts.breakpoints
-    return Session(flow, input, halts, options)
+
+    async def start(workspace: Workspace) -> tuple[Run, Trace]:
+        started = await _start(workspace, flow, input, halts, options)
+        trace = started.traced()
+        await sit_out(workspace, started)
+        return started, trace
+
+    with ExitStack() as stack:
+        portal, workspace = _opened(stack, options)
+        started, trace = portal.call(start, workspace)
+        return Session(
+            portal, workspace, started, trace, stack.pop_all(), options.get("record", False)
+        )
 
 
-class Session:
-    """A run that moves only when it is told to. Close it, or use it in a `with` block."""
+def open_run(run_id: str, **options: Unpack[Options]) -> Session:
+    """Look into a recorded run. It does not move, but it can be forked."""
+    with ExitStack() as stack:
+        portal, workspace = _opened(stack, options)
+        trace = portal.call(workspace.trace, run_id)
+        return Session(
+            portal, workspace, None, trace, stack.pop_all(), options.get("record", False)
+        )
 
-    def __init__(self, flow: Source, input: Json, halts: Halts, options: Options) -> None:
-        from anyio.from_thread import start_blocking_portal  # The command line does without.
 
-        with ExitStack() as stack:
-            # The loop has a thread of its own, so that this works inside a notebook's loop too.
-            self._portal = stack.enter_context(start_blocking_portal())
-            workspace = Workspace(
-                options.get("workspace", "."),
-                clock=options.get("clock"),
-                nodes=options.get("nodes", ()),
-                trust=options.get("trust"),
-            )
-            stack.callback(self._portal.call, workspace.close)
-            self._run: Run = self._portal.call(_start, workspace, flow, input, halts, options)
-            self._wait = partial(sit_out, workspace, self._run)
-            self.report: Report = self._portal.call(self._wait)
-            self._closers = stack.pop_all()
+def _opened(stack: ExitStack, options: Options) -> tuple[BlockingPortal, Workspace]:
+    from anyio.from_thread import start_blocking_portal  # The command line does without.
 
-    def __enter__(self) -> Self:
-        return self
-
-    def __exit__(self, *_error: object) -> None:
-        self.close()
-
-    @property
-    def node(self) -> str | None:
-        """The id of the node that runs next, or None if the run is not paused."""
-        return self._run.paused_at
-
-    @property
-    def breakpoints(self) -> set[str]:
-        return self._run.halts.breakpoints
-
-    @property
-    def memory(self) -> ExecutionMemory:
-        return self._run.engine.state.memory
-
-    def step(self) -> Report:
-        """Run one node."""
-        return self._after(self._run.step)
-
-    def resume(self) -> Report:
-        """Run on to the next breakpoint, or to the end."""
-        return self._after(self._run.resume)
-
-    def stop(self) -> Report:
-        return self._after(self._run.stop)
-
-    def close(self) -> None:
-        self._closers.close()
-
-    def _after(self, command: Callable[[], None]) -> Report:
-        self._portal.call(command)
-        self.report = self._portal.call(self._wait)
-        return self.report
+    # The loop has a thread of its own, so that this works inside a notebook's loop too.
+    portal = stack.enter_context(start_blocking_portal())
+    workspace = Workspace(
+        options.get("workspace", "."),
+        clock=options.get("clock"),
+        nodes=options.get("nodes", ()),
+        trust=options.get("trust"),
+    )
+    stack.callback(portal.call, workspace.close)
+    return portal, workspace
 
 
 async def _start(

@@ -5,7 +5,6 @@ import itertools
 
 from executors.engine.apply import fold
 from studio import Flow, VirtualClock, Workspace
-from studio.runtime.trace import Trace
 
 
 def node(id, type, parent=None, **params):
@@ -39,8 +38,7 @@ def traced(graph, input=None, *, calls=(), folder=".", registry=None, **options)
     async def go():
         async with Workspace(folder, clock=VirtualClock(eager=True), registry=registry) as space:
             run = await space.start(space.plan(graph, *calls), input, record=False, **options)
-            trace = Trace(run.plan)
-            run.subscribe(trace.feed)
+            trace = run.traced()
             report = await run.wait()
             assert comparable(fold(trace.events)) == comparable(run.engine.state)
             return report, trace

@@ -6,6 +6,7 @@ import heapq
 from collections import OrderedDict, deque
 from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import dataclass, field, replace
+from typing import Any
 
 import msgspec
 
@@ -69,7 +70,8 @@ class Activation(msgspec.Struct):
 
     def copy(self) -> Activation:
         fields = msgspec.structs.astuple(self)
-        return Activation(*[f.copy() if type(f) is dict or type(f) is list else f for f in fields])
+        own: list[Any] = [f.copy() if type(f) is dict or type(f) is list else f for f in fields]
+        return Activation(*own)
 
     @property
     def iteration(self) -> str:

@@ -29,8 +29,10 @@ def load(path: str | Path) -> Flow:
     return read_flow(read_bytes(Path(path)), str(path))[0]
 
 
-def with_called(flows: Sequence[Flow], registry: Registry, folders: Iterable[Folder]) -> list[Flow]:
-    """`flows`, and whatever they call in `folders`, however indirectly."""
+def with_called(
+    flows: Sequence[Flow], registry: Registry, folders: Iterable[Folder], spare: Sequence[Flow] = ()
+) -> list[Flow]:
+    """`flows`, and whatever they call in `folders` or else among `spare`, however indirectly."""
     found, folders = list(flows), list(folders)
     known = {name for flow in flows for name in _names(flow, registry)}
     for flow in found:  # It grows on the way.
@@ -38,7 +40,8 @@ def with_called(flows: Sequence[Flow], registry: Registry, folders: Iterable[Fol
         wanted = [(n.id, structure.references(n).flows) for n in flow.nodes if not n.disabled]
         for node_id, names in [*wanted, (None, workflows_called({}, flow.middleware))]:
             for name in sorted(names - known):
-                if (called := _find(name, registry, folders)) is not None:
+                kept = (each for each in spare if name in _names(each, registry))
+                if (called := _find(name, registry, folders) or next(kept, None)) is not None:
                     found.append(called)
                     known |= _names(called, registry)
                 elif not registry.rules[flow.dialect].lenient:

@@ -19,6 +19,7 @@ from studio.runtime.halts import Halts, Stride
 from studio.runtime.journal import Journal
 from studio.runtime.report import Report, RunStatus, report_of, status_of
 from studio.runtime.slices import Slicer
+from studio.runtime.trace import Trace
 
 T = TypeVar("T")
 Watcher: TypeAlias = Callable[[Sequence[Event]], None]
@@ -96,6 +97,12 @@ class Run:
         """Hear of new events, and of each change of status. Gives the way to unsubscribe."""
         self._watchers.append(watcher)
         return lambda: self._watchers.remove(watcher)
+
+    def traced(self) -> Trace:
+        """A trace that follows the run. Ask for it straight after starting, before any await."""
+        trace = Trace(self.plan)
+        self.subscribe(trace.feed)
+        return trace
 
     async def rest(self) -> Report:
         """Wait until the run has ended, waits or is paused."""

@@ -16,6 +16,7 @@ from executors.engine.state import Activation, State
 from memory.execution_memory import ROOT_ACTIVATION, ROOT_SCOPE
 from memory.ids import ActivationId
 from memory.scopes import Event, VariablesMerged
+from memory.values import Json
 from studio.runtime.executions import Execution, Phase
 
 _CHECKPOINT_EVENTS: Final = 5000
@@ -89,6 +90,16 @@ class Trace:
             if latest is None or latest.first_event < at:
                 past.skipped[skip.node] = "unneeded" if skip.ports else "dead"
         return past
+
+    @property
+    def root(self) -> ev.Created:
+        """How the run's own frame was started."""
+        return next(event for event in self.events if isinstance(event, ev.Created))
+
+    @property
+    def given(self) -> tuple[Json, dict[str, Json]]:
+        """The run's input and its first variables."""
+        return self.root.input, (self.root.data or {}).get("arguments", {})
 
     def take_changed(self) -> set[str]:
         """The nodes that look different since the last call."""

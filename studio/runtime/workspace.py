@@ -28,6 +28,7 @@ from studio.runtime.journal import Journal
 from studio.runtime.loading import with_called
 from studio.runtime.messages import Messages
 from studio.runtime.run import Host, Run
+from studio.runtime.trace import Trace
 from studio.runtime.user_nodes import UserNodes
 from studio.store.folder import Folder
 
@@ -99,15 +100,19 @@ class Workspace:
     async def pins(self, flow: Flow, pin_set: str = "default") -> FlowPins:
         return await (await self.records()).pins(Structure(flow, self.registry), pin_set)
 
-    def plan(self, *flows: Flow, near: Iterable[Path] = ()) -> Plan:
+    def plan(self, *flows: Flow, near: Iterable[Path] = (), earlier: Plan | None = None) -> Plan:
         """Check and compile the first flow and all that it calls. A plan serves many runs.
 
-        Called flows are looked for among the others, in the workspace, then in the `near` folders.
+        Called flows are looked for among the others, in the workspace, in the `near` folders,
+        and last among those of an `earlier` plan.
         """
         folders = [self.folder, *map(Folder, near)]
         registry = self.registry
         try:
-            return Plan(with_called(flows, registry, folders), registry)
+            return Plan(
+                with_called(flows, registry, folders, earlier.flows[1:] if earlier else ()),
+                registry,
+            )
         except FlowError as error:
             causes = [Problem(notice, severity="warning") for notice in self.user_nodes.notices()]
             raise FlowError([*error.problems, *causes], error.file) from None
@@ -171,6 +176,12 @@ class Workspace:
         journal = None if state.outcome else Journal(store, plan, stored.batches, stored.folded)
         engine, forked = Engine(plan, clock.now, state), stored.info.forked_from is not None
         return self.adopt(engine, clock, halts or Halts(), journal, private_state=forked)
+
+    async def trace(self, run_id: str, tenant: str = DEFAULT_TENANT) -> Trace:
+        """A recorded run, as far as it is written, under the graph that it started with."""
+        recording = await (await self.records()).runs(tenant).load(run_id)
+        plan = Plan(recording.flows, self.registry)
+        return await asyncio.to_thread(Trace, plan, recording.events)
 
     def adopt(
         self,

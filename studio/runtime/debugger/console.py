@@ -4,7 +4,6 @@ from __future__ import annotations
 
 from dataclasses import dataclass, field, replace
 
-from executors.engine import events as ev
 from executors.engine.environment import Surroundings
 from executors.engine.state import Activation
 from executors.engine.turn import Turn
@@ -44,11 +43,12 @@ class Sandbox(Surroundings):
         act = state.activations.get(activation) if activation else None
         act = act or next(iter(positions(state, 1)), None)
         if act is None or act.part not in trace.plan.parts:
-            root = next(event for event in trace.events if isinstance(event, ev.Created))
+            root = trace.root
             top, began = ROOT_ACTIVATION, state.memory.metadata.started_at.timestamp()
             act = Activation(
-                top, None, root.part, ROOT_SCOPE, root.input, None, top, top, "", None, None, {}, began
-            )  # fmt: skip
+                top, None, root.part, ROOT_SCOPE, root.input, None, top, top, "", None, None, {}
+            )
+            act.entered_at = began
             state = replace(state, activations={top: act})
         known = scope if scope in state.memory.scopes else None
         return cls(Turn(trace.plan, state, lambda: state.clock), act, known)

@@ -41,7 +41,7 @@ async def fork(
     """
     old, position = timeline.trace, timeline.position(moment)
     metadata = old.state.memory.metadata
-    plan = old.plan if flow is None else workspace.plan(flow)
+    plan = old.plan if flow is None else workspace.plan(flow, earlier=old.plan)
     trace = Trace(plan, _inherited(old.events[:position]))
     state = trace.state.copy()
     clock = workspace.clock or Clock(state.clock if state.listeners.next_timer() else None)

@@ -25,7 +25,8 @@ def lines(trace: Trace, execution: Execution) -> language.Trace | None:
         if type(event) is ev.Created and event.parent in family and event.node is None:
             family.add(event.id)
         elif type(event) is ev.Began and event.id in family:
-            if found := _traced(trace, trace.state_at(position + 1), event.id):
+            found = _traced(trace, trace.state_at(position + 1), event.id)
+            if found is not None:
                 return found
     return None
 

@@ -35,7 +35,8 @@ def provenance(trace: Trace, name: str, scope: ScopeId = ROOT_SCOPE) -> list[Lin
             links.append(Link("copied", event.opened_by, holder, position))
             holder = _holder(trace.state_at(position), event.source_scope_id, name)
         elif type(event) is VariablesMerged and event.variables_id == holder:
-            if name in event.variables or name in (event.appended or ()):
+            grown = event.appended or ()
+            if name in event.variables or name in grown:
                 links.append(_link(trace, event, position))
                 holder = event.merged_from
     return links

@@ -5,9 +5,8 @@ from __future__ import annotations
 from collections import defaultdict
 from collections.abc import Mapping
 from dataclasses import dataclass, replace
-from typing import TypeAlias
+from typing import Final, TypeAlias
 
-from executors.engine import events as ev
 from executors.graph.analysis import Structure
 from executors.graph.pinning import own_logic, why_unpinnable, wires
 from memory.pins import EVERY_ITERATION, Pin, Pins
@@ -16,6 +15,8 @@ from studio.runtime.stand_ins import pins_of
 from studio.runtime.trace import Trace
 
 _ByIteration: TypeAlias = Mapping[str, Pin]
+_CONTENTS: Final = "the nodes inside it changed"
+_FAILED: Final = "it failed"
 
 
 @dataclass(frozen=True)
@@ -26,7 +27,7 @@ class _Result:
     wires: Json
     given: Json
     """The run's input and first variables."""
-    basis: dict[str, _ByIteration]
+    basis: Mapping[str, _ByIteration]
     """The results of the nodes it depended on, as they were then."""
     variables: dict[str, _ByIteration]
     """For a node that reads variables, the same for all that wrote one before it."""
@@ -40,8 +41,7 @@ class Results:
 
     def absorb(self, trace: Trace) -> None:
         structure = trace.plan.main.structure
-        root = next(event for event in trace.events if isinstance(event, ev.Created))
-        given = [root.input, (root.data or {}).get("arguments")]
+        given = list(trace.given)
         own = [e for e in trace.executions.values() if e.pinnable and not e.called]
         pins: dict[str, dict[str, Pin]] = {
             n: {} for n, why in trace.skipped.items() if why == "dead"
@@ -79,12 +79,12 @@ class Results:
     ) -> dict[str, str]:
         """By node, why the result it has cannot be trusted for a run with these pins and input."""
         reasons = self.outdated(structure, pins or {}, input, vars)
-        return {name: why for name, why in reasons.items() if self.get(name)}
+        return {name: why for name, why in reasons.items() if why != _FAILED and self.get(name)}
 
     def outdated(
         self, structure: Structure, pins: Pins, input: Json, vars: Mapping[str, Json] | None
     ) -> dict[str, str]:
-        """As `stale`, with the nodes that have no result too."""
+        """As `stale`, with the nodes that failed or have no result too."""
         given = freeze([input, vars or {}])
         fixed = {name for name, of in pins.items() if EVERY_ITERATION in of}
         reasons: dict[str, str] = {}
@@ -98,16 +98,22 @@ class Results:
                     readers[other].append(name)
         # In a token graph a node that never ran was not on the way, and so changes nothing.
         by_token = structure.flow.routing == "token"
-        pending = [(n, n) for n in reasons if n in self._results or not by_token]
+        causes = [name for name in reasons if name in self._results or not by_token]
+        # A node is "entered" if what goes into it may differ, which then holds for all inside it.
+        pending = [(name, name, reasons[name] not in (_CONTENTS, _FAILED)) for name in causes]
+        seen = {(name, entered) for name, _, entered in pending}
         while pending:
-            name, cause = pending.pop()
-            around = [container.id for container in structure.containers(structure.nodes[name])]
-            inside = [node.id for node in structure.children.get(name, ())]
-            for other in {*readers[name], *around[:1], *inside} - reasons.keys() - fixed:
-                if other in inside and self._only_its_contents_changed(structure, name, cause):
-                    continue
-                reasons[other] = f"it depends on {structure.nodes[cause].label!r}, which must run"
-                pending.append((other, cause))
+            name, cause, entered = pending.pop()
+            inside = structure.children.get(name, ()) if entered else ()
+            reached = [(other, True) for other in (*readers[name], *(node.id for node in inside))]
+            if (parent := structure.nodes[name].parent) is not None:
+                reached.append((parent, False))
+            for other, enters in reached:
+                if other not in fixed and (other, enters) not in seen:
+                    seen.add((other, enters))
+                    label = structure.nodes[cause].label
+                    reasons.setdefault(other, f"it depends on {label!r}, which must run")
+                    pending.append((other, cause, enters))
         return reasons
 
     def reusable(self, structure: Structure, node: str) -> bool:
@@ -116,19 +122,13 @@ class Results:
         sound = bool(pins) and all(pin.failure is None for pin in pins)
         return sound and not why_unpinnable(structure, structure.nodes[node])
 
-    def _only_its_contents_changed(self, structure: Structure, name: str, cause: str) -> bool:
-        return any(around.id == name for around in structure.containers(structure.nodes[cause]))
-
     def _own_reason(self, structure: Structure, name: str, pins: Pins, given: Json) -> str | None:
         result = self._results.get(name)
         if result is None:
             return "it has not run"
-        if any(pin.failure is not None for pin in result.pins.values()):
-            return "it failed"
-        if not same(result.logic[0], own_logic(structure, structure.nodes[name])[0]):
+        logic = own_logic(structure, structure.nodes[name])
+        if not same(result.logic[0], logic[0]):
             return "its parameters changed"
-        if not same(result.logic, own_logic(structure, structure.nodes[name])):
-            return "the nodes inside it changed"
         if not same(result.wires, wires(structure, name)):
             return "its wires changed"
         if not same(result.given, given):
@@ -139,7 +139,9 @@ class Results:
             if other not in structure.nodes or not _agree(then, now):
                 label = structure.nodes[other].label if other in structure.nodes else other
                 return f"the result of {label!r} changed"
-        return None
+        if any(pin.failure is not None for pin in result.pins.values()):
+            return _FAILED
+        return None if same(result.logic, logic) else _CONTENTS
 
 
 def _sources(structure: Structure, name: str) -> set[str]:

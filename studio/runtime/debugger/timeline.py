@@ -102,7 +102,8 @@ class Timeline:
         """What a step changed, in order."""
         start, end = self.position(step), self.position(step + 1)
         state = self.trace.state_at(start)
-        scopes, found = state.memory.scopes, []
+        scopes = state.memory.scopes
+        found: list[Change] = []
         for event in self.trace.events[start:end]:
             if len(found) >= limit:
                 break

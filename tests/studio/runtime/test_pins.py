@@ -1,7 +1,6 @@
 import pytest
 
 from studio import FlowError, Pin, VirtualClock, Workspace
-from studio.runtime.trace import Trace
 from tests.flows import flow, node, script
 
 
@@ -13,8 +12,7 @@ async def workspace(tmp_path):
 
 async def go(workspace, graph, value=None):
     run = await workspace.start(graph, value, pins=await (await workspace.pins(graph)).load())
-    trace = Trace(run.plan)
-    run.subscribe(trace.feed)
+    trace = run.traced()
     return await run.wait(), trace
 
 

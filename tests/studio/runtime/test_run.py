@@ -7,7 +7,6 @@ from executors.nodes import builtin_types
 from pinned_data.storage import StorageError
 from studio import VirtualClock, Workspace
 from studio.runtime.halts import Halts
-from studio.runtime.trace import Trace
 from tests.flows import comparable, flow, node, script
 
 COUNTING = flow(*(script(name, "output = input + 1") for name in "abc"))
@@ -69,8 +68,7 @@ async def test_pause_lets_the_current_node_finish(tmp_path):
     gate = Gate()
     async with Workspace(tmp_path, registry=gate.registry) as workspace:
         run = await workspace.start(flow(node("g", "gate"), script("next")))
-        trace = Trace(run.plan)
-        run.subscribe(trace.feed)
+        trace = run.traced()
         await gate.entered.wait()
         run.pause()
         gate.opened.set()
@@ -90,8 +88,7 @@ async def test_stop_cancels_an_effect(tmp_path):
 
 async def test_stop_breaks_out_of_a_script_that_is_seen_to_be_running(workspace):
     run = await workspace.start(flow(script("spin", "vars.x = 1\nwhile True:\n    pass")))
-    trace = Trace(run.plan)
-    run.subscribe(trace.feed)
+    trace = run.traced()
     while trace.phase("spin") in (None, "queued"):
         await asyncio.sleep(0.01)
     run.stop()

@@ -110,8 +110,7 @@ async def start(
         halts=halts,
         record=record,
     )
-    trace = Trace(run.plan)
-    run.subscribe(trace.feed)
+    trace = run.traced()
     pauses = partial.plan.main.flow.routing == "token" and partial.extent != "from"
     if pauses or partial.node_input is not MISSING:
         run.halts.target = partial.node
