@@ -21,8 +21,8 @@ from studio.runtime.debugger.timeline import Change, Timeline
 from studio.runtime.halts import Halt, Halts, Stride
 from studio.runtime.report import Report, report_of
 from studio.runtime.run import Run
-from studio.runtime.timekeeping import sit_out
 from studio.runtime.script import parse_script
+from studio.runtime.timekeeping import sit_out
 from studio.runtime.trace import Trace
 from studio.runtime.workspace import Workspace
 

@@ -95,10 +95,9 @@ def _ended(state: State, event: ev.Ended) -> None:
         _trim_agenda(state)
         if activation.node is not None and activation.parent is not None:
             state.activations[activation.parent].visits[activation.node] -= 1
-    if event.failure and event.status == "failed":
-        if not state.passes_on(event.id, event.failure):
-            state.culprit = (activation.part, event.failure)
-        state.told_of_failure = activation.parent
+    failure = event.failure
+    if failure and event.status == "failed" and not state.passes_on(event.id, failure):
+        state.culprit, state.culprit_id = (activation.part, failure), event.id
     if activation.parent is None:
         state.outcome = Outcome(event.status, event.value, event.ports, event.origin, event.failure)
         return

@@ -146,8 +146,7 @@ class State:
     """What `Recorded` events wrote, such as the compensation log."""
     culprit: tuple[str, Failure] | None = None
     """The latest failure and the part it came from."""
-    told_of_failure: ActivationId | None = None
-    """The parent of the activation that failed last."""
+    culprit_id: int = 0
     outcome: Outcome | None = None
     clock: float = 0.0
     steps: int = 0
@@ -186,9 +185,9 @@ class State:
             current = self.activations.get(current.parent)
 
     def passes_on(self, activation: ActivationId, failure: Failure) -> bool:
-        """Whether an activation that fails so only repeats what its child told it."""
-        told = activation == self.told_of_failure
-        return told and self.culprit is not None and self.culprit[1] == failure
+        """Whether an activation that fails so only repeats a failure from inside it."""
+        older = activation < self.culprit_id
+        return older and self.culprit is not None and self.culprit[1] == failure
 
     def ancestors(self, activation: Activation) -> Iterator[Activation]:
         """Nearest first, through the callers of its flow too."""

@@ -22,7 +22,7 @@ def parse(arguments: Sequence[str]) -> argparse.Namespace:
     )
     _workspace(parser, Path())
     commands = parser.add_subparsers(title="commands", metavar="COMMAND")
-    for add in (_open, _run, _check, _convert, _pin, _runs, _secret, _trust):
+    for add in (_open, _run, _check, _convert, _pin, _runs, _test, _secret, _trust):
         add(commands)
     words = list(arguments)
     own = 2 if words[:1] == ["--workspace"] else int(bool(words) and "--workspace=" in words[0])
@@ -127,8 +127,18 @@ def _runs(commands: Commands) -> None:
     listing = _command(actions, "list", "runs:list_runs", "list runs, newest first")
     showing = _command(actions, "show", "runs:show", "report on a run")
     resuming = _command(actions, "resume", "runs:resume", "carry an unfinished run on")
-    for parser in (showing, resuming):
+    saving = _command(actions, "save", "test:save", "save a run as a test beside its workflow")
+    for parser in (showing, resuming, saving):
         parser.add_argument("run_id", metavar="RUN_ID")
+    saving.add_argument("name", metavar="NAME", help="what to call the test")
     showing.add_argument("--at", type=int, metavar="STEP", help="after so many completions")
     for parser in (listing, showing, resuming):
         _json_flag(parser)
+
+
+def _test(commands: Commands) -> None:
+    parser = _command(commands, "test", "test:command", "run the tests saved from runs")
+    explained = "test files, workflow files or folders (default: the workspace)"
+    parser.add_argument("paths", nargs="*", type=Path, metavar="PATH", help=explained)
+    parser.add_argument("--junit", type=Path, metavar="FILE", help="also write JUnit XML")
+    parser.add_argument("--update", action="store_true", help="expect what the runs now give")

@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from collections.abc import Callable, Mapping, Sequence
+from collections.abc import Callable, Sequence
 from typing import Any, Final
 
 from pydantic import BaseModel, ConfigDict, ValidationError, field_validator
@@ -11,7 +11,6 @@ from executors.engine.plan import Plan
 from executors.engine.times import parse_duration
 from memory.errors import UserError
 from memory.ids import ListenerId
-from memory.pins import Pins
 from memory.values import Json
 from studio.runtime import tasks
 from studio.runtime.clocks import Clock
@@ -189,16 +188,17 @@ async def play(
     steps: Sequence[Step],
     input: Json = None,
     *,
-    vars: Mapping[str, Json] | None = None,
     process: str | None = None,
-    pins: Pins | None = None,
     record: bool = True,
     warn: Callable[[str], None] = lambda _: None,
+    started: Callable[[Run], None] = lambda _: None,
+    **options: Any,
 ) -> Run:
     """Give the run under test, at rest. The workspace needs a `VirtualClock`.
 
     With no `process`, steps that could create a run are left to do so, and the first is the one
     under test. A step that nothing takes, or that a task refuses, is passed to `warn`.
+    A run that is started by hand gets `options`, and is shown to `started` before it moves.
     """
     clock, messages = workspace.clock, workspace.messages
     assert clock is not None, "the runs must share a clock"
@@ -206,8 +206,8 @@ async def play(
         warn(problem.describe())
     runs = []
     if process or not any(step.could_start(armed) for step in steps for armed in messages.armed):
-        options: dict[str, Any] = {"vars": vars, "process": process, "pins": pins}
-        runs.append(await workspace.start(plan, input, record=record, **options))
+        runs.append(await workspace.start(plan, input, process=process, record=record, **options))
+        started(runs[0])
     runs += await advance(workspace, clock, 0)
     for number, step in enumerate(steps, 1):
         try:

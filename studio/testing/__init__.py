@@ -1,0 +1,1 @@
+"""Tests of workflows, saved from runs."""
