@@ -38,6 +38,8 @@ class Trace:
         """Each node's latest execution of the kind "node"."""
         self.skipped: dict[str, Literal["dead", "unneeded"]] = {}
         """Nodes that were passed over the last time their turn came."""
+        self.travelled: set[str] = set()
+        """The keys of the edges that a token has gone along."""
         self._changed: set[str] = set()
         self._checkpoints: list[tuple[int, State]] = [(0, State())]
         self._next_checkpoint = _CHECKPOINT_EVENTS
@@ -148,6 +150,8 @@ class Trace:
     def _created(self, event: ev.Created) -> None:
         part, act = self.plan.parts.get(event.part), self.state.activations[event.id]
         parent = None if event.parent is None else self._owner[event.parent]
+        if "via" in act.data and act.frame == ROOT_ACTIVATION:
+            self.travelled.add(act.data["via"])
         if part is None or not (part.outermost or part.unit or event.attempt is not None):
             self._owner[event.id] = parent
             return

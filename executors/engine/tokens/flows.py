@@ -21,12 +21,15 @@ class Way(NamedTuple):
 
 def ways_out(site: Site, node_id: str) -> list[Way]:
     """In document order. The condition of a default flow is never read."""
-    ways = []
-    for position, edge in enumerate(site.structure.outgoing[node_id]):
+    ways: dict[str, Way] = {}
+    for edge in site.structure.outgoing[node_id]:
         text = "" if edge.default else (edge.condition or "").strip()
         condition = site.language.expression(text, edge.language) if text else None
-        ways.append(Way(edge, f"flow {position}", condition))
-    return ways
+        port = f"to {edge.to_node}"
+        while port in ways:
+            port += " again"
+        ways[port] = Way(edge, port, condition)
+    return list(ways.values())
 
 
 def first_open(ways: Sequence[Way], environment: Environment) -> list[Way]:

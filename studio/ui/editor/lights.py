@@ -6,6 +6,7 @@ from collections import Counter, defaultdict
 from dataclasses import replace
 from typing import Final
 
+from executors.nodes.bpmn import inspection
 from studio.runtime.trace import Phase, Trace
 from studio.ui.canvas import Canvas, NodeStatus
 from studio.ui.canvas.status import State
@@ -56,7 +57,10 @@ class Lights:
         busy = ("running", "waiting", "paused")
         self._busy = {node for node, now in statuses.items() if now.state in busy or now.tokens}
         self._canvas.show_status(statuses)
-        self._canvas.show_edges(key for keys in self._taken.values() for key in keys)
+        if trace and trace.travelled:
+            self._canvas.show_edges(trace.travelled)
+        else:
+            self._canvas.show_edges(key for keys in self._taken.values() for key in keys)
 
     def _status(self, node: str, halted: bool, tokens: int) -> NodeStatus:
         session, trace = self._session, self._session.trace
@@ -107,4 +111,4 @@ class Lights:
 
 
 def _tokens(trace: Trace) -> Counter[str]:
-    return Counter(act.node for act in trace.state.activations.values() if act.node)
+    return Counter(token.node for token in inspection.tokens(trace.state))

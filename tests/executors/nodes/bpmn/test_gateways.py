@@ -1,5 +1,6 @@
 import pytest
 
+from tests.flows import traced
 from tests.processes import (
     DEFAULT,
     boundary,
@@ -227,3 +228,12 @@ def test_an_event_gateway_is_armed_before_the_next_token_moves():
     go = on("signal", name="go")
     flow = process("start>and>race>w race>t and>s", w=catch(go), t=catch(timer("P1D")), s=throw(go))
     assert play(flow).completed == ["start", "and", "race", "w", "s"]
+
+
+def test_two_flows_between_the_same_nodes_carry_a_token_each():
+    assert play(process("start>and>and2>end and>and2")).completed == ["start", "and", "and2", "end"]
+
+
+def test_a_trace_knows_the_flows_that_were_taken():
+    flow = process("start>xor>a>b xor>no a>never", {"xor>a": "True", "a>never": "False"})
+    assert traced(flow)[1].travelled == {edge.key for edge in flow.edges[:3]}
