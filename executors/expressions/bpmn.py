@@ -32,6 +32,7 @@ _STRING = re.compile(r'"(?:\\.|[^\\"\n])*"|\'(?:\\.|[^\\\'\n])*\'')
 _ANY_HOLE = re.compile(r"[$#]\{[^{}]*\}")
 _CSHARP_NAMES = re.compile(r"\b_context\b|\bvariables\s*\[|\bConsole\.Write")
 _CSHARP_SIGNS = re.compile(r"&&|\|\||\?\?|!(?!=)|\b(?:throw\s+new|var\s+\w+\s*=)")
+_CSHARP_HINTS = re.compile(r"\?.*:|%|\bnew\b|\$\{")
 _OPERATOR = re.compile(r"[=!<>]=|&&|\|\||\?\?|\s[+*<>]\s|^\s*!|\d\s*[<>]|[<>]\s*\d")
 _XPATH_SIGNS = re.compile(r"\bget(?:Data(?:Object|Input|Output)|VariableData)\s*\(|\$\w")
 
@@ -98,10 +99,13 @@ def _script(text: str, label: str | None) -> Program:
 
 
 def _after_equals_sign(text: str) -> Program:
-    """FEEL, though Fleans writes its C# after the sign too."""
+    """FEEL, though Fleans writes its C# after the sign too. A slip in FEEL must not pass for C#."""
     rest = text.replace("=", " ", 1)
-    is_csharp = _CSHARP_NAMES.search(_STRING.sub('""', rest))
-    return _first(rest, ["csharp"] if is_csharp else ["feel", "csharp"], script=False)
+    bare = _STRING.sub('""', rest)
+    if re.search(r"\b_context\.", bare):
+        return _first(rest, ["csharp"], script=False)
+    may_be_csharp = _CSHARP_SIGNS.search(bare) or _CSHARP_HINTS.search(bare)
+    return _first(rest, ["feel", "csharp"] if may_be_csharp else ["feel"], script=False)
 
 
 def _is_lone_hole(text: str) -> bool:

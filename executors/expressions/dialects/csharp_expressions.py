@@ -10,7 +10,8 @@ from decimal import Decimal
 from itertools import count
 from typing import Any, Final
 
-from executors.expressions.dialects import csharp_library as library
+from executors.expressions.dialects import csharp_classes as classes
+from executors.expressions.dialects import csharp_members as members
 from executors.expressions.dialects import csharp_values as values
 from executors.expressions.dialects.csharp_values import truth, type_name
 from executors.expressions.dialects.translator import (
@@ -31,6 +32,7 @@ from executors.expressions.session import Variables
 _CONTEXTS: Final = ("_context", "variables")
 _TYPE_WORDS: Final = ("string", "int", "long", "double", "float", "decimal", "bool")
 _HOST_CLASSES: Final = ("System", "File", "Directory", "Guid", "Thread", "Console", "Math")
+_PROPERTY_NAMES: Final = frozenset(name.lower() for name in classes.STATIC_PROPERTIES)
 _PIECE = re.compile(r'\{\{|\}\}|\{((?:"(?:\\.|[^\\"])*"|[^{}"])*)\}|[^{}]+')
 _HOLE = re.compile(r'(.*?)(?:,\s*(-?\d+))?(?::([^()"]*))?', re.DOTALL)
 
@@ -163,7 +165,7 @@ class CSharpExpressions(Translator):
             if found := table.get(f"{path[-1].lower()}.{name}"):
                 return found
             is_property = len(path) > 1 and ".".join(path[-2:]).lower() in _PROPERTY_NAMES
-            if path[0] in _HOST_CLASSES and table is library.STATIC_METHODS and not is_property:
+            if path[0] in _HOST_CLASSES and table is classes.STATIC_METHODS and not is_property:
                 raise self.refuse(f"{'.'.join(path)}.{name}() is not available in scripts")
         return None
 
@@ -175,15 +177,15 @@ class CSharpExpressions(Translator):
         if name := self._variable(syntax):
             return then(load(name))
         args = self.each(rest[0].children) if rest else []
-        table = library.STATIC_METHODS if rest else library.STATIC_PROPERTIES
+        table = classes.STATIC_METHODS if rest else classes.STATIC_PROPERTIES
         if isinstance(key, str) and (static := self._static(owner, key, table)):
             return then(call(static, *args))
 
         def step(value: ast.expr) -> ast.expr:
             if rest:
-                return then(call(Hosted(library.invoke), value, str(key), *args))
+                return then(call(Hosted(members.invoke), value, str(key), *args))
             if isinstance(key, str):
-                return then(call(library.member, value, key.lstrip("@")))
+                return then(call(members.member, value, key.lstrip("@")))
             return then(call(values.element, value, self.translate(key)))
 
         def unless_null(value: ast.expr) -> ast.expr:
@@ -239,7 +241,7 @@ class CSharpExpressions(Translator):
         args = self.each(arguments.children) if arguments else []
         elements = initializer.children if initializer else []
         if kind.endswith("exception"):
-            return call(library.exception, written.rpartition(".")[2], *args)
+            return call(classes.exception, written.rpartition(".")[2], *args)
         if kind == "list":
             copied = [ast.Starred(call(_copied, arg), ast.Load()) for arg in args]
             return ast.List([*copied, *self.each(elements)], ast.Load())
@@ -265,9 +267,6 @@ class CSharpExpressions(Translator):
         if is_rule(element, "name") or is_rule(element, "member"):
             return constant(str(element.children[-1])), self.translate(element)
         raise self.refuse("each member needs a name, as in new { total = 1 }")
-
-
-_PROPERTY_NAMES: Final = frozenset(name.lower() for name in library.STATIC_PROPERTIES)
 
 
 def _copied(source: Any) -> Any:

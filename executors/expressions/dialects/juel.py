@@ -166,7 +166,7 @@ _FUNCTIONS: Final[dict[str, object]] = {
 
 
 def _invoke(name: str, owner: Any, *args: Any) -> Any:
-    if owner is None:
+    if owner is None and (name in _METHODS or _GETTER.fullmatch(name)):
         return None
     if name in _METHODS:
         return _METHODS[name](owner, *args)

@@ -91,6 +91,7 @@ def test_xpath_reads_variables_as_nodes(text, expected):
         ("${unset ?? 2}", None, 2),
         ("= no == false", None, True),
         ("= !no && ok", None, True),
+        ("= ok ? n % 2 : 0", None, 1),
         ("= _context.n", None, 7),
         ('= "${n}"', None, "${n}"),
         ('f"${n}"', "python", "$7"),
@@ -109,6 +110,11 @@ def test_xpath_reads_variables_as_nodes(text, expected):
 )
 def test_the_dialect_is_found_when_the_label_is_absent_or_wrong(text, label, expected):
     assert repr(value(text, label)) == repr(expected)
+
+
+def test_a_call_on_a_java_bean_fails_and_does_not_pass_for_false():
+    with pytest.raises(ExpressionError, match=r"the Java method approves\(\) is not available"):
+        value("${creditService.approves(n)}")
 
 
 def test_what_is_labelled_python_compares_as_python_does():

@@ -127,6 +127,7 @@ def test_only_true_holds(text):
     [
         ("= 1 +", "it ends early (line 1)"),
         ("= [1,\n ? 2]", "unexpected '?' (line 2)"),
+        ("= xs[item > in]", "unexpected 'in]' (line 1)"),
         ("= shout(s)", "there is no function shout() (line 1)"),
         ("= count(things: xs)", "count() has no parameter 'things' (line 1)"),
     ],

@@ -1,3 +1,5 @@
+import itertools
+
 import pytest
 
 from executors.expressions import limits, patterns
@@ -74,6 +76,12 @@ def test_an_endless_loop_spends_the_step_budget(code, monkeypatch):
 def test_slow_steps_spend_the_time_budget(monkeypatch):
     monkeypatch.setattr(limits, "MAX_SECONDS", 0.05)
     assert "ran for more than" in failure("while True: sum(range(10**5))").message
+
+
+def test_memory_that_keeps_growing_ends_the_script(monkeypatch):
+    sizes = itertools.count(0, 600 << 20)
+    monkeypatch.setattr(limits, "_resident_bytes", lambda: next(sizes))
+    assert "more than 1,024 MB of memory" in failure("while True: pass").message
 
 
 def test_a_pattern_that_backtracks_for_ever_is_given_up(monkeypatch):
