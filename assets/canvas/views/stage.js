@@ -14,12 +14,9 @@ const World = {
   setup() {
     const { viewport, ui } = inject("editor");
     const view = viewport.state;
-    // Pan and scale are apart so that a pan slides a picture that was painted at its true size.
-    const pan = computed(() => ({
-      transform: `translate(${Math.round(view.x)}px, ${Math.round(view.y)}px)`,
-    }));
-    const scale = computed(() => ({
-      transform: `scale(${view.k})`,
+    // Whole pixels, and no `will-change`, let a pan slide the picture without resampling it.
+    const world = computed(() => ({
+      transform: `translate(${Math.round(view.x)}px, ${Math.round(view.y)}px) scale(${view.k})`,
       willChange: view.zooming ? "transform" : null,
     }));
     const dots = computed(() => {
@@ -30,11 +27,11 @@ const World = {
         transform: `translate(${Math.round(offset(view.x))}px, ${Math.round(offset(view.y))}px)`,
       };
     });
-    return { pan, scale, dots, view, ui };
+    return { world, dots, view, ui };
   },
   template: `
     <div class="nc-dots" :style="dots" />
-    <div class="nc-world" :style="pan"><div :style="scale"><slot /></div></div>
+    <div class="nc-world" :style="world"><slot /></div>
     <div v-if="view.grabbing || ui.cancelDrag" class="nc-shield" />`,
 };
 
