@@ -117,7 +117,9 @@ export class Editor {
   }
 
   fit() {
-    this.viewport.fit(bounds(this.graph.state.nodes));
+    const all = bounds(this.graph.state.nodes);
+    // Chips and captions hang below their nodes.
+    this.viewport.fit(all && { ...all, h: all.h + 28 });
   }
 
   /** Shows the inside of a collapsed sub-process, or with null the top level. */

@@ -194,7 +194,12 @@ def test_every_state_is_told_in_words(draw):
         "Running · 3/10": {"state": "running", "progress": [3, 10]},
         "Waiting": {"state": "waiting"},
         "Paused here": {"state": "paused"},
-        "12 ms · 1,200 rows · ×2": {"state": "done", "duration": 0.012, "rows": 1200, "runs": 2},
+        "12 ms · 1,200 rows · 2 runs": {
+            "state": "done",
+            "duration": 0.012,
+            "rows": 1200,
+            "runs": 2,
+        },
         "Pin used": {"state": "done", "origin": "pinned"},
         "Failed": {"state": "failed"},
         "Skipped": {"state": "skipped"},

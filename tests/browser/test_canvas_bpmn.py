@@ -145,3 +145,23 @@ def test_a_reference_model_is_drawn_whole_and_can_be_laid_out_afresh(draw, name)
     assert canvas.flow.layout != flow.layout
     canvas.press("Control+z")
     assert canvas.flow == flow
+
+
+def test_a_pool_dropped_on_a_process_takes_it_in_where_it_is(draw):
+    canvas = draw(process("a>b", a=(0, 0, TASK), b=(600, 0, TASK)))
+    before = boxes(canvas)
+    canvas.drag(canvas.entry("Pool"), canvas.node("a"))
+    *tasks, pool = canvas.flow.nodes
+    assert [task.parent for task in tasks] == [pool.id] * 2
+    assert (boxes(canvas)[:2], canvas.wires) == (before, ["a>b"])
+
+
+def test_an_element_changes_type_in_place(draw):
+    timer = {"type": "catch_event", "params": {"triggers": [{"kind": "timer"}]}}
+    canvas = draw(process("a>b", a=(0, 0, TASK), b=(200, 22, timer)))
+    for id, words in (("a", "script"), ("b", "end")):
+        canvas.click(canvas.node(id))
+        canvas.press("t")
+        canvas.pick(words)
+    found = [(node.type, node.params) for node in canvas.flow.nodes]
+    assert found == [("script", {}), ("end_event", {"triggers": []})]

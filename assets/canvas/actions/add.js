@@ -9,8 +9,18 @@ import {
   laneFamily,
   makeRoom,
   placement,
+  roomFor,
 } from "../model/arrangement.js";
-import { around, bottom, boxOf, centre, halfway, right } from "../model/geometry.js";
+import {
+  around,
+  bottom,
+  boxOf,
+  centre,
+  halfway,
+  overlap,
+  padded,
+  right,
+} from "../model/geometry.js";
 import { lineOf } from "../model/lines.js";
 import { BAND, ERROR, HEADER, isActivity, labelOf, MAIN, SHAPES, sizeOf } from "../model/shapes.js";
 
@@ -21,6 +31,10 @@ export function addNode(editor, entry, { box, parent, host, wire, after, before 
   const refusal = whyNotThere(entry, parent, host);
   if (refusal) return editor.notify(refusal, "refused");
   let [data, placed] = [entry, wire ? makeRoom(graph, wire, box) : box];
+  const enclosed = entry.shape === "pool" ? enclosedBy(graph, box) : [];
+  if (enclosed.length) placed = poolRound(entry, enclosed);
+  else if (entry.container && entry.shape !== "lane" && !wire)
+    placed = freeSpot(graph, box, parent);
   if (entry.shape === "lane") [data, placed] = newLane(entry, parent);
   else if (!host && entry.shape !== "group") grow(parent, [placed]);
   const port = (end) => end && { node: end.node.id, port: end.port };
@@ -35,6 +49,7 @@ export function addNode(editor, entry, { box, parent, host, wire, after, before 
     after: port(after),
     before: port(before),
     into: wire?.key,
+    around: enclosed.map((node) => node.id),
   });
 }
 
@@ -43,6 +58,17 @@ function whyNotThere(entry, parent, host) {
   if (entry.needsHost && !host)
     return "Drop a boundary event on the border of a task or sub-process.";
   return null;
+}
+
+/** A pool dropped on a process that has none takes in all of it. */
+function enclosedBy(graph, box) {
+  const free = graph.state.nodes.filter(({ parent, data }) => !parent && data.shape !== "pool");
+  return free.some((node) => overlap(node, box)) ? free : [];
+}
+
+function poolRound(entry, nodes) {
+  const room = padded(roomFor({ data: entry }, nodes), 30);
+  return { ...room, w: Math.max(room.w, SHAPES.pool.w) };
 }
 
 /** The first lane fills its pool. A later one is added at the far side. */
@@ -76,8 +102,8 @@ export function addBesideSelection(editor, entry, point = centre(editor.viewport
     return addLinked(editor, entry, { after: { node, port } });
   }
   const parent = entry.shape === "pool" ? null : graph.containerAt(point);
-  const box = freeSpot(graph, snapper(editor)(around(point, size)), parent);
-  addNode(editor, entry, { box, parent });
+  const box = snapper(editor)(around(point, size));
+  addNode(editor, entry, { box: entry.container ? box : freeSpot(graph, box, parent), parent });
 }
 
 function addLinked(editor, entry, { point, after, before }) {
@@ -154,5 +180,19 @@ export function connectFromPicker(editor, node) {
     entries,
     choose: ({ id, port }) =>
       editor.apply({ op: "connect", from_node: node.id, from_port: port, to_node: id }),
+  };
+}
+
+export function retypeFromPicker(editor, node) {
+  const { shape, host } = node.data;
+  const fits = (entry) => entry.shape === shape && Boolean(entry.needsHost) === Boolean(host);
+  // What an entry does not say it does not have, so that a timer can become a plain event.
+  const plain = { triggers: [], triggered_by_event: false };
+  editor.ui.picker = {
+    point: { x: right(node) + 24, y: node.y },
+    hint: "Change to…",
+    entries: editor.graph.state.palette.filter(fits),
+    choose: ({ type, params }) =>
+      editor.apply({ op: "retype", id: node.id, type, params: { ...plain, ...params } }),
   };
 }

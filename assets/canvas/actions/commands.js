@@ -1,6 +1,6 @@
 // Every command, for the keys, the menu and the buttons alike.
 import { isCollapsed, SHAPES } from "../model/shapes.js";
-import { addFromKeyboard, addFromPicker, connectFromPicker } from "./add.js";
+import { addFromKeyboard, addFromPicker, connectFromPicker, retypeFromPicker } from "./add.js";
 import { layOutAll, nudge, toggleCollapsed, walk } from "./arrange.js";
 import { copy, duplicate, paste } from "./clipboard.js";
 
@@ -52,6 +52,13 @@ const COMMANDS = {
     edits: true,
     when: ({ selection: { node } }) => node && !SHAPES[node.data.shape].unwired,
     run: (editor) => connectFromPicker(editor, editor.selection.node),
+  },
+  retype: {
+    icon: "build",
+    label: "Change type",
+    edits: true,
+    when: ({ graph, selection: { node } }) => graph.isBpmn && node?.data.runs,
+    run: (editor) => retypeFromPicker(editor, editor.selection.node),
   },
   rename: {
     icon: "edit",

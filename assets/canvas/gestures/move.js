@@ -64,7 +64,7 @@ function land(editor, roots, lead, { parent, host, wire }) {
     const ids = movers.map((node) => node.id);
     edits.push({ op: "reparent", ids, parent: parent?.id, attached_to: host?.id });
   }
-  if (host) edits.push({ op: "update_node", id: lead.id, changes: { type: lead.data.attaches } });
+  if (host) edits.push({ op: "retype", id: lead.id, type: lead.data.attaches });
   if (wire) edits.push({ op: "insert", id: lead.id, key: wire.key });
   editor.apply(...edits);
 }

@@ -83,7 +83,7 @@ export class Viewport {
   fit(box) {
     if (!box) return;
     const { w, h } = this.state;
-    this.centreOn(centre(box), clamp(Math.min((w - 64) / box.w, (h - 128) / box.h), MIN_ZOOM, 1));
+    this.centreOn(centre(box), clamp(Math.min((w - 64) / box.w, (h - 104) / box.h), MIN_ZOOM, 1));
     this.#fitted = box;
   }
 

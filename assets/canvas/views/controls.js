@@ -51,6 +51,7 @@ const QUICK = [
   "toggle_breakpoint",
   "toggle_pin",
   "enter",
+  "retype",
   "insert",
   "disable",
   "delete",
@@ -64,7 +65,9 @@ export const SelectionBar = {
     const names = computed(() => QUICK.filter((name) => canRun(editor, name)));
     const box = computed(() => {
       if (ui.cancelDrag || ui.typing || ui.picker || names.value.length === 0) return null;
-      if (!selection.edge) return bounds(selection.nodes);
+      // The bar keeps clear of a boundary event's host.
+      const hosts = selection.nodes.map(({ data }) => graph.nodes.get(data.host)).filter(Boolean);
+      if (!selection.edge) return bounds([...selection.nodes, ...hosts]);
       const shown = graph.state.edges.includes(selection.edge);
       return shown ? padded(halfway(lineOf(selection.edge, graph).points), 1) : null;
     });

@@ -8,7 +8,7 @@ import { usePopup } from "./popup.js";
 const FOR_SELECTION = [
   ["open", "enter", "run_node", "run_to", "run_from"],
   ["toggle_breakpoint", "toggle_pin", "disable"],
-  ["rename", "insert", "connect", "straighten", "collapse"],
+  ["rename", "retype", "insert", "connect", "straighten", "collapse"],
   ["copy", "cut", "duplicate", "delete"],
 ];
 const FOR_PANE = [

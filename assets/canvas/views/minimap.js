@@ -1,7 +1,7 @@
 // The whole flow in small. It is painted when the flow or a status changes, never during a drag.
 import { computed, inject, ref, watch } from "vue";
 import { drag } from "../gestures/drag.js";
-import { bounds, boxStyle, centre, padded } from "../model/geometry.js";
+import { bounds, boxStyle, centre, holds, padded } from "../model/geometry.js";
 import { isBehind } from "../model/shapes.js";
 
 const [WIDTH, HEIGHT, SHARPNESS] = [168, 104, 2];
@@ -22,7 +22,7 @@ export const Minimap = {
       const all = bounds(graph.state.nodes.map((node) => node.base));
       if (!all) return null;
       const box = padded(all, Math.max(all.w, all.h) / 12);
-      return { middle: centre(box), k: Math.min(WIDTH / box.w, HEIGHT / box.h, 0.15) };
+      return { all, middle: centre(box), k: Math.min(WIDTH / box.w, HEIGHT / box.h, 0.15) };
     });
     const shrunk = ({ x, y, w, h }) => {
       const { middle, k } = frame.value;
@@ -68,10 +68,15 @@ export const Minimap = {
       const size = { w: Math.round(w), h: Math.round(h) };
       return { ...boxStyle({ x: 0, y: 0, ...size }), transform: `translate(${x}px, ${y}px)` };
     });
-    return { canvas, frame, lens, steer, WIDTH, HEIGHT, SHARPNESS };
+    // In a small pane it would cover nodes, so there it shows only when some are out of view.
+    const shown = computed(() => {
+      const roomy = viewport.state.w >= 1000 && viewport.state.h >= 600;
+      return frame.value && (roomy || !holds(viewport.visible, frame.value.all));
+    });
+    return { canvas, shown, lens, steer, WIDTH, HEIGHT, SHARPNESS };
   },
   template: `
-    <div v-if="frame" class="nc-minimap" aria-hidden="true" @pointerdown.left.prevent="steer"
+    <div v-if="shown" class="nc-minimap" aria-hidden="true" @pointerdown.left.prevent="steer"
         :style="{ width: WIDTH + 'px', height: HEIGHT + 'px' }">
       <canvas ref="canvas" :width="WIDTH * SHARPNESS" :height="HEIGHT * SHARPNESS" />
       <div class="nc-lens" :style="lens" />

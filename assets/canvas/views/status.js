@@ -36,7 +36,7 @@ function outcome({ state, origin, duration: seconds, rows, runs, progress, error
     done && !ORIGINS[origin] && seconds != null ? duration(seconds) : word,
     !done && progress && amount(...progress),
     done && rows != null && count(rows, "row"),
-    runs > 1 && `×${runs}`,
+    runs > 1 && count(runs, "run"),
   ];
   const text = parts.filter(Boolean).join(" · ");
   return { kind: state, icon, text, title: error ?? text, runs };

@@ -3,7 +3,7 @@
 from executors.graph.edits.clipboard import Paste
 from executors.graph.edits.commands import Batch
 from executors.graph.edits.draft import Edit, EditRefused, Outcome
-from executors.graph.edits.fields import RenameNode, UpdateEdge, UpdateFlow, UpdateNode
+from executors.graph.edits.fields import RenameNode, Retype, UpdateEdge, UpdateFlow, UpdateNode
 from executors.graph.edits.history import Change, Document
 from executors.graph.edits.structure import AddNode, Arrange, Delete, Port, Reparent
 from executors.graph.edits.wiring import Connect, Insert, Reconnect
@@ -25,6 +25,7 @@ __all__ = [
     "Reconnect",
     "RenameNode",
     "Reparent",
+    "Retype",
     "UpdateEdge",
     "UpdateFlow",
     "UpdateNode",

@@ -52,7 +52,7 @@ class Paste(Edit):
         ids = {node.id: fresh_id(node.type) for node in self.flow.nodes}
         names = self._names(draft)
         by_name = {n.name: names[n.id] for n in self.flow.nodes if n.name and n.id in names}
-        renamer = Renamer({**by_name, **ids, **names}, draft.registry)
+        renamer = Renamer({**by_name, **ids, **names}, draft.registry, {**by_name, **ids})
         for node in self.flow.nodes:
             id, is_root = ids[node.id], node.parent not in ids
             update = {

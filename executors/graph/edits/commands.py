@@ -8,13 +8,13 @@ from pydantic import Field
 
 from executors.graph.edits.clipboard import Paste
 from executors.graph.edits.draft import Draft, Edit
-from executors.graph.edits.fields import RenameNode, UpdateEdge, UpdateFlow, UpdateNode
+from executors.graph.edits.fields import RenameNode, Retype, UpdateEdge, UpdateFlow, UpdateNode
 from executors.graph.edits.structure import AddNode, Arrange, Delete, Reparent
 from executors.graph.edits.wiring import Connect, Insert, Reconnect
 
 AnyEdit = Annotated[
     AddNode | Arrange | Connect | Delete | Insert | Paste | Reconnect | RenameNode | Reparent
-    | UpdateEdge | UpdateFlow | UpdateNode,
+    | Retype | UpdateEdge | UpdateFlow | UpdateNode,
     Field(discriminator="op"),
 ]  # fmt: skip
 

@@ -9,6 +9,7 @@ from collections.abc import Hashable, Iterable, Iterator, Mapping, Sequence
 from dataclasses import dataclass, field
 
 from executors.graph.document import MAIN, Edge, Flow, Layout, Model, Node, Placement
+from executors.graph.layout.geometry import shape_of
 from executors.graph.node_types import NodeType, Registry, Shape
 
 
@@ -74,12 +75,16 @@ class Draft:
         """Keeps the edge's place in the file, which decides ties in a run."""
         self.edges[self.edges.index(old)] = new
 
+    def node_type(self, name: str) -> NodeType:
+        if name not in self.registry:
+            raise EditRefused(f"There is no node type {name!r}.")
+        return self.registry[name]
+
     def type_of(self, node: Node) -> NodeType | None:
         return self.registry.get(node.type)
 
     def shape(self, node: Node) -> Shape:
-        node_type = self.type_of(node)
-        return node_type.shape if node_type else "card"
+        return shape_of(node, self.flow, self.registry)
 
     def inputs(self, node: Node) -> Sequence[str]:
         node_type = self.type_of(node)

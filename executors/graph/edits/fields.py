@@ -5,15 +5,16 @@ from __future__ import annotations
 from collections.abc import Hashable, Iterator, Sequence
 from typing import Any, Literal, TypeVar
 
-from pydantic import ValidationError
+from pydantic import Field, ValidationError
 
 from executors.graph.document import Model
+from executors.graph.edits import rules
 from executors.graph.edits.draft import Draft, Edit, EditRefused
 from executors.graph.edits.references import Renamer
 
 M = TypeVar("M", bound=Model)
 
-_NODE_FIELDS = ("params", "notes", "disabled", "loop", "middleware", "type")
+_NODE_FIELDS = ("params", "notes", "disabled", "loop", "middleware")
 _EDGE_FIELDS = ("name", "condition", "language", "default", "notes")
 _FLOW_FIELDS = (
     "name", "description", "routing", "concurrency", "max_steps", "parameters", "middleware",
@@ -30,8 +31,6 @@ class UpdateNode(Edit):
     def apply(self, draft: Draft) -> None:
         old = draft.node(self.id)
         new = draft.nodes[self.id] = _changed(old, self.changes, _NODE_FIELDS)
-        if new.type != old.type and draft.shape(new) != draft.shape(old):
-            raise EditRefused(f"“{old.label}” can only become a node of the same shape.")
         count = len(draft.edges)
         self._follow_ports(draft, "from", draft.outputs(old), draft.outputs(new))
         self._follow_ports(draft, "to", draft.inputs(old), draft.inputs(new))
@@ -55,6 +54,27 @@ class UpdateNode(Edit):
 
     def typed_field(self, draft: Draft) -> Hashable | None:
         return _typed_field(self.id, draft.node(self.id), self.changes)
+
+
+class Retype(Edit):
+    """Turns a node into another of its shape. It keeps the parameters that both types have."""
+
+    op: Literal["retype"] = "retype"
+    id: str
+    type: str
+    params: dict[str, Any] = Field(default_factory=dict)
+    """Set besides."""
+
+    def apply(self, draft: Draft) -> None:
+        old, new_type = draft.node(self.id), draft.node_type(self.type)
+        if draft.shape(old.model_copy(update={"type": self.type})) != draft.shape(old):
+            raise EditRefused(f"“{old.label}” can only become a node of the same shape.")
+        known = new_type.params.model_fields
+        params = {k: v for k, v in {**old.params, **self.params}.items() if k in known}
+        draft.change(self.id, type=self.type, params=params)
+        for edge in draft.edges:
+            if edge.kind == "flow" and self.id in (edge.from_node, edge.to_node):
+                rules.enforce(rules.why_not_ends(draft, edge))
 
 
 class RenameNode(Edit):

@@ -27,7 +27,12 @@ _FORMAT_FIELD = re.compile(r"\{[^{}]*\}")
 
 
 class Renamer:
-    def __init__(self, names: Mapping[str, str], registry: Registry) -> None:
+    """`names` applies to code and text, `ids` to parameters that hold just a node's id."""
+
+    def __init__(
+        self, names: Mapping[str, str], registry: Registry, ids: Mapping[str, str] | None = None
+    ) -> None:
+        self._ids = ids or names
         self._names = names
         self._registry = registry
 
@@ -49,7 +54,9 @@ class Renamer:
 
     def _within(self, raw: RawParams, model: type[BaseModel], widget: str | None = None) -> Any:
         for found in texts(model, raw):
-            if "nodes" in found.text:
+            if found.widget == "node":
+                raw = replaced(raw, found.path, self._ids.get(found.text, found.text))
+            elif "nodes" in found.text:
                 raw = replaced(raw, found.path, self._text(found.text, found.widget or widget))
         return raw
 

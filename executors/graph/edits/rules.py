@@ -23,7 +23,7 @@ def edge_kind(
 ) -> Literal["flow", "message", "association", "data"]:
     """What a wire between these two means. Only BPMN has more than one answer."""
     shapes = {draft.shape(source), draft.shape(target)}
-    if "annotation" in shapes:
+    if "annotation" in shapes or _compensates(source):
         return "association"
     if shapes.intersection(_DATA):
         return "data"
@@ -38,21 +38,31 @@ def why_not_wire(draft: Draft, edge: Edge) -> str | None:
         return f"“{source.label}” is already wired to “{target.label}”."
     if edge.kind != "flow":
         return _why_not_link(draft, edge, source, target)
-    if not (outputs := draft.outputs(source)):
-        return f"“{source.label}” has no output."
-    if not (inputs := draft.inputs(target)) or target.attached_to:
-        return f"“{target.label}” takes no input."
-    if edge.from_port not in outputs:
-        return f"“{source.label}” has no output called “{edge.from_port}”."
-    target_type = draft.type_of(target)
-    if edge.to_port not in inputs and not (target_type and target_type.any_input):
-        return f"“{target.label}” has no input called “{edge.to_port}”."
+    if reason := why_not_ends(draft, edge):
+        return reason
     if crosses(draft, edge):
         return (
             "A wire cannot cross the border of a container. "
             "Wire the container itself, or move both nodes to the same side."
         )
     return _why_a_cycle(draft, edge) if draft.flow.routing == "topological" else None
+
+
+def why_not_ends(draft: Draft, edge: Edge) -> str | None:
+    """Whether a flow may leave its source and enter its target by the ports that it names."""
+    source, target = draft.node(edge.from_node), draft.node(edge.to_node)
+    if not (outputs := draft.outputs(source)) or source.type == "end_event":
+        return f"“{source.label}” has no output."
+    if not (inputs := draft.inputs(target)) or target.attached_to or target.type == "start_event":
+        return f"“{target.label}” takes no input."
+    if source.params.get("triggered_by_event") or target.params.get("triggered_by_event"):
+        return "An event sub-process has no sequence flows: its start event begins it."
+    if edge.from_port not in outputs:
+        return f"“{source.label}” has no output called “{edge.from_port}”."
+    target_type = draft.type_of(target)
+    if edge.to_port not in inputs and not (target_type and target_type.any_input):
+        return f"“{target.label}” has no input called “{edge.to_port}”."
+    return None
 
 
 def crosses(draft: Draft, edge: Edge) -> bool:
@@ -109,6 +119,14 @@ def _why_a_cycle(draft: Draft, edge: Edge) -> str | None:
     if len(labels) > 6:
         labels[3:-2] = ["…"]
     return f"That would make a cycle: {' → '.join(labels)}. To repeat work, use For each."
+
+
+def _compensates(node: Node) -> bool:
+    """A compensation boundary leads to its handler by an association, which no token takes."""
+    match node.params.get("triggers"):
+        case [{"kind": "compensation"}]:
+            return node.attached_to is not None
+    return False
 
 
 def _ends(edge: Edge) -> tuple[str, str, str, str]:

@@ -34,11 +34,11 @@ class AddNode(Edit):
     """Wires the new node to this input."""
     into: str | None = None
     """Puts the new node in the middle of the edge with this key."""
+    around: list[str] = Field(default_factory=list)
+    """Moves these nodes into the new one, leaving them where they are on the canvas."""
 
     def apply(self, draft: Draft) -> None:
-        node_type = draft.registry.get(self.type)
-        if node_type is None:
-            raise EditRefused(f"There is no node type {self.type!r}.")
+        node_type = draft.node_type(self.type)
         name = self.name or (None if node_type.shape in _UNCAPTIONED else node_type.title)
         if name and draft.names_are_unique:
             name = free_name(name, draft.taken_names())
@@ -48,12 +48,22 @@ class AddNode(Edit):
         Reparent(ids=[id], parent=self.parent, attached_to=self.attached_to).apply(draft)
         if self.at:
             draft.placements[id] = self.at
+        if self.around:
+            self._enclose(draft, id)
         if self.after:
             Connect(from_node=self.after.node, from_port=self.after.port, to_node=id).apply(draft)
         if self.before:
             Connect(from_node=id, to_node=self.before.node, to_port=self.before.port).apply(draft)
         if self.into:
             Insert(id=id, key=self.into).apply(draft)
+
+    def _enclose(self, draft: Draft, id: str) -> None:
+        left, top = draft.origin(id)
+        for inner in filter(draft.placements.__contains__, self.around):
+            x, y = draft.origin(inner)
+            update = {"x": x - left, "y": y - top}
+            draft.placements[inner] = draft.placements[inner].model_copy(update=update)
+        Reparent(ids=self.around, parent=id).apply(draft)
 
 
 class Delete(Edit):

@@ -4,11 +4,13 @@ from __future__ import annotations
 
 from typing import Annotated, Literal
 
-from pydantic import Field, TypeAdapter, ValidationError
+from pydantic import Field, TypeAdapter
 
-from executors.graph.document import Flow, Model, Placement
+from executors.graph.document import Model, Placement
 from executors.graph.edits import Arrange, Batch, Document, Edit, EditRefused, Paste, UpdateNode
+from executors.graph.flow_file import parse_flow
 from executors.graph.layout import lay_out
+from executors.graph.problems import FlowError
 from studio.ui.canvas.view import Json, text_field
 
 
@@ -60,8 +62,8 @@ class PasteText(Write):
 
     def answer(self, document: Document) -> Json:
         try:
-            flow = Flow.model_validate_json(self.text.removeprefix("\ufeff"))
-        except ValidationError:
+            flow = parse_flow(self.text.encode())
+        except FlowError:
             raise EditRefused("The clipboard holds no nodes. Copy some, or a flow file.") from None
         return _apply(document, Paste(flow=flow, x=self.x, y=self.y, parent=self.parent))
 

@@ -22,6 +22,7 @@ SHORTCUTS = (
     Shortcut(("Enter",), "Open the selected node", "open"),
     Shortcut(("F2",), "Rename", "rename"),
     Shortcut(("C",), "Wire the selected node to another", "connect"),
+    Shortcut(("T",), "Change the type of a BPMN element", "retype"),
     Shortcut(("D",), "Disable or enable", "disable"),
     Shortcut(("B",), "Set or clear a breakpoint", "toggle_breakpoint"),
     Shortcut(("P",), "Pin or unpin the output", "toggle_pin"),
