@@ -1,12 +1,17 @@
+import json
+
 import pytest
 
 import studio
 from executors.engine.plan import Plan
 from executors.nodes import builtin_types
 from studio import Pin
+from studio.bridges.mwl import import_mwl
 from studio.runtime.debugger.partial_runs import prepare
 from studio.runtime.debugger.preview import Sample, reference
 from studio.runtime.debugger.reuse import Results
+from tests import mwl
+from tests import processes as p
 from tests.flows import flow, node, script, traced
 
 CODE = {
@@ -134,3 +139,29 @@ def test_an_expression_previews_and_completes_for_a_node_that_never_ran():
 def test_the_reference_to_a_dragged_field_reads_that_field(key):
     text = "{{ " + reference("input", [0, key]) + " }}"
     assert studio.run(flow(node("r", "return", value=text)), [{key: 5}]).value == 5
+
+
+def test_a_bpmn_process_reruns_up_to_a_node_without_asking_its_task_again():
+    def process(price):
+        nodes = {"ask": p.element("user_task"), "total": p.code(f"total = n * {price}")}
+        return p.process("start>ask>total>after", **nodes, after=p.code("after = 1"))
+
+    with studio.debug(process(2)) as session:
+        session.resume()
+        assert session.send({"complete": "ask", "vars": {"n": 5}}).vars["total"] == 10
+        again = session.rerun("total", "to", process(3))
+        assert (again.node, again.report.vars) == ("after", {"n": 5, "total": 15})
+        assert (origins(again)["ask"], origins(again)["total"]) == ("reused", "ran")
+        assert session.fork(process(4), at="total").resume().vars["total"] == 20
+
+
+def test_an_mwl_definition_reruns_from_a_step():
+    def definition(second):
+        steps = mwl.graph(mwl.assign(x=1), mwl.assign(y=second), mwl.ret("{{ vars }}"))
+        return import_mwl(json.dumps({"$schema": mwl.SCHEMA, **steps}).encode(), "a.json")[0]
+
+    with studio.debug(definition(2)) as session:
+        session.resume()
+        assert session.evaluate("vars.x + vars.y") == 3
+        again = session.rerun("s1", "from", definition(5))
+        assert (again.report.value, origins(again)["s0"]) == ({"x": 1, "y": 5}, "reused")
