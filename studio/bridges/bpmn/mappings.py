@@ -122,9 +122,14 @@ def _member(entry: Element) -> str:
 
 
 def variable_name(document: Definitions, data: Element) -> str:
-    """The variable that a data object, a reference to one, a property or an input stands for."""
+    """The variable that a data object, a reference to one, a property or an input stands for.
+
+    SpiffWorkflow goes by the id, and everything else by the name.
+    """
     target = document.find(data.get("dataObjectRef"), ("dataObject",))
     holders = [data] if target is None else [target, data]
+    if document.uses("spiffworkflow") and key(holders[0]):
+        return key(holders[0])
     names = (holder.get("name", "").strip() for holder in holders)
     return next(filter(None, names), key(holders[0]))
 

@@ -9,7 +9,7 @@ updated where the file has it, but never created.
 from __future__ import annotations
 
 from collections.abc import Iterator
-from functools import cache
+from functools import cache, lru_cache
 from typing import Any, Final
 
 from executors.nodes.bpmn.params import is_expression
@@ -30,6 +30,7 @@ def _steps(path: str) -> tuple[tuple[str, ...], str | None]:
     return (tuple(steps), last[1:]) if last.startswith("@") else ((*steps, last), None)
 
 
+@lru_cache(maxsize=4096)
 def _matches(name: object, step: str) -> bool:
     family, _, wanted = step.rpartition(":")
     if not isinstance(name, str) or name.rpartition("}")[2].lower() != wanted.lower():

@@ -249,7 +249,7 @@ class Reading:
                 self.problems.append(Problem(message, source or target, None, line, "warning"))
 
     def _end(self, element: Element, attribute: str) -> str | None:
-        reference = Place(f"@{attribute}", attribute).read(self.document, element)
+        reference = element.get(attribute) or Place(attribute).read(self.document, element)
         if (node := self.node_at(reference)) is not None or local(element) != "association":
             return node
         edge = self.document.find(reference, ("sequenceFlow", "messageFlow"))

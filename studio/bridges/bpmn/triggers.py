@@ -5,6 +5,8 @@ from __future__ import annotations
 import copy
 from typing import Any, Final
 
+from lxml import etree
+
 from studio.bridges.bpmn.definitions import Definitions, key, text_of, xml_name
 from studio.bridges.bpmn.parsing import writable
 from studio.bridges.bpmn.places import Place, elements, read_all, write_all
@@ -25,6 +27,7 @@ _TAGS: Final = {
 _KINDS: Final = {tag: kind for kind, tag in _TAGS.items()}
 _TIMERS: Final = {"duration": "timeDuration", "date": "timeDate", "cycle": "timeCycle"}
 
+_NAMESAKES: Final = etree.XPath("*/@*[. = $text]/parent::*[@id]")
 _CORRELATION: Final = Place(
     "zeebe:subscription/@correlationKey",
     "?@vendor:correlationKey",
@@ -113,6 +116,8 @@ def _read_shared(
     reference = definition.get(f"{kind}Ref", "").strip()
     shared = document.find(reference, (kind,))
     values: dict[str, Any] = {identity: reference} if reference else {}
+    if not reference and identity == "name" and document.uses("spiffworkflow"):
+        values = read_all(document, event, {"name": Place("@name")})
     if shared is not None:
         values |= {identity: key(shared), **read_all(document, shared, _SHARED[kind])}
         if kind == "message" and (path := _message_path(document, shared)):
@@ -192,7 +197,8 @@ def _write_shared(
     if identity not in wanted:
         return
     # Other events may share the former element, so it is never changed.
-    named = (element for element in document.children(document.root, kind) if element.get("id"))
+    namesakes = _NAMESAKES(document.root, text=writable(wanted[identity]))
+    named = (element for element in namesakes if document.kind(element) == kind)
     shared = next((e for e in named if read_all(document, e, places) == wanted), None)
     if shared is None:
         if former is None:

@@ -189,8 +189,9 @@ FORMS = {
     "data associations": (
         task(
             "task",
-            content='<ioSpecification><dataInput id="i" name="bill"/><dataOutput id="o" name="sum"/>'
-            "<inputSet/><outputSet/></ioSpecification><dataInputAssociation><sourceRef>r</sourceRef>"
+            content='<ioSpecification><dataInput id="i" name="bill"/>'
+            '<dataOutput id="o" name="sum"/><inputSet/><outputSet/></ioSpecification>'
+            "<dataInputAssociation><sourceRef>r</sourceRef>"
             "<targetRef>i</targetRef></dataInputAssociation><dataOutputAssociation>"
             "<sourceRef>o</sourceRef><targetRef>r</targetRef></dataOutputAssociation>",
         )
