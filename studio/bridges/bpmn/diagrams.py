@@ -6,12 +6,12 @@ A diagram of a collapsed sub-process is measured from that sub-process. The othe
 from __future__ import annotations
 
 from collections import Counter, defaultdict
-from collections.abc import Iterable
 from dataclasses import dataclass
 from typing import Final
 
 from executors.graph.document import Box, Edge, Placement, Route
 from executors.graph.layout.geometry import BAND, Point, Rect, families, hull, tidy
+from studio.bridges.bpmn.coordinates import bounds, numbers, waypoints
 from studio.bridges.bpmn.places import Flag, Place
 from studio.bridges.bpmn.reading import Reading
 from studio.bridges.bpmn.vocabulary import EDGE_KINDS, SUB_PROCESSES, Element, local
@@ -28,7 +28,6 @@ HORIZONTAL: Final = Flag("@isHorizontal", default=True)
 _PADDING: Final = 40
 _DIAGRAM_GAP: Final = 120
 _LABEL_REACH: Final = 1000
-_FARTHEST: Final = 1e9
 
 
 @dataclass(eq=False)
@@ -38,25 +37,6 @@ class Plane:
     """The collapsed sub-process that it shows the inside of."""
     offset: Point = (0, 0)
     """Its origin, measured from the anchor or else from the canvas origin."""
-
-
-def numbers(texts: Iterable[str | None]) -> list[float] | None:
-    try:
-        values = [float((text or "").replace(",", ".")) for text in texts]
-    except ValueError:
-        return None
-    return [tidy(v) for v in values] if all(abs(v) < _FARTHEST for v in values) else None
-
-
-def bounds(holder: Element | None) -> Rect | None:
-    element = None if holder is None else holder.find("{*}Bounds")
-    values = None if element is None else numbers(element.get(name, "0") for name in Rect._fields)
-    return Rect(*values) if values and values[2] > 0 and values[3] > 0 else None
-
-
-def waypoints(edge: Element) -> list[Point]:
-    pairs = (numbers(map(point.get, "xy")) for point in edge.iterchildren("{*}waypoint"))
-    return [(pair[0], pair[1]) for pair in pairs if pair]
 
 
 class Diagrams:

@@ -10,6 +10,7 @@ from lxml import etree
 from executors.graph.document import Edge, Flow, Node
 from executors.graph.problems import Problem
 from executors.nodes.bpmn.params import ACTIVITIES, FLOW_NODES
+from studio.bridges.bpmn.coordinates import bounds
 from studio.bridges.bpmn.definitions import Definitions, key, text_of
 from studio.bridges.bpmn.loops import read_loop
 from studio.bridges.bpmn.mappings import ends
@@ -59,7 +60,8 @@ class Reading:
         """The planes that show each element."""
         for plane in root.iter("{*}BPMNPlane"):
             for shape in plane.iter("{*}BPMNShape"):
-                if (element := document.find(shape.get("bpmnElement"), TYPES)) is not None:
+                element = self._subject(shape.get("bpmnElement"))
+                if element is not None and bounds(shape) is not None:
                     self._drawn.setdefault(element, set()).add(plane)
         self._wired = {
             document.find(flow.get(end))
@@ -90,11 +92,13 @@ class Reading:
         )
 
     def node_at(self, reference: str | None) -> str | None:
-        document = self.document
-        for kinds in (TYPES, None):
-            if (element := document.find(reference, kinds)) in self.owners:
-                return self.owners[element]
-        return None
+        element = self._subject(reference)
+        return None if element is None else self.owners.get(element)
+
+    def _subject(self, reference: str | None) -> Element | None:
+        """A node outranks anything else that shares its id."""
+        node = self.document.find(reference, TYPES)
+        return self.document.find(reference) if node is None else node
 
     def _read_nodes(self) -> None:
         document, root = self.document, self.document.root

@@ -118,12 +118,12 @@ def _read_shared(
     values: dict[str, Any] = {identity: reference} if reference else {}
     if not reference and identity == "name" and document.uses("spiffworkflow"):
         values = read_all(document, event, {"name": Place("@name")})
+    for holder in (event, definition):
+        values |= read_all(document, holder, {name: _SHARED[kind][name] for name in details})
     if shared is not None:
         values |= {identity: key(shared), **read_all(document, shared, _SHARED[kind])}
         if kind == "message" and (path := _message_path(document, shared)):
             values["payload_key"] = path
-    for holder in (definition, event):
-        values |= read_all(document, holder, {name: _SHARED[kind][name] for name in details})
     return values
 
 

@@ -9,6 +9,7 @@ from executors.graph.document import Box, Edge, Flow, Node, Placement, Route
 from executors.graph.layout.geometry import Point, Rect, families, on_canvas, tidy
 from executors.graph.layout.wires import elbow
 from executors.graph.node_types import Registry
+from studio.bridges.bpmn.coordinates import bounds, waypoints
 from studio.bridges.bpmn.diagrams import (
     AUTOMATIC,
     EXPANDED,
@@ -17,8 +18,6 @@ from studio.bridges.bpmn.diagrams import (
     OFFSET,
     Diagrams,
     Plane,
-    bounds,
-    waypoints,
 )
 from studio.bridges.bpmn.vocabulary import SUB_PROCESSES, Element, local
 from studio.bridges.bpmn.write_nodes import NodeWriter
@@ -149,7 +148,8 @@ class DiagramWriter:
         old = self._diagrams.shapes.get(node.id)
         shape = self._picture(old, "BPMNShape", element, plane)
         rect = self._rects[node.id].moved(*self._shift(plane))
-        self._moved |= self._write_bounds(shape, rect)
+        has_moved = self._write_bounds(shape, rect)
+        self._moved |= has_moved
         at, node_type = self._layout.nodes[node.id], self._nodes.views[node.id].type
         was: Placement | None = None if old is None else self._before.layout.nodes.get(node.id)
         if node_type in SUB_PROCESSES and (was is None or was.collapsed != at.collapsed):
@@ -159,7 +159,7 @@ class DiagramWriter:
         if node_type == "exclusive_gateway" and old is None:
             shape.set("isMarkerVisible", "true")
         self._mark(shape, automatic=at.width is None and self._nodes.flow.dialect != "bpmn")
-        self._write_label(shape, at.label, was.label if was else None, rect[:2])
+        self._write_label(shape, at.label, rect[:2], stale=has_moved or bool(was and was.label))
 
     def _write_wire(self, edge: Edge, element: Element) -> None:
         document, diagrams = self._document, self._diagrams
@@ -179,7 +179,8 @@ class DiagramWriter:
         points = [(x + dx, y + dy) for x, y in (elbow(*ends) if is_automatic else route.points)]
         wire = self._picture(old, "BPMNEdge", element, planes[0])
         held = [value for point in waypoints(wire) for value in point]
-        if not _same(held, [value for point in points for value in point]):
+        is_redrawn = not _same(held, [value for point in points for value in point])
+        if is_redrawn:
             for stale in wire.findall("{*}waypoint"):
                 document.remove(stale)
             for point in points:
@@ -188,23 +189,22 @@ class DiagramWriter:
             wire.attrib.pop("targetElement", "")
         self._mark(wire, automatic=is_automatic)
         was = self._before.layout.edges.get(edge.key, Route())
-        self._write_label(wire, route.label, was.label, (dx, dy))
+        self._write_label(wire, route.label, (dx, dy), stale=is_redrawn or was.label is not None)
 
     def _mark(self, picture: Element, *, automatic: bool) -> None:
         if automatic != bool(AUTOMATIC.read(self._document, picture)):
             AUTOMATIC.write(self._document, picture, automatic)
 
-    def _write_label(
-        self, picture: Element, now: Box | None, was: Box | None, shift: Point
-    ) -> None:
+    def _write_label(self, picture: Element, now: Box | None, shift: Point, *, stale: bool) -> None:
+        """With no box to write, the file's own is dropped if it is `stale`."""
         label = picture.find("{*}BPMNLabel")
         if now is not None:
             if label is None:
                 label = self._document.add(picture, "bpmndi:BPMNLabel")
             box = Rect(now.x, now.y, now.width or 90, now.height or 14)
             self._write_bounds(label, box.moved(*shift))
-        elif was is not None and label is not None:
-            self._document.remove(label)
+        elif stale and label is not None and (old := label.find("{*}Bounds")) is not None:
+            self._document.remove(old)
 
     def _write_bounds(self, holder: Element, rect: Rect) -> bool:
         if _same(bounds(holder), rect):

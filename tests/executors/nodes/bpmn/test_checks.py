@@ -101,6 +101,7 @@ WARNINGS = {
     "it has no trigger": [node("a"), node("x", "boundary_event", attached_to="a")],
     "it never starts": [node("x", "sub_process", params=ON_EVENT)],
     "it cannot wait for 'a'": [node("x", "event_gateway"), node("a"), edge("x", "a")],
+    "loop collection: ": [node("x", loop={"collection": "[1, ("})],
 }
 
 

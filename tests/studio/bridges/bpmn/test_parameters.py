@@ -8,7 +8,7 @@ from tests.bpmn_files import extensions, process, read, schema_errors, write
 ROOTS = (
     '<message id="m" name="paid"><extensionElements><zeebe:subscription correlationKey="= id"/>'
     "</extensionElements></message>"
-    '<signal id="s" name="stop"/><error id="e" errorCode="409"/><error id="bare"/>'
+    '<message id="keyless"/><signal id="s" name="stop"/><error id="e" errorCode="409"/><error id="bare"/>'
     '<escalation id="x" escalationCode="LATE"/>'
     '<timerEventDefinition id="shared"><timeCycle>R3/PT5S</timeCycle></timerEventDefinition>'
 )
@@ -153,8 +153,8 @@ FORMS = {
     ),
     "receive": (task("receiveTask", 'messageRef="m"'), {"message": PAID}),
     "key on the event": (
-        event('<messageEventDefinition messageRef="m"/>', 'fleans:correlationKey="other"'),
-        {"triggers": [{**PAID, "correlation_key": "other"}]},
+        event('<messageEventDefinition messageRef="keyless"/>', 'fleans:correlationKey="n"'),
+        {"triggers": [{"kind": "message", "name": "keyless", "correlation_key": "n"}]},
     ),
     "multiple": (
         event(

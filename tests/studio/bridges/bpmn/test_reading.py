@@ -175,7 +175,9 @@ def test_a_pool_that_is_not_drawn_round_its_process_does_not_hold_it():
         process(
             '<task id="a"/>',
             f'<process id="q"><task id="b"/></process><collaboration id="c">{pools}</collaboration>'
-            + diagram("c", shape("a", 0, 0), shape("box", 0, 200, 600, 60)),
+            + diagram(
+                "c", shape("a", 0, 0), shape("box", 0, 200, 600, 60), shape("hidden", 0, 0, 0, 0)
+            ),
         )
     )
 
