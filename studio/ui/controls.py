@@ -2,8 +2,7 @@
 
 from __future__ import annotations
 
-from collections.abc import Callable, Iterator
-from contextlib import contextmanager
+from collections.abc import Callable
 from typing import Any, Literal, TypeAlias
 
 from nicegui import ui
@@ -102,30 +101,22 @@ def segments(options: list[str], value: str, on_change: Callable[[str], Any]) ->
     return made.classes("ns-segments")
 
 
-@contextmanager
-def empty_state(icon: str, title: str, hint: str = "") -> Iterator[None]:
-    """Says why there is nothing here and what to do next. Buttons go in the body."""
+def empty_state(icon: str, title: str, hint: str = "") -> ui.element:
+    """Says why there is nothing here and what to do next. Gives the place for buttons."""
     with box("ns-empty"):
         ui.icon(icon)
         text(title, "ns-empty-title")
         if hint:
             text(hint, "ns-muted")
-        with box("ns-row"):
-            yield
+        return box("ns-row")
 
 
-def nothing_here(icon: str, title: str, hint: str = "") -> None:
-    with empty_state(icon, title, hint):
-        pass
-
-
-@contextmanager
-def notice(message: str, tone: Tone = "warning", icon: str = "warning_amber") -> Iterator[None]:
-    """A strip across its parent. Buttons go in the body."""
-    with box(f"ns-notice ns-{tone}").props("role=status"):
+def notice(message: str, tone: Tone = "warning", icon: str = "warning_amber") -> ui.element:
+    """A strip across its parent. Buttons may be put in it."""
+    with box(f"ns-notice ns-{tone}").props("role=status") as made:
         ui.icon(icon)
         text(message, "ns-grow")
-        yield
+    return made
 
 
 def toast(message: str, *, bad: bool = False) -> None:

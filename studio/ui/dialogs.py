@@ -7,8 +7,8 @@ from contextlib import contextmanager
 
 from nicegui import ui
 
-from studio.ui.controls import box, button, icon_button, text, text_box
-from studio.ui.refusals import REFUSALS, sentence, telling_refusals
+from studio.ui.controls import Tone, box, button, icon_button, text, text_box
+from studio.ui.refusals import REFUSALS, sentence
 
 
 @contextmanager
@@ -24,28 +24,21 @@ def dialog(title: str, *, wide: bool = False) -> Iterator[ui.dialog]:
         yield made
 
 
-def confirm(title: str, consequence: str, verb: str, act: Callable[[], Awaitable[None]]) -> None:
-    async def agreed() -> None:
-        with telling_refusals():
-            await act()
-        asked.close()
+@contextmanager
+def ask(
+    title: str, verb: str, act: Callable[[], Awaitable[None]], tone: Tone = "accent"
+) -> Iterator[Callable[[], Awaitable[None]]]:
+    """A dialog that stays open, and says why, for as long as `act` is refused.
 
-    with dialog(title) as asked:
-        text(consequence, "ns-muted")
-        with box("ns-row ns-end"):
-            button("Cancel", asked.close)
-            button(verb, agreed, tone="danger")
-
-
-def ask_name(title: str, verb: str, name: str, accept: Callable[[str], Awaitable[None]]) -> None:
-    """Stays open, and says why, for as long as `accept` refuses the name."""
+    Gives what its button does, for a field's Enter key.
+    """
 
     async def submit() -> None:
         if not agree.enabled:
             return
         agree.disable()
         try:
-            await accept(field.value or "")
+            await act()
         except REFUSALS as error:
             objection.text = sentence(str(error))
             agree.enable()
@@ -53,9 +46,19 @@ def ask_name(title: str, verb: str, name: str, accept: Callable[[str], Awaitable
             asked.close()
 
     with dialog(title) as asked:
-        field = text_box("Name", name).props("autofocus").on("keydown.enter", submit)
-        field.on("focus", js_handler="event => event.target.select?.()")
+        yield submit
         objection = text("", "ns-error")
         with box("ns-row ns-end"):
             button("Cancel", asked.close)
-            agree = button(verb, submit, tone="accent")
+            agree = button(verb, submit, tone=tone)
+
+
+def confirm(title: str, consequence: str, verb: str, act: Callable[[], Awaitable[None]]) -> None:
+    with ask(title, verb, act, tone="danger"):
+        text(consequence, "ns-muted")
+
+
+def ask_name(title: str, verb: str, name: str, accept: Callable[[str], Awaitable[None]]) -> None:
+    with ask(title, verb, lambda: accept(field.value or "")) as submit:
+        field: ui.input = text_box("Name", name).props("autofocus").on("keydown.enter", submit, [])
+        field.on("focus", js_handler="event => event.target.select?.()")

@@ -8,7 +8,7 @@ from typing import Final
 
 from studio.store.files import FlowFiles
 from studio.store.folder import FlowFile
-from studio.ui.controls import badge, box, button, nothing_here, text
+from studio.ui.controls import badge, box, button, empty_state, text
 from studio.ui.dialogs import dialog
 from studio.ui.refusals import telling_refusals
 from studio.ui.viewers.words import ago, counted, moment
@@ -28,7 +28,7 @@ async def choose_version(
     current = next((version for version in versions if version.revision == file.revision), None)
     with dialog("Earlier versions") as asked:
         if not versions:
-            nothing_here("history", "None yet", "Versions are kept as you edit.")
+            empty_state("history", "None yet", "Versions are kept as you edit.")
             return
         text("What you replace is kept too, so a restore can be taken back.", "ns-muted")
         with box("ns-framed"):

@@ -4,7 +4,7 @@ from __future__ import annotations
 
 import asyncio
 from collections.abc import Callable, Sequence
-from typing import Final
+from typing import Final, NamedTuple
 
 from executors.engine.events import Created
 from executors.engine.plan import Plan
@@ -24,11 +24,20 @@ MAX_RECALLED: Final = 20_000
 """Completions. A longer run from before a restart is not worth loading unasked."""
 
 
+class Beginning(NamedTuple):
+    """Where a run starts. None leaves the choice to the flow."""
+
+    process: str | None = None
+    start_event: str | None = None
+
+
 class Bench:
     def __init__(self, workspace: Workspace, flow_id: str) -> None:
         self.input: Json = None
-        self.variables: dict[str, Json] = {}
-        self.process: str | None = None
+        self.variables: Json = {}
+        self.beginning = Beginning()
+        self.recalled = False
+        """The input and variables were taken from a stored run."""
         self.breakpoints: set[str] = set()
         self.pin_set = "default"
         self.pin_edits = 0
@@ -60,13 +69,17 @@ class Bench:
         async with self._turn:
             if self.active:
                 return
+            if not isinstance(self.variables, dict):
+                raise UserError('under Run input, make the variables a record, such as {"n": 3}')
             plan = await asyncio.to_thread(self._workspace.plan, flow)
+            process, event = self.beginning
             pins: Pins = await (await self._workspace.pins(flow, self.pin_set)).load()
             run = await self._workspace.start(
                 plan,
                 freeze(self.input),
                 vars=freeze(self.variables),
-                process=self.process if self.process in plan.entries else None,
+                process=process if process in plan.entries else None,
+                trigger=event if event in plan.main.structure.nodes else None,
                 pins=pins,
                 halts=self._halts(stepping=stepping),
                 triggered_by=TRIGGERED_BY,
@@ -111,6 +124,7 @@ class Bench:
             self.trace = await asyncio.to_thread(Trace, plan, recording.events)
             root = next(event for event in recording.events if isinstance(event, Created))
             self.input, self.variables = root.input, (root.data or {}).get("arguments", {})
+            self.recalled = True
         self.changed()
 
     def toggle_breakpoint(self, node_id: str) -> None:

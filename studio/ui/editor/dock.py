@@ -5,12 +5,14 @@ from __future__ import annotations
 from functools import partial
 from typing import Final
 
-from memory.values import MISSING, Json
-from studio.ui.controls import box, button, nothing_here, segments, text
+from memory.values import Json
+from studio.ui.controls import box, button, empty_state, text
+from studio.ui.editor.bench import Beginning
 from studio.ui.editor.inspecting import failure_chain
 from studio.ui.editor.running import culprit
 from studio.ui.editor.session import Session
-from studio.ui.forms import Form, Schema
+from studio.ui.forms import Schema
+from studio.ui.forms.either import form_or_json
 from studio.ui.forms.scalars import select
 from studio.ui.problems import problem_row
 from studio.ui.refusals import sentence
@@ -20,67 +22,65 @@ MAX_PROBLEMS: Final = 100
 
 
 def run_input(session: Session) -> None:
+    def keep_input(value: Json) -> None:
+        bench.input = value
+
+    def keep_variables(value: Json) -> None:
+        bench.variables = {} if value is None else value
+
     def draw() -> None:
+        flow = session.flow
         with box("ns-scroll"), box("ns-columns ns-padded"):
-            if session.flow.dialect != "bpmn":
+            if flow.dialect != "bpmn":
                 hint = "What the first nodes receive."
-                _value_form(session, "input", "Input", hint, Schema({}), "JSON")
-            declared = Schema(session.flow.parameters or {"type": "object"})
-            _value_form(session, "variables", "Variables", "What the run starts with.", declared)
-            _process(session)
+                form_or_json("Input", hint, Schema({}), bench.input, keep_input, "JSON")
+            declared = Schema({"type": "object", **(flow.parameters or {})})
+            hint = "What the run starts with."
+            form_or_json("Variables", hint, declared, bench.variables, keep_variables)
+            session.live(lambda: _beginnings(session), lambda: _choose_beginning(session))
 
-    session.live(
-        lambda: (session.flow.parameters, session.bench.run is None and session.trace), draw
-    )
-
-
-def _value_form(
-    session: Session, name: str, title: str, hint: str, schema: Schema, first: str = "Form"
-) -> None:
-    def keep(value: Json) -> None:
-        empty: Json = {} if name == "variables" else None
-        usable = value is not MISSING and (empty is None or isinstance(value, dict))
-        setattr(session.bench, name, value if usable else empty)
-
-    def show(mode: str) -> None:
-        shape = schema if mode == "Form" else Schema({"widget": "json"})
-        value = getattr(session.bench, name)
-        with body.clear():
-            Form(shape, MISSING if value is None else value, keep, label=title)
-
-    with box("ns-field"):
-        with box("ns-row"):
-            text(title, "ns-label")
-            text(hint, "ns-hint ns-grow ns-clip")
-            segments(["Form", "JSON"], first, show)
-        body = box()
-    show(first)
+    bench = session.bench
+    session.live(lambda: (session.flow.parameters, bench.recalled), draw)
 
 
-def _process(session: Session) -> None:
+def _beginnings(session: Session) -> dict[Beginning, str]:
+    """The processes that can be started, once for each of their start events."""
+    flow, found = session.flow, {}
+    for process, container in session.document.registry.rules[flow.dialect].entries(flow).items():
+        name = session.label(container) if container else flow.label
+        starts = [n for n in session.structure.children[container] if n.type == "start_event"]
+        found[Beginning(process)] = name
+        if len(starts) > 1:
+            found |= {Beginning(process, n.id): f"{name}, at {n.label}" for n in starts}
+    return found
+
+
+def _choose_beginning(session: Session) -> None:
     def pick(position: int) -> None:
-        session.bench.process = names[position]
+        session.bench.beginning = ways[position]
 
-    rules = session.document.registry.rules.get(session.flow.dialect)
-    names = list(rules.entries(session.flow)) if rules else []
-    if len(names) > 1:
+    labels = _beginnings(session)
+    ways = list(labels)
+    if session.bench.beginning not in ways:
+        session.bench.beginning = Beginning()
+    if len(ways) > 1:
         with box("ns-field"):
-            text("Process to start", "ns-label")
-            chosen = names.index(session.bench.process) if session.bench.process in names else 0
-            select("Process to start", names, chosen, pick)
+            text("Start", "ns-label")
+            chosen = ways.index(session.bench.beginning) if session.bench.beginning in ways else 0
+            select("Start", list(labels.values()), chosen, pick)
 
 
 def result(session: Session) -> None:
     def draw() -> None:
         trace, run = session.trace, session.bench.run
         if run and run.fault:
-            nothing_here("error_outline", "The run could not go on", sentence(str(run.fault)))
+            empty_state("error_outline", "The run could not go on", sentence(str(run.fault)))
         elif trace is None:
-            nothing_here("play_circle_outline", "No run yet", "Press Run, or Ctrl+Enter.")
+            empty_state("play_circle_outline", "No run yet", "Press Run, or Ctrl+Enter.")
         elif (outcome := trace.state.outcome) is None:
-            nothing_here("hourglass_empty", "The run has not ended", "Its value will appear here.")
+            empty_state("hourglass_empty", "The run has not ended", "Its value will appear here.")
         elif outcome.status == "cancelled":
-            nothing_here("stop_circle", "The run was stopped", "Finished nodes keep their output.")
+            empty_state("stop_circle", "The run was stopped", "Finished nodes keep their output.")
         elif outcome.failure is None:
             viewer(outcome.value)
         else:
@@ -98,7 +98,7 @@ def result(session: Session) -> None:
 def problems(session: Session) -> None:
     def draw() -> None:
         if not session.problems:
-            nothing_here("check_circle_outline", "No problems", "The flow is checked as you edit.")
+            empty_state("check_circle_outline", "No problems", "The flow is checked as you edit.")
             return
         ordered = sorted(session.problems, key=lambda problem: problem.severity)
         with box("ns-scroll"):

@@ -12,7 +12,7 @@ from executors.graph.document import MAIN
 from memory.result import Failure, links
 from memory.values import Json
 from studio.runtime.trace import Execution
-from studio.ui.controls import badge, box, button, fold, nothing_here, notice, small_button, text
+from studio.ui.controls import badge, box, button, empty_state, fold, notice, small_button, text
 from studio.ui.editor.running import toggle_pin
 from studio.ui.editor.session import Session
 from studio.ui.viewers import tree, viewer
@@ -30,7 +30,7 @@ def input_tab(session: Session) -> None:
 def output_tab(session: Session) -> None:
     def draw(execution: Execution) -> None:
         if execution.ended_at is None:
-            nothing_here("hourglass_empty", "No output yet", "The node has not finished.")
+            empty_state("hourglass_empty", "No output yet", "The node has not finished.")
         elif execution.failure is not None:
             with box("ns-scroll ns-padded"):
                 failure_chain(execution.failure)
@@ -53,7 +53,7 @@ def logs_tab(session: Session) -> None:
     def draw(execution: Execution) -> None:
         def lines() -> None:
             if not execution.logs:
-                nothing_here("subject", "Nothing was logged", "What a node prints appears here.")
+                empty_state("subject", "Nothing was logged", "What a node prints appears here.")
                 return
             with box("ns-scroll ns-padded"):
                 if (earlier := len(execution.logs) - MAX_LOG_LINES) > 0:
@@ -152,13 +152,13 @@ def _not_run(session: Session) -> None:
     trace, node = session.trace, session.node
     skipped = trace.skipped.get(node.id) if trace and node else None
     if skipped == "dead":
-        nothing_here("redo", "Skipped", "No wire into this node fired.")
+        empty_state("redo", "Skipped", "No wire into this node fired.")
     elif skipped:
-        nothing_here("redo", "Not needed", "It only feeds nodes that are pinned.")
+        empty_state("redo", "Not needed", "It only feeds nodes that are pinned.")
     elif trace:
-        nothing_here("play_circle_outline", "Not run", "The run has not reached this node.")
+        empty_state("play_circle_outline", "Not run", "The run has not reached this node.")
     else:
-        nothing_here("play_circle_outline", "No data yet", "Run the workflow to see it here.")
+        empty_state("play_circle_outline", "No data yet", "Run the workflow to see it here.")
 
 
 def _passes(session: Session) -> None:

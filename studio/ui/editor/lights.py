@@ -3,10 +3,12 @@
 from __future__ import annotations
 
 from collections import Counter, defaultdict
+from collections.abc import Iterable
 from dataclasses import replace
 from typing import Final
 
-from executors.nodes.bpmn import inspection
+from executors.engine.events import Ended
+from executors.nodes.bpmn.inspection import tokens
 from studio.runtime.trace import Phase, Trace
 from studio.ui.canvas import Canvas, NodeStatus
 from studio.ui.canvas.status import State
@@ -35,7 +37,8 @@ class Lights:
         self._busy: set[str] = set()
         self._problems: defaultdict[str | None, list[str]] = defaultdict(list)
         self._passes: dict[str, tuple[int, int]] = {}
-        self._taken: dict[str, list[str]] = {}
+        self._taken: set[str] = set()
+        self._events_seen = 0
         session.watch(self._update)
 
     def _update(self) -> None:
@@ -43,31 +46,45 @@ class Lights:
         nodes = session.touched | self._busy
         basis = (trace, session.problems, session.pins)
         if any(now is not then for now, then in zip(basis, self._basis, strict=True)):
-            self._basis, self._passes, self._taken = basis, {}, {}
+            if trace is not self._basis[0]:
+                self._passes, self._taken, self._events_seen = {}, set(), 0
+            self._basis = basis
             self._problems.clear()
             for problem in session.problems:
                 self._problems[problem.node].append(sentence(problem.message))
             nodes = set(session.structure.nodes)
         halted = upcoming(session)
-        tokens = _tokens(trace) if trace and session.flow.routing == "token" else Counter()
-        nodes = (nodes | {halted or ""} | tokens.keys()) & session.structure.nodes.keys()
+        held: Counter[str] = Counter()
+        if trace and session.flow.dialect == "bpmn":
+            held.update(token.node for token in tokens(trace.state))
+        nodes = (nodes | {halted or ""} | held.keys()) & session.structure.nodes.keys()
         if not nodes:
             return
-        statuses = {node: self._status(node, node == halted, tokens[node]) for node in nodes}
+        statuses = {node: self._status(node, node == halted, held[node]) for node in nodes}
         busy = ("running", "waiting", "paused")
         self._busy = {node for node, now in statuses.items() if now.state in busy or now.tokens}
         self._canvas.show_status(statuses)
-        if trace and trace.travelled:
-            self._canvas.show_edges(trace.travelled)
-        else:
-            self._canvas.show_edges(key for keys in self._taken.values() for key in keys)
+        self._canvas.show_edges(self._edges_taken(trace) if trace else ())
 
-    def _status(self, node: str, halted: bool, tokens: int) -> NodeStatus:
+    def _edges_taken(self, trace: Trace) -> Iterable[str]:
+        """A BPMN token says which edge brought it. Other edges are taken when their port fires."""
+        structure = trace.plan.main.structure
+        if structure.flow.dialect == "bpmn":
+            return trace.travelled
+        for event in trace.events[self._events_seen :]:
+            ended = trace.executions.get(event.id) if type(event) is Ended else None
+            if ended and ended.kind == "node" and not ended.called:
+                edges = structure.outgoing.get(ended.node, [])
+                self._taken.update(edge.key for edge in edges if edge.from_port in ended.ports)
+        self._events_seen = len(trace.events)
+        return self._taken
+
+    def _status(self, node: str, halted: bool, held: int) -> NodeStatus:
         session, trace = self._session, self._session.trace
         pins = session.pins.get(node, [])
         status = NodeStatus(
             state="paused" if halted else _STATES.get(trace.phase(node) if trace else None),
-            tokens=tokens,
+            tokens=held,
             pinned=bool(pins),
             stale=next((sentence(pin.stale) for pin in pins if pin.stale), None),
             breakpoint=node in session.bench.breakpoints,
@@ -76,10 +93,7 @@ class Lights:
         latest = trace.latest.get(node) if trace and node not in trace.skipped else None
         if trace is None or latest is None:
             return status
-        if latest.ended_at is not None:
-            edges = session.structure.outgoing.get(node, [])
-            self._taken[node] = [edge.key for edge in edges if edge.from_port in latest.ports]
-        failure = latest.failure
+        error = latest.failure and (latest.failure.get("message") or latest.failure["code"])
         return replace(
             status,
             duration=latest.duration,
@@ -87,9 +101,7 @@ class Lights:
             runs=self._count_passes(trace, node),
             progress=self._progress(trace, node),
             origin=latest.origin if latest.ended_at is not None else None,
-            error=str(failure.get("message") or failure["code"])[:_ERROR_LENGTH]
-            if failure
-            else None,
+            error=str(error)[:_ERROR_LENGTH] if error else None,
         )
 
     def _count_passes(self, trace: Trace, node: str) -> int:
@@ -108,7 +120,3 @@ class Lights:
         if act and (fan := act.data.get("fan")):
             return act.spawned - len(act.children), fan["count"]
         return None
-
-
-def _tokens(trace: Trace) -> Counter[str]:
-    return Counter(token.node for token in inspection.tokens(trace.state))

@@ -10,7 +10,7 @@ from typing import Final
 from memory.execution_memory import ROOT_SCOPE
 from memory.scopes import Scope
 from studio.runtime.trace import Trace
-from studio.ui.controls import box, fold, nothing_here, text
+from studio.ui.controls import box, empty_state, fold, text
 from studio.ui.editor.session import Session
 from studio.ui.viewers import tree
 
@@ -29,7 +29,7 @@ def memory_panel(session: Session) -> None:
 
     def draw() -> None:
         if session.trace is None:
-            nothing_here("memory", "No run yet", "Memory fills as a run goes. Try Step.")
+            empty_state("memory", "No run yet", "Memory fills as a run goes. Try Step.")
             return
         with box("ns-memory"):
             column("Outputs", lambda trace: len(trace.state.completed), partial(_outputs, session))
@@ -77,4 +77,6 @@ def _scope_title(trace: Trace, scope: Scope) -> str:
     owner = trace.state.activations.get(scope.owner) if scope.owner else None
     part = trace.plan.parts.get(owner.part) if owner else None
     kind = "Branch" if scope.is_branch else "Scope" if scope.origin else "Called flow"
+    if split := trace.plan.main.structure.nodes.get(scope.opened_by or ""):
+        return f"{kind} {scope.id} from {split.label}"
     return f"{kind} {scope.id}" + (f" in {part.node.label}" if part else "")

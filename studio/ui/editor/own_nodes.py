@@ -53,10 +53,7 @@ def banner(session: Session) -> None:
                 button("Not now", decline)
                 button("Trust and load", lambda: session.spawn(trust()), tone="accent")
         for broken in nodes.broken[:_SHOWN]:
-            with notice(
-                f"{broken}. It is loaded again when you save it.", "danger", "error_outline"
-            ):
-                pass
+            notice(f"{broken}. It is loaded again when you save it.", "danger", "error_outline")
 
     session.live(state, draw)
     polling = session.spawn(keep_in_step())

@@ -6,7 +6,16 @@ from collections.abc import Callable
 from typing import Final
 
 from studio.ui.canvas import ACTIONS
-from studio.ui.editor import dock, editing, inspecting, own_nodes, running, saving
+from studio.ui.editor import (
+    compensation,
+    dock,
+    editing,
+    inspecting,
+    own_nodes,
+    running,
+    saving,
+    waiting,
+)
 from studio.ui.editor.help_sheet import help_sheet
 from studio.ui.editor.memory_panel import memory_panel
 from studio.ui.editor.plugs import Action, Part, Tab
@@ -24,6 +33,10 @@ def _idle(session: Session) -> bool:
 
 def _node_runs(session: Session) -> bool:
     return session.node is not None and session.structure.runs(session.node)
+
+
+def _may_wait(session: Session) -> bool:
+    return session.flow.dialect == "bpmn" or waiting.count(session) > 0
 
 
 def _log_lines(session: Session) -> int:
@@ -75,6 +88,8 @@ DOCK_TABS: Final = [
     Tab("Run input", dock.run_input),
     Tab("Result", dock.result),
     Tab("Memory", memory_panel),
+    Tab("Waiting", waiting.waiting_tab, _may_wait, waiting.count),
+    Tab("Compensation", compensation.compensation_tab, compensation.has_any),
     Tab("Problems", dock.problems, count=lambda session: len(session.problems)),
 ]
 

@@ -79,9 +79,9 @@ def tabbed(
     def front() -> Tab | None:
         offered = [tab for tab in tabs if tab.offered(session)]
         wanted = session.tabs.get(panel, "")
-        return (
-            None if wanted is None else next((t for t in offered if t.title == wanted), offered[0])
-        )
+        if wanted is None:
+            return None
+        return next((tab for tab in offered if tab.title == wanted), offered[0])
 
     def update() -> None:
         shown = front()

@@ -11,6 +11,7 @@ from studio.runtime.report import RunStatus
 from studio.runtime.trace import Trace
 from studio.ui.controls import Tone, badge, toast
 from studio.ui.editor.session import Session
+from studio.ui.editor.waiting import needs_an_answer
 from studio.ui.viewers.words import counted, duration
 
 _LOOKS: Final[dict[RunStatus, tuple[str, Tone, str]]] = {
@@ -21,7 +22,8 @@ _LOOKS: Final[dict[RunStatus, tuple[str, Tone, str]]] = {
     "failed": ("Failed", "danger", "close"),
     "cancelled": ("Stopped", "plain", "stop"),
 }
-_BEFORE_A_RUN: Final = ("Run input", "Problems")
+_GIVE_WAY: Final = ("Run input", "Problems", "Waiting", "Result")
+"""Tabs of the dock that the run may replace. Any other was chosen to be watched."""
 
 
 async def start(session: Session, *, stepping: bool = False) -> None:
@@ -127,7 +129,9 @@ def follow_run(session: Session) -> None:
             session.reveal(node, "Input" if session.tabs.get("side") == "Output" else None)
         if trace and status == "failed" and (node := culprit(trace)) in session.structure.nodes:
             session.reveal(node, "Failure")
-        if status in ("completed", "failed") and session.tabs.get("dock") in _BEFORE_A_RUN:
+        if session.tabs.get("dock") in _GIVE_WAY and not session.bench.active:
             session.show_tab("dock", "Result")
+        if session.tabs.get("dock") in _GIVE_WAY and needs_an_answer(session):
+            session.show_tab("dock", "Waiting")
 
     session.when(standing, react)

@@ -70,8 +70,7 @@ def banner(session: Session) -> None:
     def draw() -> None:
         conflict, name = autosave.conflict, autosave.file.name
         if autosave.error:
-            with notice(f"Your changes are not saved: {autosave.error}", "danger", "error_outline"):
-                pass
+            notice(f"Your changes are not saved: {autosave.error}", "danger", "error_outline")
         elif conflict and conflict.theirs is None:
             with notice(f"{name} was deleted elsewhere. What you see here is not saved."):
                 choice("Save it again", autosave.keep_mine)

@@ -132,8 +132,7 @@ class _Panel:
         self._draw_settings(findings)
         messages = [look.error] if look.error else findings.warnings[:_WARNINGS]
         for message in messages:
-            with notice(sentence(message), "danger" if look.error else "warning"):
-                pass
+            notice(sentence(message), "danger" if look.error else "warning")
         if not look.samples:
             return
         types = self._params.get("types") or {}

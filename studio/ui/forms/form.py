@@ -123,10 +123,10 @@ class _Field:
                 fold(place.label, lambda: composites.record(place), opened=not place.unset)
                 self.fault = text("", "ns-error")
                 return
-            if self._headed:
-                self._head()
+            head = self._head() if self._headed else self.element
             if grouped and place.unset and (schema.nullable or len(place.path) > MAX_DEPTH):
-                composites.add_button(place, lambda: place.become(schema.blank()))
+                with head:
+                    composites.add_button(place, lambda: place.become(schema.blank()))
             elif grouped:
                 with box("ns-nested"):
                     composites.record(place)
@@ -136,9 +136,9 @@ class _Field:
             if self._headed and schema.description:
                 text(schema.description, "ns-hint")
 
-    def _head(self) -> None:
+    def _head(self) -> ui.element:
         place, schema = self.place, self.place.schema
-        with box("ns-field-head"):
+        with box("ns-field-head") as head:
             if _control(place) is scalars.switch:
                 scalars.switch(place)
             text(place.label, "ns-label ns-grow" + (" ns-required" if place.required else ""))
@@ -151,6 +151,7 @@ class _Field:
                 toggle.props["aria-pressed"] = str(_is_expression(place)).lower()
             if schema.kind in ("model", "union") and not place.required and not place.unset:
                 small_button("close", f"Remove {place.label}", lambda: place.become(MISSING))
+        return head
 
     def _flip(self) -> None:
         place = self.place
