@@ -90,9 +90,9 @@ def text_box(label: str, value: str = "", placeholder: str | None = None) -> ui.
 
 
 def code_box(label: str, value: str, language: Any = None) -> ui.codemirror:
-    made = ui.codemirror(value, language=language, theme="githubLight").classes("ns-code")
+    made = ui.codemirror(value, language=language, theme="githubLight", line_wrapping=True)
     made.props["aria-label"] = label
-    return made
+    return made.classes("ns-code")
 
 
 def segments(options: list[str], value: str, on_change: Callable[[str], Any]) -> ui.toggle:

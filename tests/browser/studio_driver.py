@@ -6,6 +6,7 @@ import re
 import subprocess
 import sys
 import tempfile
+import time
 import uuid
 from pathlib import Path
 
@@ -14,6 +15,13 @@ from playwright.sync_api import expect
 from tests.browser.canvas_driver import middle
 
 COMMAND = str(Path(sys.executable).with_name("studio"))
+
+
+def eventually(page, read, wanted):
+    deadline = time.monotonic() + 15
+    while read() != wanted and time.monotonic() < deadline:
+        page.wait_for_timeout(50)
+    assert read() == wanted
 
 
 class Studio:

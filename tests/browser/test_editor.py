@@ -1,22 +1,15 @@
 """Editing, running and saving in the editor page."""
 
 import json
-import time
 
 from playwright.sync_api import expect
 
 from tests.browser.canvas_driver import cards
+from tests.browser.studio_driver import eventually
 
 
 def code(source, type="script"):
     return {"type": type, "params": {"code": source}}
-
-
-def eventually(page, read, wanted):
-    deadline = time.monotonic() + 15
-    while read() != wanted and time.monotonic() < deadline:
-        page.wait_for_timeout(50)
-    assert read() == wanted
 
 
 def params_in(path):

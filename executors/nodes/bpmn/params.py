@@ -159,7 +159,12 @@ class InterruptingParams(CatchParams):
 
 
 class ActivityParams(Mapped):
-    for_compensation: bool = _field("Compensation handler", "Runs only to undo another.", False)
+    for_compensation: bool = Field(
+        False,
+        title="Compensation handler",
+        description="Runs only to undo another.",
+        json_schema_extra={"advanced": True},
+    )
 
 
 class ScriptParams(ActivityParams):

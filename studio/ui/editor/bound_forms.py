@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import json
 from collections.abc import Callable, Collection, Mapping
 from functools import partial
 from typing import Any, TypeAlias
@@ -37,6 +38,7 @@ def setting(session: Session, *, templates: bool) -> Setting:
     }
     return Setting(
         templates=templates and session.flow.dialect != "bpmn",
+        literal=json.dumps if session.flow.dialect == "mwl" else repr,
         options=options,
         widgets=pickers(session),
     )

@@ -81,6 +81,9 @@ def result(session: Session) -> None:
             empty_state("hourglass_empty", "The run has not ended", "Its value will appear here.")
         elif outcome.status == "cancelled":
             empty_state("stop_circle", "The run was stopped", "Finished nodes keep their output.")
+        elif outcome.failure is None and session.flow.dialect == "bpmn":
+            text("The variables at the end", "ns-facts ns-caption")
+            viewer(trace.state.memory.globals)
         elif outcome.failure is None:
             viewer(outcome.value)
         else:

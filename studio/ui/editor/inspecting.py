@@ -71,12 +71,12 @@ def failure_tab(session: Session) -> None:
         with box("ns-scroll"), box("ns-stack ns-padded"):
             if execution.failure is not None:
                 failure_chain(execution.failure)
-            if tried := attempts(session):
-                text("Attempts", "ns-caption")
+            tried = attempts(session)
             for number, attempt in list(enumerate(tried, 1))[-_MAX_ATTEMPTS:]:
-                outcome = attempt.failure["code"] if attempt.failure else attempt.phase
-                took = f" in {duration(attempt.duration)}" if attempt.duration else ""
-                fold(f"{number}. {outcome}{took}", partial(_attempt, attempt))
+                recovered = attempt.failure is not None and execution.failure is None
+                took = "" if attempt.duration is None else f" in {duration(attempt.duration)}"
+                title = f"Attempt {number} {attempt.phase}{took}"
+                fold(title, partial(_attempt, attempt), opened=recovered and len(tried) <= 5)
 
     session.live(lambda: len(attempts(session)), lambda: _of_execution(session, draw))
 
@@ -177,8 +177,11 @@ def _passes(session: Session) -> None:
         shown, every = session.execution, executions()
         bar.visible = len(every) > 1
         if shown and bar.visible:
-            kind = "" if shown.kind == "node" else f" ({shown.kind})"
-            where.text = f"Execution {every.index(shown) + 1:,} of {len(every):,}{kind}"
+            alike = [each for each in every if each.kind == shown.kind]
+            noun = "Execution" if shown.kind == "node" else shown.kind.capitalize()
+            where.text = f"{noun} {alike.index(shown) + 1:,} of {len(alike):,}"
+            if shown.kind == "node" and len(alike) == 1:
+                where.text = f"Overall; step through its {every[-1].kind}s"
 
     with box("ns-facts") as bar:
         where = text("", "ns-hint ns-grow")

@@ -42,11 +42,16 @@ def record(place: Place) -> None:
     advanced = [member for member in members if member.schema.raw.get("advanced")]
     strays = [] if place.unset else [name for name in place.value if name not in schema.fields]
     with box("ns-fields"):
-        draw([member for member in members if member not in advanced])
+        draw(sorted((m for m in members if m not in advanced), key=is_folded))
         draw([place.child(name, Schema({}), name, required=False) for name in strays])
         if advanced:
             needed = any(member.required or not member.unset for member in advanced)
             fold("More options", partial(draw, advanced), opened=needed)
+
+
+def is_folded(place: Place) -> bool:
+    """A record that is always there, but that need not be filled in."""
+    return place.schema.kind == "model" and not (place.required or place.schema.nullable)
 
 
 def _content(place: Place, empty: Json) -> Any:

@@ -119,11 +119,15 @@ class _Field:
         place, schema = self.place, self.place.schema
         grouped = self._headed and _control(place) is composites.record
         with self.element:
-            if grouped and not (place.required or schema.nullable):
+            if grouped and composites.is_folded(place):
                 fold(place.label, lambda: composites.record(place), opened=not place.unset)
                 self.fault = text("", "ns-error")
                 return
             head = self._head() if self._headed else self.element
+            hint = schema.description if self._headed else ""
+            tall = _control(place) in (composites.record, composites.items, composites.entries)
+            if hint and tall:
+                text(hint, "ns-hint")
             if grouped and place.unset and (schema.nullable or len(place.path) > MAX_DEPTH):
                 with head:
                     composites.add_button(place, lambda: place.become(schema.blank()))
@@ -133,8 +137,8 @@ class _Field:
             elif not (self._headed and _control(place) is scalars.switch):
                 _control(place)(place)
             self.fault = text("", "ns-error")
-            if self._headed and schema.description:
-                text(schema.description, "ns-hint")
+            if hint and not tall:
+                text(hint, "ns-hint")
 
     def _head(self) -> ui.element:
         place, schema = self.place, self.place.schema
@@ -158,7 +162,8 @@ class _Field:
         if _is_expression(place):
             place.become(place.schema.blank() if place.required else MISSING)
         else:
-            place.become(f"{{{{ {place.schema.blank() if place.unset else place.value!r} }}}}")
+            value = place.schema.blank() if place.unset else place.value
+            place.become(f"{{{{ {place.form.setting.literal(value)} }}}}")
 
 
 def _is_expression(place: Place) -> bool:

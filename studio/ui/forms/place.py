@@ -23,8 +23,8 @@ class Setting:
 
     templates: bool = False
     """Any value may be given as `{{ }}`."""
-    language: str | None = "Python"
-    """CodeMirror's name for the language of scripts."""
+    literal: Callable[[Json], str] = repr
+    """Writes a value as an expression."""
     options: Mapping[str, Options] = field(default_factory=dict)
     """By `widget`. Text so marked becomes a picker."""
     widgets: Mapping[str, Widget] = field(default_factory=dict)

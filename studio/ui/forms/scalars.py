@@ -82,20 +82,20 @@ def prose(place: Place) -> None:
     _text_area(place).props('spellcheck=true input-style="min-height: 66px"')
 
 
-def code_widget(language: str | None) -> Widget:
-    """CodeMirror for that language, or for the flow's own."""
+def code_widget(language: str) -> Widget:
+    """CodeMirror for a language that it knows by this name."""
 
     def draw(place: Place) -> None:
         default = place.schema.default if isinstance(place.schema.default, str) else ""
         content = default if place.unset else _shown(place)
-        editor = code_box(place.label, content, language or place.form.setting.language)
+        editor = code_box(place.label, content, language)
         editor.on_value_change(lambda event: place.set(event.value))
 
     return draw
 
 
 WIDGETS.update(
-    code=code_widget(None),
+    code=code_widget("Python"),
     python=code_widget("Python"),
     sql=code_widget("SQL"),
     template=code_widget("Jinja"),

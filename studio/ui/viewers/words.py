@@ -57,7 +57,7 @@ def _pieces(value: Json, length: int) -> Iterator[str]:
 
 def duration(seconds: float) -> str:
     if seconds < 1:
-        return f"{seconds * 1000:.0f} ms"
+        return "<1 ms" if seconds < 0.001 else f"{seconds * 1000:.0f} ms"
     return f"{seconds:.1f} s" if seconds < 60 else f"{seconds // 60:.0f} min {seconds % 60:.0f} s"
 
 
