@@ -11,6 +11,7 @@ from nicegui.events import MultiUploadEventArguments
 from executors.graph.document import Flow
 from executors.graph.flow_file import SUFFIX
 from executors.graph.problems import FlowError, Problem
+from executors.graph.validation import check
 from studio.bridges.formats import SUFFIXES, Format, read_flow, write_flow
 from studio.store.folder import FlowFile
 from studio.ui.controls import box, button, text, toast
@@ -52,7 +53,8 @@ def importer(site: Site) -> ui.upload:
 async def _import(site: Site, name: str, data: bytes) -> tuple[FlowFile | None, list[Problem]]:
     try:
         flow, warnings = await asyncio.to_thread(read_flow, data, name)
-        return await site.files.add(flow), warnings
+        faults = await asyncio.to_thread(check, flow, site.workspace.registry)
+        return await site.files.add(flow), list(dict.fromkeys([*warnings, *faults]))
     except FlowError as error:
         return None, error.problems
 
