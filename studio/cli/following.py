@@ -35,6 +35,16 @@ async def follow(workspace: Workspace, run: Run) -> Report:
         ticking.cancel()
 
 
+def narrate_next(workspace: Workspace) -> None:
+    """Tell the progress of the next run to begin, whatever starts it."""
+
+    def narrate(run: Run) -> None:
+        workspace.on_live.remove(narrate)
+        run.subscribe(_Narrator(run).hear)
+
+    workspace.on_live.append(narrate)
+
+
 class _Narrator:
     def __init__(self, run: Run) -> None:
         self._run = run

@@ -7,7 +7,7 @@ from functools import partial
 
 from executors.graph.problems import FlowError
 from memory.errors import UserError
-from studio.cli.following import follow
+from studio.cli.following import follow, narrate_next
 from studio.cli.inputs import Source, json_argument, plan_of
 from studio.cli.output import print_report, say
 from studio.runtime.clocks import VirtualClock
@@ -41,6 +41,7 @@ async def command(options: Namespace) -> int:
                 say(f"{place}: node {node!r}: warning: its pin is used but stale: {stale[node]}")
         begin = partial(workspace.start, plan)
         if steps is not None:
+            narrate_next(workspace)
             begin = partial(play, workspace, plan, steps, warn=lambda text: say(f"{place}: {text}"))
         try:
             record = not options.no_record
@@ -49,4 +50,5 @@ async def command(options: Namespace) -> int:
             )
         except FlowError as error:
             raise FlowError(error.problems, place) from None
-        return print_report(await follow(workspace, run), place, options.json)
+        report = await (follow(workspace, run) if steps is None else run.rest())
+        return print_report(report, place, options.json)

@@ -64,6 +64,8 @@ class Workspace:
         self.live: dict[str, Run] = {}
         """The runs that have not ended, by id, oldest first."""
         self.messages = Messages(self)
+        self.on_live: list[Callable[[Run], None]] = []
+        """Each is called with every run that begins or is carried on, before its first turn."""
         self._url = database
         self._records: Records | None = None
         self._opening = asyncio.Lock()
@@ -198,6 +200,8 @@ class Workspace:
         host = Host(self.resources, states, self.messages.post, self._rested)
         run = Run(engine, clock, halts, journal, host)
         self.live[run.id] = run
+        for watcher in list(self.on_live):
+            watcher(run)
         return run
 
     async def settle(self) -> None:

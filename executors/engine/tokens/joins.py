@@ -13,6 +13,7 @@ from executors.engine.state import Activation, Outcome, State
 from executors.engine.tokens import branches
 from executors.engine.turn import Turn
 from executors.expressions.language import Evaluator
+from executors.graph.problems import FlowError, Problem
 
 if TYPE_CHECKING:
     from executors.engine.tokens.router import TokenRouter
@@ -71,6 +72,13 @@ class Join(Part):
         empty = [edge for flow, edge in enumerate(self.incoming) if flow not in filled]
         sources = ", ".join(repr(nodes[edge.from_node].label) for edge in empty[:5])
         return f"no token can still come from {sources}"
+
+    def check_arrival(self, token: Activation) -> None:
+        """Raises `FlowError` if an edit has moved the flow that a token came by."""
+        flow = token.data["flow"]
+        if [edge.key for edge in self.incoming[flow : flow + 1]] != [token.data["via"]]:
+            message = "a token had reached it by a flow that has changed; fork from earlier"
+            raise FlowError([Problem(message, self.node.id)])
 
     def _name(self, container: Activation) -> str:
         return f"{container.id} {self.node.id}"

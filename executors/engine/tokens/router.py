@@ -15,6 +15,7 @@ from executors.engine.tokens.flows import Way, all_open, ways_out
 from executors.engine.tokens.joins import InclusiveJoin, Join
 from executors.engine.tokens.reach import Paths
 from executors.engine.turn import Turn
+from executors.graph.analysis import Structure
 from executors.graph.document import ERROR, MAIN, Edge
 from memory.ids import ScopeId
 from memory.result import Failure, failure
@@ -68,6 +69,15 @@ class TokenRouter(Part):
         for node in self.starts(turn, act):
             turn.spawn(act, self.parts[node], act.input)
         self.review(turn, act)
+
+    def regraft(self, turn: Turn, act: Activation, before: Structure) -> None:
+        for token in turn.state.children(act):
+            part = turn.plan.parts.get(token.part)
+            if isinstance(part, Join):
+                part.check_arrival(token)
+            elif part and token.entered_at is not None and not (token.closing or token.interrupted):
+                for watcher in part.watchers:
+                    watcher.regraft(turn, token, before)
 
     def child_ended(self, turn: Turn, act: Activation, child: Activation, outcome: Outcome) -> None:
         if _HALTING in act.data:

@@ -15,7 +15,9 @@ from executors.engine.state import Activation, Outcome, State
 from executors.engine.tokens.router import TokenRouter
 from executors.engine.turn import Turn
 from executors.graph.document import Node
+from executors.nodes.bpmn.reading import FAULT
 from memory.ids import ActivationId, ScopeId
+from memory.result import NodeError
 from memory.values import Json
 
 LOG: Final = "compensation"
@@ -116,6 +118,8 @@ class Walk(Part):
 
     def _run_handler(self, turn: Turn, act: Activation, number: int) -> None:
         entry, rewritten = turn.state.books[LOG][str(number)], _book(turn.state, _rewritten(act))
+        if entry["handler"] not in self.site.structure.nodes:
+            raise NodeError(FAULT, f"the handler {entry['handler']!r} has been removed")
         snapshot = {k: v for k, v in entry["snapshot"].items() if rewritten.get(k, 0) < number}
         scope = turn.open_scope(act, act.scope)
         turn.write(act, snapshot, scope=scope, preloaded=True)

@@ -7,6 +7,7 @@ from collections.abc import Iterator, Mapping, Sequence
 from typing import Final
 
 from executors.engine.environment import Surroundings
+from executors.engine.middleware.retry import EXHAUSTED
 from executors.engine.parts import RETURN
 from executors.engine.plan import Site
 from executors.engine.state import Activation, Outcome
@@ -15,6 +16,7 @@ from executors.engine.tokens.flows import Way
 from executors.engine.tokens.joins import CountingJoin, InclusiveJoin, Join
 from executors.engine.tokens.router import TokenRouter
 from executors.engine.turn import Turn
+from executors.graph.analysis import Structure
 from executors.graph.document import MAIN, Edge, Node
 from executors.nodes.bpmn import compensation
 from executors.nodes.bpmn.catchers import TAKEN_OVER, Boundary, EventStart, best, told
@@ -39,6 +41,13 @@ def _link(node: Node) -> str | None:
         return None
     triggers = node.params.get("triggers", ())
     return next((t.get("name") or "" for t in triggers if t.get("kind") == "link"), None)
+
+
+def _cause(error: Failure) -> Failure:
+    """A catcher names the error itself, however often its task was retried."""
+    while error["code"] == EXHAUSTED and error.get("previous"):
+        error = error["previous"]
+    return error
 
 
 class ProcessRouter(TokenRouter):
@@ -125,6 +134,12 @@ class ProcessRouter(TokenRouter):
         if TAKEN_OVER not in act.data:
             super().start(turn, act)
 
+    def regraft(self, turn: Turn, act: Activation, before: Structure) -> None:
+        super().regraft(turn, act, before)
+        if self.is_open(act) and TAKEN_OVER not in act.data:
+            for start in self.event_starts:
+                start.regraft(turn, act, before)
+
     def child_ended(self, turn: Turn, act: Activation, child: Activation, outcome: Outcome) -> None:
         for rival in child.data.get("race", ()):
             if rival in act.children:
@@ -156,8 +171,8 @@ class ProcessRouter(TokenRouter):
         super().cancelled(turn, act, token, outcome)
 
     def failed(self, turn: Turn, act: Activation, token: Activation, outcome: Outcome) -> None:
-        error = outcome.failure
-        assert error is not None
+        assert outcome.failure is not None
+        error = _cause(outcome.failure)
         if found := self._on_boundary(turn, token, "error", error["code"]):
             variables = told(found[1], error["code"], error.get("message"))
             found[0].follow(turn, act, token.scope, variables, error)
@@ -166,8 +181,9 @@ class ProcessRouter(TokenRouter):
             super().failed(turn, act, token, outcome)
 
     def rise(self, turn: Turn, act: Activation, token: Activation, error: Failure) -> None:
-        if found := self._in_handler(turn, act, token, "error", error["code"]):
-            found[0].begin(turn, act, told(found[1], error["code"], error.get("message")), error)
+        cause = _cause(error)
+        if found := self._in_handler(turn, act, token, "error", cause["code"]):
+            found[0].begin(turn, act, told(found[1], cause["code"], cause.get("message")), cause)
         else:
             super().rise(turn, act, token, error)
 

@@ -20,6 +20,7 @@ from executors.nodes.bpmn.params import CatchParams, ReceiveParams, ThrowParams
 from executors.nodes.bpmn.reading import text_of
 from executors.nodes.bpmn.sub_processes import handler_failed
 from executors.nodes.bpmn.tasks import Answered, executor_of, run_executor
+from memory.pins import Pin
 from memory.result import failure
 from memory.values import Json, freeze
 
@@ -27,7 +28,7 @@ UNNAMED_ERROR: Final = "Bpmn.Error"
 
 
 class Catch(Listening, Answered):
-    """A catch event or a receive task."""
+    """A catch event or a receive task. If it only waits, it passes its input on."""
 
     def __init__(self, site: Site) -> None:
         if site.node.type == "receive_task":
@@ -35,6 +36,7 @@ class Catch(Listening, Answered):
         else:
             params = CatchParams.model_validate(site.node.params)
         super().__init__(site, params.triggers, repeats=False, needs_all=params.parallel)
+        self.receives = any(trigger.kind in ("message", "signal") for trigger in self.triggers)
 
     def start(self, turn: Turn, act: Activation) -> None:
         if self.triggers:
@@ -44,7 +46,10 @@ class Catch(Listening, Answered):
 
     def triggered(self, turn: Turn, act: Activation, variables: Mapping[str, Json]) -> None:
         turn.write(act, variables)
-        turn.complete(act, freeze(variables))
+        turn.complete(act, freeze(variables) if self.receives else act.input)
+
+    def pinned_writes(self, pin: Pin) -> Mapping[str, Json]:
+        return super().pinned_writes(pin) if self.receives else pin.writes
 
 
 class Throw(Part):

@@ -11,6 +11,7 @@ from executors.engine.parts import Part
 from executors.engine.plan import Site
 from executors.engine.state import Activation
 from executors.engine.turn import Turn
+from executors.graph.analysis import Structure
 from executors.nodes.bpmn.messaging import received
 from executors.nodes.bpmn.params import Trigger
 from executors.nodes.bpmn.reading import FAULT, address, as_text, text_of
@@ -62,6 +63,13 @@ class Listening(Part):
                 turn.listen(
                     act, kind, part=self, name=name, key=key, data=data, repeats=self.repeats
                 )
+
+    def regraft(self, turn: Turn, act: Activation, before: Structure) -> None:
+        """An event that is new or was edited starts to wait afresh."""
+        earlier = before.nodes.get(self.node.id)
+        if earlier is None or earlier.params != self.node.params:
+            turn.disarm(act, self)
+            turn.guarded(self, self.arm, act)
 
     def poll(self, turn: Turn, act: Activation, listener: Listener) -> None:
         trigger = self.triggers[listener.data["trigger"]]

@@ -37,7 +37,8 @@ def set_timer(
         raise NodeError(FAULT, "the timer has no time; give it one such as PT5M")
     value = text
     if not _LITERAL.match(text):
-        value = language.expression(text, trigger.language).evaluate(environment)
+        expression = language.expression(text, trigger.language)
+        value = text if expression.analysis.error else expression.evaluate(environment)
     if isinstance(value, int | float) and not isinstance(value, bool):
         return Timer(now + min(value, 1e12))
     try:

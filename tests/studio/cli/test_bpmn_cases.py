@@ -38,3 +38,9 @@ def test_a_scenario_ends_as_it_says(path, converted, tmp_path, monkeypatch, caps
     assert not set(expect.get("not_ran", [])) & set(completed)
     assert [node for node in dict.fromkeys(completed) if node in order] == order
     assert set(expect.get("waiting", [])) <= set(report["waiting"])
+
+
+def test_the_run_that_an_event_starts_is_narrated(studio, tmp_path):
+    (tmp_path / "events.json").write_text('[{"message": "enquiry", "vars": {"sender": "Mo"}}]')
+    said = studio("run", str(CASES / "models/enquiry.bpmn"), "--events", "events.json").err
+    assert said.splitlines()[:3] == ["completed  asked", "completed  greet", "completed  end"]

@@ -1,5 +1,6 @@
 import pytest
 
+from executors.nodes.bpmn.inspection import subscriptions
 from tests.processes import (
     boundary,
     catch,
@@ -62,10 +63,11 @@ def test_a_past_date_fires_at_once():
     assert play(process("start>t", t=catch(timer("2001-01-01T00:00:00Z")))).status == "completed"
 
 
-def test_a_timer_that_is_no_time_fails_its_node():
-    played = play(process("start>t", t=catch(timer("'soon'"))))
+@pytest.mark.parametrize("time", ["'soon'", "0 0 * * * ?"])
+def test_a_timer_that_is_no_time_fails_its_node(time):
+    played = play(process("start>t", t=catch(timer(time))))
     assert (played.result["code"], played.failed_node) == ("500", "t")
-    assert "gives 'soon', which is no time" in played.result["message"]
+    assert "is no time; try PT5M" in played.result["message"]
 
 
 @pytest.mark.parametrize(
@@ -121,6 +123,8 @@ def test_a_message_reaches_only_the_oldest_subscription_that_matches():
         keyless=catch(message("m")),
     )
     assert play(flow, send("m", 7), vars={"k": 7.0}).waiting == ["other", "keyless"]
+    armed = subscriptions(play(flow, vars={"k": 7}).state)
+    assert [(each.name, each.key) for each in armed] == [("m", "z"), ("m", "7"), ("m", None)]
     assert play(flow, send("m", "y"), vars={"k": 7}).waiting == ["other", "keyed"]
 
 
@@ -261,3 +265,8 @@ def test_an_interrupted_sub_process_drops_its_writes_timers_and_tasks():
     played = play(flow, later("PT3H"), done("user"))
     assert (played.vars, played.waiting, played.ran("s", "t", "user")) == ({}, ["user2"], [])
     assert played.warnings == ["step 2: warning: no task 'user' is waiting"]
+
+
+def test_a_timer_passes_on_the_value_that_its_token_carries():
+    flow = process("start>a>t", a=code("6 * 7"), t=catch(timer("PT1S")))
+    assert play(flow, later("PT1S")).value == 42

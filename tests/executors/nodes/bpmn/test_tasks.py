@@ -208,3 +208,10 @@ def test_middleware_passes_on_interruptions_and_cancellations(entry):
         "completed",
         ["start", "at_once", "quit", "cancelled"],
     )
+
+
+def test_a_boundary_catches_an_error_by_its_own_code_after_the_retries_are_spent():
+    node = {**service(), "middleware": [{"type": "retry", "attempts": 2}]}
+    flow = process("start>s busy>end", s=node, busy=boundary("s", on("error", code="BUSY")))
+    played = play(flow, later("P1D"), vars={"parcel": {"kg": 1}}, registry=quoting(9))
+    assert played.completed == ["start", "busy", "end"]
