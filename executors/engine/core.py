@@ -74,7 +74,11 @@ class Engine:
         act = state.activations[state.agenda[0]]
         part = self.plan.parts[act.part]
         turn.emit(ev.Began(act.id, turn.clock()))
-        turn.guarded(part, self._begin, act, part)
+        turn.beginning = act
+        try:
+            turn.guarded(part, self._begin, act, part)
+        finally:
+            turn.beginning = None
         self._conclude()
 
     def deliver(self, listener_id: ListenerId, payload: Json = None) -> bool:

@@ -74,4 +74,4 @@ class Surroundings:
         self.turn.log(self.act, text)
 
     def interrupted(self) -> bool:
-        return self.turn.stop_requested
+        return self.turn.stop_requested or self.turn.overdue(self.act)

@@ -27,7 +27,8 @@ class Gathering(FanOut):
 
     def accept(self, turn: Turn, act: Activation, child: Activation, outcome: Outcome) -> None:
         assert child.index is not None
-        turn.collect(act, child.index, outcome.result)
+        began = child.entered_at is not None
+        turn.collect(act, child.index, outcome.result if began else SKIPPED_DISPATCH)
         if outcome.failure is not None:
             turn.note(act, "failed", act.data.get("failed", 0) + 1)
         self._carry_on(turn, act)

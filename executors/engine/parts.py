@@ -65,6 +65,10 @@ class Part:
     def regraft(self, turn: Turn, act: Activation, before: Structure) -> None:
         """`act` began under another version of the graph, and is to carry on under this one."""
 
+    def overdue(self, turn: Turn, act: Activation) -> bool | None:
+        """Whether all beneath `act` is cancelled once this turn ends. None looks further out."""
+        return None
+
     def pinned_writes(self, pin: Pin) -> Mapping[str, Json]:
         return pin.writes
 

@@ -47,6 +47,8 @@ class Turn:
         """Set from any thread to break out of a running script."""
         self.hold_failures = False
         """A new failure waits as a `held` listener, so that a debugger sees it unhandled."""
+        self.beginning: Activation | None = None
+        """Whose `start` is running: the one moment at which a time limit may break in."""
         self._asked: list[tuple[Callable[..., None], Activation, tuple[Any, ...]]] = []
 
     def emit(self, event: Event) -> None:
@@ -55,6 +57,16 @@ class Turn:
 
     def part(self, act: Activation) -> Part:
         return self.plan.parts[act.part]
+
+    def overdue(self, act: Activation) -> bool:
+        """Whether `act` should give up its turn, as a time limit round it has passed."""
+        above = act.parent if act is self.beginning else None
+        while above is not None:
+            ancestor = self.state.activations[above]
+            if (verdict := self.part(ancestor).overdue(self, ancestor)) is not None:
+                return verdict
+            above = ancestor.parent
+        return False
 
     # Activations
 

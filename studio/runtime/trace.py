@@ -13,6 +13,7 @@ from executors.engine import events as ev
 from executors.engine.apply import apply, fold
 from executors.engine.plan import Plan
 from executors.engine.state import Activation, State
+from executors.graph.middleware.targets import FLOW_TYPE
 from memory.execution_memory import ROOT_ACTIVATION, ROOT_SCOPE
 from memory.ids import ActivationId
 from memory.scopes import Event, VariablesMerged
@@ -161,7 +162,7 @@ class Trace:
             kind="node" if part.outermost else "iteration" if part.unit else "attempt",
             pinnable=part.unit,
             flow=part.site.compiler.flow.id,
-            called=act.frame != ROOT_ACTIVATION,
+            called=not self._on_own_canvas(act),
             parent=parent,
             iteration=act.iteration,
             attempt=act.attempt,
@@ -176,6 +177,12 @@ class Trace:
                 self.latest[execution.node] = execution
                 self.skipped.pop(execution.node, None)
             self._changed.add(execution.node)
+
+    def _on_own_canvas(self, act: Activation) -> bool:
+        """True for the run's own frame, and for those of the Flows that its definition holds."""
+        frame = self.plan.parts.get(self.state.activations[act.frame].part)
+        held = frame and frame.site.compiler is self.plan.main and frame.node.type == FLOW_TYPE
+        return act.frame == ROOT_ACTIVATION or bool(held)
 
     def _note(self, event: Event) -> None:
         if type(event) is ev.Began:

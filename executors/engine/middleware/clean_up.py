@@ -50,6 +50,9 @@ class Finally(Entry):
         if "leaving" not in act.data:  # A clean-up that has begun runs to its end.
             super().interrupt(turn, act, cancellation)
 
+    def overdue(self, turn: Turn, act: Activation) -> bool | None:
+        return False if "leaving" in act.data else None
+
     def child_ended(self, turn: Turn, act: Activation, child: Activation, outcome: Outcome) -> None:
         if "leaving" not in act.data:
             super().child_ended(turn, act, child, outcome)

@@ -40,6 +40,11 @@ class Timeout(Entry):
         for child in turn.state.children(act):
             turn.cancel(child, cancellation)
 
+    def overdue(self, turn: Turn, act: Activation) -> bool | None:
+        own = (turn.state.listeners.by_id[listener] for listener in act.listeners)
+        due = next((listener.due for listener in own if listener.part == self.key), None)
+        return True if due is not None and due <= turn.clock() else None
+
     def child_ended(self, turn: Turn, act: Activation, child: Activation, outcome: Outcome) -> None:
         if "expired" not in act.data or act.interrupted is not None:
             super().child_ended(turn, act, child, outcome)

@@ -10,7 +10,8 @@ from pydantic import Field, ValidationError
 from executors.graph.document import Model
 from executors.graph.edits import rules
 from executors.graph.edits.draft import Draft, Edit, EditRefused
-from executors.graph.edits.references import Renamer
+from executors.graph.edits.references import Renamer, follow_renamed_flow
+from executors.graph.middleware.targets import FLOW_TYPE
 
 M = TypeVar("M", bound=Model)
 
@@ -93,6 +94,8 @@ class RenameNode(Edit):
                 raise EditRefused("A node needs a name.")
             if name in taken:
                 raise EditRefused(f"Another node is already called “{name}”.")
+        if old.type == FLOW_TYPE:
+            follow_renamed_flow(draft, old, name)
         draft.change(self.id, name=name or None)
         if old.name and old.name != old.id and old.name not in taken:
             renamer = Renamer(

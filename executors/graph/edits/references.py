@@ -9,7 +9,11 @@ from typing import Any
 
 from pydantic import BaseModel
 
+from executors.graph.analysis import Structure
 from executors.graph.document import Edge, Node
+from executors.graph.edits.draft import Draft
+from executors.graph.middleware.on_failure import short_form
+from executors.graph.middleware.targets import calls_in, find_flow, home_of, name_of
 from executors.graph.node_types import Params, RawParams, Registry
 from executors.graph.parameters import replaced, texts
 
@@ -41,7 +45,9 @@ class Renamer:
         update = {
             "params": self._within(node.params, node_type.params if node_type else Params),
             "loop": node.loop and self._within(node.loop, Params, "expression"),
-            "middleware": [self._within(entry, Params) for entry in node.middleware],
+            "middleware": [
+                self._within(entry, short_form(entry) or Params) for entry in node.middleware
+            ],
         }
         same = all(getattr(node, field) == value for field, value in update.items())
         return node if same else node.model_copy(update=update)
@@ -79,6 +85,27 @@ class Renamer:
             plain = new.isidentifier() and not keyword.iskeyword(new) and new[0] != "_"
             return f"nodes.{new}" if plain else f"nodes[{_quoted(new, quote)}]"
         return found[0]
+
+
+def follow_renamed_flow(draft: Draft, container: Node, name: str) -> None:
+    """Make the MWL calls that mean `container` use the name it is about to get."""
+    structure, old = Structure(draft.finish(), draft.registry), name_of(container)
+
+    def followed(home: str | None, params: RawParams, stack: Any) -> tuple[Any, Any]:
+        for path, call in calls_in(params, stack):
+            if call.get("flow") == old and find_flow(structure, home, old) is container:
+                if path[0] == "middleware":
+                    stack = replaced(stack, (*path[1:], "flow"), name)
+                else:
+                    params = replaced(params, (*path, "flow"), name)
+        return params, stack
+
+    for node in structure.flow.nodes:
+        params, stack = followed(home_of(node), node.params, node.middleware)
+        if params is not node.params or stack is not node.middleware:
+            draft.change(node.id, params=params, middleware=stack)
+    _, stack = followed(None, {}, draft.flow.middleware)
+    draft.flow = draft.flow.model_copy(update={"middleware": stack})
 
 
 def _quoted(name: str, quote: str) -> str:

@@ -10,7 +10,7 @@ from pydantic import BaseModel, ValidationError
 from executors.graph.analysis import Structure
 from executors.graph.document import Node
 from executors.graph.middleware import targets
-from executors.graph.middleware.on_failure import SHORT_FORMS, Retry, short_form
+from executors.graph.middleware.on_failure import SHORT_FORMS, Retry, Timeout, short_form
 from executors.graph.middleware.shapes import Call, Entry
 from executors.graph.parameters import Path, complaints, dotted, texts
 from executors.graph.problems import Problem
@@ -51,7 +51,7 @@ def _check_entry(
     computed = set()
     for text in texts(short or Entry, entry):
         analysis = analyse_text(text, rules.language)
-        if analysis and short and text.widget is None:
+        if analysis and short in (Retry, Timeout) and text.widget is None:
             computed.add(text.path)
         if analysis and analysis.error:
             message = f"{dotted((*path, *text.path))}: {analysis.error.message}"

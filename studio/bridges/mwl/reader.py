@@ -11,6 +11,7 @@ from typing import Final
 
 from executors.expressions.cel_source import body_of
 from executors.graph.document import Edge, Flow, Node
+from executors.graph.layout import lay_out
 from executors.graph.middleware.checks import UnknownProvider
 from executors.graph.middleware.shapes import NO_EXPRESSION
 from executors.graph.middleware.targets import FLOW_TYPE, calls_in
@@ -47,7 +48,7 @@ def import_mwl(data: bytes, file: str) -> tuple[Flow, list[Problem]]:
     problems = [dataclasses.replace(problem, line=lines[path]) for path, problem in found]
     if errors := [problem for problem in problems if problem.severity == "error"]:
         raise FlowError(errors, file)
-    return flow, problems
+    return flow.model_copy(update={"layout": lay_out(flow, builtin_types())}), problems
 
 
 def _stem(file: str) -> str:
