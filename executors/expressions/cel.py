@@ -2,11 +2,11 @@
 
 from __future__ import annotations
 
-from functools import cached_property, lru_cache
+from functools import cached_property, lru_cache, partial
 from typing import TYPE_CHECKING, Final, NoReturn
 
 from executors.expressions.cel_source import Members, body_of, members_read, plain_path
-from executors.expressions.cel_values import from_cel, to_cel
+from executors.expressions.cel_values import from_cel, only_read
 from executors.expressions.language import Analysis, Environment, ExpressionError
 from memory.result import EXPRESSION_ERROR
 from memory.values import MISSING, Json, freeze
@@ -46,7 +46,8 @@ class CelExpression:
             # A value that is only passed on keeps its identity, and costs nothing however large.
             value = _follow(roots, self._path) if self._path else MISSING
             if value is MISSING:
-                value = from_cel(program.run(to_cel(roots, self._members), environment))
+                data = only_read(roots, self._members, partial(_subscript, environment))
+                value = from_cel(program.run(data, environment))
         except ExpressionError as error:
             raise self._placed(error) from None
         return freeze(value)
@@ -70,9 +71,16 @@ class CelExpression:
 def _root(environment: Environment, name: str, members: Members | None) -> Json:
     if name != "vars":
         return environment.binding(name)
-    if members is None:
+    if members is None or not all(map(str.isidentifier, members)):
         return environment.variables()
     return {key: value for key in members if (value := environment.variable(key)) is not MISSING}
+
+
+def _subscript(environment: Environment, source: str) -> Json:
+    try:
+        return _compiled(source).evaluate(environment)
+    except ExpressionError:
+        return MISSING  # Whether that matters is for the whole expression to say.
 
 
 def _follow(value: Json, path: list[str]) -> Json:

@@ -4,10 +4,15 @@ from __future__ import annotations
 
 import re
 from collections.abc import Iterator
+from itertools import pairwise
 from typing import Final, TypeAlias
 
 Members: TypeAlias = "dict[str, Members | None]"
-"""The names that are read beneath a value. None stands for all of it."""
+"""What is read beneath a value: names, `SIZE`, and subscripts. None stands for all of it."""
+
+SIZE: Final = "#"
+SUBSCRIPT: Final = "["
+"""Followed by the source of the subscript."""
 
 ROOTS: Final = frozenset(
     {"vars", "execution", "frame", "failure", "step"}
@@ -21,6 +26,9 @@ _TOKEN: Final = re.compile(
         |'(?:\\.|[^\\'\n])*'|"(?:\\.|[^\\"\n])*")
     |`[^`\n]*`|\w+|\S""",
     re.VERBOSE | re.DOTALL,
+)
+_CONTEXTUAL: Final = frozenset(
+    {"all", "exists", "exists_one", "existsOne", "map", "filter", "sortBy", "bind", "wallTime"}
 )
 # Durations cross into Python as text, since a timedelta would drop their nanoseconds.
 _WRAPPED: Final = {
@@ -55,19 +63,50 @@ def plain_path(source: str) -> list[str] | None:
 
 def members_read(source: str) -> Members:
     """What the source may read. It errs towards too much."""
-    words = ["", "", *(token[0] for token in _tokens(source)), "", "", ""]
+    tokens = list(_tokens(source))
+    words = ["", "", "", *(token[0] for token in tokens), "", "", ""]
+    # Only without these does a subscript mean the same when it is evaluated on its own.
+    plain = not any(word in _CONTEXTUAL and after == "(" for word, after in pairwise(words))
+
+    def step_after(at: int) -> tuple[str, int] | None:
+        """The member that follows the word `at`, and its last word."""
+        if words[at + 1] == "." and words[at + 2].isidentifier() and words[at + 3] != "(":
+            return words[at + 2], at + 2
+        if plain and words[at + 1] == "[" and (end := _closer(words, at + 1)):
+            return SUBSCRIPT + source[tokens[at - 2].end() : tokens[end - 3].start()], end
+        return None
+
     found: Members = {}
-    for at, name in enumerate(words):
-        if name not in ROOTS or (words[at - 1] == "." and _ends_operand(words[at - 2])):
+    for start, root in enumerate(words):
+        if root not in ROOTS or (words[start - 1] == "." and _ends_operand(words[start - 2])):
             continue
-        level: Members | None = found
-        while level is not None:
-            if words[at + 1] == "." and words[at + 2].isidentifier() and words[at + 3] != "(":
-                level, name, at = level.setdefault(name, {}), words[at + 2], at + 2
-            else:
-                level[name] = None
-                break
+        path, at = [root], start
+        while step := step_after(at):
+            path.append(step[0])
+            at = step[1]
+        counted = words[start - 2 : start] == ["size", "("] and words[at + 1] == ")"
+        if counted or words[at + 1 : at + 4] == [".", "size", "("]:
+            path.append(SIZE)
+        _include(found, path)
     return found
+
+
+def _include(members: Members, path: list[str]) -> None:
+    for name in path[:-1]:
+        inner = members.setdefault(name, {})
+        if inner is None:
+            return
+        members = inner
+    members[path[-1]] = None
+
+
+def _closer(words: list[str], opener: int) -> int | None:
+    depth = 0
+    for at in range(opener, len(words)):
+        depth += (words[at] == "[") - (words[at] == "]")
+        if depth == 0:
+            return at
+    return None
 
 
 def _ends_operand(word: str) -> bool:

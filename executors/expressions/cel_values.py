@@ -4,9 +4,10 @@ from __future__ import annotations
 
 import datetime as dt
 import math
+from collections.abc import Callable
 from typing import Any, Final
 
-from executors.expressions.cel_source import Members
+from executors.expressions.cel_source import SIZE, SUBSCRIPT, Members
 from executors.expressions.language import ExpressionError
 from memory.result import UNREPRESENTABLE
 from memory.values import Json
@@ -24,14 +25,38 @@ _REMEDIES: Final = (
 )
 
 
-def to_cel(value: Json, members: Members | None = None) -> Any:
-    """Every number becomes a double. Of a record, only `members` are taken."""
+def only_read(value: Json, members: Members | None, subscript: Callable[[str], Json]) -> Any:
+    """As `to_cel`, but what will not be read is left out or null, and so costs next to nothing.
+
+    `subscript` gives the value of a subscript's source, or MISSING.
+    """
+    if members is None or not isinstance(value, dict | list):
+        return to_cel(value)
+    wanted: dict[Any, Members | None] = {}
+    for name, inner in members.items():
+        key = subscript(name[1:]) if name.startswith(SUBSCRIPT) else name
+        if not isinstance(key, str | int):
+            return to_cel(value)
+        if name != SIZE:
+            wanted[key] = None if key in wanted else inner
+    taken: Any
+    if isinstance(value, list):
+        taken = [None] * len(value)
+        present = [key for key in wanted if isinstance(key, int) and 0 <= key < len(value)]
+    else:
+        taken = dict.fromkeys(map(whole_text, value)) if SIZE in members else {}
+        present = [to_cel(key) for key in wanted if key in value]
+    for key in present:
+        taken[key] = only_read(value[key], wanted[key], subscript)
+    return taken
+
+
+def to_cel(value: Json) -> Any:
+    """Every number becomes a double."""
     if isinstance(value, str):
         return whole_text(value)
     if isinstance(value, dict):
-        if members is None:
-            return {whole_text(key): to_cel(item) for key, item in value.items()}
-        return {key: to_cel(value[key], inner) for key, inner in members.items() if key in value}
+        return {whole_text(key): to_cel(item) for key, item in value.items()}
     if isinstance(value, list):
         return [to_cel(item) for item in value]
     if type(value) is not int:

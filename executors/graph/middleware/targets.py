@@ -4,6 +4,7 @@ from __future__ import annotations
 
 import re
 from collections.abc import Iterator, Mapping, Sequence
+from functools import cache
 from typing import TYPE_CHECKING, Any, Final
 
 from executors.graph.document import Node
@@ -33,10 +34,15 @@ def kind_of(uri: str) -> str | None:
     return match[1] if match else None
 
 
+@cache
+def _uri_of(type_name: str) -> str:
+    return f"mwl:provider.call/studio/{re.sub(r'[^A-Za-z0-9._-]', '-', type_name)}/v1"
+
+
 def node_providers(registry: Registry) -> dict[str, NodeType]:
     """The node types that do work by themselves, by URI."""
     return {
-        f"mwl:provider.call/studio/{re.sub(r'[^A-Za-z0-9._-]', '-', name)}/v1": node_type
+        _uri_of(name): node_type
         for name, node_type in registry.items()
         if node_type.behaviour and not node_type.container and "native" in node_type.dialects
     }

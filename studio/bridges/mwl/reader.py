@@ -5,6 +5,7 @@ from __future__ import annotations
 import dataclasses
 import difflib
 import itertools
+import json
 from collections.abc import Collection, Iterator
 from pathlib import PurePath
 from typing import Final
@@ -93,7 +94,7 @@ class _Reader:
 
     def _is(self, kind: type, value: Json, path: Path) -> bool:
         if not isinstance(value, kind):
-            self._refuse(path, f"it must be {_KINDS[kind]}, and is {value!r:.40}")
+            self._refuse(path, f"it must be {_KINDS[kind]}, and is {json.dumps(value):.40}")
         return isinstance(value, kind)
 
     def _claim(self, name: str, parent: str | None, path: Path) -> str:

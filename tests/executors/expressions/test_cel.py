@@ -8,7 +8,10 @@ from executors.expressions.language import ExpressionError
 from memory.values import MISSING, freeze, same
 from tests.needs import ROOT
 
-VARIABLES = freeze({"n": 2, "big": 1234567, "nul": "a\0b", "xs": ["p", "q", "r"], "m": {"k": None}})
+VARIABLES = freeze(
+    {"n": 2, "big": 1234567, "nul": "a\0b", "xs": ["p", "q", "r"], "m": {"k": None}}
+    | {"rows": [{"a": 1, "b": "\0"}, {"a": 5, "b": 7}]}
+)
 
 
 class Frame:
@@ -65,8 +68,12 @@ def evaluate(source):
         ("' a,B '.trim().lowerAscii().split(',').join('-').substring(1)", "-b"),
         ("[[3], [1, 3]].flatten().distinct().sort().slice(0, 1) + lists.range(2)", [1, 0, 1]),
         (
-            "[sets.contains([1, 2], [2.0]), sets.equivalent([1], [1, 1]), sets.intersects([1], [true])]",
-            [True, True, False],
+            "[sets.contains([1, 2], [2.0]), sets.equivalent([1], [1, 1])]",
+            [True, True],
+        ),
+        (
+            "sets.intersects([1], [true])",
+            False,
         ),
         ("[base64.encode(b'a'), math.greatest(1, vars.n), math.ceil(1.2)]", ["YQ==", 2, 2]),
     ],
@@ -124,6 +131,23 @@ def test_a_result_with_no_json_form_is_unrepresentable(source):
 @pytest.mark.parametrize("text", ["a {{ 1 }}", "{{ 1 }} ", "{{ 1 }} or {{ 2 }}", "{{ 1 }", "{{}"])
 def test_text_that_one_pair_does_not_enclose_is_literal(text):
     assert CEL.template(text) is None
+
+
+@pytest.mark.parametrize(
+    ("source", "expected"),
+    [
+        ("vars.rows[int(vars.n) - 1].a", 5),
+        ("[size(vars.rows), vars.rows.size(), size(vars.rows[0]), size(vars)]", [2, 2, 2, 6]),
+        ("vars['rows'][1.0].a + vars['rows'][1.0]['b']", 12),
+        ("vars.rows[1] == {'a': 5, 'b': 7} && vars.rows[1].a == 5", True),
+        ("vars.xs[[0, 2][vars.rows[0].a]] + vars.xs[0]", "rp"),
+        ("vars.rows[9].a == 1 || vars.rows[-1].a == 1 || vars.xs[vars.z] == 1 || true", True),
+        ("[0, 2].map(string, vars.xs[string == 0 ? 0 : 2])", ["p", "r"]),
+    ],
+)
+def test_only_what_is_read_is_handed_to_the_evaluator(source, expected):
+    """Handing over all of `vars` or of `rows` would fail, for the NUL in them."""
+    assert evaluate(source) == expected
 
 
 def test_a_value_that_is_only_passed_on_is_not_copied():
