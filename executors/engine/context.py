@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from collections.abc import Callable, Iterable, Iterator, Mapping, Sequence
+from collections.abc import Callable, Iterator, Mapping, Sequence
 from contextlib import AsyncExitStack
 from dataclasses import dataclass
 from pathlib import Path
@@ -33,6 +33,7 @@ class Output:
 
 
 SKIP: Final = Output(None, None)
+_ITEMS_PER_REPORT: Final = 500
 
 
 class Resource(Protocol):
@@ -156,7 +157,7 @@ class Context:
         return language.expression(expression).holds(self._with(bindings))
 
     def evaluate_each(
-        self, expression: str, items: Iterable[Json], *, as_condition: bool = False
+        self, expression: str, items: Sequence[Json], *, as_condition: bool = False
     ) -> Iterator[Json]:
         """Evaluate an `Expression` parameter with each stored `item` and its `index`."""
         language = self.surroundings.turn.part(self.surroundings.act).site.language
@@ -164,8 +165,10 @@ class Context:
         evaluate = evaluator.holds if as_condition else evaluator.evaluate
         surroundings = self._with({})
         for index, item in enumerate(items):
-            if surroundings.interrupted():
-                raise Interrupted
+            if index and not index % _ITEMS_PER_REPORT:
+                self.progress(index, len(items))
+                if surroundings.interrupted():
+                    raise Interrupted
             surroundings.bindings = {"item": item, "index": index}
             yield evaluate(surroundings)
 
@@ -175,6 +178,8 @@ class Context:
     def progress(self, done: float, total: float | None = None) -> None:
         if self._world is not None:
             self._world.progress(done, total)
+        else:
+            self.surroundings.turn.progress[self.node.id] = (done, total)
 
     def _with(self, bindings: Mapping[str, Json]) -> Surroundings:
         frozen = {name: freeze(value) for name, value in bindings.items()}

@@ -54,6 +54,8 @@ class FunctionNode(Part):
             report = _success(context, self.function(arguments, context))
         except Exception as error:
             report = {"failure": self._failure(error)}
+        finally:
+            turn.progress.pop(self.node.id, None)
         self.commit(turn, act, report)
 
     def commit(self, turn: Turn, act: Activation, report: Json) -> None:

@@ -44,6 +44,8 @@ class Turn:
         self.events: list[Event] = []
         """Applied to the state, and not yet taken by the runtime."""
         self.stop_requested = False
+        self.progress: dict[str, tuple[float, float | None]] = {}
+        """By node id, how much of its work a running function has done, and of how much."""
         """Set from any thread to break out of a running script."""
         self.hold_failures = False
         """A new failure waits as a `held` listener, so that a debugger sees it unhandled."""

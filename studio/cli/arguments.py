@@ -22,7 +22,7 @@ def parse(arguments: Sequence[str]) -> argparse.Namespace:
     )
     _workspace(parser, Path())
     commands = parser.add_subparsers(title="commands", metavar="COMMAND")
-    for add in (_open, _run, _check, _convert, _pin, _runs, _test, _secret, _trust):
+    for add in (_open, _run, _check, _convert, _pin, _runs, _test, _secret, _trust, _nodes):
         add(commands)
     words = list(arguments)
     own = 2 if words[:1] == ["--workspace"] else int(bool(words) and "--workspace=" in words[0])
@@ -115,6 +115,10 @@ def _secret(commands: Commands) -> None:
     deleting = _command(actions, "delete", "secret:delete_secret", "delete a saved secret")
     for parser in (setting, deleting):
         parser.add_argument("name", metavar="NAME")
+
+
+def _nodes(commands: Commands) -> None:
+    _command(commands, "nodes", "nodes:command", "print the reference of every node type")
 
 
 def _trust(commands: Commands) -> None:

@@ -33,8 +33,7 @@ class Effects:
         self._submit = submit
         self._tasks: dict[ListenerId, asyncio.Task[None]] = {}
         self._ending: set[asyncio.Task[None]] = set()
-        self.progress: dict[str, tuple[float, float | None]] = {}
-        """By node id, how much of its work a running effect has done, and of how much."""
+        self.progress = engine.turn.progress
 
     def start(self, listener: ev.Listener) -> None:
         if listener.id in self._engine.state.listeners.by_id:

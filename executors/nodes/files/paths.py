@@ -66,6 +66,8 @@ class Place:
         with self._explained():
             if self.path.exists() and not self.path.is_file():
                 raise self.error("File.NotAFile", "this is not a file; add a file name")
+            if self.path.exists() and not os.access(self.path, os.W_OK):
+                raise PermissionError  # Replacing it would succeed, against its owner's wish.
             self.path.parent.mkdir(parents=True, exist_ok=True)
             try:
                 draft.touch()

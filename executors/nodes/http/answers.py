@@ -3,16 +3,19 @@
 from __future__ import annotations
 
 import asyncio
+import codecs
 import email.message
 from pathlib import PurePosixPath
 from typing import Final
+
+import msgspec
 
 from executors.engine.context import Context
 from executors.nodes.files.references import keep
 from executors.nodes.http.exchange import Reply
 from executors.text import TextError, decode, parse_json
 from memory.result import NodeError
-from memory.values import Json, freeze
+from memory.values import Json, NotJsonError, freeze
 
 _EXCERPT: Final = 300
 _KEPT: Final = 10_000
@@ -40,9 +43,9 @@ def _body(reply: Reply, wanted: str, context: Context) -> Json:
     insists = wanted == "json" or (wanted == "auto" and media.endswith(("/json", "+json")))
     text = None
     try:
-        text = decode(reply.content, reply.response.charset_encoding)
+        text = decode(reply.content, _charset(reply))
         looks_like = wanted == "auto" and text.lstrip().startswith(("{", "["))
-        return freeze(parse_json(text)) if insists or looks_like else text
+        return _parsed(text) if insists or looks_like else text
     except TextError as error:
         if text is not None and not insists:
             return text
@@ -52,6 +55,21 @@ def _body(reply: Reply, wanted: str, context: Context) -> Json:
         message = f"the answer to {reply.call} {fault}; set 'response_type' to text or file"
         details = {"body": _text(reply, context)[:_KEPT]}
         raise NodeError("Http.BadResponse", message, details=details, retryable=False) from None
+
+
+def _charset(reply: Reply) -> str | None:
+    try:
+        return codecs.lookup(reply.response.charset_encoding or "").name
+    except LookupError:
+        return None
+
+
+def _parsed(text: str) -> Json:
+    """A server's repeated key is not ours to put right, so the strict parser only explains."""
+    try:
+        return freeze(msgspec.json.decode(text))
+    except (msgspec.DecodeError, RecursionError, NotJsonError):
+        return freeze(parse_json(text))
 
 
 def _text(reply: Reply, context: Context) -> str:

@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import base64
+import json
 import re
 from dataclasses import dataclass, replace
 from typing import Any, Final
@@ -176,4 +177,4 @@ def _json(body: Json) -> bytes:
             remedy = "correct it, or give the body as a record, so that values are escaped"
             raise invalid(f"the body is not JSON at line {error.line}; {remedy}") from None
         return body.encode()
-    return (as_text([body])[1:-1]).encode()
+    return json.dumps(body, ensure_ascii=False).encode()

@@ -3,7 +3,6 @@
 from __future__ import annotations
 
 import difflib
-import json
 import re
 import unicodedata
 from collections.abc import Iterable, Sequence
@@ -12,6 +11,7 @@ from typing import Annotated
 
 from pydantic import BeforeValidator, Field
 
+from executors.expressions import templates
 from memory.result import NodeError
 from memory.values import MISSING, Json
 
@@ -30,9 +30,8 @@ def kind_of(value: Json) -> str:
 
 
 def as_text(value: Json) -> str:
-    if value is None or isinstance(value, str):
-        return value or ""
-    return json.dumps(value, ensure_ascii=False)
+    """As in a template, except that no value is no text."""
+    return (value or "") if value is None or type(value) is str else templates.as_text(value)
 
 
 def items_of(value: Json, port: str = "input") -> list[Json]:

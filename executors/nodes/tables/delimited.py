@@ -60,7 +60,10 @@ def _detect(sample: str, usual: str) -> str:
     # Commas come last on a tie, since they also turn up in text and in numbers.
     scores = {mark: _regularity(sample, mark) for mark in "\t;|,"}
     best = max(scores, key=scores.__getitem__)
-    return best if scores[best] > 0 else usual
+    if scores[best] > 0:
+        return best
+    # One column, whose cells a stray separator must not split.
+    return next((mark for mark in (usual, *scores) if mark not in sample), usual)
 
 
 def _regularity(sample: str, delimiter: str) -> float:
@@ -71,6 +74,9 @@ def _regularity(sample: str, delimiter: str) -> float:
     below_titles = list(dropwhile(lambda row: len(row) < 2, rows))
     widths = Counter(len(row) for row in below_titles if len(row) > 1)
     split_rows = widths.total()
-    if len(below_titles) < len(rows) and (split_rows < 2 or split_rows * 2 < len(below_titles)):
-        return 0
+    if len(below_titles) < len(rows):
+        # Rows above the first split one are titles only if a convincing table follows.
+        share = 0.5 if max(widths, default=0) > 2 else 0.75
+        if split_rows < 2 or split_rows < share * len(below_titles):
+            return 0
     return (split_rows + max(widths.values(), default=0)) / (len(rows) or 1)

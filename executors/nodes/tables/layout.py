@@ -6,7 +6,7 @@ import math
 import re
 from collections.abc import Sequence
 from dataclasses import dataclass
-from itertools import zip_longest
+from itertools import islice, zip_longest
 from typing import Final
 
 from executors.nodes.tables.numbers import NO_VALUE, readings
@@ -16,6 +16,9 @@ MAX_COLUMNS: Final = 16_384
 MAX_CELLS: Final = 50_000_000
 _TITLE_ROWS: Final = 30
 _SAMPLE_ROWS: Final = 100
+_NOTE_ROWS: Final = 5
+_SENTENCE: Final = re.compile(r": |^[#*]| .+ ")
+_UNIT: Final = re.compile(r"[^\d\s](?:\S{0,9}[^\d\s])?")
 _FIGURE: Final = re.compile(r"[-+(\u2212$€£¥ ]*\d[\d\s.,:/'TZEe+-]*[)%$€£¥]?")
 _YEAR: Final = re.compile(r"(1[89]|20)\d\d")
 _TOTAL: Final = re.compile(
@@ -57,8 +60,8 @@ def arrange(rows: Sequence[Row], options: ReadTable, findings: Findings) -> Grid
     cells = list(zip_longest(header, *body.values(), fillvalue=""))
     used = [column for column in cells if column.count("") < len(column)]
     grid = Grid(_names([column[0] for column in used]), [c[1:] for c in used], list(body))
-    for name, column in zip(grid.names, cells[: len(header)] and used, strict=False):
-        if column[0] == "":
+    for name, column in zip(grid.names, used, strict=True):
+        if header and column[0] == "":
             first = next(n for n, cell in zip(body, column[1:], strict=True) if cell != "")
             findings.warnings.append(f"row {first} has a cell under no header; it is in {name!r}")
     return grid
@@ -83,10 +86,6 @@ def _all_labels(row: Row) -> bool:
 def _figure_columns(rows: Sequence[Row]) -> set[int]:
     columns = enumerate(zip_longest(*rows, fillvalue=""))
     return {i for i, cells in columns if sum(map(_is_figure, cells)) > sum(map(_is_word, cells))}
-
-
-def _is_comment(row: Row, width: int) -> bool:
-    return str(row[0]).startswith("# ") and _count(row) < width
 
 
 def _find_header(rows: dict[int, Row], findings: Findings) -> int:
@@ -123,7 +122,7 @@ def _is_preamble(rows: dict[int, Row], number: int, later: list[int]) -> bool:
         wider = _count(rival) > count
         if wider and first.startswith("#") and (count == 1 or first.startswith("# ")):
             return True
-        if wider and count == 1 and _count(rival) > 2:
+        if count == 1 and _count(rival) > 2 and any(map(_is_word, rival)):
             return True
         if not _all_labels(rival):
             if _count(rival) * 2 > width and (wider or _count(rival) == count > 2):
@@ -132,7 +131,7 @@ def _is_preamble(rows: dict[int, Row], number: int, later: list[int]) -> bool:
         set_apart = other - number > place + 1
         if wider and ((count == 1 and row[0] != "") or (set_apart and count <= 2)):
             return True
-        if wider or (set_apart and first.endswith(":")):
+        if wider or (set_apart and (count == 1 or first.endswith(":"))):
             figures = _figure_columns([rows[n] for n in later[place + 1 :]])
             if any(map(_is_word, _at(rival, figures))):
                 return True
@@ -159,13 +158,13 @@ def _drop_other_rows(header: Row, body: dict[int, Row], findings: Findings) -> N
 
 
 def _is_footnote(body: dict[int, Row], width: int) -> bool:
-    """Whether the last row is a comment, or one of a few lone phrases below a gap."""
-    upwards = reversed(body)
-    for number, _ in zip(upwards, range(5), strict=False):
+    """Whether the last row is a comment, or one of a few lone sentences below a gap."""
+    first = next(iter(body))
+    for number in islice(reversed(body), _NOTE_ROWS):
         row = body[number]
-        if _is_comment(row, width):
+        if len(row) < width and str(row[0]).startswith("# "):
             return True
-        if _count(row) > 1 or " " not in str(row[0]) or width < 3:
+        if number == first or width < 3 or _count(row) > 1 or not _SENTENCE.search(str(row[0])):
             return False
         if number - 1 not in body:
             return True
@@ -187,8 +186,9 @@ def _is_total(row: Row, above: Sequence[Row]) -> bool:
 def _is_units(row: Row, below: Sequence[Row]) -> bool:
     figures = _figure_columns(below)
     return all(
-        cell == "" or (index in figures and not re.search(r"^\d|\d$|.{12}", str(cell)))
+        index in figures and _UNIT.fullmatch(str(cell)) and (cell == "-" or _is_word(cell))
         for index, cell in enumerate(row)
+        if cell != ""
     )
 
 

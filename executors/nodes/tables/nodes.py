@@ -20,10 +20,6 @@ from memory.values import Json, freeze
 MAX_WARNINGS: Final = 20
 
 
-def counted(rows: int) -> str:
-    return "1 row" if rows == 1 else f"{rows:,} rows"
-
-
 def load(workspace: Path, options: ReadTable, findings: Findings, job: Job) -> Json:
     place = locate(workspace, options.path, outside=options.outside_workspace)
     try:
@@ -35,7 +31,8 @@ def load(workspace: Path, options: ReadTable, findings: Findings, job: Job) -> J
 async def read_table(params: ReadTable, context: Context) -> Json:
     findings = Findings()
     records = await in_thread(context, lambda job: load(context.workspace, params, findings, job))
-    context.log(f"{params.path}: {counted(len(records))}; {findings.describe()}")
+    rows = "1 row" if len(records) == 1 else f"{len(records):,} rows"
+    context.log(f"{params.path}: {rows}; {findings.describe()}")
     warnings = list(dict.fromkeys(findings.warnings))
     for warning in warnings[:MAX_WARNINGS]:
         context.log(f"warning: {params.path}: {warning}")

@@ -1,5 +1,6 @@
 import asyncio
 import datetime as dt
+import re
 import threading
 from dataclasses import dataclass
 from typing import Annotated, Literal
@@ -10,7 +11,9 @@ from pydantic import BaseModel, Field
 import studio
 from executors.nodes.custom.declaring import node_type
 from studio import FakeContext, FakeMemory, Memory, NodeContext, Output, Secret, Workspace
+from tests import mwl, processes
 from tests.flows import flow, node, script
+from tests.needs import ROOT
 
 
 class Order(BaseModel):
@@ -156,3 +159,35 @@ async def test_the_fakes_let_a_node_be_tested_as_a_function():
     assert isinstance(memory, Memory)
     assert await advance(memory, context) is None
     assert (memory.globals, memory.pinned_data, context.logs) == ({"cursor": 42}, {}, ["value"])
+
+
+@studio.node
+def charge(input, amount: int, currency: str = "EUR"):
+    return {"receipt": f"{amount} {currency}", "saw": input}
+
+
+def test_a_node_serves_as_a_bpmn_service_task():
+    mappings = processes.mapped(inputs={"amount": "=due"})
+    task = processes.element(
+        "service_task", executor="charge", headers={"currency": "NOK"}, io=mappings
+    )
+    report = studio.run(
+        processes.process("start>pay>end", pay=task), vars={"due": 5}, nodes=[charge]
+    )
+    assert report.vars == {"due": 5, "receipt": "5 NOK", "saw": {"amount": 5}}
+
+
+def test_a_node_serves_as_an_mwl_provider():
+    target = {"provider": "mwl:provider.call/studio/charge/v1", "with": {"amount": 5}}
+    report = studio.run(mwl.load(mwl.graph(mwl.call(target))), "order", nodes=[charge])
+    assert report.value == {"receipt": "5 EUR", "saw": "order"}
+
+
+def test_the_manuals_example_passes_its_own_test_and_runs_as_a_node(tmp_path):
+    page = (ROOT / "docs/your-own-nodes.md").read_text(encoding="utf-8")
+    names = {}
+    exec("\n".join(re.findall(r"```python\n(.*?)```", page, re.DOTALL)), names)
+    names["test_tax_is_added"]()
+    graph = flow(node("t", "add_tax"))
+    report = studio.run(graph, [{"total": 8}], workspace=tmp_path, nodes=[names["add_tax"]])
+    assert report.value == [{"total": 10}]

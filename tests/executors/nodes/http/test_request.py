@@ -7,6 +7,7 @@ import threading
 
 import pytest
 
+from tests.flows import flow, node, run
 from tests.server import reply, serving
 
 TOKEN = "tok-9f8e7d6c5b4a"
@@ -228,3 +229,13 @@ def test_credentials_do_not_follow_a_next_link_to_another_origin(one):
         params = {"pagination": "link", "auth": "bearer", "secret": "TOKEN"}
         assert one("http_request", url=home.url, **params) == [1, 2]
     assert other.requests[0].headers["Authorization"] is None
+
+
+@pytest.mark.parametrize(("status", "calls"), [(503, 2), (404, 1)])
+def test_retry_tries_again_only_where_that_can_help(tmp_path, status, calls):
+    answers = [reply(status=status), reply("done")]
+    with serving(lambda _: answers.pop(0)) as server:
+        retry = {"type": "retry", "on": "retryable failures"}
+        call = {**node("n", "http_request", url=server.url), "middleware": [retry]}
+        run(flow(call), folder=tmp_path)
+    assert len(server.requests) == calls

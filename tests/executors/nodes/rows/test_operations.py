@@ -1,5 +1,8 @@
+import asyncio
+
 import pytest
 
+from studio import Workspace
 from tests.flows import flow, node, run, script
 
 MIXED = [10, None, "9", "apple", True, "Banana", 1, [1], "007"]
@@ -146,3 +149,14 @@ def test_a_template_escapes_values_and_never_evaluates_them(one):
         "<h1>2</h1>\n<p>&lt;b&gt;{{ 1 }}</p>\n<p></p>\nend"
     )
     assert one("template", 5, text="{{ input }}") == "5"
+
+
+async def test_a_long_operation_shows_progress_and_can_be_stopped(tmp_path):
+    graph = flow(node("m", "map_fields", fields={"n": "sum([n for n in range(50)])"}))
+    async with Workspace(tmp_path) as workspace:
+        started = await workspace.start(graph, list(range(500_000)), record=False)
+        while not (seen := dict(started.progress)):
+            await asyncio.sleep(0.01)
+        started.stop()
+        assert ((await started.wait()).status, seen["m"][1]) == ("cancelled", 500_000)
+        assert started.progress == {}

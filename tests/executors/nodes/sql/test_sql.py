@@ -1,17 +1,27 @@
-import asyncio
 from functools import partial
 
 import pytest
 
 import studio
 from tests.flows import flow, node
+from tests.postgres import postgres
 
 HOSTILE = "x'); drop table people; --"
 
 
-@pytest.fixture
-def database():
-    return "data/shop.db"
+@pytest.fixture(scope="module")
+def server():
+    with postgres() as url:
+        yield url
+
+
+@pytest.fixture(params=["sqlite", "postgresql"])
+def database(request, one, monkeypatch):
+    if request.param == "sqlite":
+        return "data/shop.db"
+    monkeypatch.setenv("STUDIO_SECRET_SHOP", request.getfixturevalue("server"))
+    one("sql_query", database="{{ secrets.SHOP }}", query="drop table if exists people")
+    return "{{ secrets.SHOP }}"
 
 
 @pytest.fixture
@@ -91,13 +101,12 @@ def test_a_bad_query_fails_with_a_code(one, database, write, params, code):
     assert one.failure("sql_query", **{"database": database, **params})["code"] == code
 
 
-async def test_an_endless_query_can_be_stopped(tmp_path, database):
-    endless = "with recursive n(i) as (select 1 union all select i + 1 from n) select i from n"
-    create = node("c", "sql_query", database=database, query="create table people (id int)")
-    graph = flow(create, node("q", "sql_query", database=database, query=f"{endless} limit 900000"))
-    async with studio.Workspace(tmp_path) as workspace:
-        run = await workspace.start(graph, record=False)
-        while not run.progress and not run.ended:
-            await asyncio.sleep(0.005)
-        run.stop()
-        assert (await run.wait()).status == "cancelled"
+def test_an_endless_query_is_stopped_with_its_node(one, database, write, query):
+    write([{"id": 1}])
+    endless = "with recursive n(i) as (select 1 union all select 1 from n where i > 0)"
+    slow = node(
+        "q", "sql_query", database=database, query=f"{endless} select count(*) from n, people"
+    )
+    timed = {**slow, "middleware": [{"type": "timeout", "seconds": 0.5}]}
+    assert studio.run(flow(timed), workspace=one.folder).result["type"] == "timeout"
+    assert query("drop table people") == {"rows": 0}  # A query still running would block this.

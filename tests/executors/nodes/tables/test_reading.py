@@ -100,6 +100,11 @@ def test_one_column_of_decimal_commas_is_not_two_columns(read):
     assert read("price\n1,5\n22,75\n") == [{"price": 1.5}, {"price": 22.75}]
 
 
+def test_one_column_keeps_its_commas_and_loses_its_title(read):
+    assert read("v\nAnn\nSmith, J\nBob\n") == [{"v": "Ann"}, {"v": "Smith, J"}, {"v": "Bob"}]
+    assert read("Sales report\n\nv\n1\n2\n") == [{"v": 1}, {"v": 2}]
+
+
 def test_ragged_and_repeated_headers_lose_no_cell(read):
     assert read("a,a,,a_2\n1,2,3,4,5\n6\n") == [
         {"a": 1, "a_3": 2, "column_3": 3, "a_2": 4, "column_5": 5},
