@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import gc
 import os
 import socket
 import threading
@@ -26,7 +27,13 @@ def open_studio(directory: Path, port: int | None = None, browser: bool = True) 
     if not directory.is_dir():
         raise UserError(f"the workspace {directory} is not a folder; make it or name another")
     with _listen(port) as listener:
-        from studio.ui.server import serve  # A mistake above is reported without this wait.
+        # Imported late, so that a mistake above is reported at once. Loading makes no garbage,
+        # and the collector would spend a fifth of the time finding that out.
+        gc.disable()
+        from studio.ui.server import serve
+
+        gc.freeze()
+        gc.enable()
 
         def announce(token: str, ticket: str) -> None:
             link = f"http://{HOST}:{listener.getsockname()[1]}/?token="

@@ -59,10 +59,12 @@ def template(place: Place) -> None:
 
     def restyle() -> None:
         computed = place.form.setting.templates and "{{" in (area.value or "")
-        area.classes(**{"add" if computed else "remove": "ns-mono ns-expression"})
+        frame.classes(**{"add" if computed else "remove": "ns-mono ns-expression"})
 
     hint = "Text, or {{ expression }}" if place.form.setting.templates else ""
-    area = _text_area(place, hint).on_value_change(restyle)
+    # An update of the field itself would carry its value, and undo keys typed in the meantime.
+    with box() as frame:
+        area = _text_area(place, hint).on_value_change(restyle)
     restyle()
 
 
