@@ -7,6 +7,7 @@ from collections.abc import Callable, Iterable
 from typing import Any
 
 from executors.engine import events as ev
+from executors.engine.keys import node_of
 from executors.engine.state import Activation, Outcome, State
 from memory import scopes
 from memory.execution_memory import ROOT_ACTIVATION
@@ -50,6 +51,8 @@ def _created(state: State, event: ev.Created) -> None:
             home = parent.home
         if event.opens != "frame":
             frame = parent.frame
+        else:
+            path = f"{path}/{node_of(parent.part)}"
         if node is not None:
             visit = parent.visits.get(node, 0)
             parent.visits[node] = visit + 1

@@ -10,3 +10,8 @@ def escaped(name: str) -> str:
 def node_of(key: str) -> str:
     """The id of the part's node, or "" for a part of the flow as a whole."""
     return unquote(key.partition("#")[0].rpartition("/")[2])
+
+
+def is_foreign(key: str) -> bool:
+    """Whether the part belongs to another flow than the run's first."""
+    return "/" in key.partition("#")[0]

@@ -48,7 +48,7 @@ class Activation(msgspec.Struct):
     """The nearest iteration or frame, under which its output is stored."""
     frame: ActivationId
     path: str
-    """Where it stands in the loops round it: `2.0` in nested fan-outs, `@1` on a second visit."""
+    """Where it stands: `2.0` in nested fan-outs, `@1` on a second visit, `/x` called by x."""
     index: int | None
     attempt: int | None
     data: dict[str, Json]

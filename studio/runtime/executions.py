@@ -25,7 +25,9 @@ class Execution:
     """A pin stands in for exactly this."""
     flow: str
     called: bool
-    """It belongs to a called flow, not to the run's own."""
+    """It ran in a frame that was called, not in the run's own."""
+    foreign: bool
+    """Its node is in another file than the run's first."""
     parent: Execution | None
     iteration: str
     attempt: int | None

@@ -11,9 +11,9 @@ from typing import Final, Literal
 
 from executors.engine import events as ev
 from executors.engine.apply import apply, fold
+from executors.engine.keys import is_foreign
 from executors.engine.plan import Plan
 from executors.engine.state import Activation, State
-from executors.graph.middleware.targets import FLOW_TYPE
 from memory.execution_memory import ROOT_ACTIVATION, ROOT_SCOPE
 from memory.ids import ActivationId
 from memory.scopes import Event, VariablesMerged
@@ -34,7 +34,7 @@ class Trace:
         self.events: list[Event] = []
         self.executions: dict[ActivationId, Execution] = {}
         self.by_node: defaultdict[str, list[Execution]] = defaultdict(list)
-        """For the run's own flow, oldest first."""
+        """For the run's first file, oldest first."""
         self.latest: dict[str, Execution] = {}
         """Each node's latest execution of the kind "node"."""
         self.skipped: dict[str, Literal["dead", "unneeded"]] = {}
@@ -84,7 +84,7 @@ class Trace:
             elif key in unedited:
                 execution = unedited[key]
             past.executions[key] = execution
-            if not execution.called:
+            if not execution.foreign:
                 past.by_node[execution.node].append(execution)
                 if execution.kind == "node":
                     past.latest[execution.node] = execution
@@ -162,7 +162,8 @@ class Trace:
             kind="node" if part.outermost else "iteration" if part.unit else "attempt",
             pinnable=part.unit,
             flow=part.site.compiler.flow.id,
-            called=not self._on_own_canvas(act),
+            called=act.frame != ROOT_ACTIVATION,
+            foreign=is_foreign(event.part),
             parent=parent,
             iteration=act.iteration,
             attempt=act.attempt,
@@ -171,18 +172,12 @@ class Trace:
             first_event=len(self.events),
         )
         self._owner[act.id] = self.executions[act.id] = execution
-        if not execution.called:
+        if not execution.foreign:
             self.by_node[execution.node].append(execution)
             if part.outermost:
                 self.latest[execution.node] = execution
                 self.skipped.pop(execution.node, None)
             self._changed.add(execution.node)
-
-    def _on_own_canvas(self, act: Activation) -> bool:
-        """True for the run's own frame, and for those of the Flows that its definition holds."""
-        frame = self.plan.parts.get(self.state.activations[act.frame].part)
-        held = frame and frame.site.compiler is self.plan.main and frame.node.type == FLOW_TYPE
-        return act.frame == ROOT_ACTIVATION or bool(held)
 
     def _note(self, event: Event) -> None:
         if type(event) is ev.Began:
@@ -200,7 +195,7 @@ class Trace:
         elif type(event) is VariablesMerged:
             self._written(event)
         elif type(event) is ev.Skipped:
-            if self.state.activations[event.router].frame == ROOT_ACTIVATION:
+            if not is_foreign(self.state.activations[event.router].part):
                 self.skipped[event.node] = "unneeded" if event.ports else "dead"
                 self._skips.append((len(self.events), event))
                 self._changed.add(event.node)
@@ -230,7 +225,7 @@ class Trace:
 
     def _enter(self, execution: Execution, phase: Phase) -> None:
         execution.phase = phase
-        if not execution.called:
+        if not execution.foreign:
             self._changed.add(execution.node)
 
     def _waits(self, listener: ev.Listener, phase: Phase) -> None:

@@ -64,7 +64,9 @@ def prepare(
     if extent == "from":
         afresh |= structure.downstream(name)
         around |= {c.id for other in afresh for c in structure.containers(structure.nodes[other])}
-    outdated = {} if extent == "only" else results.outdated(structure, used, input, vars)
+    outdated = (
+        {} if extent == "only" else results.outdated(structure, used, input, vars, plan.flows[1:])
+    )
     always = {other for other, of in used.items() if EVERY_ITERATION in of} & wanted
     wanted -= only_feeding(structure, always, keep=afresh)
     if node_input is not MISSING:

@@ -3,11 +3,12 @@
 from __future__ import annotations
 
 from collections import defaultdict
-from collections.abc import Mapping
+from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, replace
 from typing import Final, TypeAlias
 
 from executors.graph.analysis import Structure
+from executors.graph.document import Flow
 from executors.graph.pinning import own_logic, why_unpinnable, wires
 from memory.pins import EVERY_ITERATION, Pin, Pins
 from memory.values import Json, freeze, same
@@ -31,6 +32,8 @@ class _Result:
     """The results of the nodes it depended on, as they were then."""
     variables: dict[str, _ByIteration]
     """For a node that reads variables, the same for all that wrote one before it."""
+    calls: Mapping[str, Json]
+    """By flow id, the logic of what it called."""
 
 
 class Results:
@@ -53,6 +56,7 @@ class Results:
         unfinished = {e.node for e in own if e.phase not in ("completed", "failed")}
         for name in unfinished:
             self._results.pop(name, None)
+        calls = _calls(trace)
         writers: dict[str, _ByIteration] = {}
         for name, of in pins.items():
             if name not in structure.nodes or name in unfinished:
@@ -61,7 +65,11 @@ class Results:
             basis = {other: pins.get(other, {}) for other in _sources(structure, name)}
             read = dict(writers) if _reads_variables(structure, name) else {}
             logic = own_logic(structure, node)
-            self._results[name] = _Result(of, logic, wires(structure, name), given, basis, read)
+            known = self._results.get(name)
+            replayed = known is not None and all(e.origin == "reused" for e in trace.by_node[name])
+            called = known.calls if known and replayed else calls.get(name, {})
+            wired = wires(structure, name)
+            self._results[name] = _Result(of, logic, wired, given, basis, read, called)
             if any(pin.writes or pin.globals for pin in of.values()):
                 writers[name] = of
 
@@ -76,17 +84,25 @@ class Results:
         pins: Pins | None = None,
         input: Json = None,
         vars: Mapping[str, Json] | None = None,
+        called: Sequence[Flow] = (),
     ) -> dict[str, str]:
-        """By node, why the result it has cannot be trusted for a run with these pins and input."""
-        reasons = self.outdated(structure, pins or {}, input, vars)
+        """By node, why its result cannot be trusted for a run with these pins, input and calls."""
+        reasons = self.outdated(structure, pins or {}, input, vars, called)
         return {name: why for name, why in reasons.items() if why != _FAILED and self.get(name)}
 
     def outdated(
-        self, structure: Structure, pins: Pins, input: Json, vars: Mapping[str, Json] | None
+        self,
+        structure: Structure,
+        pins: Pins,
+        input: Json,
+        vars: Mapping[str, Json] | None,
+        called: Sequence[Flow],
     ) -> dict[str, str]:
         """As `stale`, with the nodes that failed or have no result too."""
         given = freeze([input, vars or {}])
         fixed = {name for name, of in pins.items() if EVERY_ITERATION in of}
+        callable_now = {flow.id: _callable(flow) for flow in called}
+        callable_now[structure.flow.id] = _callable_within(structure)
         reasons: dict[str, str] = {}
         readers = defaultdict(list)
         for name, node in structure.nodes.items():
@@ -94,6 +110,9 @@ class Results:
                 if why := self._own_reason(structure, name, pins, given):
                     reasons[name] = why
                 result = self._results.get(name)
+                for flow, then in result.calls.items() if result else ():
+                    if callable_now.get(flow, then) != then:
+                        reasons[name] = "a flow that it calls changed"
                 for other in {*_sources(structure, name), *(result.variables if result else ())}:
                     readers[other].append(name)
         # In a token graph a node that never ran was not on the way, and so changes nothing.
@@ -142,6 +161,31 @@ class Results:
         if any(pin.failure is not None for pin in result.pins.values()):
             return _FAILED
         return None if same(result.logic, logic) else _CONTENTS
+
+
+def _calls(trace: Trace) -> dict[str, dict[str, Json]]:
+    """By node of the run's own frame, the logic of each flow that ran beneath it."""
+    logic = {flow.id: _callable(flow) for flow in trace.plan.flows[1:]}
+    logic[trace.plan.main.flow.id] = _callable_within(trace.plan.main.structure)
+    found: dict[str, dict[str, Json]] = {}
+    for execution in trace.executions.values():
+        if execution.called:
+            caller = next((each for each in execution.lineage() if not each.called), None)
+            if caller is not None:
+                found.setdefault(caller.node, {})[execution.flow] = logic[execution.flow]
+    return found
+
+
+def _callable(flow: Flow) -> Json:
+    return [flow.nodes, flow.edges, flow.parameters, flow.middleware]
+
+
+def _callable_within(structure: Structure) -> Json:
+    """A flow can call what its containers hold. Only a data graph calls its own top level."""
+    if structure.flow.routing == "topological":
+        return _callable(structure.flow)
+    tops = (node for node in structure.children[None] if node.id in structure.children)
+    return [own_logic(structure, node) for node in tops]
 
 
 def _sources(structure: Structure, name: str) -> set[str]:

@@ -73,7 +73,7 @@ class Lights:
             return trace.travelled
         for event in trace.events[self._events_seen :]:
             ended = trace.executions.get(event.id) if type(event) is Ended else None
-            if ended and ended.kind == "node" and not ended.called:
+            if ended and ended.kind == "node" and not ended.foreign:
                 edges = structure.outgoing.get(ended.node, [])
                 self._taken.update(edge.key for edge in edges if edge.from_port in ended.ports)
         self._events_seen = len(trace.events)

@@ -165,3 +165,26 @@ def test_an_mwl_definition_reruns_from_a_step():
         assert session.evaluate("vars.x + vars.y") == 3
         again = session.rerun("s1", "from", definition(5))
         assert (again.report.value, origins(again)["s0"]) == ({"x": 1, "y": 5}, "reused")
+
+
+def test_an_edit_of_a_called_flow_makes_its_caller_stale():
+    caller = flow(node("call", "subflow", flow="called"), script("after"))
+    before, now = (flow(script("s", code), id="called") for code in ("", "output = 1"))
+    results = Results()
+    results.absorb(traced(caller, calls=[before])[1])
+    structure = plan(caller).main.structure
+    assert results.stale(structure, called=[before]) == {}
+    assert results.stale(structure, called=[now])["call"] == "a flow that it calls changed"
+
+
+def test_steps_of_a_nested_mwl_flow_are_traced_apart_by_caller_and_never_reused_blindly():
+    def definition(value):
+        calling = mwl.call({"flow": "inner"})
+        steps = mwl.graph(calling, calling, flows={"inner": mwl.graph(mwl.ret(value))})
+        return import_mwl(json.dumps({"$schema": mwl.SCHEMA, **steps}).encode(), "a.json")[0]
+
+    with studio.debug(definition(1)) as session:
+        session.resume()
+        (nested,) = (of for of in session.trace.by_node.values() if of[0].called)
+        assert [each.iteration for each in nested] == ["/s0", "/s1"]
+        assert session.rerun("s2", "from", definition(2)).report.value == 2
