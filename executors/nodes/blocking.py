@@ -3,7 +3,6 @@
 from __future__ import annotations
 
 import asyncio
-import contextlib
 import contextvars
 import threading
 from collections.abc import Callable, Iterator, Sequence
@@ -51,17 +50,25 @@ class Job:
             yield items[start : start + BATCH]
 
 
+def as_failure(error: BaseException) -> Exception:
+    """An exit or a stray StopIteration must fail its node, and not upset the event loop."""
+    if isinstance(error, Exception) and not isinstance(error, StopIteration):
+        return error
+    return RuntimeError(f"the code raised {error!r}").with_traceback(error.__traceback__)
+
+
 async def in_thread(context: Context, work: Callable[[Job], T]) -> T:
     job = Job(context)
     outcome: Future[T] = Future()
 
     def run() -> None:
-        with contextlib.suppress(Interrupted):
-            try:
-                outcome.set_result(work(job))
-            except Exception as error:
-                outcome.set_exception(error)
-        outcome.cancel()
+        try:
+            outcome.set_result(work(job))
+        except BaseException as error:
+            if job.cancelled:
+                outcome.cancel()
+            else:
+                outcome.set_exception(as_failure(error))
 
     # A daemon, unlike a pool's thread, cannot keep the process alive after Ctrl-C.
     threading.Thread(target=contextvars.copy_context().run, args=[run], daemon=True).start()
@@ -70,7 +77,7 @@ async def in_thread(context: Context, work: Callable[[Job], T]) -> T:
         return await asyncio.shield(finished)
     except asyncio.CancelledError:
         job.cancelled = True
-        if job.on_cancel is not None:
-            job.on_cancel()
+        if wake := job.on_cancel:
+            wake()
         await asyncio.wait([finished], timeout=GRACE)
         raise

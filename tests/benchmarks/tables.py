@@ -8,10 +8,12 @@ import csv
 import math
 import os
 import random
+import shutil
 import subprocess
 import sys
 import tempfile
 import time
+from dataclasses import dataclass
 from pathlib import Path
 
 from tests.flows import flow, node, script
@@ -38,7 +40,12 @@ def pipeline(**filtering):
         node("customers", "read_table", path="customers.csv"),
         node("live", "filter", **filtering),
         node("join", "join", on="customer"),
-        node("sums", "aggregate", group_by="region", aggregates=[{"function": "count"}, {"field": "total"}]),
+        node(
+            "sums",
+            "aggregate",
+            group_by="region",
+            aggregates=[{"function": "count"}, {"field": "total"}],
+        ),
         node("write", "write_table", path="report.csv"),
         wires="orders>live>join:left customers>join:right join>sums>write",
     )
@@ -63,58 +70,62 @@ def make_tables(folder, rows):
             file.write(f"{n},{day},{chance.randrange(CUSTOMERS):06},{status},{figures},Order {n}\n")
 
 
+@dataclass
+class Cost:
+    seconds: float
+    cpu: float
+    peak_mb: float
+    stored_mb: float
+
+
 def measure(command, folder):
-    """Seconds, and the peak of resident memory in MB."""
     began = time.perf_counter()
     quiet = subprocess.DEVNULL
     process = subprocess.Popen(command, cwd=folder, stdout=quiet, stderr=quiet)
     _, status, usage = os.wait4(process.pid, 0)
     assert status == 0, f"{command} failed"
-    per_mb = 2**20 if sys.platform == "darwin" else 2**10
-    return time.perf_counter() - began, usage.ru_maxrss / per_mb
+    return Cost(
+        time.perf_counter() - began,
+        usage.ru_utime + usage.ru_stime,
+        usage.ru_maxrss / (2**20 if sys.platform == "darwin" else 2**10),
+        sum(file.stat().st_size for file in folder.glob(".studio/studio.db*")) / 2**20,
+    )
 
 
-def run(graph, rows, *, check=True):
-    """Seconds, peak MB, stored MB, and the peer's seconds."""
-    with tempfile.TemporaryDirectory() as name:
-        folder = Path(name)
-        make_tables(folder, rows)
-        (folder / "f.flow.json").write_text(graph.model_dump_json())
-        seconds, peak = measure([STUDIO, "run", "f.flow.json"], folder)
-        stored = sum(file.stat().st_size for file in folder.glob(".studio/studio.db*")) / 2**20
-        if not check:
-            return seconds, peak, stored, None
-        peer, _ = measure([sys.executable, "-c", PANDAS], folder)
-        ours, theirs = (
-            list(csv.reader((folder / file).read_text().splitlines()))[1:]
-            for file in ("report.csv", "peer.csv")
-        )
-        for our, their in zip(ours, theirs, strict=True):
-            assert our[:2] == their[:2] and math.isclose(float(our[2]), float(their[2]))
-        return seconds, peak, stored, peer
+def run(graph, folder):
+    shutil.rmtree(folder / ".studio", ignore_errors=True)
+    (folder / "f.flow.json").write_text(graph.model_dump_json())
+    return measure([STUDIO, "run", "f.flow.json"], folder)
 
 
-def main():
+def compare(title, graph, folder):
+    ours, peer = run(graph, folder), measure([sys.executable, "-c", PANDAS], folder)
+    reports = ((folder / name).read_text().splitlines()[1:] for name in ("report.csv", "peer.csv"))
+    for our, their in zip(*map(csv.reader, reports), strict=True):
+        assert our[:2] == their[:2] and math.isclose(float(our[2]), float(their[2]))
+    figures = f"{ours.seconds:9.1f}{ours.cpu:7.1f}{ours.peak_mb:9.0f}{ours.stored_mb:11.1f}"
+    print(f"{title:30}{figures}{ours.cpu / peer.cpu:14.1f}", flush=True)
+    return ours
+
+
+def main(folder):
     by_rule = pipeline(rules=[{"field": "status", "operator": "!=", "value": "cancelled"}])
-    cases = {
-        "a tenth of the rows": (by_rule, ROWS // 10),
-        "filter by a rule": (by_rule, ROWS),
-        "filter by an expression": (pipeline(condition="item.status != 'cancelled'"), ROWS),
-        "ten times the rows": (by_rule, ROWS * 10),
-    }
-    results = {}
-    print(f"{'':24}{'rows':>10}{'seconds':>9}{'peak MB':>9}{'stored MB':>11}{'/ pandas':>10}")
-    for title, (graph, rows) in cases.items():
-        seconds, peak, stored, peer = results[title] = run(graph, rows)
-        print(f"{title:24}{rows:10,}{seconds:9.2f}{peak:9.0f}{stored:11.1f}{seconds / peer:10.1f}")
-    growth = results["ten times the rows"][0] / results["filter by a rule"][0]
-    once, often = (run(passing_on(times), ROWS, check=False)[2] for times in (0, 20))
-    print(f"ten times the rows take {growth:.1f} times as long")
+    by_expression = pipeline(condition="item.status != 'cancelled'")
+    print(f"{'':30}{'seconds':>9}{'CPU':>7}{'peak MB':>9}{'stored MB':>11}{'CPU / pandas':>14}")
+    make_tables(folder, ROWS)
+    usual = [
+        compare(f"{ROWS:,} rows", by_rule, folder),
+        compare("the same, by an expression", by_expression, folder),
+    ]
+    once, often = (run(passing_on(times), folder).stored_mb for times in (0, 20))
+    make_tables(folder, ROWS * 10)
+    growth = compare(f"{ROWS * 10:,} rows", by_rule, folder).cpu / usual[0].cpu
+    print(f"ten times the rows take {growth:.1f} times the CPU")
     print(f"the table is stored in {once:.1f} MB, and in {often:.1f} MB when passed on 20 times")
-    full_size = [result for title, result in results.items() if cases[title][1] == ROWS]
-    met = all(seconds < MAX_SECONDS and peak < MAX_MB for seconds, peak, *_ in full_size)
+    met = all(cost.seconds < MAX_SECONDS and cost.peak_mb < MAX_MB for cost in usual)
     return 0 if met and growth < MAX_GROWTH and often < once * MAX_STORAGE_GROWTH else 1
 
 
 if __name__ == "__main__":
-    sys.exit(main())
+    with tempfile.TemporaryDirectory() as scratch:
+        sys.exit(main(Path(scratch)))

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import asyncio
 import copy
 import inspect
 import sys
@@ -17,7 +18,7 @@ from executors.engine.context import Context, Output
 from executors.expressions.language import Interrupted
 from executors.graph.document import MAIN
 from executors.graph.parameters import dotted
-from executors.nodes.blocking import Job, in_thread
+from executors.nodes.blocking import Job, as_failure, in_thread
 from executors.nodes.custom.signature import Signature
 from executors.python_process.conversion import to_json
 from memory.result import NodeError
@@ -53,9 +54,10 @@ class Caller:
             else:
                 returned = await in_thread(context, lambda job: self._blocking(job, arguments))
                 returned = await returned if inspect.isawaitable(returned) else returned
-        except SystemExit as error:
-            message = f"the function called exit({error.code!r}); return or raise instead"
-            raise NodeError("Node.Exception", message) from None
+        except (SystemExit, asyncio.CancelledError) as error:
+            if (task := asyncio.current_task()) and task.cancelling():
+                raise
+            raise as_failure(error) from None
         finally:
             _running.reset(token)
         return self._output(returned)

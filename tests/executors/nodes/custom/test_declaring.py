@@ -138,6 +138,20 @@ async def test_progress_shows_and_a_busy_function_can_be_stopped(tmp_path):
     assert ended.is_set()
 
 
+@pytest.mark.parametrize("error", [ValueError, SystemExit, StopIteration, asyncio.CancelledError])
+@pytest.mark.parametrize("kind", ["plain", "awaited"])
+def test_whatever_a_function_raises_fails_only_its_node(error, kind):
+    def plain():
+        raise error("no")
+
+    async def awaited():
+        plain()
+
+    result = studio.run(flow(node("n", kind)), nodes=[plain, awaited]).result
+    assert result["code"] == "Node.Exception"
+    assert error.__name__ in result["message"]
+
+
 def test_a_type_that_no_form_can_fill_is_refused():
     def odd(lock: threading.Thread): ...
 
