@@ -6,9 +6,11 @@ from collections.abc import Iterable
 from typing import Final
 
 from executors.graph.layout.geometry import Point, Rect, tidy
+from executors.graph.layout.wires import line
 from studio.bridges.bpmn.vocabulary import Element
 
 _FARTHEST: Final = 1e9
+_ORIGIN: Final = (0, 0)
 
 
 def numbers(texts: Iterable[str | None]) -> list[float] | None:
@@ -28,3 +30,26 @@ def bounds(holder: Element | None) -> Rect | None:
 def waypoints(edge: Element) -> list[Point]:
     pairs = (numbers(map(point.get, "xy")) for point in edge.iterchildren("{*}waypoint"))
     return [(pair[0], pair[1]) for pair in pairs if pair]
+
+
+def docked(points: list[Point], source: Rect, target: Rect) -> list[Point]:
+    """Some tools write the origin for an end that simply lies on its node."""
+    if _ORIGIN not in points or source.holds(_ORIGIN) or target.holds(_ORIGIN):
+        return points
+    known = [point for point in points if point != _ORIGIN]
+    if not known:
+        return line(source, target)
+    start = [_nearest(source, known[0])] if points[0] == _ORIGIN else []
+    end = [_nearest(target, known[-1])] if points[-1] == _ORIGIN else []
+    return [*start, *known, *end]
+
+
+def _nearest(rect: Rect, point: Point) -> Point:
+    return min(max(point[0], rect.x), rect.right), min(max(point[1], rect.y), rect.bottom)
+
+
+def upright(band: Rect, contents: list[Rect]) -> Rect:
+    """Some tools give a vertical pool or lane the size that it would have lying down."""
+    turned = Rect(band.x, band.y, band.height, band.width)
+    held, turned_held = (sum(r.holds(c.centre) for c in contents) for r in (band, turned))
+    return turned if band.width > band.height and held < turned_held == len(contents) else band

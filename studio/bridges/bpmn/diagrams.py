@@ -11,10 +11,11 @@ from typing import Final
 
 from executors.graph.document import Box, Edge, Placement, Route
 from executors.graph.layout.geometry import BAND, Point, Rect, families, hull, tidy
-from studio.bridges.bpmn.coordinates import bounds, numbers, waypoints
+from executors.nodes.bpmn.params import FLOW_NODES
+from studio.bridges.bpmn.coordinates import bounds, docked, numbers, upright, waypoints
 from studio.bridges.bpmn.places import Flag, Place
 from studio.bridges.bpmn.reading import Reading
-from studio.bridges.bpmn.vocabulary import EDGE_KINDS, SUB_PROCESSES, Element, local
+from studio.bridges.bpmn.vocabulary import EDGE_KINDS, SUB_PROCESSES, Element
 
 OFFSET: Final = Place("@studio:offset")
 """On a plane: where its origin lay on our canvas."""
@@ -51,10 +52,12 @@ class Diagrams:
         """The plane that each node is taken from."""
         self.wires: dict[Element, tuple[Element, Plane]] = {}
         """The picture of each edge's element."""
-        self._boxes: dict[str, Rect] = {}
+        self.boxes: dict[str, Rect] = {}
         """In their planes' coordinates."""
         self._origins: dict[Plane, Point] = {}
+        self._vertical: set[str] = set()
         self._choose_shapes()
+        self._stand_bands_up()
         self._frame_containers()
         self._place_planes()
         self._choose_wires()
@@ -83,7 +86,24 @@ class Diagrams:
                 home = self.homes.get(parent or "")
                 plane = home if home is not None and home in planes else planes[0]
                 self.homes[node.id] = plane
-                self.shapes[node.id], self._boxes[node.id] = drawn[node.id][plane]
+                self.shapes[node.id], self.boxes[node.id] = drawn[node.id][plane]
+
+    def _stand_bands_up(self) -> None:
+        reading = self._reading
+        for node_id, shape in self.shapes.items():
+            if reading.nodes[node_id].type == "pool":
+                members = [n.id for n in self._families.get(node_id, ()) if n.type in FLOW_NODES]
+            elif reading.nodes[node_id].type == "lane":
+                members = [member for member, lane in reading.lanes.items() if lane == node_id]
+            else:
+                continue
+            given = self.boxes[node_id]
+            box = upright(given, [self.boxes[member] for member in members if member in self.boxes])
+            # Some tools mark every shape as vertical.
+            marked = HORIZONTAL.read(self._document, shape) is False and box.width < 2 * box.height
+            if marked or box != given:
+                self.boxes[node_id] = box
+                self._vertical.add(node_id)
 
     def _frame_containers(self) -> None:
         """A container that is not drawn itself gets a box round what it holds."""
@@ -97,12 +117,12 @@ class Diagrams:
                 if is_sub_process and not beside and plane.anchor is None:
                     plane.anchor = parent
                 continue
-            inside = hull(self._boxes[n.id] for n in children if self.homes.get(n.id) is plane)
+            inside = hull(self.boxes[n.id] for n in children if self.homes.get(n.id) is plane)
             box = inside.grown(_PADDING + BAND, _PADDING, _PADDING, _PADDING)
             kept = self._numbers(FRAME, plane, 4)
             if kept and Rect(*kept).holds(inside[:2]):
                 box = hull([Rect(*kept), inside])
-            self.homes[parent], self._boxes[parent] = plane, box
+            self.homes[parent], self.boxes[parent] = plane, box
         used = set(self.homes.values())
         for plane in self.planes:
             if plane not in used:
@@ -120,7 +140,7 @@ class Diagrams:
                 # Met before its anchor, so it shows more than the inside of that.
                 if plane not in members and self.homes.get(plane.anchor or "") not in members:
                     plane.anchor = None
-                members.setdefault(plane, []).append(self._boxes[node_id])
+                members.setdefault(plane, []).append(self.boxes[node_id])
         floor = None
         stacked = [plane for plane in self.planes if plane in members and plane.anchor is None]
         for plane in [*stacked, *(plane for plane in members if plane.anchor is not None)]:
@@ -139,7 +159,7 @@ class Diagrams:
                 self._origins[plane] = self._rect(plane.anchor).moved(*plane.offset)[:2]
 
     def _rect(self, node_id: str) -> Rect:
-        return self._boxes[node_id].moved(*self._origins[self.homes[node_id]])
+        return self.boxes[node_id].moved(*self._origins[self.homes[node_id]])
 
     def _choose_wires(self) -> None:
         sources = {element: edge.from_node for edge, element in self._reading.edges}
@@ -152,7 +172,7 @@ class Diagrams:
                 if element not in self.wires or home is plane is not self.wires[element][1]:
                     self.wires[element] = wire, plane
 
-    def shows(self, plane: Plane, *ends: str) -> bool:
+    def _shows(self, plane: Plane, *ends: str) -> bool:
         """Whether a wire in the plane joins these ends where the canvas has them."""
         nodes = [end for end in ends if end in self._reading.nodes]
         return plane in self._origins and all(self.homes.get(end) is plane for end in nodes)
@@ -164,14 +184,19 @@ class Diagrams:
         """One for each edge of the reading."""
         return [self._route(edge, element) for edge, element in self._reading.edges]
 
+    def points(self, edge: Edge, wire: Element) -> list[Point]:
+        """In the coordinates of the wire's plane."""
+        source, target = self.boxes.get(edge.from_node), self.boxes.get(edge.to_node)
+        return docked(waypoints(wire), source, target) if source and target else waypoints(wire)
+
     def _route(self, edge: Edge, element: Element) -> Route | None:
         if element not in self.wires:
             return None
         wire, plane = self.wires[element]
-        points = waypoints(wire)
+        points = self.points(edge, wire)
         if len(points) < 2 or AUTOMATIC.read(self._document, wire):
             return None
-        if not self.shows(plane, edge.from_node, edge.to_node):
+        if not self._shows(plane, edge.from_node, edge.to_node):
             return None
         dx, dy = self._origins[plane]
         return Route(
@@ -185,13 +210,11 @@ class Diagrams:
             corner = self._rect(node.parent)
             rect = rect.moved(-corner.x, -corner.y)
         x, y, width, height = map(tidy, rect)
-        shape, box = self.shapes.get(node_id), self._boxes[node_id]
+        shape, box = self.shapes.get(node_id), self.boxes[node_id]
         if shape is None:
             return Placement(x=x, y=y, width=width, height=height)
         if AUTOMATIC.read(self._document, shape):
             return Placement(x=x, y=y)
-        # Some tools mark every shape as vertical.
-        upright = HORIZONTAL.read(self._document, shape) is False and width < 2 * height
         return Placement(
             x=x,
             y=y,
@@ -199,7 +222,7 @@ class Diagrams:
             height=height,
             label=_label(shape, box, (-box.x, -box.y)),
             collapsed=node.type in SUB_PROCESSES and self._is_collapsed(node_id, shape),
-            vertical=upright and local(self._reading.elements[node_id]) in ("participant", "lane"),
+            vertical=node_id in self._vertical,
         )
 
     def _is_collapsed(self, node_id: str, shape: Element) -> bool:
@@ -207,9 +230,9 @@ class Diagrams:
         children = self._families.get(node_id, [])
         if not children:
             return not EXPANDED.read(self._document, shape)
-        plane, box = self.homes[node_id], self._boxes[node_id]
+        plane, box = self.homes[node_id], self.boxes[node_id]
         inside = [
-            box.holds(self._boxes[n.id].centre) for n in children if self.homes.get(n.id) is plane
+            box.holds(self.boxes[n.id].centre) for n in children if self.homes.get(n.id) is plane
         ]
         return not inside or not (EXPANDED.read(self._document, shape) or all(inside))
 

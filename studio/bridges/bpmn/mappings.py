@@ -157,10 +157,10 @@ def _associations(document: Definitions, element: Element, side: str) -> Iterato
             continue
         if source := Place("transformation", "assignment/from").read(document, association):
             named = document.find(source, ("dataOutput", "dataObject", "property"))
-            if named is None:
-                yield {"target": target, "source": source}
-            else:
+            if named is not None:
                 yield {"target": target, "variable": variable_name(document, named)}
+            elif not source.startswith("<"):  # Embedded DMN is only drawn.
+                yield {"target": target, "source": source}
         elif sources:
             yield {"target": target, "variable": variable_name(document, sources[0])}
 

@@ -31,9 +31,9 @@ def _steps(path: str) -> tuple[tuple[str, ...], str | None]:
 
 
 @lru_cache(maxsize=4096)
-def _matches(name: object, step: str) -> bool:
+def _matches(name: str, step: str) -> bool:
     family, _, wanted = step.rpartition(":")
-    if not isinstance(name, str) or name.rpartition("}")[2].lower() != wanted.lower():
+    if name.rpartition("}")[2].lower() != wanted.lower():
         return False
     uris = _VENDORS if family == "vendor" else FAMILIES.get(family, ("",))
     return family == "any" or namespace(name) in uris
@@ -45,8 +45,8 @@ def _step(document: Definitions, element: Element, step: str) -> Iterator[Elemen
         return
     for child in element:
         if local(child) == "extensionElements":
-            yield from (inner for inner in child if _matches(inner.tag, step))
-        elif _matches(child.tag, step):
+            yield from (inner for inner in child if _matches(str(inner.tag), step))
+        elif _matches(str(child.tag), step):
             yield child
 
 

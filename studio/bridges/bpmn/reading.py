@@ -119,7 +119,7 @@ class Reading:
             self._read_container(top, None)
         held = {participant: process for process, participant in pools.items()}
         for participant in participants:
-            if participant in self._drawn or named[participant] not in bare:
+            if participant in self._drawn or not self._drawn or held.get(participant) in filled:
                 self._read_pool(participant, held.get(participant))
         for process in bare[1:]:
             self._read_pool(process, process)

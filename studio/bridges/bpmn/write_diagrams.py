@@ -9,7 +9,7 @@ from executors.graph.document import Box, Edge, Flow, Node, Placement, Route
 from executors.graph.layout.geometry import Point, Rect, families, on_canvas, tidy
 from executors.graph.layout.wires import elbow
 from executors.graph.node_types import Registry
-from studio.bridges.bpmn.coordinates import bounds, waypoints
+from studio.bridges.bpmn.coordinates import bounds
 from studio.bridges.bpmn.diagrams import (
     AUTOMATIC,
     EXPANDED,
@@ -148,13 +148,15 @@ class DiagramWriter:
         old = self._diagrams.shapes.get(node.id)
         shape = self._picture(old, "BPMNShape", element, plane)
         rect = self._rects[node.id].moved(*self._shift(plane))
-        has_moved = self._write_bounds(shape, rect)
-        self._moved |= has_moved
+        has_moved = old is None or not _same(self._diagrams.boxes[node.id], rect)
+        if has_moved:
+            self._write_bounds(shape, rect)
+            self._moved = True
         at, node_type = self._layout.nodes[node.id], self._nodes.views[node.id].type
         was: Placement | None = None if old is None else self._before.layout.nodes.get(node.id)
         if node_type in SUB_PROCESSES and (was is None or was.collapsed != at.collapsed):
             EXPANDED.write(document, shape, not at.collapsed)
-        if node_type in ("pool", "lane") and (was is None or was.vertical != at.vertical):
+        if node_type in ("pool", "lane") and (has_moved or not was or was.vertical != at.vertical):
             HORIZONTAL.write(document, shape, not at.vertical)
         if node_type == "exclusive_gateway" and old is None:
             shape.set("isMarkerVisible", "true")
@@ -178,7 +180,7 @@ class DiagramWriter:
         ends = (self._rects[end] for end in (edge.from_node, edge.to_node))
         points = [(x + dx, y + dy) for x, y in (elbow(*ends) if is_automatic else route.points)]
         wire = self._picture(old, "BPMNEdge", element, planes[0])
-        held = [value for point in waypoints(wire) for value in point]
+        held = [value for point in diagrams.points(edge, wire) for value in point]
         is_redrawn = not _same(held, [value for point in points for value in point])
         if is_redrawn:
             for stale in wire.findall("{*}waypoint"):
@@ -206,14 +208,13 @@ class DiagramWriter:
         elif stale and label is not None and (old := label.find("{*}Bounds")) is not None:
             self._document.remove(old)
 
-    def _write_bounds(self, holder: Element, rect: Rect) -> bool:
+    def _write_bounds(self, holder: Element, rect: Rect) -> None:
         if _same(bounds(holder), rect):
-            return False
+            return
         element = holder.find("{*}Bounds")
         if element is None:
             element = self._document.add(holder, "dc:Bounds")
         element.attrib.update(dict(zip(Rect._fields, _words(rect), strict=True)))
-        return True
 
     def _drop_emptied(self) -> None:
         """The diagram of a sub-process that is now expanded, or gone, has nothing to show."""

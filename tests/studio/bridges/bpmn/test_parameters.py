@@ -8,7 +8,8 @@ from tests.bpmn_files import extensions, process, read, schema_errors, write
 ROOTS = (
     '<message id="m" name="paid"><extensionElements><zeebe:subscription correlationKey="= id"/>'
     "</extensionElements></message>"
-    '<message id="keyless"/><signal id="s" name="stop"/><error id="e" errorCode="409"/><error id="bare"/>'
+    '<message id="keyless"/><signal id="s" name="stop"/>'
+    '<error id="e" errorCode="409"/><error id="bare"/>'
     '<escalation id="x" escalationCode="LATE"/>'
     '<timerEventDefinition id="shared"><timeCycle>R3/PT5S</timeCycle></timerEventDefinition>'
 )
@@ -193,7 +194,9 @@ FORMS = {
             '<dataOutput id="o" name="sum"/><inputSet/><outputSet/></ioSpecification>'
             "<dataInputAssociation><sourceRef>r</sourceRef>"
             "<targetRef>i</targetRef></dataInputAssociation><dataOutputAssociation>"
-            "<sourceRef>o</sourceRef><targetRef>r</targetRef></dataOutputAssociation>",
+            "<sourceRef>o</sourceRef><targetRef>r</targetRef></dataOutputAssociation>"
+            "<dataOutputAssociation><targetRef>r</targetRef>"
+            "<transformation>&lt;literalExpression/></transformation></dataOutputAssociation>",
         )
         + '<dataObject id="d" name="order"/><dataObjectReference id="r" dataObjectRef="d"/>',
         {

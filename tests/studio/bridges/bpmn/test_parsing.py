@@ -3,6 +3,7 @@ import pytest
 from executors.graph.problems import FlowError
 from studio.bridges.bpmn import import_bpmn, parsing
 from studio.bridges.bpmn.vocabulary import PREFIXES
+from studio.bridges.formats import format_of
 from tests.bpmn_files import meaning, process, read, write
 
 XML = process('<task id="t" name="Café für 5 €"/>')
@@ -111,3 +112,11 @@ def test_what_is_no_bpmn_is_refused_with_a_remedy(text, message):
 
 def test_a_huge_file_is_refused_before_it_is_parsed():
     assert "larger than 50 MB" in refusal(b" " * (parsing.MAX_BYTES + 1))
+
+
+@pytest.mark.parametrize("encoding", ["utf-8", "utf-8-sig", "utf-16", "utf-16-be", "utf-32"])
+def test_bpmn_is_told_from_json_by_its_content(encoding):
+    texts = [f"\n {XML}", '{"id": "<a>"}', "<<<<<<< HEAD\n{}"]
+
+    assert [format_of(text.encode(encoding)) for text in texts[:2]] == ["bpmn", "flow"]
+    assert format_of(texts[2].encode()) == "flow"

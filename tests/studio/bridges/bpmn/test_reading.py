@@ -171,6 +171,7 @@ def test_further_diagrams_go_below_the_first():
 
 def test_a_pool_that_is_not_drawn_round_its_process_does_not_hold_it():
     pools = '<participant id="box" processRef="q"/><participant id="hidden" processRef="p"/>'
+    pools += '<participant id="unused"/>'
     flow = read(
         process(
             '<task id="a"/>',
@@ -203,3 +204,21 @@ def test_shapes_that_are_missing_or_nonsense_are_laid_out_below_the_rest():
         "b": (10, 130, 100, 80),
         "c": (10, 250, 100, 80),
     }
+
+
+def test_a_waypoint_at_the_origin_is_drawn_on_its_node_and_exported_unchanged():
+    pictures = shape("a", 10, 10), shape("b", 300, 10), wire("a-b", (110, 50), (0, 0))
+    xml = process(f'<task id="a"/><task id="b"/>{sequence("a", "b")}', diagram("p", *pictures))
+    flow = read(xml)
+
+    assert flow.layout.edges["a-b"].points == [(110, 50), (300, 50)]
+    assert pictures[2].encode() in write(flow)
+
+
+def test_a_vertical_pool_sized_as_if_lying_down_is_stood_up_and_exported_unchanged():
+    pool = shape("pool", 0, 0, 600, 150, 'isHorizontal="true"')
+    collaboration = '<collaboration id="c"><participant id="pool" processRef="p"/></collaboration>'
+    flow = read(process('<task id="a"/>', collaboration + diagram("c", pool, shape("a", 20, 400))))
+
+    assert (boxes(flow)["pool"], flow.layout.nodes["pool"].vertical) == ((0, 0, 150, 600), True)
+    assert pool.encode() in write(flow)
