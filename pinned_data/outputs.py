@@ -130,8 +130,7 @@ class PinnedOutputs:
                 await connection.execute(
                     delete(OUTPUTS).where(self._where(pin_set, node_id), single)
                 )
-            for row in rows:
-                await upsert(connection, OUTPUTS, row, keep=["created_at"])
+            await upsert(connection, OUTPUTS, *rows, keep=["created_at"])
         self._log("save", pin_set, node_id)
 
     async def get(

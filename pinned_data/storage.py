@@ -50,12 +50,14 @@ def table_of(model: type[SQLModel]) -> Table:
 
 
 async def upsert(
-    connection: AsyncConnection, table: Table, row: Mapping[str, Any], keep: Iterable[str] = ()
+    connection: AsyncConnection, table: Table, *rows: Mapping[str, Any], keep: Iterable[str] = ()
 ) -> None:
-    """Insert `row`, or overwrite the one with its primary key except for the columns in `keep`."""
+    """Insert each row, or overwrite the one with its primary key but for the columns in `keep`."""
+    if not rows:
+        return
     # SQLite and PostgreSQL spell this alike, and only the dialect in use gets imported.
     dialect = import_module(f"sqlalchemy.dialects.{connection.dialect.name}")
-    insert = dialect.insert(table).values(row)
+    insert = dialect.insert(table)
     key = table.primary_key.columns.keys()
-    changes = {name: insert.excluded[name] for name in row if name not in (*key, *keep)}
-    await connection.execute(insert.on_conflict_do_update(index_elements=key, set_=changes))
+    changes = {name: insert.excluded[name] for name in rows[0] if name not in (*key, *keep)}
+    await connection.execute(insert.on_conflict_do_update(index_elements=key, set_=changes), rows)

@@ -106,6 +106,7 @@ class Bench:
                 run_id = self.trace.state.memory.metadata.execution_id
                 run = await self._workspace.resume(run_id, self._halts(stepping=True))
                 self.follow(run, self.trace)
+                await run.idle()
         assert self.run is not None
         return self.run
 
