@@ -68,7 +68,7 @@ def record(*required: str, **members: Json) -> dict[str, Json]:
 
 
 TEXT = {"type": "string"}
-DURATION = {"type": "string", "format": "duration"}
+DURATION = {"type": "string", "format": "duration", "examples": ["PT30S"]}
 FAILURE_TYPE = {"type": "string", "not": {"const": "success"}}
 ENVELOPE = record(
     "code",

@@ -10,7 +10,8 @@ from executors.graph.node_types import Rules
 
 
 def _frame(site: Site) -> Frame:
-    return Frame(site, wrap(site, site.router()))
+    own = site.node.middleware if site.container else []
+    return Frame(site, wrap(site, site.router(), [*site.compiler.flow.middleware, *own]))
 
 
 RULES = Rules(

@@ -12,19 +12,14 @@ from executors.engine.parts import FAULTS, Part
 from executors.engine.plan import Site
 from executors.engine.state import Activation, Outcome, State
 from executors.engine.turn import Turn
-from executors.graph.schemas import Schema, record
+from executors.graph.middleware.parameters import FINALLY_ALWAYS
+from executors.graph.schemas import Schema
 from memory.result import INVALID_PARAMETER, Failure, NodeError, chained, links
 from memory.values import Json, freeze
 
-_OBJECT = {"type": "object"}
-
 
 class Finally(Entry):
-    parameters: ClassVar = {
-        "onAlways": Schema(
-            record("call", call=_OBJECT, middleware={"type": "array", "items": _OBJECT}), "with"
-        )
-    }
+    parameters: ClassVar = {"onAlways": Schema(FINALLY_ALWAYS, "with")}
 
     def __init__(
         self, site: Site, inner: Part, blocks: Blocks, work: Part | None, *, echoes: bool = False

@@ -12,39 +12,18 @@ from executors.engine.middleware.entry import Entry, failed
 from executors.engine.state import Activation, Outcome, State
 from executors.engine.times import LAST_INSTANT, parse_duration
 from executors.engine.turn import Turn
-from executors.graph.schemas import DURATION, FAILURE_TYPE, TEXT, Schema, record
+from executors.graph.middleware.parameters import RETRY_ENTRY, RETRY_FAILURE
+from executors.graph.schemas import Schema
 from memory.result import Failure, chained, failure, matches
 from memory.values import MISSING, Json, same
 
 EXHAUSTED: Final = "Provider.Middleware.Retry.Exhausted"
 
 
-def _some(item: Json) -> dict[str, Json]:
-    return {"type": "array", "minItems": 1, "items": item}
-
-
-_MATCHER: Final = record(
-    codes=_some(TEXT), types=_some(FAILURE_TYPE), retryable={"type": "boolean"}
-)
-_POLICY: Final = record(
-    "match",
-    "attempts",
-    match={**_MATCHER, "minProperties": 1},
-    attempts={"type": "integer", "minimum": 1},
-    backoff=record(
-        "initial",
-        initial=DURATION,
-        rate={"type": "number", "minimum": 1},
-        max=DURATION,
-        jitter={"enum": ["none", "full", "equal", "decorrelated"]},
-    ),
-)
-
-
 class Retry(Entry):
     parameters: ClassVar = {
-        "onEntry": Schema(record("policies", policies=_some(_POLICY)), "with"),
-        "onFailure": Schema(record(delay={**DURATION, "type": ["string", "null"]}), "with"),
+        "onEntry": Schema(RETRY_ENTRY, "with"),
+        "onFailure": Schema(RETRY_FAILURE, "with"),
     }
     restores = True
     """Whether a re-run puts the variables back."""

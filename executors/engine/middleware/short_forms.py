@@ -34,7 +34,7 @@ def retry(site: Site, inner: Part, raw: Mapping[str, Json]) -> Part:
 
     part = Retry(site, inner, Blocks(entry=Block(arguments=policies)))
     # A node that fails has written nothing, and what changed meanwhile is its neighbours' work.
-    part.restores = site.container is None
+    part.restores = not site.structure.runs(site.node)
     return part
 
 

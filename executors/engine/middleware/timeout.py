@@ -9,7 +9,8 @@ from executors.engine.middleware.entry import Entry, failed
 from executors.engine.state import Activation, Outcome
 from executors.engine.times import format_timestamp, parse_duration
 from executors.engine.turn import Turn
-from executors.graph.schemas import DURATION, Schema, record
+from executors.graph.middleware.parameters import TIMEOUT_ENTRY
+from executors.graph.schemas import Schema
 from memory.result import CANCELLED, Failure, chained, failure
 from memory.values import Json
 
@@ -17,7 +18,7 @@ EXCEEDED: Final = "Provider.Middleware.Timeout.Exceeded"
 
 
 class Timeout(Entry):
-    parameters: ClassVar = {"onEntry": Schema(record("duration", duration=DURATION), "with")}
+    parameters: ClassVar = {"onEntry": Schema(TIMEOUT_ENTRY, "with")}
 
     def enter(self, turn: Turn, act: Activation, arguments: Json) -> None:
         if arguments is not None:

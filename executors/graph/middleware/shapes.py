@@ -54,9 +54,13 @@ def whole(value: Any) -> Any:
 
 
 Computed: TypeAlias = Annotated[T, WrapValidator(_unless_expression)]
+Literally: TypeAlias = Annotated[T, Field(json_schema_extra={"literal": True})]
+"""The form does not offer to turn it into an expression."""
 Omittable: TypeAlias = Annotated[T | None, BeforeValidator(_not_null)]
+Assignments = Literally[dict[str, Any]]
 Fixed = Annotated[Name, AfterValidator(_literal)]
 FailureType = Annotated[str, AfterValidator(_not_success)]
+FixedType = Annotated[Fixed, AfterValidator(_not_success)]
 Provider = Annotated[str, Field(json_schema_extra={"widget": "provider"}), AfterValidator(_literal)]
 
 
@@ -78,13 +82,13 @@ class Shape(Params):
 
 
 class Matcher(Shape):
-    codes: Omittable[Annotated[list[Fixed], Field(min_length=1)]] = Field(
+    codes: Literally[Omittable[Annotated[list[Fixed], Field(min_length=1)]]] = Field(
         None, description="Exact codes, or patterns such as Shop.* and *"
     )
-    types: Omittable[
-        Annotated[list[Annotated[Fixed, AfterValidator(_not_success)]], Field(min_length=1)]
-    ] = Field(None, description="Such as error or timeout.")
-    retryable: Omittable[bool] = None
+    types: Literally[Omittable[Annotated[list[FixedType], Field(min_length=1)]]] = Field(
+        None, description="Such as error or timeout."
+    )
+    retryable: Literally[Omittable[bool]] = None
 
     @model_validator(mode="after")
     def _says_something(self) -> Self:
@@ -94,12 +98,12 @@ class Matcher(Shape):
 
 
 class FailureArm(Shape):
-    assign: dict[str, Any] = assignments()
+    assign: Assignments = assignments()
 
 
 class SuccessArm(Shape):
     value: Any = Field(None, description="Left out, it is call.result.value")
-    assign: dict[str, Any] = assignments()
+    assign: Assignments = assignments()
 
 
 class Call(Shape):
@@ -132,7 +136,7 @@ class Successor(Shape):
 class Phase(Shape):
     when: Computed[bool] = Field(True, description="Whether the middleware acts in this phase.")
     arguments: Computed[dict[str, Any]] = Field({}, alias="with", title="Arguments")
-    assign: dict[str, Any] = assignments()
+    assign: Assignments = assignments()
 
 
 class EntryPhase(Phase):
@@ -148,7 +152,7 @@ class FailurePhase(Successor, Phase):
 
 
 class Entry(Shape):
-    model_config = ConfigDict(title="MWL middleware")
+    model_config = ConfigDict(title="Another provider")
 
     provider: Annotated[Fixed, Field(json_schema_extra={"widget": "middleware"})]
     on_entry: EntryPhase = Field(cast(Any, {}), alias="onEntry")

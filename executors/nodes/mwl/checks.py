@@ -50,6 +50,8 @@ def _check_flow(structure: Structure, container: Node | None) -> Iterator[Proble
     inside = structure.children[at]
     steps = [node for node in inside if structure.runs(node)]
     yield from _check_long_forms((container or structure.flow).middleware, at)
+    if container and container.disabled:
+        yield Problem("a Flow cannot be disabled; enable it, and disable its callers", at)
     declared = container.params.get("parameters") if container else None
     if isinstance(declared, dict) and (fault := Schema(declared, "parameters").why_unusable()):
         yield Problem(f"parameters is no usable JSON Schema: {fault}", at)

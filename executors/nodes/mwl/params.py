@@ -2,14 +2,16 @@
 
 from __future__ import annotations
 
-from typing import Annotated, Any
+from typing import Annotated, Any, cast
 
 from pydantic import AfterValidator, BeforeValidator, Field
 
 from executors.expressions.cel_source import body_of
 from executors.graph.middleware.shapes import (
+    Assignments,
     Call,
     Computed,
+    Literally,
     Matcher,
     Omittable,
     Shape,
@@ -35,13 +37,15 @@ def _default(source: str) -> Any:
 
 
 class Step(Shape):
-    entrypoint: bool = advanced(False, title="Start here", description="Its Flow's first step.")
+    entrypoint: Literally[bool] = advanced(
+        False, title="Start here", description="Its Flow's first step."
+    )
 
 
 class Catch(Shape):
     match: Matcher
     output: Any = advanced(None, description="Left out, it is step.input")
-    assign: dict[str, Any] = advanced({})
+    assign: Assignments = advanced({})
     comment: Prose = comment()
 
 
@@ -49,51 +53,60 @@ class CallStep(Step):
     call: Call
     input: Any = _default("step.input")
     output: Any = _default("step.result.value")
-    assign: dict[str, Any] = assignments()
-    catch: list[Catch] = Field([], description="The first clause that matches takes a failure.")
+    assign: Assignments = assignments()
+    catch: Literally[list[Catch]] = Field(
+        [], description="The first clause that matches takes a failure."
+    )
 
 
 class Completion(Shape):
     successes: Computed[Integer] = Field(description="How many calls must succeed.")
-    wait: bool = Field(True, description="Let the rest finish once the outcome is known.")
+    wait: Literally[bool] = Field(
+        True, description="Let the rest finish once the outcome is known."
+    )
 
 
 class GatherStep(Step):
     over: Omittable[Computed[list[Any]]] = Field(None, description="One call for each element.")
     call: Omittable[Call] = None
-    calls: Omittable[Annotated[list[Call], Field(min_length=1)]] = Field(
+    calls: Literally[Omittable[Annotated[list[Call], Field(min_length=1)]]] = Field(
         None, description="Several different calls, in place of the two above."
     )
-    concurrency: Annotated[Integer, Field(ge=1)] | None = Field(
+    concurrency: Literally[Annotated[Integer, Field(ge=1)] | None] = Field(
         None, description="How many calls may run at once. Left out, all of them."
     )
     completion: Omittable[Completion] = Field(None, description="Left out, all must succeed.")
     output: Any = _default("the values of the calls that succeeded")
-    assign: dict[str, Any] = assignments()
-    catch: list[Catch] = Field([], description="The first clause that matches takes a failure.")
+    assign: Assignments = assignments()
+    catch: Literally[list[Catch]] = Field(
+        [], description="The first clause that matches takes a failure."
+    )
 
 
 class Default(Shape):
-    output: Any = advanced(None, description="Left out, it is match.input")
-    assign: dict[str, Any] = advanced({})
+    output: Any = _default("match.input")
+    assign: Assignments = assignments()
     comment: Prose = comment()
 
 
-class Case(Default):
+class Case(Shape):
     when: Annotated[str, AfterValidator(_expression)] = Field(
         examples=["{{ match.input.total > 100 }}"]
     )
+    output: Any = advanced(None, description="Left out, it is match.input")
+    assign: Assignments = advanced({})
+    comment: Prose = comment()
 
 
 class MatchStep(Step):
     input: Any = _default("step.input")
-    cases: list[Case] = Field([], description="The first that holds is taken.")
-    default: Default = advanced({})
+    cases: Literally[list[Case]] = Field([], description="The first that holds is taken.")
+    default: Default = Field(cast(Any, {}))
 
 
 class PassStep(Step):
     output: Any = _default("step.input")
-    assign: dict[str, Any] = assignments()
+    assign: Assignments = assignments()
 
 
 class SleepStep(Step):
@@ -121,4 +134,6 @@ class FlowParams(Shape):
         description="A JSON Schema for the arguments that become its first variables.",
         json_schema_extra={"widget": "json"},
     )
-    inline: bool = advanced(False, description="Export it inside the one call that names it.")
+    inline: Literally[bool] = advanced(
+        False, description="Export it inside the one call that names it."
+    )

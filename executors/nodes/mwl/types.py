@@ -2,11 +2,14 @@
 
 from __future__ import annotations
 
+import json
+import re
 from collections.abc import Callable
 from typing import Any, Final
 
 from pydantic import BaseModel
 
+from executors.expressions.cel_source import body_of
 from executors.graph.document import MAIN
 from executors.graph.middleware.targets import FLOW_TYPE
 from executors.graph.node_types import NodeType, RawParams
@@ -21,29 +24,40 @@ def _target(call: Any) -> str:
         return "choose what to call"
     if "flow" in call:
         return str(call["flow"])
-    return str(call["provider"]).removeprefix("mwl:provider.call/")
+    return re.sub(r"^mwl:provider\.call/(?:mwl/|studio/)?|/v1$", "", str(call["provider"]))
+
+
+def _told(value: Any) -> str:
+    """A field in a few words."""
+    if isinstance(value, dict):
+        return ", ".join(value) or "an empty record"
+    if isinstance(value, list):
+        return "1 item" if len(value) == 1 else f"{len(value)} items"
+    return (body_of(value) or value).strip() if isinstance(value, str) else json.dumps(value)
 
 
 def _fan_out(given: RawParams) -> str:
     if isinstance(given.get("calls"), list):
         return ", ".join(map(_target, given["calls"]))
-    return f"{_target(given.get('call'))} over {given.get('over', '...')}"
+    return f"{_target(given.get('call'))} over {_told(given.get('over', '...'))}"
 
 
 def _shaping(given: RawParams) -> str:
     assign = given.get("assign")
     if "output" in given or not (assign and isinstance(assign, dict)):
-        return str(given.get("output", "its input"))
+        return _told(given.get("output", "its input"))
     return f"sets {', '.join(assign)}"
 
 
 def _waking(given: RawParams) -> str:
-    return next((f"{key} {given[key]}" for key in ("for", "until") if key in given), "how long?")
+    return next(
+        (f"{key} {_told(given[key])}" for key in ("for", "until") if key in given), "how long?"
+    )
 
 
 def _raised(given: RawParams) -> str:
     result = given.get("result", "the failure being handled")
-    return str(result.get("code", "") if isinstance(result, dict) else result)
+    return _told(result.get("code", "") if isinstance(result, dict) else result)
 
 
 def _with_catch(given: RawParams) -> list[str]:
@@ -95,7 +109,7 @@ ACTIONS: Final = [
         params.MatchStep,
         "alt_route",
         "Take the first case that holds.",
-        lambda given: f"on {given.get('input', 'its input')}",
+        lambda given: f"on {_told(given.get('input', 'its input'))}",
         outputs=lambda given: [*case_ports(given), DEFAULT],
         steers=True,
     ),
@@ -114,7 +128,7 @@ ACTIONS: Final = [
         params.ReturnStep,
         "flag",
         "End the Flow with a value.",
-        lambda given: str(given.get("value", "its input")),
+        lambda given: _told(given.get("value", "its input")),
         outputs=(),
         steers=True,
     ),

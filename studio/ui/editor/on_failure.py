@@ -8,8 +8,9 @@ from functools import partial
 from pydantic import Field
 
 from executors.graph.document import Flow, Node
+from executors.graph.middleware.forms import AnyEntry
 from executors.graph.middleware.on_failure import SHORT_FORMS, CleanUp, Retry, Timeout, with_entry
-from executors.graph.middleware.shapes import Entry
+from executors.graph.middleware.shapes import Literally
 from executors.graph.node_types import Params
 from studio.ui.controls import fold, text
 from studio.ui.editor.bound_forms import Record, bound_form, fields_form
@@ -25,7 +26,9 @@ class OnFailure(Params):
 
 
 class Stack(Params):
-    middleware: list[Entry] = Field([], title="Entries", description="The outermost comes first.")
+    middleware: Literally[list[AnyEntry]] = Field(
+        [], title="Entries", description="The outermost comes first."
+    )
 
 
 def middleware_section(

@@ -147,7 +147,7 @@ class _Field:
                 scalars.switch(place)
             text(place.label, "ns-label ns-grow" + (" ns-required" if place.required else ""))
             needs_switch = not (schema.fits("") or schema.kind == "model" or schema.widget)
-            if place.form.setting.templates and needs_switch:
+            if place.form.setting.templates and needs_switch and not schema.raw.get("literal"):
                 with button("{{ }}", self._flip, tone="quiet") as toggle:
                     tooltip("Switch between a fixed value and an expression")
                 toggle.classes("ns-compact ns-braces")

@@ -145,6 +145,12 @@ def test_a_bpmn_task_is_retried_and_its_boundary_catches_the_last_error():
     assert (report.completed.count("begin"), report.completed[-2:]) == (3, ["caught", "end"])
 
 
+def test_a_flows_own_middleware_wraps_a_process_in_a_pool():
+    nodes = node("pool", "pool"), node("start", "start_event", "pool")
+    graph = flow(*nodes, dialect="bpmn", routing="token", middleware=[clean_up("tidied = True")])
+    assert run(graph).vars == {"tidied": True}
+
+
 @pytest.mark.parametrize(
     ("entry", "said"),
     [
