@@ -71,6 +71,8 @@ def _check_node(node: Node, structure: Structure) -> Iterator[Problem]:
     if node_type is None:
         remedy = _suggest(node.type, registry, "pick one from the palette")
         yield Problem(f"unknown type {node.type!r}; {remedy}", node.id)
+    elif node_type.dialects == ("mwl",) and structure.flow.dialect != "mwl":
+        yield Problem(f"{node_type.title} belongs in an MWL definition; remove it", node.id)
     elif not node.disabled:
         yield from _check_parameters(node, node_type, structure)
         if node.middleware:

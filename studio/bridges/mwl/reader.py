@@ -24,6 +24,7 @@ from executors.text import TextError, decode, json_lines, parse_json
 from memory.values import Json
 from studio.bridges.mwl.mapping import EMPTY, SCHEMA, TYPE_OF, exits
 
+_PROVIDER_SCHEMA: Final = "https://mwl.dev/v0.1/provider/schema.json"
 _KINDS: Final[dict[type, str]] = {str: "text", dict: "a JSON object", list: "a list"}
 _FLOW_KEYS: Final[dict[str, type]] = {
     "comment": str, "entrypoint": str, "steps": dict, "flows": dict, "parameters": dict,
@@ -37,6 +38,9 @@ def import_mwl(data: bytes, file: str) -> tuple[Flow, list[Problem]]:
         document = parse_json(data)
     except TextError as error:
         raise FlowError([Problem(error.message, line=error.line)], file) from None
+    if isinstance(document, dict) and document.get("$schema") == _PROVIDER_SCHEMA:
+        message = "it describes an MWL provider, and has no steps; open a definition instead"
+        raise FlowError([Problem(message)], file)
     reader = _Reader(document)
     flow = reader.read(_stem(file))
     found = reader.faults or [

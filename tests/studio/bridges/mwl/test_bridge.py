@@ -182,6 +182,11 @@ def test_an_unknown_provider_can_be_opened_and_exported_but_not_run():
         Plan([load(definition)], builtin_types())
 
 
+def test_a_step_in_a_data_graph_is_refused():
+    with pytest.raises(FlowError, match="Sleep belongs in an MWL definition"):
+        Plan([flows.flow(flows.node("nap", "mwl_sleep"))], builtin_types())
+
+
 PLACES = {
     "call-both-targets": "exactly one of provider and flow",
     "call-provider-middleware-uri": "call.provider",
@@ -220,6 +225,7 @@ def provider(uri):
             {**graph(ret()), "entrypoint": "S0"},
             "entrypoint: this Flow has no step 'S0'; did you mean 's0'?",
         ),
+        ({"$schema": "https://mwl.dev/v0.1/provider/schema.json"}, "describes an MWL provider"),
         ({**graph(ret()), "version": 1}, "version: unknown key"),
         ({**graph(ret()), "steps": {}}, "at least one step"),
         (graph(ret(), **{EXPRESSION: ret()}), "name cannot be an expression"),
