@@ -111,6 +111,16 @@ function addLinked(editor, entry, { point, after, before }) {
   const { node, port } = after ?? before;
   const size = sizeOf(entry);
   const lift = graph.isBpmn ? size.h / 2 : HEADER / 2;
+  // An MWL port has one next step, so a new one goes in between.
+  const isTaken = ({ from, data }) =>
+    from === node && data.fromPort === (port ?? onward(node.data)[0]);
+  const wire = after && graph.state.dialect === "mwl" && node.edges.find(isTaken);
+  if (wire)
+    return addNode(editor, entry, {
+      box: { ...size, x: right(node), y: wire.to.y },
+      parent: node.parent,
+      wire,
+    });
   if (point) {
     const box = snapper(editor)({ ...size, x: point.x - (after ? 0 : size.w), y: point.y - lift });
     return addNode(editor, entry, { box, parent: node.parent, after, before });

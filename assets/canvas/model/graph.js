@@ -6,7 +6,16 @@
 import { shallowReactive } from "vue";
 import { findDetours } from "./detours.js";
 import { bottom, holds, least, right, sameBox } from "./geometry.js";
-import { ERROR, isCollapsed, isOpenContainer, paddingOf, sidePorts, sizeOf } from "./shapes.js";
+import {
+  ERROR,
+  isActivity,
+  isCollapsed,
+  isOpenContainer,
+  paddingOf,
+  SHAPES,
+  sidePorts,
+  sizeOf,
+} from "./shapes.js";
 
 export class Graph {
   nodes = new Map();
@@ -89,7 +98,7 @@ export class Graph {
       const ends = data.route?.points.length > 1 ? [from, to].filter(Boolean) : [from, to];
       return ends.length > 0 && ends.every((end) => shown.has(end));
     });
-    if (this.isBpmn) markExpandedCalls(state.nodes);
+    if (this.isBpmn) markExpanded(state.nodes);
     else findDetours(state.nodes, state.edges);
   }
 
@@ -175,10 +184,12 @@ function wrapContents(node) {
   place(node, box);
 }
 
-/** A file may draw the process that a call activity calls inside the activity's own box. */
-function markExpandedCalls(nodes) {
-  for (const call of nodes.filter(({ data }) => data.marks?.border === "call")) {
-    call.expanded = nodes.some((node) => node.parent !== call.parent && holds(call, node));
+/** A file may draw what an activity calls inside the activity's box, which must not hide it. */
+function markExpanded(nodes) {
+  const isLarge = (node) => node.w * node.h > 2 * SHAPES.task.w * SHAPES.task.h;
+  for (const node of nodes) {
+    const isInner = (other) => other !== node && other.data.host !== node.id && holds(node, other);
+    node.expanded = isActivity(node.data) && isLarge(node) && nodes.some(isInner);
   }
 }
 

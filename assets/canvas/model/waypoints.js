@@ -13,6 +13,9 @@ export function waypoints(edge) {
 export function keptWaypoints({ from, to, data }) {
   const stored = data.route?.points.map(([x, y]) => ({ x, y }));
   if (!stored || stored.length < 2) return null;
+  // Some tools write waypoints that come nowhere near the edge's ends.
+  const strays = (end, point) => end && !holds(padded(end.base, 50), point);
+  if (strays(from, stored[0]) || strays(to, stored.at(-1))) return null;
   const moved = [from, to].map((end) => end && !sameBox(end, end.base));
   if (!moved[0] && !moved[1]) return stored;
   const shift = commonShift(from, to);

@@ -8,7 +8,7 @@ import { NodeView } from "./node.js";
 import { Wire, WireLabel } from "./wire.js";
 
 /** Zoom levels. */
-const [TINY, LEGIBLE, SMALL] = [0.2, 0.3, 0.45];
+const [TINY, LEGIBLE, SMALL] = [0.12, 0.3, 0.45];
 /** How many rendered nodes begin a crowd and end it. The gap keeps a pan from flickering. */
 const [CROWD, NO_CROWD] = [180, 130];
 

@@ -40,6 +40,8 @@ def why_not_wire(draft: Draft, edge: Edge) -> str | None:
         return _why_not_link(draft, edge, source, target)
     if reason := why_not_ends(draft, edge):
         return reason
+    if draft.flow.dialect == "mwl" and any(_ends(e)[:2] == _ends(edge)[:2] for e in draft.edges):
+        return f"That port of “{source.label}” has a next step. Move its wire, or use a Match."
     if crosses(draft, edge):
         return (
             "A wire cannot cross the border of a container. "

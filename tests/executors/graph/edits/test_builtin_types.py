@@ -3,7 +3,8 @@
 import pytest
 
 from executors.graph.document import Flow
-from executors.graph.edits import Connect, Document, EditRefused, Paste, Retype
+from executors.graph.edits import Connect, Document, EditRefused, Paste, RenameNode, Retype
+from executors.graph.middleware.targets import FINALLY
 from executors.nodes import builtin_types
 from studio.bridges.bpmn import export_bpmn, import_bpmn
 from tests.needs import shared
@@ -70,3 +71,35 @@ def test_a_pasted_copy_of_a_whole_diagram_exports_with_every_element():
     document.apply(Paste(flow=document.copy(node.id for node in flow.nodes), y=1000))
     again, _ = import_bpmn(export_bpmn(document.flow, builtin_types()), "file")
     assert (len(again.nodes), len(again.edges)) == (2 * len(flow.nodes), 2 * len(flow.edges))
+
+
+def test_an_mwl_port_has_one_next_step_which_may_be_an_earlier_one():
+    nodes = [{"id": id, "type": "mwl_pass"} for id in "abc"]
+    document = Document(Flow(id="f", dialect="mwl", routing="token", nodes=nodes), builtin_types())
+    document.apply(Connect(from_node="a", to_node="b"))
+    document.apply(Connect(from_node="b", to_node="a"))
+    with pytest.raises(EditRefused, match="“a” has a next step"):
+        document.apply(Connect(from_node="a", to_node="c"))
+
+
+def test_calls_follow_the_rename_of_an_mwl_flow_unless_they_mean_a_nearer_one():
+    def flow(name):
+        call = {"call": {"flow": name}}
+        clean_up = [{"provider": FINALLY, "onAlways": {"with": call}}]
+        nodes = [
+            {"id": "outer", "type": "mwl_flow", "name": name},
+            {"id": "step", "type": "mwl_call", "params": call, "middleware": clean_up},
+            {"id": "other", "type": "mwl_flow"},
+            {"id": "nearer", "type": "mwl_flow", "name": "Old", "parent": "other"},
+            {
+                "id": "kept",
+                "type": "mwl_call",
+                "parent": "other",
+                "params": {"call": {"flow": "Old"}},
+            },
+        ]
+        return Flow(id="f", dialect="mwl", routing="token", nodes=nodes, middleware=clean_up)
+
+    document = Document(flow("Old"), builtin_types())
+    document.apply(RenameNode(id="outer", name="New"))
+    assert document.flow == flow("New")
