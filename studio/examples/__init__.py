@@ -38,9 +38,16 @@ class Example:
                     raise UserError(f"{target} cannot be written: {explain(error)}") from None
 
 
+def _titled(flow: Flow) -> Flow:
+    """A format that has no title gives the file's stem."""
+    return flow.model_copy(update={"name": flow.label[:1].upper() + flow.label[1:]})
+
+
 @cache
 def examples() -> list[Example]:
     """The one to begin with, then the other data graphs, then the rest."""
     paths = Path(__file__).parent.iterdir()
-    found = [Example(p, load(p)) for p in paths if p.name.endswith(tuple(SUFFIXES.values()))]
+    found = [
+        Example(p, _titled(load(p))) for p in paths if p.name.endswith(tuple(SUFFIXES.values()))
+    ]
     return sorted(found, key=lambda e: (e.flow.id != _FIRST, e.flow.dialect != "native", e.path))

@@ -82,8 +82,7 @@ def result(session: Session) -> None:
         elif outcome.status == "cancelled":
             empty_state("stop_circle", "The run was stopped", "Finished nodes keep their output.")
         elif outcome.failure is None and session.flow.dialect == "bpmn":
-            text("The variables at the end", "ns-facts ns-caption")
-            viewer(trace.state.memory.globals)
+            _end_variables(trace.state.memory.globals)
         elif outcome.failure is None:
             viewer(outcome.value)
         else:
@@ -96,6 +95,14 @@ def result(session: Session) -> None:
                 failure_chain(outcome.failure)
 
     session.live(lambda: (session.trace, session.bench.active), draw)
+
+
+def _end_variables(variables: dict[str, Json]) -> None:
+    if variables:
+        text("The variables at the end", "ns-facts ns-caption")
+        viewer(variables)
+    else:
+        empty_state("check_circle_outline", "The process completed", "It set no variables.")
 
 
 def problems(session: Session) -> None:

@@ -82,15 +82,17 @@ class Lights:
     def _status(self, node: str, halted: bool, held: int) -> NodeStatus:
         session, trace = self._session, self._session.trace
         pins = session.pins.get(node, [])
+        latest = trace.latest.get(node) if trace else None
+        # A node that only a loop's last pass skipped has still run.
+        phase = latest.phase if latest else trace.phase(node) if trace else None
         status = NodeStatus(
-            state="paused" if halted else _STATES.get(trace.phase(node) if trace else None),
+            state="paused" if halted else _STATES.get(phase),
             tokens=held,
             pinned=bool(pins),
             stale=next((sentence(pin.stale) for pin in pins if pin.stale), None),
             breakpoint=node in session.bench.breakpoints,
             problems=tuple(self._problems[node]),
         )
-        latest = trace.latest.get(node) if trace and node not in trace.skipped else None
         if trace is None or latest is None:
             return status
         error = latest.failure and (latest.failure.get("message") or latest.failure["code"])

@@ -72,7 +72,7 @@ async def toggle_pin(session: Session) -> None:
         await pins.clear(node.id)
     elif reason := why_unpinnable(session.structure, node):
         raise UserError(f"“{node.label}” cannot be pinned: {reason}.")
-    elif session.trace is None or session.trace.phase(node.id) in (None, "skipped"):
+    elif session.trace is None or node.id not in session.trace.latest:
         raise UserError(f"“{node.label}” has no output to pin yet. Run the workflow first.")
     else:
         try:

@@ -86,7 +86,7 @@ class Session:
             return None
         if chosen and chosen.node == node.id and trace.executions.get(chosen.id) is chosen:
             return chosen
-        return None if node.id in trace.skipped else trace.latest.get(node.id)
+        return trace.latest.get(node.id)
 
     def label(self, node_id: str) -> str:
         node = self.structure.nodes.get(node_id)

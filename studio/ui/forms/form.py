@@ -195,12 +195,22 @@ def _control(place: Place) -> Widget:
         return scalars.picker
     if schema.kind == "string" and schema.widget:
         return widgets.get(schema.widget, scalars.line)
-    if schema.kind in ("array", "map") and (len(place.path) > MAX_DEPTH or _is_large(value)):
+    if schema.kind in ("array", "map") and _is_bulk(place):
         return scalars.json_code
     return widgets.get(schema.raw.get("format", ""), _CONTROLS[schema.kind])
 
 
-def _is_large(value: Json) -> bool:
+def _is_bulk(place: Place) -> bool:
+    """Too much for a form, or nested data that no schema describes."""
+    value = place.value
+    if place.unset:
+        return False
+    inner = value.values() if isinstance(value, dict) else value
+    shapeless = place.parent is not None and place.step is None and not place.schema.item.raw
+    if len(place.path) > MAX_DEPTH or (
+        shapeless and any(isinstance(v, list | dict) for v in inner)
+    ):
+        return True
     found = [value]
     for held in found:
         if isinstance(held, list | dict):

@@ -161,3 +161,9 @@ def test_a_schema_that_holds_itself_is_drawn_one_level_at_a_time(screen):
     screen.click("Next")
     screen["Name"].value = "second"
     assert form.value == {"next": {"name": "second"}}
+
+
+def test_nested_data_that_no_schema_describes_is_edited_as_json(screen):
+    form = form_of({"value": [{"a": 1}]})
+    screen["Value"].value = '[{"a": 2}, {"b": []}]'
+    assert form.value == {"value": [{"a": 2}, {"b": []}]}
