@@ -154,7 +154,7 @@ class _Placing:
     def _widen(self, free: list[str]) -> None:
         """Hosts make room for their boundary events, and pools line up."""
         for host in free:
-            if len(self.boundaries.get(host, ())) > 1:
+            if len(self.boundaries.get(host, ())) > 1 and self.shapes[host] != "event":
                 width, height = self.sizes[host]
                 needed = len(self.boundaries[host]) * _BOUNDARY_PITCH + 12
                 self.sizes[host] = max(width, needed), height
@@ -208,6 +208,9 @@ class _Placing:
     def _attach(self, host: str) -> None:
         """From right to left along the lower edge, so that their wires do not cross."""
         rect, events = self._rect(host), self.boundaries[host]
+        if self.shapes[host] == "event":
+            # They would hide so small a host, so they hang from it.
+            rect = rect.grown(32, 0, 32, 8)
         pitch = min(_BOUNDARY_PITCH, rect.width // len(events))
         for position, event in enumerate(events):
             width, height = self.sizes[event]
