@@ -252,6 +252,15 @@ def extended(stored: Json, items: list[Json]) -> FrozenList:
     return longer
 
 
+def merged(first: FrozenDict, second: FrozenDict) -> FrozenDict:
+    """The fields of two stored records that share no name, without walking either."""
+    both = FrozenDict(first)
+    dict.update(both, second)
+    both.weight = first.weight + second.weight - 2
+    both.depth = max(first.depth, second.depth)
+    return both
+
+
 def thaw(value: Json) -> Json:
     """Return a deep copy made of plain lists and dicts, free to change."""
     if isinstance(value, dict):

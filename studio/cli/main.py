@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import asyncio
+import atexit
 import gc
 import inspect
 import io
@@ -19,6 +20,7 @@ from studio.cli.output import REFUSED, say
 def main(arguments: Sequence[str] | None = None) -> int:
     # Values have no cycles, yet by default the collector walks a table many times as it grows.
     gc.set_threshold(50_000, 20, 20)
+    atexit.register(gc.freeze)  # Nor need it walk everything once more on the way out.
     for stream in (sys.stdout, sys.stderr):
         if isinstance(stream, io.TextIOWrapper):
             stream.reconfigure(errors="backslashreplace")

@@ -28,7 +28,8 @@ STUDIO = Path(sys.executable).with_name("studio")
 
 PANDAS = """
 import pandas as pd
-orders, customers = (pd.read_csv(f"{n}.csv", dtype={"customer": str}) for n in ("orders", "customers"))
+orders = pd.read_csv("orders.csv", dtype={"customer": str})
+customers = pd.read_csv("customers.csv", dtype={"customer": str})
 joined = orders[orders.status != "cancelled"].merge(customers, on="customer")
 joined.groupby("region", sort=False).total.agg(["count", "sum"]).to_csv("peer.csv")
 """

@@ -5,7 +5,7 @@ from decimal import Decimal
 import pytest
 
 from memory.result import CHAIN_TRUNCATED, MAX_CHAIN, chained, failure, links
-from memory.values import FrozenError, NotJsonError, freeze, same, thaw
+from memory.values import FrozenError, NotJsonError, freeze, merged, same, thaw
 
 
 def test_a_stored_value_refuses_change_at_any_depth():
@@ -79,3 +79,9 @@ def test_a_like_failure_is_chained_but_nothing_beneath_an_explicit_null():
     first = failure("A")
     assert chained(failure("A"), first) == {**first, "previous": first}
     assert chained({**failure("C"), "previous": None}, first)["previous"] is None
+
+
+def test_merged_records_weigh_what_a_frozen_copy_weighs():
+    first, second = freeze({"a": "text", "b": 1.5}), freeze({"c": [None, "é"]})
+    quick, walked = merged(first, second), freeze({**first, **second})
+    assert (quick, quick.weight, quick.depth) == (walked, walked.weight, walked.depth)

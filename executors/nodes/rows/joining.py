@@ -14,7 +14,7 @@ from executors.nodes.options import option, showing
 from executors.nodes.rows.comparing import keys
 from executors.nodes.rows.fields import FieldNames, column_names, records_of, resolve
 from memory.result import NodeError
-from memory.values import Json
+from memory.values import Json, freeze, merged
 
 MAX_RECORDS: Final = 5_000_000
 
@@ -45,7 +45,7 @@ def join(params: Join, context: Context) -> Json:
     left_keys, right_keys = keys(left, left_on), keys(right, right_on)
     blank_left = dict.fromkeys(column_names(left) or left_on)
     names = _right_names(right, right_on, set(blank_left), params.suffix)
-    additions = [{new: record.get(old) for old, new in names.items()} for record in right]
+    additions = [freeze({new: r.get(old) for old, new in names.items()}) for r in right]
 
     partners: dict[Hashable, list[Json]] = defaultdict(list)
     for key, addition in zip(right_keys, additions, strict=True):
@@ -53,9 +53,9 @@ def join(params: Join, context: Context) -> Json:
             partners[key].append(addition)
     _check_size(sum(len(partners.get(key, ())) for key in left_keys), context, left, right)
 
-    no_partner = [] if params.how == "inner" else [dict.fromkeys(names.values())]
-    joined = [
-        {**record, **addition}
+    no_partner = [] if params.how == "inner" else [freeze(dict.fromkeys(names.values()))]
+    joined: list[Json] = [
+        merged(record, addition)
         for record, key in zip(left, left_keys, strict=True)
         for addition in partners.get(key, no_partner)
     ]
