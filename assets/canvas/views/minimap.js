@@ -1,7 +1,7 @@
 // The whole flow in small. It is painted when the flow or a status changes, never during a drag.
 import { computed, inject, ref, watch } from "vue";
 import { drag } from "../gestures/drag.js";
-import { bounds, boxStyle, centre, holds, padded } from "../model/geometry.js";
+import { bounds, boxStyle, centre, clamp, holds, padded } from "../model/geometry.js";
 import { isBehind } from "../model/shapes.js";
 
 const [WIDTH, HEIGHT, SHARPNESS] = [168, 104, 2];
@@ -56,7 +56,10 @@ export const Minimap = {
       const { left, top } = canvas.value.getBoundingClientRect();
       const go = ({ clientX, clientY }) => {
         const { middle, k } = frame.value;
-        const [x, y] = [clientX - left - WIDTH / 2, clientY - top - HEIGHT / 2];
+        const [x, y] = [
+          clamp(clientX - left, 0, WIDTH) - WIDTH / 2,
+          clamp(clientY - top, 0, HEIGHT) - HEIGHT / 2,
+        ];
         viewport.centreOn({ x: middle.x + x / k, y: middle.y + y / k });
       };
       go(press);

@@ -31,6 +31,8 @@ def look(node_type: NodeType, node: Node) -> dict[str, Any]:
     """What replaces or adds to a card's look when the node is part of a BPMN diagram."""
     name, shape = node_type.name, _STAND_INS.get(node_type.shape, node_type.shape)
     found: dict[str, Any] = {"shape": shape, "marks": _marks(shape, node_type, node), "loop": False}
+    if shape == "task":
+        found["category"] = "Tasks"
     if name in ("start_event", BOUNDARY):
         found["inputs"] = []
     if name == "end_event":
