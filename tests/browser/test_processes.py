@@ -5,7 +5,7 @@ import json
 from playwright.sync_api import expect
 
 from studio.examples import examples
-from tests.browser.canvas_driver import cards
+from tests.browser.canvas_driver import cards, middle
 from tests.browser.studio_driver import Editor, eventually
 
 ORDER = """<definitions xmlns="http://www.omg.org/spec/BPMN/20100524/MODEL">
@@ -78,6 +78,21 @@ def test_a_loop_and_a_timer_are_edited_in_forms(studio, page):
     editor.select("daily")
     page.get_by_label("Time", exact=True).fill("R2/PT1H")
     eventually(page, saved, ({"cardinality": "3"}, "R2/PT1H"))
+
+
+def test_a_sequence_flow_is_given_a_condition_and_made_the_default(studio, page):
+    tasks = cards("a>b", a=(0, 0, {"type": "task"}), b=(288, 0, {"type": "task"}))
+    path = studio.write({**tasks, "dialect": "bpmn", "routing": "token"})
+    editor = studio.edit(page, path)
+    (left, y), (right, _) = middle(editor.node("a")), middle(editor.node("b"))
+    page.mouse.click((left + right) / 2, y)
+    page.get_by_label("Condition", exact=True).fill("amount > 5")
+    page.get_by_role("switch", name="Default flow").click()
+    eventually(
+        page,
+        lambda: json.loads(path.read_text())["edges"],
+        [{"from": "a", "to": "b", "condition": "amount > 5", "default": True}],
+    )
 
 
 def test_retry_is_switched_on_in_the_form_and_each_attempt_is_shown(studio, page):

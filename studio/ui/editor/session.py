@@ -6,6 +6,7 @@ A part changes the session and calls `changed`. Soon after, every part that watc
 from __future__ import annotations
 
 import asyncio
+import logging
 from collections.abc import Awaitable, Callable
 from contextlib import suppress
 from typing import Final
@@ -29,6 +30,8 @@ from studio.ui.site import Site
 _BEAT: Final = 0.15
 """Seconds between refreshes while a run is under way."""
 _CHECK_DELAY: Final = 0.3
+
+log = logging.getLogger(__name__)
 
 
 class Session:
@@ -165,7 +168,10 @@ class Session:
         for element, update in list(self._watchers):
             if not element.is_deleted:
                 with element:
-                    update()
+                    try:
+                        update()
+                    except Exception:  # One part at fault must not freeze all the others.
+                        log.exception("a part of the editor could not be refreshed")
         self._watchers = [watcher for watcher in self._watchers if not watcher[0].is_deleted]
         self.touched = set()
         if self.bench.status == "running" and self._watchers:

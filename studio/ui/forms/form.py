@@ -18,6 +18,8 @@ from studio.ui.forms.schema import Kind, Schema
 MAX_VALUES: Final = 300
 """A list or map that holds more, at any depth, is edited as JSON."""
 MAX_DEPTH: Final = 12
+_UNASKED_DEPTH: Final = 3
+"""Deeper records are drawn only once they are added, since a schema may hold itself."""
 
 _CONTROLS: Final[dict[Kind, Widget]] = {
     "string": scalars.template,
@@ -128,7 +130,7 @@ class _Field:
             tall = _control(place) in (composites.record, composites.items, composites.entries)
             if hint and tall:
                 text(hint, "ns-hint")
-            if grouped and place.unset and (schema.nullable or len(place.path) > MAX_DEPTH):
+            if grouped and place.unset and (schema.nullable or len(place.path) > _UNASKED_DEPTH):
                 with head:
                     composites.add_button(place, lambda: place.become(schema.blank()))
             elif grouped:
@@ -176,7 +178,8 @@ def _relevant(place: Place) -> bool:
         return True
     for name, wanted in place.schema.raw.get("when", {}).items():
         sibling = holder.child(name, holder.schema.fields.get(name, Schema({})), name)
-        if sibling.effective not in wanted and not _is_expression(sibling):
+        met = not isinstance(wanted, list) or sibling.effective in wanted
+        if not met and not _is_expression(sibling):
             return False
     return True
 

@@ -11,7 +11,7 @@ from nicegui import ui
 
 from executors.text import TextError, parse_json
 from memory.values import MISSING, Json
-from studio.ui.controls import box, code_box, text, text_box
+from studio.ui.controls import box, button, code_box, text, text_box
 from studio.ui.forms.place import Place, Widget
 from studio.ui.forms.schema import humanised
 
@@ -40,7 +40,7 @@ def _placeholder(place: Place) -> str:
     default, examples = place.schema.default, place.schema.raw.get("examples")
     if default not in (MISSING, None, ""):
         return str(default)
-    return f"e.g. {examples[0]}" if isinstance(examples, list) and examples else ""
+    return f"e.g. {examples[0]}" if examples else ""
 
 
 def _typed(place: Place, content: str | None) -> None:
@@ -187,5 +187,6 @@ def json_code(place: Place) -> None:
     return None
 
 
-def too_large(_place: Place) -> None:
-    text(f"This holds over {MAX_TEXT:,} characters. Change it in the file.", "ns-hint")
+def too_large(place: Place) -> None:
+    text(f"This holds over {MAX_TEXT:,} characters, too many to edit here.", "ns-hint")
+    button("Clear it", lambda: place.become(MISSING)).classes("ns-compact")

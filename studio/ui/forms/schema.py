@@ -20,6 +20,10 @@ _TYPES: Final[dict[Kind, tuple[type, ...]]] = {
     "array": (list,), "map": (dict,), "model": (dict,), "null": (type(None),),
 }  # fmt: skip
 _ANY: Final = [{"type": t} for t in ("string", "number", "boolean", "array", "object", "null")]
+_KEYWORDS: Final[dict[str, type]] = {
+    "properties": dict, "when": dict, "widget": str, "format": str, "title": str,
+    "anyOf": list, "oneOf": list, "enum": list, "required": list, "examples": list,
+}  # fmt: skip
 _MAX_REFERENCES: Final = 20
 
 
@@ -29,18 +33,24 @@ def humanised(name: str) -> str:
     return words.capitalize() if words else name
 
 
+def _sound(raw: object) -> dict[str, Any]:
+    """People type schemas too. A keyword with a value of the wrong type is left out."""
+    pairs = raw.items() if isinstance(raw, Mapping) else ()
+    return {key: value for key, value in pairs if isinstance(value, _KEYWORDS.get(key, object))}
+
+
 class Schema:
     """One place in a schema. References are followed, and "or null" becomes `nullable`."""
 
     def __init__(self, raw: object, root: Mapping[str, Any] | None = None, name: str = "") -> None:
-        own = dict(raw) if isinstance(raw, Mapping) else {}
+        own = _sound(raw)
         self._root = own if root is None else root
         self.name = name
         self.nullable = False
         self.raw = self._flattened(own)
         title = own.get("title") if name else self.raw.get("title")
         # Pydantic makes up Title Case for a field that has no title of its own.
-        made_up = not isinstance(title, str) or title == name.title().replace("_", " ").strip()
+        made_up = not title or title == name.title().replace("_", " ").strip()
         self.title: str = humanised(name) if made_up else str(title)
         self.description = str(own.get("description") or "")
         self.widget: str | None = self.raw.get("widget")
@@ -63,13 +73,12 @@ class Schema:
                 raw["anyOf"] = [{"type": name} for name in raw.pop("type")]
             if "oneOf" in raw:
                 raw["anyOf"] = raw.pop("oneOf")
-            options = [option for option in raw.get("anyOf", ()) if isinstance(option, Mapping)]
+            options = [_sound(option) for option in raw.pop("anyOf", ())]
             real = [option for option in options if option.get("type") != "null"]
             self.nullable |= len(real) < len(options)
             if "$ref" in raw:
                 raw = {**self._target(raw.pop("$ref")), **raw}
             elif len(real) == 1:
-                del raw["anyOf"]
                 raw = {**real[0], **raw}
             else:
                 return {**raw, "anyOf": real} if real else raw
@@ -79,14 +88,14 @@ class Schema:
         found: Any = self._root
         for step in str(reference).split("/")[1:]:
             found = found.get(step) if isinstance(found, Mapping) else None
-        return found if isinstance(found, Mapping) else {}
+        return _sound(found)
 
     @cached_property
     def kind(self) -> Kind:
         declared = self.raw.get("type")
         if self.choices:
             return "choice"
-        if isinstance(self.raw.get("properties"), Mapping):
+        if "properties" in self.raw:
             return "model"
         if declared == "object":
             return "map"
@@ -94,8 +103,7 @@ class Schema:
 
     @cached_property
     def choices(self) -> list[Json]:
-        listed = [self.raw["const"]] if "const" in self.raw else self.raw.get("enum")
-        return listed if isinstance(listed, list) else []
+        return [self.raw["const"]] if "const" in self.raw else self.raw.get("enum", [])
 
     @cached_property
     def fields(self) -> dict[str, Schema]:
@@ -104,8 +112,7 @@ class Schema:
 
     @cached_property
     def required(self) -> list[str]:
-        names = self.raw.get("required")
-        return names if isinstance(names, list) else []
+        return list(self.raw.get("required", ()))
 
     @cached_property
     def item(self) -> Schema:

@@ -1,9 +1,14 @@
 from typing import Annotated, Any, Literal
 
 import pytest
+from hypothesis import given, settings
+from hypothesis import strategies as st
+from nicegui import Client
+from nicegui.page import page
 from pydantic import Field
 
 from executors.graph.node_types import Code, FlowName, Params
+from executors.nodes import builtin_types
 from executors.nodes.bpmn.params import PARAMS, EventParams, Loop
 from studio.ui.forms import Form, Schema, Setting, model_faults
 
@@ -167,3 +172,39 @@ def test_nested_data_that_no_schema_describes_is_edited_as_json(screen):
     form = form_of({"value": [{"a": 1}]})
     screen["Value"].value = '[{"a": 2}, {"b": []}]'
     assert form.value == {"value": [{"a": 2}, {"b": []}]}
+
+
+def anything(keys):
+    leaves = st.sampled_from([None, True, 0, 1.5, "", "{{ x }}", "#", "object", "array", "string"])
+    return st.recursive(
+        leaves,
+        lambda inner: st.lists(inner, max_size=3) | st.dictionaries(keys, inner, max_size=4),
+        max_leaves=10,
+    )
+
+
+def assert_drawn_unchanged(schema, value):
+    changes = []
+    with Client(page("/")) as client:
+        form = Form(schema, value, changes.append, Setting(templates=True))
+        form.show_faults({("a", 0, "b"): "wrong"})
+    client.delete()
+    assert (form.value, changes) == (value, [])
+
+
+KEYWORDS = "type properties items anyOf oneOf $ref enum const required default when widget format a"
+
+
+@settings(max_examples=300, derandomize=True, deadline=None)
+@given(anything(st.sampled_from(KEYWORDS.split())), anything(st.just("a")))
+def test_a_half_typed_schema_is_drawn_whatever_the_value(raw, value):
+    assert_drawn_unchanged(Schema({"properties": {"a": raw}}), value)
+
+
+@pytest.mark.parametrize("name", builtin_types())
+@settings(max_examples=4, derandomize=True, deadline=None)
+@given(st.data())
+def test_every_node_type_has_a_form_whatever_its_file_holds(name, data):
+    schema = Schema.of(builtin_types()[name].params)
+    junk = anything(st.sampled_from([*schema.fields, "type", "kind"]))
+    assert_drawn_unchanged(schema, {field: data.draw(junk) for field in schema.fields})
