@@ -7,13 +7,17 @@ own rate of 16.7 ms is the least that any frame can show.
 import shutil
 import statistics
 import sys
+import tempfile
 import time
+from pathlib import Path
 
 from playwright.sync_api import sync_playwright
 
 from tests.browser.canvas_driver import Driver, cards, middle, serving
+from tests.browser.studio_driver import Studio
 
 ROW = 25
+SCREEN = {"width": 1920, "height": 1080}
 WATCH = """
 window.frames_ = [];
 let stirred = false, began = null;
@@ -40,7 +44,7 @@ def grid(count, placed=True):
 
 def opened(browser, address, flow):
     """A canvas in a page with an empty cache, and the time from navigation to its first paint."""
-    page = browser.new_page(viewport={"width": 1920, "height": 1080})
+    page = browser.new_page(viewport=SCREEN)
     page.add_init_script(WATCH)
     canvas = Driver(page, address, flow)
     page.goto(canvas.url)
@@ -66,9 +70,21 @@ def gestures(canvas, node, view):
     print(f"pan frame, {view}:", frames(page, lambda i: page.mouse.wheel(30 if i > 30 else -30, 0)))
 
 
+def in_the_editor(browser, count):
+    """Times to first paint with the whole page of the studio round the canvas."""
+    with tempfile.TemporaryDirectory() as folder, Studio(Path(folder)) as studio:
+        for _ in range(3):
+            with browser.new_page(viewport=SCREEN) as page:
+                page.add_init_script(WATCH)
+                studio.visit(page, f"/flows/{studio.write(grid(count)).name}")
+                yield page.wait_for_function("window.painted").json_value()
+
+
 def main(count=1000):
     with serving() as address, sync_playwright() as playwright:
         browser = playwright.chromium.launch(executable_path=shutil.which("chromium"))
+        whole = statistics.median(in_the_editor(browser, count))
+        print(f"first paint, in the editor: median {whole:.0f} ms")
         for placed, label in ((False, "first paint, laid out on opening"), (True, "first paint")):
             paints = []
             for _ in range(3):

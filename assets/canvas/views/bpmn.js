@@ -1,6 +1,6 @@
 // The face of a BPMN shape: its symbol, its name and the handle from which a flow is drawn.
 import { computed } from "vue";
-import { captionBox, isBehind, isCollapsed, SHAPES } from "../model/shapes.js";
+import { captionBox, isActivity, isBehind, isCollapsed, SHAPES } from "../model/shapes.js";
 import { Icon } from "./icon.js";
 import { Status } from "./status.js";
 import { Figure, markersOf } from "./symbols.js";
@@ -17,7 +17,11 @@ export const BpmnFace = {
   setup(props) {
     const data = computed(() => props.node.data);
     const shape = computed(() => SHAPES[data.value.shape]);
-    const text = computed(() => data.value.text ?? data.value.name);
+    const text = computed(() => {
+      const { text, name, id } = data.value;
+      // A task with no name would be an empty box.
+      return text ?? name ?? (isActivity(data.value) && !isBehind(props.node) ? id : null);
+    });
     const place = computed(() => {
       const { shape, at } = data.value;
       if (shape === "pool" && props.node.empty) return "nc-middle";
