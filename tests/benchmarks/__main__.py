@@ -1,0 +1,74 @@
+"""The studio beside its peers: `uv run --group peers python -m tests.benchmarks`.
+
+Each cell is a process of its own. Parsing and compiling are left out for all, and every result is
+checked. The studio and SpiffWorkflow get the same BPMN file; LangGraph gets plain functions.
+"""
+
+import json
+import os
+import subprocess
+import sys
+
+from tests.benchmarks.engines import ENGINES
+from tests.benchmarks.workloads import Workload
+
+PATIENCE = 60
+SHARED = [
+    *(Workload("chain", n) for n in (100, 1000)),
+    *(Workload("fan-out", n) for n in (100, 1000, 10_000)),
+    Workload("loop", 100),
+    Workload("carry", 100),
+    Workload("read", 100),
+]
+OURS = [Workload(kind, 100_000) for kind in ("chain", "fan-out", "loop")]
+
+
+def cell(engine, workload):
+    command = [sys.executable, "-m", "tests.benchmarks.engines", engine, workload.kind]
+    try:
+        done = subprocess.run(
+            [*command, str(workload.steps)],
+            capture_output=True,
+            timeout=PATIENCE * (1 if workload in SHARED else 5),
+            env={**os.environ, "LANGSMITH_TRACING": "false"},
+        )
+    except subprocess.TimeoutExpired:
+        return f">{PATIENCE} s"
+    return json.loads(done.stdout) if done.returncode == 0 else "crashed"
+
+
+def main():
+    found = {}
+    print(f"{'CPU us per step':<16}" + "".join(f"{name:>14}" for name in ENGINES))
+    for workload in [*SHARED, *OURS]:
+        print(f"{workload!s:<16}", end="", flush=True)
+        for engine in ENGINES if workload in SHARED else ("studio", "studio+db"):
+            result = found[engine, workload.kind, workload.steps] = cell(engine, workload)
+            print(f"{result:>14}" if isinstance(result, str) else f"{result:>14,.1f}", end="")
+        print(flush=True)
+
+    def ratio(text, above, below, least=0.0, most=float("inf")):
+        if isinstance(found[above], str) or isinstance(found[below], str):
+            print(f"{text:<52}not measured")
+            return
+        value, goal = found[above] / found[below], f">= {least}" if least else f"<= {most}"
+        print(f"{text:<52}{value:6.2f}x  {goal:<8}{'met' if least <= value <= most else 'MISSED'}")
+
+    print()
+    for peer, mine, least in [
+        ("spiff", "studio", 10),
+        ("langgraph", "studio", 10),
+        ("langgraph+db", "studio+db", 15),
+        ("spiff", "studio+db", 4),
+    ]:
+        ratio(f"chain 100: {peer} / {mine}", (peer, "chain", 100), (mine, "chain", 100), least)
+    for mine in ("studio", "studio+db"):
+        for each in OURS:
+            large, small = (mine, each.kind, each.steps), (mine, each.kind, 100)
+            ratio(f"{mine}: {each} / {each.kind} 100", large, small, most=1.5)
+        for kind in ("carry", "read"):
+            ratio(f"{mine}: {kind} / chain", (mine, kind, 100), (mine, "chain", 100), most=1.2)
+
+
+if __name__ == "__main__":
+    main()
