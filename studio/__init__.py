@@ -1,54 +1,21 @@
-"""Node Studio's library API."""
+"""Node Studio's library API, as listed in `exports`.
 
-from executors.engine.context import Output
-from executors.graph.document import Edge, Flow, Node
-from executors.graph.problems import FlowError, Problem
-from executors.nodes.custom.api import NodeContext, Secret
-from executors.nodes.custom.declaring import node
-from executors.nodes.custom.fakes import FakeContext, FakeMemory
-from memory.execution_memory import ExecutionMemory
-from memory.metadata import ExecutionMetadata
-from memory.pins import Pin
-from memory.protocol import Memory
-from memory.result import NodeError
-from studio.library import check, debug, open_run, run
-from studio.runtime import tasks
-from studio.runtime.clocks import VirtualClock
-from studio.runtime.halts import Condition, Halts
-from studio.runtime.loading import load
-from studio.runtime.report import Report
-from studio.runtime.run import Run
-from studio.runtime.workspace import Workspace
-from studio.session import Session
+It is imported on first use, so that the command line loads only what its command needs.
+"""
 
-__all__ = [
-    "Condition",
-    "Edge",
-    "ExecutionMemory",
-    "ExecutionMetadata",
-    "FakeContext",
-    "FakeMemory",
-    "Flow",
-    "FlowError",
-    "Halts",
-    "Memory",
-    "Node",
-    "NodeContext",
-    "NodeError",
-    "Output",
-    "Pin",
-    "Problem",
-    "Report",
-    "Run",
-    "Secret",
-    "Session",
-    "VirtualClock",
-    "Workspace",
-    "check",
-    "debug",
-    "load",
-    "node",
-    "open_run",
-    "run",
-    "tasks",
-]
+from importlib import import_module
+from importlib.util import find_spec
+from typing import TYPE_CHECKING
+
+if TYPE_CHECKING:
+    from studio.exports import *  # noqa: F403
+else:
+
+    def __getattr__(name: str) -> object:
+        ours = name == "__all__" or (name.isidentifier() and not name.startswith("_"))
+        if not ours or find_spec(f"studio.{name}") is not None:
+            raise AttributeError(f"module 'studio' has no attribute {name!r}")
+        return getattr(import_module("studio.exports"), name)
+
+    def __dir__() -> list[str]:
+        return [*globals(), *__getattr__("__all__")]

@@ -6,9 +6,8 @@ from collections import defaultdict
 from collections.abc import Iterable, Iterator
 from functools import cached_property
 
-import networkx as nx
-
 from executors.graph.document import Edge, Flow, Node
+from executors.graph.networks import nx
 from executors.graph.node_types import Registry
 from executors.graph.references import References, references
 
@@ -95,9 +94,16 @@ class Structure:
 
     def cycles(self) -> list[list[str]]:
         """One cycle from each knot of the wiring, starting at its first node in the file."""
-        graph = self.wiring
-        if nx.is_directed_acyclic_graph(graph):
+        waiting = {name: len(edges) for name, edges in self.incoming.items() if edges}
+        free = [name for name in self.nodes if name not in waiting]
+        for name in free:  # It grows on the way. A graph that can be put in order has no cycle.
+            for edge in self.outgoing.get(name, ()):
+                waiting[edge.to_node] -= 1
+                if not waiting[edge.to_node]:
+                    free.append(edge.to_node)
+        if len(free) == len(self.nodes):
             return []
+        graph = self.wiring
         rank = {node_id: position for position, node_id in enumerate(self.nodes)}
         found = []
         for knot in nx.strongly_connected_components(graph):
@@ -106,6 +112,15 @@ class Structure:
                 last = next(before for before in graph.predecessors(first) if before in knot)
                 found.append(list(nx.shortest_path(graph, first, last)))
         return sorted(found, key=lambda cycle: rank[cycle[0]])
+
+    def reached_from(self, node_id: str) -> set[str]:
+        """The node, and all that its wires lead to."""
+        reached, pending = {node_id}, [node_id]
+        while pending:
+            following = {edge.to_node for edge in self.outgoing.get(pending.pop(), ())} - reached
+            reached |= following
+            pending += following
+        return reached
 
     def upstream(self, node_id: str) -> set[str]:
         """The nodes that end before this one starts."""

@@ -4,10 +4,9 @@ from __future__ import annotations
 
 from collections.abc import Collection
 
-import networkx as nx
-
 from executors.graph.analysis import Structure
 from executors.graph.document import MAIN, Node
+from executors.graph.networks import nx
 from memory.values import Json
 
 

@@ -13,13 +13,15 @@ from collections.abc import Sequence
 from importlib import import_module
 
 from memory.errors import UserError
-from studio.cli.arguments import parse
-from studio.cli.output import REFUSED, say
 
 
 def main(arguments: Sequence[str] | None = None) -> int:
     # Values have no cycles, yet by default the collector walks a table many times as it grows.
     gc.set_threshold(50_000, 20, 20)
+    # Imported after that, since the collector would also spend a sixth of their time.
+    from studio.cli.arguments import parse
+    from studio.cli.output import REFUSED, say
+
     atexit.register(gc.freeze)  # Nor need it walk everything once more on the way out.
     for stream in (sys.stdout, sys.stderr):
         if isinstance(stream, io.TextIOWrapper):

@@ -4,10 +4,9 @@ from __future__ import annotations
 
 from typing import Literal
 
-import networkx as nx
-
 from executors.graph.document import Edge, Node
 from executors.graph.edits.draft import Draft, EditRefused
+from executors.graph.networks import nx
 
 _DATA = ("data_object", "data_store")
 _ACTIVITIES = ("task", "subprocess")

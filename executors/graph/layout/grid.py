@@ -10,7 +10,7 @@ from collections import defaultdict
 from collections.abc import Iterator, Mapping, Sequence
 from typing import Literal, NamedTuple
 
-import networkx as nx
+from executors.graph.networks import nx
 
 
 class Link(NamedTuple):

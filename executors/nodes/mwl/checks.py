@@ -5,7 +5,6 @@ from __future__ import annotations
 from collections import Counter
 from collections.abc import Iterator, Sequence
 
-import networkx as nx
 from pydantic import ValidationError
 
 from executors.expressions.cel_source import body_of
@@ -21,6 +20,7 @@ from executors.graph.middleware.targets import (
     home_of,
     name_of,
 )
+from executors.graph.networks import nx
 from executors.graph.node_types import Registry
 from executors.graph.parameters import dotted
 from executors.graph.problems import Problem
@@ -66,7 +66,7 @@ def _check_flow(structure: Structure, container: Node | None) -> Iterator[Proble
     for node in [node for node in steps if node.params.get("entrypoint")][1:]:
         yield Problem('another step is marked "Start here" too; keep one', node.id)
     first = entrypoint(structure, steps)
-    reached = {first.id, *nx.descendants(structure.wiring, first.id)}
+    reached = structure.reached_from(first.id)
     for node in steps:
         if node.id not in reached:
             message = f'it never runs; wire it after {first.label!r}, or mark it "Start here"'
@@ -127,6 +127,8 @@ def _wrong_keys(node: Node) -> Iterator[str]:
 
 
 def _check_recursion(structure: Structure) -> Iterator[Problem]:
+    if not any(node.type == FLOW_TYPE for node in structure.nodes.values()):
+        return
     calls: nx.DiGraph[str] = nx.DiGraph()
     for node in structure.nodes.values():
         home = home_of(node)
