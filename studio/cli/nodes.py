@@ -32,6 +32,7 @@ _WIDGETS: Final = {
     "flow": "workflow id",
     "node": "node id",
     "name": "literal text",
+    "mwl_flow": "literal text",
     "prose": "literal text",
     "template": "template",
 }

@@ -108,7 +108,11 @@ class SuccessArm(Shape):
 
 class Call(Shape):
     provider: Omittable[Provider] = Field(None, description="What to call, unless it is a flow.")
-    flow: Omittable[Fixed] = Field(None, description="The name of a Flow, in place of a provider.")
+    flow: Omittable[Fixed] = Field(
+        None,
+        description="The name of a Flow, in place of a provider.",
+        json_schema_extra={"widget": "mwl_flow"},
+    )
     arguments: Computed[dict[str, Any]] = Field({}, alias="with", title="Arguments")
     input: Any = advanced(None, description="Left out, it is call.input")
     on_success: SuccessArm = advanced({}, alias="onSuccess")

@@ -29,10 +29,15 @@ def setting(session: Session, *, templates: bool) -> Setting:
             found |= {n: flow.label if len(entries) == 1 else f"{flow.label}: {n}" for n in entries}
         return found
 
+    def inner_flows() -> dict[str, str]:
+        names = (targets.name_of(n) for n in session.flow.nodes if n.type == targets.FLOW_TYPE)
+        return {name: name for name in names}
+
     workspace, registry = session.site.workspace, session.document.registry
     options: dict[str, Options] = {
         "flow": flows,
         "node": lambda: {n.id: n.label for n in session.flow.nodes if session.structure.runs(n)},
+        "mwl_flow": inner_flows,
         "provider": lambda: targets.call_providers(registry),
         "middleware": lambda: targets.MIDDLEWARE,
     }
