@@ -34,5 +34,6 @@ async def test_it_works_inside_a_running_loop_as_in_a_notebook():
 
 
 def test_importing_it_loads_no_ui_and_no_database():
-    code = "import studio, sys; studio.run; print({'nicegui', 'sqlalchemy', 'lxml'} & set(sys.modules))"
+    heavy = "{'nicegui', 'sqlalchemy', 'lxml'}"
+    code = f"import studio, sys; studio.run; print({heavy} & set(sys.modules))"
     assert subprocess.check_output([sys.executable, "-c", code], text=True).strip() == "set()"
