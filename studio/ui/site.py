@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 import asyncio
-from urllib.parse import quote
+from urllib.parse import quote, urlencode
 
 from studio.runtime.records import Records
 from studio.runtime.workspace import Workspace
@@ -29,5 +29,7 @@ class Site:
         await asyncio.gather(*(each.sync() for each in self.open_files if each.dirty))
 
 
-def editor_path(file_name: str) -> str:
-    return f"/flows/{quote(file_name, safe='')}"
+def editor_path(file_name: str, run: str | None = None, step: int | None = None) -> str:
+    """With `run`, the editor shows that stored run: at its end, or after so many steps."""
+    query = urlencode({k: v for k, v in {"run": run, "step": step}.items() if v is not None})
+    return f"/flows/{quote(file_name, safe='')}" + (f"?{query}" if query else "")

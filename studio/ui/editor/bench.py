@@ -3,21 +3,19 @@
 from __future__ import annotations
 
 import asyncio
-from collections.abc import Callable, Sequence
+from collections.abc import Callable
 from typing import Final, NamedTuple
 
-from executors.engine.events import Created
-from executors.engine.plan import Plan
 from executors.graph.document import Flow
 from memory.errors import UserError
 from memory.pins import Pins
-from memory.scopes import Event
 from memory.values import Json, freeze
-from studio.runtime.halts import Halts
-from studio.runtime.report import RunStatus, status_of
+from studio.runtime.halts import Condition, Halts
+from studio.runtime.report import RunStatus
 from studio.runtime.run import Run
 from studio.runtime.trace import Trace
 from studio.runtime.workspace import Workspace
+from studio.ui.editor.followed import Followed
 
 TRIGGERED_BY: Final = "editor"
 MAX_RECALLED: Final = 20_000
@@ -39,30 +37,37 @@ class Bench:
         self.recalled = False
         """The input and variables were taken from a stored run."""
         self.breakpoints: set[str] = set()
+        self.conditions: dict[str, Condition] = {}
+        self.halt_variables: set[str] = set()
+        self.halt_on_failure = False
+        self.watches: list[str] = []
         self.pin_set = "default"
         self.pin_edits = 0
         """Counts changes to the pins, so that every tab reads them again."""
-        self.trace: Trace | None = None
-        self.run: Run | None = None
-        """None if `trace` is of a run from before the studio started."""
+        self.followed: Followed | None = None
         self.watchers: list[Callable[[set[str]], None]] = []
         """Each hears of every change, with the nodes whose part in the run has changed."""
         self._workspace = workspace
         self._flow_id = flow_id
-        self._unsubscribe: Callable[[], None] = lambda: None
         self._turn = asyncio.Lock()
 
     @property
+    def trace(self) -> Trace | None:
+        """The whole of the bench's own run. What a tab shows is `Session.trace`."""
+        return self.followed.trace if self.followed else None
+
+    @property
+    def run(self) -> Run | None:
+        """None if `trace` is of a run from before the studio started."""
+        return self.followed.run if self.followed else None
+
+    @property
     def status(self) -> RunStatus | None:
-        if self.run is not None:
-            return "failed" if self.run.fault else self.run.status
-        if self.trace is None:
-            return None
-        return status_of(self.trace.state) if self.trace.state.outcome else "paused"
+        return self.followed.status if self.followed else None
 
     @property
     def active(self) -> bool:
-        return self.status in ("running", "waiting", "paused")
+        return self.followed is not None and self.followed.active
 
     async def start(self, flow: Flow, *, stepping: bool = False) -> None:
         """Runs the flow as it is, with its pins. Raises `FlowError`."""
@@ -81,55 +86,62 @@ class Bench:
                 process=process if process in plan.entries else None,
                 trigger=event if event in plan.main.structure.nodes else None,
                 pins=pins,
-                halts=self._halts(stepping=stepping),
+                halts=self.halts(stepping=stepping),
                 triggered_by=TRIGGERED_BY,
             )
-            self.follow(run, Trace(plan))
+            self.adopt(run)
 
-    def follow(self, run: Run, trace: Trace) -> None:
-        """Makes this the bench's run. `trace` holds the events that it has announced so far."""
+    def adopt(self, run: Run, trace: Trace | None = None) -> None:
+        """Makes a run that was just started the bench's own, and pauses one that it replaces.
 
-        def hear(events: Sequence[Event]) -> None:
-            trace.feed(events)
-            self.changed(trace.take_changed())
-
-        self._unsubscribe()
-        self.run, self.trace, self._unsubscribe = run, trace, run.subscribe(hear)
+        `trace` follows the run already. Without one, call this before awaiting anything.
+        """
+        if self.followed is not None:
+            self.followed.close()
+            if self.run is not None and self.active:
+                self.run.pause()
+        self.followed = Followed(self._workspace, trace or Trace(run.plan), self.changed)
+        self.followed.attach(run, feed=trace is None)
         self.changed()
 
     async def live_run(self) -> Run:
         """The run. One from before a restart is taken up only now, and waits to be told more."""
-        async with self._turn:
-            if self.run is None:
-                if self.trace is None:
-                    raise UserError("there is no run; press Run first")
-                run_id = self.trace.state.memory.metadata.execution_id
-                run = await self._workspace.resume(run_id, self._halts(stepping=True))
-                self.follow(run, self.trace)
-                await run.idle()
-        assert self.run is not None
-        return self.run
+        if self.followed is None:
+            raise UserError("there is no run; press Run first")
+        return await self.followed.live(self.halts())
 
     async def recall(self) -> None:
         """Shows the last run from before the studio started. Nothing of it runs."""
         async with self._turn:
-            if self.trace is not None:
+            if self.followed is not None:
                 return
             store = (await self._workspace.records()).runs()
             runs = await store.list(self._flow_id, limit=50)
             last = next((info for info in runs if info.triggered_by == TRIGGERED_BY), None)
             if last is None or last.completions > MAX_RECALLED:
                 return
-            recording = await store.load(last.id)
-            plan = await asyncio.to_thread(Plan, recording.flows, self._workspace.registry)
-            self.trace = await asyncio.to_thread(Trace, plan, recording.events)
-            root = next(event for event in recording.events if isinstance(event, Created))
-            self.input, self.variables = root.input, (root.data or {}).get("arguments", {})
-            self.recalled = True
+            recalled = await Followed.stored(self._workspace, last.id, self.changed)
+            if self.followed is not None:
+                recalled.close()
+                return
+            self.followed, self.recalled = recalled, True
+            self.input, self.variables = recalled.trace.given
         self.changed()
+
+    def halts(self, *, stepping: bool = False) -> Halts:
+        """For a new run: it halts at the bench's breakpoints, as they are and as they change."""
+        halts = Halts()
+        halts.at_next_node = stepping
+        self.arm(halts)
+        return halts
+
+    def arm(self, halts: Halts) -> None:
+        halts.breakpoints, halts.conditions = self.breakpoints, self.conditions
+        halts.variables, halts.on_failure = self.halt_variables, self.halt_on_failure
 
     def toggle_breakpoint(self, node_id: str) -> None:
         self.breakpoints ^= {node_id}
+        self.conditions.pop(node_id, None)
         self.changed({node_id})
 
     def pins_changed(self) -> None:
@@ -139,8 +151,3 @@ class Bench:
     def changed(self, nodes: set[str] | None = None) -> None:
         for watcher in list(self.watchers):
             watcher(nodes or set())
-
-    def _halts(self, *, stepping: bool) -> Halts:
-        halts = Halts()
-        halts.breakpoints, halts.at_next_node = self.breakpoints, stepping
-        return halts

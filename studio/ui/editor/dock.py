@@ -72,7 +72,7 @@ def _choose_beginning(session: Session) -> None:
 
 def result(session: Session) -> None:
     def draw() -> None:
-        trace, run = session.trace, session.bench.run
+        trace, run = session.trace, session.followed and session.followed.run
         if run and run.fault:
             empty_state("error_outline", "The run could not go on", sentence(str(run.fault)))
         elif trace is None:
@@ -94,7 +94,7 @@ def result(session: Session) -> None:
                         button("Edit the node", show).classes("ns-compact")
                 failure_chain(outcome.failure)
 
-    session.live(lambda: (session.trace, session.bench.active), draw)
+    session.live(lambda: (session.trace, session.active), draw)
 
 
 def _end_variables(variables: dict[str, Json]) -> None:

@@ -13,7 +13,7 @@ from studio.runtime.trace import Phase, Trace
 from studio.ui.canvas import Canvas, NodeStatus
 from studio.ui.canvas.status import State
 from studio.ui.editor.running import upcoming
-from studio.ui.editor.session import Session
+from studio.ui.editor.session import Mark, Session
 from studio.ui.refusals import sentence
 
 _STATES: Final[dict[Phase | None, State]] = {
@@ -33,7 +33,7 @@ class Lights:
     def __init__(self, session: Session, canvas: Canvas) -> None:
         self._session = session
         self._canvas = canvas
-        self._basis: tuple[object, ...] = (None, None, None)
+        self._basis: tuple[object, ...] = (None,) * 4
         self._busy: set[str] = set()
         self._problems: defaultdict[str | None, list[str]] = defaultdict(list)
         self._passes: dict[str, tuple[int, int]] = {}
@@ -44,7 +44,7 @@ class Lights:
     def _update(self) -> None:
         session, trace = self._session, self._session.trace
         nodes = session.touched | self._busy
-        basis = (trace, session.problems, session.pins)
+        basis = (trace, session.problems, session.pins, session.marks)
         if any(now is not then for now, then in zip(basis, self._basis, strict=True)):
             if trace is not self._basis[0]:
                 self._passes, self._taken, self._events_seen = {}, set(), 0
@@ -82,6 +82,7 @@ class Lights:
     def _status(self, node: str, halted: bool, held: int) -> NodeStatus:
         session, trace = self._session, self._session.trace
         pins = session.pins.get(node, [])
+        mark = session.marks.get(node, Mark())
         latest = trace.latest.get(node) if trace else None
         # A node that only a loop's last pass skipped has still run.
         phase = latest.phase if latest else trace.phase(node) if trace else None
@@ -89,7 +90,8 @@ class Lights:
             state="paused" if halted else _STATES.get(phase),
             tokens=held,
             pinned=bool(pins),
-            stale=next((sentence(pin.stale) for pin in pins if pin.stale), None),
+            stale=next((sentence(pin.stale) for pin in pins if pin.stale), mark.stale),
+            preview=mark.preview,
             breakpoint=node in session.bench.breakpoints,
             problems=tuple(self._problems[node]),
         )
@@ -114,7 +116,8 @@ class Lights:
         return count
 
     def _progress(self, trace: Trace, node: str) -> tuple[int, int] | None:
-        run = self._session.bench.run
+        followed = self._session.followed
+        run = followed.run if followed and trace is followed.trace else None
         done, total = run.progress.get(node, (0, None)) if run else (0, None)
         if done or total:
             return int(done), int(total or 0)

@@ -18,8 +18,8 @@ def banner(session: Session) -> None:
 
     async def catch_up() -> None:
         await asyncio.to_thread(nodes.refresh)
-        if nodes.registry is not session.document.registry:
-            session.document.use(nodes.registry)
+        if nodes.registry is not session.file_document.registry:
+            session.file_document.use(nodes.registry)
 
     async def keep_in_step() -> None:
         while True:

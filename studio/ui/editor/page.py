@@ -12,7 +12,7 @@ from studio.store.folder import FileError
 from studio.ui import theme, transfer
 from studio.ui.canvas import Canvas
 from studio.ui.controls import box, icon_button, menu, menu_item, small_button, text
-from studio.ui.editor import parts, running, saving
+from studio.ui.editor import parts, running, saving, visiting
 from studio.ui.editor.lights import Lights
 from studio.ui.editor.plugs import action_buttons, perform, tabbed
 from studio.ui.editor.session import Session
@@ -42,7 +42,8 @@ async def editor_page(site: Site, name: str) -> None:
     with across.classes("ns-split").before:
         _canvas_and_dock(session)
     with across.after:
-        side_panel(session, parts.NODE_TABS)
+        session.live(lambda: session.document, lambda: side_panel(session, parts.NODE_TABS))
+    visiting.open_from_address(session)
     shortcuts = {a.keys: partial(a.take, session) for a in (*parts.TOOLBAR, *parts.MENU) if a.keys}
     events = PageEvents(transfer.importer(site), shortcuts)
     session.watch(lambda: events.warn_on_leaving(session.autosave.state in ("conflict", "failed")))
@@ -76,6 +77,17 @@ def _canvas_and_dock(session: Session) -> None:
             session.select([node])
         perform(session, parts.CANVAS_ACTIONS[action])
 
+    def draw_canvas() -> None:
+        canvas = Canvas(
+            session.document,
+            on_select=lambda nodes, edges: session.select(nodes or edges),
+            on_action=act,
+            actions=parts.CANVAS_ACTIONS,
+            read_only=session.read_only,
+        )
+        session.on_reveal = canvas.select
+        Lights(session, canvas)
+
     def fold_dock() -> None:
         folded = session.tabs["dock"] is None
         if folded != ("ns-folded" in down.classes):
@@ -86,14 +98,7 @@ def _canvas_and_dock(session: Session) -> None:
 
     down = ui.splitter(horizontal=True, value=_DOCK_PERCENT, limits=(12, 80), reverse=True)
     with down.classes("ns-split").before, box("ns-stage", "main"):
-        canvas = Canvas(
-            session.document,
-            on_select=lambda nodes, edges: session.select(nodes or edges),
-            on_action=act,
-            actions=parts.CANVAS_ACTIONS,
-        )
-        session.on_reveal = canvas.select
-        Lights(session, canvas)
+        session.live(lambda: session.document, draw_canvas)
     with down.after, box("ns-dock", "section"):
         tabbed(session, "dock", parts.DOCK_TABS, handle)
     session.watch(fold_dock)

@@ -14,6 +14,7 @@ from studio.ui.editor import (
     own_nodes,
     running,
     saving,
+    visiting,
     waiting,
 )
 from studio.ui.editor.help_sheet import help_sheet
@@ -24,11 +25,11 @@ from studio.ui.secrets import manage_secrets
 
 
 def _status(*wanted: str) -> Callable[[Session], bool]:
-    return lambda session: session.bench.status in wanted
+    return lambda session: session.status in wanted
 
 
 def _idle(session: Session) -> bool:
-    return not session.bench.active
+    return not session.active
 
 
 def _node_runs(session: Session) -> bool:
@@ -52,7 +53,7 @@ def toggle_dock(session: Session) -> None:
 
 
 TOOLBAR: Final = [
-    Action("Stop", "stop", running.stop, "Ctrl+.", lambda session: session.bench.active),
+    Action("Stop", "stop", running.stop, "Ctrl+.", lambda session: session.active),
     Action("Step", "redo", running.step, "F10"),
     Action("Pause", "pause", running.pause, "F6", _status("running", "waiting")),
     Action("Continue", "play_arrow", running.resume, "F8", _status("paused"), "accent"),
@@ -93,5 +94,5 @@ DOCK_TABS: Final = [
     Tab("Problems", dock.problems, count=lambda session: len(session.problems)),
 ]
 
-BANNERS: Final[list[Part]] = [own_nodes.banner, saving.banner]
+BANNERS: Final[list[Part]] = [own_nodes.banner, saving.banner, visiting.banner]
 """Strips under the toolbar."""

@@ -27,6 +27,7 @@ _GIVE_WAY: Final = ("Run input", "Problems", "Waiting", "Result")
 
 
 async def start(session: Session, *, stepping: bool = False) -> None:
+    session.leave_run()
     if not session.flow.nodes:
         raise UserError("there is nothing to run yet; add a node from the palette")
     try:
@@ -41,22 +42,22 @@ async def start(session: Session, *, stepping: bool = False) -> None:
 
 async def step(session: Session) -> None:
     """With no run under way, begins one that halts before its first node."""
-    if session.bench.active:
-        (await session.bench.live_run()).step()
+    if session.active:
+        (await session.live_run()).step()
     else:
         await start(session, stepping=True)
 
 
 async def resume(session: Session) -> None:
-    (await session.bench.live_run()).resume()
+    (await session.live_run()).resume()
 
 
 async def pause(session: Session) -> None:
-    (await session.bench.live_run()).pause()
+    (await session.live_run()).pause()
 
 
 async def stop(session: Session) -> None:
-    (await session.bench.live_run()).stop()
+    (await session.live_run()).stop()
 
 
 def toggle_breakpoint(session: Session) -> None:
@@ -85,7 +86,7 @@ async def toggle_pin(session: Session) -> None:
 def upcoming(session: Session) -> str | None:
     """The node that a paused run would start next."""
     trace = session.trace
-    if trace is None or session.bench.status != "paused" or not trace.state.agenda:
+    if trace is None or session.status != "paused" or not trace.state.agenda:
         return None
     return trace.plan.parts[trace.state.activations[trace.state.agenda[0]].part].node.id
 
@@ -98,7 +99,7 @@ def culprit(trace: Trace) -> str | None:
 
 def status_badge(session: Session) -> None:
     def look() -> tuple[str, Tone, str] | None:
-        status, trace = session.bench.status, session.trace
+        status, trace = session.status, session.trace
         if status is None or trace is None:
             return None
         label, tone, icon = _LOOKS[status]
@@ -120,16 +121,16 @@ def follow_run(session: Session) -> None:
     """Brings up what matters when the run rests: the next node, the failure or the result."""
 
     def standing() -> object:
-        run = session.bench.run
-        return run and (run.id, session.bench.status, upcoming(session))
+        run = session.followed and session.followed.run
+        return run and (run.id, session.status, upcoming(session))
 
     def react() -> None:
-        trace, status = session.trace, session.bench.status
+        trace, status = session.trace, session.status
         if (node := upcoming(session)) in session.structure.nodes:
             session.reveal(node, "Input" if session.tabs.get("side") == "Output" else None)
         if trace and status == "failed" and (node := culprit(trace)) in session.structure.nodes:
             session.reveal(node, "Failure")
-        if session.tabs.get("dock") in _GIVE_WAY and not session.bench.active:
+        if session.tabs.get("dock") in _GIVE_WAY and not session.active:
             session.show_tab("dock", "Result")
         if session.tabs.get("dock") in _GIVE_WAY and needs_an_answer(session):
             session.show_tab("dock", "Waiting")

@@ -7,9 +7,9 @@ from __future__ import annotations
 
 import asyncio
 import logging
-from collections.abc import Awaitable, Callable
+from collections.abc import Awaitable, Callable, Mapping
 from contextlib import suppress
-from typing import Final
+from typing import Final, Literal, NamedTuple
 
 from nicegui import background_tasks, ui
 
@@ -20,10 +20,13 @@ from executors.graph.problems import Problem
 from executors.graph.validation import check_structure
 from memory.errors import UserError
 from studio.runtime.pins import FlowPins, PinEntry
+from studio.runtime.report import RunStatus
+from studio.runtime.run import Run
 from studio.runtime.trace import Execution, Trace
 from studio.store.folder import FlowFile
 from studio.ui.controls import box, toast
 from studio.ui.editor.autosave import Autosave
+from studio.ui.editor.followed import Followed
 from studio.ui.refusals import telling_refusals
 from studio.ui.site import Site
 
@@ -34,14 +37,36 @@ _CHECK_DELAY: Final = 0.3
 log = logging.getLogger(__name__)
 
 
+class Mark(NamedTuple):
+    """What the canvas says of a node's next run."""
+
+    preview: Literal["run", "reuse"] | None = None
+    stale: str | None = None
+    """Why its last output is out of date."""
+
+
+class _Past(NamedTuple):
+    of: Followed
+    moment: int
+    trace: Trace
+
+
 class Session:
     def __init__(self, site: Site, file: FlowFile) -> None:
         self.site = site
         self.client = ui.context.client
-        self.document = Document(file.require_flow(), site.workspace.registry)
+        self.file_document = Document(file.require_flow(), site.workspace.registry)
+        self.document = self.file_document
+        """What the canvas shows: the file, or the other graph that a visited run had."""
         self.structure = Structure(self.flow, self.document.registry)
-        self.autosave = Autosave(site.files, file, self.document, self.changed)
+        self.autosave = Autosave(site.files, file, self.file_document, self.changed)
         self.bench = site.bench(self.flow.id)
+        self.visit: Followed | None = None
+        """A stored run that this tab shows in place of the bench's own."""
+        self.opening = False
+        self.marks: Mapping[str, Mark] = {}
+        """By node id. Assign a new mapping, then call `changed`."""
+        self._past: _Past | None = None
         self.problems: list[Problem] = []
         self.pins: dict[str, list[PinEntry]] = {}
         """By node id."""
@@ -65,9 +90,33 @@ class Session:
         return self.document.flow
 
     @property
+    def read_only(self) -> bool:
+        return self.document is not self.file_document
+
+    @property
+    def followed(self) -> Followed | None:
+        """The run on show, as a whole."""
+        return self.visit or self.bench.followed
+
+    @property
+    def status(self) -> RunStatus | None:
+        return self.followed.status if self.followed else None
+
+    @property
+    def active(self) -> bool:
+        return self.followed is not None and self.followed.active
+
+    @property
+    def moment(self) -> int | None:
+        """How many steps lie before what is shown. None for the present."""
+        return self._past.moment if self._past and self._past.of is self.followed else None
+
+    @property
     def trace(self) -> Trace | None:
-        """The run on show."""
-        return self.bench.trace
+        """The run on show, at the moment on show. Each past moment is an object of its own."""
+        if self._past and self._past.of is self.followed:
+            return self._past.trace
+        return self.followed.trace if self.followed else None
 
     @property
     def node(self) -> Node | None:
@@ -87,9 +136,66 @@ class Session:
         node, trace, chosen = self.node, self.trace, self.chosen
         if node is None or trace is None:
             return None
-        if chosen and chosen.node == node.id and trace.executions.get(chosen.id) is chosen:
-            return chosen
+        whole = self.followed.trace if self.followed else trace
+        if chosen and chosen.node == node.id:
+            ours = chosen in (trace.executions.get(chosen.id), whole.executions.get(chosen.id))
+            if ours and chosen.id in trace.executions:
+                return trace.executions[chosen.id]
         return trace.latest.get(node.id)
+
+    def go_to(self, moment: int | None) -> None:
+        """Shows the run as it stood after so many steps, or with None its present."""
+        self._past = self.chosen = None
+        if (of := self.followed) and moment is not None and max(0, moment) < len(of.timeline):
+            self._past = _Past(of, max(0, moment), of.timeline.at(max(0, moment)))
+        self.changed()
+
+    async def open_run(self, run_id: str, moment: int | None = None) -> None:
+        """Shows a stored run of this workflow, under the graph that it ran with."""
+        own = self.bench.followed
+        if own and own.id == run_id and _alike(own.trace.plan.main.flow, self.file_document.flow):
+            self.leave_run()
+        elif self.visit is None or self.visit.id != run_id:
+            self.opening = True
+            self.changed()
+            try:
+                visit = await Followed.stored(self.site.workspace, run_id, self._heard)
+            finally:
+                self.opening = False
+                self.changed()
+            ran = visit.trace.plan.main.flow
+            if ran.id != self.flow.id:
+                visit.close()
+                raise UserError(f"that run is of the workflow “{ran.label}”; open it from there")
+            self.leave_run()
+            self.visit = visit
+            if not _alike(ran, self.flow):
+                self._show(Document(ran, self.document.registry))
+        self.go_to(moment)
+
+    def leave_run(self) -> None:
+        """Back to the file, and to the present of the bench's own run."""
+        if self.visit:
+            self.visit.close()
+        self.visit = None
+        if self.read_only:
+            self._show(self.file_document)
+        self.go_to(None)
+
+    def adopt(self, run: Run, trace: Trace | None = None) -> None:
+        """Shows a run that was just started elsewhere: see `Bench.adopt`."""
+        self.bench.adopt(run, trace)
+        self.leave_run()
+
+    async def live_run(self) -> Run:
+        """The run on show, to steer or to answer. It now halts at the bench's breakpoints."""
+        if self.followed is None:
+            raise UserError("there is no run; press Run first")
+        if self.moment is not None:
+            raise UserError("this is a past step; go to the present, or fork from here")
+        run = await self.followed.live(self.bench.halts())
+        self.bench.arm(run.halts)
+        return run
 
     def label(self, node_id: str) -> str:
         node = self.structure.nodes.get(node_id)
@@ -112,6 +218,8 @@ class Session:
 
     def apply(self, edit: Edit) -> None:
         with self.client, telling_refusals():
+            if self.read_only:
+                raise UserError("this is the graph of a past run; go back to the workflow to edit")
             for notice in self.document.apply(edit).notices:
                 toast(notice)
 
@@ -174,7 +282,7 @@ class Session:
                         log.exception("a part of the editor could not be refreshed")
         self._watchers = [watcher for watcher in self._watchers if not watcher[0].is_deleted]
         self.touched = set()
-        if self.bench.status == "running" and self._watchers:
+        if self.status == "running" and self._watchers:
             self.changed(_BEAT)  # Progress comes with no event.
 
     def _open(self) -> None:
@@ -182,11 +290,13 @@ class Session:
             for task in tasks:
                 task.cancel()
             self._watchers.clear()
+            if self.visit:
+                self.visit.close()
             self.bench.watchers.remove(self._heard)
             saving = background_tasks.create(self.autosave.sync())
             saving.add_done_callback(lambda _: self.site.open_files.remove(self.autosave))
 
-        self.document.subscribe(self._edited)
+        self.file_document.subscribe(self._edited)
         self.bench.watchers.append(self._heard)
         self.site.open_files.add(self.autosave)
         tasks = [self.spawn(work) for work in (self.autosave.keep_in_step(), self._keep_checked())]
@@ -198,10 +308,13 @@ class Session:
             await self.bench.recall()
 
     def _edited(self, change: Change) -> None:
-        self.structure = Structure(change.after, self.document.registry)
         if change.after.id != change.before.id:
             with self.client:
                 ui.navigate.reload()
+        self._show(self.document)
+
+    def _show(self, document: Document) -> None:
+        self.document, self.structure = document, Structure(document.flow, document.registry)
         self._unchecked.set()
         self.changed()
 
@@ -210,7 +323,7 @@ class Session:
         if self._pin_edits != self.bench.pin_edits:
             self._pin_edits = self.bench.pin_edits
             self.spawn(self._read_pins())
-        self.changed(_BEAT if self.bench.status == "running" and nodes else 0)
+        self.changed(_BEAT if self.status == "running" and nodes else 0)
 
     async def _keep_checked(self) -> None:
         while True:
@@ -228,3 +341,8 @@ class Session:
             pins.setdefault(entry.info.node_id, []).append(entry)
         self.pins = pins
         self.changed()
+
+
+def _alike(one: Flow, other: Flow) -> bool:
+    """Whether they differ at most in where things are drawn."""
+    return one.model_copy(update={"layout": other.layout}) == other

@@ -39,7 +39,7 @@ def count(session: Session, kinds: tuple[ListenerKind, ...] = (*_PEOPLE, "timer"
 
 
 def needs_an_answer(session: Session) -> bool:
-    return session.bench.status == "waiting" and count(session, _PEOPLE) > 0
+    return session.status == "waiting" and count(session, _PEOPLE) > 0
 
 
 def waiting_tab(session: Session) -> None:
@@ -76,7 +76,7 @@ def _row(session: Session, listener: Listener, icon: str, about: str) -> Iterato
 
 def _timer_row(session: Session, timer: Listener) -> None:
     async def skip() -> None:
-        await skip_to_next_timer(session.site.workspace, await session.bench.live_run())
+        await skip_to_next_timer(session.site.workspace, await session.live_run())
 
     about = f"{timer.name or 'timer'}, due {moment(timer.due or 0)}"
     with _row(session, timer, "schedule", about):
@@ -92,7 +92,7 @@ def _mail_row(session: Session, listener: Listener) -> None:
 
 def _send(session: Session, listener: Listener) -> None:
     async def send(variables: dict[str, Json]) -> None:
-        run, messages = await session.bench.live_run(), session.site.workspace.messages
+        run, messages = await session.live_run(), session.site.workspace.messages
         if listener.kind == "message":
             delivery = await messages.send(listener.name or "", listener.key, variables, to=run)
         else:
@@ -105,7 +105,7 @@ def _send(session: Session, listener: Listener) -> None:
 
 def _task_row(session: Session, listener: Listener) -> None:
     async def complete(variables: dict[str, Json]) -> None:
-        await tasks.complete(await session.bench.live_run(), task.id, variables)
+        await tasks.complete(await session.live_run(), task.id, variables)
 
     def ask_answer() -> None:
         fields = _answer_fields(session, task)
@@ -114,7 +114,7 @@ def _task_row(session: Session, listener: Listener) -> None:
 
     def ask_failure() -> None:
         async def fail() -> None:
-            run = await session.bench.live_run()
+            run = await session.live_run()
             await tasks.fail(run, task.id, form.value.get("message"), form.value.get("code"))
 
         code = {**_TEXT, "description": "An error boundary event with this code catches it."}
