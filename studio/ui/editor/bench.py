@@ -10,6 +10,7 @@ from executors.graph.document import Flow
 from memory.errors import UserError
 from memory.pins import Pins
 from memory.values import Json, freeze
+from studio.runtime.debugger.reuse import Results
 from studio.runtime.halts import Condition, Halts
 from studio.runtime.report import RunStatus
 from studio.runtime.run import Run
@@ -42,14 +43,18 @@ class Bench:
         self.halt_on_failure = False
         self.watches: list[str] = []
         self.pin_set = "default"
+        self.pins_on = True
         self.pin_edits = 0
         """Counts changes to the pins, so that every tab reads them again."""
         self.followed: Followed | None = None
+        self.results = Results()
+        """What partial runs may reuse."""
         self.watchers: list[Callable[[set[str]], None]] = []
         """Each hears of every change, with the nodes whose part in the run has changed."""
         self._workspace = workspace
         self._flow_id = flow_id
-        self._turn = asyncio.Lock()
+        self.turn = asyncio.Lock()
+        """Held while a run is being started."""
 
     @property
     def trace(self) -> Trace | None:
@@ -71,14 +76,16 @@ class Bench:
 
     async def start(self, flow: Flow, *, stepping: bool = False) -> None:
         """Runs the flow as it is, with its pins. Raises `FlowError`."""
-        async with self._turn:
+        async with self.turn:
             if self.active:
                 return
             if not isinstance(self.variables, dict):
                 raise UserError('under Run input, make the variables a record, such as {"n": 3}')
             plan = await asyncio.to_thread(self._workspace.plan, flow)
             process, event = self.beginning
-            pins: Pins = await (await self._workspace.pins(flow, self.pin_set)).load()
+            pins: Pins = {}
+            if self.pins_on:
+                pins = await (await self._workspace.pins(flow, self.pin_set)).load()
             run = await self._workspace.start(
                 plan,
                 freeze(self.input),
@@ -112,7 +119,7 @@ class Bench:
 
     async def recall(self) -> None:
         """Shows the last run from before the studio started. Nothing of it runs."""
-        async with self._turn:
+        async with self.turn:
             if self.followed is not None:
                 return
             store = (await self._workspace.records()).runs()

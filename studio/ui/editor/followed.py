@@ -7,6 +7,7 @@ from collections.abc import Callable, Sequence
 from typing import Self, cast
 
 from executors.engine.plan import Plan
+from memory.errors import UserError
 from memory.scopes import Event
 from studio.runtime.debugger.timeline import Timeline
 from studio.runtime.halts import Halts
@@ -26,6 +27,8 @@ class Followed:
         self.timeline = Timeline(trace)
         self.run: Run | None = None
         """None while the run is only in the journal."""
+        self.title: str | None = None
+        """Set for a run that was not recorded, and so cannot be carried on."""
         self._stored_status: RunStatus = "paused"
         self._workspace = workspace
         self._heard = heard
@@ -70,7 +73,7 @@ class Followed:
 
     @property
     def active(self) -> bool:
-        return self.status in ("running", "waiting", "paused")
+        return self.title is None and self.status in ("running", "waiting", "paused")
 
     def attach(self, run: Run, *, feed: bool) -> None:
         """Without `feed`, something else keeps the trace up with the run."""
@@ -86,6 +89,8 @@ class Followed:
     async def live(self, halts: Halts) -> Run:
         """The run. One that is only stored is taken up now, and waits to be told more."""
         async with self._turn:
+            if self.title is not None:
+                raise UserError("this run was not recorded; fork it to carry on")
             if self.run is None:
                 halts.at_next_node = self.status == "paused"
                 run = await self._workspace.resume(self.id, halts)

@@ -167,11 +167,20 @@ class Session:
             if ran.id != self.flow.id:
                 visit.close()
                 raise UserError(f"that run is of the workflow “{ran.label}”; open it from there")
-            self.leave_run()
-            self.visit = visit
-            if not _alike(ran, self.flow):
-                self._show(Document(ran, self.document.registry))
+            self._visit(visit)
         self.go_to(moment)
+
+    def show_trace(self, trace: Trace, title: str) -> None:
+        """Shows a run that is neither live nor stored. `title` says which, as a sentence."""
+        visit = Followed(self.site.workspace, trace, self._heard)
+        visit.title = title
+        self._visit(visit)
+
+    def _visit(self, visit: Followed) -> None:
+        self.leave_run()
+        self.visit, ran = visit, visit.trace.plan.main.flow
+        if not _alike(ran, self.flow):
+            self._show(Document(ran, self.document.registry))
 
     def leave_run(self) -> None:
         """Back to the file, and to the present of the bench's own run."""

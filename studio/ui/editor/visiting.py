@@ -14,7 +14,8 @@ def open_from_address(session: Session) -> None:
 
     def name_it() -> None:
         visit = session.visit
-        ui.navigate.history.replace(request.url.path + (f"?run={visit.id}" if visit else ""))
+        query = f"?run={visit.id}" if visit and visit.title is None else ""
+        ui.navigate.history.replace(request.url.path + query)
 
     request = session.client.request
     step = request.query_params.get("step", "")
@@ -29,7 +30,7 @@ def banner(session: Session) -> None:
             notice("Opening the run…", "accent", "hourglass_empty")
         elif visit := session.visit:
             began = visit.trace.state.memory.metadata.started_at.timestamp()
-            said = f"This is run {visit.id[:8]}, started {moment(began)}."
+            said = visit.title or f"This is run {visit.id[:8]}, started {moment(began)}."
             if session.read_only:
                 said += " The workflow has changed since: you see it as it was, and cannot edit it."
             with notice(said, "warning" if session.read_only else "accent", "history"):
