@@ -8,7 +8,6 @@ from typing import Final
 from memory.values import Json
 from studio.ui.controls import box, button, empty_state, text
 from studio.ui.editor.bench import Beginning
-from studio.ui.editor.inspecting import failure_chain
 from studio.ui.editor.running import culprit
 from studio.ui.editor.session import Session
 from studio.ui.forms import Schema
@@ -16,7 +15,7 @@ from studio.ui.forms.either import form_or_json
 from studio.ui.forms.scalars import select
 from studio.ui.problems import problem_row
 from studio.ui.refusals import sentence
-from studio.ui.viewers import viewer
+from studio.ui.viewers import failure_chain, viewer
 
 MAX_PROBLEMS: Final = 100
 
@@ -24,9 +23,11 @@ MAX_PROBLEMS: Final = 100
 def run_input(session: Session) -> None:
     def keep_input(value: Json) -> None:
         bench.input = value
+        bench.changed()
 
     def keep_variables(value: Json) -> None:
         bench.variables = {} if value is None else value
+        bench.changed()
 
     def draw() -> None:
         flow = session.flow
@@ -84,7 +85,7 @@ def result(session: Session) -> None:
         elif outcome.failure is None and session.flow.dialect == "bpmn":
             _end_variables(trace.state.memory.globals)
         elif outcome.failure is None:
-            viewer(outcome.value)
+            viewer(outcome.value, f"{session.flow.label} result")
         else:
             with box("ns-scroll"), box("ns-stack ns-padded"):
                 if (node := culprit(trace)) and node in session.structure.nodes:
@@ -100,7 +101,7 @@ def result(session: Session) -> None:
 def _end_variables(variables: dict[str, Json]) -> None:
     if variables:
         text("The variables at the end", "ns-facts ns-caption")
-        viewer(variables)
+        viewer(variables, "variables")
     else:
         empty_state("check_circle_outline", "The process completed", "It set no variables.")
 

@@ -9,13 +9,12 @@ from typing import Final
 from nicegui import ui
 
 from executors.graph.document import MAIN
-from memory.result import Failure, links
 from memory.values import Json
 from studio.runtime.trace import Execution
 from studio.ui.controls import badge, box, button, empty_state, fold, notice, small_button, text
 from studio.ui.editor.running import toggle_pin
 from studio.ui.editor.session import Session
-from studio.ui.viewers import tree, viewer
+from studio.ui.viewers import failure_chain, tree, viewer
 from studio.ui.viewers.words import counted, duration
 
 MAX_LOG_LINES: Final = 500
@@ -92,30 +91,6 @@ def attempts(session: Session) -> list[Execution]:
 def went_wrong(session: Session) -> bool:
     shown = session.execution
     return shown is not None and any(each.failure for each in (shown, *attempts(session)))
-
-
-def failure_chain(failure: Failure) -> None:
-    with box("ns-stack"):
-        for position, link in enumerate(links(failure)):
-            if position:
-                text("Which followed", "ns-caption")
-            _failure(link)
-
-
-def _failure(link: Failure) -> None:
-    details = link.get("details")
-    trace = details.get("trace") if isinstance(details, dict) else None
-    with box("ns-failure"):
-        with box("ns-row"):
-            text(str(link.get("code")), "ns-mono ns-grow ns-clip ns-danger ns-toned")
-            if link.get("retryable"):
-                badge("Retryable")
-        if link.get("message"):
-            text(str(link["message"])[:_TEXT_LENGTH], "ns-failure-message")
-        if isinstance(trace, str) and trace:
-            text(trace[-_TEXT_LENGTH:].rstrip(), "ns-pre")
-        if details is not None:
-            fold("Details", lambda: tree(details))
 
 
 def _attempt(attempt: Execution) -> None:

@@ -39,30 +39,47 @@ class Rows:
             return value if len(value) <= _CELL_LENGTH else f"{value[:_CELL_LENGTH]}…"
         return "" if value is MISSING else preview(value, _CELL_LENGTH)
 
+    def column(self, column: str | None) -> list[Json]:
+        return [self.cell(index, column) for index in range(len(self.items))]
+
     def order(self, search: str, sort_by: int | None, descending: bool) -> Sequence[int]:
         """The indices of the rows that hold `search`, sorted by a column. Blanks come last."""
         indices: Sequence[int] = range(len(self.items))
         if needle := search.strip().casefold():
-            indices = [index for index in indices if _holds(self.items[index], needle)]
+            indices = [index for index, words in enumerate(self._words) if needle in words]
         if sort_by is None:
             return indices
         column = self.columns[sort_by]
-        keys = {index: _sort_key(self.cell(index, column)) for index in indices}
-        filled = {index: key for index, key in keys.items() if key is not None}
-        blank = [index for index in indices if index not in filled]
-        return sorted(filled, key=filled.__getitem__, reverse=descending) + blank
+        # A sort holds up every other thread, and is several times quicker on keys of one type.
+        ranks: list[dict[int, Any]] = [{}, {}, {}]
+        blank = []
+        for index in indices:
+            cell = self.cell(index, column)
+            if cell is None or cell is MISSING:
+                blank.append(index)
+            elif isinstance(cell, int | float):
+                ranks[0][index] = cell
+            elif isinstance(cell, str):
+                ranks[1][index] = cell.casefold()
+            else:
+                ranks[2][index] = preview(cell)
+        ordered: list[int] = []
+        for keys in reversed(ranks) if descending else ranks:
+            ordered += sorted(keys, key=keys.__getitem__, reverse=descending)
+        return ordered + blank
+
+    @cached_property
+    def _words(self) -> list[str]:
+        """What a search looks through, kept so that each further letter is answered at once."""
+        return [_words(item).casefold() for item in self.items]
 
 
-def _holds(value: Json, needle: str) -> bool:
+def heading(column: str | None) -> str:
+    return "value" if column is None else column[:80]
+
+
+def _words(value: Json) -> str:
     if isinstance(value, list | dict):
         inner = value.values() if isinstance(value, dict) else value
-        return any(_holds(item, needle) for item in inner)
-    return needle in ("null" if value is None else str(value)).casefold()
-
-
-def _sort_key(value: Json) -> tuple[int, Any] | None:
-    if value is None or value is MISSING:
-        return None
-    if isinstance(value, int | float):
-        return 0, value
-    return (1, value.casefold()) if isinstance(value, str) else (2, preview(value))
+        return "\n".join([str(v) if type(v) in (str, int, float) else _words(v) for v in inner])
+    return "null" if value is None else str(value)

@@ -8,18 +8,23 @@ from typing import Any, Final
 from nicegui import run, ui
 
 from memory.values import Json
+from studio.runtime.debugger.field_paths import EACH, FieldPath
 from studio.ui.controls import box, text, text_box
 from studio.ui.dialogs import dialog
-from studio.ui.viewers.rows import Rows
+from studio.ui.viewers.handles import below, drag_props
+from studio.ui.viewers.rows import Rows, heading
 from studio.ui.viewers.tree import PAGE, pager, tree
 
 MAX_COLUMNS: Final = 60
+_HEADING: Final = """
+<q-th :props="props"><span v-bind="props.col.handle">{{ props.col.label }}</span></q-th>"""
 
 
 class Table:
     """Its search box goes into `bar`."""
 
-    def __init__(self, items: Sequence[Json], bar: ui.element) -> None:
+    def __init__(self, items: Sequence[Json], bar: ui.element, base: FieldPath | None) -> None:
+        self._base = base
         self._rows = Rows(items)
         self._order: Sequence[int] = range(len(items))
         self._sort: tuple[int | None, bool] = (None, False)
@@ -34,6 +39,7 @@ class Table:
             pagination={"rowsPerPage": 0, "rowsNumber": 0},
         )
         self._table.props("dense flat hide-bottom").classes("ns-table")
+        self._table.add_slot("header-cell", _HEADING)
         self._table.on("request", lambda e: self._sort_by(e.args["pagination"]), ["pagination"])
         self._table.on("rowClick", lambda e: self._open(e.args), js_handler="(_, r) => emit(r.n)")
         self._footer = box("ns-pager")
@@ -49,7 +55,8 @@ class Table:
             columns.append({
                 "name": str(position),
                 "field": f"c{position}",
-                "label": "value" if name is None else name[:80],
+                "label": heading(name),
+                "handle": drag_props(self._base if name is None else below(self._base, EACH, name)),
                 "align": "right" if numeric and name is not None else "left",
                 "sortable": True,
             })  # fmt: skip

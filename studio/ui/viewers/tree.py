@@ -9,7 +9,9 @@ from typing import Final
 from nicegui import ui
 
 from memory.values import Json
+from studio.runtime.debugger.field_paths import FieldPath
 from studio.ui.controls import badge, box, small_button, text
+from studio.ui.viewers.handles import below, handle
 from studio.ui.viewers.words import kind_of, preview, size_of
 
 PAGE: Final = 50
@@ -36,17 +38,20 @@ def _bound(turn: Callable[[int], object], start: int) -> Callable[[], object]:
     return lambda: turn(start)
 
 
-def tree(value: Json, marks: Mapping[str, str] | None = None) -> None:
-    """`marks` are badges for the keys of a record."""
+def tree(
+    value: Json, marks: Mapping[str, str] | None = None, *, base: FieldPath | None = None
+) -> None:
+    """`marks` are badges for the keys of a record. With a `base`, keys can be dragged."""
     with box("ns-tree"):
         if isinstance(value, list | dict | str) and value:
-            _Branch(value, marks or {})
+            _Branch(value, marks or {}, base)
         else:
-            _leaf(value)
+            handle(_leaf(value), base)
 
 
 class _Branch:
-    def __init__(self, value: Json, marks: Mapping[str, str]) -> None:
+    def __init__(self, value: Json, marks: Mapping[str, str], path: FieldPath | None) -> None:
+        self._path = path
         self._value = value
         self._marks = marks
         self._element = box()
@@ -59,30 +64,30 @@ class _Branch:
             if isinstance(value, str):
                 text(value[start : start + size], "ns-pre ns-json-text")
             else:
-                pairs: Iterable[tuple[object, Json]] = (
+                pairs: Iterable[tuple[str | int, Json]] = (
                     islice(value.items(), start, start + size)
                     if isinstance(value, dict)
                     else enumerate(value[start : start + size], start)
                 )
                 for key, item in pairs:
-                    _twig(str(key), item, self._marks.get(str(key)))
+                    _twig(str(key), item, self._marks.get(str(key)), below(self._path, key))
             if len(value) > size:
                 with box("ns-pager"):
                     pager(len(value), size, self._turn, start)
 
 
-def _twig(key: str, value: Json, mark: str | None) -> None:
+def _twig(key: str, value: Json, mark: str | None, path: FieldPath | None) -> None:
     def toggle() -> None:
-        opening = not below.default_slot.children
+        opening = not inside.default_slot.children
         line.props["aria-expanded"] = str(opening).lower()
-        with below.clear():
+        with inside.clear():
             if opening:
-                _Branch(value, {})
+                _Branch(value, {}, path)
 
     long_text = isinstance(value, str) and (len(value) > _INLINE or "\n" in value)
     opens = long_text or (isinstance(value, list | dict) and bool(value))
     with box("ns-twig") as line:
-        text(key[:_INLINE], "ns-twig-key ns-clip")
+        handle(text(key[:_INLINE], "ns-twig-key ns-clip"), path)
         if opens:
             ui.icon("chevron_right")
             text(preview(value), f"ns-clip ns-json-{kind_of(value)}")
@@ -95,8 +100,8 @@ def _twig(key: str, value: Json, mark: str | None) -> None:
     if opens:
         line.props("aria-expanded=false role=button tabindex=0")
         line.on("click", toggle, []).on("keydown.enter", toggle, [])
-        below = box("ns-branch")
+        inside = box("ns-branch")
 
 
-def _leaf(value: Json) -> None:
-    text(preview(value, _INLINE * 2), f"ns-pre ns-json-{kind_of(value)}")
+def _leaf(value: Json) -> ui.label:
+    return text(preview(value, _INLINE * 2), f"ns-pre ns-json-{kind_of(value)}")

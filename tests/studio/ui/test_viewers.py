@@ -1,7 +1,13 @@
+import csv
+import json
+
 from nicegui import ui
 
-from studio.ui.viewers import tree, viewer
+from memory.values import freeze
+from studio.ui.viewers import series, tree, viewer
+from studio.ui.viewers.downloads import as_csv, as_json
 from studio.ui.viewers.rows import Rows
+from studio.ui.viewers.shapes import fields_of
 from studio.ui.viewers.words import preview
 
 
@@ -38,3 +44,44 @@ def test_a_tree_opens_a_huge_text_one_page_at_a_time(screen):
     screen.choose("log")
     screen.click("Last page")
     assert screen.texts("ns-pre") == ["the end"]
+
+
+def test_a_schema_tells_types_depth_and_how_often_a_field_is_there():
+    orders = [{"id": 1, "lines": [{"sku": "a"}], "note": None}, {"id": "x", "lines": []}]
+    assert [(f.path, f.depth, f.types, f.share, f.example) for f in fields_of(orders)] == [
+        ((None, "id"), 0, "number or text", 1, 1),
+        ((None, "lines"), 0, "list of record", 1, None),
+        ((None, "lines", None, "sku"), 1, "text", 1, "a"),
+        ((None, "note"), 0, "null", 0.5, None),
+    ]
+
+
+def test_a_long_column_is_charted_by_few_points_that_keep_every_spike():
+    cells = [n % 7 for n in range(100_000)]
+    cells[31_337], cells[77_001], cells[5] = 900, -900, "not a number"
+    points = series.by_row(cells).points
+    assert len(points) <= series.MAX_POINTS
+    assert {(31_337, 900), (77_001, -900)} <= set(points)
+    assert sum(count for _, count in series.histogram(cells).points) == 99_999
+
+
+def test_totals_are_largest_first_and_only_numbers_are_offered_for_charts():
+    items = [{"k": "a", "n": 1, "b": True}, {"k": "b", "n": 5}, {"k": "a", "n": 2}, {"n": 10**400}]
+    rows = Rows(items)
+    assert series.columns_by_kind(items) == (["n"], ["k", "b"])
+    assert series.totals(rows.column("n"), rows, "k").points == [("b", 5), ("a", 3)]
+
+
+def test_a_csv_download_has_every_column_and_no_formula():
+    value = freeze([{"=a": "=1+1", "n": -2}, {"n": 1.5, "deep": {"é": None}}, "@x"])
+    assert list(csv.reader(as_csv(value).decode("utf-8-sig").splitlines())) == [
+        ["'=a", "n", "deep", "value"],
+        ["'=1+1", "-2", "", ""],
+        ["", "1.5", '{"é": null}', ""],
+        ["", "", "", "'@x"],
+    ]
+
+
+def test_a_json_download_is_the_value():
+    value = [{"big": 10**30, "text": 'é"\n', "none": None, "empty": {}}]
+    assert json.loads(as_json(freeze(value))) == value
