@@ -23,7 +23,7 @@ from pydantic import Field
 
 from executors.graph.node_types import Code, Expression, FlowName, Name, Params, Prose
 
-Value = Annotated[str, Field(json_schema_extra={"widget": "name"})]
+Value = Annotated[str, Field(json_schema_extra={"widget": "name", "computed": True})]
 
 TriggerKind = Literal[
     "message", "timer", "signal", "error", "escalation",
@@ -126,7 +126,7 @@ class Trigger(Params):
     timer: Literal["duration", "date", "cycle"] = _field(
         "Timer", "After a while, at a moment, or repeatedly.", "duration", kinds="timer"
     )
-    time: Name | None = _field(
+    time: Value | None = _field(
         "Time", "PT5M, 2030-01-01T09:00:00Z or R3/PT1H, or an expression giving one.", kinds="timer"
     )
     condition: Expression | None = _field("Condition", "Fires once true.", kinds="conditional")
