@@ -16,7 +16,8 @@ from memory.values import MISSING, Json
 from studio.runtime.debugger import comparison, console, edits, forks, partial_runs, provenance
 from studio.runtime.debugger.lines import lines
 from studio.runtime.debugger.reuse import Results
-from studio.runtime.debugger.stack import StackFrame, current, stack
+from studio.runtime.debugger.seeking import stride_from
+from studio.runtime.debugger.stack import StackFrame, stack
 from studio.runtime.debugger.timeline import Change, Timeline
 from studio.runtime.halts import Halt, Halts, Stride
 from studio.runtime.report import Report, report_of
@@ -106,9 +107,8 @@ class Session:
 
     def lines(self) -> language.Trace | None:
         """The Script node that is next, line by line. None for any other node."""
-        whole, act = self.timeline.trace, current(self.trace.state)
-        execution = whole.executions.get(act.id) if act else None
-        return lines(whole, execution) if execution else None
+        found = lines(self.trace)
+        return found.trace if found else None
 
     def who_wrote(self, name: str, scope: ScopeId | None = None) -> list[provenance.Link]:
         return provenance.provenance(
@@ -130,9 +130,9 @@ class Session:
         return self.halts.breakpoints
 
     def step(self, stride: Stride = "into") -> Report:
-        """Run one node. In the past, only show the next moment."""
+        """Run one node. In the past, only show the moment that this led to."""
         if self._past is not None:
-            return self.go_to(self._past + 1)
+            return self.go_to(stride_from(self.timeline, self._past, stride))
         return self._after(partial(self._live().step, stride))
 
     def step_back(self) -> Report:

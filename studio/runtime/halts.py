@@ -11,6 +11,7 @@ from executors.engine.core import Engine
 from executors.engine.events import Edited, Listener
 from executors.engine.keys import node_of
 from executors.engine.state import Activation
+from executors.engine.turn import Turn
 from executors.expressions.language import ExpressionError
 from memory.ids import ActivationId, ListenerId
 from memory.scopes import Event, VariablesMerged
@@ -73,7 +74,8 @@ class Halts:
     def release(self, engine: Engine, stride: Stride | None) -> None:
         """Let the run go on from where it halted: for one stride, or else for good."""
         act = current(engine.state)
-        if act is not None and self.last and self.last.reason in ("breakpoint", "step"):
+        before_it = ("breakpoint", "step", "variable") if stride else ("breakpoint", "step")
+        if act is not None and self.last and self.last.reason in before_it:
             self._released = act.id
         if act is not None and stride == "out":
             around = engine.state.ancestors(act)
@@ -93,7 +95,10 @@ class Halts:
             return False
         node, compiler = part.node.id, part.site.compiler
         name = node if compiler is engine.plan.main else f"{compiler.flow.id}/{node}"
-        if name in self.breakpoints and (detail := self._applies(engine, act, name)) is not None:
+        if (
+            name in self.breakpoints
+            and (detail := self.applies(engine.turn, act, name)) is not None
+        ):
             return self._halt(Halt("breakpoint", node, detail))
         if self.at_next_node or name == self.target or self._stride_is_over(engine, act):
             return self._halt(Halt("step", node))
@@ -131,13 +136,13 @@ class Halts:
         self.target = self._stride = None
         return True
 
-    def _applies(self, engine: Engine, act: Activation, name: str) -> str | None:
+    def applies(self, turn: Turn, act: Activation, name: str) -> str | None:
         """None if the breakpoint lets this one pass; else what to say about the halt."""
         condition = self.conditions.get(name, Condition())
         if condition.expression and condition.expression.strip():
-            expression = engine.turn.part(act).site.language.expression(condition.expression)
+            expression = turn.part(act).site.language.expression(condition.expression)
             try:
-                if not expression.holds(Sandbox(engine.turn, act)):
+                if not expression.holds(Sandbox(turn, act)):
                     return None
             except ExpressionError as error:
                 return f"its condition failed: {error.message}"

@@ -4,9 +4,10 @@ from __future__ import annotations
 
 from bisect import bisect_left, bisect_right
 from collections import defaultdict
-from collections.abc import Iterable, Iterator
+from collections.abc import Iterable, Iterator, Mapping, Set
 from dataclasses import replace
-from operator import itemgetter
+from itertools import islice
+from operator import attrgetter, itemgetter
 from typing import Final, Literal
 
 from executors.engine import events as ev
@@ -21,6 +22,7 @@ from memory.values import Json
 from studio.runtime.executions import Execution, Phase
 
 _CHECKPOINT_EVENTS: Final = 5000
+_ID: Final = attrgetter("id")
 
 __all__ = ["Execution", "Phase", "Trace"]
 
@@ -33,14 +35,17 @@ class Trace:
         self.state = State()
         self.events: list[Event] = []
         self.executions: dict[ActivationId, Execution] = {}
-        self.by_node: defaultdict[str, list[Execution]] = defaultdict(list)
-        """For the run's first file, oldest first."""
+        self._by_node: defaultdict[str, list[Execution]] = defaultdict(list)
+        self.by_node: Mapping[str, list[Execution]] = self._by_node
+        """For the run's first file, oldest first. A node that has not run has an empty list."""
         self.latest: dict[str, Execution] = {}
         """Each node's latest execution of the kind "node"."""
         self.skipped: dict[str, Literal["dead", "unneeded"]] = {}
         """Nodes that were passed over the last time their turn came."""
-        self.travelled: set[str] = set()
-        """The keys of the edges that a token has gone along."""
+        self._travelled: dict[str, None] = {}
+        self._first_travelled: list[int] = []
+        self._ids: list[ActivationId] = []
+        self._outermost: list[Execution] = []
         self._changed: set[str] = set()
         self._checkpoints: list[tuple[int, State]] = [(0, State())]
         self._next_checkpoint = _CHECKPOINT_EVENTS
@@ -73,26 +78,33 @@ class Trace:
         """The trace as it stood after so many events. It is for reading, and cannot be fed."""
         past = Trace(self.plan)
         past.events, past.state = self.events[:position], self.state_at(position)
-        past._checkpoints = self._checkpoints
-        unedited = {old.id: old for at, old in reversed(self._edits) if at >= position}
-        alive, newest = past.state.activations, past.state.last_activation
-        for key, execution in self.executions.items():
-            if key > newest:
-                break
-            if key in alive:
-                execution = past._rewound(execution)
-            elif key in unedited:
-                execution = unedited[key]
-            past.executions[key] = execution
-            if not execution.foreign:
-                past.by_node[execution.node].append(execution)
-                if execution.kind == "node":
-                    past.latest[execution.node] = execution
+        past._checkpoints, newest = self._checkpoints, past.state.last_activation
+        # No Python loop here visits every execution: a jump in a long run must stay quick.
+        count = bisect_right(self._ids, newest)
+        past.executions = dict(islice(self.executions.items(), count))
+        outermost = self._outermost[: bisect_right(self._outermost, newest, key=_ID)]
+        past.latest = dict(zip(map(attrgetter("node"), outermost), outermost, strict=True))
+        otherwise = {old.id: old for at, old in reversed(self._edits) if at >= position}
+        for key in past.state.activations.keys() & past.executions.keys():
+            otherwise[key] = past._rewound(past.executions[key])
+        for key in otherwise.keys() & past.executions.keys():
+            then = otherwise[key]
+            if past.latest.get(then.node) is past.executions[key]:
+                past.latest[then.node] = then
+            past.executions[key] = then
+        past.by_node = _Until(self._by_node, past.executions, newest)
+        taken = bisect_left(self._first_travelled, position)
+        past._travelled = dict.fromkeys(islice(self._travelled, taken))
         for at, skip in self._skips[: bisect_left(self._skips, position, key=itemgetter(0))]:
             latest = past.latest.get(skip.node)
             if latest is None or latest.first_event < at:
                 past.skipped[skip.node] = "unneeded" if skip.ports else "dead"
         return past
+
+    @property
+    def travelled(self) -> Set[str]:
+        """The keys of the edges that have been taken."""
+        return self._travelled.keys()
 
     @property
     def root(self) -> ev.Created:
@@ -152,7 +164,7 @@ class Trace:
         part, act = self.plan.parts.get(event.part), self.state.activations[event.id]
         parent = None if event.parent is None else self._owner[event.parent]
         if "via" in act.data and act.frame == ROOT_ACTIVATION:
-            self.travelled.add(act.data["via"])
+            self._travel(act.data["via"])
         if part is None or not (part.outermost or part.unit or event.attempt is not None):
             self._owner[event.id] = parent
             return
@@ -172,9 +184,11 @@ class Trace:
             first_event=len(self.events),
         )
         self._owner[act.id] = self.executions[act.id] = execution
+        self._ids.append(act.id)
         if not execution.foreign:
-            self.by_node[execution.node].append(execution)
+            self._by_node[execution.node].append(execution)
             if part.outermost:
+                self._outermost.append(execution)
                 self.latest[execution.node] = execution
                 self.skipped.pop(execution.node, None)
             self._changed.add(execution.node)
@@ -192,6 +206,7 @@ class Trace:
                 execution.origin, execution.failure = event.origin, event.failure
                 execution.ended_at, execution.last_event = event.at, len(self.events)
                 self._enter(execution, event.status)
+                self._fired(execution)
         elif type(event) is VariablesMerged:
             self._written(event)
         elif type(event) is ev.Skipped:
@@ -215,6 +230,19 @@ class Trace:
             execution.input = event.input
         elif type(event) is ev.OutputSet and self._editing:
             self._output_edited(event)
+
+    def _fired(self, execution: Execution) -> None:
+        """A BPMN token says which edge brought it. Other edges are taken when their port fires."""
+        structure = self.plan.main.structure
+        if structure.flow.dialect != "bpmn" and execution.kind == "node" and not execution.foreign:
+            for edge in structure.outgoing.get(execution.node, ()):
+                if edge.from_port in execution.ports:
+                    self._travel(edge.key)
+
+    def _travel(self, edge: str) -> None:
+        if edge not in self._travelled:
+            self._travelled[edge] = None
+            self._first_travelled.append(len(self.events))
 
     def _output_edited(self, event: ev.OutputSet) -> None:
         ended = (e for e in reversed(self.by_node[event.node]) if e.kind == "node" and e.ended_at)
@@ -249,6 +277,32 @@ class Trace:
             yield execution
             if execution.kind == "node":
                 return
+
+
+class _Until(Mapping[str, list[Execution]]):
+    """Each node's executions at a past moment, worked out when they are asked for."""
+
+    def __init__(
+        self,
+        whole: Mapping[str, list[Execution]],
+        then: Mapping[ActivationId, Execution],
+        newest: int,
+    ) -> None:
+        self._whole, self._then, self._newest = whole, then, newest
+        self._known: dict[str, list[Execution]] = {}
+
+    def __getitem__(self, node: str) -> list[Execution]:
+        if node not in self._known:
+            every = self._whole.get(node, [])
+            begun = every[: bisect_right(every, self._newest, key=_ID)]
+            self._known[node] = list(map(self._then.__getitem__, map(_ID, begun)))
+        return self._known[node]
+
+    def __iter__(self) -> Iterator[str]:
+        return (node for node, of in list(self._whole.items()) if of and of[0].id <= self._newest)
+
+    def __len__(self) -> int:
+        return sum(1 for _ in self)
 
 
 def _is_wait(listener: ev.Listener, owner: Activation) -> bool:

@@ -7,7 +7,7 @@ from dataclasses import dataclass, field, replace
 from executors.engine.environment import Surroundings
 from executors.engine.state import Activation
 from executors.engine.turn import Turn
-from executors.expressions.language import Environment, ExpressionError, Language
+from executors.expressions.language import Environment, ExpressionError, Language, TraceStep
 from memory.execution_memory import ROOT_ACTIVATION, ROOT_SCOPE
 from memory.ids import ActivationId, ScopeId
 from memory.values import MISSING, Json, NotJsonError
@@ -55,11 +55,21 @@ class Sandbox(Surroundings):
 
 
 def evaluate(
-    trace: Trace, code: str, activation: ActivationId | None = None, scope: ScopeId | None = None
+    trace: Trace,
+    code: str,
+    activation: ActivationId | None = None,
+    line: TraceStep | None = None,
 ) -> Answer:
-    """An expression, or statements whose writes are thrown away. It serves watches too."""
-    sandbox = Sandbox.of(trace, activation, scope)
-    language = sandbox.turn.part(sandbox.act).site.language
+    """An expression, or statements whose writes are thrown away. It serves watches too.
+
+    With `line` it sees what a script that is being stepped through has assigned by then.
+    """
+    sandbox = Sandbox.of(trace, activation)
+    site = sandbox.turn.part(sandbox.act).site
+    language = site.language
+    if line is not None:
+        bare = line.locals if site.compiler.flow.dialect == "bpmn" else {}
+        sandbox.bindings, sandbox.overlay = line.locals, {**line.variables, **bare}
     return replace(answer(language, code, sandbox), printed=sandbox.printed)
 
 

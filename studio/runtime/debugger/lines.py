@@ -1,39 +1,37 @@
-"""A Script node's run, line by line. Scripts are deterministic, so this is a traced re-run."""
+"""A Script node's run, line by line. Scripts are deterministic, so this is a traced rehearsal."""
 
 from __future__ import annotations
 
-from executors.engine import events as ev
-from executors.engine.state import State
-from executors.engine.turn import Turn
+from typing import NamedTuple
+
+from executors.engine.core import Engine
 from executors.expressions import language
 from executors.nodes.script import ScriptNode
-from memory.ids import ActivationId
 from studio.runtime.debugger.console import Sandbox
-from studio.runtime.executions import Execution
 from studio.runtime.trace import Trace
 
 
-def lines(trace: Trace, execution: Execution) -> language.Trace | None:
-    """None unless it is a script that ran, or whose turn is next."""
-    if execution.origin != "ran":
+class Lines(NamedTuple):
+    label: str
+    source: str
+    trace: language.Trace
+
+
+def lines(trace: Trace) -> Lines | None:
+    """None unless the node whose turn is next is a script. It changes nothing in `trace`."""
+    if not trace.state.agenda or trace.state.listeners.of_kind("held"):
         return None
-    if execution.started_at is None:
-        return _traced(trace, trace.state, execution.id)
-    family = {execution.id}
-    for position in range(execution.first_event, execution.last_event or len(trace.events)):
-        event = trace.events[position]
-        if type(event) is ev.Created and event.parent in family and event.node is None:
-            family.add(event.id)
-        elif type(event) is ev.Began and event.id in family:
-            found = _traced(trace, trace.state_at(position + 1), event.id)
-            if found is not None:
-                return found
+    state = trace.state.copy()
+    engine, first = Engine(trace.plan, lambda: state.clock, state), state.agenda[0]
+    node = engine.turn.part(state.activations[first]).node
+    # What wraps the script, such as a retry or a mapping, takes its turns on the copy.
+    while node.type == "script" and (act := engine.upcoming):
+        part = engine.turn.part(act)
+        inside = act.id == first or any(each.id == first for each in state.ancestors(act))
+        if not inside or engine.pin_for(act, part):
+            break
+        if isinstance(part, ScriptNode):
+            traced = part.script.trace(Sandbox(engine.turn, act))
+            return Lines(node.label, str(node.params.get("code", "")), traced)
+        engine.step()
     return None
-
-
-def _traced(trace: Trace, state: State, activation: ActivationId) -> language.Trace | None:
-    act = state.activations.get(activation)
-    part = act and trace.plan.parts.get(act.part)
-    if act is None or not isinstance(part, ScriptNode):
-        return None
-    return part.script.trace(Sandbox(Turn(trace.plan, state, lambda: state.clock), act))

@@ -49,6 +49,8 @@ class Timeline:
     def __init__(self, trace: Trace) -> None:
         self.trace = trace
         self._steps: list[Step] = []
+        self.marks: dict[int, Literal["failure", "edit"]] = {}
+        """By step, what is worth finding. It is as current as `steps`."""
         self._read = 0
         self._listeners: dict[ListenerId, ev.Listener] = {}
         self._opened: int | None = None
@@ -70,6 +72,8 @@ class Timeline:
             elif self._opened is not None:
                 self._outside(self._opened, event)
                 self._opened = None
+            if type(event) is ev.Ended and event.status == "failed" and self._steps:
+                self.marks[len(self._steps) - 1] = "failure"
         self._read = len(events)
         return self._steps
 
@@ -129,6 +133,7 @@ class Timeline:
 
     def _outside(self, position: int, first: Event) -> None:
         if isinstance(first, ev.Edited):
+            self.marks[len(self._steps)] = "edit"
             self._steps.append(Step(position, "edit", name=first.name or first.what))
         elif isinstance(first, ev.Heard):
             listener, last = self._listeners[first.id], self._steps[-1:]

@@ -3,11 +3,10 @@
 from __future__ import annotations
 
 from collections import Counter, defaultdict
-from collections.abc import Iterable
 from dataclasses import replace
+from operator import attrgetter
 from typing import Final
 
-from executors.engine.events import Ended
 from executors.nodes.bpmn.inspection import tokens
 from studio.runtime.trace import Phase, Trace
 from studio.ui.canvas import Canvas, NodeStatus
@@ -37,8 +36,6 @@ class Lights:
         self._busy: set[str] = set()
         self._problems: defaultdict[str | None, list[str]] = defaultdict(list)
         self._passes: dict[str, tuple[int, int]] = {}
-        self._taken: set[str] = set()
-        self._events_seen = 0
         session.watch(self._update)
 
     def _update(self) -> None:
@@ -47,7 +44,7 @@ class Lights:
         basis = (trace, session.problems, session.pins, session.marks)
         if any(now is not then for now, then in zip(basis, self._basis, strict=True)):
             if trace is not self._basis[0]:
-                self._passes, self._taken, self._events_seen = {}, set(), 0
+                self._passes = {}
             self._basis = basis
             self._problems.clear()
             for problem in session.problems:
@@ -64,20 +61,7 @@ class Lights:
         busy = ("running", "waiting", "paused")
         self._busy = {node for node, now in statuses.items() if now.state in busy or now.tokens}
         self._canvas.show_status(statuses)
-        self._canvas.show_edges(self._edges_taken(trace) if trace else ())
-
-    def _edges_taken(self, trace: Trace) -> Iterable[str]:
-        """A BPMN token says which edge brought it. Other edges are taken when their port fires."""
-        structure = trace.plan.main.structure
-        if structure.flow.dialect == "bpmn":
-            return trace.travelled
-        for event in trace.events[self._events_seen :]:
-            ended = trace.executions.get(event.id) if type(event) is Ended else None
-            if ended and ended.kind == "node" and not ended.foreign:
-                edges = structure.outgoing.get(ended.node, [])
-                self._taken.update(edge.key for edge in edges if edge.from_port in ended.ports)
-        self._events_seen = len(trace.events)
-        return self._taken
+        self._canvas.show_edges(trace.travelled if trace else ())
 
     def _status(self, node: str, halted: bool, held: int) -> NodeStatus:
         session, trace = self._session, self._session.trace
@@ -111,7 +95,7 @@ class Lights:
     def _count_passes(self, trace: Trace, node: str) -> int:
         seen, count = self._passes.get(node, (0, 0))
         executions = trace.by_node[node]
-        count += sum(execution.pinnable for execution in executions[seen:])
+        count += sum(map(attrgetter("pinnable"), executions[seen:]))
         self._passes[node] = (len(executions), count)
         return count
 
