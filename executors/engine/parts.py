@@ -72,6 +72,9 @@ class Part:
     def pinned_writes(self, pin: Pin) -> Mapping[str, Json]:
         return pin.writes
 
+    def pinned_port(self, pin: Pin) -> str:
+        return pin.port
+
     def use_pin(self, turn: Turn, act: Activation, pin: Pin) -> None:
         if pin.failure is not None:
             port = ERROR if pin.port == MAIN else pin.port
@@ -80,7 +83,7 @@ class Part:
             return
         turn.write(act, self.pinned_writes(pin))
         turn.write(act, pin.globals, scope=turn.root_scope(act))
-        turn.end(act, Outcome("completed", pin.value, (pin.port,), pin.origin))
+        turn.end(act, Outcome("completed", pin.value, (self.pinned_port(pin),), pin.origin))
 
     def binding(self, state: State, act: Activation, name: str) -> Json:
         """What `name` means to expressions at or inside `act`, or MISSING to look further out."""
@@ -124,6 +127,9 @@ class Wrapper(Part):
 
     def pinned_writes(self, pin: Pin) -> Mapping[str, Json]:
         return self.inner.pinned_writes(pin)
+
+    def pinned_port(self, pin: Pin) -> str:
+        return self.inner.pinned_port(pin)
 
 
 class Disabled(Part):

@@ -19,6 +19,7 @@ from executors.nodes import (
 )
 from executors.nodes.files import nodes as files
 from executors.nodes.http import nodes as http
+from executors.nodes.people import nodes as people
 from executors.nodes.rows import grouping, joining, reshaping, selecting
 from executors.nodes.sql import nodes as sql
 from executors.nodes.tables import nodes as tables
@@ -38,6 +39,7 @@ def builtin_types() -> Registry:
         template,
         *(selecting, reshaping, grouping, joining),
         *(tables, files, http, sql),
+        people,
         bpmn,
         mwl,
     )

@@ -8,8 +8,9 @@ from __future__ import annotations
 from collections.abc import Collection, Mapping
 
 from executors.engine.core import Engine
-from executors.nodes.bpmn.inspection import CLAIMED_BY, Task, waiting_tasks
 from executors.nodes.bpmn.reading import FAULT
+from executors.nodes.people.forms import faults_of
+from executors.nodes.people.task import CLAIMED_BY, Task, waiting_tasks
 from memory.errors import UserError
 from memory.ids import ListenerId
 from memory.result import failure
@@ -23,6 +24,17 @@ class NoSuchTask(UserError):
 
 class TaskRefused(UserError):
     """A rule of the task forbids this."""
+
+
+class TaskExpired(TaskRefused):
+    """Its deadline has passed, or its run no longer waits for it."""
+
+
+class BadAnswer(TaskRefused):
+    def __init__(self, message: str, faults: Mapping[str, str]) -> None:
+        super().__init__(message)
+        self.faults = faults
+        """By field, in words that follow its name."""
 
 
 async def waiting(run: Run) -> list[Task]:
@@ -54,31 +66,58 @@ async def complete(
     variables: Mapping[str, Json] | None = None,
     *,
     user: str | None = None,
+    by: str | None = None,
+    force: bool = False,
 ) -> None:
-    """`user` must hold the claim. With none the caller is the operator, who needs no claim."""
+    """`user` must hold the claim. With none the caller is the operator, who needs no claim.
+
+    `by` names the operator in the record. `force` overlooks a deadline that has yet to take effect.
+    """
     given = freeze(dict(variables or {}))
 
     def request(engine: Engine) -> None:
         found = _find(engine, task)
-        if user is not None and found.kind == "user" and found.claimed_by != user:
+        if found.due is not None and engine.turn.clock() >= found.due and not force:
+            raise TaskExpired(f"the deadline of the task {found.node!r} has passed")
+        if user is not None and found.kind != "service" and found.claimed_by != user:
             raise TaskRefused(f"{user!r} must claim the task {found.node!r} to complete it")
-        if missing := [name for name in found.expected_outputs if name not in given]:
-            raise TaskRefused(f"the task {found.node!r} needs {', '.join(map(repr, missing))}")
-        engine.deliver(task, {"vars": given})
+        _check(found, given)
+        engine.deliver(task, _signed({"vars": given}, user or by))
 
     await run.act(request)
 
 
 async def fail(
-    run: Run, task: ListenerId, message: str | None = None, code: str | None = None
+    run: Run,
+    task: ListenerId,
+    message: str | None = None,
+    code: str | None = None,
+    *,
+    by: str | None = None,
 ) -> bool:
     """Throw an error from the task. False if it was finished already."""
-    return await _finish(run, task, {"failure": failure(code or FAULT, message)})
+    return await _finish(run, task, _signed({"failure": failure(code or FAULT, message)}, by))
 
 
-async def cancel(run: Run, task: ListenerId, reason: str | None = None) -> bool:
+async def cancel(
+    run: Run, task: ListenerId, reason: str | None = None, *, by: str | None = None
+) -> bool:
     """End the task's token without taking a flow. False if it was finished already."""
-    return await _finish(run, task, {"cancel": reason})
+    return await _finish(run, task, _signed({"cancel": reason}, by))
+
+
+def _check(task: Task, given: Mapping[str, Json]) -> None:
+    """A BPMN task's form only helps a person: other engines let any variables be given."""
+    if missing := [name for name in task.expected_outputs if name not in given]:
+        message = f"the task {task.node!r} needs {', '.join(map(repr, missing))}"
+        raise BadAnswer(message, dict.fromkeys(missing, "is required"))
+    if task.kind != "user" and task.form and (faults := faults_of(task.form, given)):
+        said = "; ".join(f"{name[:80]!r} {fault}" for name, fault in list(faults.items())[:10])
+        raise BadAnswer(f"the task {task.node!r} refuses this answer: {said}", faults)
+
+
+def _signed(answer: dict[str, Json], by: str | None) -> Json:
+    return freeze(answer if by is None else {**answer, "by": by})
 
 
 async def _finish(run: Run, task: ListenerId, answer: Json) -> bool:

@@ -1,0 +1,1 @@
+"""What a run asks of people: tasks, their forms, and the Approval and Form nodes."""
