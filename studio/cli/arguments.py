@@ -7,6 +7,7 @@ from collections.abc import Sequence
 from pathlib import Path
 from typing import TYPE_CHECKING, Final, TypeAlias
 
+from memory.metadata import DEFAULT_TENANT
 from studio.bridges.formats import SUFFIXES
 
 if TYPE_CHECKING:
@@ -22,7 +23,7 @@ def parse(arguments: Sequence[str]) -> argparse.Namespace:
     )
     _workspace(parser, Path())
     commands = parser.add_subparsers(title="commands", metavar="COMMAND")
-    for add in (_open, _run, _check, _convert, _pin, _runs, _test, _secret, _trust, _nodes):
+    for add in (_open, _run, _check, _convert, _pin, _runs, _test, _secret, _key, _trust, _nodes):
         add(commands)
     words = list(arguments)
     own = 2 if words[:1] == ["--workspace"] else int(bool(words) and "--workspace=" in words[0])
@@ -115,6 +116,19 @@ def _secret(commands: Commands) -> None:
     deleting = _command(actions, "delete", "secret:delete_secret", "delete a saved secret")
     for parser in (setting, deleting):
         parser.add_argument("name", metavar="NAME")
+
+
+def _key(commands: Commands) -> None:
+    actions = _family(commands, "key", "create, list and revoke API keys")
+    creating = _command(actions, "create", "key:create_key", "make a key and print it, once")
+    _json_flag(_command(actions, "list", "key:list_keys", "list labels, tenants and roles"))
+    revoking = _command(actions, "revoke", "key:revoke_key", "delete a key")
+    for parser in (creating, revoking):
+        parser.add_argument("label", metavar="LABEL", help="its runs show it as triggered_by")
+        parser.add_argument("--tenant", default=DEFAULT_TENANT, metavar="NAME")
+    creating.add_argument(
+        "--role", choices=("view", "run", "manage"), default="run", help="default: run"
+    )
 
 
 def _nodes(commands: Commands) -> None:

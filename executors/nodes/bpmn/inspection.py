@@ -2,9 +2,9 @@
 
 from __future__ import annotations
 
-from collections.abc import Mapping, Sequence
+from collections.abc import Mapping
 from dataclasses import dataclass
-from typing import Final, Literal
+from typing import Literal
 
 from executors.engine.events import Listener
 from executors.engine.keys import node_of
@@ -12,11 +12,9 @@ from executors.engine.state import Activation, State
 from executors.nodes.bpmn.compensation import DONE, LOG
 from executors.nodes.bpmn.sub_processes import TRANSACTIONS
 from memory.execution_memory import ROOT_ACTIVATION
-from memory.ids import ActivationId, ListenerId, ScopeId
+from memory.ids import ActivationId, ScopeId
 from memory.result import Failure
 from memory.values import Json, weight
-
-CLAIMED_BY: Final = "claimed by"
 
 
 @dataclass(frozen=True)
@@ -96,40 +94,6 @@ def transactions(state: State) -> list[TransactionRecord]:
             entry = {**entry, "outcome": "Interrupted"}
         records.append(TransactionRecord(**entry))
     return records
-
-
-@dataclass(frozen=True)
-class Task:
-    """A user task, or a service task with no executor, that waits to be done."""
-
-    id: ListenerId
-    node: str
-    kind: Literal["user", "service"]
-    since: float
-    scope: ScopeId
-    inputs: Mapping[str, Json]
-    claimed_by: str | None = None
-    assignee: str | None = None
-    candidate_users: Sequence[str] = ()
-    candidate_groups: Sequence[str] = ()
-    expected_outputs: Sequence[str] = ()
-    executor: str | None = None
-    headers: Mapping[str, str] | None = None
-
-    @property
-    def state(self) -> Literal["Created", "Claimed"]:
-        return "Created" if self.claimed_by is None else "Claimed"
-
-    @classmethod
-    def of(cls, state: State, listener: Listener) -> Task:
-        act = state.activations[listener.owner]
-        about = {"scope": act.scope, "claimed_by": act.data.get(CLAIMED_BY), **listener.data}
-        return cls(listener.id, node_of(listener.part), **about)
-
-
-def waiting_tasks(state: State) -> list[Task]:
-    """Oldest first, those of called processes included."""
-    return [Task.of(state, listener) for listener in state.listeners.of_kind("task").values()]
 
 
 def subscriptions(state: State) -> list[Listener]:

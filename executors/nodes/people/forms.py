@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import datetime as dt
 from collections.abc import Iterable, Mapping
 from typing import Any, Final, Literal, Self
 
@@ -9,6 +10,7 @@ from pydantic import model_validator
 
 from executors.graph.node_types import Name, Params
 from executors.nodes.options import option
+from executors.text import TextError, parse_json
 from memory.values import Json
 
 _SHAPES: Final[dict[str, dict[str, Json]]] = {
@@ -19,11 +21,17 @@ _SHAPES: Final[dict[str, dict[str, Json]]] = {
     "yes_or_no": {"type": "boolean"},
     "date": {"type": "string", "format": "date"},
 }
-_WANTED: Final = {
-    "string": "must be text",
-    "number": "must be a number",
-    "integer": "must be a whole number",
-    "boolean": "must be true or false",
+_FOREIGN: Final = {
+    "long": "whole_number",
+    "double": "number",
+    "boolean": "yes_or_no",
+    "date": "date",
+}
+_WANTED: Final[dict[str, tuple[tuple[type, ...], str]]] = {
+    "string": ((str,), "text"),
+    "number": ((int, float), "a number"),
+    "integer": ((int,), "a whole number"),
+    "boolean": ((bool,), "true or false"),
 }
 
 
@@ -41,6 +49,9 @@ class Question(Params):
     def _can_be_answered(self) -> Self:
         if self.type == "choice" and not self.choices:
             raise ValueError(f"the field {self.name!r} has nothing to choose from; add choices")
+        faults = {} if self.default is None else faults_of(form_of([self]), {})
+        if faults:
+            raise ValueError(f"the default of the field {self.name!r} {faults[self.name]}")
         return self
 
     def shape(self) -> dict[str, Json]:
@@ -59,6 +70,19 @@ def form_of(questions: Iterable[Question]) -> dict[str, Json]:
     }
 
 
+def declared(kind: str | None, label: str | None, choices: list[str], default: Json) -> Json:
+    """The shape of a BPMN form field, whose default is text whatever its type."""
+    named = "choice" if choices else _FOREIGN.get(kind or "", "text")
+    if isinstance(default, str) and named in ("whole_number", "number", "yes_or_no"):
+        try:
+            default = parse_json(default.lower())
+        except TextError:
+            default = None
+    question = Question.model_validate({"label": label, "type": named, "choices": choices})
+    fits = default is not None and not faults_of(form_of([question]), {question.name: default})
+    return {**question.shape(), **({"default": default} if fits else {})}
+
+
 def with_defaults(form: Mapping[str, Json], answer: Mapping[str, Json]) -> dict[str, Json]:
     fields = form["properties"].items()
     defaults = {name: shape["default"] for name, shape in fields if "default" in shape}
@@ -67,21 +91,27 @@ def with_defaults(form: Mapping[str, Json], answer: Mapping[str, Json]) -> dict[
 
 def faults_of(form: Mapping[str, Json], answer: Mapping[str, Json]) -> dict[str, str]:
     """By field, what is wrong with an answer, in words that follow the field's name."""
-    from jsonschema_rs import Draft202012Validator
-
     given, fields = with_defaults(form, answer), form["properties"]
     faults = {name: "is not asked for" for name in given if name not in fields}
     for name, shape in fields.items():
         if given.get(name, "") == "" and name in form["required"]:
             faults[name] = "is required"
-        elif name in given:
-            checker = Draft202012Validator(shape, validate_formats=True, offline=True)
-            if not checker.is_valid(given[name]):
-                faults[name] = _wanted(shape)
+        elif name in given and (fault := _fault(shape, given[name])):
+            faults[name] = fault
     return faults
 
 
-def _wanted(shape: Mapping[str, Json]) -> str:
+def _fault(shape: Mapping[str, Json], value: Json) -> str | None:
     if "enum" in shape:
-        return f"must be one of {', '.join(shape['enum'])}"
-    return "must be a date such as 2030-01-31" if "format" in shape else _WANTED[shape["type"]]
+        return None if value in shape["enum"] else f"must be one of {', '.join(shape['enum'])}"
+    if "format" in shape:
+        return None if _is_date(value) else "must be a date such as 2030-01-31"
+    types, wanted = _WANTED.get(shape.get("type", ""), ((type(value),), ""))
+    return None if type(value) in types else f"must be {wanted}"
+
+
+def _is_date(value: Json) -> bool:
+    try:
+        return bool(dt.date.fromisoformat(value).isoformat() == value)
+    except (TypeError, ValueError):
+        return False

@@ -6,15 +6,13 @@ from collections.abc import Awaitable, Callable, Iterator
 from contextlib import contextmanager
 from functools import partial
 from itertools import islice
-from typing import Any, Final
+from typing import Final
 
 from nicegui import ui
-from pydantic import ValidationError
 
 from executors.engine.events import Listener, ListenerKind
 from executors.engine.keys import node_of
-from executors.nodes.bpmn.inspection import Task
-from executors.nodes.bpmn.params import UserParams
+from executors.nodes.people.task import Task
 from memory.errors import UserError
 from memory.values import Json
 from studio.runtime import tasks
@@ -24,12 +22,12 @@ from studio.ui.dialogs import ask
 from studio.ui.editor.session import Session
 from studio.ui.forms import Form, Schema
 from studio.ui.forms.either import form_or_json
+from studio.ui.inbox.answer import VERBS, Answer
 from studio.ui.viewers.words import moment
 
 MAX_LISTED: Final = 50
 
 _PEOPLE: Final[tuple[ListenerKind, ...]] = ("task", "message", "signal")
-_FIELD_TYPES: Final = {"long": "integer", "boolean": "boolean"}
 _TEXT: Final = {"type": "string", "widget": "name"}
 
 
@@ -100,17 +98,18 @@ def _send(session: Session, listener: Listener) -> None:
         if not delivery.delivered:
             raise UserError("the run no longer waits for this")
 
-    _ask_variables(f"Send the {listener.kind} {listener.name or ''}", "Send", {}, {}, send)
+    _ask_variables(f"Send the {listener.kind} {listener.name or ''}", send)
 
 
 def _task_row(session: Session, listener: Listener) -> None:
     async def complete(variables: dict[str, Json]) -> None:
         await tasks.complete(await session.live_run(), task.id, variables)
 
-    def ask_answer() -> None:
-        fields = _answer_fields(session, task)
-        blanks = {name: False for name, field in fields.items() if field.get("type") == "boolean"}
-        _ask_variables(f"Complete {label}", "Complete", fields, blanks, complete)
+    def ask_answer(verb: str) -> None:
+        with ask(f"{verb} {label}", verb, lambda: answer.send(verb, complete)):
+            if task.instructions:
+                text(task.instructions, "ns-muted ns-prose")
+            answer: Answer = Answer(task.kind, task.form, as_json=True)
 
     def ask_failure() -> None:
         async def fail() -> None:
@@ -127,33 +126,15 @@ def _task_row(session: Session, listener: Listener) -> None:
     label = session.label(task.node)
     whose = task.claimed_by or task.assignee or task.executor
     about = f"{task.kind} task" + (f" for {whose}" if whose else "")
-    with _row(session, listener, "person_outline" if task.kind == "user" else "settings", about):
+    with _row(session, listener, "settings" if task.kind == "service" else "person_outline", about):
         button("Fail", ask_failure)
-        button("Complete", ask_answer)
+        for verb in VERBS[task.kind]:
+            button(verb, partial(ask_answer, verb))
 
 
-def _answer_fields(session: Session, task: Task) -> dict[str, dict[str, Any]]:
-    """As JSON Schema, the variables that a task is expected to be given."""
-    fields: dict[str, dict[str, Any]] = {name: {} for name in task.expected_outputs}
-    node = session.structure.nodes.get(task.node)
-    try:
-        declared = UserParams.model_validate(node.params).fields if node else []
-    except ValidationError:
-        declared = []
-    for field in declared:
-        kind = {"type": _FIELD_TYPES.get(field.type or "", "string")}
-        shape = {"enum": field.choices} if field.choices else kind
-        fields[field.name] = {**shape, "title": field.label or field.name}
-    return fields
+def _ask_variables(title: str, use: Callable[[dict[str, Json]], Awaitable[None]]) -> None:
+    variables: Json = {}
 
-
-def _ask_variables(
-    title: str,
-    verb: str,
-    fields: dict[str, dict[str, Any]],
-    variables: Json,
-    use: Callable[[dict[str, Json]], Awaitable[None]],
-) -> None:
     def keep(value: Json) -> None:
         nonlocal variables
         variables = {} if value is None else value
@@ -163,6 +144,5 @@ def _ask_variables(
             raise UserError('variables are a record, such as {"approved": true}')
         await use(variables)
 
-    schema = Schema({"properties": fields} if fields else {"type": "object"})
-    with ask(title, verb, submit):
-        form_or_json("Variables", "", schema, variables, keep)
+    with ask(title, "Send", submit):
+        form_or_json("Variables", "", Schema({"type": "object"}), variables, keep)

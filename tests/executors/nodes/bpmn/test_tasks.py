@@ -2,7 +2,8 @@ import pytest
 
 from executors.graph.node_types import NodeType, Params
 from executors.nodes import builtin_types
-from executors.nodes.bpmn.inspection import tokens, waiting_tasks
+from executors.nodes.bpmn.inspection import tokens
+from executors.nodes.people.task import waiting_tasks
 from studio import NodeError, Pin
 from tests.processes import (
     boundary,

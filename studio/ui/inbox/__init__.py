@@ -1,0 +1,1 @@
+"""The inbox, where people answer the tasks that runs wait for."""

@@ -1,0 +1,66 @@
+"""The form of a task, as the inbox and the editor's Waiting tab both show it."""
+
+from __future__ import annotations
+
+from collections.abc import Awaitable, Callable, Mapping
+from typing import Final
+
+from executors.nodes.people.forms import faults_of
+from executors.nodes.people.nodes import APPROVED
+from memory.errors import UserError
+from memory.values import MISSING, Json
+from studio.runtime.tasks import BadAnswer
+from studio.ui.controls import text_box
+from studio.ui.forms import Form, Place, Schema, Setting
+from studio.ui.forms.either import form_or_json
+
+VERBS: Final[dict[str, dict[str, dict[str, Json]]]] = {
+    "approval": {"Reject": {APPROVED: False}, "Approve": {APPROVED: True}},
+    "form": {"Submit": {}},
+    "user": {"Complete": {}},
+    "service": {"Complete": {}},
+}
+"""By kind of task: its buttons, the usual one last, and what each adds to the answer."""
+
+
+def _date(place: Place) -> None:
+    field = text_box(place.label, "" if place.unset else place.value).props("type=date")
+    field.on_value_change(lambda event: place.set(event.value or MISSING))
+
+
+_SETTING: Final = Setting(widgets={"date": _date})
+
+
+class Answer:
+    """Draws the fields. With `as_json` a BPMN task's variables may be pasted as well."""
+
+    def __init__(
+        self, kind: str, form: Mapping[str, Json] | None, *, as_json: bool = False
+    ) -> None:
+        self._kind, self._shape = kind, form
+        self._form: Form | None = None
+        fields = dict(form["properties"]) if form else {}
+        if kind == "approval":
+            del fields[APPROVED]
+        self._value: Json = {n: f["default"] for n, f in fields.items() if "default" in f}
+        schema = Schema({**(form or {}), "properties": fields} if fields else {"type": "object"})
+        if kind in ("user", "service") and (as_json or not fields):
+            form_or_json("Variables", "", schema, self._value, self._keep)
+        elif fields:
+            self._form = Form(schema, self._value, self._keep, _SETTING)
+
+    async def send(self, verb: str, use: Callable[[dict[str, Json]], Awaitable[object]]) -> None:
+        """Raises `UserError`. What is wrong with a field is shown beside it."""
+        if not isinstance(self._value, dict):
+            raise UserError('variables are a record, such as {"approved": true}')
+        given = {**self._value, **VERBS[self._kind][verb]}
+        faults: Mapping[str, str] = {}
+        if self._form is not None and self._shape is not None:
+            faults = faults_of(self._shape, given)
+            self._form.show_faults({(name,): f"This {fault}." for name, fault in faults.items()})
+        if faults:
+            raise BadAnswer("correct the marked fields first", faults)
+        await use(given)
+
+    def _keep(self, value: Json) -> None:
+        self._value = {} if value is None or value is MISSING else value
