@@ -10,6 +10,7 @@ from executors.engine.parts import Part
 from executors.engine.plan import Plan
 from executors.engine.state import Activation, Outcome, State
 from executors.engine.turn import Turn
+from executors.engine.watches import Watches
 from memory.execution_memory import ROOT_ACTIVATION
 from memory.ids import ListenerId
 from memory.metadata import ExecutionMetadata
@@ -31,6 +32,7 @@ class Engine:
         self.plan = plan
         self.state = state or State()
         self.turn = Turn(plan, self.state, clock)
+        self._watches = Watches(self.turn)
 
     def start(
         self,
@@ -135,17 +137,8 @@ class Engine:
             part.start(turn, act)
 
     def _conclude(self) -> None:
-        turn, state = self.turn, self.state
-        turn.settle()
-        while watches := state.listeners.of_kind("watch"):
-            before = len(turn.events)
-            for listener in list(watches.values()):
-                if listener.id in watches:
-                    part = self.plan.parts[listener.part]
-                    turn.guarded(part, part.poll, state.activations[listener.owner], listener)
-                    turn.settle()
-            if len(turn.events) == before:
-                return
+        self.turn.settle()
+        self._watches.test()
 
     def _stop_for_budget(self) -> bool:
         state = self.state

@@ -6,6 +6,7 @@ from collections.abc import Mapping
 from typing import TYPE_CHECKING
 
 from executors.engine.state import Activation
+from executors.expressions.host import SEED
 from memory.ids import ActivationId, ScopeId
 from memory.values import MISSING, Json
 
@@ -16,7 +17,7 @@ if TYPE_CHECKING:
 class Surroundings:
     """An `Environment`. `bindings` come before all others; `overlay` before stored variables."""
 
-    __slots__ = ("act", "bindings", "overlay", "scope", "turn")
+    __slots__ = ("_seeds", "act", "bindings", "overlay", "scope", "turn")
 
     def __init__(
         self,
@@ -32,12 +33,17 @@ class Surroundings:
         self.bindings = bindings
         self.scope = scope or act.scope
         self.overlay = overlay
+        self._seeds = 0
 
     def binding(self, name: str) -> Json:
         if self.bindings and name in self.bindings:
             return self.bindings[name]
         if name == "input":
             return self.act.input
+        if name == SEED:
+            self._seeds += 1
+            run, act = self.turn.state.memory.metadata.execution_id, self.act
+            return f"{run} {act.id} {act.spawned} {self._seeds}"
         state, parts = self.turn.state, self.turn.plan.parts
         for act in state.lineage(self.act):
             value = parts[act.part].binding(state, act, name)

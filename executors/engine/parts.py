@@ -8,7 +8,7 @@ from typing import TYPE_CHECKING, Final
 from executors.engine.events import Listener
 from executors.engine.state import Activation, Outcome, State
 from executors.engine.times import format_timestamp
-from executors.expressions.language import ExpressionError
+from executors.expressions.language import Environment, ExpressionError
 from executors.graph.analysis import Structure
 from executors.graph.document import ERROR, MAIN
 from memory.pins import Pin
@@ -55,8 +55,8 @@ class Part:
         """One of its listeners, owned by `act`, has fired."""
         turn.complete(act, act.input)
 
-    def poll(self, turn: Turn, act: Activation, listener: Listener) -> None:
-        """Called for each of its `watch` listeners after every turn."""
+    def poll(self, turn: Turn, act: Activation, listener: Listener, seen: Environment) -> None:
+        """Test a `watch` listener. Called again once what it read through `seen` is written."""
 
     def interrupt(self, turn: Turn, act: Activation, cancellation: Failure) -> None:
         """Called at most once. A part with clean-up to do cancels its children and ends later."""

@@ -3,14 +3,18 @@
 from __future__ import annotations
 
 import datetime as dt
+import random
+import uuid
 from collections.abc import Callable
-from functools import partial
+from functools import cached_property, partial
 from typing import Any, Final
 
 from executors.expressions.limits import Meter
 
 MAX_PRINTED: Final = 1_000_000
 MAX_PRINTS: Final = 10_000
+SEED: Final = ".seed"
+"""A binding that differs between evaluations, and is the same when one of them is replayed."""
 
 
 class Host(Meter):
@@ -21,6 +25,13 @@ class Host(Meter):
 
     def now(self) -> dt.datetime:
         return dt.datetime.fromtimestamp(self.environment.now(), dt.UTC)
+
+    @cached_property
+    def dice(self) -> random.Random:
+        return random.Random(str(self.environment.binding(SEED)))
+
+    def new_id(self) -> str:
+        return str(uuid.UUID(int=self.dice.getrandbits(128), version=4))
 
     def write(self, text: str) -> None:
         if self.printed is None:

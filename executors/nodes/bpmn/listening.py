@@ -11,6 +11,7 @@ from executors.engine.parts import Part
 from executors.engine.plan import Site
 from executors.engine.state import Activation
 from executors.engine.turn import Turn
+from executors.expressions.language import Environment
 from executors.graph.analysis import Structure
 from executors.nodes.bpmn.messaging import received
 from executors.nodes.bpmn.params import Trigger
@@ -50,7 +51,7 @@ class Listening(Part):
                 self._set(turn, act, position, set_timer(trigger, language, seen, turn.state.clock))
             elif trigger.kind == "conditional":
                 watch = turn.listen(act, "watch", part=self, data=data, repeats=self.repeats)
-                self.poll(turn, act, watch)
+                self.poll(turn, act, watch, seen)
             else:
                 name = text_of(trigger.name, language, seen) or self.node.id
                 key = None
@@ -71,10 +72,10 @@ class Listening(Part):
             turn.disarm(act, self)
             turn.guarded(self, self.arm, act)
 
-    def poll(self, turn: Turn, act: Activation, listener: Listener) -> None:
+    def poll(self, turn: Turn, act: Activation, listener: Listener, seen: Environment) -> None:
         trigger = self.triggers[listener.data["trigger"]]
         condition = self.site.language.expression(trigger.condition or "", trigger.language)
-        holds, held = condition.holds(Surroundings(turn, act)), f"held {listener.id}"
+        holds, held = condition.holds(seen), f"held {listener.id}"
         if holds != (held in act.data):
             turn.note(act, held, holds or None)
             if holds:

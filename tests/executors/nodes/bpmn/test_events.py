@@ -1,6 +1,7 @@
 import pytest
 
 from executors.nodes.bpmn.inspection import subscriptions
+from executors.nodes.bpmn.listening import Listening
 from tests.processes import (
     boundary,
     catch,
@@ -270,3 +271,31 @@ def test_an_interrupted_sub_process_drops_its_writes_timers_and_tasks():
 def test_a_timer_passes_on_the_value_that_its_token_carries():
     flow = process("start>a>t", a=code("6 * 7"), t=catch(timer("PT1S")))
     assert play(flow, later("PT1S")).value == 42
+
+
+def test_a_condition_is_tested_again_only_when_a_variable_that_it_read_is_written(monkeypatch):
+    polls, poll = [], Listening.poll
+    monkeypatch.setattr(Listening, "poll", lambda *args: polls.append(1) or poll(*args))
+    each = {"kind": "parallel", "cardinality": "50"}
+    gate = catch(on("conditional", condition="open and loopCounter < limit"))
+    flow = process(
+        "start>all",
+        all=sub("work>gate", work=code("limit = 60; other = 1"), gate=gate, loop=each),
+        side=handler("s", s=start(message("news"), interrupting=False)),
+    )
+    news = [send("news", other=n) for n in range(10)]
+    assert play(flow, *news, vars={"open": False}).status == "waiting"
+    assert len(polls) == 2 * 50
+    assert play(flow, send("news", open=True), vars={"open": False}).status == "completed"
+
+
+@pytest.mark.parametrize("condition", ["len(vars) > 1", "a and b", "len(seen or []) == 2"])
+def test_a_condition_notices_whatever_it_comes_to_read(condition):
+    flow = process(
+        "start>gate",
+        gate=catch(on("conditional", condition=condition)),
+        side=handler("s", s=start(message("news"), interrupting=False)),
+    )
+    first, second = send("news", a=True), send("news", b=True, seen=[1, 2])
+    assert play(flow, first).status == "waiting"
+    assert play(flow, first, second).status == "completed"
