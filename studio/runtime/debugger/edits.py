@@ -8,7 +8,7 @@ from executors.engine.state import Activation
 from executors.engine.turn import Turn
 from memory.errors import UserError
 from memory.execution_memory import ROOT_SCOPE
-from memory.ids import ScopeId
+from memory.ids import ActivationId, ScopeId
 from memory.scopes import VariablesMerged
 from memory.values import Json, freeze, same
 from studio.runtime.debugger.stack import positions
@@ -33,12 +33,16 @@ async def set_variable(run: Run, name: str, value: Json, scope: ScopeId | None =
     await run.act(edit)
 
 
-async def set_output(run: Run, node: str, value: Json) -> None:
-    """Nodes that are about to take the old output as their input get the new one."""
+async def set_output(run: Run, node: str, value: Json, at: ActivationId | None = None) -> None:
+    """Nodes that are about to take the old output as their input get the new one.
+
+    It is the output that the activation `at` sees: by default, where the run stands.
+    """
     frozen = freeze(value)
 
     def edit(engine: Engine) -> None:
-        state, act = engine.state, _standing(engine)[0]
+        state = engine.state
+        act = (state.activations.get(at) if at else None) or _standing(engine)[0]
         structure = engine.turn.part(act).site.structure
         node_id = structure.resolve(node) or node
         homes = (each.home for each in state.lineage(act))

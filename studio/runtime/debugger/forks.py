@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import asyncio
 import uuid
 from collections.abc import Iterator, Sequence
 
@@ -41,8 +42,10 @@ async def fork(
     """
     old, position = timeline.trace, timeline.position(moment)
     metadata = old.state.memory.metadata
-    plan = old.plan if flow is None else workspace.plan(flow, earlier=old.plan)
-    trace = Trace(plan, _inherited(old.events[:position]))
+    plan = old.plan
+    if flow is not None:
+        plan = await asyncio.to_thread(workspace.plan, flow, earlier=old.plan)
+    trace = await asyncio.to_thread(Trace, plan, _inherited(old.events[:position]))
     state = trace.state.copy()
     clock = workspace.clock or Clock(state.clock if state.listeners.next_timer() else None)
     clock.jump(state.clock)
@@ -56,7 +59,7 @@ async def fork(
     if record:
         store = (await workspace.records()).runs(metadata.tenant_id)
         journal = Journal(store, plan, forked_from=metadata.execution_id)
-        journal.add(trace.events)
+        await asyncio.to_thread(journal.add, trace.events)
     halts = halts or Halts()
     halts.at_next_node = True
     run = workspace.adopt(engine, clock, halts, journal, private_state=True)

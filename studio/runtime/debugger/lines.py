@@ -16,6 +16,11 @@ class Lines(NamedTuple):
     source: str
     trace: language.Trace
 
+    @property
+    def stops(self) -> list[language.TraceStep]:
+        """Before each line that runs, and at the end."""
+        return [*self.trace.steps, *filter(None, [self.trace.end])]
+
 
 def lines(trace: Trace) -> Lines | None:
     """None unless the node whose turn is next is a script. It changes nothing in `trace`."""

@@ -26,23 +26,24 @@ class Link:
 
 def provenance(trace: Trace, name: str, scope: ScopeId = ROOT_SCOPE) -> list[Link]:
     """From the latest hop back to the write. Empty if the variable is not visible there."""
-    holder, links = _holder(trace.state, scope, name), []
+    within, links = holder(trace.state, scope, name), []
     for position in reversed(range(len(trace.events))):
         event = trace.events[position]
-        if holder is None:
+        if within is None:
             break
-        if type(event) is VariableScopeCloned and event.new_scope_id == holder:
-            links.append(Link("copied", event.opened_by, holder, position))
-            holder = _holder(trace.state_at(position), event.source_scope_id, name)
-        elif type(event) is VariablesMerged and event.variables_id == holder:
+        if type(event) is VariableScopeCloned and event.new_scope_id == within:
+            links.append(Link("copied", event.opened_by, within, position))
+            within = holder(trace.state_at(position), event.source_scope_id, name)
+        elif type(event) is VariablesMerged and event.variables_id == within:
             grown = event.appended or ()
             if name in event.variables or name in grown:
                 links.append(_link(trace, event, position))
-                holder = event.merged_from
+                within = event.merged_from
     return links
 
 
-def _holder(state: State, scope: ScopeId, name: str) -> ScopeId | None:
+def holder(state: State, scope: ScopeId, name: str) -> ScopeId | None:
+    """The scope in which a variable that is visible from `scope` is stored."""
     scopes = state.memory.scopes
     around = scopes.lineage(scope if scope in scopes else None)
     return next((each.id for each in around if name in each.values), None)

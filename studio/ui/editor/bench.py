@@ -74,29 +74,38 @@ class Bench:
     def active(self) -> bool:
         return self.followed is not None and self.followed.active
 
-    async def start(self, flow: Flow, *, stepping: bool = False) -> None:
-        """Runs the flow as it is, with its pins. Raises `FlowError`."""
+    async def start(self, flow: Flow, *, stepping: bool = False, until: str | None = None) -> None:
+        """Runs the flow as it is, with its pins, and pauses before the node `until`. Raises `FlowError`."""
         async with self.turn:
             if self.active:
                 return
-            if not isinstance(self.variables, dict):
-                raise UserError('under Run input, make the variables a record, such as {"n": 3}')
+            variables, halts = self.checked_variables(), self.halts(stepping=stepping)
             plan = await asyncio.to_thread(self._workspace.plan, flow)
-            process, event = self.beginning
-            pins: Pins = {}
-            if self.pins_on:
-                pins = await (await self._workspace.pins(flow, self.pin_set)).load()
+            (process, event), halts.target = self.beginning, until
+            pins = await self.pins(flow)
             run = await self._workspace.start(
                 plan,
                 freeze(self.input),
-                vars=freeze(self.variables),
+                vars=variables,
                 process=process if process in plan.entries else None,
                 trigger=event if event in plan.main.structure.nodes else None,
                 pins=pins,
-                halts=self.halts(stepping=stepping),
+                halts=halts,
                 triggered_by=TRIGGERED_BY,
             )
             self.adopt(run)
+
+    def checked_variables(self) -> dict[str, Json]:
+        if not isinstance(self.variables, dict):
+            raise UserError('under Run input, make the variables a record, such as {"n": 3}')
+        variables: dict[str, Json] = freeze(self.variables)
+        return variables
+
+    async def pins(self, flow: Flow) -> Pins:
+        """Those that the next run is to use."""
+        if not self.pins_on:
+            return {}
+        return await (await self._workspace.pins(flow, self.pin_set)).load()
 
     def adopt(self, run: Run, trace: Trace | None = None) -> None:
         """Makes a run that was just started the bench's own, and pauses one that it replaces.
@@ -150,6 +159,12 @@ class Bench:
         self.breakpoints ^= {node_id}
         self.conditions.pop(node_id, None)
         self.changed({node_id})
+
+    def pause_on_failure(self, wanted: bool) -> None:
+        self.halt_on_failure = wanted
+        if self.run is not None:
+            self.run.halts.on_failure = wanted
+        self.changed()
 
     def pins_changed(self) -> None:
         self.pin_edits += 1

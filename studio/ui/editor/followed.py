@@ -29,6 +29,8 @@ class Followed:
         """None while the run is only in the journal."""
         self.title: str | None = None
         """Set for a run that was not recorded, and so cannot be carried on."""
+        self.subject: str | None = None
+        """The node that a partial run was started for, until a person steers it."""
         self._stored_status: RunStatus = "paused"
         self._workspace = workspace
         self._heard = heard

@@ -10,6 +10,7 @@ from memory.errors import UserError
 from studio.runtime.report import RunStatus
 from studio.runtime.trace import Trace
 from studio.ui.controls import Tone, badge, toast
+from studio.ui.debugger import standing
 from studio.ui.editor.session import Session
 from studio.ui.editor.waiting import needs_an_answer
 from studio.ui.viewers.words import counted, duration
@@ -22,41 +23,34 @@ _LOOKS: Final[dict[RunStatus, tuple[str, Tone, str]]] = {
     "failed": ("Failed", "danger", "close"),
     "cancelled": ("Stopped", "plain", "stop"),
 }
-_GIVE_WAY: Final = ("Run input", "Problems", "Waiting", "Result")
-"""Tabs of the dock that the run may replace. Any other was chosen to be watched."""
 
 
-async def start(session: Session, *, stepping: bool = False) -> None:
+async def start(session: Session, *, stepping: bool = False, until: str | None = None) -> None:
     session.leave_run()
     if not session.flow.nodes:
         raise UserError("there is nothing to run yet; add a node from the palette")
     try:
-        await session.bench.start(session.flow, stepping=stepping)
+        await session.bench.start(session.flow, stepping=stepping, until=until)
     except FlowError as error:
-        if error.file:
-            raise
-        session.problems = list(dict.fromkeys([*error.problems, *session.problems]))
-        session.show_tab("dock", "Problems")
-        toast(f"Not run: {counted(len(error.problems), 'problem')} to mend first.", bad=True)
+        refused(session, error)
 
 
-async def step(session: Session) -> None:
-    """With no run under way, begins one that halts before its first node."""
-    if session.active:
-        (await session.live_run()).step()
-    else:
-        await start(session, stepping=True)
-
-
-async def resume(session: Session) -> None:
-    (await session.live_run()).resume()
+def refused(session: Session, error: FlowError) -> None:
+    """Lists the problems that kept a run from starting."""
+    if error.file:
+        raise error
+    session.problems = list(dict.fromkeys([*error.problems, *session.problems]))
+    session.show_tab("dock", "Problems")
+    toast(f"Not run: {counted(len(error.problems), 'problem')} to mend first.", bad=True)
 
 
 async def pause(session: Session) -> None:
+    session.go_to(None)
     (await session.live_run()).pause()
 
 
 async def stop(session: Session) -> None:
+    session.go_to(None)
     (await session.live_run()).stop()
 
 
@@ -84,11 +78,13 @@ async def toggle_pin(session: Session) -> None:
 
 
 def upcoming(session: Session) -> str | None:
-    """The node that a paused run would start next."""
-    trace = session.trace
-    if trace is None or session.status != "paused" or not trace.state.agenda:
-        return None
-    return trace.plan.parts[trace.state.activations[trace.state.agenda[0]].part].node.id
+    """The node of the canvas that the moment on show is halted at."""
+    return standing.on_canvas(session, standing.halted_in(session))
+
+
+def reveal_halted(session: Session) -> None:
+    if node := upcoming(session):
+        session.reveal(node, "Input" if session.tabs.get("side") == "Output" else None)
 
 
 def culprit(trace: Trace) -> str | None:
@@ -103,9 +99,12 @@ def status_badge(session: Session) -> None:
         if status is None or trace is None:
             return None
         label, tone, icon = _LOOKS[status]
-        if node := upcoming(session):
-            label += f" before {session.label(node)}"
-        elif status == "completed":
+        if standing.in_the_past(session):
+            label, tone, icon = "In the past", "accent", "history"
+        if frames := standing.halted_in(session):
+            failing = trace.state.listeners.of_kind("held")
+            label += f" {'at a failure in' if failing else 'before'} {frames[0].label}"
+        elif status == "completed" and trace.state.outcome:
             began = trace.state.memory.metadata.started_at.timestamp()
             label += f" in {duration(max(0, trace.state.clock - began))}"
         return label, tone, icon
@@ -120,19 +119,26 @@ def status_badge(session: Session) -> None:
 def follow_run(session: Session) -> None:
     """Brings up what matters when the run rests: the next node, the failure or the result."""
 
-    def standing() -> object:
-        run = session.followed and session.followed.run
-        return run and (run.id, session.status, upcoming(session))
+    def resting() -> object:
+        followed = session.followed
+        if followed is None or followed.run is None:
+            return None
+        return followed, followed.status, followed.status == "paused" and followed.trace.state.steps
 
     def react() -> None:
-        trace, status = session.trace, session.status
-        if (node := upcoming(session)) in session.structure.nodes:
-            session.reveal(node, "Input" if session.tabs.get("side") == "Output" else None)
-        if trace and status == "failed" and (node := culprit(trace)) in session.structure.nodes:
+        trace, status, followed = session.trace, session.status, session.followed
+        if trace is None or followed is None or standing.in_the_past(session):
+            return
+        halt, dock = standing.halt(session), session.tabs.get("dock")
+        if status == "paused" and not (followed.subject and halt and halt.reason == "step"):
+            reveal_halted(session)
+            standing.bring_up(session)
+        if status == "failed" and (node := culprit(trace)) in session.structure.nodes:
             session.reveal(node, "Failure")
-        if session.tabs.get("dock") in _GIVE_WAY and not session.active:
-            session.show_tab("dock", "Result")
-        if session.tabs.get("dock") in _GIVE_WAY and needs_an_answer(session):
-            session.show_tab("dock", "Waiting")
+        if dock in standing.GIVE_WAY or (dock == standing.DEBUG_TAB and session.desk.brought_up):
+            wanted = "Waiting" if needs_an_answer(session) else None if session.active else "Result"
+            if wanted:
+                session.desk.brought_up = False
+                session.show_tab("dock", wanted)
 
-    session.when(standing, react)
+    session.when(resting, react)

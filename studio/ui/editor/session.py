@@ -25,6 +25,7 @@ from studio.runtime.run import Run
 from studio.runtime.trace import Execution, Trace
 from studio.store.folder import FlowFile
 from studio.ui.controls import box, toast
+from studio.ui.debugger.focus import Desk
 from studio.ui.editor.autosave import Autosave
 from studio.ui.editor.followed import Followed
 from studio.ui.refusals import telling_refusals
@@ -66,6 +67,9 @@ class Session:
         self.opening = False
         self.marks: Mapping[str, Mark] = {}
         """By node id. Assign a new mapping, then call `changed`."""
+        self.desk = Desk()
+        self.moving = asyncio.Lock()
+        """Held while a step is being taken."""
         self._past: _Past | None = None
         self.problems: list[Problem] = []
         self.pins: dict[str, list[PinEntry]] = {}
@@ -92,6 +96,12 @@ class Session:
     @property
     def read_only(self) -> bool:
         return self.document is not self.file_document
+
+    @property
+    def file_has_changed(self) -> bool:
+        """Since the run on show began."""
+        ran = self.followed and self.followed.trace.plan.main.flow
+        return ran is not None and not _alike(ran, self.file_document.flow)
 
     @property
     def followed(self) -> Followed | None:

@@ -1,0 +1,148 @@
+"""The list of all that makes a run pause: nodes with their conditions, failures and variables."""
+
+from __future__ import annotations
+
+from dataclasses import replace
+from functools import partial
+
+from nicegui import ui
+
+from executors.graph.analysis import Structure
+from studio.runtime.halts import Condition
+from studio.ui.controls import box, small_button, text, text_box
+from studio.ui.dialogs import dialog
+from studio.ui.editor.session import Session
+from studio.ui.forms.scalars import select
+
+
+def count(session: Session) -> int:
+    bench = session.bench
+    return len(_set(session)) + len(bench.halt_variables) + bench.halt_on_failure
+
+
+def edit_selected(session: Session) -> None:
+    if node := session.node:
+        if node.id not in session.bench.breakpoints:
+            session.bench.toggle_breakpoint(node.id)
+        manage(session, node.id)
+
+
+def remove_all(session: Session) -> None:
+    bench = session.bench
+    for name in list(bench.breakpoints):
+        bench.toggle_breakpoint(name)
+    bench.halt_variables.clear()
+    bench.pause_on_failure(False)
+
+
+def toggle_variable(session: Session, name: str) -> None:
+    session.bench.halt_variables ^= {name}
+    session.bench.changed()
+
+
+def manage(session: Session, first: str | None = None) -> None:
+    """`first` names the breakpoint whose condition gets the keyboard."""
+
+    def draw_nodes() -> None:
+        places = _places(session)
+        if chosen := _set(session):
+            with box("ns-framed ns-breakpoints"):
+                for name in chosen:
+                    _row(session, name, *places[name], name == first)
+        free = [name for name in places if name not in bench.breakpoints]
+        labels = [places[name][0] for name in free]
+        adder = select("Add a breakpoint", labels, None, lambda at: add(free, at))
+        adder.props("display-value='Add a breakpoint…'").classes("ns-breakpoint-adder")
+
+    def add(names: list[str], position: int | None) -> None:
+        if position is not None:
+            bench.toggle_breakpoint(names[position])
+
+    def draw_variables() -> None:
+        for name in sorted(bench.halt_variables):
+            with box("ns-badge ns-accent ns-mono"):
+                text(name)
+                small_button("close", f"Remove {name}", partial(toggle_variable, session, name))
+
+    def add_variable() -> None:
+        name, variable.value = (variable.value or "").strip().removeprefix("vars."), ""
+        if name and name not in bench.halt_variables:
+            toggle_variable(session, name)
+
+    bench = session.bench
+    with dialog("Breakpoints", wide=True):
+        text("Pause before a node", "ns-caption")
+        session.live(lambda: _set(session), draw_nodes)
+        text("Pause when a variable changes", "ns-caption")
+        with box("ns-row ns-halt-variables"):
+            variable = text_box("Variable", placeholder="Its name, then Enter").classes("ns-mono")
+            variable.on("keydown.enter", add_variable, []).on("blur", add_variable, [])
+            session.live(lambda: set(bench.halt_variables), draw_variables)
+        failures = ui.switch(
+            "Pause at each failure, before it is retried or caught",
+            value=bench.halt_on_failure,
+            on_change=lambda event: bench.pause_on_failure(bool(event.value)),
+        )
+        failures.props("dense size=sm")
+
+
+def _row(session: Session, name: str, label: str, structure: Structure, focused: bool) -> None:
+    def change(condition: Condition) -> None:
+        if name not in bench.breakpoints:
+            return
+        bench.conditions[name] = condition
+        if condition == Condition():
+            del bench.conditions[name]
+        bench.changed({name})
+        check()
+
+    def check() -> None:
+        language = session.document.registry.rules[structure.flow.dialect].language
+        error = now().expression and language.expression(now().expression or "").analysis.error
+        fault.text = error.message if error else ""
+
+    def now() -> Condition:
+        return bench.conditions.get(name, Condition())
+
+    def keep_hits(typed: str) -> None:
+        hits = int(typed) if typed else 0
+        change(replace(now(), hits=hits or None))
+
+    bench = session.bench
+    example = {"bpmn": "total > 100", "mwl": "vars.total > 100"}.get(structure.flow.dialect)
+    with box("ns-list-row") as row:
+        row.props["data-breakpoint"] = name
+        box("ns-stop-sign")
+        text(label, "ns-strong ns-clip")
+        hint = f"Always, or if: {example or 'input.total > 100'}"
+        condition = text_box("Condition", now().expression or "", hint).classes("ns-mono ns-grow")
+        condition.props("autofocus" if focused else "").on_value_change(
+            lambda event: change(replace(now(), expression=(event.value or "").strip() or None))
+        )
+        hits = text_box("Hit count", str(now().hits or ""), "On hit no.").props('mask="#########"')
+        hits.classes("ns-hits").on_value_change(lambda event: keep_hits(event.value or ""))
+        small_button("close", "Remove the breakpoint", lambda: bench.toggle_breakpoint(name))
+        fault = text("", "ns-error")
+    check()
+
+
+def _set(session: Session) -> list[str]:
+    """A deleted node's breakpoint is kept, in case of an undo, but not listed."""
+    chosen = session.bench.breakpoints
+    if any("/" in name for name in chosen):
+        return sorted(chosen & _places(session).keys())
+    return sorted(name for name in chosen if name in session.structure.nodes)
+
+
+def _places(session: Session) -> dict[str, tuple[str, Structure]]:
+    """By a breakpoint's name, its label. The flows that the last run could call are included."""
+    own, found = session.structure, {}
+    called = session.followed.trace.plan.compilers[1:] if session.followed else []
+    for structure in (own, *(compiler.structure for compiler in called)):
+        flow = structure.flow
+        for node in filter(structure.runs, flow.nodes):
+            if structure is own:
+                found[node.id] = node.label, structure
+            else:
+                found[f"{flow.id}/{node.id}"] = f"{flow.label} / {node.label}", structure
+    return found

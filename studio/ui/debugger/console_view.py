@@ -1,0 +1,134 @@
+"""Watches and the console. Both evaluate in the chosen frame, off the event loop."""
+
+from __future__ import annotations
+
+import asyncio
+from collections.abc import Sequence
+from functools import partial
+from typing import Final
+
+from studio.runtime.debugger.console import Answer, evaluate
+from studio.ui.controls import box, small_button, text, text_box
+from studio.ui.debugger import standing
+from studio.ui.debugger.rows import section, tool, value_row
+from studio.ui.editor.session import Session
+
+_TEXT_LENGTH: Final = 2000
+_PRINTED_LINES: Final = 100
+
+
+async def _answers(session: Session, codes: Sequence[str]) -> list[Answer]:
+    if not codes or session.trace is None:
+        return []
+    within, trace = standing.focus(session), standing.snapshot(session)
+    frame, stop = within.frame or within.place, within.stop
+    return await asyncio.to_thread(lambda: [evaluate(trace, code, frame, stop) for code in codes])
+
+
+def watches_view(session: Session) -> None:
+    def key() -> object:
+        return standing.is_still(session) and (standing.sight(session), list(bench.watches))
+
+    def forget(code: str) -> None:
+        bench.watches = [each for each in bench.watches if each != code]
+        bench.changed()
+
+    async def refresh() -> None:
+        """One at a time: a slow watch skips the moments that went by meanwhile."""
+        nonlocal busy, shown
+        try:
+            while (wanted := key()) and wanted != shown and not holder.is_deleted:
+                shown, codes = wanted, list(bench.watches)
+                answers = await _answers(session, codes)
+                if not holder.is_deleted:
+                    draw(dict(zip(codes, answers, strict=False)))
+        finally:
+            busy = False
+
+    def draw(answers: dict[str, Answer]) -> None:
+        holder.clear().visible = bool(answers)
+        with holder, section("Watches"):
+            for code, answer in answers.items():
+                if answer.error is None:
+                    row = value_row(session, f"watch {code}", code, answer.value)
+                else:
+                    with box("ns-value-row") as row:
+                        text(code[:_TEXT_LENGTH], "ns-twig-key ns-clip")
+                        fault = text(answer.error[:_TEXT_LENGTH], "ns-muted ns-clip")
+                        fault.props["title"], row.props["data-name"] = fault.text, code
+                with row:
+                    tool("close", "Remove the watch", partial(forget, code))
+
+    def update() -> None:
+        nonlocal busy
+        if not busy and key() not in (False, shown):
+            busy = True
+            session.spawn(refresh())
+
+    bench, busy, holder = session.bench, False, box("ns-watches")
+    shown: object = None
+    holder.visible = False
+    session.watch(update)
+
+
+def console_view(session: Session) -> None:
+    def typed() -> str:
+        nonlocal recalled
+        code, prompt.value, recalled = (prompt.value or "").strip(), "", 0
+        return code
+
+    async def submit() -> None:
+        if code := typed():
+            for answer in await _answers(session, [code]):
+                entries.append((code, answer))
+                if not log.is_deleted:
+                    add(code, answer)
+
+    def watch() -> None:
+        code = typed() or (entries[-1][0] if entries else "")
+        if code and code not in session.bench.watches:
+            session.bench.watches.append(code)
+            session.bench.changed()
+
+    def recall(by: int) -> None:
+        nonlocal recalled
+        recalled = max(0, min(len(entries), recalled + by))
+        prompt.value = entries[-recalled][0] if recalled else ""
+
+    def add(code: str, answer: Answer) -> None:
+        with log, box("ns-console-entry"):
+            text(code[:_TEXT_LENGTH], "ns-pre ns-console-code")
+            if printed := answer.printed[:_PRINTED_LINES]:
+                text("\n".join(line[:_TEXT_LENGTH] for line in printed), "ns-pre")
+            if answer.error is not None:
+                text(answer.error[:_TEXT_LENGTH], "ns-error")
+            elif answer.value is not None or not printed:
+                value_row(session, f"console {id(answer)}", "", answer.value)
+        if len(log.default_slot.children) > len(entries):
+            log.remove(0)
+
+    def clear() -> None:
+        entries.clear()
+        log.clear()
+
+    def take_keyboard() -> None:
+        if session.desk.console_wanted:
+            session.desk.console_wanted = False
+            prompt.props("autofocus").run_method("focus")
+
+    entries, recalled = session.desk.console, 0
+    with section("Console") as heading:
+        with heading:
+            tool("block", "Clear the console", clear)
+        with box("ns-console-scroll"):
+            log = box("ns-console-log")
+        with box("ns-prompt"):
+            prompt = text_box("Console", placeholder="Evaluate here").classes("ns-mono ns-grow")
+            prompt.on("keydown.enter.exact", lambda: session.spawn(submit()), [])
+            prompt.on("keydown.enter.shift", watch, [])
+            prompt.on("keydown.up.prevent", lambda: recall(1), [])
+            prompt.on("keydown.down.prevent", lambda: recall(-1), [])
+            small_button("visibility", "Watch this (Shift+Enter)", watch)
+    for entry in entries:
+        add(*entry)
+    session.watch(take_keyboard)

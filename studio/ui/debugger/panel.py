@@ -1,0 +1,68 @@
+"""The Debug tab: the stack, the variables and the console, side by side."""
+
+from __future__ import annotations
+
+from studio.ui.controls import box, button, empty_state, text
+from studio.ui.debugger import breakpoints, standing
+from studio.ui.debugger.console_view import console_view, watches_view
+from studio.ui.debugger.scope_view import scope_view
+from studio.ui.debugger.script_view import locals_view, script_view
+from studio.ui.debugger.stack_view import changes_view, stack_view
+from studio.ui.editor.session import Session
+
+
+def debug_tab(session: Session) -> None:
+    def draw() -> None:
+        if session.followed is not None:
+            _columns(session)
+            return
+        hint = "Select a node and press F9 for a breakpoint, or press F10 to step from the start."
+        with empty_state("bug_report", "Nothing to debug yet", hint):
+            button("Breakpoints", lambda: breakpoints.manage(session), icon="adjust")
+
+    session.live(lambda: session.followed is None, draw)
+
+
+def _columns(session: Session) -> None:
+    def sight() -> object:
+        """While the run is in flight the last sight stays, so that a step does not flicker."""
+        nonlocal last
+        if standing.is_still(session):
+            last = standing.sight(session), session.status, standing.halt(session)
+        return last
+
+    def where() -> None:
+        if not standing.is_still(session):
+            return
+        if standing.focus(session).script:
+            script_view(session)
+        else:
+            stack_view(session)
+            changes_view(session)
+
+    def what() -> None:
+        if standing.is_still(session):
+            if standing.focus(session).script:
+                locals_view(session)
+            scope_view(session)
+
+    def dress() -> None:
+        flags = {
+            "ns-in-flight": not standing.is_still(session),
+            "ns-in-script": standing.focus(session).script is not None,
+        }
+        for name, wanted in flags.items():
+            if wanted != (name in panel.classes):
+                panel.classes(toggle=name)
+
+    last: object = None
+    with box("ns-debug") as panel:
+        with box("ns-debug-column"):
+            session.live(sight, where)
+        with box("ns-debug-column"):
+            session.live(sight, what)
+        with box("ns-debug-column ns-console"):
+            watches_view(session)
+            console_view(session)
+        text("Running. Pause, or move back along the timeline, to look inside.", "ns-flight-note")
+    session.watch(dress)

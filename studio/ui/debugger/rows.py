@@ -1,0 +1,108 @@
+"""The rows that the Debug tab is made of. They are few elements each, as every step redraws them."""
+
+from __future__ import annotations
+
+from collections.abc import Callable, Iterator, Sequence
+from contextlib import contextmanager
+from typing import Final, TypeVar
+
+from nicegui import ui
+
+from memory.values import MISSING, Json
+from studio.ui.controls import Handler, box, text
+from studio.ui.editor.session import Session
+from studio.ui.viewers import tree
+from studio.ui.viewers.words import kind_of, preview
+
+T = TypeVar("T")
+
+PAGE: Final = 30
+_SHORT: Final = 24
+_NAME_LENGTH: Final = 200
+
+
+@contextmanager
+def section(title: str) -> Iterator[ui.element]:
+    """Gives the heading, for a button."""
+    with box("ns-debug-section", "section") as made:
+        made.props["aria-label"] = title
+        with box("ns-debug-heading") as heading:
+            text(title, "ns-caption ns-clip")
+        yield heading
+
+
+def tool(icon: str, label: str, on_click: Handler) -> None:
+    made = box("ns-tool", "button").on("click.stop", on_click, [])
+    made.props.update({"aria-label": label, "title": label, "data-icon": icon})
+
+
+def clickable(element: ui.element, on_click: Handler) -> ui.element:
+    element.props("role=button tabindex=0").on("click", on_click, [])
+    return element.on("keydown.enter.self", on_click, [])
+
+
+def value_text(value: Json, classes: str = "") -> None:
+    if value is MISSING:
+        text("unset", f"ns-muted {classes}")
+    else:
+        text(preview(value), f"ns-clip ns-json-{kind_of(value)} {classes}")
+
+
+def contents(value: Json) -> None:
+    """What a row's one line leaves out."""
+    if isinstance(value, list | dict) or (isinstance(value, str) and len(value) > _SHORT):
+        tree(value)
+
+
+def value_row(
+    session: Session,
+    key: str,
+    name: str,
+    value: Json,
+    *,
+    details: Callable[[], object] | None = None,
+    edit: Handler | None = None,
+    changed: bool = False,
+    before: Json = MISSING,
+) -> ui.element:
+    """A click unfolds it, and it stays so under `key` from step to step."""
+
+    def toggle() -> None:
+        opened.symmetric_difference_update({key})
+        unfold()
+
+    def unfold() -> None:
+        row.props["aria-expanded"] = str(key in opened).lower()
+        with below.clear():
+            if key in opened:
+                if details:
+                    details()
+                contents(value)
+
+    opened = session.desk.opened
+    with box("ns-value-row ns-changed" if changed else "ns-value-row") as row:
+        row.props["data-name"] = name[:_NAME_LENGTH]
+        text(name[:_NAME_LENGTH], "ns-twig-key ns-clip")
+        if before is not MISSING:
+            value_text(before, "ns-before")
+            text("→", "ns-muted")
+        value_text(value)
+        if edit:
+            tool("edit", f"Change {name[:_NAME_LENGTH]}", edit)
+    if details or isinstance(value, list | dict | str):
+        below = box("ns-branch")
+        clickable(row, toggle)
+        unfold()
+    return row
+
+
+def paged(items: Sequence[T], draw: Callable[[T], object], start: int = 0) -> None:
+    def more() -> None:
+        with holder.clear():
+            paged(items, draw, start + PAGE)
+
+    for item in items[start : start + PAGE]:
+        draw(item)
+    if (left := len(items) - start - PAGE) > 0:
+        with box() as holder:
+            clickable(text(f"{left:,} more…", "ns-debug-link"), more)

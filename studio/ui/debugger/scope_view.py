@@ -1,0 +1,136 @@
+"""What the chosen frame can see: its input, its variables with their history, and outputs."""
+
+from __future__ import annotations
+
+from collections.abc import Callable
+from functools import partial
+from typing import Final
+
+from memory.ids import ScopeId
+from memory.values import MISSING, Json
+from studio.runtime.debugger import edits
+from studio.runtime.debugger.console import Sandbox
+from studio.runtime.debugger.provenance import Link, holder, provenance
+from studio.runtime.run import Run
+from studio.ui.controls import Handler, box, text
+from studio.ui.debugger import breakpoints, changing, moving, standing
+from studio.ui.debugger.rows import clickable, paged, section, tool, value_row
+from studio.ui.debugger.stack_view import last_changes
+from studio.ui.editor.session import Session
+
+_BINDINGS: Final = ("input", "item", "index", "failure")
+_HOW: Final = {
+    "written": "Written by {}",
+    "merged": "Merged in at {}",
+    "copied": "Copied into this branch at {}",
+    "preloaded": "Given by {}",
+    "given": "Given to the run",
+    "edited": "Edited in the debugger",
+}
+
+
+def scope_view(session: Session) -> None:
+    trace, within = session.trace, standing.focus(session)
+    assert trace is not None
+    seen = Sandbox.of(trace, within.frame or within.place)
+    if seen.scope not in trace.state.memory.scopes:
+        return
+    _variables(session, seen)
+    _outputs(session, seen)
+
+
+def _editor(session: Session, what: str, value: Json, edit: changing.Edit) -> Handler | None:
+    if changing.can_change(session):
+        return partial(changing.ask_value, session, what, value, edit)
+    return None
+
+
+def _variables(session: Session, seen: Sandbox) -> None:
+    def row(name: str) -> None:
+        value, scope = variables[name], holder(seen.turn.state, seen.scope, name)
+
+        async def setter(run: Run, new: Json) -> None:
+            await edits.set_variable(run, name, new, scope)
+
+        value_row(
+            session,
+            f"variable {name}",
+            name,
+            value,
+            details=partial(_history, session, name, seen.scope),
+            edit=_editor(session, name, value, setter),
+            changed=name in changed,
+        )
+
+    stop = standing.focus(session).stop
+    variables = {**seen.variables(), **(stop.variables if stop else {})}
+    changed = {change.name for change in last_changes(session) if change.what == "variable"}
+    with section("Variables") as heading:
+        if changing.can_change(session):
+            with heading:
+                tool("add", "Add a variable", lambda: changing.ask_new_variable(session, seen.scope))
+        shown = _bindings(session, seen)
+        paged(list(variables), row)
+        if not variables and not shown:
+            text("None are set here.", "ns-hint")
+
+
+def _bindings(session: Session, seen: Sandbox) -> int:
+    found = {name: seen.binding(name) for name in _BINDINGS}
+    is_next = next(iter(seen.turn.state.agenda), None) == seen.act.id
+    wanted = ["input"] if session.flow.dialect != "bpmn" else []
+    names = [n for n, v in found.items() if v is not MISSING and (v is not None or n in wanted)]
+    for name in names:
+        edit = None
+        if name == "input" and is_next:
+            edit = _editor(session, "the input", found[name], edits.set_input)
+        value_row(session, f"binding {name}", name, found[name], edit=edit).classes("ns-binding")
+    return len(names)
+
+
+def _outputs(session: Session, seen: Sandbox) -> None:
+    def row(node: str) -> None:
+        label, value = nodes[node].label if node in nodes else node, outputs[node]
+
+        async def setter(run: Run, new: Json) -> None:
+            await edits.set_output(run, node, new, seen.act.id)
+
+        edit = _editor(session, f"the output of {label}", value, setter)
+        value_row(session, f"output {node}", label, value, edit=edit)
+
+    state, nodes = seen.turn.state, seen.turn.part(seen.act).site.structure.nodes
+    outputs: dict[str, Json] = {}
+    for home in reversed(seen.homes()):
+        outputs |= state.memory.outputs.get(home, {})
+    bpmn = session.flow.dialect == "bpmn"
+    if latest := [node for node in reversed(outputs) if not (bpmn and outputs[node] is None)]:
+        with section("Outputs"):
+            paged(latest, row)
+
+
+def _history(session: Session, name: str, scope: ScopeId) -> None:
+    """From the write to the latest hop. Each line leads to its step."""
+
+    def line(link: Link) -> None:
+        step = timeline.step_at(link.position)
+        node = session.label(link.node) if link.node else session.flow.label
+        with box("ns-debug-link ns-row") as made:
+            text(_HOW[link.how].format(node), "ns-clip")
+            if link.how != "given":
+                text(f"step {step + 1:,}", "ns-hint ns-aside")
+        clickable(made, partial(visit, link, 0 if link.how == "given" else step + 1))
+
+    def visit(link: Link, moment: int) -> None:
+        moving.look_at(session, moment)
+        if link.node in session.structure.nodes:
+            session.reveal(link.node)
+
+    def offer() -> None:
+        on = name in session.bench.halt_variables
+        said = "Stop pausing when it changes" if on else "Pause when it changes"
+        clickable(text(said, "ns-debug-link"), partial(breakpoints.toggle_variable, session, name))
+
+    assert session.trace is not None and session.followed is not None
+    timeline = session.followed.timeline
+    paged(provenance(session.trace, name, scope)[::-1], line)
+    session.live(lambda: name in session.bench.halt_variables, offer)

@@ -1,0 +1,72 @@
+"""A script that has been stepped into: its lines, its locals and what it has printed."""
+
+from __future__ import annotations
+
+from functools import partial
+from typing import Final
+
+from memory.values import MISSING, same
+from studio.ui.controls import box, text
+from studio.ui.debugger import standing
+from studio.ui.debugger.rows import paged, section, value_row
+from studio.ui.editor.session import Session
+
+_AROUND: Final = 60
+"""Lines shown on either side of the current one."""
+_LINE_LENGTH: Final = 500
+_PRINTED_LINES: Final = 50
+
+
+def script_view(session: Session) -> None:
+    def run_to(number: int) -> None:
+        """To the line's next turn, or else back to its first."""
+        order = [*range(within.line + 1, len(stops)), *range(within.line + 1)]
+        within.line = next(at for at in order if stops[at].line == number)
+        session.changed()
+
+    within = standing.focus(session)
+    script, stop = within.script, within.stop
+    assert script is not None and stop is not None
+    stops, source, error = script.stops, script.source.split("\n"), script.trace.error
+    reached, ended = {each.line for each in stops}, stop is script.trace.end
+    marked = stop.line or (error and error.line) or 0
+    middle = marked or stops[within.line - 1].line
+    with section(script.label):
+        with box("ns-lines"):
+            for number in range(max(1, middle - _AROUND), min(len(source), middle + _AROUND) + 1):
+                line = text(source[number - 1][:_LINE_LENGTH], "ns-line")
+                line.props["data-line"] = number
+                if number in reached:
+                    line.classes("ns-reached").on("click", partial(run_to, number), [])
+                if number == marked:
+                    line.classes("ns-danger" if ended else "ns-warning").props("aria-current=step")
+        if ended:
+            said = error.message if error else "The script has ended. One more step keeps its work."
+            if script.trace.truncated:
+                said = f"Only its first {len(script.trace.steps):,} lines are kept. {said}"
+            text(said, f"ns-halt ns-{'danger' if error else 'success'}").props("aria-current=step")
+    session.client.run_javascript(
+        'setTimeout(() => document.querySelector(".ns-debug [aria-current=step]")'
+        '?.scrollIntoView({block: "nearest"}))'
+    )
+
+
+def locals_view(session: Session) -> None:
+    def row(name: str) -> None:
+        value = stop.locals[name]
+        changed = not same(value, earlier.get(name, MISSING))
+        value_row(session, f"local {name}", name, value, changed=changed)
+
+    within = standing.focus(session)
+    assert within.script is not None
+    stop, earlier = within.script.stops[within.line], {}
+    if within.line:
+        earlier = within.script.stops[within.line - 1].locals
+    with section("Locals"):
+        paged(list(stop.locals), row)
+        if not stop.locals:
+            text("None yet.", "ns-hint")
+    if stop.printed:
+        with section("Printed"):
+            printed = within.script.trace.printed[: stop.printed][-_PRINTED_LINES:]
+            text("\n".join(line[:_LINE_LENGTH] for line in printed), "ns-pre")

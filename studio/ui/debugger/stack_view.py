@@ -1,0 +1,119 @@
+"""Why and where the run stands, and what the step before changed."""
+
+from __future__ import annotations
+
+from dataclasses import replace
+from functools import partial
+from typing import Final
+
+from memory.ids import ActivationId
+from memory.values import MISSING
+from studio.runtime.debugger.stack import StackFrame, positions, stack
+from studio.runtime.debugger.timeline import Change, Step
+from studio.ui.controls import box, text
+from studio.ui.debugger import standing
+from studio.ui.debugger.rows import clickable, paged, section, value_row
+from studio.ui.editor.session import Session
+
+_MAX_PLACES: Final = 20
+_DETAIL_LENGTH: Final = 500
+_STEP_WORDS: Final = {"stop": "Stop", "outside": "From outside", "held": "failure"}
+
+
+def stack_view(session: Session) -> None:
+    def choose(place: ActivationId | None, frame: StackFrame) -> None:
+        within.place, within.frame = place, frame.activation
+        if node := standing.on_canvas(session, [frame]):
+            session.reveal(node)
+        session.changed()
+
+    def row(frame: StackFrame, place: ActivationId | None) -> None:
+        with box("ns-frame") as made:
+            text(frame.label, "ns-clip" if frame.node else "ns-clip ns-muted")
+            text(_whereabouts(session, frame), "ns-hint ns-clip")
+        clickable(made, partial(choose, place, frame))
+        made.props["aria-current"] = str(frame.activation == chosen).lower()
+
+    trace, within, frames = session.trace, standing.focus(session), standing.frames(session)
+    assert trace is not None
+    chosen = within.frame or (frames[0].activation if frames else None)
+    with section("Stack"):
+        _reason(session)
+        paged(frames, lambda frame: row(frame, within.place))
+        if not frames:
+            text("The run has ended. Step back to look inside it.", "ns-hint")
+    places = positions(trace.state, _MAX_PLACES + 1)
+    if others := [act for act in places if frames and act.id != frames[0].activation]:
+        with section("Also at"):
+            for act in others:
+                nested = stack(trace.plan, trace.state, act)
+                passes = (each.iteration for each in nested if each.iteration is not None)
+                row(replace(nested[0], iteration=next(passes, None)), act.id)
+
+
+def _reason(session: Session) -> None:
+    halt = standing.halt(session)
+    if halt is None or halt.reason == "step":
+        return
+    detail = halt.detail[:_DETAIL_LENGTH]
+    said = {
+        "breakpoint": f"At a breakpoint: {detail}" if detail else "At a breakpoint",
+        "failure": f"Not yet handled: {detail}",
+        "variable": f"{detail} has changed",
+    }[halt.reason]
+    text(said, "ns-halt ns-danger" if halt.reason == "failure" else "ns-halt ns-warning")
+
+
+def _whereabouts(session: Session, frame: StackFrame) -> str:
+    words = [
+        frame.iteration is not None and f"index {frame.iteration:,}",
+        frame.attempt and f"attempt {frame.attempt:,}",
+        frame.node and frame.flow != session.flow.id and f"in {frame.flow}",
+    ]
+    return " · ".join(word for word in words if isinstance(word, str))
+
+
+def changes_view(session: Session) -> None:
+    def row(change: Change) -> None:
+        variable = change.what == "variable"
+        name = change.name if variable else change.what
+        if not variable and change.name != step.node:
+            name += f" of {session.label(change.name)}"
+        made = value_row(session, f"change {name}", name, change.after, before=change.before)
+        if change.merged:
+            with made:
+                text("merged", "ns-hint ns-aside")
+
+    assert session.followed is not None
+    if (behind := standing.steps_behind(session)) == 0:
+        return
+    step = session.followed.timeline.steps[behind - 1]
+    changes = [change for change in last_changes(session) if _worth_showing(session, change)]
+    with section("Last step") as heading:
+        with heading:
+            text(_title(session, step), "ns-hint ns-clip")
+        paged(changes, row)
+        if not changes:
+            text("It changed no variable or output.", "ns-hint")
+
+
+def last_changes(session: Session) -> list[Change]:
+    within, behind = standing.focus(session), standing.steps_behind(session)
+    if within.changes is None:
+        timeline = session.followed and session.followed.timeline
+        within.changes = timeline.changes(behind - 1) if timeline and behind else []
+    return within.changes
+
+
+def _worth_showing(session: Session, change: Change) -> bool:
+    """A BPMN token carries no value, so most of its outputs are nothing."""
+    empty = change.what == "output" and change.after is None and change.before is MISSING
+    return not (empty and session.flow.dialect == "bpmn")
+
+
+def _title(session: Session, step: Step) -> str:
+    if step.kind == "edit":
+        return f"Edit of {session.label(step.name or '')}"
+    label = session.label(step.node) if step.node else ""
+    kind = "" if step.kind == "node" else _STEP_WORDS.get(step.kind, step.kind)
+    return ": ".join(filter(None, [label, kind]))
