@@ -37,6 +37,8 @@ def ask_value(session: Session, what: str, value: Json, edit: Edit) -> None:
 
 
 def ask_new_variable(session: Session, scope: ScopeId) -> None:
+    name = ""
+
     async def add(run: Run, value: Json) -> None:
         await edits.set_variable(run, name, value, scope)
 
@@ -52,7 +54,6 @@ def ask_new_variable(session: Session, scope: ScopeId) -> None:
         field = text_box("Name", placeholder="Name").props("autofocus").classes("ns-mono")
         field.on_value_change(lambda event: keep(event.value))
 
-    name = ""
     _ask(session, "Add a variable", MISSING, add, above, check)
 
 

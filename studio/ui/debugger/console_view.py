@@ -26,6 +26,9 @@ async def _answers(session: Session, codes: Sequence[str]) -> list[Answer]:
 
 
 def watches_view(session: Session) -> None:
+    busy = False
+    shown: object = None
+
     def key() -> object:
         return standing.is_still(session) and (standing.sight(session), list(bench.watches))
 
@@ -65,13 +68,14 @@ def watches_view(session: Session) -> None:
             busy = True
             session.spawn(refresh())
 
-    bench, busy, holder = session.bench, False, box("ns-watches")
-    shown: object = None
+    bench, holder = session.bench, box("ns-watches")
     holder.visible = False
     session.watch(update)
 
 
 def console_view(session: Session) -> None:
+    entries, recalled = session.desk.console, 0
+
     def typed() -> str:
         nonlocal recalled
         code, prompt.value, recalled = (prompt.value or "").strip(), "", 0
@@ -116,7 +120,6 @@ def console_view(session: Session) -> None:
             session.desk.console_wanted = False
             prompt.props("autofocus").run_method("focus")
 
-    entries, recalled = session.desk.console, 0
     with section("Console") as heading:
         with heading:
             tool("block", "Clear the console", clear)

@@ -23,7 +23,7 @@ def can_fork_as_it_ran(session: Session) -> bool:
 
 
 def has_failed(session: Session) -> bool:
-    outcome = session.trace and session.trace.state.outcome
+    outcome = session.trace.state.outcome if session.trace else None
     return outcome is not None and outcome.status == "failed"
 
 

@@ -8,10 +8,8 @@ from contextlib import suppress
 from itertools import takewhile
 from typing import Final
 
-from executors.engine.keys import node_of
 from studio.runtime.debugger import seeking
 from studio.runtime.debugger.lines import lines
-from studio.runtime.debugger.stack import current
 from studio.runtime.halts import Stride
 from studio.runtime.run import Run
 from studio.ui.debugger import standing

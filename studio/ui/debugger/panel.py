@@ -24,6 +24,8 @@ def debug_tab(session: Session) -> None:
 
 
 def _columns(session: Session) -> None:
+    last: object = None
+
     def sight() -> object:
         """While the run is in flight the last sight stays, so that a step does not flicker."""
         nonlocal last
@@ -55,7 +57,6 @@ def _columns(session: Session) -> None:
             if wanted != (name in panel.classes):
                 panel.classes(toggle=name)
 
-    last: object = None
     with box("ns-debug") as panel:
         with box("ns-debug-column"):
             session.live(sight, where)

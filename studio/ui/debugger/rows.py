@@ -1,4 +1,4 @@
-"""The rows that the Debug tab is made of. They are few elements each, as every step redraws them."""
+"""The Debug tab's rows. Each is made of few elements, as every step redraws them."""
 
 from __future__ import annotations
 

@@ -2,7 +2,6 @@
 
 from __future__ import annotations
 
-from collections.abc import Callable
 from functools import partial
 from typing import Final
 
@@ -68,7 +67,9 @@ def _variables(session: Session, seen: Sandbox) -> None:
     with section("Variables") as heading:
         if changing.can_change(session):
             with heading:
-                tool("add", "Add a variable", lambda: changing.ask_new_variable(session, seen.scope))
+                tool(
+                    "add", "Add a variable", lambda: changing.ask_new_variable(session, seen.scope)
+                )
         shown = _bindings(session, seen)
         paged(list(variables), row)
         if not variables and not shown:

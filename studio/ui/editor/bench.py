@@ -75,7 +75,7 @@ class Bench:
         return self.followed is not None and self.followed.active
 
     async def start(self, flow: Flow, *, stepping: bool = False, until: str | None = None) -> None:
-        """Runs the flow as it is, with its pins, and pauses before the node `until`. Raises `FlowError`."""
+        """Runs the flow with its pins, to pause before the node `until`. Raises `FlowError`."""
         async with self.turn:
             if self.active:
                 return

@@ -7,6 +7,7 @@ from typing import Final
 
 from memory.values import Json
 from studio.ui.controls import box, button, empty_state, text
+from studio.ui.debugger.actions import CARRY_ON
 from studio.ui.editor.bench import Beginning
 from studio.ui.editor.running import culprit
 from studio.ui.editor.session import Session
@@ -93,6 +94,9 @@ def result(session: Session) -> None:
                         text(f"The run failed at {session.label(node)}", "ns-strong")
                         show = partial(session.reveal, node, "Parameters")
                         button("Edit the node", show).classes("ns-compact")
+                        text(
+                            f"Then press {CARRY_ON.label}: nothing before it runs again.", "ns-hint"
+                        )
                 failure_chain(outcome.failure)
 
     session.live(lambda: (session.trace, session.active), draw)

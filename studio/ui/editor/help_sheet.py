@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from collections.abc import Iterable
+from collections.abc import Iterable, Mapping
 
 from studio.ui.canvas import SHORTCUTS, Shortcut
 from studio.ui.controls import box, text
@@ -10,13 +10,16 @@ from studio.ui.dialogs import dialog
 from studio.ui.editor.plugs import Action
 
 
-def help_sheet(actions: Iterable[Action], idle_commands: Iterable[str]) -> None:
-    """`idle_commands` are those of the canvas that the editor does not act on."""
+def help_sheet(actions: Mapping[str, Iterable[Action]], idle_commands: Iterable[str]) -> None:
+    """`actions` are by heading. `idle_commands` are the canvas's that the editor ignores."""
     idle = set(idle_commands)
-    anywhere = {a.keys: Shortcut((a.keys,), a.label) for a in actions if a.keys}
-    on_canvas = [shortcut for shortcut in SHORTCUTS if shortcut.command not in idle]
+    groups = {
+        heading: [Shortcut((a.keys,), a.label) for a in some if a.keys]
+        for heading, some in actions.items()
+    }
+    groups["On the canvas"] = [shortcut for shortcut in SHORTCUTS if shortcut.command not in idle]
     with dialog("Keyboard shortcuts", wide=True), box("ns-shortcuts"):
-        for heading, shortcuts in (("Anywhere", anywhere.values()), ("On the canvas", on_canvas)):
+        for heading, shortcuts in groups.items():
             text(heading, "ns-caption")
             for shortcut in shortcuts:
                 with box("ns-row"):

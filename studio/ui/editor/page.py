@@ -12,6 +12,8 @@ from studio.store.folder import FileError
 from studio.ui import theme, transfer
 from studio.ui.canvas import Canvas
 from studio.ui.controls import box, icon_button, menu, menu_item, small_button, text
+from studio.ui.debugger.standing import DEBUG_TAB
+from studio.ui.debugger.strip import timeline_strip
 from studio.ui.editor import parts, running, saving, visiting
 from studio.ui.editor.lights import Lights
 from studio.ui.editor.plugs import action_buttons, perform, tabbed
@@ -23,6 +25,7 @@ from studio.ui.site import Site
 
 _SIDE_PERCENT: Final = 30
 _DOCK_PERCENT: Final = 27
+_DEBUG_PERCENT: Final = 36
 
 
 async def editor_page(site: Site, name: str) -> None:
@@ -44,7 +47,8 @@ async def editor_page(site: Site, name: str) -> None:
     with across.after:
         session.live(lambda: session.document, lambda: side_panel(session, parts.NODE_TABS))
     visiting.open_from_address(session)
-    shortcuts = {a.keys: partial(a.take, session) for a in (*parts.TOOLBAR, *parts.MENU) if a.keys}
+    actions = (*parts.TOOLBAR, *parts.MENU, *parts.DEBUGGER)
+    shortcuts = {action.keys: partial(action.take, session) for action in actions if action.keys}
     events = PageEvents(transfer.importer(site), shortcuts)
     session.watch(lambda: events.warn_on_leaving(session.autosave.state in ("conflict", "failed")))
     return running.follow_run(session)
@@ -93,12 +97,19 @@ def _canvas_and_dock(session: Session) -> None:
         if folded != ("ns-folded" in down.classes):
             down.classes(toggle="ns-folded")
 
+    def make_room() -> None:
+        if session.tabs["dock"] == DEBUG_TAB:
+            down.value = max(down.value, _DEBUG_PERCENT)
+
     def handle() -> None:
         small_button("expand_more", "Show or hide the dock", lambda: parts.toggle_dock(session))
 
     down = ui.splitter(horizontal=True, value=_DOCK_PERCENT, limits=(12, 80), reverse=True)
-    with down.classes("ns-split").before, box("ns-stage", "main"):
-        session.live(lambda: session.document, draw_canvas)
+    with down.classes("ns-split").before:
+        with box("ns-stage", "main"):
+            session.live(lambda: session.document, draw_canvas)
+        timeline_strip(session)
     with down.after, box("ns-dock", "section"):
         tabbed(session, "dock", parts.DOCK_TABS, handle)
     session.watch(fold_dock)
+    session.when(lambda: session.tabs["dock"], make_room)

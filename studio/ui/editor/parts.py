@@ -6,6 +6,10 @@ from collections.abc import Callable
 from typing import Final
 
 from studio.ui.canvas import ACTIONS
+from studio.ui.debugger import actions as debugger
+from studio.ui.debugger import moving
+from studio.ui.debugger.panel import debug_tab
+from studio.ui.debugger.standing import DEBUG_TAB, in_the_past
 from studio.ui.editor import (
     compensation,
     dock,
@@ -24,12 +28,16 @@ from studio.ui.editor.session import Session
 from studio.ui.secrets import manage_secrets
 
 
-def _status(*wanted: str) -> Callable[[Session], bool]:
-    return lambda session: session.status in wanted
+def _moving(session: Session) -> bool:
+    return session.status in ("running", "waiting") and not in_the_past(session)
+
+
+def _halted(session: Session) -> bool:
+    return session.status == "paused" or in_the_past(session)
 
 
 def _idle(session: Session) -> bool:
-    return not session.active
+    return not session.active and not in_the_past(session)
 
 
 def _node_runs(session: Session) -> bool:
@@ -45,7 +53,9 @@ def _log_lines(session: Session) -> int:
 
 
 def _help(_session: Session) -> None:
-    help_sheet([*TOOLBAR, *MENU], set(ACTIONS) - CANVAS_ACTIONS.keys())
+    help_sheet(
+        {"Anywhere": [*TOOLBAR, *MENU], "Debugging": DEBUGGER}, set(ACTIONS) - CANVAS_ACTIONS.keys()
+    )
 
 
 def toggle_dock(session: Session) -> None:
@@ -54,11 +64,14 @@ def toggle_dock(session: Session) -> None:
 
 TOOLBAR: Final = [
     Action("Stop", "stop", running.stop, "Ctrl+.", lambda session: session.active),
-    Action("Step", "redo", running.step, "F10"),
-    Action("Pause", "pause", running.pause, "F6", _status("running", "waiting")),
-    Action("Continue", "play_arrow", running.resume, "F8", _status("paused"), "accent"),
+    Action("Step", "redo", moving.step_or_start),
+    Action("Pause", "pause", running.pause, "F6", _moving),
+    Action("Continue", "play_arrow", moving.resume, "F8", _halted, "accent"),
     Action("Run", "play_arrow", running.start, "Ctrl+Enter", _idle, "accent"),
 ]
+
+DEBUGGER: Final = debugger.ACTIONS
+"""They have keys, and some have a button on the timeline."""
 
 MENU: Final = [
     Action("Rename", "edit", saving.rename),
@@ -88,6 +101,7 @@ NODE_TABS: Final = [
 DOCK_TABS: Final = [
     Tab("Run input", dock.run_input),
     Tab("Result", dock.result),
+    Tab(DEBUG_TAB, debug_tab),
     Tab("Memory", memory_panel),
     Tab("Waiting", waiting.waiting_tab, _may_wait, waiting.count),
     Tab("Compensation", compensation.compensation_tab, compensation.has_any),

@@ -100,7 +100,7 @@ class Session:
     @property
     def file_has_changed(self) -> bool:
         """Since the run on show began."""
-        ran = self.followed and self.followed.trace.plan.main.flow
+        ran = self.followed.trace.plan.main.flow if self.followed else None
         return ran is not None and not _alike(ran, self.file_document.flow)
 
     @property
