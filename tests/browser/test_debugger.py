@@ -182,7 +182,7 @@ def test_a_bpmn_variable_halts_the_run_and_tells_through_which_join_it_came(stud
 def test_an_mwl_loop_halts_on_a_hit_count_and_speaks_cel(studio, page):
     again = {"action": "Match", "cases": [{"when": "{{ vars.n < 9 }}", "next": "s0"}]}
     definition = mwl.graph(
-        mwl.assign(n="{{ vars.n + 1 }}"),
+        mwl.assign(n="{{ vars.n + 1.0 }}"),
         {**again, "default": {"next": "done"}},
         done=mwl.ret("{{ vars.n }}"),
         parameters=mwl.variables(n=0),
@@ -191,7 +191,7 @@ def test_an_mwl_loop_halts_on_a_hit_count_and_speaks_cel(studio, page):
     debugger.break_at("s0", "vars.n > 1", "3")
     debugger.run("Paused before s0")
     debugger.expect_values(n=4)
-    expect(debugger.evaluate("[1, 2].map(k, k * vars.n)")).to_contain_text("[4, 8]")
+    expect(debugger.evaluate("[1.0, 2.0].map(k, k * vars.n)")).to_contain_text("[4, 8]")
     debugger.jump(2)
     debugger.expect_values(n=1)
     debugger.key("F4", "Paused before s0")
