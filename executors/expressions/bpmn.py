@@ -94,7 +94,8 @@ def _script(text: str, label: str | None) -> Program:
     elif any(sign.search(bare) for sign in (_CSHARP_NAMES, _CSHARP_SIGNS, HOLE)):
         order = ["csharp", "python"]
     else:
-        order = ["python", "csharp"]
+        # `def x = 1` is no script, though FEEL would take it for a comparison.
+        order = ["python", "csharp"] if "=" in bare else ["python", "csharp", "feel"]
     return _first(text, order, script=True)
 
 

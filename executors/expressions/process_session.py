@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 from collections.abc import Mapping
+from functools import partial
 from typing import Any, Final
 
 from executors.expressions.host import bound
@@ -23,12 +24,14 @@ class ProcessSession(Session):
         """
         if role == "called" and name in NAMES:
             return bound(NAMES[name], self)
+        if role == "called" and name in ("locals", "globals"):
+            return partial(Variables, self)
         value = self.variable(name)
         if value is not MISSING:
             return value
         if role == "variable":
             return None
-        if name == "vars":
+        if name in ("vars", "_context"):
             return Variables(self)
         if role != "data" and name in NAMES:
             return bound(NAMES[name], self)

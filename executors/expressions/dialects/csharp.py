@@ -6,7 +6,7 @@ import ast
 from typing import Any
 
 from executors.expressions.dialects import csharp_values as values
-from executors.expressions.dialects.csharp_expressions import CSharpExpressions
+from executors.expressions.dialects.csharp_patterns import CSharpPatterns
 from executors.expressions.dialects.csharp_values import truth, type_name
 from executors.expressions.dialects.translator import Syntax, call, constant, is_rule, load, store
 
@@ -15,10 +15,11 @@ Block = list[ast.stmt]
 _EFFECTS = ("assignment", "step_before", "step_after")
 
 
-class CSharp(CSharpExpressions):
+class CSharp(CSharpPatterns):
     def __init__(self) -> None:
         super().__init__()
-        self._loops = 0
+        self._breakable: list[str | None] = []
+        """None for each loop round this point; for a switch, its flag of a `continue` within."""
 
     def script(self, text: str) -> Block:
         body: Block = self.read(f"{text}\n;", "script")  # The last statement needs no semicolon.
@@ -40,9 +41,9 @@ class CSharp(CSharpExpressions):
         return block
 
     def _loop_body(self, body: Syntax) -> Block:
-        self._loops += 1
+        self._breakable.append(None)
         block = self.on_block(body)
-        self._loops -= 1
+        self._breakable.pop()
         return block
 
     def _test(self, syntax: Syntax) -> ast.expr:
@@ -59,6 +60,8 @@ class CSharp(CSharpExpressions):
     def on_declaration(self, kind: str, *declarators: Syntax) -> Block:
         block = []
         for name, source in (declarator.children for declarator in declarators):
+            if is_rule(source, "new") and source.children[0].strip() == "new" and "<" in kind:
+                source.children[0] = f"new {kind}"  # `new()` takes the declared type.
             value = self.translate(source) if source else constant(None)
             self.locals[name.lstrip("@")] = type_name(kind.removeprefix("const"))
             block.append(_silently(self.assign(f".{name.lstrip('@')}", value)))
@@ -102,6 +105,30 @@ class CSharp(CSharpExpressions):
         self.locals = outer
         return loop
 
+    def on_switch(self, subject: Syntax, *sections: Syntax) -> Block:
+        """A loop of one turn, so that `break` leaves it."""
+        held, continued = self.temporary(), self.temporary()
+        begin = [store(held, self.translate(subject)), store(continued, constant(False))]
+        self._breakable.append(continued)
+        cases: list[tuple[ast.expr, Block]] = []
+        chosen: Block = []
+        for section in sections:
+            labels = [part.children for part in section.children if is_rule(part, "label")]
+            body = self.on_block(*section.children[len(labels) :])
+            if all(labels):
+                tests = [self.matches(held, label[0]) for label in labels]
+                cases.append((ast.BoolOp(ast.Or(), [*tests, constant(False)]), body))
+            else:
+                chosen = body
+        self._breakable.pop()
+        for test, body in reversed(cases):
+            chosen = [ast.If(test, body, chosen, lineno=self.line)]
+        once = ast.For(ast.Name(self.temporary(), ast.Store()), constant((0,)), chosen, [])
+        block = [*map(_silently, begin), once]
+        if None in self._breakable:
+            block.append(ast.If(load(continued), self.on_continue(), []))
+        return block
+
     def on_try(self, body: Syntax, *rest: Syntax) -> ast.stmt:
         *catches, final = rest
         error = self.temporary()
@@ -123,15 +150,19 @@ class CSharp(CSharpExpressions):
         return ast.Return(self.translate(value) if value else None)
 
     def on_break(self) -> ast.stmt:
-        return self._in_loop(ast.Break())
+        if not self._breakable:
+            raise self.refuse("break belongs in a loop or a switch")
+        return ast.Break()
 
-    def on_continue(self) -> ast.stmt:
-        return self._in_loop(ast.Continue())
-
-    def _in_loop(self, jump: ast.stmt) -> ast.stmt:
-        if not self._loops:
-            raise self.refuse("break and continue belong in a loop")
-        return jump
+    def on_continue(self) -> Block:
+        if None not in self._breakable:
+            raise self.refuse("continue belongs in a loop")
+        flag = self._breakable[-1]
+        if flag is None:
+            return [ast.Continue(lineno=self.line)]
+        raised = _silently(store(flag, constant(True)))
+        raised.lineno = self.line
+        return [raised, ast.Break(lineno=self.line)]
 
 
 def _silently(value: Any) -> ast.stmt:

@@ -6,6 +6,7 @@ import datetime as dt
 import decimal
 import math
 import re
+import uuid
 from collections.abc import Callable
 from decimal import Decimal
 from functools import partial
@@ -119,11 +120,14 @@ STATIC_METHODS: Final[dict[str, object]] = {
         f"math.{name}": getattr(math, name.lower())
         for name in ("Pow", "Sqrt", "Exp", "Log", "Log10")
     },
+    "guid.NewGuid": Hosted(Host.new_id),
+    **_converters(lambda written: str(uuid.UUID(written)), "guid.Parse"),
     "enumerable.Range": lambda start, count: list(bounded_range(start, start + count)),
     **{f"timespan.From{unit}": partial(time_span, unit) for unit in UNITS},
 }
 STATIC_PROPERTIES: Final[dict[str, object]] = {
     "string.Empty": lambda: "",
+    "guid.Empty": lambda: str(uuid.UUID(int=0)),
     "environment.NewLine": lambda: "\n",
     "math.PI": lambda: math.pi,
     "math.E": lambda: math.e,

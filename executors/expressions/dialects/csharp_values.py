@@ -35,7 +35,8 @@ def truth(value: Any) -> bool:
 
 def text(value: Any, pattern: str | None = None) -> str:
     if value is None or isinstance(value, str):
-        return value or ""
+        # A Guid is the only text that takes a format.
+        return (value or "").replace("-", "") if pattern in ("N", "n") else value or ""
     if isinstance(value, dt.datetime):
         if pattern in (None, "o", "O", "s"):
             return value.isoformat()
@@ -87,7 +88,7 @@ def is_type(value: Any, kind: str) -> bool:
         return type(value) is int
     if kind in ("double", "float", "decimal"):
         return type(value) in (float, Decimal)
-    if kind in ("string", "char"):
+    if kind in ("string", "char", "guid"):
         return isinstance(value, str)
     if kind in ("bool", "boolean"):
         return isinstance(value, bool)

@@ -19,7 +19,7 @@ from executors.expressions.dialects.feel_time import TEMPORAL, TIME_FUNCTIONS
 from executors.expressions.dialects.feel_values import Range
 from executors.expressions.dialects.numbers import DECIMALS, exact, is_number, number_text
 from executors.expressions.faults import Thrown
-from executors.expressions.host import Hosted
+from executors.expressions.host import Host, Hosted
 from executors.expressions.limits import check_items, check_text
 from executors.expressions.patterns import Pattern, compile_pattern
 from memory.values import freeze
@@ -235,6 +235,8 @@ FUNCTIONS: Final[dict[str, tuple[str, Callable[..., Any] | Hosted]]] = {
     "number": ("from, grouping separator, decimal separator", _number),
     "to json": ("value", lambda v: json.dumps(freeze(feel.to_json(v)), separators=(",", ":"))),
     "from json": ("value", json.loads),
+    "uuid": ("", Hosted(Host.new_id)),
+    "random number": ("", Hosted(lambda host: exact(host.dice.random()))),
     # Text
     "substring": ("string, start position, length", lambda s, *at: _piece(s + "", *at)),
     "string length": ("string", str.__len__),

@@ -172,6 +172,14 @@ def _last_day(date: dt.date) -> dt.date:
     return dt.date(date.year, date.month, calendar.monthrange(date.year, date.month)[1])
 
 
+def _cycle(*parts: Any) -> str | None:
+    """Camunda 8's way to write a repeating timer: a count, which is optional, and a duration."""
+    *count, interval = parts
+    if not isinstance(interval, dt.timedelta | Months):
+        return None
+    return f"R{''.join(str(int(n)) for n in count if n is not None)}/{text(interval)}"
+
+
 TIME_FUNCTIONS: Final[dict[str, tuple[str, Callable[..., Any] | Hosted]]] = {
     "now": ("", Hosted(Host.now)),
     "today": ("", Hosted(lambda host: host.now().date())),
@@ -179,6 +187,7 @@ TIME_FUNCTIONS: Final[dict[str, tuple[str, Callable[..., Any] | Hosted]]] = {
     "time": ("from|hour, minute, second, offset", _time),
     "date and time": ("from|date, time|timezone", _date_and_time),
     "duration": ("from", _duration),
+    "cycle": ("repetitions, interval", _cycle),
     "years and months duration": ("from, to", _months_between),
     "day of week": ("date", lambda date: _DAYS[date.weekday()]),
     "day of year": ("date", lambda date: date.timetuple().tm_yday),

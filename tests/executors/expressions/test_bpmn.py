@@ -197,3 +197,23 @@ def test_python_alone_loads_neither_lark_nor_numpy():
         "print([name for name in ('lark', 'numpy', 'regex') if name in sys.modules])"
     )
     assert subprocess.check_output([sys.executable, "-c", code], text=True) == "[]\n"
+
+
+@pytest.mark.parametrize(
+    ("text", "label", "writes"),
+    [
+        ("_context['a'] = _context.n + 1", "python", {"a": 8}),
+        ("a = ['n' in locals(), 'unset' in globals()]", None, {"a": [True, False]}),
+    ],
+)
+def test_python_reaches_the_variables_as_other_engines_do(text, label, writes):
+    assert BPMN.script(text, label).run(World(VARIABLES)).writes == writes
+
+
+def test_an_unlabelled_script_may_be_feel():
+    assert BPMN.script('if ok then "a" else "b"').run(World(VARIABLES)).output == "a"
+    assert BPMN.script("def total = 1").analysis.error
+
+
+def test_a_feel_cycle_is_a_timer_text():
+    assert value('= [cycle(3, duration("PT1H")), cycle(@"P1D")]') == ["R3/PT1H", "R/P1D"]

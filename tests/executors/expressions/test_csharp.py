@@ -47,6 +47,10 @@ VALUES = [
     ('1234.5.ToString("#,##0.00")', "1,234.50"),
     ("new[] { n is int, s is not null, (n as string) == null }", [True, True, True]),
     ('((IDictionary<string, object>)_context).ContainsKey("n")', True),
+    ('n switch { 1 or -7 => "a", > 5 and < 9 when !ok => "b", >= 7 => s, _ => "d", }', "Ab"),
+    ('unset switch { "a" => 1, null => 2, _ => throw new Exception("no") }', 2),
+    ('System.Guid.NewGuid().ToString("N").Length + Guid.Empty.Length', 32 + 36),
+    ("Guid.NewGuid() == Guid.NewGuid()", False),
 ]
 
 
@@ -57,6 +61,13 @@ def test_csharp_gives_the_value_its_own_rules_say(text, expected):
 
 
 SCRIPTS = [
+    ('switch (s) { default: a = 0; break; case "x": case "Ab": a = 1; break; }', {"a": 1}),
+    ("switch (n) { case 1: a = 1; break; default: if (ok) break; a = 2; break; }", {}),
+    (
+        "t = 0; foreach (var x in xs) { switch (x) { case 3: continue; case 1: break; } t += x; }",
+        {"t": 1},
+    ),
+    ("using System.Linq;\nList<int> ys = new(); ys.Add(1); a = ys", {"a": [1]}),
     ('_context.a = 1; variables["b"] = 2; c = 3; ${d} = 4', {"a": 1, "b": 2, "c": 3, "d": 4}),
     ("var n = 1; // local; not stored\n_context.r = n + _context.n; // end", {"r": 8}),
     ("double d = 7; int i = 1, j = 2; r = d / j + i", {"r": 4.5}),
@@ -129,7 +140,7 @@ def test_a_throw_carries_its_message_and_code(text, code, message):
             'System.IO.File.ReadAllText("notes")',
             "System.IO.File.ReadAllText() is not available in scripts (line 1)",
         ),
-        ("break;", "break and continue belong in a loop (line 1)"),
+        ("break;", "break belongs in a loop or a switch (line 1)"),
     ],
 )
 def test_what_cannot_be_read_is_refused_with_its_line(text, message):

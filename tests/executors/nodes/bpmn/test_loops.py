@@ -1,7 +1,21 @@
+import uuid
+
 import pytest
 
 from studio import Pin
-from tests.processes import boundary, code, done, element, later, on, play, process, sub, timer
+from tests.processes import (
+    boundary,
+    code,
+    done,
+    element,
+    later,
+    mapped,
+    on,
+    play,
+    process,
+    sub,
+    timer,
+)
 
 COLLECT = {"collection": "xs", "element": "x", "output_collection": "ys", "output_element": "y"}
 IN_TURN = {**COLLECT, "kind": "sequential"}
@@ -84,3 +98,11 @@ def test_a_failing_pass_ends_a_standard_loop():
     looping = code("n += 1; 1 / (3 - n)", loop={"kind": "standard", "condition": "True"})
     flow = process("start>a caught>end", a=looping, caught=boundary("a", on("error")))
     assert play(flow, vars={"n": 0}).vars == {"n": 2}
+
+
+def test_every_id_that_a_run_draws_is_new():
+    io = mapped(inputs={"a": "=uuid()", "b": "=uuid()"}, outputs={"ids": "=[a, b, c, uuid()]"})
+    loop = {"cardinality": "2", "output_collection": "all", "output_element": "ids"}
+    flow = process("draw", draw=element("script", loop, code="_context.c = Guid.NewGuid()", io=io))
+    drawn = [each for _ in "12" for ids in play(flow).vars["all"] for each in ids]
+    assert len({uuid.UUID(each) for each in drawn}) == 16
