@@ -10,7 +10,7 @@ from executors.engine.keys import node_of
 from executors.engine.state import State
 from memory.execution_memory import ROOT_ACTIVATION, ROOT_SCOPE
 from memory.ids import ScopeId
-from memory.scopes import VariableScopeCloned, VariablesMerged
+from memory.scopes import VariableScopeCloned, VariableScopesRemoved, VariablesMerged
 from studio.runtime.trace import Trace
 
 
@@ -49,6 +49,17 @@ def holder(state: State, scope: ScopeId, name: str) -> ScopeId | None:
     return next((each.id for each in around if name in each.values), None)
 
 
+def _join_after(trace: Trace, merge: VariablesMerged, position: int) -> str | None:
+    """It is a join's container that merges the branches. It then starts the join at once."""
+    later = (trace.events[at] for at in range(position, len(trace.events)))
+    after = next(
+        (e for e in later if type(e) not in (VariablesMerged, VariableScopesRemoved)), None
+    )
+    if type(after) is ev.Created and after.first and after.parent == merge.writer:
+        return node_of(after.part)
+    return None
+
+
 def _link(trace: Trace, event: VariablesMerged, position: int) -> Link:
     scope = event.variables_id
     if event.writer is None:
@@ -59,5 +70,5 @@ def _link(trace: Trace, event: VariablesMerged, position: int) -> Link:
     made = next(e for e in earlier if type(e) is ev.Created and e.id == event.writer)
     node = node_of(made.part) or None
     if event.merged_from is not None:
-        return Link("merged", node, scope, position)
+        return Link("merged", _join_after(trace, event, position) or node, scope, position)
     return Link("preloaded" if event.preloaded else "written", node, scope, position)

@@ -115,6 +115,8 @@ def _history(session: Session, name: str, scope: ScopeId) -> None:
     def line(link: Link) -> None:
         step = timeline.step_at(link.position)
         node = session.label(link.node) if link.node else session.flow.label
+        if link.how == "merged" and link.node is None:
+            node = "the end of its branch"
         with box("ns-debug-link ns-row") as made:
             text(_HOW[link.how].format(node), "ns-clip")
             if link.how != "given":

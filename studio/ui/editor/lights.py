@@ -70,6 +70,9 @@ class Lights:
         latest = trace.latest.get(node) if trace else None
         # A node that only a loop's last pass skipped has still run.
         phase = latest.phase if latest else trace.phase(node) if trace else None
+        beyond = trace is not None and trace.skipped.get(node) == "unneeded" and latest is None
+        if beyond and session.followed and session.followed.subject:
+            phase = None  # A partial run did not pass it over; it only stopped short of it.
         status = NodeStatus(
             state="paused" if halted else _STATES.get(phase),
             tokens=held,
