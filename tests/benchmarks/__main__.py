@@ -19,6 +19,7 @@ SHARED = [
     Workload("loop", 100),
     Workload("carry", 100),
     Workload("read", 100),
+    Workload("read-tiny", 100),
 ]
 OURS = [Workload(kind, 100_000) for kind in ("chain", "fan-out", "loop")]
 
@@ -66,8 +67,8 @@ def main():
         for each in OURS:
             large, small = (mine, each.kind, each.steps), (mine, each.kind, 100)
             ratio(f"{mine}: {each} / {each.kind} 100", large, small, most=1.5)
-        for kind in ("carry", "read"):
-            ratio(f"{mine}: {kind} / chain", (mine, kind, 100), (mine, "chain", 100), most=1.2)
+        for kind, plain in (("carry", "chain"), ("read", "read-tiny")):
+            ratio(f"{mine}: {kind} / {plain}", (mine, kind, 100), (mine, plain, 100), most=1.2)
 
 
 if __name__ == "__main__":

@@ -65,7 +65,7 @@ def spiff(workload, _stack):
 
 class Variables(TypedDict, total=False):
     x: int
-    big: list
+    table: list
     xs: list
     ys: Annotated[list, operator.add]
 
@@ -76,7 +76,7 @@ def langgraph(workload, stack, record=False):
     from langgraph.types import Send
 
     def work(state):
-        return {"x": state["x"] + (state["big"][1]["id"] if workload.kind == "read" else 1)}
+        return {"x": state["x"] + (state["table"][1]["id"] if "read" in workload.kind else 1)}
 
     graph = StateGraph(Variables)
     if workload.kind == "fan-out":

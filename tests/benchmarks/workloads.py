@@ -11,7 +11,8 @@ ENDS = '<startEvent id="start"/><endEvent id="end"/>'
 @dataclass(frozen=True)
 class Workload:
     kind: str
-    """chain, carry (a chain with 1 MB in scope), read (which each step reads), fan-out or loop."""
+    """chain, fan-out or loop; or a chain with a table in scope: carry (1 MB, left alone), read
+    (1 MB, read by each step) or read-tiny (the same script on a table of two rows)."""
     steps: int
 
     def __str__(self):
@@ -21,12 +22,13 @@ class Workload:
     def variables(self):
         if self.kind == "fan-out":
             return {"xs": list(range(self.steps))}
-        big = {"big": [{"id": n, "text": "x" * 80} for n in range(10_000)]}
-        return {"x": 0, **(big if self.kind in ("carry", "read") else {})}
+        if rows := {"carry": 10_000, "read": 10_000, "read-tiny": 2}.get(self.kind):
+            return {"x": 0, "table": [{"id": n, "text": "x" * 80} for n in range(rows)]}
+        return {"x": 0}
 
     @property
     def code(self):
-        return 'x = x + big[1]["id"]' if self.kind == "read" else "x = x + 1"
+        return 'x = x + table[1]["id"]' if self.kind.startswith("read") else "x = x + 1"
 
     def is_right(self, variables):
         if self.kind == "fan-out":
