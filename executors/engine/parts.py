@@ -76,13 +76,13 @@ class Part:
         return pin.port
 
     def use_pin(self, turn: Turn, act: Activation, pin: Pin) -> None:
+        turn.write(act, self.pinned_writes(pin) if pin.failure is None else pin.writes)
+        turn.write(act, pin.globals, scope=turn.root_scope(act))
         if pin.failure is not None:
             port = ERROR if pin.port == MAIN else pin.port
             value = pin.failure if port == ERROR else pin.value
             turn.end(act, Outcome("failed", value, (port,), pin.origin, pin.failure))
             return
-        turn.write(act, self.pinned_writes(pin))
-        turn.write(act, pin.globals, scope=turn.root_scope(act))
         turn.end(act, Outcome("completed", pin.value, (self.pinned_port(pin),), pin.origin))
 
     def binding(self, state: State, act: Activation, name: str) -> Json:

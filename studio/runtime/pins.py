@@ -40,9 +40,7 @@ class FlowPins:
 
     async def set(self, node: str, pin: Pin | Mapping[str, Pin], run_id: str | None = None) -> None:
         """Pin a node, known by id or name: once for all iterations, or by iteration."""
-        found = self.node(node)
-        if reason := why_unpinnable(self._structure, found):
-            raise FlowError([Problem(f"it cannot be pinned: {reason}", found.id)])
+        found = self._pinnable(node)
         ports = self._structure.registry[found.type].output_ports(found.params)
         for one in [pin] if isinstance(pin, Pin) else pin.values():
             if one.failure is None and ports and one.port not in ports:
@@ -53,20 +51,19 @@ class FlowPins:
 
     async def set_from(self, trace: Trace, node: str, iteration: str | None = None) -> None:
         """Pin what a node gave in a run: in one iteration, or else in each that it ran in."""
-        found = self.node(node)
+        found = self._pinnable(node)
         pins = pins_from(trace, found.id)
         if iteration is not None:
             pins = {key: pin for key, pin in pins.items() if key == iteration}
         if not pins:
             raise FlowError([Problem("it has no output in this run; run it first", found.id)])
-        if reason := why_unpinnable(self._structure, found):
-            raise FlowError([Problem(f"it cannot be pinned: {reason}", found.id)])
         if iteration is None:
             await self.clear(found.id)
+            pins = {EVERY_ITERATION: pins["@0"]} if list(pins) == ["@0"] else pins
         then = trace.plan.main.structure
         await self.outputs.set(
             found.id,
-            {EVERY_ITERATION: pins["@0"]} if list(pins) == ["@0"] else pins,
+            pins,
             pin_set=self.pin_set,
             run_id=trace.state.memory.metadata.execution_id,
             fingerprint=_fingerprint(then, then.nodes[found.id]),
@@ -100,6 +97,12 @@ class FlowPins:
             known = ", ".join(list(self._structure.nodes)[:12])
             raise FlowError([Problem(f"there is no node {name!r}; the flow has {known}")])
         return self._structure.nodes[found]
+
+    def _pinnable(self, name: str) -> Node:
+        found = self.node(name)
+        if reason := why_unpinnable(self._structure, found):
+            raise FlowError([Problem(f"it cannot be pinned: {reason}", found.id)])
+        return found
 
 
 def _fingerprint(structure: Structure, node: Node) -> Fingerprint:

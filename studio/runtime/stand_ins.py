@@ -25,7 +25,7 @@ def pins_of(trace: Trace, finished: Sequence[Execution]) -> Iterator[tuple[Execu
     """Each execution with its pin, in the order they ended. It folds the journal at most once."""
     state, position = State(), 0
     for execution in sorted(finished, key=lambda each: each.last_event or 0):
-        if execution.failure is None and (execution.writes or execution.globals):
+        if execution.writes or execution.globals:
             fold(trace.events[position : execution.last_event], state)
             position = execution.last_event or 0
             writes = _values(state, execution.scope, execution.writes)

@@ -12,8 +12,10 @@ from executors.engine.plan import Site
 from executors.engine.state import Activation, Outcome, State
 from executors.engine.times import format_timestamp
 from executors.engine.turn import Turn
+from executors.graph.document import ERROR, MAIN
 from executors.graph.middleware.targets import name_of
 from executors.nodes.mwl.ports import catch_ports
+from memory.pins import Origin, Pin
 from memory.result import Failure, chained, links, matches
 from memory.values import MISSING, Json, freeze
 
@@ -40,6 +42,13 @@ class Step(Part):
 
     def perform(self, turn: Turn, act: Activation, view: View) -> None:
         raise NotImplementedError
+
+    def use_pin(self, turn: Turn, act: Activation, pin: Pin) -> None:
+        """A failure that names no `catch` clause is offered to them, as a real one would be."""
+        if pin.failure is not None and pin.port == MAIN:
+            self._catch(turn, act, pin.failure, {}, pin.origin)
+        else:
+            super().use_pin(turn, act, pin)
 
     def binding(self, state: State, act: Activation, name: str) -> Json:
         return freeze(self.root(state, act)) if name == "step" else MISSING
@@ -77,7 +86,16 @@ class Step(Part):
     def fail(self, turn: Turn, act: Activation, envelope: Failure, **published: Json) -> None:
         active = handling(turn, act)
         echoed = self.echoes and active in links(envelope)
-        envelope = chained(envelope, None if echoed else active)
+        self._catch(turn, act, chained(envelope, None if echoed else active), published, "ran")
+
+    def _catch(
+        self,
+        turn: Turn,
+        act: Activation,
+        envelope: Failure,
+        published: dict[str, Json],
+        origin: Origin,
+    ) -> None:
         for matcher, tail, port in self.clauses:
             if matches(matcher, envelope):
                 step = self.exited(turn, act, **self.evidence(envelope, published))
@@ -87,9 +105,10 @@ class Step(Part):
                 except FAULTS as error:
                     envelope = chained(self.failure_of(error), envelope)
                     break
-                turn.end(act, Outcome("failed", output, (port,), failure=envelope))
+                turn.end(act, Outcome("failed", output, (port,), origin, envelope))
                 return
-        turn.fail(act, envelope)
+        envelope = freeze(envelope)
+        turn.end(act, Outcome("failed", envelope, (ERROR,), origin, envelope))
 
     def evidence(self, envelope: Failure, published: dict[str, Json]) -> dict[str, Json]:
         """What `catch` finds in `step`, however early the step failed."""

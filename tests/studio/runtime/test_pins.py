@@ -1,6 +1,8 @@
 import pytest
 
+from memory.result import failure
 from studio import FlowError, Pin, VirtualClock, Workspace
+from tests import mwl
 from tests.flows import flow, node, script
 
 
@@ -97,3 +99,42 @@ async def test_a_node_that_only_steers_cannot_be_pinned(workspace):
     pins = await workspace.pins(flow(node("if", "if")))
     with pytest.raises(FlowError, match="only steers"):
         await pins.set("if", Pin(1, "true"))
+
+
+async def test_pinning_the_first_visit_alone_leaves_later_visits_to_run(workspace):
+    graph = mwl.load(
+        mwl.graph(
+            mwl.assign(n="{{ vars.n + 1.0 }}"),
+            {
+                "action": "Match",
+                "cases": [{"when": "{{ vars.n < 3.0 }}", "next": "s0"}],
+                "default": {"next": "end"},
+            },
+            end={"action": "Return", "value": "{{ vars.n }}"},
+            parameters=mwl.variables(n=0),
+        ),
+    )
+    await (await workspace.pins(graph)).set_from((await go(workspace, graph))[1], "s0", "@0")
+    report, trace = await go(workspace, graph)
+    assert (report.value, [e.origin for e in trace.by_node["s0"]]) == (3, ["pinned", "ran", "ran"])
+
+
+async def test_a_failure_pinned_on_an_mwl_step_is_offered_to_its_catch_clauses(workspace):
+    catch = [{"match": {"codes": ["Card.*"]}, "next": "mend"}]
+    mend = {"action": "Return", "value": "{{ failure.code }}"}
+    graph = mwl.load(mwl.graph(mwl.call(mwl.mock(), catch=catch), mend=mend))
+    outcomes = []
+    for code in ("Card.Declined", "Other"):
+        await (await workspace.pins(graph)).set("s0", Pin(failure=failure(code)))
+        report, trace = await go(workspace, graph)
+        outcomes.append((report.status, report.value, trace.latest["s0"].origin))
+    assert outcomes == [("completed", "Card.Declined", "pinned"), ("failed", None, "pinned")]
+
+
+async def test_a_failure_pinned_from_a_run_replays_what_its_catch_clause_assigned(workspace):
+    catch = [{"match": mwl.ANY, "assign": {"why": "{{ failure.code }}"}, "next": "mend"}]
+    mend = {"action": "Return", "value": "{{ vars.why }}"}
+    graph = mwl.load(mwl.graph(mwl.call(mwl.failing("Card.Lost"), catch=catch), mend=mend))
+    await (await workspace.pins(graph)).set_from((await go(workspace, graph))[1], "s0")
+    report, trace = await go(workspace, graph)
+    assert (report.value, trace.latest["s0"].origin) == ("Card.Lost", "pinned")
