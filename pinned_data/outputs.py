@@ -109,7 +109,7 @@ class PinnedOutputs:
 
         One for all replaces those of single iterations, which would otherwise hide it.
         """
-        _check_name(pin_set)
+        check_set_name(pin_set)
         pins = {EVERY_ITERATION: pin} if isinstance(pin, Pin) else pin
         now = self._clock()
         shared = {
@@ -195,7 +195,7 @@ class PinnedOutputs:
         await self.clear(pin_set=name)
 
     async def _check_move(self, connection: AsyncConnection, name: str, new_name: str) -> None:
-        _check_name(new_name)
+        check_set_name(new_name)
         query = select(OUTPUTS.c.pin_set).where(self._where()).distinct()
         names = list(await connection.scalars(query))
         if name not in names:
@@ -248,7 +248,7 @@ def _digest(value: Json) -> str:
     return hashlib.sha256(json.dumps(freeze(value), sort_keys=True).encode()).hexdigest()[:32]
 
 
-def _check_name(name: str) -> None:
+def check_set_name(name: str) -> None:
     if not name or name != name.strip() or not name.isprintable() or len(name) > MAX_SET_NAME:
         raise PinSetError(
             f"{name[:MAX_SET_NAME]!r} cannot name a pin set; use one line of up to "

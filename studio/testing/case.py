@@ -17,7 +17,7 @@ from executors.text import TextError, decode, json_lines, parse_json
 from memory.errors import UserError
 from memory.pins import EVERY_ITERATION, Pin, Pins
 from memory.values import Json, freeze
-from studio.runtime.loading import read_bytes
+from studio.runtime.loading import load, read_bytes
 from studio.store.disk import explain, write_atomically
 from studio.store.folder import Folder
 
@@ -164,8 +164,24 @@ def _is_of(test: Path, workflow: Path) -> bool:
 
 def workflow_file(test: Path, case: Case) -> Path:
     named = test.parent / case.flow
-    renamed = not named.exists() and case.flow_id and Folder(test.parent).find(case.flow_id)
+    if case.flow_id is None or (named.exists() and _id_of(named) in (None, case.flow_id)):
+        return named
+    renamed = Folder(test.parent).find(case.flow_id)
     return test.parent / renamed.name if renamed else named
+
+
+def _id_of(workflow: Path) -> str | None:
+    """After a rename, another workflow may take the old file name."""
+    try:
+        return load(workflow).id
+    except FlowError:
+        return None
+
+
+def name_of(test: Path) -> str:
+    """`orders.usual.test.json` is the test "usual"."""
+    flow, _, name = test.name[: -len(SUFFIX)].partition(".")
+    return name or flow
 
 
 def _spread(value: Json, indent: str) -> str:

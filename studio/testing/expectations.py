@@ -142,7 +142,25 @@ def varying(one: Report, other: Report) -> list[str]:
     ours, theirs = _values(one), _values(other)
     both = (path for path in ours if path in theirs)
     places = (dotted(d.path) for path in both for d in differences(ours[path], theirs[path], path))
-    return list(dict.fromkeys(re.sub(r"\[\d+\]", "[*]", place) for place in places))
+    return list(dict.fromkeys(map(in_every_item, places)))
+
+
+def in_every_item(place: str) -> str:
+    return re.sub(r"\[\d+\]", "[*]", place)
+
+
+def places_of(report: Report, pinned: Collection[str]) -> Iterator[tuple[str, Json]]:
+    """Each place that a test would compare, with a sample. A list's first item stands for all."""
+    compared = (p for p in _values(report).items() if p[0][0] != "outputs" or p[0][1] not in pinned)
+    pending = list(compared)[::-1]
+    while pending:
+        path, value = pending.pop()
+        if not isinstance(path[-1], int):
+            yield in_every_item(dotted(path)), value
+        if isinstance(value, dict):
+            pending += (((*path, key), item) for key, item in reversed(value.items()))
+        elif isinstance(value, list) and value:
+            pending.append(((*path, 0), value[0]))
 
 
 def _digest(value: Json) -> str:

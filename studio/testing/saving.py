@@ -3,7 +3,8 @@
 from __future__ import annotations
 
 import math
-from collections.abc import Iterator
+from collections.abc import Iterator, Sequence
+from dataclasses import dataclass
 from pathlib import Path
 from typing import Any, Final
 
@@ -21,27 +22,53 @@ from studio.runtime.trace import Trace
 from studio.store.folder import slug
 from studio.testing.case import SUFFIX, Case, Expected, StandIn, write_case
 from studio.testing.expectations import varying
-from studio.testing.running import expecting, run_case
+from studio.testing.running import Verdict, expecting, run_case
 
 _ANOTHER_TIME: Final = 400 * 86_400 + 3_723.5
 """Every field of a date and a time differs by then."""
 _OUTSIDE: Final = ("message", "signal", "task", "timer")
 
 
-async def save_test(trace: Trace, workflow: Path, name: str, *, trust: bool | None = None) -> Path:
-    """Write a test beside the workflow. It is run first, and refused if it would not replay.
+@dataclass(frozen=True)
+class Draft:
+    """A test that has been seen to replay its run, and is yet to be named and written."""
 
-    Values that differ from run to run, such as times and ids, are found and left out.
-    """
-    path = workflow.with_name(f"{workflow.name.partition('.')[0]}.{slug(name)}{SUFFIX}")
-    if path.exists():
-        raise UserError(f"{path.name} exists already; choose another name, or delete it")
+    workflow: Path
+    case: Case
+    verdict: Verdict
+    varying: list[str]
+    """The places, such as times and ids, that differed between replays."""
+
+    def write(self, name: str, ignore: Sequence[str]) -> Path:
+        """Beside the workflow, expecting everything but the places in `ignore`."""
+        if not name.strip():
+            raise UserError("give the test a name, such as 'usual order'")
+        stem = self.workflow.name.partition(".")[0]
+        path = self.workflow.with_name(f"{stem}.{slug(name)}{SUFFIX}")
+        if path.exists():
+            raise UserError(f"{path.name} exists already; choose another name, or delete it")
+        case = self.case.model_copy(update={"ignore": list(ignore)} if ignore else {})
+        write_case(path, expecting(case, self.verdict))
+        return path
+
+
+async def save_test(trace: Trace, workflow: Path, name: str, *, trust: bool | None = None) -> Path:
+    """Write a test beside the workflow, leaving out the values that differ from run to run."""
+    draft = await draft_test(trace, workflow, trust=trust)
+    return draft.write(name, draft.varying)
+
+
+async def draft_test(trace: Trace, workflow: Path, *, trust: bool | None = None) -> Draft:
+    """Raises `UserError` for a run that would not replay."""
+    path = workflow.with_name(f"draft{SUFFIX}")
     original = report_of(trace.state)
-    if original.status in ("running", "cancelled"):
+    if original.status == "cancelled":
+        raise UserError("the run was stopped, which a test cannot repeat; let a run finish")
+    if original.status == "running":
         raise UserError("the run has not come to its end; let it finish or wait, then save it")
     # Replies from runs that this one started come by themselves, if those can run in a test.
     for with_mail in (False, True) if trace.state.sent else (True,):
-        case = _draft(trace, workflow.name, original.status, with_mail)
+        case = _case_of(trace, workflow.name, original.status, with_mail)
         verdict = await run_case(path, case, plan=trace.plan, trust=trust)
         replay = verdict.report
         assert replay is not None
@@ -54,13 +81,10 @@ async def save_test(trace: Trace, workflow: Path, name: str, *, trust: bool | No
     shifted = await run_case(path, case, plan=trace.plan, trust=trust, later=_ANOTHER_TIME)
     assert shifted.report is not None
     ignore = list(dict.fromkeys([*varying(replay, shifted.report), *varying(replay, original)]))
-    if ignore:
-        case = case.model_copy(update={"ignore": ignore})
-    write_case(path, expecting(case, verdict))
-    return path
+    return Draft(workflow, case, verdict, ignore)
 
 
-def _draft(trace: Trace, file: str, status: Any, with_mail: bool) -> Case:
+def _case_of(trace: Trace, file: str, status: Any, with_mail: bool) -> Case:
     if any(type(event) is ev.Edited and event.what != "graph" for event in trace.events):
         raise UserError("the run was edited by hand, so a test could not repeat it; run it afresh")
     plan, (given, variables) = trace.plan, trace.given

@@ -1,0 +1,1 @@
+"""Pinned outputs and pinned state, in the editor."""

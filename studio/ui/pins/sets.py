@@ -1,0 +1,76 @@
+"""Choosing among a workflow's named pin sets, and making, copying, renaming and deleting them."""
+
+from __future__ import annotations
+
+from collections.abc import Mapping
+from functools import partial
+
+from memory.errors import UserError
+from pinned_data.outputs import DEFAULT_SET, check_set_name
+from studio.ui.controls import menu, menu_item, small_button, text
+from studio.ui.dialogs import ask_name, confirm
+from studio.ui.editor.session import Session
+from studio.ui.forms.scalars import select
+from studio.ui.pins.actions import changing_pins
+from studio.ui.viewers.words import counted
+
+
+def set_chooser(session: Session, sets: Mapping[str, int]) -> None:
+    """`sets` says how many nodes each pins. The chosen one is listed even while it is empty."""
+    chosen = session.bench.pin_set
+    counts = {**sets, chosen: sets.get(chosen, 0)}
+    names = list(counts)
+    text("Pin set", "ns-hint")
+    labels = [f"{name} ({count})" for name, count in counts.items()]
+    select("Pin set", labels, names.index(chosen), lambda n: _use(session, names[n]))
+    with small_button("more_horiz", "Pin sets"), menu():
+        menu_item("New set", "add", partial(new_set, session))
+        if counts[chosen]:
+            menu_item("Copy this set", "content_copy", partial(_copy_set, session))
+            menu_item("Rename this set", "edit", partial(_rename_set, session))
+            menu_item("Clear this set", "delete", partial(clear_set, session))
+
+
+def _use(session: Session, name: str) -> None:
+    session.bench.pin_set = name
+    session.bench.pins_changed()
+
+
+def new_set(session: Session) -> None:
+    async def accept(name: str) -> None:
+        check_set_name(name := name.strip())
+        if name in await (await session.flow_pins()).outputs.sets():
+            raise UserError(f"there is already a pin set {name!r}; choose another name")
+        _use(session, name)
+        session.show_tab("dock", "Pins")
+
+    ask_name("New pin set", "Create", "", accept)
+
+
+def _copy_set(session: Session) -> None:
+    async def accept(name: str) -> None:
+        async with changing_pins(session) as pins:
+            await pins.outputs.copy_set(pins.pin_set, name.strip())
+            session.bench.pin_set = name.strip()
+
+    ask_name("Copy the pin set", "Copy", f"{session.bench.pin_set} copy", accept)
+
+
+def _rename_set(session: Session) -> None:
+    async def accept(name: str) -> None:
+        async with changing_pins(session) as pins:
+            await pins.outputs.rename_set(pins.pin_set, name.strip())
+            session.bench.pin_set = name.strip()
+
+    ask_name("Rename the pin set", "Rename", session.bench.pin_set, accept)
+
+
+def clear_set(session: Session) -> None:
+    async def clear() -> None:
+        async with changing_pins(session) as pins:
+            await pins.outputs.delete_set(name)
+            session.bench.pin_set = DEFAULT_SET
+
+    name = session.bench.pin_set
+    lost = f"{counted(len(session.pins), 'node')} will run again. Other sets stay as they are."
+    confirm(f"Clear the pin set “{name}”?", lost, "Clear", clear)

@@ -1,0 +1,56 @@
+"""Says whether the run on show used pins, and whether the next one will."""
+
+from __future__ import annotations
+
+from functools import partial
+from itertools import islice
+
+from pinned_data.outputs import DEFAULT_SET
+from studio.runtime.trace import Trace
+from studio.ui.controls import Tone, badge, box, tooltip
+from studio.ui.editor.session import Session
+from studio.ui.viewers.words import counted
+
+
+def pins_used(trace: Trace) -> list[str]:
+    """The nodes for which a pin really stood in. A pin that the run never reached is not one."""
+    return [
+        node
+        for node in trace.state.pins
+        if any(each.origin == "pinned" for each in trace.by_node.get(node, ()))
+    ]
+
+
+def usage_badge(session: Session) -> None:
+    """For the toolbar. It says nothing about a workflow that has no pins and used none."""
+
+    def look() -> tuple[str, Tone, str] | None:
+        bench, trace = session.bench, session.trace
+        used = pins_used(trace) if trace else []
+        named = "" if bench.pin_set == DEFAULT_SET else f" of the set “{bench.pin_set}”"
+        coming = f"The next run uses {counted(len(session.pins), 'pin')}{named}."
+        if not (session.pins and bench.pins_on):
+            coming = "The next run uses none."
+        if used:
+            nodes = ", ".join(map(session.label, islice(used, 8)))
+            return f"{counted(len(used), 'pin')} used", "accent", f"Not run: {nodes}. {coming}"
+        if not session.pins:
+            return None
+        if trace is not None:
+            return "No pins used", "plain", f"No pin stood in for a node in this run. {coming}"
+        return counted(len(session.pins), "pin") if bench.pins_on else "Pins off", "plain", coming
+
+    def draw() -> None:
+        if shown := look():
+            with box("ns-bare ns-pin-usage", "button") as made:
+                badge(shown[0], shown[1], "push_pin")
+                tooltip(shown[2])
+            made.on("click", partial(session.show_tab, "dock", "Pins"), [])
+
+    session.live(look, draw)
+
+
+def switch_pins(session: Session) -> None:
+    session.bench.pins_on = not session.bench.pins_on
+    session.bench.pins_changed()
+    session.show_tab("dock", "Pins")

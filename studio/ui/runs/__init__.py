@@ -1,0 +1,1 @@
+"""Run history: finding runs, looking into one, and comparing two."""

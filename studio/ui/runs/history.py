@@ -1,0 +1,122 @@
+"""The dialog of a workflow's runs: a list on the left, and on the right one run, or two."""
+
+from __future__ import annotations
+
+import asyncio
+from functools import partial
+
+from nicegui import ui
+
+from memory.errors import UserError
+from studio.runtime.debugger.comparison import compare
+from studio.runtime.trace import Execution
+from studio.store.runs import RunInfo
+from studio.ui.controls import badge, box, button, empty_state, notice, text
+from studio.ui.dialogs import dialog
+from studio.ui.editor.session import Session
+from studio.ui.pins.usage import pins_used
+from studio.ui.refusals import sentence
+from studio.ui.runs.comparing import Side, comparison
+from studio.ui.runs.details import run_details
+from studio.ui.runs.finder import Finder
+from studio.ui.runs.opening import go_to_end_of
+from studio.ui.runs.rows import LOOKS, about
+from studio.ui.saved_tests.saving import save_as_test
+from studio.ui.viewers.words import counted, moment
+
+
+def run_history(session: Session, node_id: str | None = None) -> None:
+    """With `node_id`, each run opens on that node, to choose an output to pin."""
+    _History(session, node_id)
+
+
+class _History:
+    def __init__(self, session: Session, node_id: str | None) -> None:
+        self._session, self._node_id = session, node_id
+        self._base: Side | None = None
+        """The run that the next one chosen is compared with."""
+        self._asked = 0
+        """Counts choices, so that a slow run never replaces one that was chosen after it."""
+        with dialog("Run history") as self._dialog, box("ns-history"):
+            with box("ns-fill ns-history-list"):
+                self._finder = Finder(session, self._choose)
+            self._pane = box("ns-fill")
+
+    def _choose(self, info: RunInfo) -> None:
+        self._finder.mark(info.id, *([self._base.info.id] if self._base else []))
+        self._asked += 1
+        with self._pane.clear():
+            ui.spinner(size="md").classes("ns-busy").props("aria-label=Loading")
+        self._session.spawn(self._load(info, self._asked))
+
+    async def _load(self, info: RunInfo, asked: int) -> None:
+        def wanted() -> bool:
+            return asked == self._asked and not self._pane.is_deleted
+
+        base = self._base
+        try:
+            side = Side(info, await self._session.site.workspace.trace(info.id))
+        except UserError as error:
+            if wanted():
+                with self._pane.clear():
+                    empty_state("error_outline", "This run cannot be read", sentence(str(error)))
+            return
+        if base is None or base.info.id == info.id:
+            if wanted():
+                self._draw_run(side)
+            return
+        left, right = sorted((base, side), key=lambda each: each.info.created_at)
+        pairs = await asyncio.to_thread(compare, left.trace, right.trace)
+        if wanted():
+            with self._pane.clear():
+                self._comparing_notice(base)
+                comparison(self._session, left, right, pairs, self._open)
+
+    def _draw_run(self, side: Side) -> None:
+        def save() -> None:
+            self._session.spawn(save_as_test(self._session, side.trace, self._dialog.close))
+
+        info, used = side.info, pins_used(side.trace)
+        with self._pane.clear():
+            if self._base is not None:
+                self._comparing_notice(self._base)
+            with box("ns-run-head"):
+                with box("ns-grow"):
+                    with box("ns-row"):
+                        text(moment(info.created_at), "ns-strong ns-clip")
+                        badge(*LOOKS[info.status])
+                        if used:
+                            badge(f"{counted(len(used), 'pin')} used", "accent", "push_pin")
+                        else:
+                            badge("No pins used")
+                    text(about(info), "ns-hint ns-clip")
+                if self._base is None:
+                    button("Compare", partial(self._compare_with, side))
+                button("Save as test", save)
+                button("Open", lambda: self._session.spawn(self._open(info)), tone="accent")
+            show = partial(self._open, info)
+            run_details(self._session, side.trace, self._node_id, self._keep_node, show)
+
+    def _keep_node(self, node_id: str) -> None:
+        self._node_id = node_id
+
+    def _compare_with(self, side: Side) -> None:
+        self._base = side
+        self._draw_run(side)
+
+    def _comparing_notice(self, base: Side) -> None:
+        def stop() -> None:
+            self._base = None
+            self._choose(base.info)
+
+        words = f"Choose a run in the list to compare with that of {moment(base.info.created_at)}."
+        with notice(words, "accent", "compare_arrows"):
+            button("Stop comparing", stop).classes("ns-compact")
+
+    async def _open(
+        self, info: RunInfo, execution: Execution | None = None, tab: str | None = None
+    ) -> None:
+        await self._session.open_run(info.id)
+        self._dialog.close()
+        if execution is not None:
+            go_to_end_of(self._session, execution, tab)

@@ -1,0 +1,62 @@
+"""A stored run as one line of a list."""
+
+from __future__ import annotations
+
+from collections.abc import Callable
+from typing import Final
+
+from nicegui import ui
+
+from studio.store.runs import RunInfo
+from studio.ui.controls import Tone, badge, box, text
+from studio.ui.viewers.words import counted, duration, moment
+
+LOOKS: Final[dict[str, tuple[str, Tone, str]]] = {
+    "completed": ("Completed", "success", "check"),
+    "failed": ("Failed", "danger", "close"),
+    "running": ("Running", "accent", "autorenew"),
+    "waiting": ("Waiting", "warning", "hourglass_empty"),
+    "paused": ("Paused", "warning", "pause"),
+    "cancelled": ("Stopped", "plain", "stop"),
+}
+"""By status: its word, tone and icon."""
+
+
+def about(info: RunInfo) -> str:
+    ended = info.status in ("completed", "failed", "cancelled")
+    facts = (
+        info.id[:8],
+        info.triggered_by,
+        info.forked_from and f"fork of {info.forked_from[:8]}",
+        counted(info.completions, "step"),
+        ended and duration(max(0, info.updated_at - info.created_at)),
+    )
+    return " · ".join(fact for fact in facts if fact)
+
+
+def status_icon(info: RunInfo) -> None:
+    word, tone, icon = LOOKS[info.status]
+    ui.icon(icon).classes(f"ns-{tone} ns-toned").props(f"role=img aria-label={word}")
+
+
+def run_row(info: RunInfo, on_click: Callable[[], object], *, brief: bool = False) -> ui.element:
+    with box("ns-bare ns-list-row ns-run-row", "button").on("click", on_click, []) as row:
+        row.props.update({"data-run": info.id, "data-status": info.status})
+        status_icon(info)
+        if brief:
+            text(moment(info.created_at))
+            text(info.triggered_by or "", "ns-hint ns-clip ns-grow")
+        else:
+            with box("ns-grow"):
+                text(moment(info.created_at), "ns-strong")
+                text(about(info), "ns-hint ns-clip")
+                if info.failure:
+                    text(info.failure, "ns-hint ns-clip ns-danger ns-toned")
+        if getattr(info, "pinned", 0):
+            badge("Pins", "accent", "push_pin")
+    return row
+
+
+def mark_current(row: ui.element, current: bool) -> None:
+    if row.props.get("aria-current") != (wanted := str(current).lower()):
+        row.props["aria-current"] = wanted

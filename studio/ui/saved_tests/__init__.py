@@ -1,0 +1,1 @@
+"""Tests saved from runs, in the editor."""

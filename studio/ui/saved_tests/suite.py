@@ -1,0 +1,121 @@
+"""A workflow's test files, and how each did when it was last run from this tab."""
+
+from __future__ import annotations
+
+import asyncio
+from collections.abc import Sequence
+from dataclasses import dataclass, replace
+from pathlib import Path
+from weakref import WeakKeyDictionary, proxy
+
+from executors.graph.document import Flow
+from memory.errors import UserError
+from studio.store.disk import explain
+from studio.testing.case import find_cases, read_case, write_case
+from studio.testing.running import Verdict, run_file
+from studio.ui.editor.session import Session
+
+
+@dataclass(frozen=True, eq=False)
+class Result:
+    verdict: Verdict
+    """Without its trace and report, which can be large."""
+    flow: Flow
+    """The workflow as it was tested."""
+
+
+class Suite:
+    def __init__(self, session: Session) -> None:
+        self._session: Session = proxy(session)
+        self.paths: list[Path] | None = None
+        """None until the folder has been read."""
+        self.results: dict[Path, Result] = {}
+        self.pending: list[Path] = []
+        """Those that are running or about to."""
+        self.chosen: Path | None = None
+        self._turn = asyncio.Lock()
+
+    @property
+    def workflow(self) -> Path:
+        return self._session.site.workspace.path / self._session.autosave.file.name
+
+    @property
+    def failing(self) -> list[Path]:
+        return sorted(path for path, result in self.results.items() if not result.verdict.passed)
+
+    def outdated(self, result: Result) -> bool:
+        return result.flow is not self._session.file_document.flow
+
+    def choose(self, path: Path | None) -> None:
+        self.chosen = path
+        self._session.changed()
+
+    async def look(self) -> None:
+        """Reads the folder again, since git and other editors change it too."""
+        workflow = self.workflow
+        found = await asyncio.to_thread(lambda: sorted(set(find_cases([workflow])) - {workflow}))
+        if found != self.paths:
+            self.paths = found
+            self.results = {path: each for path, each in self.results.items() if path in found}
+            self.choose(self.chosen if self.chosen in found else next(iter(found), None))
+
+    async def run(self, paths: Sequence[Path], *, update: bool = False) -> Verdict | None:
+        """Gives the last one's whole verdict. With `update`, each first takes new expectations."""
+        self.pending = [*self.pending, *paths]
+        self._session.changed()
+        left, verdict = list(paths), None
+        try:
+            async with self._turn:
+                flow = await self._saved_flow()
+                for path in paths:
+                    if update:
+                        await run_file(path, update=True)
+                    verdict = await run_file(path)
+                    self.results[path] = Result(replace(verdict, trace=None, report=None), flow)
+                    self._done([left.pop(0)])
+        finally:
+            self._done(left)
+        return verdict
+
+    async def run_all(self) -> None:
+        await self.look()
+        if not self.paths:
+            raise UserError("this workflow has no tests yet; run it, then choose Save as test")
+        await self.run([path for path in self.paths if path not in self.pending])
+        if self.failing and self.chosen not in self.failing:
+            self.choose(self.failing[0])
+
+    async def leave_out(self, path: Path, place: str) -> None:
+        case = await asyncio.to_thread(read_case, path)
+        changed = case.model_copy(update={"ignore": [*dict.fromkeys([*case.ignore, place])]})
+        await asyncio.to_thread(write_case, path, changed)
+        await self.run([path])
+
+    async def delete(self, path: Path) -> None:
+        try:
+            path.unlink(missing_ok=True)
+        except OSError as error:
+            raise UserError(f"{path.name} cannot be deleted: {explain(error)}") from None
+        await self.look()
+
+    async def _saved_flow(self) -> Flow:
+        """Tests read the file, so it must hold what is on the screen."""
+        autosave, flow = self._session.autosave, self._session.file_document.flow
+        await self._session.site.save_open_files()
+        if autosave.state in ("conflict", "failed"):
+            raise UserError("the workflow is not saved, and tests run its file; settle that first")
+        return flow
+
+    def _done(self, paths: Sequence[Path]) -> None:
+        self.pending = [path for path in self.pending if path not in paths]
+        self._session.changed()
+
+
+_SUITES: WeakKeyDictionary[Session, Suite] = WeakKeyDictionary()
+
+
+def suite_of(session: Session) -> Suite:
+    """It outlasts the Tests tab, which is drawn anew each time it comes to the front."""
+    if session not in _SUITES:
+        _SUITES[session] = Suite(session)
+    return _SUITES[session]
