@@ -34,7 +34,7 @@ MENU: Final = [
 ACTIONS: Final = [
     Action("Save as test", "add_task", save_as_test, offered=can_save),
     Action("Pin or unpin the output", "push_pin", toggle_pin, offered=can_pin),
-    Action("Type or paste a pin", "edit", edit_pin, "Shift+P", can_pin),
+    Action("Type or paste a pin", "edit", edit_pin, "Alt+P", can_pin),
     Action("Pin a failure", "error_outline", partial(edit_pin, fails=True), offered=can_pin),
     Action("Pin from a past run", "history", _pin_from_history, offered=can_pin),
     Action("Switch pins off", "toggle_off", switch_pins, offered=partial(_pins_switched, True)),
