@@ -17,7 +17,8 @@ from studio.bridges.formats import SUFFIXES
 from studio.runtime.loading import load
 from studio.store.disk import explain
 
-_FIRST: Final = "example-sales-report"
+FIRST: Final = "example-sales-report"
+"""The one that the first-run guide leads through."""
 
 
 @dataclass(frozen=True)
@@ -50,4 +51,4 @@ def examples() -> list[Example]:
     found = [
         Example(p, _titled(load(p))) for p in paths if p.name.endswith(tuple(SUFFIXES.values()))
     ]
-    return sorted(found, key=lambda e: (e.flow.id != _FIRST, e.flow.dialect != "native", e.path))
+    return sorted(found, key=lambda e: (e.flow.id != FIRST, e.flow.dialect != "native", e.path))

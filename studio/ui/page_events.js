@@ -27,7 +27,7 @@ export default {
       const keys = event.key && pressed(event);
       const typing = event.target.closest?.("input, textarea, [contenteditable]");
       if (!this.keys.includes(keys) || (typing && keys.length === 1)) return;
-      if (document.querySelector(".q-dialog")) return;
+      if (document.querySelector(".q-dialog, dialog[open]")) return;
       event.preventDefault();
       event.stopPropagation();
       this.$emit("shortcut", keys);

@@ -4,6 +4,7 @@ from __future__ import annotations
 
 from collections.abc import Iterable, Mapping
 
+from studio.ui import command_palette
 from studio.ui.canvas import SHORTCUTS, Shortcut
 from studio.ui.controls import box, text
 from studio.ui.dialogs import dialog
@@ -13,10 +14,9 @@ from studio.ui.editor.plugs import Action
 def help_sheet(actions: Mapping[str, Iterable[Action]], idle_commands: Iterable[str]) -> None:
     """`actions` are by heading. `idle_commands` are the canvas's that the editor ignores."""
     idle = set(idle_commands)
-    groups = {
-        heading: [Shortcut((a.keys,), a.label) for a in some if a.keys]
-        for heading, some in actions.items()
-    }
+    groups = {"Anything": [Shortcut((command_palette.KEYS,), "Command palette")]}
+    for heading, some in actions.items():
+        groups[heading] = [Shortcut((a.keys,), a.label) for a in some if a.keys]
     groups["On the canvas"] = [shortcut for shortcut in SHORTCUTS if shortcut.command not in idle]
     with dialog("Keyboard shortcuts", wide=True), box("ns-shortcuts"):
         for heading, shortcuts in groups.items():

@@ -7,14 +7,14 @@ from typing import Final
 
 from nicegui import ui
 
-from studio.bridges.formats import Format
 from studio.store.folder import FileError
 from studio.ui import theme, transfer
 from studio.ui.canvas import Canvas
+from studio.ui.command_palette import CommandPalette
 from studio.ui.controls import box, icon_button, menu, menu_item, small_button, text
 from studio.ui.debugger.standing import DEBUG_TAB
 from studio.ui.debugger.strip import timeline_strip
-from studio.ui.editor import parts, running, saving, visiting
+from studio.ui.editor import commands, parts, running, saving, visiting
 from studio.ui.editor.lights import Lights
 from studio.ui.editor.plugs import action_buttons, perform, tabbed
 from studio.ui.editor.session import Session
@@ -47,7 +47,7 @@ async def editor_page(site: Site, name: str) -> None:
     with across.after:
         session.live(lambda: session.document, lambda: side_panel(session, parts.NODE_TABS))
     visiting.open_from_address(session)
-    actions = (*parts.TOOLBAR, *parts.MENU, *parts.DEBUGGER)
+    actions = (action for group in parts.ACTION_GROUPS.values() for action in group)
     shortcuts = {action.keys: partial(action.take, session) for action in actions if action.keys}
     events = PageEvents(transfer.importer(site), shortcuts)
     session.watch(lambda: events.warn_on_leaving(session.autosave.state in ("conflict", "failed")))
@@ -55,9 +55,7 @@ async def editor_page(site: Site, name: str) -> None:
 
 
 def _toolbar(session: Session) -> None:
-    async def export(kind: Format) -> None:
-        await transfer.export(session.site, session.flow, session.autosave.file.name, kind)
-
+    palette = CommandPalette(partial(commands.commands, session))
     with box("ns-bar", "header"):
         theme.home_link("Workflows")
         text("/", "ns-muted")
@@ -66,13 +64,14 @@ def _toolbar(session: Session) -> None:
         running.status_badge(session)
         action_buttons(session, parts.TOOLBAR)
         box("ns-divider")
+        palette.button()
         theme.theme_button()
         with icon_button("more_horiz", "More"), menu():
             for action in parts.MENU:
                 menu_item(action.label, action.icon, partial(action.take, session), action.keys)
             ui.separator()
-            for kind, label in transfer.export_formats(session.flow).items():
-                menu_item(label, "download", partial(export, kind))
+            for export in commands.exports(session):
+                menu_item(export.label, export.icon, export.perform)
 
 
 def _canvas_and_dock(session: Session) -> None:

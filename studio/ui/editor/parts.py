@@ -14,6 +14,7 @@ from studio.ui.editor import (
     compensation,
     dock,
     editing,
+    guide,
     inspecting,
     own_nodes,
     running,
@@ -53,9 +54,7 @@ def _log_lines(session: Session) -> int:
 
 
 def _help(_session: Session) -> None:
-    help_sheet(
-        {"Anywhere": [*TOOLBAR, *MENU], "Debugging": DEBUGGER}, set(ACTIONS) - CANVAS_ACTIONS.keys()
-    )
+    help_sheet(ACTION_GROUPS, set(ACTIONS) - CANVAS_ACTIONS.keys())
 
 
 def toggle_dock(session: Session) -> None:
@@ -70,9 +69,6 @@ TOOLBAR: Final = [
     Action("Run", "play_arrow", running.start, "Ctrl+Enter", _idle, "accent"),
 ]
 
-DEBUGGER: Final = debugger.ACTIONS
-"""They have keys, and some have a button on the timeline."""
-
 MENU: Final = [
     Action("Rename", "edit", saving.rename),
     Action("Workflow settings", "tune", lambda session: session.reveal(None)),
@@ -82,6 +78,9 @@ MENU: Final = [
     Action("Show or hide the dock", "vertical_split", toggle_dock, "Ctrl+J"),
     Action("Keyboard shortcuts", "keyboard", _help, "?"),
 ]
+
+ACTION_GROUPS: Final = {"Run": TOOLBAR, "Workflow": MENU, "Debug": debugger.ACTIONS}
+"""Every action, by its heading in the help sheet and the command palette."""
 
 CANVAS_ACTIONS: Final[dict[str, Callable[[Session], object]]] = {
     "open": lambda session: session.show_tab("side", "Parameters"),
@@ -108,5 +107,5 @@ DOCK_TABS: Final = [
     Tab("Problems", dock.problems, count=lambda session: len(session.problems)),
 ]
 
-BANNERS: Final[list[Part]] = [own_nodes.banner, saving.banner, visiting.banner]
+BANNERS: Final[list[Part]] = [guide.banner, own_nodes.banner, saving.banner, visiting.banner]
 """Strips under the toolbar."""

@@ -13,6 +13,7 @@ from studio import examples
 from studio.store.folder import FlowFile
 from studio.store.history import Version
 from studio.ui import theme, transfer
+from studio.ui.command_palette import Command, CommandPalette, open_workflow_commands
 from studio.ui.controls import (
     badge,
     box,
@@ -26,6 +27,7 @@ from studio.ui.controls import (
     text_box,
 )
 from studio.ui.dialogs import ask_name, confirm
+from studio.ui.editor import guide
 from studio.ui.home.starters import KINDS, Kind
 from studio.ui.page_events import PageEvents
 from studio.ui.refusals import telling_refusals
@@ -41,17 +43,22 @@ async def home_page(site: Site) -> None:
     await site.save_open_files()
     upload = transfer.importer(site)
     PageEvents(upload)
+    palette = CommandPalette(partial(_commands, site))
+    shipped = await asyncio.to_thread(examples.examples)
     with box("ns-bar", "header"):
         theme.home_link("Node Studio")
         text(str(site.workspace.path), "ns-hint ns-clip ns-grow")
         button("Secrets", lambda: manage_secrets(site.workspace.path), icon="key", tone="quiet")
+        palette.button()
         theme.theme_button()
     with box("ns-scroll"), box("ns-page", "main"):
         workflows = _Workflows(site, upload)
-        text("Examples", "ns-title")
+        with box("ns-row"):
+            text("Examples", "ns-title ns-grow")
+            button("Guide", partial(_begin_guide, site), icon="school", tone="quiet")
         text("Each runs offline. Opening one copies it into your workspace.", "ns-muted")
         with box("ns-cards"):
-            for example in await asyncio.to_thread(examples.examples):
+            for example in shipped:
                 _example_card(site, example)
     await workflows.reload()
 
@@ -69,9 +76,8 @@ class _Workflows:
             choose = f"() => runMethod({upload.id}, 'pickFiles', [])"
             button("Import", icon="upload").on("click", js_handler=choose)
             with button("New workflow", icon="add", tone="accent"), menu():
-                for dialect, kind in KINDS.items():
-                    if dialect in site.workspace.registry.rules:
-                        menu_item(kind.title, kind.icon, partial(self._new, kind), kind.hint)
+                for kind in KINDS.values():
+                    menu_item(kind.title, kind.icon, partial(_new, site, kind), kind.hint)
         self._list = box("ns-workflows")
 
     async def reload(self) -> None:
@@ -100,7 +106,9 @@ class _Workflows:
     def _empty(self) -> None:
         hint = "Draw one, open an example below, or drop a BPMN, MWL or flow file here."
         with empty_state("schema", "No workflows in this folder yet", hint):
-            button("Create a data graph", partial(self._new, KINDS["native"]), icon="add")
+            begin = partial(_begin_guide, self._site)
+            button("Take the one-minute guide", begin, icon="school", tone="accent")
+            button("Create a data graph", partial(_new, self._site, KINDS["native"]), icon="add")
 
     def _row(self, file: FlowFile) -> None:
         flow = file.flow
@@ -135,13 +143,6 @@ class _Workflows:
                 text(ago(version.saved_at), "ns-hint")
                 button("Restore", partial(self._restore, version)).classes("ns-compact")
 
-    def _new(self, kind: Kind) -> None:
-        async def create(name: str) -> None:
-            file = await self._site.files.create(name, kind.content)
-            ui.navigate.to(editor_path(file.name))
-
-        ask_name(f"New {kind.title.replace('Data', 'data')}", "Create", "Untitled", create)
-
     def _rename(self, file: FlowFile) -> None:
         async def rename(name: str) -> None:
             await self._site.files.rename(file.name, name)
@@ -168,15 +169,44 @@ class _Workflows:
             await self.reload()
 
 
-def _example_card(site: Site, example: examples.Example) -> None:
-    async def open_copy() -> None:
-        with telling_refusals():
-            await asyncio.to_thread(example.copy_companions, site.workspace.path)
-            file = await site.files.find(flow.id) or await site.files.add(flow)
-            ui.navigate.to(editor_path(file.name))
+async def _commands(site: Site) -> list[Command]:
+    return [
+        *(
+            Command("New", kind.new, kind.icon, partial(_new, site, kind))
+            for kind in KINDS.values()
+        ),
+        Command("Example", "Take the one-minute guide", "school", partial(_begin_guide, site)),
+        Command("Workspace", "Secrets", "key", partial(manage_secrets, site.workspace.path)),
+        *await open_workflow_commands(site),
+        *(
+            Command("Example", e.flow.label, "auto_stories", partial(_open, site, e), late=True)
+            for e in examples.examples()
+        ),
+    ]
 
+
+def _new(site: Site, kind: Kind) -> None:
+    async def create(name: str) -> None:
+        file = await site.files.create(name, kind.content)
+        ui.navigate.to(editor_path(file.name))
+
+    ask_name(kind.new, "Create", "Untitled", create)
+
+
+async def _open(site: Site, example: examples.Example, query: str = "") -> None:
+    with telling_refusals():
+        await asyncio.to_thread(example.copy_companions, site.workspace.path)
+        file = await site.files.find(example.flow.id) or await site.files.add(example.flow)
+        ui.navigate.to(editor_path(file.name) + query)
+
+
+async def _begin_guide(site: Site) -> None:
+    await _open(site, examples.examples()[0], f"?{guide.QUERY}")
+
+
+def _example_card(site: Site, example: examples.Example) -> None:
     flow = example.flow
-    with box("ns-card ns-link", "button").on("click", open_copy, []):
+    with box("ns-card ns-link", "button").on("click", partial(_open, site, example), []):
         with box("ns-row"):
             ui.icon(KINDS[flow.dialect].icon).classes("ns-tile")
             text(flow.label, "ns-strong")

@@ -17,6 +17,10 @@ class Kind:
     content: Mapping[str, Any]
     """The fields of a new flow, but for its id and name."""
 
+    @property
+    def new(self) -> str:
+        return f"New {self.title.replace('Data', 'data')}"
+
 
 KINDS: Final[dict[Dialect, Kind]] = {
     "native": Kind("Data graph", "schema", "Values flow along wires from node to node", {}),

@@ -1,0 +1,46 @@
+"""What the editor offers in the command palette."""
+
+from __future__ import annotations
+
+from collections.abc import Iterator
+from functools import partial
+
+from nicegui import ui
+
+from studio.bridges.formats import Format
+from studio.ui import transfer
+from studio.ui.command_palette import Command, open_workflow_commands
+from studio.ui.editor import parts
+from studio.ui.editor.session import Session
+
+
+def exports(session: Session) -> Iterator[Command]:
+    async def export(kind: Format) -> None:
+        await transfer.export(session.site, session.flow, session.autosave.file.name, kind)
+
+    for kind, label in transfer.export_formats(session.flow).items():
+        yield Command("Workflow", label, "download", partial(export, kind))
+
+
+async def commands(session: Session) -> list[Command]:
+    actions = (
+        Command(group, action.label, action.icon, partial(action.take, session), action.keys)
+        for group, actions in parts.ACTION_GROUPS.items()
+        for action in actions
+        if action.offered(session)
+    )
+    tabs = (
+        Command("Show", tab.title, "tab", partial(session.show_tab, "dock", tab.title))
+        for tab in parts.DOCK_TABS
+        if tab.offered(session)
+    )
+    nodes = (
+        Command(
+            "Go to node", node.label, "my_location", partial(session.reveal, node.id), late=True
+        )
+        for node in session.flow.nodes
+        if session.structure.runs(node)
+    )
+    home = Command("Show", "All workflows", "home", partial(ui.navigate.to, "/"))
+    others = await open_workflow_commands(session.site, but=session.autosave.file.name)
+    return [*actions, *exports(session), *tabs, home, *nodes, *others]

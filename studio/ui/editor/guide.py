@@ -1,0 +1,103 @@
+"""The first-run guide: a strip that leads through an example, and moves on when a thing is done."""
+
+from __future__ import annotations
+
+from collections.abc import Callable
+from typing import Final, NamedTuple
+
+from nicegui import ui
+
+from studio import examples
+from studio.ui.command_palette import KEYS
+from studio.ui.controls import button, notice, text
+from studio.ui.editor.session import Session
+
+QUERY: Final = "guide"
+_SLOW: Final = "fetch"
+_NEXT: Final = "totals"
+
+
+class _Lesson(NamedTuple):
+    title: str
+    advice: str
+    target: str
+    """What guide.css draws a ring round."""
+    learnt: Callable[[Session], bool]
+
+
+def _used_the_pin(session: Session) -> bool:
+    execution = session.trace and session.trace.latest.get(_SLOW)
+    return session.status == "completed" and execution is not None and execution.pinned
+
+
+def _stepped(session: Session) -> bool:
+    trace = session.trace
+    return session.status == "paused" and trace is not None and trace.phase(_NEXT) == "completed"
+
+
+_LESSONS: Final = [
+    _Lesson(
+        "Run",
+        "Press Run and watch the nodes light up. Fetch orders stands in for a slow API.",
+        "run",
+        lambda session: session.status == "completed",
+    ),
+    _Lesson(
+        "Pin",
+        "Click Fetch orders, then press P to pin what it gave.",
+        "slow",
+        lambda session: _SLOW in session.pins,
+    ),
+    _Lesson("Run again", "The pin answers at once, even after a restart.", "run", _used_the_pin),
+    _Lesson(
+        "Step",
+        "Press Step to run one node at a time, until Total by region has run.",
+        "step",
+        _stepped,
+    ),
+    _Lesson(
+        "Step back",
+        "Press Step back, under the canvas. The variable revenue is gone again; no code runs.",
+        "back",
+        lambda session: session.moment is not None,
+    ),
+    _Lesson(
+        "That is all",
+        f"Drag the timeline to any moment, or Continue. {KEYS} finds everything else.",
+        "",
+        lambda _: False,
+    ),
+]
+
+
+def banner(session: Session) -> None:
+    """Shown when the address asks for it, on the example that it speaks of."""
+    reached: int | None = 0
+
+    def lesson() -> int | None:
+        nonlocal reached
+        while reached is not None and _LESSONS[reached].learnt(session):
+            reached += 1
+        return reached
+
+    def close() -> None:
+        nonlocal reached
+        reached = None
+        ui.navigate.history.replace(request.url.path)
+        session.changed()
+
+    def draw() -> None:
+        if (number := lesson()) is None:
+            return
+        shown, last = _LESSONS[number], number == len(_LESSONS) - 1
+        with notice(shown.advice, "accent", "school").classes("ns-guide") as strip:
+            text(shown.title, "ns-strong").move(strip, 1)
+            if not last:
+                text(f"{number + 1} of {len(_LESSONS) - 1}", "ns-hint")
+            button("Done" if last else "Skip the guide", close).classes("ns-compact")
+        strip.props["data-target"] = shown.target
+
+    request, nodes = session.client.request, session.structure.nodes
+    fits = session.flow.id == examples.FIRST and {_SLOW, _NEXT} <= nodes.keys()
+    if QUERY in request.query_params and fits:
+        session.live(lesson, draw)
