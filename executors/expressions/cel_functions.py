@@ -27,6 +27,9 @@ _PLAIN_WORDS: Final = {
     "Iteration budget exceeded": (
         "CEL's macros take at most 10,000 turns in one expression; use a Gather or a provider"
     ),
+    "Applying SELECT to non-message type": (
+        "a member is read from null or another value that is not an object; test for that first"
+    ),
     "recursion limit exceeded": "CEL nests at most 32 levels deep; split the expression",
 }
 

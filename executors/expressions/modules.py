@@ -110,6 +110,12 @@ def _reduce(host: Host, function: Any, items: Iterable[Any], /, *initial: Any) -
     return reduce(function, host.metered(items), *initial)
 
 
+def _zone(key: str) -> dt.tzinfo:
+    from zoneinfo import ZoneInfo
+
+    return ZoneInfo(key)
+
+
 _ALL: Final = (
     _module("math", own=_math),
     _module("json", "loads JSONDecodeError", lambda: {"dumps": _dumps}),
@@ -144,3 +150,19 @@ _ALL: Final = (
     _module("hashlib", "md5 sha1 sha256 sha512"),
 )
 MODULES: Final = {module.name: module for module in _ALL}
+"""These are there without an import."""
+
+_URLS: Final = _module(
+    "urllib.parse",
+    "quote quote_plus unquote unquote_plus urlencode urljoin urlparse urlsplit parse_qs parse_qsl",
+)
+_ON_REQUEST: Final = (
+    _URLS,
+    _module("urllib", own=lambda: {"parse": _URLS}),
+    _module("html", "escape unescape"),
+    _module("unicodedata", "normalize category combining"),
+    _module("calendar", "monthrange isleap"),
+    _module("zoneinfo", own=lambda: {"ZoneInfo": _zone}),
+    _module("typing", "Any Callable Dict Iterable List Literal Optional Set Tuple Union"),
+)
+IMPORTABLE: Final = MODULES | {module.name: module for module in _ON_REQUEST}

@@ -17,7 +17,7 @@ from executors.expressions.expression_interpreter import Node
 from executors.expressions.faults import refusal
 from executors.expressions.host import Hosted
 from executors.expressions.interpreter import Interpreter
-from executors.expressions.modules import MODULES
+from executors.expressions.modules import IMPORTABLE
 from executors.expressions.operators import BINARY, IN_PLACE
 
 _UNSUPPORTED: Final = {
@@ -197,7 +197,11 @@ class _Preparer(ast.NodeTransformer):
         return self.generic_visit(node)
 
     def visit_Import(self, node: Node) -> list[Node]:
-        return [self._bind(alias, _module(alias.name, node), node) for alias in node.names]
+        for alias in node.names:
+            _module(alias.name, node)
+            if alias.asname is None:  # `import a.b` binds `a`.
+                alias.name = alias.name.partition(".")[0]
+        return [self._bind(alias, IMPORTABLE[alias.name], node) for alias in node.names]
 
     def visit_ImportFrom(self, node: Node) -> list[Node]:
         members = _module("." * node.level + (node.module or ""), node).members()
@@ -265,10 +269,10 @@ def _is_dunder(name: str) -> bool:
 
 
 def _module(name: str, node: Node) -> Any:
-    if name not in MODULES:
+    if name not in IMPORTABLE:
         message = f"{name!r} cannot be imported here; use a Python node, which can import anything"
         raise refusal(message, node, "ImportError")
-    return MODULES[name]
+    return IMPORTABLE[name]
 
 
 @lru_cache(maxsize=1024)

@@ -183,6 +183,18 @@ output = (Counter('aab').most_common(1), dict(d), list(it.islice(it.count(2), 2)
 from collections import OrderedDict
 d = OrderedDict(a=1, b=2); d.move_to_end('a'); output = list(d), max(d, key=d.get)
 ---
+import urllib.parse, html
+from urllib.parse import urlparse
+output = urllib.parse.quote('a b/é', safe=''), urlparse('//h:1/p').port, html.escape('<')
+---
+import re, unicodedata
+output = re.sub(r'[^\w\s]', '', unicodedata.normalize('NFKD', 'Crème!'))
+---
+import calendar, datetime, zoneinfo
+from typing import Optional
+noon: Optional[int] = datetime.datetime(2024, 7, 1, 12, tzinfo=datetime.UTC)
+output = noon.astimezone(zoneinfo.ZoneInfo('Europe/Oslo')).hour, calendar.monthrange(2024, 2)[1]
+---
 output = hasattr({}, 'keys'), hasattr(1, 'keys'), getattr('a', 'upper')(), getattr(1, 'nope', 2)
 """
 
