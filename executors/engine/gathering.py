@@ -23,7 +23,7 @@ class Gathering(FanOut):
     def begin(self, turn: Turn, act: Activation, needed: int, *, wait: bool) -> None:
         """Unless it is to `wait`, it stops the rest once it knows whether `needed` succeed."""
         turn.note(act, "policy", {"needed": needed, "wait": wait})
-        self._carry_on(turn, act)
+        self.carry_on(turn, act)
 
     def accept(self, turn: Turn, act: Activation, child: Activation, outcome: Outcome) -> None:
         assert child.index is not None
@@ -31,11 +31,15 @@ class Gathering(FanOut):
         turn.collect(act, child.index, outcome.result if began else SKIPPED_DISPATCH)
         if outcome.failure is not None:
             turn.note(act, "failed", act.data.get("failed", 0) + 1)
-        self._carry_on(turn, act)
+        self.carry_on(turn, act)
 
     def gathered(self, turn: Turn, act: Activation, results: list[Result]) -> None:
         """Everything has resolved, to one Result for each item."""
         raise NotImplementedError
+
+    def lingers(self, turn: Turn, act: Activation) -> bool:
+        """Whether to put off stopping the rest. If so, the subclass calls `carry_on` later."""
+        return False
 
     def shortfall(self, act: Activation, results: Sequence[Result]) -> Failure | None:
         """The failure to end in, if the final Results do not meet the policy."""
@@ -49,12 +53,12 @@ class Gathering(FanOut):
         details = {"failures": failed[:MAX_LISTED_FAILURES], "failureCount": len(failed)}
         return failure(UNMET, message, details=details)
 
-    def _carry_on(self, turn: Turn, act: Activation) -> None:
+    def carry_on(self, turn: Turn, act: Activation) -> None:
         policy, count, failed = act.data["policy"], self.count(act), act.data.get("failed", 0)
         known = len(act.items) - failed >= policy["needed"] or count - failed < policy["needed"]
         if policy["wait"] or not known:
             self.fill(turn, act)
-        elif "stopping" not in act.data:
+        elif "stopping" not in act.data and not self.lingers(turn, act):
             turn.note(act, "stopping", True)
             for child in turn.state.children(act):
                 turn.cancel(child, CANCELLED_DISPATCH)

@@ -7,16 +7,33 @@ from typing import Final
 from executors.engine.calls import Call
 from executors.engine.fields import View, field, optional
 from executors.engine.gathering import SKIPPED_DISPATCH, Gathering, values_of
+from executors.engine.parts import Part
 from executors.engine.plan import Site
 from executors.engine.state import Activation, Outcome, State
 from executors.engine.turn import Turn
 from executors.graph.schemas import Schema
 from executors.nodes.mwl.step import Step
+from memory.ids import ActivationId
 from memory.result import Result
 from memory.values import Json, freeze
 
 _OVER: Final = Schema({"type": "array"}, "over")
 _SUCCESSES: Final = Schema({"type": "integer"}, "successes")
+_MAX_PAUSES: Final = 100
+"""A dispatch that loops and never waits is stopped after so many turns."""
+
+
+class _Pause(Part):
+    """Ends once all that was on the agenda before it has had a turn."""
+
+    def start(self, turn: Turn, act: Activation) -> None:
+        turn.complete(act, None)
+
+
+def _is_within(state: State, inner: ActivationId | None, outer: Activation) -> bool:
+    while inner is not None and inner > outer.id:  # Children are younger than their parents.
+        inner = state.activations[inner].parent
+    return inner == outer.id
 
 
 class GatherStep(Step, Gathering):
@@ -31,6 +48,7 @@ class GatherStep(Step, Gathering):
         completion = params.get("completion", {})
         self.successes = optional(completion, "successes", language)
         self.wait = completion.get("wait", True)
+        self.pause = _Pause(site.inner("pause"))
 
     def perform(self, turn: Turn, act: Activation, view: View) -> None:
         items = _OVER.check(self.over(view)) if self.over else len(self.calls)
@@ -43,9 +61,26 @@ class GatherStep(Step, Gathering):
         turn.spawn(act, self._call(index), value, index=index)
 
     def child_ended(self, turn: Turn, act: Activation, child: Activation, outcome: Outcome) -> None:
+        if child.index is None:
+            self.carry_on(turn, act)
+            return
         if arm := Call.pending_arm(child):
             turn.note(act, f"arm {child.index}", arm)
         self.accept(turn, act, child, outcome)
+
+    def lingers(self, turn: Turn, act: Activation) -> bool:
+        """Dispatches run side by side, so each gets as far as it can without waiting.
+
+        Else an instant answer would stop the others before their middleware is established.
+        """
+        state, pauses = turn.state, act.data.get("pauses", 0)
+        if act.children and state.activations[next(reversed(act.children))].index is None:
+            return True
+        if pauses == _MAX_PAUSES or not any(_is_within(state, r, act) for r in state.agenda):
+            return False
+        turn.note(act, "pauses", pauses + 1)
+        turn.spawn(act, self.pause, None)
+        return True
 
     def gathered(self, turn: Turn, act: Activation, results: list[Result]) -> None:
         for index in range(len(results)):

@@ -117,3 +117,22 @@ def test_too_many_dispatches_fail_the_step_before_any_starts(monkeypatch):
     monkeypatch.setattr(fan_out, "MAX_ITEMS", 2)
     step = gather(over=[1, 2, 3], call=mock(), catch=catch("s1", output="{{ failure.code }}"))
     assert value(graph(step)) == "Studio.TooManyItems"
+
+
+CLEANS_UP = {"flow": graph(sleep("PT9S"), middleware=[always(failing("Cleaned"))])}
+SPINS = {"flow": graph({"action": "Pass", "next": "s0"})}
+
+
+@pytest.mark.parametrize(
+    ("calls", "expected"),
+    [
+        ([mock(), mock(), SLOW], ["ok", "ok", CANCELLED]),
+        ([mock(), CLEANS_UP], ["ok", "Cleaned"]),
+        ([mock(), SPINS], ["ok", CANCELLED]),
+        ([mock(), SLOW, SLOW, mock()], ["ok", CANCELLED, CANCELLED, SKIPPED]),
+    ],
+)
+def test_an_instant_answer_lets_the_other_dispatches_run_until_they_wait(calls, expected):
+    race = {"successes": 1, "wait": False}
+    step = gather(calls=calls, concurrency=3, completion=race, output=OUTCOMES)
+    assert Restarting(load(graph(step))).run()["value"] == expected
