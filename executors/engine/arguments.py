@@ -12,7 +12,7 @@ from pydantic import BaseModel, ValidationError
 from executors.engine.environment import Surroundings
 from executors.expressions.language import Environment, Language
 from executors.graph.parameters import Path, complaints, dotted, replaced, texts
-from executors.secrets.mentions import filled, withheld
+from executors.secrets.mentions import filled, mentioned, withheld
 from memory.result import INVALID_PARAMETER, NodeError
 from memory.values import Json
 
@@ -38,6 +38,14 @@ class Arguments(Generic[P]):
         ]
         self._constant: P | None = None
 
+    def allow_secrets(self, path: Path, definition: Json) -> None:
+        """Let a caller's argument at `path` have the secrets that its `definition` mentions."""
+        if isinstance(definition, dict):
+            for key, member in definition.items():
+                self.allow_secrets((*path, key), member)
+        elif path and (names := mentioned(definition)):
+            self._secrets[path] = self._secrets.get(path, frozenset()) | names
+
     def evaluate(self, environment: Environment) -> list[Json]:
         """The values of the expressions alone, which is all that a journal needs."""
         return [template.evaluate(environment) for _, template in self._templates]
@@ -49,17 +57,18 @@ class Arguments(Generic[P]):
         raw = self._raw
         for (path, _), value in zip(self._templates, values, strict=True):
             raw = replaced(raw, path, value)
-        if reveal is not None and self._secrets:
-            return self._with_secrets(raw, reveal)
-        bound = self.check(raw)
+        bound = self.check(raw, reveal)
         if not self._templates and not self._secrets:
             self._constant = bound
         return bound
 
     def _with_secrets(self, raw: Json, reveal: Callable[[str], str]) -> P:
         for path, names in self._secrets.items():
-            if isinstance(text := reduce(getitem, path, raw), str):
-                raw = replaced(raw, path, filled(text, names, reveal))
+            try:
+                given = reduce(getitem, path, raw)
+            except (LookupError, TypeError):
+                continue  # A mapping that gave nothing, or none of the node's parameters.
+            raw = replaced(raw, path, filled(given, names, reveal))
         try:
             return self._model.model_validate(raw)
         except ValidationError as error:
@@ -76,7 +85,9 @@ class Arguments(Generic[P]):
         given = surroundings.act.data.get("arguments")
         return self.resolve(surroundings) if given is None else self.check(given)
 
-    def check(self, raw: Mapping[str, Json]) -> P:
+    def check(self, raw: Mapping[str, Json], reveal: Callable[[str], str] | None = None) -> P:
+        if reveal is not None and self._secrets:
+            return self._with_secrets(raw, reveal)
         try:
             return self._model.model_validate(raw)
         except ValidationError as error:

@@ -10,6 +10,7 @@ from executors.engine import frames
 from executors.engine.arguments import Arguments
 from executors.engine.events import Listener
 from executors.engine.fields import Tail, View, field, optional
+from executors.engine.functions import EffectNode
 from executors.engine.parts import FAULTS, Part
 from executors.engine.plan import Site
 from executors.engine.state import Activation, Outcome
@@ -18,6 +19,7 @@ from executors.engine.turn import Turn
 from executors.graph import schemas
 from executors.graph.middleware import targets
 from executors.graph.node_types import NodeType
+from executors.secrets.mentions import with_stand_ins
 from memory.result import Result, chained, success
 from memory.values import Json
 
@@ -58,6 +60,10 @@ class _Target:
     root = "provider"
     part: Part
 
+    def prepared(self, definition: Json) -> Json:
+        """The call's `with`, as it is to be compiled."""
+        return definition
+
     def check(self, arguments: Json) -> None:
         """Raise if nothing should be dispatched."""
 
@@ -83,6 +89,12 @@ class _NodeTarget(_Target):
         site = dataclasses.replace(site, node=node, dialect="native")
         self.part = site.core(node_type)
         self._arguments = Arguments(node_type.params, {}, site.language)
+
+    def prepared(self, definition: Json) -> Json:
+        if not isinstance(self.part, EffectNode) or not isinstance(definition, dict):
+            return definition
+        self.part.arguments.allow_secrets((), definition)
+        return with_stand_ins(definition)
 
     def check(self, arguments: Json) -> None:
         self._arguments.check(_OBJECT.check(arguments))
@@ -126,7 +138,7 @@ class Call(Part):
         language = site.language
         self.target = _target(site.inner("target"), raw)
         self.payload = optional(raw, "input", language)
-        self.arguments = field(raw.get("with", {}), language)
+        self.arguments = field(self.target.prepared(raw.get("with", {})), language)
         self.on_success = Tail(raw["onSuccess"], "value", language) if "onSuccess" in raw else None
         self.on_failure = Tail(raw["onFailure"], "value", language) if "onFailure" in raw else None
 

@@ -77,7 +77,7 @@ class FunctionNode(Part):
         self, act: Activation, values: list[Json], reveal: Callable[[str], str] | None = None
     ) -> BaseModel:
         if "arguments" in act.data:
-            return self.arguments.check(act.data["arguments"])
+            return self.arguments.check(act.data["arguments"], reveal)
         return self.arguments.bind(values, reveal)
 
     def _failure(self, error: Exception) -> Failure:

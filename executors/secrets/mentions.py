@@ -4,11 +4,14 @@ from __future__ import annotations
 
 import re
 from collections.abc import Callable, Collection
+from functools import partial
 from typing import Final
 
 from executors.secrets.masking import stand_in
+from memory.values import Json
 
 _MENTION: Final = re.compile(r"""\{\{\s*secrets(?:\.(\w+)|\[\s*["'](\w+)["']\s*\])\s*\}\}""")
+_EITHER: Final = re.compile(rf"{_MENTION.pattern}|\[secret (\w+)\]")
 
 
 def mention(name: str) -> str:
@@ -21,8 +24,31 @@ def withheld(text: str) -> tuple[str, frozenset[str]]:
     return _MENTION.sub(lambda match: stand_in(match[1] or match[2]), text), names
 
 
-def filled(text: str, names: Collection[str], reveal: Callable[[str], str]) -> str:
-    """Only `names` are filled in, so data that imitates a stand-in gains nothing."""
-    for name in names:
-        text = text.replace(stand_in(name), reveal(name))
-    return text
+def mentioned(raw: Json) -> frozenset[str]:
+    """The names that the texts of a definition mention."""
+    if isinstance(raw, dict | list):
+        members = raw.values() if isinstance(raw, dict) else raw
+        return frozenset().union(*map(mentioned, members))
+    return withheld(raw)[1] if isinstance(raw, str) else frozenset()
+
+
+def with_stand_ins(raw: Json) -> Json:
+    return _each_text(raw, lambda text: withheld(text)[0])
+
+
+def filled(value: Json, names: Collection[str], reveal: Callable[[str], str]) -> Json:
+    """Only `names` are filled in, so data that imitates a mention or a stand-in gains nothing."""
+
+    def fill(match: re.Match[str]) -> str:
+        name = match[match.lastindex or 0]
+        return reveal(name) if name in names else match[0]
+
+    return _each_text(value, partial(_EITHER.sub, fill))
+
+
+def _each_text(value: Json, change: Callable[[str], str]) -> Json:
+    if isinstance(value, dict):
+        return {key: _each_text(item, change) for key, item in value.items()}
+    if isinstance(value, list):
+        return [_each_text(item, change) for item in value]
+    return change(value) if isinstance(value, str) else value

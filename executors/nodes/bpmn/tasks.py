@@ -10,7 +10,7 @@ from collections.abc import Mapping, Sequence
 
 from executors.engine.environment import Surroundings
 from executors.engine.events import Listener
-from executors.engine.functions import NODE_RAISED
+from executors.engine.functions import NODE_RAISED, EffectNode
 from executors.engine.parts import Part
 from executors.engine.plan import Site
 from executors.engine.state import Activation, Outcome
@@ -99,6 +99,10 @@ class ServiceTask(WaitingTask):
         model = SendParams if site.node.type == "send_task" else ServiceParams
         self.params = model.model_validate(site.node.params)
         self.executor = executor_of(site, self.params.executor)
+        if isinstance(self.executor, EffectNode):
+            self.executor.arguments.allow_secrets((), self.params.headers)
+            for each in self.params.io.inputs:
+                self.executor.arguments.allow_secrets(tuple(each.target.split(".")), each.source)
 
     def start(self, turn: Turn, act: Activation) -> None:
         if self.executor is None:
