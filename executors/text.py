@@ -9,6 +9,7 @@ import re
 from collections.abc import Iterable, Iterator
 from typing import Any, Final, NoReturn, TypeAlias
 
+from executors.code_pages import code_pages
 from memory.errors import UserError
 from memory.values import MAX_DEPTH, Json
 
@@ -24,18 +25,8 @@ _MARKS: Final = (
     (codecs.BOM_UTF16_BE, "utf-16-be"),
     (codecs.BOM_UTF8, "utf-8"),
 )
-_CODE_PAGES: Final = [
-    *("cp1250", "cp1251", "cp1253", "cp1254", "cp1255", "cp1256", "cp874"),
-    *("cp932", "gb18030", "cp949", "cp950"),
-]
 _CONTROL: Final = re.compile(r"[\x00-\x08\x0e-\x19\x1c-\x1f]")
 _UTF8_LETTER: Final = re.compile(rb"[\xc2-\xc5\xd0\xd1][\x80-\xbf]|[\xe2-\xe9][\x80-\xbf]{2}")
-# What other code pages look like when read as Windows-1252: runs of accents, symbols inside
-# words, capitals after small letters, and letters that Western languages hardly use.
-_NOT_WESTERN: Final = re.compile(
-    r"[À-ÖØ-öø-ÿ]{4}|[^\x00-\x7f\xa0]{5}|\b[À-ÖØ-öø-ÿ]{3}\b|[a-z][À-ÖØ-ÞŠŽŒŸ]|[ƒ¤¦¨¯ýþðÝÞÐŸ]"
-    r"|[A-Za-zÀ-ÿ][\u201a\u2039\u203a„†‡‰ŠŽŒ¡¢§©«¬±²¶»¼½¾¿÷][a-zà-ÿ]|[£¥³¹][a-zà-ÿ]{2}"
-)
 
 
 class TextError(UserError, ValueError):
@@ -80,6 +71,11 @@ def detect_encoding(data: bytes) -> str:
     return "utf-8"
 
 
+def guessed(encoding: str) -> str:
+    """The warning for a code page that was detected and not named."""
+    return f"the file is not UTF-8 and is read as {encoding}; if letters look wrong, set 'encoding'"
+
+
 def _marked(data: bytes) -> str | None:
     return next((name for mark, name in _MARKS if data.startswith(mark)), None)
 
@@ -101,18 +97,10 @@ def _wide_encoding(head: bytes) -> str:
 
 
 def _code_page(data: bytes, line: int) -> str:
-    sample = b"\n".join([row for row in data[: 2**24].splitlines() if not row.isascii()][:2000])
-    western = sample.decode("cp1252", "replace")
-    foreign = len(western) - len(western.encode("ascii", "ignore"))
-    if "\ufffd" not in western and len(_NOT_WESTERN.findall(western)) * 50 <= foreign:
-        return "cp1252"
-
-    from charset_normalizer import from_bytes  # Slow to import and seldom needed.
-
-    best = from_bytes(sample, cp_isolation=_CODE_PAGES).best()
-    if best is not None and foreign >= 200 and best.coherence >= 0.5:
-        return best.encoding
-    guess = f" (perhaps {best.encoding})" if best else ""
+    candidates = code_pages(data)
+    if len(candidates) == 1:
+        return candidates[0]
+    guess = f" (perhaps {' or '.join(candidates[:3])})" if candidates else ""
     message = f"the text is not UTF-8 and its encoding is unclear{guess}; save it as UTF-8"
     raise TextError(message, line)
 

@@ -25,7 +25,19 @@ def test_every_unicode_form_reads_alike(encoding, mark, line_end):
 
 
 @pytest.mark.parametrize(
-    ("clean", "encoding"), [(WESTERN, "cp1252"), ("café", "latin-1"), (RUSSIAN, "cp1251")]
+    ("clean", "encoding"),
+    [
+        (WESTERN, "cp1252"),
+        ("café", "latin-1"),
+        ("José\nFrançois\nSøren\nNuño\nZoë\nNiccolò", "cp1252"),
+        (RUSSIAN, "cp1251"),
+        ("Москва", "cp1251"),
+        ("Москва, Казань", "cp866"),
+        ("city\nŁódź", "cp1250"),
+        ("name\nDvořák\nČapek", "cp1250"),
+        ("Αθήνα, Πάτρα", "cp1253"),
+        ("city\n東京都", "cp932"),
+    ],
 )
 def test_a_code_page_is_read_where_the_text_shows_which_it_is(clean, encoding):
     assert decode(clean.encode(encoding)) == clean
@@ -33,7 +45,7 @@ def test_a_code_page_is_read_where_the_text_shows_which_it_is(clean, encoding):
 
 @pytest.mark.parametrize(
     ("word", "encoding"),
-    [("Москва", "cp1251"), ("Łódź", "cp1250"), ("東京都", "cp932"), ("Müller", "mac_roman")],
+    [("Łódź, Gdańsk, Śląsk", "iso8859_2"), ("Müller", "mac_roman")],
 )
 def test_an_unclear_code_page_is_not_guessed_but_may_be_named(word, encoding):
     data = f"city\n{word}\n".encode(encoding)

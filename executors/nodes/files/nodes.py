@@ -16,7 +16,7 @@ from executors.nodes.blocking import Job, in_thread
 from executors.nodes.files.paths import FilePath, Outside, Place, locate
 from executors.nodes.files.references import Source, reference, referred
 from executors.nodes.options import option, showing
-from executors.text import TextError, decode, parse_json
+from executors.text import TextError, decode, detect_encoding, guessed, parse_json
 from memory.result import NodeError
 from memory.values import Json
 
@@ -35,11 +35,15 @@ class ReadFile(Params):
 async def read_file(params: ReadFile, context: Context) -> Json:
     place = locate(context.workspace, params.path, outside=params.outside_workspace)
 
-    def read(_job: Job) -> Json:
+    def read(job: Job) -> Json:
         if params.format == "binary":
             return reference(place)
         try:
-            text = decode(place.read(), params.encoding or None)
+            data = place.read()
+            encoding = params.encoding or detect_encoding(data)
+            if not params.encoding and not encoding.startswith("utf"):
+                job.log(f"warning: {guessed(encoding)}")
+            text = decode(data, encoding)
             return parse_json(text) if params.format == "json" else text
         except TextError as error:
             raise place.error("File.Unreadable", f"{error} (see 'format' and 'encoding')") from None

@@ -21,7 +21,7 @@ from executors.nodes.tables.options import (
     TableError,
 )
 from executors.nodes.tables.tidy import tidy, unwrapped
-from executors.text import TextError, decode, detect_encoding
+from executors.text import TextError, decode, detect_encoding, guessed
 from memory.values import Json, freeze
 
 _JSON_START = re.compile(r'\s*(?:\{\s*["}]|\[\s*(?:[\[{"\]]|$))')
@@ -61,10 +61,7 @@ def _decoded(data: bytes, options: ReadTable, findings: Findings) -> str:
         findings.doubts.add("encoding")
         raise TableError(f"{error}, or set 'encoding'") from None
     if not options.encoding and not encoding.startswith("utf"):
-        findings.warnings.append(
-            f"the file is not UTF-8 and is read as {encoding};"
-            " if letters look wrong, set 'encoding'"
-        )
+        findings.warnings.append(guessed(encoding))
     return unwrapped(text)
 
 

@@ -12,6 +12,7 @@ from typing import TYPE_CHECKING, Any, Final
 
 from executors.nodes.blocking import Job
 from executors.nodes.tables.options import Cell, Findings, TableError
+from executors.nodes.tables.padding import padded_cells, shown
 from executors.nodes.tables.tidy import tidy
 
 if TYPE_CHECKING:
@@ -35,6 +36,8 @@ def read_sheet(data: bytes, wanted: str, findings: Findings, job: Job) -> list[l
         with CalamineWorkbook.from_filelike(io.BytesIO(data)) as book:
             name = _choose(book, wanted, findings)
             rows = book.get_sheet_by_name(name).to_python(skip_empty_area=False)
+        if data.startswith(SIGNATURES[0]):
+            _pad(rows, data, name)
     except (CalamineError, zipfile.BadZipFile, zlib.error, RuntimeError) as error:
         raise TableError(
             f"this is not a readable workbook ({error}); save it again as xlsx, with no password"
@@ -66,6 +69,15 @@ def _inspect(data: bytes, findings: Findings) -> None:
                 findings.warnings.append(
                     "formulas with no saved result are read as empty; save the file in Excel"
                 )
+
+
+def _pad(rows: list[list[Any]], data: bytes, sheet: str) -> None:
+    with zipfile.ZipFile(io.BytesIO(data)) as archive:
+        for number, letters, pattern in padded_cells(archive, sheet):
+            row, at = rows[number - 1] if number <= len(rows) else [], _column_number(letters) - 1
+            value: Any = row[at] if at < len(row) else ""
+            if type(value) in (int, float) and value >= 0 and not value % 1:
+                row[at] = shown(int(value), pattern)
 
 
 def _column_number(letters: Iterable[int]) -> int:

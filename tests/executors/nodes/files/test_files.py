@@ -61,3 +61,9 @@ def test_a_missing_file_suggests_its_neighbour(one):
     assert one.failure("read_table", path="order.csv")["message"] == (
         "order.csv: there is no such file; did you mean 'Orders.csv'?"
     )
+
+
+def test_a_code_page_that_was_detected_is_named_in_a_warning(one):
+    (one.folder / "a.txt").write_bytes("Москва".encode("cp1251"))
+    assert one("read_file", path="a.txt") == "Москва"
+    assert "is read as cp1251" in one.warnings

@@ -195,3 +195,27 @@ def test_a_stray_cell_at_the_far_corner_is_refused_before_it_fills_memory(one):
     book.active["A1"] = book.active["XFD1048576"] = "x"
     book.save(one.folder / "t.xlsx")
     assert one.failure("read_table", path="t.xlsx")["code"] == "Table.TooLarge"
+
+
+@pytest.mark.parametrize(
+    ("number_format", "cells", "expected"),
+    [
+        ("00000", [501, 90210, None, 1234567], ["00501", "90210", None, "1234567"]),
+        (r"00000\-0000", [5011234], ["00501-1234"]),
+        ('"INV-"0000', [7], ["INV-0007"]),
+        ("0.00", [1.239, 2], [1.239, 2]),
+        ("#,##0", [1000], [1000]),
+        ('0" kg"', [5], [5]),
+    ],
+)
+def test_a_number_that_a_workbook_pads_with_zeros_is_a_code(one, number_format, cells, expected):
+    book = openpyxl.Workbook()
+    sheet = book.create_sheet("Codes & more")
+    sheet["C2"], sheet["D2"] = "n", "code"
+    for row, cell in enumerate(cells, 3):
+        sheet.cell(row, 3, row)
+        sheet.cell(row, 4, cell).number_format = number_format
+    sheet["F40"].number_format = number_format
+    book.save(one.folder / "t.xlsx")
+    records = [{"n": row, "code": code} for row, code in enumerate(expected, 3)]
+    assert one("read_table", path="t.xlsx") == records
