@@ -15,3 +15,8 @@ def node_of(key: str) -> str:
 def is_foreign(key: str) -> bool:
     """Whether the part belongs to another flow than the run's first."""
     return "/" in key.partition("#")[0]
+
+
+def flow_of(key: str) -> str | None:
+    """The id of the part's flow, unless that is the run's first."""
+    return unquote(key.partition("/")[0]) if is_foreign(key) else None

@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import argparse
+import re
 from collections.abc import Sequence
 from pathlib import Path
 from typing import TYPE_CHECKING, Final, TypeAlias
@@ -22,21 +23,48 @@ def parse(arguments: Sequence[str]) -> argparse.Namespace:
         prog="studio", description="Draw, run and debug workflows. With no command: open."
     )
     _workspace(parser, Path())
+    parser.add_argument("--version", action=_Version, nargs=0, help="print the version and exit")
     commands = parser.add_subparsers(title="commands", metavar="COMMAND")
     for add in (_open, _run, _check, _convert, _pin, _runs, _test, _secret, _key, _trust, _nodes):
         add(commands)
     words = list(arguments)
     own = 2 if words[:1] == ["--workspace"] else int(bool(words) and "--workspace=" in words[0])
     first = words[own] if len(words) > own else "."
-    if first not in (*commands.choices, "-h", "--help"):
+    if first not in (*commands.choices, "-h", "--help", "--version"):
         if not first.startswith("-") and not Path(first).is_dir():
             known = ", ".join(commands.choices)
             parser.error(f"{first!r} is neither a folder nor a command; the commands are {known}")
         words.insert(own, "open")
-    options = parser.parse_args(words)
+    options, rest = parser.parse_known_args(words)
+    if "files" in options and not any(word.startswith("-") for word in rest):
+        options.files += map(Path, rest)  # argparse takes only those before the first option.
+    elif rest:
+        parser.error(f"unrecognized arguments: {' '.join(rest)}")
     if not options.workspace.is_dir():
         parser.error(f"the workspace {options.workspace} is not a folder; make it or name another")
     return options
+
+
+class _Version(argparse.Action):
+    def __call__(self, parser: argparse.ArgumentParser, *_: object, **__: object) -> None:
+        from importlib.metadata import version  # Too slow to import for every command.
+
+        print(f"studio {version('node-studio')}")
+        parser.exit()
+
+
+def _run_id(text: str) -> str:
+    if not text:  # The start of an id will do, and every id starts with nothing.
+        raise argparse.ArgumentTypeError("it is empty; take an id from 'studio runs list'")
+    return text
+
+
+def _iteration(text: str) -> str:
+    if not re.fullmatch(r"\d+([.@/].*)?|[@/].+", text):
+        raise argparse.ArgumentTypeError(
+            "give a pass of the loop, such as 0, or 0.2 if it is nested"
+        )
+    return text
 
 
 def _workspace(parser: argparse.ArgumentParser, default: object) -> None:
@@ -104,7 +132,9 @@ def _pin(commands: Commands) -> None:
     setting.add_argument("node", metavar="NODE", help="its id or name")
     setting.add_argument("--value", required=True, metavar=_JSON)
     setting.add_argument("--port", help="the port that fires (default: its first)")
-    setting.add_argument("--iteration", help="only this pass of a loop, counted from 0")
+    setting.add_argument(
+        "--iteration", type=_iteration, help="only this pass of a loop, counted from 0"
+    )
     clearing.add_argument("node", nargs="?", metavar="NODE")
     _json_flag(listing)
 
@@ -147,7 +177,7 @@ def _runs(commands: Commands) -> None:
     resuming = _command(actions, "resume", "runs:resume", "carry an unfinished run on")
     saving = _command(actions, "save", "test:save", "save a run as a test beside its workflow")
     for parser in (showing, resuming, saving):
-        parser.add_argument("run_id", metavar="RUN_ID")
+        parser.add_argument("run_id", type=_run_id, metavar="RUN_ID")
     saving.add_argument("name", metavar="NAME", help="what to call the test")
     showing.add_argument("--at", type=int, metavar="STEP", help="after so many completions")
     for parser in (listing, showing, resuming):

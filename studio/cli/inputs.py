@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import os
 from collections.abc import Sequence
 from pathlib import Path
 
@@ -17,6 +18,7 @@ from studio.cli.output import say
 from studio.cli.trust import load_asking
 from studio.runtime.loading import read_bytes
 from studio.runtime.workspace import Workspace
+from studio.store.folder import Folder
 
 
 def json_argument(flag: str, text: str | None) -> Json:
@@ -25,10 +27,19 @@ def json_argument(flag: str, text: str | None) -> Json:
         return None
     from_file = text.startswith("@")
     try:
-        return freeze(parse_json(read_bytes(Path(text[1:])) if from_file else text))
+        return freeze(parse_json(read_bytes(Path(text[1:])) if from_file else _typed(text)))
     except (TextError, NotJsonError) as error:
         hint = "" if from_file else f"; text needs its own quotes, as in {flag} '\"hello\"'"
         raise UserError(f"{flag}{f' {text}' if from_file else ''}: {error}{hint}") from None
+
+
+def _typed(text: str) -> str | bytes:
+    """Where the locale could not decode an argument, its bytes are judged as a file's are."""
+    try:
+        text.encode()
+    except UnicodeEncodeError:
+        return os.fsencode(text)
+    return text
 
 
 class Source:
@@ -48,12 +59,14 @@ class Source:
 
 def plan_of(workspace: Workspace, sources: Sequence[Source]) -> Plan:
     """Raises a `FlowError` that names the file at fault."""
-    notices = load_asking(workspace.user_nodes)
+    notices, beside = load_asking(workspace.user_nodes), sources[0].path.parent
     try:
-        flows = [source.flow for source in sources]
-        plan = workspace.plan(*flows, near=[sources[0].path.absolute().parent])
+        plan = workspace.plan(*(source.flow for source in sources), near=[beside.absolute()])
     except FlowError as error:
-        for source in sources:
+        folders = (workspace.folder, Folder(beside)) if error.file else ()
+        files = [(folder, file) for folder in folders for file in folder.entries()]
+        called = [folder.path / f.name for folder, f in files if f.flow and f.flow.id == error.file]
+        for source in (*sources, *map(Source, called[:1])):
             if error.file in (None, source.flow.id):
                 raise FlowError(source.placed(error.problems), str(source.path)) from None
         raise

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import codecs
 import json
 import re
 import sys
@@ -31,6 +32,19 @@ def print_json(value: Json) -> None:
     print(json.dumps(value))
 
 
+def _readable(value: Json) -> str:
+    """JSON in any locale. Files and pipes are read as UTF-8, so other encodings get escapes."""
+    text = json.dumps(value, indent=2, ensure_ascii=False)
+    encoding = codecs.lookup(sys.stdout.encoding or "utf-8").name
+    shown = encoding if encoding == "utf-8" or sys.stdout.isatty() else "ascii"
+
+    def escaped(match: re.Match[str]) -> str:
+        fits = match[0] > "\x9f" and match[0].encode(shown, "ignore")
+        return match[0] if fits else json.dumps(match[0])[1:-1]
+
+    return re.sub(r"[\x7f-\x9f]" if shown == "utf-8" else r"[^\0-~]", escaped, text)
+
+
 def print_table(rows: Sequence[Sequence[str]]) -> None:
     cells = [[" ".join(plain(cell).split()) for cell in row] for row in rows]
     widths = [max(map(len, column)) for column in zip(*cells, strict=True)]
@@ -42,6 +56,8 @@ def print_report(report: Report, place: str, as_json: bool) -> int:
     """Print how a run stands, and give the exit code that says the same."""
     if report.result is not None and report.status == "failed":
         node = f"node {report.failed_node!r}: " if report.failed_node else ""
+        if report.failed_flow:
+            node = f"in the called workflow {report.failed_flow!r}: {node}"
         for depth, link in enumerate(links(report.result)):
             lead = "  after " if depth else f"{place}: {node}"
             say(f"{lead}{link.get('message') or 'it failed'} [{link.get('code')}]")
@@ -50,5 +66,5 @@ def print_report(report: Report, place: str, as_json: bool) -> int:
     if as_json:
         print_json(report.to_json())
     elif report.status == "completed":
-        print(json.dumps(report.value, indent=2, ensure_ascii=False))
+        print(_readable(report.value))
     return _EXIT_CODES.get(report.status, _UNFINISHED)

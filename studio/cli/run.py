@@ -51,4 +51,7 @@ async def command(options: Namespace) -> int:
         except FlowError as error:
             raise FlowError(error.problems, place) from None
         report = await (follow(workspace, run) if steps is None else run.rest())
-        return print_report(report, place, options.json)
+        code = print_report(report, place, options.json)
+        if report.status == "waiting" and not record:
+            say("it is not recorded, so it cannot go on; leave out --no-record, or give --events")
+        return code

@@ -5,7 +5,7 @@ from __future__ import annotations
 from dataclasses import dataclass
 from typing import Literal, TypeAlias
 
-from executors.engine.keys import node_of
+from executors.engine.keys import flow_of, node_of
 from executors.engine.state import State
 from memory.result import Result
 from memory.values import Json
@@ -28,6 +28,8 @@ class Report:
     waiting: list[str]
     failed_node: str | None = None
     """The id of the node that a failed run's failure came from."""
+    failed_flow: str | None = None
+    """The id of that node's workflow, if it is a called one."""
 
     @property
     def value(self) -> Json:
@@ -59,6 +61,7 @@ def report_of(state: State, status: RunStatus | None = None) -> Report:
         completed=list(state.completed),
         waiting=_waiting(state),
         failed_node=node_of(culprit[0]) or None if culprit else None,
+        failed_flow=flow_of(culprit[0]) if culprit else None,
     )
 
 

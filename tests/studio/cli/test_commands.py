@@ -1,8 +1,11 @@
 import codecs
+import io
 import json
+import re
 import signal
 import subprocess
 import sys
+from importlib.metadata import version
 
 import pytest
 
@@ -66,6 +69,9 @@ def test_files_may_be_saved_as_windows_saves_them(studio, tmp_path, encoding):
         (["pin", "set", TOTALS, "lod", "--value", "1"], "there is no node 'lod'"),
         (["pin", "clear", TOTALS, "lod"], "there is no node 'lod'"),
         (["runs", "show", "nothing"], "there is no run 'nothing'"),
+        (["runs", "resume", ""], "RUN_ID: it is empty"),
+        (["run", TOTALS, "--inptu", "1"], "unrecognized arguments: --inptu"),
+        (["pin", "set", TOTALS, "sum", "--value", "1", "--iteration", "x"], "such as 0"),
         (["rnu"], "neither a folder nor a command"),
     ],
 )
@@ -143,3 +149,30 @@ def test_ctrl_c_stops_the_run_and_records_that(studio, tmp_path):
         process.send_signal(signal.SIGINT)
         assert json.loads(process.communicate()[0])["status"] == "cancelled"
     assert studio("runs", "list", "--json").json[0]["status"] == "cancelled"
+
+
+def test_a_mistake_in_a_called_flow_is_placed_in_that_flow(studio):
+    caller = flow(node("c", "subflow", flow="inner"))
+    studio("check", flow(script("bad", "1 / 0"), id="inner"))
+    assert "in the called workflow 'inner': node 'bad': Zero" in studio("run", caller).err
+    studio("check", flow(script("bad", "1 +"), id="inner"))
+    assert re.match(r"\S*inner.flow.json: line \d+: node 'bad'", studio("run", caller).err)
+
+
+@pytest.mark.parametrize("encoding", ["ascii", "cp1252", "utf-8"])
+def test_the_value_is_printed_as_json_in_any_locale(studio, monkeypatch, encoding):
+    pipe = io.TextIOWrapper(io.BytesIO(), encoding)
+    monkeypatch.setattr(sys, "stdout", pipe)
+    typed = '"Zoë 😀\x9b"'.encode().decode("ascii", "surrogateescape")
+    assert studio("run", flow(script("s")), "--input", typed, "--no-record").code == 0
+    printed = pipe.buffer.getvalue().decode()
+    assert (json.loads(printed), "\x9b" in printed) == ("Zoë 😀\x9b", False)
+    assert ("Zoë" in printed) == (encoding == "utf-8")
+
+
+def test_further_files_may_follow_the_options(studio):
+    assert studio("run", TOTALS, "--input", "[4]", flow(script("s")), "--no-record").json == 8
+
+
+def test_the_version_is_the_packages(studio):
+    assert studio("--version") == (0, f"studio {version('node-studio')}\n", "")
