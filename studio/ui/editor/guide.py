@@ -26,8 +26,8 @@ class _Lesson(NamedTuple):
 
 
 def _used_the_pin(session: Session) -> bool:
-    execution = session.trace and session.trace.latest.get(_SLOW)
-    return session.status == "completed" and execution is not None and execution.pinned
+    slow = session.trace.latest.get(_SLOW) if session.trace else None
+    return session.status == "completed" and slow is not None and slow.origin == "pinned"
 
 
 def _stepped(session: Session) -> bool:
