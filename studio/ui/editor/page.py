@@ -12,7 +12,6 @@ from studio.ui import theme, transfer
 from studio.ui.canvas import Canvas
 from studio.ui.command_palette import CommandPalette
 from studio.ui.controls import box, icon_button, menu, menu_item, small_button, text
-from studio.ui.debugger.standing import DEBUG_TAB
 from studio.ui.debugger.strip import timeline_strip
 from studio.ui.editor import commands, parts, running, saving, visiting
 from studio.ui.editor.lights import Lights
@@ -21,11 +20,12 @@ from studio.ui.editor.session import Session
 from studio.ui.editor.side_panel import side_panel
 from studio.ui.editor.unopened import broken_page, missing_page
 from studio.ui.page_events import PageEvents
+from studio.ui.pins.usage import usage_badge
 from studio.ui.site import Site
 
 _SIDE_PERCENT: Final = 30
 _DOCK_PERCENT: Final = 27
-_DEBUG_PERCENT: Final = 36
+_ROOMY_PERCENT: Final = 36
 
 
 async def editor_page(site: Site, name: str) -> None:
@@ -61,6 +61,7 @@ def _toolbar(session: Session) -> None:
         text("/", "ns-muted")
         saving.title(session)
         box("ns-grow")
+        usage_badge(session)
         running.status_badge(session)
         action_buttons(session, parts.TOOLBAR)
         box("ns-divider")
@@ -97,8 +98,8 @@ def _canvas_and_dock(session: Session) -> None:
             down.classes(toggle="ns-folded")
 
     def make_room() -> None:
-        if session.tabs["dock"] == DEBUG_TAB:
-            down.value = max(down.value, _DEBUG_PERCENT)
+        if session.tabs["dock"] in parts.ROOMY_TABS:
+            down.value = max(down.value, _ROOMY_PERCENT)
 
     def handle() -> None:
         small_button("expand_more", "Show or hide the dock", lambda: parts.toggle_dock(session))

@@ -16,6 +16,7 @@ from studio.ui.editor import (
     editing,
     guide,
     inspecting,
+    keeping,
     own_nodes,
     running,
     saving,
@@ -26,6 +27,7 @@ from studio.ui.editor.help_sheet import help_sheet
 from studio.ui.editor.memory_panel import memory_panel
 from studio.ui.editor.plugs import Action, Part, Tab
 from studio.ui.editor.session import Session
+from studio.ui.pins.actions import toggle_pin
 from studio.ui.secrets import manage_secrets
 
 
@@ -73,19 +75,25 @@ MENU: Final = [
     Action("Rename", "edit", saving.rename),
     Action("Workflow settings", "tune", lambda session: session.reveal(None)),
     Action("Secrets", "key", lambda session: manage_secrets(session.site.workspace.path)),
+    *keeping.MENU,
     Action("Earlier versions", "history", saving.versions),
     Action("Save now", "save", lambda session: session.autosave.sync(), "Ctrl+S"),
     Action("Show or hide the dock", "vertical_split", toggle_dock, "Ctrl+J"),
     Action("Keyboard shortcuts", "keyboard", _help, "?"),
 ]
 
-ACTION_GROUPS: Final = {"Run": TOOLBAR, "Workflow": MENU, "Debug": debugger.ACTIONS}
+ACTION_GROUPS: Final = {
+    "Run": TOOLBAR,
+    "Workflow": MENU,
+    "Debug": debugger.ACTIONS,
+    "Pins and tests": keeping.ACTIONS,
+}
 """Every action, by its heading in the help sheet and the command palette."""
 
 CANVAS_ACTIONS: Final[dict[str, Callable[[Session], object]]] = {
     "open": lambda session: session.show_tab("side", "Parameters"),
     "toggle_breakpoint": running.toggle_breakpoint,
-    "toggle_pin": running.toggle_pin,
+    "toggle_pin": toggle_pin,
 }
 """By the canvas's name for it. The node in question is selected first."""
 
@@ -104,8 +112,12 @@ DOCK_TABS: Final = [
     Tab("Memory", memory_panel),
     Tab("Waiting", waiting.waiting_tab, _may_wait, waiting.count),
     Tab("Compensation", compensation.compensation_tab, compensation.has_any),
+    *keeping.DOCK_TABS,
     Tab("Problems", dock.problems, count=lambda session: len(session.problems)),
 ]
+
+ROOMY_TABS: Final = {DEBUG_TAB, *(tab.title for tab in keeping.DOCK_TABS)}
+"""The dock grows when one of these comes to the front."""
 
 BANNERS: Final[list[Part]] = [guide.banner, own_nodes.banner, saving.banner, visiting.banner]
 """Strips under the toolbar."""
