@@ -1,8 +1,4 @@
-"""Tasks that are done by a person, an executor or someone outside.
-
-A waiting task is a `task` listener named after its node. It is answered with `{"vars": {...}}`,
-`{"failure": envelope}` or `{"cancel": reason}`.
-"""
+"""Tasks that are done by a person, an executor or someone outside."""
 
 from __future__ import annotations
 
@@ -15,11 +11,14 @@ from executors.engine.parts import Part
 from executors.engine.plan import Site
 from executors.engine.state import Activation, Outcome
 from executors.engine.turn import Turn
+from executors.expressions.language import ExpressionError
 from executors.nodes.bpmn.messaging import Sender
 from executors.nodes.bpmn.params import SendParams, ServiceParams, UserParams
 from executors.nodes.bpmn.reading import FAULT, as_text, text_of, value_of
+from executors.nodes.people.forms import declared
+from executors.nodes.people.task import ended_undone
 from memory.pins import Pin
-from memory.result import CANCELLED, NodeError, failure
+from memory.result import NodeError
 from memory.values import Json
 
 
@@ -33,15 +32,11 @@ class Answered(Part):
 class WaitingTask(Answered):
     def wait(self, turn: Turn, act: Activation, about: Mapping[str, Json]) -> None:
         data = {**about, "inputs": act.data.get("inputs", {}), "since": turn.state.clock}
+        data["title"] = self.node.label
         turn.listen(act, "task", name=self.node.id, data=data)
 
     def heard(self, turn: Turn, act: Activation, listener: Listener, payload: Json) -> None:
-        if "failure" in payload:
-            turn.fail(act, payload["failure"])
-        elif "cancel" in payload:
-            why = failure(CANCELLED, payload["cancel"], type="cancellation")
-            turn.end(act, Outcome("cancelled", None, (), failure=why))
-        else:
+        if not ended_undone(turn, act, payload):
             turn.write(act, payload["vars"])
             turn.complete(act, payload["vars"])
 
@@ -59,8 +54,23 @@ class UserTask(WaitingTask):
             "candidate_users": self._names(params.candidate_users, seen),
             "candidate_groups": self._names(params.candidate_groups, seen),
             "expected_outputs": params.expected_outputs,
+            "instructions": params.instructions,
+            "form": self._form(seen),
         }
         self.wait(turn, act, about)
+
+    def _form(self, seen: Surroundings) -> Json:
+        """An expected output that no field declares may be of any type."""
+        required = self.params.expected_outputs
+        fields: dict[str, Json] = {}
+        for field in self.params.fields:
+            try:
+                default = value_of(field.default, self.site.language, seen)
+            except ExpressionError:
+                default = None  # It is only a suggestion, and no reason to lose the task.
+            fields[field.name] = declared(field.type, field.label, field.choices, default)
+        fields |= {name: {} for name in required if name not in fields}
+        return {"type": "object", "properties": fields, "required": required} if fields else None
 
     def _names(self, values: Sequence[str], seen: Surroundings) -> list[str]:
         """An expression may give a list, or several names with commas between them."""
