@@ -57,9 +57,14 @@ def best(
     return fallback
 
 
-def told(trigger: Trigger, code: str | None, message: str | None = None) -> dict[str, Json]:
-    """The variables in which a catcher asked to be given the code and the message."""
-    asked = ((trigger.variable, code), (trigger.message_variable, message))
+def told(trigger: Trigger, thrown: Mapping[str, Json]) -> dict[str, Json]:
+    """What a catcher asked to be given of an error or an escalation."""
+    details = thrown.get("details")
+    has_payload = isinstance(details, dict) and "payload" in details
+    asked = (
+        (trigger.variable, thrown["details"]["payload"] if has_payload else thrown["code"]),
+        (trigger.message_variable, thrown.get("message")),
+    )
     return {name: value for name, value in asked if name}
 
 

@@ -86,16 +86,19 @@ class _Process:
         self.links: Counter[tuple[str | None, str | None]] = Counter()
         self.triggered: set[str | None] = set()
         """The containers that have a start event with a trigger."""
+        self_undone = []
         for node in flow.nodes:
             for trigger in self.triggers[node.id]:
                 if node.type == "start_event":
                     self.triggered.add(node.parent)
+                    if trigger.kind == "compensation" and node.parent in self.nodes:
+                        self_undone.append(self.nodes[node.parent].parent)
                 elif node.type == "boundary_event" and trigger.kind == "compensation":
                     self.undone_by[node.attached_to].append(node.id)
                 elif node.type == "catch_event" and trigger.kind == "link":
                     self.links[node.parent, trigger.name] += 1
         self.compensable: set[str] = set()
-        for activity in self.undone_by:
+        for activity in [*self.undone_by, *self_undone]:
             while activity in self.nodes and activity not in self.compensable:
                 self.compensable.add(activity)
                 activity = self.nodes[activity].parent

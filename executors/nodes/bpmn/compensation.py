@@ -22,6 +22,8 @@ from memory.values import Json
 
 LOG: Final = "compensation"
 DONE: Final = "compensated"
+UNDOES: Final = "undoes"
+"""For an event sub-process that is a handler, the finished container that its throws address."""
 _RUNNING: Final = "compensating"
 
 
@@ -44,9 +46,7 @@ def handlers(site: Site, nodes: Iterable[Node]) -> dict[str, str]:
     hosts = {
         node.id: node.attached_to
         for node in nodes
-        if node.attached_to is not None
-        and not node.disabled
-        and any(t.get("kind") == "compensation" for t in node.params.get("triggers", ()))
+        if node.attached_to is not None and not node.disabled and _compensates(node)
     }
     found: dict[str, str] = {}
     for edge in site.structure.flow.edges if hosts else ():
@@ -58,15 +58,38 @@ def handlers(site: Site, nodes: Iterable[Node]) -> dict[str, str]:
     return found
 
 
+def own_handler(site: Site) -> str | None:
+    """The event sub-process with which a sub-process undoes itself."""
+    children = site.structure.children
+    for child in children[site.node.id]:
+        if child.params.get("triggered_by_event") and not child.disabled:
+            for start in children[child.id]:
+                if start.type == "start_event" and not start.disabled and _compensates(start):
+                    return child.id
+    return None
+
+
+def _compensates(event: Node) -> bool:
+    return any(t.get("kind") == "compensation" for t in event.params.get("triggers", ()))
+
+
 def log(
-    turn: Turn, container: Activation, token: Activation, handler: str, container_id: str | None
+    turn: Turn,
+    container: Activation,
+    activity: str,
+    scope: ScopeId,
+    handler: str,
+    body: ActivationId | None = None,
 ) -> None:
-    """A compensable activity has completed."""
+    """A compensable activity has completed. `body` is given if the handler is inside it."""
     number = str(len(_book(turn.state, LOG)) + 1)
-    snapshot = turn.state.memory.scopes.visible(token.scope)
-    entry = {"activity": token.node, "handler": handler, "container": container_id}
+    snapshot = turn.state.memory.scopes.visible(scope)
+    container_id = turn.part(container).site.container
+    entry = {"activity": activity, "handler": handler, "container": container_id}
     turn.record(LOG, number, {**entry, "snapshot": snapshot})
-    turn.record(_pending(container.id), number, [token.node])
+    turn.record(_pending(container.id), number, [activity])
+    if body is not None:
+        turn.record(UNDOES, number, body)
 
 
 def containers(turn: Turn, act: Activation) -> Iterator[Activation]:
@@ -123,7 +146,9 @@ class Walk(Part):
         snapshot = {k: v for k, v in entry["snapshot"].items() if rewritten.get(k, 0) < number}
         scope = turn.open_scope(act, act.scope)
         turn.write(act, snapshot, scope=scope, preloaded=True)
-        turn.spawn(act, self.site.compiler.node(entry["handler"]), act.input, scope=scope)
+        body = _book(turn.state, UNDOES).get(str(number))
+        handler = self.site.compiler.node(entry["handler"])
+        turn.spawn(act, handler, act.input, scope=scope, data=body and {UNDOES: body})
 
     def child_ended(self, turn: Turn, act: Activation, child: Activation, outcome: Outcome) -> None:
         number, container = act.data["entries"][act.data["left"]]

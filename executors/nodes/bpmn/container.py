@@ -159,7 +159,8 @@ class ProcessRouter(TokenRouter):
 
     def completed(self, turn: Turn, act: Activation, token: Activation, outcome: Outcome) -> None:
         if token.node in self.handlers:
-            compensation.log(turn, act, token, self.handlers[token.node], self.site.container)
+            handler = self.handlers[token.node]
+            compensation.log(turn, act, token.node, token.scope, handler)
         super().completed(turn, act, token, outcome)
 
     def cancelled(self, turn: Turn, act: Activation, token: Activation, outcome: Outcome) -> None:
@@ -174,8 +175,7 @@ class ProcessRouter(TokenRouter):
         assert outcome.failure is not None
         error = _cause(outcome.failure)
         if found := self._on_boundary(turn, token, "error", error["code"]):
-            variables = told(found[1], error["code"], error.get("message"))
-            found[0].follow(turn, act, token.scope, variables, error)
+            found[0].follow(turn, act, token.scope, told(found[1], error), error)
             self.review(turn, act)
         else:
             super().failed(turn, act, token, outcome)
@@ -183,7 +183,7 @@ class ProcessRouter(TokenRouter):
     def rise(self, turn: Turn, act: Activation, token: Activation, error: Failure) -> None:
         cause = _cause(error)
         if found := self._in_handler(turn, act, token, "error", cause["code"]):
-            found[0].begin(turn, act, told(found[1], cause["code"], cause.get("message")), cause)
+            found[0].begin(turn, act, told(found[1], cause), cause)
         else:
             super().rise(turn, act, token, error)
 
@@ -200,19 +200,20 @@ class ProcessRouter(TokenRouter):
         turn.spawn(act, self.parts[launch["handler"]], value, data=data)
 
     def catch_escalation(
-        self, turn: Turn, token: Activation, thrower: Activation, code: str | None
+        self, turn: Turn, token: Activation, thrower: Activation, thrown: Mapping[str, Json]
     ) -> bool:
         """Offer this container an escalation that has come up through `token`."""
         act, payload = turn.state.parent(token), thrower.data.get("inputs", {})
         if not self.is_open(act):
             return False
+        code = thrown["code"]
         if boundary := self._on_boundary(turn, token, "escalation", code):
             seen = turn.state.memory.scopes.visible(thrower.scope)
-            variables = {**payload, **told(boundary[1], code)}
+            variables = {**payload, **told(boundary[1], thrown)}
             boundary[0].leave(turn, token, variables, branch=True, preloaded=seen)
             return True
         if handler := self._in_handler(turn, act, token, "escalation", code):
-            handler[0].begin(turn, act, {**payload, **told(handler[1], code)})
+            handler[0].begin(turn, act, {**payload, **told(handler[1], thrown)})
         return handler is not None
 
     def _on_boundary(
@@ -230,15 +231,15 @@ class ProcessRouter(TokenRouter):
         return best(others, kind, code, Surroundings(turn, act))
 
 
-def escalate(turn: Turn, thrower: Activation, code: str | None) -> None:
+def escalate(turn: Turn, thrower: Activation, thrown: Mapping[str, Json]) -> None:
     """Go outward, through calls too, to the first container that catches it."""
     token = thrower
     while token.parent is not None:
         parent = turn.state.parent(token)
         router = turn.part(parent)
         if isinstance(router, ProcessRouter) and router.catch_escalation(
-            turn, token, thrower, code
+            turn, token, thrower, thrown
         ):
             return
         token = parent
-    turn.log(thrower, f"nothing caught the escalation {code or ''}".rstrip())
+    turn.log(thrower, f"nothing caught the escalation {thrown['code'] or ''}".rstrip())

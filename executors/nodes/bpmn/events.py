@@ -16,8 +16,8 @@ from executors.nodes.bpmn import compensation
 from executors.nodes.bpmn.container import CANCEL, TERMINATE, escalate, is_event_handler
 from executors.nodes.bpmn.listening import Listening
 from executors.nodes.bpmn.messaging import Sender
-from executors.nodes.bpmn.params import CatchParams, ReceiveParams, ThrowParams
-from executors.nodes.bpmn.reading import text_of
+from executors.nodes.bpmn.params import CatchParams, ReceiveParams, ThrowParams, Trigger
+from executors.nodes.bpmn.reading import compiled, text_of, token_of
 from executors.nodes.bpmn.sub_processes import handler_failed
 from executors.nodes.bpmn.tasks import Answered, executor_of, run_executor
 from memory.pins import Pin
@@ -75,8 +75,8 @@ class Throw(Part):
             turn.then(act, sender.send)
         for trigger in self.triggers:
             if trigger.kind == "escalation":
-                code = text_of(trigger.code, self.site.language, Surroundings(turn, act))
-                turn.then(act, escalate, code)
+                code, details = self._thrown(turn, act, trigger)
+                turn.then(act, escalate, {"code": code, "details": details})
         if self.executor is None:
             turn.then(act, self._compensate)
         else:
@@ -96,15 +96,26 @@ class Throw(Part):
         named = [t.activity or "" for t in self.triggers if t.kind == "compensation"]
         activities = named if all(named) else []
         own, *around = islice(compensation.containers(turn, act), 2)
-        among = [own]
+        among = [own.id]
         if around and is_event_handler(turn.part(own).node):
-            among = [own, *around] if activities else around
-        self.walk.begin(turn, act, [container.id for container in among], activities)
+            outer = token_of(turn.state, own).data.get(compensation.UNDOES, around[0].id)
+            among = [own.id, outer] if activities else [outer]
+        self.walk.begin(turn, act, among, activities)
 
     def _finish(self, turn: Turn, act: Activation) -> None:
         if self.error is None:
             turn.complete(act, act.input, (self.port,))
             return
-        code = text_of(self.error.code, self.site.language, Surroundings(turn, act))
+        code, details = self._thrown(turn, act, self.error)
         message = f"the error end {self.node.label!r} was reached"
-        turn.fail(act, failure(code or UNNAMED_ERROR, message, details={"node": self.node.id}))
+        turn.fail(act, failure(code or UNNAMED_ERROR, message, details=details))
+
+    def _thrown(
+        self, turn: Turn, act: Activation, trigger: Trigger
+    ) -> tuple[str | None, dict[str, Json]]:
+        """The code and the details of an error or an escalation."""
+        language, seen = self.site.language, Surroundings(turn, act)
+        details: dict[str, Json] = {"node": self.node.id}
+        if payload := compiled(language, trigger.payload):
+            details["payload"] = payload.evaluate(seen)
+        return text_of(trigger.code, language, seen), details

@@ -10,13 +10,13 @@ from executors.engine.parts import RETURN, Part, Wrapper
 from executors.engine.plan import Site
 from executors.engine.state import Activation, Outcome
 from executors.engine.turn import Turn
-from executors.expressions.language import Evaluator
 from executors.graph.document import MAIN
 from executors.nodes.bpmn.container import CANCEL
+from executors.nodes.bpmn.mappings import with_scripts
 from executors.nodes.bpmn.params import Loop
-from executors.nodes.bpmn.reading import FAULT, as_text
+from executors.nodes.bpmn.reading import FAULT, as_text, compiled
 from memory.result import NodeError
-from memory.values import Json, freeze
+from memory.values import MISSING, Json, freeze
 
 
 def with_loop(site: Site, part: Part) -> Part:
@@ -24,11 +24,7 @@ def with_loop(site: Site, part: Part) -> Part:
         return part
     loop = Loop.model_validate(site.node.loop)
     kind = StandardLoop if loop.kind == "standard" else MultiInstance
-    return kind(site.inner("loop"), part, loop)
-
-
-def _compiled(site: Site, loop: Loop, text: str | None) -> Evaluator | None:
-    return site.language.expression(text, loop.language) if text and text.strip() else None
+    return with_scripts(site, kind(site.inner("loop"), part, loop))
 
 
 def _breaks_out(outcome: Outcome) -> bool:
@@ -40,7 +36,7 @@ class StandardLoop(Wrapper):
 
     def __init__(self, site: Site, inner: Part, loop: Loop) -> None:
         super().__init__(site, inner)
-        self.condition = _compiled(site, loop, loop.condition)
+        self.condition = compiled(site.language, loop.condition, loop.language)
         self.test_before = loop.test_before
         self.maximum = 1 if loop.maximum is None and self.condition is None else loop.maximum
 
@@ -55,10 +51,17 @@ class StandardLoop(Wrapper):
 
     def _next(self, turn: Turn, act: Activation, last: Outcome, *, test: bool) -> None:
         spent = self.maximum is not None and act.spawned >= self.maximum
-        if spent or (test and self.condition and not self.condition.holds(Surroundings(turn, act))):
+        if spent or (test and not self._goes_on(turn, act)):
             turn.end(act, last)
         else:
             turn.spawn(act, self.inner, last.value, index=act.spawned, first=not act.spawned)
+
+    def _goes_on(self, turn: Turn, act: Activation) -> bool:
+        """`loopCounter` is the passes made, unless the name is taken, as by a loop further out."""
+        seen = Surroundings(turn, act)
+        if seen.variable("loopCounter") is MISSING:
+            seen.overlay = {"loopCounter": act.spawned}
+        return self.condition is None or self.condition.holds(seen)
 
 
 class MultiInstance(FanOut):
@@ -69,10 +72,10 @@ class MultiInstance(FanOut):
         self.inner = inner
         self.loop = loop
         self.sequential = loop.kind == "sequential"
-        self.collection = _compiled(site, loop, loop.collection)
-        self.cardinality = _compiled(site, loop, loop.cardinality)
-        self.output = _compiled(site, loop, loop.output_element)
-        self.enough = _compiled(site, loop, loop.completion_condition)
+        self.collection = compiled(site.language, loop.collection, loop.language)
+        self.cardinality = compiled(site.language, loop.cardinality, loop.language)
+        self.output = compiled(site.language, loop.output_element, loop.language)
+        self.enough = compiled(site.language, loop.completion_condition, loop.language)
 
     def start(self, turn: Turn, act: Activation) -> None:
         self.open(turn, act, self._items(Surroundings(turn, act)), 1 if self.sequential else None)
@@ -87,8 +90,8 @@ class MultiInstance(FanOut):
         preloaded, value = {"loopCounter": index + self.loop.first_index}, act.input
         if self.collection is not None:
             value = self.item(act, index)
-            if self.loop.element:
-                preloaded[self.loop.element] = value
+        if self.loop.element:
+            preloaded[self.loop.element] = index if self.collection is None else value
         host = act.data["host"]
         self.iterate(turn, act, self.inner, index, value, parent_scope=host, preloaded=preloaded)
 
@@ -103,8 +106,12 @@ class MultiInstance(FanOut):
             turn.collect(act, child.index, output)
             if self.sequential and self.loop.output_collection:
                 self._append(turn, act, self.loop.output_collection, output)
-        self._write_counts(turn, act)
-        enough = completed and self.enough is not None and self.enough.holds(seen)
+        counts = self._write_counts(turn, act)
+        enough = False
+        if completed and self.enough is not None:
+            # Camunda 8 spells the counts out.
+            seen.overlay = {name.replace("nrOf", "numberOf"): n for name, n in counts.items()}
+            enough = self.enough.holds(seen)
         turn.remove_scopes(child.scope)
         if enough or self.fill(turn, act):
             self._complete(turn, act)
@@ -121,7 +128,7 @@ class MultiInstance(FanOut):
             turn.write(act, {self.loop.output_collection: outputs})
         turn.complete(act, outputs, (MAIN,))
 
-    def _write_counts(self, turn: Turn, act: Activation) -> None:
+    def _write_counts(self, turn: Turn, act: Activation) -> dict[str, int]:
         count = self.count(act)
         remaining = count - act.spawned + len(act.children)
         counts = {
@@ -130,6 +137,7 @@ class MultiInstance(FanOut):
             "nrOfCompletedInstances": len(act.items),
         }
         turn.write(act, counts, scope=act.data["host"], preloaded=True)
+        return counts
 
     def _items(self, seen: Surroundings) -> Sequence[Json] | int:
         if self.collection is not None:

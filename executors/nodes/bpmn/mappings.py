@@ -21,9 +21,23 @@ from memory.values import MISSING, Json, freeze
 
 
 def with_mappings(site: Site, part: Part) -> Part:
-    takes_io = issubclass(site.compiler.registry[site.node.type].params, Mapped)
-    io = site.node.params.get("io") if takes_io else None
+    io = _split(site)[0]
     return Mappings(site.inner("io"), part, Io.model_validate(io)) if io else part
+
+
+def with_scripts(site: Site, loop: Part) -> Part:
+    io = _split(site)[1]
+    return Mappings(site.inner("scripts"), loop, Io.model_validate(io)) if io else loop
+
+
+def _split(site: Site) -> tuple[dict[str, Json], dict[str, Json]]:
+    """What belongs to each pass of a node, and what goes round its whole loop."""
+    node = site.node
+    takes_io = issubclass(site.compiler.registry[node.type].params, Mapped)
+    io = dict(node.params.get("io") or {}) if takes_io else {}
+    if node.loop is None or node.loop.get("scripts_each"):
+        return io, {}
+    return io, {name: io.pop(name) for name in ("before", "after") if io.get(name)}
 
 
 class Mappings(Wrapper):

@@ -43,6 +43,11 @@ def _field(title: str, description: str, default: Any = None, *, kinds: str = ""
     return Field(default, title=title, description=description, json_schema_extra=shown)
 
 
+def _ad_hoc(title: str, description: str, default: Any = None) -> Any:
+    shown: dict[str, Any] = {"when": {"ad_hoc": [True]}}
+    return Field(default, title=title, description=description, json_schema_extra=shown)
+
+
 def _language(kinds: str = "") -> Any:
     return _field("Language", "python, feel, csharp, juel or xpath. Empty: detect it.", kinds=kinds)
 
@@ -96,6 +101,12 @@ class Loop(Params):
     condition: Expression | None = _field("While", "Repeats while this holds.", kinds="standard")
     test_before: bool = _field("Test first", "Also before the first pass.", False, kinds="standard")
     maximum: int | None = _field("At most", "The most passes to make.", kinds="standard")
+    scripts_each: bool = Field(
+        False,
+        title="Scripts in each pass",
+        description="Otherwise the scripts before and after run once, round the whole loop.",
+        json_schema_extra={"advanced": True},
+    )
     language: Name | None = _language()
 
 
@@ -110,8 +121,9 @@ class Trigger(Params):
         "Correlation key", "Tells which run a message is for, such as orderId.", kinds="message"
     )
     payload: Expression | None = _field(
-        "Payload", "What a throw sends, besides its input mappings.", kinds="message signal"
-    )
+        "Payload", "What a throw sends, besides its input mappings.",
+        kinds="message signal error escalation",
+    )  # fmt: skip
     payload_key: Expression | None = _field(
         "Key in payload", "Finds the key in the payload of a message with none.", kinds="message"
     )
@@ -217,6 +229,13 @@ class CallParams(ActivityParams):
 class SubProcessParams(ActivityParams):
     triggered_by_event: bool = _field("Event sub-process", "Started by its start event.", False)
     ad_hoc: bool = _field("Ad hoc", "Its activities are in no set order.", False)
+    activities: Expression | None = _ad_hoc(
+        "Activities", "A list of the ids to start. Empty: all that have no incoming flow."
+    )
+    completion_condition: Expression | None = _ad_hoc(
+        "Done when", "Tested whenever one of its activities completes."
+    )
+    cancel_remaining: bool = _ad_hoc("Cancel the rest", "Otherwise they may finish.", True)
 
 
 class ComplexGatewayParams(Params):

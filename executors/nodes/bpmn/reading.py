@@ -6,7 +6,7 @@ import json
 from typing import Final
 
 from executors.engine.state import Activation, State
-from executors.expressions.language import Environment, Language
+from executors.expressions.language import Environment, Evaluator, Language
 from memory.values import Json
 
 FAULT: Final = "500"
@@ -21,6 +21,11 @@ def token_of(state: State, act: Activation) -> Activation:
 def address(flow_id: str, node_id: str) -> str:
     """Names a node among all the flows of a workspace."""
     return f"{flow_id}#{node_id}"
+
+
+def compiled(language: Language, text: str | None, label: str | None = None) -> Evaluator | None:
+    """An expression that may be left blank."""
+    return language.expression(text, label) if text and text.strip() else None
 
 
 def value_of(text: str | None, language: Language, environment: Environment) -> Json:

@@ -4,8 +4,8 @@ from executors.engine.middleware import wrap
 from executors.expressions.bpmn import BPMN
 from executors.graph.node_types import Rules
 from executors.nodes import native
+from executors.nodes.bpmn.ad_hoc import router_of
 from executors.nodes.bpmn.checks import check_process
-from executors.nodes.bpmn.container import ProcessRouter
 from executors.nodes.bpmn.loops import with_loop
 from executors.nodes.bpmn.mappings import with_mappings
 from executors.nodes.bpmn.processes import processes
@@ -13,7 +13,7 @@ from executors.nodes.bpmn.processes import processes
 RULES = Rules(
     language=BPMN,
     frame=native.RULES.frame,
-    routers={"token": ProcessRouter},
+    routers={"token": router_of},
     wrappers=(with_mappings, wrap),
     loop=with_loop,
     entries=processes,

@@ -28,6 +28,7 @@ class SubProcess(Part):
     def __init__(self, site: Site) -> None:
         super().__init__(site)
         self.body = site.router()
+        self.handler = compensation.own_handler(site)
 
     def start(self, turn: Turn, act: Activation) -> None:
         scope = turn.open_scope(act, act.scope)
@@ -40,7 +41,10 @@ class SubProcess(Part):
             outer = next(compensation.containers(turn, act))
             router = turn.part(outer)
             if isinstance(router, ProcessRouter) and self.node.id not in router.handlers:
-                compensation.hand_up(turn, child, outer)
+                if self.handler is None:
+                    compensation.hand_up(turn, child, outer)
+                else:
+                    compensation.log(turn, outer, self.node.id, child.scope, self.handler, child.id)
         turn.end(act, outcome)
 
 

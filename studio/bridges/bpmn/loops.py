@@ -11,6 +11,7 @@ from studio.bridges.bpmn.vocabulary import LOOPS, Element
 
 _MULTI_INSTANCE, _STANDARD = LOOPS
 _SEQUENTIAL: Final = Flag("@isSequential")
+_SCRIPTS_EACH: Final = Flag("@spiffworkflow:scriptsOnInstances")
 _PLATFORM: Final = Place("@modeler:executionPlatform")
 
 
@@ -26,12 +27,14 @@ _PLACES: Final[dict[str, dict[str, Place]]] = {
         "output_collection": _vendor("outputCollection", "outputCollection"),
         "output_element": _vendor("outputElement", "outputElement"),
         "completion_condition": Place("completionCondition"),
+        "scripts_each": _SCRIPTS_EACH,
         "language": Place("?completionCondition/@language", "?loopCardinality/@language"),
     },
     _STANDARD: {
         "condition": Place("loopCondition", "?@loopCondition"),
         "test_before": Flag("@testBefore"),
         "maximum": Count("@loopMaximum"),
+        "scripts_each": _SCRIPTS_EACH,
         "language": Place("?loopCondition/@language"),
     },
 }

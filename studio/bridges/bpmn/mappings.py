@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import html
 import json
 import re
 from collections.abc import Iterator
@@ -18,7 +19,7 @@ from studio.bridges.bpmn.places import (
     read_all,
     write_all,
 )
-from studio.bridges.bpmn.vocabulary import Element, local
+from studio.bridges.bpmn.vocabulary import LOOPS, Element, local
 
 Assignment: TypeAlias = dict[str, str]
 
@@ -34,6 +35,7 @@ _OPERATOR_PARAMETERS: Final = (
 )
 _JUEL: Final = re.compile(r"[$#]\{")
 _ONE_JUEL: Final = re.compile(r"[$#]\{([^{}]*)\}")
+_DMN_LITERAL: Final = re.compile(r"<(?:\w+:)?literalExpression\b[^>]*>\s*<(?:\w+:)?text>([^<]+)<")
 _SIDES: Final = {"inputs": "input", "outputs": "output"}
 _SHORT: Final = {"input": "in", "output": "out"}
 _STORES: Final = ("dataStore", "dataStoreReference")
@@ -57,12 +59,18 @@ def passes_all(document: Definitions, call: Element, side: str) -> bool:
 
 def _declared(document: Definitions, call: Element, side: str) -> list[Element]:
     """The inputs or outputs of a SpiffWorkflow call, which are variables of the same name."""
-    if document.kind(call) != "callActivity" or not document.uses("spiffworkflow"):
+    if document.kind(call) != "callActivity":
         return []
     path = f"ioSpecification/data{side.title()}"
     called = document.find(call.get("calledElement"), ("process",))
     own = elements(document, call, path)
-    return own or ([] if called is None else elements(document, called, path))
+    items = own or ([] if called is None else elements(document, called, path))
+    if document.uses("spiffworkflow"):
+        return items
+    # Its files need not use its namespace. Other tools generate ids, or say what goes where.
+    wiring = ("dataInputAssociation", "dataOutputAssociation", "extensionElements", *LOOPS)
+    is_bare = document.child(call, *wiring) is None
+    return items if is_bare and all(key(item).isidentifier() for item in items) else []
 
 
 def _mappings(
@@ -159,8 +167,10 @@ def _associations(document: Definitions, element: Element, side: str) -> Iterato
             named = document.find(source, ("dataOutput", "dataObject", "property"))
             if named is not None:
                 yield {"target": target, "variable": variable_name(document, named)}
-            elif not source.startswith("<"):  # Embedded DMN is only drawn.
+            elif not source.startswith("<"):
                 yield {"target": target, "source": source}
+            elif literal := _DMN_LITERAL.match(source):  # Other embedded DMN is only drawn.
+                yield {"target": target, "source": f"={html.unescape(literal[1]).strip()}"}
         elif sources:
             yield {"target": target, "variable": variable_name(document, sources[0])}
 

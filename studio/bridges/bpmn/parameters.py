@@ -2,10 +2,11 @@
 
 from __future__ import annotations
 
+import re
 from typing import Any, Final
 
 from executors.nodes.bpmn.params import ACTIVITIES, EVENTS
-from studio.bridges.bpmn.definitions import Definitions, key, xml_name
+from studio.bridges.bpmn.definitions import Definitions, key, text_of, xml_name
 from studio.bridges.bpmn.mappings import passes_all, read_io, variable_name, write_io
 from studio.bridges.bpmn.places import (
     Commas,
@@ -20,6 +21,9 @@ from studio.bridges.bpmn.places import (
 )
 from studio.bridges.bpmn.triggers import read_trigger, read_triggers, write_trigger, write_triggers
 from studio.bridges.bpmn.vocabulary import Element, local
+
+_ROLE: Final = "resourceAssignmentExpression/formalExpression"
+_OWNER: Final = re.compile(r"(user|group)\((.*)\)", re.DOTALL)
 
 
 class _Rows(Place):
@@ -132,6 +136,24 @@ class _Form(Place):
         return super().read(document, element) or properties.get("formJsonSchemaFilename") or None
 
 
+class _Candidates(Commas):
+    """The standard's `potentialOwner` lists `user(ann), group(pay)`. A bare name is a group."""
+
+    def __init__(self, kind: str, *paths: str) -> None:
+        super().__init__(*paths)
+        self.kind = kind
+
+    def read(self, document: Definitions, element: Element) -> list[str]:
+        listed: list[str] = super().read(document, element) or []
+        owners = [] if listed else elements(document, element, f"potentialOwner/{_ROLE}")
+        for name in (name for owner in owners for name in self.decode(text_of(owner))):
+            found = _OWNER.fullmatch(name)
+            kind, name = found.groups() if found else ("group", name)
+            if kind == self.kind:
+                listed.append(name.strip())
+        return listed
+
+
 def _assignment(attribute: str) -> tuple[str, ...]:
     zeebe = f"zeebe:assignmentDefinition/@{attribute}"
     return f"@camunda:{attribute}", zeebe, f"?@vendor:{attribute}"
@@ -183,9 +205,9 @@ _OWN: Final[dict[str, dict[str, Place]]] = {
     "send_task": {**_SERVICE, "message": _Message()},
     "receive_task": {"message": _Message()},
     "user_task": {
-        "assignee": Place(*_assignment("assignee")),
-        "candidate_users": Commas(*_assignment("candidateUsers")),
-        "candidate_groups": Commas(*_assignment("candidateGroups")),
+        "assignee": Place(*_assignment("assignee"), f"?humanPerformer/{_ROLE}"),
+        "candidate_users": _Candidates("user", *_assignment("candidateUsers")),
+        "candidate_groups": _Candidates("group", *_assignment("candidateGroups")),
         "expected_outputs": _Names(
             "fleans:expectedOutputs/fleans:expectedOutput",
             "?fleans:expectedOutputs/fleans:output",
@@ -221,11 +243,16 @@ _OWN: Final[dict[str, dict[str, Place]]] = {
     },
     "annotation": {"text": Verbatim("text", "?@text")},
 }
+_AD_HOC: Final[dict[str, Place]] = {
+    "activities": Place("zeebe:adHoc/@activeElementsCollection"),
+    "completion_condition": Place("completionCondition"),
+    "cancel_remaining": Flag("@cancelRemainingInstances", default=True),
+}
 _COLLECTION: Final = Flag("@isCollection")
 
 
-def _places(node_type: str) -> dict[str, Place]:
-    own = _OWN.get(node_type, {})
+def _places(element: Element, node_type: str) -> dict[str, Place]:
+    own = _OWN.get(node_type, {}) | (_AD_HOC if local(element) == "adHocSubProcess" else {})
     if node_type in EVENTS:
         return {"triggers": _Triggers(), **own, "io": _Io()}
     return {**own, **_ACTIVITY, "io": _Io()} if node_type in ACTIVITIES else own
@@ -236,7 +263,7 @@ def read_parameters(document: Definitions, element: Element, node_type: str) -> 
         return _read_data_object(document, element)
     if node_type == "unknown":
         return {"element": local(element)}
-    params = read_all(document, element, _places(node_type))
+    params = read_all(document, element, _places(element, node_type))
     return {**params, "ad_hoc": True} if local(element) == "adHocSubProcess" else params
 
 
@@ -253,7 +280,7 @@ def write_parameters(
     else:
         edited = {
             name: place
-            for name, place in _places(node_type).items()
+            for name, place in _places(element, node_type).items()
             if before is None or before.get(name) != params.get(name)
         }
         write_all(document, element, edited, params)

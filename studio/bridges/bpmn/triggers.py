@@ -35,6 +35,10 @@ _CORRELATION: Final = Place(
 )
 _PAYLOAD: Final = Place("spiffworkflow:messagePayload", "?spiffworkflow:payloadExpression")
 _VARIABLE: Final = Place("spiffworkflow:messageVariable", "?spiffworkflow:variableName")
+_CARRIED: Final = {
+    "payload": Place("?spiffworkflow:payloadExpression"),
+    "variable": Place("?spiffworkflow:variableName"),
+}
 _SHARED: Final[dict[str, dict[str, Place]]] = {
     "message": {
         "name": Place("@name"),
@@ -43,11 +47,8 @@ _SHARED: Final[dict[str, dict[str, Place]]] = {
         "variable": _VARIABLE,
     },
     "signal": {"name": Place("@name"), "payload": _PAYLOAD, "variable": _VARIABLE},
-    "error": {"code": Place("@errorCode"), "variable": Place("?spiffworkflow:variableName")},
-    "escalation": {
-        "code": Place("@escalationCode"),
-        "variable": Place("?spiffworkflow:variableName"),
-    },
+    "error": {"code": Place("@errorCode"), **_CARRIED},
+    "escalation": {"code": Place("@escalationCode"), **_CARRIED},
 }
 """What the root element of each kind holds. The first entry identifies it."""
 _OWN: Final[dict[str, dict[str, Place]]] = {

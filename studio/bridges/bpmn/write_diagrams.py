@@ -85,7 +85,7 @@ class DiagramWriter:
         shown = document.find(main.element.get("bpmnElement"), ("collaboration",))
         pools = {node_id for node_id, view in self._nodes.views.items() if view.type == "pool"}
         if shown is None and pools - {node.id for node in self._before.nodes}:
-            main.element.set("bpmnElement", subject.get("id", ""))
+            main.element.set("bpmnElement", self._id_of(subject))
         return main
 
     def _new_plane(self, subject: Element, anchor: str | None = None) -> Plane:
@@ -94,9 +94,13 @@ class DiagramWriter:
         document.identify(diagram, "Diagram")
         element = document.add(diagram, "bpmndi:BPMNPlane")
         document.identify(element, "Plane")
-        element.set("bpmnElement", subject.get("id", ""))
+        element.set("bpmnElement", self._id_of(subject))
         self._planes.append(Plane(element, anchor))
         return self._planes[-1]
+
+    def _id_of(self, subject: Element) -> str:
+        """A collaboration needs no id until a diagram names it."""
+        return subject.get("id") or self._document.identify(subject, local(subject).title())
 
     def _is_settled(self, container: str) -> bool:
         """Whether what the container held stays in the diagram that it was in."""

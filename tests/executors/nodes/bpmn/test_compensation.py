@@ -176,3 +176,42 @@ def test_an_outer_cancel_after_an_inner_hazard_is_a_hazard_that_compensates_noth
     played = play(guarded(outer))
     assert (played.vars, played.ran("undo_a")) == ({"code": "503"}, [])
     assert outcomes(played) == [("tx", "Hazard"), ("inner", "Hazard")]
+
+
+def undoing_itself(wires, **more):
+    """A sub-process of two bookings whose event sub-process goes by `wires`."""
+    inside = handler(
+        wires, s=start(ALL), all=throw(ALL), one=throw(on("compensation", activity="a")),
+        note=code("undone = (undone or []) + [f'trip {ref}']"),
+    )  # fmt: skip
+    return sub("a>b", a=booking("10 + (loopCounter or 0)"), b=booking(2), undo=inside, **more)
+
+
+def test_an_event_sub_process_undoes_its_sub_process_and_chooses_what_to_undo_inside():
+    for wires, expected in (("s>note", ["trip 2"]), ("s>one>note>all", [10, "trip 2", 2])):
+        flow = process(
+            "start>trip>later>t>again",
+            trip=undoing_itself(wires),
+            later=code("ref = 99"),
+            t=throw(on("compensation", activity="trip")),
+            again=throw(ALL),
+        )
+        assert play(flow).vars == {"ref": 99, "undone": expected}
+
+
+def test_each_iteration_of_a_sub_process_undoes_itself_when_a_transaction_is_cancelled():
+    trips = undoing_itself("s>one", loop={"kind": "sequential", "cardinality": "2"})
+    flow = process("tx", tx=transaction("trips>stop", trips=trips, stop=end(CANCEL)))
+    assert play(flow).vars == {"undone": [11, 10]}
+
+
+def test_a_cancel_undoes_the_work_of_a_branch_that_it_discards():
+    inside = {"mine": code("kept = 1"), "theirs": booking(5), "stop": end(CANCEL)}
+    flow = process("tx", tx=transaction("start>and>mine>stop and>theirs>user", **inside))
+    assert play(flow).vars == {"kept": 1, "undone": [5]}
+
+
+def test_an_outer_cancel_undoes_an_inner_transaction_that_completed():
+    inner = transaction("a", a=booking(1))
+    flow = process("tx", tx=transaction("inner>stop", inner=inner, stop=end(CANCEL)))
+    assert play(flow).vars == {"ref": 1, "undone": [1]}

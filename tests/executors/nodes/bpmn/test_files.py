@@ -1,6 +1,8 @@
 """Behaviour that the scenarios leave out, from BPMN as modellers write it."""
 
-from tests.bpmn_files import extensions, process, read, sequence
+import pytest
+
+from tests.bpmn_files import definitions, extensions, process, read, sequence
 from tests.processes import done, later, play
 
 
@@ -57,3 +59,75 @@ def test_a_task_is_claimed_by_a_candidate_and_completed_with_its_expected_output
     played = play(read(process(task)), *steps, vars={"team": "audit"})
     assert (played.status, played.vars) == ("completed", {"team": "audit", "ok": True})
     assert [warning[:6] for warning in played.warnings] == ["step 1", "step 3"]
+
+
+def spiff(**texts):
+    tags = (f"<spiffworkflow:{tag}>{text}</spiffworkflow:{tag}>" for tag, text in texts.items())
+    return extensions("".join(tags))
+
+
+def each(content, attributes=""):
+    tag = "multiInstanceLoopCharacteristics"
+    return f"<{tag} {attributes}>{content}</{tag}>"
+
+
+INTO_YS = '<loopDataOutputRef>ys</loopDataOutputRef><inputDataItem id="x"/><outputDataItem id="y"/>'
+OVER_XS = f"<loopDataInputRef>xs</loopDataInputRef>{INTO_YS}"
+
+
+def test_scripts_go_round_a_whole_loop_unless_they_are_meant_for_each_pass():
+    whole = spiff(preScript="xs = [1, 2]", postScript="total = sum(ys)") + each(OVER_XS)
+    played = play(read(process(script("a", "y = x * 2", whole))))
+    assert played.vars == {"xs": [1, 2], "ys": [2, 4], "total": 6}
+
+    passes = spiff(preScript="x += 1", postScript="y -= 1")
+    passes += each(OVER_XS, 'spiffworkflow:scriptsOnInstances="true"')
+    played = play(read(process(script("a", "y = x * 2", passes))), vars={"xs": [1, 2]})
+    assert played.vars["ys"] == [3, 5]
+
+
+def test_the_item_of_a_counted_loop_is_its_index():
+    loop = each(f"<loopCardinality>3</loopCardinality>{INTO_YS}")
+    assert play(read(process(script("a", "y = x * 2", loop)))).vars == {"ys": [0, 2, 4]}
+
+
+def test_a_completion_condition_may_use_camunda_8s_names_for_the_counts():
+    enough = "= numberOfCompletedInstances / numberOfInstances >= 0.5"
+    loop = each(f"{OVER_XS}<completionCondition>{enough}</completionCondition>")
+    played = play(read(process(script("a", "y = x", loop))), vars={"xs": [5, 6, 7, 8]})
+    assert played.vars["ys"] == [5, 6]
+
+
+@pytest.mark.parametrize("kind", ["error", "escalation"])
+def test_an_error_or_escalation_carries_its_payload_to_the_catchers_variable(kind):
+    definition = f'<{kind}EventDefinition {kind}Ref="e"/>'
+    content = (
+        f'<subProcess id="s"><endEvent id="t">{definition}</endEvent></subProcess>'
+        f'<boundaryEvent id="b" attachedToRef="s">{definition}</boundaryEvent>'
+    )
+    carried = spiff(payloadExpression="{'left': stock - 1}", variableName="why")
+    flow = read(process(content, f'<{kind} id="e" {kind}Code="LOW">{carried}</{kind}>'))
+    assert play(flow, vars={"stock": 3}).vars == {"stock": 3, "why": {"left": 2}}
+
+
+def test_a_bare_call_passes_what_the_called_process_declares():
+    declared = '<ioSpecification><dataInput id="n"/><dataOutput id="seen"/></ioSpecification>'
+    flow = read(
+        definitions(
+            '<process id="p"><callActivity id="c" calledElement="q"/></process>'
+            f'<process id="q">{declared}{script("a", "seen = [n, other]; spare = 1")}</process>'
+        )
+    )
+    played = play(flow, vars={"n": 1, "other": 2})
+    assert played.vars == {"n": 1, "other": 2, "seen": [1, None]}
+
+
+def test_a_transformation_may_be_a_literal_expression_in_dmn():
+    dmn = '<d:literalExpression id="l"><d:text>Credit Check.score &gt; 5</d:text>'
+    content = (
+        '<dataObject id="d" name="ok"/><userTask id="u"><dataOutputAssociation>'
+        f"<targetRef>d</targetRef><transformation><![CDATA[{dmn}</d:literalExpression>]]>"
+        "</transformation></dataOutputAssociation></userTask>"
+    )
+    answer = {"complete": "u", "vars": {"Credit Check": {"score": 7}}}
+    assert play(read(process(content)), answer).vars["ok"] is True

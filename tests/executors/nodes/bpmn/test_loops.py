@@ -106,3 +106,27 @@ def test_every_id_that_a_run_draws_is_new():
     flow = process("draw", draw=element("script", loop, code="_context.c = Guid.NewGuid()", io=io))
     drawn = [each for _ in "12" for ids in play(flow).vars["all"] for each in ids]
     assert len({uuid.UUID(each) for each in drawn}) == 16
+
+
+def test_a_standard_loops_condition_can_count_the_passes():
+    loop = {"kind": "standard", "condition": "loopCounter < 3"}
+    assert play(process("a", a=code("n += 1", loop=loop)), vars={"n": 0}).vars == {"n": 3}
+
+
+def test_loops_nest_and_each_has_its_own_counter():
+    inner = {"cardinality": "2", "output_collection": "row", "output_element": "cell"}
+    outer = {"cardinality": "2", "output_collection": "grid", "output_element": "row"}
+    cells = code("cell = tens + loopCounter", loop=inner)
+    flow = process("rows", rows=sub("a>b", a=code("tens = loopCounter * 10"), b=cells, loop=outer))
+    assert play(flow).vars == {"grid": [[0, 1], [10, 11]]}
+
+
+def test_a_non_interrupting_boundary_fires_once_for_all_the_iterations():
+    flow = process(
+        "each late>remind",
+        each=sub("user", loop=COLLECT),
+        late=boundary("each", timer("PT1H"), interrupting=False),
+        remind=code("reminders = (reminders or 0) + 1"),
+    )
+    played = play(flow, later("PT2H"), done("user", y=1), done("user", y=2), vars={"xs": [7, 8]})
+    assert played.vars == {"xs": [7, 8], "ys": [1, 2], "reminders": 1}

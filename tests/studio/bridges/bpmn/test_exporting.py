@@ -9,6 +9,7 @@ from executors.nodes.bpmn.params import PARAMS
 from studio.bridges.bpmn import export_bpmn, import_bpmn
 from tests import flows
 from tests.bpmn_files import (
+    definitions,
     diagram,
     extensions,
     losses,
@@ -221,3 +222,8 @@ def test_a_flow_that_does_not_hold_together_is_refused(changes, message):
 
     with pytest.raises(FlowError, match=message):
         export_bpmn(flow, builtin_types())
+
+
+def test_a_collaboration_with_no_id_gets_one_for_its_new_diagram():
+    flow = read(definitions('<collaboration><participant id="bank"/></collaboration>'))
+    assert schema_errors(write(flow)) == []

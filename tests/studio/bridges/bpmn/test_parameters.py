@@ -24,6 +24,11 @@ def event(content, attributes=""):
     return task("intermediateCatchEvent", attributes, content=content)
 
 
+def role(tag, names):
+    inner = f"<formalExpression>{names}</formalExpression>"
+    return f"<{tag}><resourceAssignmentExpression>{inner}</resourceAssignmentExpression></{tag}>"
+
+
 FORMS = {
     "zeebe service": (
         task(
@@ -57,6 +62,28 @@ FORMS = {
     "a known prefix in another namespace": (
         task("serviceTask", extension='<zeebe:taskDefinition xmlns:zeebe="urn:other" type="a"/>'),
         {},
+    ),
+    "ad hoc": (
+        task(
+            "adHocSubProcess",
+            'cancelRemainingInstances="false"',
+            '<zeebe:adHoc activeElementsCollection="= ids"/>',
+            "<completionCondition>= ok</completionCondition>",
+        ),
+        {
+            "ad_hoc": True,
+            "activities": "= ids",
+            "completion_condition": "= ok",
+            "cancel_remaining": False,
+        },
+    ),
+    "the standard's roles": (
+        task(
+            "userTask",
+            content=role("humanPerformer", "ann")
+            + role("potentialOwner", "user(ben), group(pay), audit"),
+        ),
+        {"assignee": "ann", "candidate_users": ["ben"], "candidate_groups": ["pay", "audit"]},
     ),
     "bare type": (task("serviceTask", 'type="mail"'), {"executor": "mail"}),
     "camunda service": (

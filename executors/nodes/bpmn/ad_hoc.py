@@ -1,0 +1,48 @@
+"""The router of an ad hoc sub-process, which chooses its activities and may stop early."""
+
+from __future__ import annotations
+
+from collections.abc import Sequence
+
+from executors.engine.environment import Surroundings
+from executors.engine.plan import Site
+from executors.engine.state import Activation, Outcome
+from executors.engine.turn import Turn
+from executors.nodes.bpmn.container import TERMINATE, ProcessRouter
+from executors.nodes.bpmn.params import EVENTS, GATEWAYS, SubProcessParams
+from executors.nodes.bpmn.reading import FAULT, compiled
+from memory.result import NodeError
+
+
+def router_of(site: Site) -> ProcessRouter:
+    return AdHocRouter(site) if site.node.params.get("ad_hoc") else ProcessRouter(site)
+
+
+class AdHocRouter(ProcessRouter):
+    def __init__(self, site: Site) -> None:
+        super().__init__(site)
+        params = SubProcessParams.model_validate(site.node.params)
+        self.chosen = compiled(site.language, params.activities)
+        self.enough = compiled(site.language, params.completion_condition)
+        self.early_ports = (TERMINATE,) if params.cancel_remaining else ()
+
+    def starts(self, turn: Turn, act: Activation) -> Sequence[str]:
+        free = super().starts(turn, act)
+        if self.chosen is None:
+            return free
+        chosen = self.chosen.evaluate(Surroundings(turn, act))
+        if not isinstance(chosen, list) or any(node not in free for node in chosen):
+            message = (
+                f"{self.node.label!r} cannot start {chosen!r:.60}; give it a list of ids"
+                f" among {', '.join(free)}"
+            )
+            raise NodeError(FAULT, message, details={"node": self.node.id})
+        return chosen
+
+    def completed(self, turn: Turn, act: Activation, token: Activation, outcome: Outcome) -> None:
+        kind = turn.part(token).node.type
+        is_work = kind not in EVENTS and kind not in GATEWAYS
+        goes_on = self.exits.keys().isdisjoint(outcome.ports)
+        if is_work and goes_on and self.enough and self.enough.holds(Surroundings(turn, token)):
+            outcome = Outcome("completed", outcome.value, self.early_ports)
+        super().completed(turn, act, token, outcome)
