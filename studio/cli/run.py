@@ -46,7 +46,12 @@ async def command(options: Namespace) -> int:
         try:
             record = not options.no_record
             run = await begin(
-                value, vars=variables, process=options.process, pins=pins, record=record
+                value,
+                vars=variables,
+                process=options.process,
+                pins=pins,
+                record=record,
+                triggered_by="cli",
             )
         except FlowError as error:
             raise FlowError(error.problems, place) from None

@@ -5,12 +5,14 @@ from __future__ import annotations
 import math
 from collections.abc import Iterator, Sequence
 from dataclasses import dataclass
+from decimal import Decimal
 from pathlib import Path
 from typing import Any, Final
 
 from executors.engine import events as ev
 from executors.engine.keys import node_of
 from executors.engine.times import format_timestamp
+from executors.expressions.durations import format_duration
 from executors.graph.document import MAIN
 from memory.errors import UserError
 from memory.ids import ActivationId
@@ -157,7 +159,7 @@ def _events(trace: Trace, with_mail: bool) -> Iterator[Json]:
             continue
         if timed and (gap := math.ceil((event.at - clock) * 1000) / 1000) > 0:
             clock += gap
-            yield {"advance": f"PT{gap:.3f}S"}
+            yield {"advance": format_duration(Decimal(f"{gap:.3f}"))}
         step = _step(listener, event.payload, with_mail)
         if step is not None and (step != last or listener.kind != "signal"):
             yield step  # One signal may reach several listeners.

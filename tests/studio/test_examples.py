@@ -1,8 +1,13 @@
+import shutil
+from pathlib import Path
+
 import pytest
 
 from executors.graph.validation import check
 from studio.examples import Example, examples
 from studio.runtime.workspace import Workspace
+from studio.testing.case import find_cases
+from studio.testing.running import run_file
 
 BY_STEM = {example.path.name.partition(".")[0]: example for example in examples()}
 
@@ -50,3 +55,10 @@ async def test_each_run_takes_only_the_tickets_that_are_new(tmp_path):
     *batches, last = await values(tmp_path, "only-what-is-new", runs=4)
     assert [[ticket["id"] for ticket in batch] for batch in batches] == [[1, 2, 3], [4, 5, 6], [7]]
     assert last == "Nothing is new"
+
+
+async def test_the_tests_that_come_with_an_example_pass(tmp_path):
+    example = BY_STEM["purchase-approval"]
+    example.copy_companions(tmp_path)
+    workflow = Path(shutil.copy(example.path, tmp_path))
+    assert [(await run_file(path)).lines() for path in find_cases([workflow])] == [[], []]

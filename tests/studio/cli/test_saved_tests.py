@@ -131,3 +131,21 @@ def test_pytest_collects_the_same_files(studio):
     done = subprocess.run([sys.executable, "-m", "pytest", "-q"], capture_output=True, text=True)
     assert "1 failed, 1 passed" in done.stdout
     assert "value: expected 2, got 1" in done.stdout
+
+
+def test_a_test_file_of_the_first_format_still_runs_and_still_compares(studio):
+    shutil.copytree(CASES.parent / "saved_test", ".", dirs_exist_ok=True)
+    done = studio("test")
+    assert done.code == 0, done.out
+    path = Path("orders.flow.json")
+    path.write_text(path.read_text().replace("30000", "30001").replace("+ vars.fee", ""))
+    said = studio("test").out
+    assert "value.sum: expected 41, got 40" in said
+    assert "node 'many': expected" in said
+
+
+def test_a_test_is_not_taken_over_by_a_workflow_that_gets_the_old_file_name(studio):
+    save(studio, flow(script("a", "output = 1")))
+    Path("test.flow.json").rename("other.flow.json")
+    Path("test.flow.json").write_text('{"format": 1, "id": "newcomer", "nodes": []}')
+    assert [studio("test", name).code for name in ("other.flow.json", "test.flow.json")] == [0, 2]
