@@ -66,7 +66,9 @@ def detect_encoding(data: bytes) -> str:
     except UnicodeDecodeError as error:
         # Damaged UTF-8 is still UTF-8: a code page would garble the letters that are intact.
         head = data[: error.start]
-        if not _UTF8_LETTER.search(head):
+        near = data[error.start : error.start + 2**16]
+        stray = near.decode(errors="replace").count("\ufffd")
+        if not _UTF8_LETTER.search(head) and len(_UTF8_LETTER.findall(near)) < stray:
             return _code_page(data, line=head.count(b"\n") + 1)
     return "utf-8"
 

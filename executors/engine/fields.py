@@ -8,7 +8,6 @@ from typing import TypeAlias
 from executors.engine.environment import Surroundings
 from executors.engine.state import Activation
 from executors.engine.turn import Turn
-from executors.expressions.cel_source import body_of, plain_path
 from executors.expressions.language import WALL_CLOCK, Environment, Language
 from memory.values import Json, freeze
 
@@ -87,16 +86,3 @@ class Tail:
         value = self.value(view, default)
         view.turn.write(view.act, self.assignments(view))
         return value
-
-
-def passes_on(raw: Json, *path: str) -> bool:
-    """Whether some leaf is exactly the expression `path`.
-
-    A failure that is handed on like that may come back, and must not be linked beneath itself.
-    Any other failure is a new one, however alike the two look.
-    """
-    if isinstance(raw, dict | list):
-        members = raw.values() if isinstance(raw, dict) else raw
-        return any(passes_on(member, *path) for member in members)
-    body = body_of(raw)
-    return body is not None and plain_path(body) == list(path)

@@ -60,6 +60,7 @@ def test_an_unclear_code_page_is_not_guessed_but_may_be_named(word, encoding):
     [
         ("é\né".encode()[:-1], "line 2: the text is cut short"),
         ("café\nthé vert\n".encode() + b"caf\xe9 noir", "line 3: .*not utf-8"),
+        (b"name\nZo\xeb " + "Müller".encode(), "line 2: .*not utf-8"),
         ("ab\ncd".encode("utf-16")[:-1], "line 2: the text is cut short"),
         (b"PK\x03\x04\x14\x00\x00\x00\x08\x00", "binary data"),
     ],

@@ -6,6 +6,7 @@ from typing import ClassVar
 
 from msgspec.structs import asdict
 
+from executors.engine.echoes import Echoes
 from executors.engine.fields import View
 from executors.engine.middleware.entry import Blocks, Entry, cancelled, failed
 from executors.engine.parts import FAULTS, Part
@@ -14,7 +15,7 @@ from executors.engine.state import Activation, Outcome, State
 from executors.engine.turn import Turn
 from executors.graph.middleware.parameters import FINALLY_ALWAYS
 from executors.graph.schemas import Schema
-from memory.result import INVALID_PARAMETER, Failure, NodeError, chained, links
+from memory.result import INVALID_PARAMETER, Failure, NodeError, chained
 from memory.values import Json, freeze
 
 
@@ -22,9 +23,13 @@ class Finally(Entry):
     parameters: ClassVar = {"onAlways": Schema(FINALLY_ALWAYS, "with")}
 
     def __init__(
-        self, site: Site, inner: Part, blocks: Blocks, work: Part | None, *, echoes: bool = False
+        self,
+        site: Site,
+        inner: Part,
+        blocks: Blocks,
+        work: Part | None,
+        echoes: Echoes | None = None,
     ) -> None:
-        """`echoes` says that the work is handed the rising Result, and so may fail with it."""
         super().__init__(site, inner, blocks)
         self.work = work
         self.echoes = echoes
@@ -53,15 +58,16 @@ class Finally(Entry):
             super().child_ended(turn, act, child, outcome)
             return
         fault, leaving = outcome.failure, leaving_of(act)
+        view = View(turn, act, act.data["leaving"]["pin"])
         if fault is None:
             try:
-                self.blocks.always.assign(View(turn, act, act.data["leaving"]["pin"]))
+                self.blocks.always.assign(view)
             except FAULTS as error:
                 fault = self.failure_of(error)
         if act.interrupted is not None and leaving.status != "cancelled":
             leaving = cancelled(act.interrupted)
         if fault is not None:
-            echoed = self.echoes and leaving.failure in links(fault)
+            echoed = self.echoes and self.echoes.repeats(fault, leaving.failure, view)
             leaving = failed(chained(fault, None if echoed else leaving.failure))
         turn.end(act, leaving)
 

@@ -7,7 +7,7 @@ from dataclasses import replace
 from typing import Final
 
 from executors.engine.calls import Call
-from executors.engine.fields import passes_on
+from executors.engine.echoes import Echoes
 from executors.engine.middleware import short_forms
 from executors.engine.middleware.clean_up import Finally
 from executors.engine.middleware.entry import Blocks, Entry
@@ -57,4 +57,4 @@ def _finally(site: Site, inner: Part, raw: Mapping[str, Json]) -> Part:
     if isinstance(call, dict) and isinstance(stack, list):
         entries = [entry for entry in stack if isinstance(entry, dict)]
         work = wrap(site.inner("clean-up"), Call(site.inner("clean-up"), call), entries)
-    return Finally(site, inner, blocks, work, echoes=passes_on(call, "middleware", "result"))
+    return Finally(site, inner, blocks, work, Echoes(call))

@@ -132,5 +132,5 @@ class RaiseStep(Step):
             turn.fail(act, active or failure(EMPTY_RAISE, message))
             return
         raised = {"type": "error", **_RAISED.check(self.result(view))}
-        linked = "previous" in raised or (self.echoes and raised == active)
+        linked = "previous" in raised or self.echoes.repeats(raised, active, view)
         turn.fail(act, chained(raised, None if linked else active))

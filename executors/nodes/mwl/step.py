@@ -6,7 +6,8 @@ from collections.abc import Iterator
 from contextlib import contextmanager
 from typing import ClassVar
 
-from executors.engine.fields import Tail, View, passes_on
+from executors.engine.echoes import Echoes
+from executors.engine.fields import Tail, View
 from executors.engine.parts import FAULTS, Part
 from executors.engine.plan import Site
 from executors.engine.state import Activation, Outcome, State
@@ -16,7 +17,7 @@ from executors.graph.document import ERROR, MAIN
 from executors.graph.middleware.targets import name_of
 from executors.nodes.mwl.ports import catch_ports
 from memory.pins import Origin, Pin
-from memory.result import Failure, chained, links, matches
+from memory.result import Failure, chained, matches
 from memory.values import MISSING, Json, freeze
 
 
@@ -34,7 +35,7 @@ class Step(Part):
             for clause, port in zip(params.get("catch", ()), catch_ports(params), strict=True)
         ]
         handed = [*map(params.get, ("input", "call", "result")), site.node.middleware]
-        self.echoes = passes_on(handed, "failure")
+        self.echoes = Echoes(handed)
 
     def start(self, turn: Turn, act: Activation) -> None:
         with self.failing(turn, act):
@@ -85,7 +86,7 @@ class Step(Part):
 
     def fail(self, turn: Turn, act: Activation, envelope: Failure, **published: Json) -> None:
         active = handling(turn, act)
-        echoed = self.echoes and active in links(envelope)
+        echoed = self.echoes.repeats(envelope, active, View(turn, act, act.entered_at))
         self._catch(turn, act, chained(envelope, None if echoed else active), published, "ran")
 
     def _catch(

@@ -19,7 +19,7 @@ _MORE_BOOLEANS: Final = _BOOLEANS | {
     **dict.fromkeys(("no", "n", "0"), False),
 }
 _UNIT: Final = re.compile(r"(?<=\d) ?(?:%|[^\W\d_]{1,4})$")
-_DATE_NAME: Final = re.compile(r"date|datum|_at$|_on$", re.IGNORECASE)
+_DATE_NAME: Final = re.compile(r"date|datum|day$|_at$|_on$", re.IGNORECASE)
 _PROBE: Final = 50
 
 Readings = Mapping[str, Json]

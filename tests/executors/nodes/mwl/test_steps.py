@@ -157,10 +157,35 @@ def test_a_step_that_keeps_failing_alike_builds_a_chain_that_is_cut_at_the_limit
         (call(failing("B"), inert(onFailure={"code": "C"})), ["C", "B", "A"]),
         (call(failing("B"), inert(onFailure={"previous": "{{ failure }}"})), ["B", "A"]),
         (call({"flow": graph(throw())}), ["EmptyRaise", "A"]),
+        (call(mock(failure="{{ {'code': 'B', 'previous': failure} }}")), ["B", "A"]),
+        (call(mock(failure={"code": "{{ failure.code }}"})), ["A", "A"]),
     ],
 )
 def test_what_a_failed_recovery_chains(step, chain):
     assert codes(result(handled_by(step))) == chain
+
+
+WRAPS_ITS_INPUT = {"flow": graph(throw(code="B", previous="{{ step.input }}"))}
+
+
+@pytest.mark.parametrize(
+    ("clause", "handler", "chain"),
+    [
+        ({"output": "{{ failure }}"}, call(WRAPS_ITS_INPUT), ["B", "A"]),
+        ({"output": "{{ failure }}"}, call(mock(failure="{{ call.input }}")), ["A"]),
+        ({"output": "{{ failure }}"}, call(failing("A")), ["A", "A"]),
+        ({"assign": {"f": ["{{ failure }}"]}}, call(mock(failure="{{ vars.f[0] }}")), ["A"]),
+        ({"assign": {"f": "{{ failure }}"}}, call(failing("A")), ["A", "A"]),
+    ],
+)
+def test_a_failure_that_comes_back_by_a_detour_is_not_linked_twice(clause, handler, chain):
+    first = call(failing("A"), catch=catch("s1", **clause))
+    assert codes(result(graph(first, handler))) == chain
+
+
+def test_a_clean_up_that_fails_with_the_frames_failure_does_not_link_it_twice():
+    clean_up = always(mock(failure={"code": "B", "previous": "{{ failure }}"}))
+    assert codes(result(graph(throw(code="A"), middleware=[clean_up]))) == ["B", "A"]
 
 
 def test_a_raise_writes_no_member_that_its_author_did_not():
