@@ -7,4 +7,5 @@ def private_home(tmp_path_factory):
     with pytest.MonkeyPatch.context() as patch:
         patch.setenv("STUDIO_HOME", str(tmp_path_factory.mktemp("home")))
         patch.delenv("STUDIO_TRUST_NODES", raising=False)
+        patch.delenv("STUDIO_DATABASE_URL", raising=False)
         yield

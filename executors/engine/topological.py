@@ -53,9 +53,20 @@ class TopologicalRouter(Part):
             )
         self.by_rank = list(self.slots.values())
         self.roots = [slot for slot in self.by_rank if not slot.incoming]
+        self.triggers = [node.id for node in nodes if structure.registry[node.type].begins]
+        self.starts = [node.id for node in nodes if node.type == "start"] if self.triggers else []
+        disabled = {node.id for node in nodes if node.disabled}
+        self.by_hand = self.starts or [name for name in self.triggers if name not in disabled][:1]
 
     def start(self, turn: Turn, act: Activation) -> None:
         self._advance(turn, act, list(self.roots))
+
+    def _begins(self, turn: Turn, act: Activation, slot: _Slot) -> bool:
+        """Whether a node with no incoming edge runs: all do, but for other triggers."""
+        if slot.id not in self.triggers and slot.id not in self.starts:
+            return True
+        fired = turn.state.activations[act.frame].data.get("trigger")
+        return slot.id in ([fired] if fired in self.triggers else self.by_hand)
 
     def child_ended(self, turn: Turn, act: Activation, child: Activation, outcome: Outcome) -> None:
         assert child.node is not None
@@ -106,7 +117,7 @@ class TopologicalRouter(Part):
         ready = []
         while decided:
             slot = decided.pop()
-            if slot.incoming and not self._fired(act, slot):
+            if not (self._fired(act, slot) if slot.incoming else self._begins(turn, act, slot)):
                 turn.emit(ev.Skipped(act.id, slot.id))
             elif slot.id in unneeded:
                 turn.emit(

@@ -85,6 +85,8 @@ class NodeType:
     container: bool = False
     isolates: bool = False
     """A container whose inner outputs and variables do not outlast an iteration."""
+    begins: bool = False
+    """A trigger. A run of a data graph begins at one trigger, or else at its Start nodes."""
     steers: bool = False
     """It only chooses a way, so it cannot be pinned."""
     writes: Callable[[RawParams], Literal["variable", "global", "state"] | None] | None = None

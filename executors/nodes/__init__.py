@@ -15,6 +15,7 @@ from executors.nodes import (
     python,
     script,
     template,
+    triggers,
     values,
 )
 from executors.nodes.files import nodes as files
@@ -39,6 +40,7 @@ def builtin_types() -> Registry:
         template,
         *(selecting, reshaping, grouping, joining),
         *(tables, files, http, sql),
+        triggers,
         people,
         bpmn,
         mwl,

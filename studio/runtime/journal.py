@@ -1,26 +1,35 @@
-"""Gathers one run's events and writes them in batches."""
+"""Gathers one run's events and writes them in batches, with all that follows from them."""
 
 from __future__ import annotations
 
 import hashlib
 import json
 import time
-from collections.abc import Sequence
-from typing import TYPE_CHECKING, Any, Final
+from collections.abc import Iterator, Sequence
+from contextlib import suppress
+from functools import partial
+from typing import Any, Final
 from weakref import WeakKeyDictionary
 
+from executors.engine import events as ev
 from executors.engine.plan import Plan
 from executors.engine.state import State
 from executors.graph.flow_file import dump_flow
+from memory.ids import ListenerId
 from memory.scopes import Event
+from pinned_data.storage import StorageError
 from studio.runtime.report import RunStatus
+from studio.runtime.task_ledger import TaskLedger
 from studio.store.codec import Encoder
+from studio.store.letters import Letter, posting, subscribing
+from studio.store.run_writer import Entry, Rider
+from studio.store.runs import RunStore, Standing
 from studio.store.snapshots import encode_state
-
-if TYPE_CHECKING:
-    from studio.store.runs import RunStore
+from studio.store.tasks import save_tasks
 
 FLUSH_SECONDS: Final = 0.25
+LINGER_SECONDS: Final = 2.0
+"""A run whose next timer is due sooner than this is not worth putting away."""
 SNAPSHOT_EVENTS: Final = 2000
 _WHILE_RUNNING: Final = 50
 
@@ -28,23 +37,39 @@ _FILES: WeakKeyDictionary[Plan, dict[str, bytes]] = WeakKeyDictionary()
 
 
 class Journal:
-    """The store has `written` batches already, with `unsnapped` events since a snapshot."""
+    """Of a new run, or of one that is carried on from where it is `stored`."""
 
     def __init__(
         self,
         store: RunStore,
         plan: Plan,
-        written: int = 0,
-        unsnapped: int = 0,
+        stored: Standing | None = None,
+        *,
         forked_from: str | None = None,
+        version: int | None = None,
+        idempotency_key: str | None = None,
     ) -> None:
+        self.version = stored.info.version if stored else version
+        self.saves_state = True
+        """Pinned state is written with the events that save it."""
+        self.lets_go = False
+        """When the run comes to rest, it is left for any process to take up."""
+        self.held = True
+        """As of the last write."""
+        self.riders: list[Rider] = []
+        """They go with the next write."""
         self._store = store
         self._plan = plan
-        self._written = written
-        self._unsnapped = unsnapped
-        self._forked_from = forked_from
+        self._origin = {"forked_from": forked_from, "idempotency_key": idempotency_key}
+        self._written = stored.batches if stored else 0
+        self._unsnapped = stored.folded if stored else 0
+        self._pinned = stored.info.pinned if stored else 0
+        self._sent = stored.state.sent if stored else 0
+        self._subscribed: set[ListenerId] | None = None if stored else set()
+        self._tasks = TaskLedger(plan, stored.state if stored else None)
         self._encoder = Encoder()
         self._batches: list[bytes] = []
+        self._leaving: list[ev.Sent | ev.StateSaved] = []
         self._created_at = self._flushed_at = time.time()
         self._status: RunStatus | None = None
 
@@ -54,48 +79,119 @@ class Journal:
 
     def add(self, events: Sequence[Event]) -> None:
         """Take whole turns only, so that a run can carry on from the end of any batch."""
-        if events:
-            self._batches.append(self._encoder.batch(events))
-            self._unsnapped += len(events)
-
-    async def flush(self, state: State, status: RunStatus) -> None:
-        if not self._batches and status == self._status:
+        if not events:
             return
+        self._batches.append(self._encoder.batch(events))
+        self._unsnapped += len(events)
+        self._tasks.add(events)
+        for event in events:
+            if type(event) is ev.Ended:
+                self._pinned += event.origin == "pinned"
+            elif type(event) is ev.Sent or type(event) is ev.StateSaved:
+                self._leaving.append(event)
+
+    async def flush(
+        self, state: State, status: RunStatus, *, torn: bool = False, hand_on: bool = False
+    ) -> None:
+        """A `torn` state is part of a turn ahead of the events. `hand_on` lets go of the run."""
+        if not self._batches and not self.riders and status == self._status:
+            return
+        me = await self._store.holders.enlist()
+        held = not hand_on and self._keeps(state, status)
+        columns = self._columns(state, status) | {"holder": me if held else None}
+        riders = [*self.riders, *await self._outgoing(state, me)]
+        if tasks := self._tasks.take(state):
+            riders.append(partial(save_tasks, rows=tasks))
+        snapshot = None
+        if not torn:
+            riders += self._subscriptions(state)
+            if self._wants_snapshot(state, status):
+                snapshot, self._unsnapped = encode_state(state, self._encoder), 0
+        run_id, blobs = state.memory.metadata.execution_id, self._encoder.blobs
+        entry = Entry(run_id, me, self._written, self._batches, blobs, columns, snapshot, riders)
+        await self._store.writer.write(entry)
+        self._written += len(self._batches)
+        self._batches, self.riders, self._leaving, self._encoder.blobs = [], [], [], {}
+        self._flushed_at, self._status, self.held = time.time(), status, held
+
+    async def release(self, run_id: str) -> None:
+        """If this fails, the run is free once this process has ended."""
+        if self.held:
+            self.held = False
+            with suppress(StorageError):
+                await self._store.release(run_id)
+
+    def _keeps(self, state: State, status: RunStatus) -> bool:
+        if state.outcome is not None:
+            return False
+        if status == "running" or not self.lets_go:
+            return True
+        timer = state.listeners.next_timer()
+        if status == "paused" or timer is None or timer.due is None:
+            return False
+        # Nobody else would fire the timers of a run that was started by hand.
+        return self.version is None or timer.due - state.clock < LINGER_SECONDS
+
+    def _columns(self, state: State, status: RunStatus) -> dict[str, Any]:
         metadata, timer = state.memory.metadata, state.listeners.next_timer()
         failure = state.outcome and state.outcome.failure
-        blobs = self._encoder.blobs
+        said = failure and (failure.get("message") or failure["code"])
         columns: dict[str, Any] = {
             "updated_at": time.time(),
             "status": status,
             "completions": len(state.completed),
-            "failure": (failure.get("message") or failure["code"])[:500] if failure else None,
+            "pinned": self._pinned,
+            "failure": _storable(said[:500]) if said else None,
             "wake_at": timer.due if timer else None,
         }
         if not self._written:
             files = _files(self._plan)
-            blobs.update(files)
+            self._encoder.blobs.update(files)
             columns.update(
+                self._origin,
+                tenant_id=metadata.tenant_id,
                 flow_id=self._plan.main.flow.id,
+                version=self.version,
+                journal_format=ev.JOURNAL_FORMAT,
                 flows=json.dumps(list(files)),
-                triggered_by=metadata.triggered_by,
-                forked_from=self._forked_from,
+                triggered_by=metadata.triggered_by and _storable(metadata.triggered_by),
                 created_at=self._created_at,
             )
-        snapshot = None
-        if self._wants_snapshot(state, status):
-            snapshot, self._unsnapped = encode_state(state, self._encoder), 0
-        run_id = metadata.execution_id
-        await self._store.append(run_id, self._written, self._batches, blobs, columns, snapshot)
-        self._written += len(self._batches)
-        self._batches.clear()
-        blobs.clear()
-        self._flushed_at, self._status = time.time(), status
+        return columns
+
+    async def _outgoing(self, state: State, me: str) -> list[Rider]:
+        metadata, riders, letters = state.memory.metadata, [], []
+        for event in self._leaving:
+            if isinstance(event, ev.Sent):
+                self._sent += 1
+                content = (event.kind, event.name, event.key, event.payload, event.target)
+                letters.append(Letter(*content, metadata.execution_id, self._sent))
+            elif self.saves_state:
+                riders.append(await self._store.saving(event))
+        if letters and self.version is not None:
+            riders.append(posting(metadata.tenant_id, me, letters))
+        return riders
+
+    def _subscriptions(self, state: State) -> Iterator[Rider]:
+        if self.version is None:
+            return
+        listeners, metadata, before = state.listeners, state.memory.metadata, self._subscribed
+        now = {**listeners.of_kind("message"), **listeners.of_kind("signal")}
+        if before != now.keys():
+            opened = [each for key, each in now.items() if key not in (before or ())]
+            closed = None if before is None else before - now.keys()
+            self._subscribed = set(now)
+            yield subscribing(metadata.tenant_id, metadata.execution_id, opened, closed)
 
     def _wants_snapshot(self, state: State, status: RunStatus) -> bool:
         """Only where folding would cost well more than a snapshot does, so both stay linear."""
         size = 20 * len(state.activations) + len(state.completed) + 2 * len(state.latest)
         factor = _WHILE_RUNNING if status == "running" else 1
         return state.outcome is None and self._unsnapped > factor * max(SNAPSHOT_EVENTS, size)
+
+
+def _storable(text: str) -> str:
+    return text.replace("\0", "\ufffd")  # PostgreSQL's text holds no NUL.
 
 
 def _files(plan: Plan) -> dict[str, bytes]:

@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from collections.abc import Iterable, Sequence
+from collections.abc import Iterable, Sequence, Set
 from pathlib import Path
 
 from executors.graph.analysis import Structure
@@ -36,9 +36,7 @@ def with_called(
     found, folders = list(flows), list(folders)
     known = {name for flow in flows for name in _names(flow, registry)}
     for flow in found:  # It grows on the way.
-        structure = Structure(flow, registry)
-        wanted = [(n.id, structure.references(n).flows) for n in flow.nodes if not n.disabled]
-        for node_id, names in [*wanted, (None, workflows_called({}, flow.middleware))]:
+        for node_id, names in _calls(flow, registry):
             for name in sorted(names - known):
                 kept = (each for each in spare if name in _names(each, registry))
                 if (called := _find(name, registry, folders) or next(kept, None)) is not None:
@@ -49,6 +47,18 @@ def with_called(
                     file = None if flow is flows[0] else flow.id
                     raise FlowError([Problem(message, node_id)], file)
     return found
+
+
+def calls_left_open(flows: Sequence[Flow], registry: Registry) -> set[str]:
+    """The names that these flows call and do not have."""
+    called = {name for flow in flows for _, names in _calls(flow, registry) for name in names}
+    return called.difference(*(_names(flow, registry) for flow in flows))
+
+
+def _calls(flow: Flow, registry: Registry) -> list[tuple[str | None, Set[str]]]:
+    structure = Structure(flow, registry)
+    wanted = [(n.id, structure.references(n).flows) for n in flow.nodes if not n.disabled]
+    return [*wanted, (None, workflows_called({}, flow.middleware))]
 
 
 def _names(flow: Flow, registry: Registry) -> set[str]:

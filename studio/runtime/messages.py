@@ -1,4 +1,7 @@
-"""Carries messages and signals to a workspace's runs, and creates runs from start events."""
+"""Carries messages and signals among the live runs that were started by hand.
+
+Published runs have the service's post, and the two never meet: a trial disturbs nothing real.
+"""
 
 from __future__ import annotations
 
@@ -199,7 +202,8 @@ class Messages:
         return delivery
 
     def _runs(self, tenant: str) -> list[Run]:
-        return [run for run in self._workspace.live.values() if run.metadata.tenant_id == tenant]
+        by_hand = (run for run in self._workspace.live.values() if run.version is None)
+        return [run for run in by_hand if run.metadata.tenant_id == tenant]
 
     def _deployed(self, kind: str, tenant: str) -> list[Armed]:
         wanted = (kind, tenant)

@@ -5,7 +5,7 @@ from __future__ import annotations
 import asyncio
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass
-from typing import Any, Final, TypeAlias, TypeVar
+from typing import TYPE_CHECKING, Any, Final, TypeAlias, TypeVar
 
 from executors.engine import events as ev
 from executors.engine.context import Resources
@@ -16,16 +16,18 @@ from memory.scopes import Event
 from studio.runtime.clocks import Clock
 from studio.runtime.effects import Effects, Request
 from studio.runtime.halts import Halts, Stride
-from studio.runtime.journal import Journal
 from studio.runtime.report import Report, RunStatus, report_of, status_of
 from studio.runtime.slices import Slicer
 from studio.runtime.trace import Trace
+
+if TYPE_CHECKING:
+    from studio.runtime.journal import Journal
 
 T = TypeVar("T")
 Watcher: TypeAlias = Callable[[Sequence[Event]], None]
 
 _PEEK_SECONDS: Final = 0.1
-_OUTWARD: Final = frozenset({ev.Listener, ev.Disarmed, ev.StateSaved, ev.Sent})
+_OUTWARD: Final = frozenset({ev.Listener, ev.Heard, ev.Disarmed, ev.StateSaved, ev.Sent})
 
 
 @dataclass(frozen=True)
@@ -37,6 +39,8 @@ class Host:
     """By flow id."""
     send: Callable[[Run, ev.Sent], None]
     """Called once the event is in the journal, and before the run takes another turn."""
+    written: Callable[[Run], None]
+    """Called after each write to the journal, which proves that the run is this process's."""
     rested: Callable[[Run], None]
     """Called whenever the run stops running: it has ended, waits or is paused."""
 
@@ -57,7 +61,9 @@ class Run:
         self.fault: Exception | None = None
         """Why this process gave the run up, such as a full disk."""
         self.recorded = journal is not None
-        self._journal = journal
+        self.version = journal.version if journal else None
+        """Of the published workflow. None if it was started by hand."""
+        self.journal = journal
         self._host = host
         self._loop = asyncio.get_running_loop()
         self._slicer = Slicer(engine, clock, halts)
@@ -152,6 +158,11 @@ class Run:
         self.halts.target = node
         self._release(None)
 
+    def hold(self) -> None:
+        """Pause between two turns, even if the run is waiting. Its timers stand still."""
+        if not self.ended:
+            self._submit(lambda _engine: setattr(self._slicer, "halted", True))
+
     def stop(self) -> None:
         """Cancel the run and let it clean up. A second call abandons the clean-up."""
 
@@ -197,8 +208,11 @@ class Run:
         self._slicer.closing = self.engine.turn.stop_requested = True
         if self._driver is not None:
             await self._driver
-        self._set_alarm(None)
         await self._give_up(RuntimeError(f"run {self.id} was closed before it ended"))
+
+    def put_away(self) -> None:
+        """Its journal has let go of it, and whoever takes it up will fire its timers."""
+        self._set_alarm(None)
 
     def _release(self, stride: Stride | None) -> None:
         def release(engine: Engine) -> None:
@@ -254,8 +268,8 @@ class Run:
 
     def _advance_off_loop(self) -> None:
         self._slicer.advance()
-        if self._journal is not None:
-            self._journal.add(self.engine.turn.events)
+        if self.journal is not None:
+            self.journal.add(self.engine.turn.events)
 
     def _show(self, events: list[Event]) -> None:
         fresh = events[self._shown :] if self._watchers else ()
@@ -269,19 +283,22 @@ class Run:
         starting, self._carried_effects = self._carried_effects + starting, []
         leaving = [event for event in outward if isinstance(event, ev.StateSaved | ev.Sent)]
         answers, self._answers = self._answers, []
-        slicer, journal = self._slicer, self._journal
+        slicer, journal = self._slicer, self.journal
         for event in outward:
             if isinstance(event, ev.Disarmed):
                 self._effects.cancel(event.id)
         if journal is not None:
-            pressing = starting or leaving or answers or slicer.closing or not slicer.has_work
-            if pressing or journal.due:
-                await journal.flush(self.engine.state, self._standing())
+            # What came from outside, such as an effect's result, cannot be worked out again.
+            heard = any(isinstance(e, ev.Heard) and e.payload is not None for e in outward)
+            pressing = starting or leaving or answers or heard or slicer.closing
+            if pressing or not slicer.has_work or journal.due:
+                await journal.flush(self.engine.state, self._standing(), torn=slicer.torn)
+                self._host.written(self)
         for event in leaving:
-            if isinstance(event, ev.StateSaved):
-                await self._host.pinned_state(event.flow).put(event.node, event.value, event.ttl)
-            else:
+            if isinstance(event, ev.Sent):
                 self._host.send(self, event)
+            elif journal is None or not journal.saves_state:
+                await self._host.pinned_state(event.flow).put(event.node, event.value, event.ttl)
         for answer in answers:
             answer()
         if starting and not slicer.closing:
@@ -291,6 +308,8 @@ class Run:
 
     def _standing(self) -> RunStatus:
         state = self.engine.state
+        if self._slicer.torn:
+            return "running"
         return "paused" if self._slicer.halted and state.outcome is None else status_of(state)
 
     def _set_alarm(self, delay: float | None) -> None:
@@ -299,10 +318,13 @@ class Run:
         self._alarm = None if delay is None else self._loop.call_later(delay, self.wake)
 
     async def _give_up(self, fault: Exception) -> None:
+        self._set_alarm(None)
         await self._effects.close()
         if self.ended or self.fault is not None:
             return
         self.fault = fault
+        if self.journal is not None:
+            await self.journal.release(self.id)
         for answer in self._unanswered:
             if not answer.done():
                 answer.set_exception(fault)

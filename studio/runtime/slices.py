@@ -29,6 +29,8 @@ class Slicer:
         self.halted = False
         """While halted, requests are served but no node starts and no timer fires."""
         self.closing = False
+        self.torn = False
+        """Closing broke into a turn. Its events are dropped, so the state is ahead of them."""
 
     @property
     def has_work(self) -> bool:
@@ -70,6 +72,7 @@ class Slicer:
         except Interrupted:
             if self.closing:
                 del events[whole:]  # Whoever carries the run on takes this turn again.
+                self.torn = True
         except Exception as error:
             log.exception("a run met a fault in the studio itself")
             message = (

@@ -10,6 +10,7 @@ from executors.expressions.bpmn import BPMN
 from executors.expressions.language import ExpressionError
 from executors.graph.problems import Problem
 from executors.nodes.bpmn.detached import Detached
+from executors.nodes.bpmn.params import Trigger
 from executors.nodes.bpmn.processes import Start, starts_of
 from executors.nodes.bpmn.reading import text_of
 from executors.nodes.bpmn.timers import Timer, set_timer
@@ -47,18 +48,26 @@ class Armed:
     timer: Timer | None = None
 
     def holds(self, variables: Mapping[str, Json]) -> bool:
-        """Raises `ExpressionError`."""
-        trigger = self.start.trigger
-        condition = BPMN.expression(trigger.condition or "", trigger.language)
-        return condition.holds(Detached(variables, self.deployment.clock.now()))
+        return holds(self.start.trigger, variables, self.deployment.clock.now())
 
 
-def arm(deployment: Deployment) -> tuple[list[Armed], list[Problem]]:
-    """Each trigger of each start event, and a warning for each that cannot be armed."""
+def holds(trigger: Trigger, variables: Mapping[str, Json], now: float) -> bool:
+    """Whether a conditional start is met. Raises `ExpressionError`."""
+    condition = BPMN.expression(trigger.condition or "", trigger.language)
+    return condition.holds(Detached(variables, now))
+
+
+def arm(deployment: Deployment, only: str | None = None) -> tuple[list[Armed], list[Problem]]:
+    """Each trigger of each start event, and a warning for each that cannot be armed.
+
+    `only` is the id of one flow of the plan.
+    """
     armed, problems = [], []
     led: dict[str, Deployment] = {}
     seen = Detached(clock=deployment.clock.now())
     for start in deployment.starts():
+        if only not in (None, start.flow):
+            continue
         if start.flow not in led:
             led[start.flow] = deployment.led_by(start.flow)
         trigger = start.trigger

@@ -4,7 +4,7 @@ from __future__ import annotations
 
 import asyncio
 from contextlib import suppress
-from typing import TYPE_CHECKING, Final
+from typing import TYPE_CHECKING
 
 from memory.errors import UserError
 from studio.runtime.clocks import Clock
@@ -15,8 +15,6 @@ from studio.runtime.starts import Armed
 
 if TYPE_CHECKING:
     from studio.runtime.workspace import Workspace
-
-_TICK_SECONDS: Final = 0.25
 
 
 def next_due(workspace: Workspace, clock: Clock) -> float | None:
@@ -60,14 +58,6 @@ async def sit_out(workspace: Workspace, run: Run, patience: float = 60.0) -> Rep
             return report
         if not await _changes_within(run, delay):
             await _fire(workspace, run.clock, due)
-
-
-async def keep_starting(workspace: Workspace) -> None:
-    """Create the runs of timer starts as they fall due. A long-lived process keeps this going."""
-    while True:
-        for clock in {armed.deployment.clock for armed in workspace.messages.armed}:
-            await _start_due(workspace, clock)
-        await asyncio.sleep(_TICK_SECONDS)
 
 
 async def _changes_within(run: Run, seconds: float) -> bool:

@@ -4,11 +4,14 @@ from __future__ import annotations
 
 import asyncio
 import datetime as dt
+import os
 from collections.abc import Callable, Collection, Iterable, Mapping
 from functools import cache, partial
 from pathlib import Path
-from typing import TYPE_CHECKING, Self
+from typing import TYPE_CHECKING, Final, Self
+from weakref import WeakValueDictionary
 
+from executors.engine import events as ev
 from executors.engine.context import Resources
 from executors.engine.core import Engine
 from executors.engine.plan import Plan
@@ -24,7 +27,6 @@ from memory.pins import EVERY_ITERATION, PinnedStatePort, Pins
 from memory.values import Json
 from studio.runtime.clocks import Clock
 from studio.runtime.halts import Halts
-from studio.runtime.journal import Journal
 from studio.runtime.loading import with_called
 from studio.runtime.messages import Messages
 from studio.runtime.run import Host, Run
@@ -33,16 +35,21 @@ from studio.runtime.user_nodes import UserNodes
 from studio.store.folder import Folder
 
 if TYPE_CHECKING:
+    from studio.runtime.journal import Journal
     from studio.runtime.pins import FlowPins
     from studio.runtime.records import Records
+    from studio.store.runs import Standing
+
+DATABASE_VARIABLE: Final = "STUDIO_DATABASE_URL"
+_PLANS_KEPT: Final = 32
 
 
 class Workspace:
     """Use it from one event loop, and close it: `async with Workspace(folder) as workspace`.
 
-    `database` is a URL to use in place of `.studio/studio.db`. With `clock`, all runs share it.
-    `nodes` are further `@node` functions. `trust` says whether to load the `nodes` folder, whatever
-    the user chose before.
+    `database` is a URL to use in place of `.studio/studio.db`; its default is in the environment,
+    as `STUDIO_DATABASE_URL`. With `clock`, all runs share it. `nodes` are further `@node`
+    functions. `trust` says whether to load the `nodes` folder, whatever the user chose before.
     """
 
     def __init__(
@@ -66,7 +73,13 @@ class Workspace:
         self.messages = Messages(self)
         self.on_live: list[Callable[[Run], None]] = []
         """Each is called with every run that begins or is carried on, before its first turn."""
-        self._url = database
+        self.on_rest: list[Callable[[Run], None]] = []
+        """Each is called whenever a run stops running, or is given up."""
+        self.on_letter: list[Callable[[Run], None]] = []
+        """Each is called when a published run has put something in the outbox."""
+        self._url = database or os.environ.get(DATABASE_VARIABLE) or None
+        self._plans: dict[str, Plan] = {}
+        self._resuming: WeakValueDictionary[str, asyncio.Lock] = WeakValueDictionary()
         self._records: Records | None = None
         self._opening = asyncio.Lock()
 
@@ -87,7 +100,7 @@ class Workspace:
         await asyncio.gather(*(run.close() for run in list(self.live.values())))
         await self.resources.close()
         if self._records is not None:
-            await self._records.database.close()
+            await self._records.close()
             self._records = None
 
     async def records(self) -> Records:
@@ -146,7 +159,7 @@ class Workspace:
         journal, process_id = None, 0
         if record:
             records = await self.records()
-            journal = Journal(records.runs(tenant), plan)
+            journal = records.journal(plan, tenant)
             process_id = await records.database.process_id(tenant, plan.main.flow.id)
         clock = clock or self.clock or Clock()
         metadata = ExecutionMetadata(
@@ -165,19 +178,51 @@ class Workspace:
         return self.adopt(engine, clock, halts or Halts(), journal, private_state=private_state)
 
     async def resume(
-        self, run_id: str, halts: Halts | None = None, tenant: str = DEFAULT_TENANT
+        self,
+        run_id: str,
+        halts: Halts | None = None,
+        tenant: str = DEFAULT_TENANT,
+        *,
+        visit: bool = False,
     ) -> Run:
-        """Carry a stored run on from the end of its journal. Unfinished effects start again."""
-        store = (await self.records()).runs(tenant)
-        stored = await store.standing(run_id)
-        if stored.info.id in self.live:
-            return self.live[stored.info.id]
-        plan, state = Plan(stored.flows, self.registry), stored.state
-        clock = self.clock or Clock()
-        clock.jump(state.clock)
-        journal = None if state.outcome else Journal(store, plan, stored.batches, stored.folded)
-        engine, forked = Engine(plan, clock.now, state), stored.info.forked_from is not None
-        return self.adopt(engine, clock, halts or Halts(), journal, private_state=forked)
+        """Carry a stored run on from the end of its journal. Unfinished effects start again.
+
+        Raises `Held` if another process has it. On a `visit` a paused run stays paused, and the run
+        is put away again when it comes to rest.
+        """
+        records = await self.records()
+        store = records.runs(tenant)
+        run_id = await store.whole_id(run_id) if len(run_id) < 36 else run_id
+        async with self._resuming.setdefault(run_id, asyncio.Lock()):
+            if run_id in self.live and self.live[run_id].metadata.tenant_id == tenant:
+                return self.live[run_id]
+            await store.claim(run_id)
+            try:
+                stored = await store.standing(run_id)
+                plan, state = self.plan_of(stored), stored.state
+            except BaseException:
+                await store.release(run_id)
+                raise
+            clock = self.clock or Clock()
+            clock.jump(state.clock)
+            journal = None if state.outcome else records.journal(plan, tenant, stored)
+            engine, forked = Engine(plan, clock.now, state), stored.info.forked_from is not None
+            run = self.adopt(engine, clock, halts or Halts(), journal, private_state=forked)
+            if visit and journal is not None:
+                journal.lets_go = True
+                if stored.info.status == "paused":
+                    run.hold()
+            return run
+
+    def plan_of(self, stored: Standing) -> Plan:
+        """The plan of a stored run. Runs of the same flows share one."""
+        plan, registry = self._plans.pop(stored.files, None), self.registry
+        if plan is None or plan.registry is not registry:
+            plan = Plan(stored.flows, registry)
+        self._plans[stored.files] = plan
+        if len(self._plans) > _PLANS_KEPT:
+            del self._plans[next(iter(self._plans))]
+        return plan
 
     async def trace(self, run_id: str, tenant: str = DEFAULT_TENANT) -> Trace:
         """A recorded run, as far as it is written, under the graph that it started with."""
@@ -197,7 +242,9 @@ class Workspace:
         """Drive an engine that is ready to go. With `private_state` it saves no pinned state."""
         tenant = engine.state.memory.metadata.tenant_id
         states = cache(partial(_StateOnDemand, self, tenant, private_state))
-        host = Host(self.resources, states, self.messages.post, self._rested)
+        if journal is not None:
+            journal.saves_state = not private_state
+        host = Host(self.resources, states, self._send, self._written, self._rested)
         run = Run(engine, clock, halts, journal, host)
         self.live[run.id] = run
         for watcher in list(self.on_live):
@@ -214,9 +261,23 @@ class Workspace:
             for run in busy:
                 await run.rest()
 
+    def _send(self, run: Run, event: ev.Sent) -> None:
+        if run.version is None:
+            self.messages.post(run, event)
+        else:
+            for watcher in self.on_letter:
+                watcher(run)
+
+    def _written(self, run: Run) -> None:
+        self.live[run.id] = run  # One that was put away may have been asked something more.
+
     def _rested(self, run: Run) -> None:
-        if run.ended or run.fault is not None:
-            self.live.pop(run.id, None)
+        if run.ended or run.fault is not None or (run.journal and not run.journal.held):
+            run.put_away()
+            if self.live.get(run.id) is run:
+                del self.live[run.id]
+        for watcher in self.on_rest:
+            watcher(run)
 
 
 class _StateOnDemand:

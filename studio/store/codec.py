@@ -12,21 +12,24 @@ from __future__ import annotations
 import functools
 import hashlib
 import operator
+import threading
 import typing
-from collections.abc import Iterable, Mapping, Sequence
-from typing import Any, Final
+from collections import OrderedDict
+from collections.abc import Mapping, Sequence
+from typing import Any, Final, NamedTuple
 
 import msgspec
 
 from executors.engine.events import EVENT_TYPES
 from memory.scopes import Event
-from memory.values import FrozenDict, FrozenList, Json, freeze, weight
+from memory.values import Json, freeze, weight
 
 BLOB_WEIGHT: Final = 512
 """From about this many bytes, a value in an event is a blob."""
 PART_WEIGHT: Final = 16_384
 """From about this many, so is a value inside another."""
 _TEXTS_REMEMBERED: Final = 64
+_BYTES_REMEMBERED: Final = 16 << 20
 
 
 def _may_be_large(annotation: Any) -> bool:
@@ -38,6 +41,44 @@ _VALUE_FIELDS: Final = {
     for kind in EVENT_TYPES
 }
 _encode: Final = msgspec.json.Encoder().encode
+
+
+class _Encoded(NamedTuple):
+    digest: str
+    blobs: dict[str, bytes]
+    """Its own and those of its parts."""
+    size: int
+    text: str | None
+    """Text cannot carry its hash. It is known by its identity, so it is kept alive."""
+
+
+class _Recent:
+    """The latest values that were encoded, so that the next run to carry one need not."""
+
+    def __init__(self) -> None:
+        self._entries: OrderedDict[object, _Encoded] = OrderedDict()
+        self._size = 0
+        self._lock = threading.Lock()
+
+    def get(self, value: Json) -> _Encoded | None:
+        key = id(value) if isinstance(value, str) else getattr(value, "digest", None)
+        with self._lock:
+            if found := self._entries.get(key):
+                self._entries.move_to_end(key)
+            return found
+
+    def add(self, encoded: _Encoded) -> None:
+        key = encoded.digest if encoded.text is None else id(encoded.text)
+        with self._lock:
+            if key in self._entries or encoded.size > _BYTES_REMEMBERED:
+                return
+            self._entries[key] = encoded
+            self._size += encoded.size
+            while self._size > _BYTES_REMEMBERED:
+                self._size -= self._entries.popitem(last=False)[1].size
+
+
+_RECENT: Final = _Recent()
 
 
 class Encoder:
@@ -65,35 +106,45 @@ class Encoder:
             return self._text(value)
         digest: str | None = getattr(value, "digest", None)
         if digest is None or digest not in self._known:
-            digest = value.digest = self._add(self._split(value))
+            digest = value.digest = self._add(value)
         return digest
 
     def _text(self, text: str) -> str:
         # Text cannot carry its hash, so the latest texts are known by identity.
-        found = self._texts.pop(id(text), None) or (text, self._add((text, ())))
+        found = self._texts.pop(id(text), None) or (text, self._add(text))
         self._texts[id(text)] = found
         if len(self._texts) > _TEXTS_REMEMBERED:
             del self._texts[next(iter(self._texts))]
         return found[1]
 
-    def _split(self, value: FrozenList | FrozenDict) -> tuple[Json, Sequence[tuple[Any, str]]]:
-        if value.weight < PART_WEIGHT:
-            return value, ()
-        members: Iterable[tuple[Any, Json]]
+    def _add(self, value: Json) -> str:
+        large = weight(value) >= PART_WEIGHT
+        encoded = _RECENT.get(value) if large else None
+        if encoded is None:
+            rest, parts = self._split(value) if large else (value, [])
+            data = _encode((rest, [(key, digest) for key, digest, _ in parts]))
+            digest = hashlib.sha256(data).hexdigest()[:40]
+            inner = [_RECENT.get(part) for _, _, part in parts]
+            blobs = {digest: data} | {k: v for each in inner if each for k, v in each.blobs.items()}
+            text = value if isinstance(value, str) else None
+            encoded = _Encoded(digest, blobs, sum(map(len, blobs.values())), text)
+            if large and all(inner):
+                _RECENT.add(encoded)
+        for digest in encoded.blobs.keys() - self._known:
+            self._known.add(digest)
+            self.blobs[digest] = encoded.blobs[digest]
+        return encoded.digest
+
+    def _split(self, value: Json) -> tuple[Json, list[tuple[Any, str, Json]]]:
+        """The value without its large members, and each of those with its key and its name."""
+        if isinstance(value, str):
+            return value, []
         members = value.items() if isinstance(value, dict) else enumerate(value)
-        parts = [(key, self.blob(item)) for key, item in members if weight(item) >= PART_WEIGHT]
+        parts = [(k, self.blob(item), item) for k, item in members if weight(item) >= PART_WEIGHT]
         rest: Json = value.copy() if parts else value
-        for key, _ in parts:
+        for key, _, _ in parts:
             rest[key] = None
         return rest, parts
-
-    def _add(self, content: object) -> str:
-        data = _encode(content)
-        digest = hashlib.sha256(data).hexdigest()[:40]
-        if digest not in self._known:
-            self._known.add(digest)
-            self.blobs[digest] = data
-        return digest
 
 
 @functools.cache

@@ -71,13 +71,17 @@ class Database:
     def __init__(self, url: URL) -> None:
         self._sqlite = url.get_backend_name() == "sqlite"
         self._in_memory = self._sqlite and url.database in (None, "", ":memory:")
+        self.is_postgres = url.get_backend_name() == "postgresql"
+        self.file = url.database if self._sqlite and not self._in_memory else None
         shown = url.database if self._sqlite else url.set(query={}).render_as_string()
         self.place = f"the database {shown or 'in memory'}"
         try:
             options = {"timeout": BUSY_SECONDS} if self._sqlite else {}
-            self.engine = create_async_engine(url, connect_args=options, hide_parameters=True)
+            self.engine = create_async_engine(
+                url, connect_args=options, hide_parameters=True, pool_pre_ping=not self._sqlite
+            )
         except (ImportError, exc.SQLAlchemyError) as error:
-            remedy = "install its asyncio driver, such as psycopg for PostgreSQL"
+            remedy = "for PostgreSQL, install node-studio[postgres]"
             raise StorageError(f"{self.place} cannot be used ({error}); {remedy}") from None
         if self._sqlite:
             event.listen(self.engine.sync_engine, "connect", _configure_sqlite)

@@ -4,96 +4,42 @@ from __future__ import annotations
 
 import asyncio
 import json
-from collections.abc import Mapping, Sequence
+from collections.abc import AsyncIterator, Mapping, Sequence
+from contextlib import asynccontextmanager
 from dataclasses import dataclass, fields
-from importlib import import_module
-from typing import Any, Final
+from functools import lru_cache
 
-from sqlalchemy import Index, LargeBinary, RowMapping, bindparam, exc, insert, select, update
+from sqlalchemy import RowMapping, select, update
 from sqlalchemy.ext.asyncio import AsyncConnection
-from sqlmodel import Field, SQLModel
 
+from executors.engine import events as ev
 from executors.engine.apply import fold
-from executors.engine.events import JOURNAL_FORMAT
 from executors.engine.state import State
 from executors.graph.document import Flow
 from executors.graph.flow_file import parse_flow
 from memory.errors import UserError
 from memory.scopes import Event
-from pinned_data.storage import Schema, Storage, StorageError, table_of, upsert
+from pinned_data.state import PinnedState
+from pinned_data.storage import StorageError
 from studio.store.codec import Decoder
+from studio.store.database import Database
+from studio.store.holders import Holders, described
+from studio.store.run_tables import BATCHES, BLOB_USES, BLOBS, ENDED, SNAPSHOTS
+from studio.store.run_tables import RUNS as RUNS
+from studio.store.run_writer import Rider, RunWriter
 from studio.store.snapshots import SHAPE, decode_state
-
-
-class RunRow(SQLModel, table=True):
-    __tablename__ = "runs"
-    __table_args__ = (Index("runs_by_flow", "tenant_id", "flow_id", "created_at"),)
-
-    id: str = Field(primary_key=True)
-    tenant_id: str
-    flow_id: str
-    journal_format: int
-    flows: str
-    """A JSON list of the blobs that hold the flow files it started with."""
-    triggered_by: str | None
-    forked_from: str | None
-    created_at: float
-    updated_at: float
-    status: str
-    completions: int
-    failure: str | None
-    wake_at: float | None
-
-
-class BatchRow(SQLModel, table=True):
-    __tablename__ = "run_batches"
-
-    run_id: str = Field(primary_key=True)
-    seq: int = Field(primary_key=True)
-    """Unique within the run, so that two processes cannot both carry it on."""
-    events: bytes = Field(sa_type=LargeBinary)
-
-
-class SnapshotRow(SQLModel, table=True):
-    __tablename__ = "run_snapshots"
-
-    run_id: str = Field(primary_key=True)
-    batches: int
-    """It is the state after so many batches."""
-    shape: str
-    state: bytes = Field(sa_type=LargeBinary)
-
-
-class BlobRow(SQLModel, table=True):
-    __tablename__ = "blobs"
-
-    digest: str = Field(primary_key=True)
-    content: bytes = Field(sa_type=LargeBinary)
-
-
-class BlobUseRow(SQLModel, table=True):
-    __tablename__ = "run_blobs"
-
-    run_id: str = Field(primary_key=True)
-    digest: str = Field(primary_key=True, index=True)
-
-
-RUNS: Final = table_of(RunRow)
-BATCHES: Final = table_of(BatchRow)
-SNAPSHOTS: Final = table_of(SnapshotRow)
-BLOBS: Final = table_of(BlobRow)
-BLOB_USES: Final = table_of(BlobUseRow)
-SCHEMA: Final = Schema("runs", [RUNS, BATCHES, SNAPSHOTS, BLOBS, BLOB_USES])
-
-_UPDATE_RUN: Final = update(RUNS).where(RUNS.c.id == bindparam("run"))
 
 
 class UnknownRun(UserError, LookupError):
     pass
 
 
-class Superseded(StorageError):
-    """Another process has carried the run on, so this one must let go of it."""
+class Held(UserError):
+    """Another process has the run in memory."""
+
+    def __init__(self, run_id: str, holder: str) -> None:
+        super().__init__(f"run {run_id} is in the hands of {described(holder)}; use or end that")
+        self.holder = holder
 
 
 @dataclass(frozen=True)
@@ -109,6 +55,14 @@ class RunInfo:
     updated_at: float
     completions: int
     failure: str | None
+    version: int | None = None
+    """Of the published workflow. None if it was started by hand."""
+    pinned: int = 0
+    """How many times a pin stood in for a node."""
+
+    @property
+    def ended(self) -> bool:
+        return self.status in ENDED
 
 
 @dataclass(frozen=True)
@@ -128,46 +82,68 @@ class Standing:
     batches: int
     folded: int
     """How many events there are since its snapshot."""
+    files: str
+    """The same for all runs of the same flows."""
 
 
 class RunStore:
     """The runs of one tenant."""
 
-    def __init__(self, storage: Storage, tenant_id: str) -> None:
-        self._storage = storage
+    def __init__(
+        self, database: Database, writer: RunWriter, holders: Holders, tenant_id: str
+    ) -> None:
+        self.writer = writer
+        self.holders = holders
+        self._storage = database
         self._tenant_id = tenant_id
         self._ours = RUNS.c.tenant_id == tenant_id
 
-    async def append(
-        self,
-        run_id: str,
-        seq: int,
-        batches: Sequence[bytes],
-        blobs: Mapping[str, bytes],
-        columns: Mapping[str, Any],
-        snapshot: bytes | None = None,
-    ) -> None:
-        """Write batches from `seq` on, and the run's `columns`. At 0 the run's row is made."""
-        rows = [{"run_id": run_id, "seq": seq + n, "events": b} for n, b in enumerate(batches)]
-        try:
-            async with self._storage.write() as connection:
-                if seq == 0:
-                    own = {"tenant_id": self._tenant_id, "journal_format": JOURNAL_FORMAT}
-                    await connection.execute(insert(RUNS), {"id": run_id, **own, **columns})
-                else:
-                    await connection.execute(_UPDATE_RUN, {"run": run_id, **columns})
-                if rows:
-                    await connection.execute(insert(BATCHES), rows)
-                if blobs:
-                    contents = [{"digest": key, "content": data} for key, data in blobs.items()]
-                    uses = [{"run_id": run_id, "digest": key} for key in blobs]
-                    await _insert_new(connection, BLOBS, contents)
-                    await _insert_new(connection, BLOB_USES, uses)
-                if snapshot is not None:
-                    row = {"run_id": run_id, "batches": seq + len(rows), "shape": SHAPE}
-                    await upsert(connection, SNAPSHOTS, {**row, "state": snapshot})
-        except exc.IntegrityError:
-            raise Superseded(f"run {run_id} is being carried on by another process") from None
+    async def claim(self, run_id: str) -> None:
+        """Make an unfinished run this process's to advance. Raises `Held`."""
+        while True:
+            async with self._storage.read() as connection:
+                row = await self._row(connection, run_id)
+            if row["status"] in ENDED:
+                return
+            if await self.holders.is_other(holder := row["holder"]):
+                raise Held(row["id"], holder)
+            if await self._hand(row["id"], holder, await self.holders.enlist()):
+                return
+
+    async def release(self, run_id: str) -> None:
+        await self._hand(run_id, self.holders.me, None)
+
+    async def _hand(self, run_id: str, holder: str | None, to: str | None) -> bool:
+        change = update(RUNS).filter_by(id=run_id, holder=holder).values(holder=to)
+        async with self._storage.write() as connection:
+            return bool((await connection.execute(change)).rowcount)
+
+    async def saving(self, event: ev.StateSaved) -> Rider:
+        """Saves a node's pinned state together with the node's completion."""
+        owner = (self._tenant_id, await self._storage.process_id(self._tenant_id, event.flow))
+        return lambda connection: PinnedState(_Within(connection), *owner).put(
+            event.node, event.value, event.ttl
+        )
+
+    async def whole_id(self, beginning: str) -> str:
+        async with self._storage.read() as connection:
+            return str((await self._row(connection, beginning))["id"])
+
+    async def info(self, run_id: str) -> RunInfo:
+        """By its whole id."""
+        found = await self._one(id=run_id) if "\0" not in run_id else None
+        if found is None:
+            raise UnknownRun(f"there is no run {run_id!r}; take an id from the list of runs")
+        return found
+
+    async def by_key(self, flow_id: str, idempotency_key: str) -> RunInfo | None:
+        return await self._one(flow_id=flow_id, idempotency_key=idempotency_key)
+
+    async def _one(self, **wanted: str) -> RunInfo | None:
+        async with self._storage.read() as connection:
+            found = await connection.execute(select(RUNS).where(self._ours).filter_by(**wanted))
+            row = found.mappings().first()
+        return None if row is None else run_info(row)
 
     async def list(
         self, flow_id: str | None = None, status: str | None = None, limit: int | None = None
@@ -177,7 +153,7 @@ class RunStore:
         wanted = {"flow_id": flow_id, "status": status}
         query = query.filter_by(**{k: v for k, v in wanted.items() if v is not None})
         async with self._storage.read() as connection:
-            return [_info(row) for row in (await connection.execute(query)).mappings()]
+            return [run_info(row) for row in (await connection.execute(query)).mappings()]
 
     async def load(self, run_id: str) -> Recording:
         """The whole journal. A run's id may be cut short, as long as it names only one."""
@@ -185,7 +161,7 @@ class RunStore:
             row = await self._row(connection, run_id)
             batches, blobs = await _journal(connection, row, 0)
         decoder = Decoder(blobs)
-        return Recording(_info(row), _flows(row, blobs), await _decoded(decoder, batches))
+        return Recording(run_info(row), _flows(row, blobs), await _decoded(decoder, batches))
 
     async def standing(self, run_id: str) -> Standing:
         async with self._storage.read() as connection:
@@ -197,7 +173,17 @@ class RunStore:
         decoder = Decoder(blobs)
         events = await _decoded(decoder, batches)
         state = fold(events, decode_state(snapshot.state, decoder) if snapshot else None)
-        return Standing(_info(row), _flows(row, blobs), state, skipped + len(batches), len(events))
+        total, flows = skipped + len(batches), _flows(row, blobs)
+        return Standing(run_info(row), flows, state, total, len(events), row["flows"])
+
+    async def since(self, run_id: str, skipped: int) -> tuple[RunInfo, Sequence[Event], int]:
+        """The events after so many batches, and how many batches there are with them."""
+        async with self._storage.read() as connection:
+            row = await self._row(connection, run_id)
+            if row["batches"] == skipped:
+                return run_info(row), [], skipped
+            batches, blobs = await _journal(connection, row, skipped)
+        return run_info(row), await _decoded(Decoder(blobs), batches), skipped + len(batches)
 
     async def _row(self, connection: AsyncConnection, run_id: str) -> RowMapping:
         for match in (RUNS.c.id == run_id, RUNS.c.id.startswith(run_id, autoescape=True)):
@@ -209,10 +195,23 @@ class RunStore:
         raise UnknownRun(f"{fault} {run_id!r}; take an id from 'studio runs list'")
 
 
+class _Within:
+    """A `Storage` whose every use is part of one transaction that is open already."""
+
+    def __init__(self, connection: AsyncConnection) -> None:
+        self._connection = connection
+
+    @asynccontextmanager
+    async def read(self) -> AsyncIterator[AsyncConnection]:
+        yield self._connection
+
+    write = read
+
+
 async def _journal(
     connection: AsyncConnection, row: RowMapping, skipped: int
 ) -> tuple[list[bytes], dict[str, bytes]]:
-    if row["journal_format"] > JOURNAL_FORMAT:
+    if row["journal_format"] > ev.JOURNAL_FORMAT:
         raise StorageError(f"run {row['id']} was recorded by a later release; upgrade to open it")
     # Batches are read before blobs, since a run that is under way adds both.
     query = select(BATCHES.c.events).filter_by(run_id=row["id"]).where(BATCHES.c.seq >= skipped)
@@ -227,13 +226,13 @@ async def _decoded(decoder: Decoder, batches: Sequence[bytes]) -> list[Event]:
 
 
 def _flows(row: RowMapping, blobs: Mapping[str, bytes]) -> list[Flow]:
-    return [parse_flow(blobs[digest]) for digest in json.loads(row["flows"])]
+    return [_parsed(blobs[digest]) for digest in json.loads(row["flows"])]
 
 
-async def _insert_new(connection: AsyncConnection, table: Any, rows: list[dict[str, Any]]) -> None:
-    dialect = import_module(f"sqlalchemy.dialects.{connection.dialect.name}")
-    await connection.execute(dialect.insert(table).on_conflict_do_nothing(), rows)
+@lru_cache(maxsize=32)
+def _parsed(file: bytes) -> Flow:
+    return parse_flow(file)
 
 
-def _info(row: RowMapping) -> RunInfo:
+def run_info(row: RowMapping) -> RunInfo:
     return RunInfo(**{field.name: row[field.name] for field in fields(RunInfo)})

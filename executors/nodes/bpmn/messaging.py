@@ -37,7 +37,7 @@ def subscription(
     if key is None and payload and not any(found):
         # The model may say where in the payload the key is.
         for each in listeners.named("message", name).values():
-            if each.data and each.key == _key_within(payload, each.data.get("payload_key")):
+            if each.data and each.key == key_within(payload, each.data.get("payload_key")):
                 return each
     return min(filter(None, found), key=lambda each: each.id, default=None)
 
@@ -46,7 +46,7 @@ def _is_at(listener: ev.Listener, target: str) -> bool:
     return bool(listener.data) and listener.data.get("address") == target
 
 
-def _key_within(payload: Json, path: str | None) -> str | None:
+def key_within(payload: Json, path: str | None) -> str | None:
     if not path or not isinstance(payload, dict):
         return None
     try:
@@ -90,7 +90,7 @@ class Sender:
                     turn.fire(listener, payload)
                 turn.emit(ev.Sent(act.id, "signal", name, None, payload))
             return
-        key = _key_within(payload, trigger.payload_key) or self._key(seen)
+        key = key_within(payload, trigger.payload_key) or self._key(seen)
         for target in self.targets or (None,):
             if receiver := subscription(turn.state, name, key, payload, target):
                 turn.fire(receiver, payload)

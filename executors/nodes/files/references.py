@@ -4,6 +4,7 @@ from __future__ import annotations
 
 import hashlib
 import mimetypes
+import os
 from pathlib import Path
 from typing import Annotated, Final
 
@@ -35,7 +36,9 @@ def keep(workspace: Path, data: bytes, name: str, media: str) -> dict[str, Json]
     """Store bytes once, by their content, and refer to them."""
     path = f"{DOWNLOADS}/{hashlib.sha256(data).hexdigest()}"
     place = Place(workspace / path, path)
-    if not place.path.exists():
+    try:
+        os.utime(place.path)  # Pruning spares what was used lately.
+    except OSError:
         with place.replacing() as draft:
             draft.write_bytes(data)
     return {KEY: path, "name": name, "size": len(data), "media_type": media}

@@ -1,12 +1,10 @@
-import asyncio
-
 import pytest
 
 from memory.errors import UserError
 from studio import VirtualClock, Workspace
 from studio.runtime import messages, tasks
 from studio.runtime.halts import Halts
-from studio.runtime.timekeeping import advance, keep_starting, sit_out, skip_to_next_timer
+from studio.runtime.timekeeping import advance, sit_out, skip_to_next_timer
 from tests.processes import (
     catch,
     code,
@@ -120,14 +118,6 @@ async def test_a_timer_start_creates_a_run_for_each_repeat_until_it_is_withdrawn
     deploy(space, process("on>user", id="other", on=start(timer("R/PT1H"))))
     space.messages.withdraw("other")
     assert len(await advance(space, space.clock, 9 * 3600)) == 1
-
-
-async def test_a_long_lived_process_starts_timer_runs_by_itself(space):
-    deploy(space, process("on>user", on=start(timer("2001-01-01T00:00:00Z"))))
-    keeper = asyncio.create_task(keep_starting(space))
-    await asyncio.sleep(0)
-    keeper.cancel()
-    assert [run.metadata.triggered_by for run in space.live.values()] == ["timer on"]
 
 
 async def test_a_timer_start_with_no_time_is_a_warning(space):

@@ -1,4 +1,5 @@
 import asyncio
+import os
 
 import pytest
 
@@ -7,6 +8,7 @@ from executors.nodes import builtin_types
 from pinned_data.storage import StorageError
 from studio import VirtualClock, Workspace
 from studio.runtime.halts import Halts
+from studio.store.runs import Held
 from tests.flows import comparable, flow, node, script
 
 COUNTING = flow(*(script(name, "output = input + 1") for name in "abc"))
@@ -154,6 +156,17 @@ async def test_of_two_processes_only_one_carries_a_run_on(tmp_path):
     async with Workspace(tmp_path) as first, Workspace(tmp_path) as second:
         run = await first.start(COUNTING, 0, halts=Halts(["b"]))
         await run.rest()
+        with pytest.raises(Held, match=f"process {os.getpid()}"):
+            await second.resume(run.id)
+        await run.close()
+        assert (await (await second.resume(run.id)).wait()).value == 3
+
+
+async def test_a_process_that_was_taken_for_dead_cannot_write_on(tmp_path):
+    async with Workspace(tmp_path) as first, Workspace(tmp_path) as second:
+        run = await first.start(COUNTING, 0, halts=Halts(["b"]))
+        await run.rest()
+        await (await first.records()).holders.close()
         assert (await (await second.resume(run.id)).wait()).value == 3
         run.resume()
         with pytest.raises(StorageError, match="another process"):

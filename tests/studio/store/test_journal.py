@@ -9,7 +9,7 @@ from executors.engine.apply import fold
 from memory.values import freeze
 from studio import Workspace
 from studio.store.codec import Decoder, Encoder
-from studio.store.runs import BLOBS
+from studio.store.run_tables import BLOBS
 from tests.flows import comparable, flow, script
 
 LEAVES = (

@@ -1,0 +1,1 @@
+"""Runs published workflows unattended. The API, `studio serve` and workers stand on it."""

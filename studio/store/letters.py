@@ -1,0 +1,165 @@
+"""Who waits for which message or signal, and the outbox of those that runs have sent."""
+
+from __future__ import annotations
+
+import hashlib
+import json
+from collections.abc import Collection, Mapping, Sequence
+from dataclasses import dataclass
+from typing import Any, Final, Literal
+
+from sqlalchemy import ColumnElement, bindparam, delete, insert, or_, select, update
+from sqlalchemy.ext.asyncio import AsyncConnection
+
+from executors.engine.events import Listener
+from memory.values import Json
+from pinned_data.storage import Storage
+from studio.store.run_tables import OUTBOX, RECEIPTS, RUNS, SUBSCRIPTIONS
+from studio.store.run_writer import Rider
+
+_CLOSE: Final = delete(SUBSCRIPTIONS).where(
+    SUBSCRIPTIONS.c.run_id == bindparam("run"), SUBSCRIPTIONS.c.listener == bindparam("number")
+)
+
+
+@dataclass(frozen=True)
+class Letter:
+    """A message or signal. One that a run sent is that `sender`'s letter of that `number`."""
+
+    kind: Literal["message", "signal"]
+    name: str | None
+    key: str | None
+    payload: Json
+    target: str | None = None
+    """The node that a message flow points at."""
+    sender: str | None = None
+    number: int = 0
+
+
+def mark(text: str) -> str:
+    """Stands for any text in an index, which could hold neither a long one nor a NUL."""
+    return hashlib.sha256(text.encode(errors="surrogatepass")).hexdigest()[:32]
+
+
+def subscribing(
+    tenant: str, run_id: str, opened: Sequence[Listener], closed: Collection[int] | None
+) -> Rider:
+    """With `closed` None, `opened` are all that the run has."""
+
+    def row(listener: Listener) -> dict[str, Any]:
+        data = listener.data or {}
+        texts = {"name": listener.name, "key": listener.key, "address": data.get("address")}
+        return {
+            "run_id": run_id,
+            "listener": listener.id,
+            "tenant_id": tenant,
+            "kind": listener.kind,
+            **{column: None if text is None else mark(text) for column, text in texts.items()},
+            "payload_key": data.get("payload_key"),
+            "since": data.get("since", 0.0),
+        }
+
+    async def write(connection: AsyncConnection) -> None:
+        if closed is None:
+            await connection.execute(delete(SUBSCRIPTIONS).filter_by(run_id=run_id))
+        elif closed:
+            await connection.execute(_CLOSE, [{"run": run_id, "number": n} for n in closed])
+        if opened:
+            await connection.execute(insert(SUBSCRIPTIONS), list(map(row, opened)))
+
+    return write
+
+
+def posting(tenant: str, holder: str, letters: Sequence[Letter]) -> Rider:
+    own = {"tenant_id": tenant, "holder": holder}
+    rows = [
+        {**own, "run_id": each.sender, "number": each.number, "content": json.dumps(vars(each))}
+        for each in letters
+    ]
+    return lambda connection: connection.execute(insert(OUTBOX), rows)
+
+
+def receiving(letter: Letter, place: str, receiver: str) -> list[Rider]:
+    """Fails the write if the letter has reached that `place` before."""
+    if letter.sender is None:
+        return []
+    row = {"run_id": letter.sender, "number": letter.number, "place": place, "receiver": receiver}
+    return [lambda connection: connection.execute(insert(RECEIPTS), row)]
+
+
+class Letters:
+    def __init__(self, storage: Storage) -> None:
+        self._storage = storage
+
+    async def payload_keys(self, tenant: str, name: str) -> list[str]:
+        """The expressions by which those who wait for a message find its key in its payload."""
+        column = SUBSCRIPTIONS.c.payload_key
+        query = select(column).filter_by(tenant_id=tenant, kind="message", name=mark(name))
+        async with self._storage.read() as connection:
+            return list(await connection.scalars(query.where(column.is_not(None)).distinct()))
+
+    async def receivers(
+        self,
+        tenant: str,
+        letter: Letter,
+        found_keys: Mapping[str, str] | None = None,
+        limit: int | None = None,
+    ) -> list[str]:
+        """The runs that wait for it, in the order in which they should be offered it.
+
+        `found_keys` has, for each of `payload_keys`, the key that it finds in this payload.
+        """
+        waits = SUBSCRIPTIONS.c
+        query = select(waits.run_id).filter_by(tenant_id=tenant, kind=letter.kind)
+        query = query.where(*_matching(letter, found_keys or {}), waits.run_id != letter.sender)
+        if letter.target is not None:
+            # A message flow leads back to the run that started the sender, or to one it started.
+            starter = select(RUNS.c.triggered_by).filter_by(id=letter.sender).scalar_subquery()
+            started = select(RUNS.c.triggered_by).filter_by(id=waits.run_id).scalar_subquery()
+            is_reply = or_("run " + waits.run_id == starter, started == f"run {letter.sender}")
+            query = query.order_by(is_reply.is_not(True))
+        async with self._storage.read() as connection:
+            found = await connection.scalars(query.order_by(waits.since).limit(limit))
+        return list(dict.fromkeys(found))
+
+    async def unsent(self) -> list[tuple[str, str, str]]:
+        """The tenant, the sender and the holder of whatever is in the outbox."""
+        query = select(OUTBOX.c.tenant_id, OUTBOX.c.run_id, OUTBOX.c.holder).distinct()
+        async with self._storage.read() as connection:
+            return [(row[0], row[1], row[2]) for row in await connection.execute(query)]
+
+    async def hand(self, sender: str, holder: str, to: str) -> None:
+        change = update(OUTBOX).filter_by(run_id=sender, holder=holder).values(holder=to)
+        async with self._storage.write() as connection:
+            await connection.execute(change)
+
+    async def first(self, sender: str, holder: str) -> tuple[Letter, dict[str, str]] | None:
+        """A run's next letter, and by place the runs that it has reached so far."""
+        query = select(OUTBOX.c.content).filter_by(run_id=sender, holder=holder)
+        async with self._storage.read() as connection:
+            content = await connection.scalar(query.order_by(OUTBOX.c.number).limit(1))
+            if content is None:
+                return None
+            letter = Letter(**json.loads(content))
+            receipts = select(RECEIPTS).filter_by(run_id=sender, number=letter.number)
+            return letter, {row.place: row.receiver for row in await connection.execute(receipts)}
+
+    async def remove(self, letter: Letter) -> None:
+        which = {"run_id": letter.sender, "number": letter.number}
+        async with self._storage.write() as connection:
+            for table in (OUTBOX, RECEIPTS):
+                await connection.execute(delete(table).filter_by(**which))
+
+
+def _matching(letter: Letter, found_keys: Mapping[str, str]) -> list[ColumnElement[bool]]:
+    waits = SUBSCRIPTIONS.c
+    if letter.target is not None:
+        named = waits.address == mark(letter.target)
+    else:
+        named = waits.name == mark(letter.name or "")
+    if letter.kind == "signal" or (letter.target is not None and letter.key is None):
+        return [named]
+    keys: list[ColumnElement[bool]] = [waits.key.is_(None)]
+    keys += [] if letter.key is None else [waits.key == mark(letter.key)]
+    keys += [(waits.payload_key == path) & (waits.key == mark(k)) for path, k in found_keys.items()]
+    return [or_(*(named & key for key in keys))]
