@@ -19,6 +19,7 @@ from memory.values import Json
 
 Text = Annotated[str, Field(json_schema_extra={"widget": "template"})]
 """Text with `{{ }}` that the node fills in itself."""
+ItemText = Annotated[str, Field(json_schema_extra={"widget": "template", "each": True})]
 
 _OPENING: Final = re.compile(r"\{\{")
 _ESCAPES: Final[dict[str, Callable[[str], str]]] = {
@@ -30,7 +31,7 @@ _ESCAPES: Final[dict[str, Callable[[str], str]]] = {
 
 class Template(Params):
     text: Text = option("", "Text", "With {{ expressions }}, such as {{ len(input) }} orders.")
-    row: Text = option("", "Then for each item", "Such as - {{ item.name }}: {{ item.total }}.")
+    row: ItemText = option("", "Then for each item", "Such as - {{ item.name }}: {{ item.total }}.")
     footer: Text = option("", "Then at the end")
     escape: Literal["none", "html", "markdown"] = option(
         "none", "Escape values for", "So that data cannot turn into markup."

@@ -3,10 +3,16 @@
 from __future__ import annotations
 
 from collections.abc import Sequence
+from typing import Annotated
+
+from pydantic import Field
 
 from executors.engine.context import Context
 from executors.expressions.language import ExpressionError
 from memory.values import Json
+
+ItemExpression = Annotated[str, Field(json_schema_extra={"widget": "expression", "each": True})]
+"""An `Expression` that is evaluated for each `item` of the input."""
 
 
 def for_each_item(

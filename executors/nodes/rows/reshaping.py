@@ -5,16 +5,16 @@ from __future__ import annotations
 from typing import Literal
 
 from executors.engine.context import Context
-from executors.graph.node_types import Expression, Name, NodeType, Params
+from executors.graph.node_types import Name, NodeType, Params
 from executors.nodes.options import option, showing
-from executors.nodes.rows.each import for_each_item
+from executors.nodes.rows.each import ItemExpression, for_each_item
 from executors.nodes.rows.fields import FieldName, FieldNames, column, items_of, records_of, resolve
 from memory.result import NodeError
 from memory.values import Json
 
 
 class MapFields(Params):
-    fields: dict[str, Expression] = option(
+    fields: dict[str, ItemExpression] = option(
         {}, "Set", "Each is an expression on item, such as item.price * item.quantity."
     )
     rename: dict[str, Name] = option({}, "Rename", "From the old name to the new.")

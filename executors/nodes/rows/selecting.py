@@ -10,10 +10,10 @@ from typing import Any, Final, Literal
 from pydantic import model_validator
 
 from executors.engine.context import Context
-from executors.graph.node_types import Expression, NodeType, Params, RawParams
+from executors.graph.node_types import NodeType, Params, RawParams
 from executors.nodes.options import option, showing
 from executors.nodes.rows.comparing import by_distinct, identity, keys, rank
-from executors.nodes.rows.each import for_each_item
+from executors.nodes.rows.each import ItemExpression, for_each_item
 from executors.nodes.rows.fields import FieldName, FieldNames, as_text, column, items_of, records_of
 from memory.values import Json
 
@@ -40,7 +40,7 @@ class Rule(Params):
 class Filter(Params):
     rules: list[Rule] = option([], "Rules", "Tests on fields. Searching text ignores case.")
     match: Literal["all", "any"] = option("all", "Rules that must hold")
-    condition: Expression = option(
+    condition: ItemExpression = option(
         "", "Condition", "An expression on item that must also hold, such as item.total > 100."
     )
 

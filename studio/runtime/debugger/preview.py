@@ -1,168 +1,161 @@
-"""What a parameter's expression would give, and which names it could use, from the last data."""
+"""What a parameter's expression would give, and which names it could use, from a `Sample`."""
 
 from __future__ import annotations
 
-import json
-import keyword
 import re
 import time
-from collections.abc import Mapping, Sequence
-from typing import Final
+from collections.abc import Mapping
+from itertools import islice
+from typing import Final, Literal, NamedTuple
 
-from executors.expressions.language import Environment, ExpressionError
-from executors.graph.analysis import Structure
-from executors.graph.document import MAIN
-from memory.pins import Pins
+from executors.engine.fields import field
+from executors.expressions.language import ExpressionError, Interrupted
+from executors.secrets.mentions import withheld
 from memory.values import MISSING, Json, NotJsonError, freeze
-from studio.runtime.debugger.console import Answer, Sandbox, answer
-from studio.runtime.debugger.reuse import Results
-from studio.runtime.trace import Trace
+from studio.runtime.debugger.sample import Sample
+from studio.runtime.debugger.slots import Slot
 
-_BINDINGS: Final = ("input", "inputs", "item", "index", "step", "frame", "execution", "failure")
+PATIENCE: Final = 1.0
+"""Seconds that a preview may compute."""
+MAX_NAMES: Final = 100
+
+_BINDINGS: Final = {
+    "native": ("input", "item", "index", "inputs", "step", "frame", "execution", "failure"),
+    "mwl": ("step", "call", "match", "frame", "execution", "failure"),
+    "bpmn": (),
+}
 _TYPED: Final = re.compile(
     r"""(?<![\w.\]])(\w+(?:\.\w+|\[(?:"[^"]*"|'[^']*'|-?\d+)\])*)(\.(?=\w*$)|\[["'])([^"']*)$"""
 )
+_ONLY_WHILE_RUNNING: Final = re.compile(
+    r"(?<![\w.])(?:(?:step|call)\.(?:results?|metadata)|execution|frame\.metadata|failure|attempt"
+    r"|flow|provider|middleware)\b"
+)
+_FAULTS: Final = (ExpressionError, NotJsonError)
 
 
-class Sample:
-    """An `Environment` for one node of a graph that is being edited. No node runs for it.
+class Preview(NamedTuple):
+    kind: Literal["value", "error", "unknown"]
+    content: Json
+    """The value, or a sentence."""
 
-    Pins come first, then each node's latest result, then what the node saw in the last run.
-    """
 
-    def __init__(
-        self,
-        structure: Structure,
-        node: str,
-        results: Results,
-        trace: Trace | None = None,
-        pins: Pins | None = None,
-        input: Json = None,
-    ) -> None:
-        self._structure, self._results, self._pins = structure, results, pins or {}
-        self._node = structure.nodes[node]
-        self.language = structure.registry.rules[structure.flow.dialect].language
-        self._seen = _as_last_seen(trace, node)
-        arrivals = [
-            (edge.to_port, value)
-            for edge in structure.incoming[node]
-            if (value := self._output(edge.from_node)) is not MISSING
-        ]
-        self._inputs: Json = freeze(dict(reversed(arrivals)))
-        ran = trace is not None and node in trace.latest
-        seen = self._seen.binding("input") if self._seen and ran else MISSING
-        first = freeze(input) if self._node.parent is None else self._first_item(seen)
-        fallback = arrivals[0][1] if arrivals else None if structure.incoming[node] else first
-        self._input = self._inputs.get(MAIN, fallback)
-        self._item = self._first_item(MISSING)
+class Previewer:
+    """An `Environment`: the sample, with what is bound only inside one parameter."""
 
-    def preview(self, text: str, *, template: bool = False) -> Answer:
-        """`template` is for text that may hold `{{ }}`; otherwise it is one expression."""
-        if not template:
-            return answer(self.language, text, self)
-        evaluator = self.language.template(text)
-        try:
-            return Answer(text if evaluator is None else evaluator.evaluate(self))
-        except (ExpressionError, NotJsonError) as error:
-            return Answer(error=str(error))
+    def __init__(self, sample: Sample, slot: Slot) -> None:
+        self._sample, self._slot = sample, slot
+        self._language = sample.structure.registry.rules[slot.dialect].language
+        self._deadline = time.monotonic() + PATIENCE
 
-    def complete(self, before_cursor: str) -> tuple[str, list[str]]:
-        """The word being typed, and the names that could stand in its place."""
-        match = _TYPED.search(before_cursor[-200:])
-        owner, opener, word = match.groups() if match else ("", "", "")
-        if not opener:
-            word = re.split(r"\W", before_cursor[-200:])[-1]
-            names = self._top_names()
-        elif owner == "nodes":
-            upstream = self._structure.upstream(self._node.id)
-            names = [n.label for n in self._structure.flow.nodes if n.id in upstream]
-        elif owner == "vars":
-            names = list(self.variables())
+    def preview(self, text: str) -> Preview | None:
+        """None for text that computes nothing. Scripts are never run."""
+        slot, text = self._slot, withheld(text)[0]
+        if slot.reading == "expression" and text.strip():
+            evaluator = self._language.expression(text, slot.language)
+        elif slot.reading == "template" and (template := self._language.template(text)):
+            evaluator = template
         else:
-            value = answer(self.language, owner, self).value
-            names = list(value) if isinstance(value, dict) else []
-        fitting = [name for name in names if opener != "." or name.isidentifier()]
-        return word, [name for name in fitting if name.lower().startswith(word.lower())][:100]
+            return None
+        if evaluator.analysis.error:
+            return None  # The form says so already.
+        try:
+            value = evaluator.evaluate(self)
+        except Interrupted:
+            return Preview("unknown", "This takes too long to preview.")
+        except _FAULTS as error:
+            if _ONLY_WHILE_RUNNING.search(text):
+                return Preview("unknown", "Known only while the node runs.")
+            if self._sample.origin == "none":
+                return Preview("unknown", "Run the nodes before this one for a preview.")
+            return Preview("error", str(error))
+        return Preview("value", value)
 
-    def _top_names(self) -> list[str]:
-        bound = [name for name in _BINDINGS if self.binding(name) is not MISSING]
-        bare = [n for n in self.variables() if answer(self.language, n, self).error is None]
-        return [*bound, "vars", "nodes", "now()", *filter(str.isidentifier, bare)]
+    def complete(self, before_cursor: str) -> tuple[str, dict[str, Json]]:
+        """The word being typed, and the names that could stand in its place, with their values."""
+        if self._slot.reading == "field":
+            first = _first_item(self._sample.input)
+            return _fitting(before_cursor, first if isinstance(first, dict) else {})
+        if not self._slot.computes(before_cursor):
+            return "", {}
+        tail = before_cursor[-200:]
+        if (match := _TYPED.search(tail)) is None:
+            in_text = any(tail.rpartition("\n")[2].count(quote) % 2 for quote in "\"'")
+            word = re.split(r"[^\w.]", tail)[-1]
+            return ("", {}) if in_text else _fitting(word, self._top_names())
+        owner, opener, word = match.groups()
+        members = self._members(owner)
+        usable = {n: v for n, v in members.items() if opener != "." or n.isidentifier()}
+        return _fitting(word, usable)
 
-    def _output(self, node: str) -> Json:
-        pins = self._pins.get(node) or self._results.get(node)
-        return list(pins.values())[-1].value if pins else MISSING
+    def _top_names(self) -> dict[str, Json]:
+        dialect = self._slot.dialect
+        if dialect == "bpmn":
+            return {name: v for name, v in self.variables().items() if name.isidentifier()}
+        bound = {n: value for n in _BINDINGS[dialect] if (value := self.binding(n)) is not MISSING}
+        others = ("nodes", "now()") if dialect == "native" else ("now()",)
+        return {**bound, "vars": dict(self.variables()), **dict.fromkeys(others, MISSING)}
 
-    def _first_item(self, seen: Json) -> Json:
-        """Inside a loop that has not run yet, the first item that it would get."""
-        if seen is not MISSING:
-            return seen
-        for container in self._structure.containers(self._node)[:1]:
-            for edge in self._structure.incoming[container.id]:
-                value = self._output(edge.from_node)
-                loops = self._structure.registry[container.type].isolates
-                if value is not MISSING:
-                    return value[0] if loops and isinstance(value, list) and value else value
-        return None
+    def _members(self, owner: str) -> Mapping[str, Json]:
+        structure = self._sample.structure
+        if owner == "nodes":
+            nodes = (
+                structure.nodes[name] for name in self._sample.earlier if name in structure.nodes
+            )
+            return {node.label: self._sample.output(node.id) for node in nodes}
+        if owner in ("vars", "_context", "variables"):
+            return self.variables()
+        try:
+            value = self._language.expression(owner, self._slot.language).evaluate(self)
+        except (*_FAULTS, Interrupted):
+            return {}
+        return value if isinstance(value, dict) else {}
 
     def binding(self, name: str) -> Json:
-        if name in ("input", "inputs"):
-            return self._input if name == "input" else self._inputs or freeze({MAIN: self._input})
-        seen = self._seen.binding(name) if self._seen else MISSING
-        if seen is MISSING and name in ("item", "index") and self._node.parent:
-            return self._item if name == "item" else 0
-        return seen
+        sample, place = self._sample, next(iter(self._slot.path), None)
+        if self._slot.each and name in ("item", "index"):
+            return _first_item(sample.input) if name == "item" else 0
+        within = {"call": ("call", "calls"), "match": ("cases", "default")}
+        if self._slot.dialect != "mwl" or place not in within.get(name, ()):
+            return sample.binding(name)
+        params = sample.node.params
+        source = params.get("over", params.get("input", MISSING))
+        try:
+            value = sample.input if source is MISSING else field(source, self._language)(sample)
+        except _FAULTS:
+            return MISSING
+        each = {"input": _first_item(value), "index": 0}
+        return freeze(each if "over" in params else {"input": value})
+
+    def interrupted(self) -> bool:
+        return time.monotonic() > self._deadline
 
     def variable(self, name: str) -> Json:
-        return self.variables().get(name, MISSING)
+        return self._sample.variable(name)
 
     def variables(self) -> Mapping[str, Json]:
-        pinned = {
-            k: v for of in self._pins.values() for p in of.values() for k, v in p.writes.items()
-        }
-        return {**pinned, **(self._seen.variables() if self._seen else {})}
+        return self._sample.variables()
 
     def node_output(self, name: str) -> Json:
-        node = self._structure.resolve(name)
-        output = MISSING if node is None else self._output(node)
-        return None if node is not None and output is MISSING else output
+        return self._sample.node_output(name)
 
     def global_value(self, name: str) -> Json:
-        return self._seen.global_value(name) if self._seen else None
+        return self._sample.global_value(name)
 
     def in_root_scope(self) -> bool:
-        return self._node.parent is None
+        return self._sample.in_root_scope()
 
     def now(self) -> float:
-        return time.time()
+        return self._sample.now()
 
     def log(self, text: str) -> None:
         pass
 
-    def interrupted(self) -> bool:
-        return False
+
+def _first_item(value: Json) -> Json:
+    return next(iter(value), None) if isinstance(value, list) else value
 
 
-def _as_last_seen(trace: Trace | None, node: str) -> Environment | None:
-    """From just before the node's latest execution, or else from where the run stands."""
-    if trace is None or not trace.events:
-        return None
-    began = [e for e in trace.by_node.get(node, []) if e.pinnable and e.started_at]
-    if not began:
-        return Sandbox.of(trace)
-    return Sandbox.of(trace.at(began[-1].first_event), began[-1].id)
-
-
-def reference(root: str, path: Sequence[str | int]) -> str:
-    """The expression for a field, as when it is dragged onto a parameter: `input.rows[0].id`."""
-    steps = (
-        f".{step}"
-        if isinstance(step, str) and step.isidentifier() and not _is_special(step)
-        else f"[{json.dumps(step, ensure_ascii=False)}]"
-        for step in path
-    )
-    return root + "".join(steps)
-
-
-def _is_special(name: str) -> bool:
-    return keyword.iskeyword(name) or name.startswith("_") or not name.isascii()
+def _fitting(word: str, names: Mapping[str, Json]) -> tuple[str, dict[str, Json]]:
+    found = (pair for pair in names.items() if pair[0].lower().startswith(word.lower()))
+    return word, dict(islice(found, MAX_NAMES))

@@ -34,6 +34,8 @@ class _Result:
     """For a node that reads variables, the same for all that wrote one before it."""
     calls: Mapping[str, Json]
     """By flow id, the logic of what it called."""
+    pinned: frozenset[str]
+    """The iterations in which a pin stood in for it."""
 
 
 class Results:
@@ -41,6 +43,8 @@ class Results:
 
     def __init__(self) -> None:
         self._results: dict[str, _Result] = {}
+        self.absorbed: tuple[str, int] | None = None
+        """The run that was absorbed last, and how many events it had then."""
 
     def absorb(self, trace: Trace) -> None:
         structure = trace.plan.main.structure
@@ -53,7 +57,13 @@ class Results:
             trace, [e for e in own if e.phase in ("completed", "failed")]
         ):
             pins.setdefault(execution.node, {})[execution.iteration] = pin
-        unfinished = {e.node for e in own if e.phase not in ("completed", "failed")}
+        begun = [e for e in own if e.started_at is not None]
+        unfinished = {e.node for e in begun if e.phase not in ("completed", "failed")}
+        pinned = defaultdict(set)
+        for execution in own:
+            if execution.origin == "pinned":
+                pinned[execution.node].add(execution.iteration)
+        ran = {e.node for e in own if e.origin != "reused"}
         for name in unfinished:
             self._results.pop(name, None)
         calls = _calls(trace)
@@ -61,17 +71,22 @@ class Results:
         for name, of in pins.items():
             if name not in structure.nodes or name in unfinished:
                 continue
-            node = structure.nodes[name]
-            basis = {other: pins.get(other, {}) for other in _sources(structure, name)}
-            read = dict(writers) if _reads_variables(structure, name) else {}
-            logic = own_logic(structure, node)
-            known = self._results.get(name)
-            replayed = known is not None and all(e.origin == "reused" for e in trace.by_node[name])
-            called = known.calls if known and replayed else calls.get(name, {})
-            wired = wires(structure, name)
-            self._results[name] = _Result(of, logic, wired, given, basis, read, called)
+            if name in ran or not of or name not in self._results:  # Reuse makes nothing newer.
+                inside = (inner.id for inner in structure.contents(name) if inner.id in pinned)
+                sources = {*_sources(structure, name), *inside}
+                self._results[name] = _Result(
+                    pins=of,
+                    logic=own_logic(structure, structure.nodes[name]),
+                    wires=wires(structure, name),
+                    given=given,
+                    basis={other: pins.get(other, {}) for other in sources},
+                    variables=dict(writers) if _reads_variables(structure, name) else {},
+                    calls=calls.get(name, {}),
+                    pinned=frozenset(pinned.get(name, ())),
+                )
             if any(pin.writes or pin.globals for pin in of.values()):
                 writers[name] = of
+        self.absorbed = (trace.state.memory.metadata.execution_id, len(trace.events))
 
     def get(self, node: str) -> _ByIteration:
         """What a node gave last, by iteration, in the form of pins."""
@@ -87,8 +102,11 @@ class Results:
         called: Sequence[Flow] = (),
     ) -> dict[str, str]:
         """By node, why its result cannot be trusted for a run with these pins, input and calls."""
-        reasons = self.outdated(structure, pins or {}, input, vars, called)
-        return {name: why for name, why in reasons.items() if why != _FAILED and self.get(name)}
+        return self.with_results(self.outdated(structure, pins or {}, input, vars, called))
+
+    def with_results(self, outdated: Mapping[str, str]) -> dict[str, str]:
+        """Those of the `outdated` nodes that are stale."""
+        return {name: why for name, why in outdated.items() if why != _FAILED and self.get(name)}
 
     def outdated(
         self,
@@ -145,6 +163,8 @@ class Results:
         result = self._results.get(name)
         if result is None:
             return "it has not run"
+        if result.pinned - pins.get(name, {}).keys():
+            return "its pin was removed"
         logic = own_logic(structure, structure.nodes[name])
         if not same(result.logic[0], logic[0]):
             return "its parameters changed"
@@ -154,7 +174,7 @@ class Results:
             return "the run's input changed"
         for other, then in {**result.variables, **result.basis}.items():
             known = self._results.get(other)
-            now = pins.get(other) or (known.pins if known else {})
+            now = {**(known.pins if known else {}), **pins.get(other, {})}
             if other not in structure.nodes or not _agree(then, now):
                 label = structure.nodes[other].label if other in structure.nodes else other
                 return f"the result of {label!r} changed"

@@ -4,12 +4,14 @@ import pytest
 
 import studio
 from executors.engine.plan import Plan
+from executors.graph.analysis import Structure
+from executors.graph.problems import FlowError
 from executors.nodes import builtin_types
 from studio import Pin
 from studio.bridges.mwl import import_mwl
-from studio.runtime.debugger.partial_runs import prepare
-from studio.runtime.debugger.preview import Sample, reference
+from studio.runtime.debugger.partial_runs import foresee, plan_around, prepare
 from studio.runtime.debugger.reuse import Results
+from studio.runtime.workspace import Workspace
 from tests import mwl
 from tests import processes as p
 from tests.flows import flow, node, script, traced
@@ -119,26 +121,50 @@ def test_a_newer_result_makes_those_built_on_the_older_stale():
     assert results.stale(plan(edited).main.structure)["c"] == "the result of 'b' changed"
 
 
-def test_an_expression_previews_and_completes_for_a_node_that_never_ran():
-    results, trace = results_of(graph(side="vars.rate = 3"))
-    wider = flow(*(script(*pair) for pair in CODE.items()), script("new"), wires="a>new")
-    structure = plan(wider).main.structure
-    sample = Sample(structure, "new", results, trace)
-    assert sample.preview("{{ input.n * vars.rate }} each", template=True).value == "3 each"
-    assert "ZeroDivisionError" in sample.preview("1 / 0").error
-    assert sample.complete("1 + inp") == ("inp", ["input", "inputs"])
-    assert sample.complete("len(input.") == ("", ["n"])
-    assert sample.complete('nodes["a"]["unit ') == ("unit ", ["unit price"])
-    assert sample.complete('nodes["') == ("", ["a"])
-    assert sample.complete("vars.r") == ("r", ["rate"])
-    pinned = Sample(structure, "new", results, trace, {"a": {"": Pin({"n": 9})}})
-    assert pinned.preview("input.n").value == 9
+def test_a_stale_result_that_was_reused_stays_stale():
+    edited = graph(b="output = 7")
+    with studio.debug(graph()) as session:
+        session.resume()
+        results = Results()
+        results.absorb(session.trace)
+        results.absorb(session.rerun("c", "only", edited).trace)
+    assert results.stale(plan(edited).main.structure)["b"] == "its parameters changed"
 
 
-@pytest.mark.parametrize("key", ["plain", "two words", "class", "items", 'q"uote', "_x", "é", "}}"])
-def test_the_reference_to_a_dragged_field_reads_that_field(key):
-    text = "{{ " + reference("input", [0, key]) + " }}"
-    assert studio.run(flow(node("r", "return", value=text)), [{key: 5}]).value == 5
+def test_what_a_pin_gave_is_not_reused_once_the_pin_is_gone():
+    pins, results = {"b": {"": Pin(50)}}, Results()
+    results.absorb(traced(graph(), pins=pins)[1])
+    structure = plan(graph()).main.structure
+    assert results.stale(structure, pins) == {}
+    assert results.stale(structure)["b"] == "its pin was removed"
+    assert prepare(plan(graph()), results, "c", "to").fates["b"] == "runs"
+
+
+def test_the_nodes_before_one_run_without_it():
+    with studio.debug(graph()) as session:
+        assert session.rerun("c", "before").report.completed == ["a", "b"]
+
+
+def test_a_half_made_node_stops_only_a_run_that_needs_it(tmp_path):
+    broken, workspace = graph(d="output = ("), Workspace(tmp_path)
+    structure = Structure(broken, builtin_types())
+
+    def planned(name):
+        return plan_around(workspace, broken, foresee(structure, Results(), name, "to", {}, ()))
+
+    assert prepare(planned("c"), Results(), "c", "to").fates["d"] == "left"
+    with pytest.raises(FlowError, match="SyntaxError"):
+        planned("d")
+
+
+def test_a_parallel_branch_of_a_process_is_reused_and_not_run_unannounced():
+    fork = p.element("parallel_gateway")
+    process = p.process("start>fork>side fork>one>two", fork=fork, **{
+        name: p.code(f"{name} = 1") for name in ("side", "one", "two")
+    })  # fmt: skip
+    with studio.debug(process) as session:
+        session.resume()
+        assert origins(session.rerun("two", "to"))["side"] == "reused"
 
 
 def test_a_bpmn_process_reruns_up_to_a_node_without_asking_its_task_again():
