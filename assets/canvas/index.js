@@ -11,7 +11,7 @@ document.head.append(Object.assign(document.createElement("style"), { textConten
 export default {
   components: { Palette, Stage },
   props: ["actions", "shortcuts", "readOnly"],
-  emits: ["ready", "request", "selection", "action"],
+  emits: ["ready", "request", "selection", "action", "intent"],
   setup(props, { emit }) {
     const editor = new Editor(props, emit);
     const root = ref();

@@ -189,6 +189,14 @@ export function run(editor, name, detail) {
   if (canRun(editor, name)) COMMANDS[name].run(editor, detail);
 }
 
+/** Listeners that tell the owner which of its actions the mouse or the focus is on. */
+export function pointing({ props, selection, emit }, name) {
+  if (!props.actions.includes(name)) return {};
+  const enter = () => emit("intent", { action: name, node: selection.node?.id });
+  const leave = () => emit("intent", { action: null, node: null });
+  return { onPointerenter: enter, onFocus: enter, onPointerleave: leave, onVnodeUnmounted: leave };
+}
+
 /** A command as a button or menu item shows it. */
 export function describe(editor, name) {
   const { icon, label } = COMMANDS[name];

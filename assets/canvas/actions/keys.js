@@ -8,7 +8,7 @@ export function listenForKeys(editor, root, signal) {
   const { viewport, ui } = editor;
   const isOurs = ({ target }) =>
     target === document.body
-      ? current === editor && root.offsetParent !== null
+      ? current === editor && root.offsetParent !== null && !root.closest("[inert]")
       : root.contains(target) && !target.closest("input, textarea, .nc-menu");
   const listen = (target, type, handler) => target.addEventListener(type, handler, { signal });
   const grab = (grabbing) => Object.assign(viewport.state, { grabbing });

@@ -50,7 +50,7 @@ export function onDoubleClick(editor, event) {
   if (part.part === "bend") removeBend(editor, edge, Number(part.index));
   else if (node && isCollapsed(node.data)) editor.open(node);
   else if ((!node && !edge) || part.part === "inside") addFromPicker(editor, { point });
-  else if (editor.editable && (editor.graph.isBpmn || node?.data.text != null))
+  else if (editor.editable && !node?.data.runs && (editor.graph.isBpmn || node?.data.text != null))
     run(editor, "rename");
   else run(editor, "open");
 }

@@ -1,6 +1,6 @@
 // The buttons and messages that float over the pane.
 import { computed, inject } from "vue";
-import { canRun, describe, run } from "../actions/commands.js";
+import { canRun, describe, pointing, run } from "../actions/commands.js";
 import { bounds, centre, clamp, halfway, overlap, padded } from "../model/geometry.js";
 import { lineOf } from "../model/lines.js";
 import { labelOf } from "../model/shapes.js";
@@ -17,6 +17,7 @@ const CommandButton = {
     };
     return {
       press,
+      pointing: pointing(editor, props.name),
       command: computed(() => describe(editor, props.name)),
       enabled: computed(() => canRun(editor, props.name)),
     };
@@ -24,7 +25,7 @@ const CommandButton = {
   template: `
     <button type="button" class="nc-button" :data-command="name" :disabled="!enabled"
         :aria-label="command.label" :title="command.label + (command.keys ? ' (' + command.keys + ')' : '')"
-        @click="press"><slot><Icon :name="command.icon" /></slot></button>`,
+        v-bind="pointing" @click="press"><slot><Icon :name="command.icon" /></slot></button>`,
 };
 
 export const Controls = {
@@ -48,6 +49,8 @@ export const Controls = {
 
 const QUICK = [
   "run_node",
+  "run_to",
+  "run_from",
   "toggle_breakpoint",
   "toggle_pin",
   "enter",

@@ -1,7 +1,7 @@
 // The context menu.
 import { inject } from "vue";
 import { addFromPicker } from "../actions/add.js";
-import { canRun, describe, run } from "../actions/commands.js";
+import { canRun, describe, pointing, run } from "../actions/commands.js";
 import { Icon } from "./icon.js";
 import { usePopup } from "./popup.js";
 
@@ -36,14 +36,14 @@ export const Menu = {
       const items = [...popup.element.value.querySelectorAll("button")];
       items.at((items.indexOf(document.activeElement) + by) % items.length).focus();
     };
-    return { ...popup, groups, choose, step };
+    return { ...popup, groups, choose, step, pointing: (name) => pointing(editor, name) };
   },
   template: `
     <div ref="element" class="nc-popup nc-menu" role="menu" :style="style" @contextmenu.prevent
         @keydown.esc.stop="close" @keydown.tab.prevent="close"
         @keydown.down.prevent="step(1)" @keydown.up.prevent="step(-1)">
       <div v-for="commands in groups" role="group">
-        <button v-for="command in commands" type="button" role="menuitem"
+        <button v-for="command in commands" type="button" role="menuitem" v-bind="pointing(command.name)"
             @click="choose(command.name)" @pointermove="$event.currentTarget.focus()">
           <Icon :name="command.icon" /><span>{{ command.label }}</span>
           <kbd v-if="command.keys">{{ command.keys }}</kbd>

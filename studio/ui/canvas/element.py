@@ -27,7 +27,8 @@ class Canvas(ui.element, component="node_canvas.js", esm={"node-canvas": "dist"}
     """Fills its parent, which needs a height.
 
     `on_select(nodes, edges)` gets node ids and edge keys. `on_action(action, node_id)` gets those
-    of `actions` that the user asks for. Either may be async.
+    of `actions` that the user asks for, and `on_intent` the one that they point at, or None. Each
+    may be async.
     """
 
     def __init__(
@@ -36,6 +37,7 @@ class Canvas(ui.element, component="node_canvas.js", esm={"node-canvas": "dist"}
         *,
         on_select: Callable[[list[str], list[str]], Any] | None = None,
         on_action: Callable[[str, str | None], Any] | None = None,
+        on_intent: Callable[[str | None, str | None], Any] | None = None,
         actions: Iterable[str] = ACTIONS,
         read_only: bool = False,
     ) -> None:
@@ -59,6 +61,8 @@ class Canvas(ui.element, component="node_canvas.js", esm={"node-canvas": "dist"}
             self.on("selection", lambda event: on_select(event.args["nodes"], event.args["edges"]))
         if on_action:
             self.on("action", lambda event: on_action(event.args["action"], event.args["node"]))
+        if on_intent:
+            self.on("intent", lambda e: on_intent(e.args["action"], e.args.get("node")))
 
     @property
     def read_only(self) -> bool:

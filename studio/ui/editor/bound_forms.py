@@ -11,6 +11,7 @@ from pydantic import BaseModel
 
 from executors.graph.document import Model
 from executors.graph.middleware import targets
+from studio.ui.data.assist import assist
 from studio.ui.editor.pickers import pickers
 from studio.ui.editor.session import Session
 from studio.ui.forms import Form, Schema, Setting, model_faults
@@ -46,6 +47,7 @@ def setting(session: Session, *, templates: bool) -> Setting:
         literal=json.dumps if session.flow.dialect == "mwl" else repr,
         options=options,
         widgets=pickers(session),
+        assist=partial(assist, session),
     )
 
 

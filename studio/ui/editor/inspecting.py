@@ -1,4 +1,4 @@
-"""What the selected node did in the run: its input, output, logs and failure."""
+"""What the selected node did in the run: its output, logs and failure."""
 
 from __future__ import annotations
 
@@ -10,20 +10,20 @@ from nicegui import ui
 
 from executors.graph.document import MAIN
 from memory.values import Json
+from studio.runtime.debugger.sample import written_by
 from studio.runtime.trace import Execution
-from studio.ui.controls import badge, box, button, empty_state, fold, notice, small_button, text
-from studio.ui.editor.running import toggle_pin
+from studio.ui.controls import badge, box, button, empty_state, fold, notice, text
+from studio.ui.data.executions import execution_picker
+from studio.ui.data.known import known
+from studio.ui.data.partial import can_run, run_part
 from studio.ui.editor.session import Session
+from studio.ui.pins.output_pane import pin_strip, pinned_value
 from studio.ui.viewers import failure_chain, tree, viewer
 from studio.ui.viewers.words import counted, duration
 
 MAX_LOG_LINES: Final = 500
 _MAX_ATTEMPTS: Final = 50
 _TEXT_LENGTH: Final = 5000
-
-
-def input_tab(session: Session) -> None:
-    _of_execution(session, lambda execution: viewer(execution.input))
 
 
 def output_tab(session: Session) -> None:
@@ -38,14 +38,61 @@ def output_tab(session: Session) -> None:
                 if execution.origin == "ran":
                     badge(f"Ran in {duration(execution.duration or 0)}", "success", "check")
                 else:
-                    badge(f"{execution.origin.capitalize()}, not run", "accent", "push_pin")
+                    icon = "push_pin" if execution.origin == "pinned" else "history"
+                    badge(f"{execution.origin.capitalize()}, not run", "accent", icon)
                 for port in set(execution.ports) - {MAIN}:
                     badge(port, icon="logout")
-            viewer(execution.output)
+            _given(session, execution)
 
-    _pin_notice(session)
-    _of_execution(session, draw, lambda: _pinned_value(session))
+    def otherwise() -> None:
+        present = session.visit is None and session.moment is None and session.status != "running"
+        earlier = list(session.bench.results.get(node.id).values()) if present else []
+        if node.id in session.pins:
+            pinned_value(session)
+        elif earlier and earlier[-1].failure is None and not _on_dead_branch(session):
+            with box("ns-facts"):
+                badge("From an earlier run", icon="history")
+            viewer(earlier[-1].value, node.label, pane="output")
+        else:
+            _not_run(session)
+
+    assert session.node is not None
+    node = session.node
+    pin_strip(session)
+    _stale_notice(session, node.id)
+    _of_execution(session, draw, otherwise)
     _persistent(session)
+
+
+def _given(session: Session, execution: Execution) -> None:
+    """In BPMN, what a node gives is mostly the variables that it writes."""
+    assert session.trace is not None
+    trace, name, output = session.trace, session.label(execution.node), execution.output
+    if session.flow.dialect == "bpmn" and (execution.writes or output in (None, execution.input)):
+        if written := written_by(trace, execution):
+            text("The variables that it wrote", "ns-facts ns-hint")
+            viewer(written, name, pane="output")
+        else:
+            empty_state("check_circle_outline", "Completed", "It wrote no variables.")
+        return
+    viewer(output, name, pane="output")
+    if execution.writes:
+        with box("ns-persistent"):
+            fold("Variables that it wrote", lambda: tree(written_by(trace, execution)))
+
+
+def _stale_notice(session: Session, node: str) -> None:
+    def reason() -> str | None:
+        shown = node in session.marks and node not in session.pins
+        return known(session).stale.get(node) if shown else None
+
+    def draw() -> None:
+        if why := reason():
+            with notice(f"Stale: {why}.", icon="update"):
+                again = button("Run again", lambda: session.spawn(run_part(session, "to")))
+                again.classes("ns-compact")
+
+    session.live(reason, draw)
 
 
 def logs_tab(session: Session) -> None:
@@ -109,91 +156,42 @@ def _of_execution(
         shown, node, trace = session.execution, session.node, session.trace
         if shown:
             return shown, shown.ended_at
-        return trace and node and trace.skipped.get(node.id), node and session.pins.get(node.id)
+        skipped = trace and node and trace.skipped.get(node.id)
+        return skipped, node and session.pins.get(node.id), session.bench.results.absorbed
 
     def redraw() -> None:
         if shown := session.execution:
             draw(shown)
-        elif otherwise and session.node and session.node.id in session.pins:
+        elif otherwise:
             otherwise()
         else:
             _not_run(session)
 
-    _passes(session)
+    execution_picker(session)
     session.live(key, redraw)
+
+
+def _on_dead_branch(session: Session) -> bool:
+    trace, node = session.trace, session.node
+    return trace is not None and node is not None and trace.skipped.get(node.id) == "dead"
 
 
 def _not_run(session: Session) -> None:
     trace, node = session.trace, session.node
-    skipped = trace.skipped.get(node.id) if trace and node else None
-    if skipped == "dead":
+    if _on_dead_branch(session):
         empty_state("redo", "Skipped", "No wire into this node fired.")
-    elif skipped:
-        empty_state("redo", "Not needed", "It only feeds nodes that are pinned.")
+        return
+    if trace and node and node.id in trace.skipped:
+        words = "Not needed", "It was beyond a partial run, or only feeds pinned nodes."
     elif trace:
-        empty_state("play_circle_outline", "Not run", "The run has not reached this node.")
+        words = "Not run", "The run has not reached this node."
     else:
-        empty_state("play_circle_outline", "No data yet", "Run the workflow to see it here.")
-
-
-def _passes(session: Session) -> None:
-    """Steps through the executions of a node that ran more than once."""
-
-    def executions() -> list[Execution]:
-        shown, trace = session.execution, session.trace
-        return trace.by_node[shown.node] if shown and trace else []
-
-    def move(by: int) -> None:
-        if shown := session.execution:
-            session.chosen = executions()[(executions().index(shown) + by) % len(executions())]
-            session.changed()
-
-    def describe() -> None:
-        shown, every = session.execution, executions()
-        bar.visible = len(every) > 1
-        if shown and bar.visible:
-            alike = [each for each in every if each.kind == shown.kind]
-            noun = "Execution" if shown.kind == "node" else shown.kind.capitalize()
-            where.text = f"{noun} {alike.index(shown) + 1:,} of {len(alike):,}"
-            if shown.kind == "node" and len(alike) == 1:
-                where.text = f"Overall; step through its {every[-1].kind}s"
-
-    with box("ns-facts") as bar:
-        where = text("", "ns-hint ns-grow")
-        small_button("chevron_left", "Previous execution", lambda: move(-1))
-        small_button("chevron_right", "Next execution", lambda: move(1))
-    describe()
-    session.when(lambda: (session.execution, len(executions())), describe)
-
-
-def _pin_notice(session: Session) -> None:
-    def message() -> tuple[str, bool] | None:
-        pins = session.pins.get(session.node.id) if session.node else None
-        if not pins:
-            return None
-        if stale := next((pin.stale for pin in pins if pin.stale), None):
-            return f"Pinned, but stale: {stale}. Runs still use the pin.", True
-        return "Pinned. Runs use the saved output and skip this node.", False
-
-    def draw() -> None:
-        if said := message():
-            with notice(said[0], "warning" if said[1] else "accent", "push_pin"):
-                button("Unpin", lambda: session.spawn(toggle_pin(session))).classes("ns-compact")
-
-    session.live(message, draw)
-
-
-def _pinned_value(session: Session) -> None:
-    async def load() -> None:
-        pins = await session.flow_pins()
-        pin = await pins.outputs.get(first.node_id, first.iteration, pin_set=pins.pin_set)
-        if pin is not None and not holder.is_deleted:
-            with holder:
-                failure_chain(pin.failure) if pin.failure else viewer(pin.value)
-
-    assert session.node is not None
-    first, holder = session.pins[session.node.id][0].info, box("ns-fill")
-    session.spawn(load())
+        words = "No data yet", "Run the workflow, or only as far as this node."
+    with empty_state("play_circle_outline", *words):
+        if can_run(session):
+            button("Run to here", lambda: session.spawn(run_part(session, "to"))).classes(
+                "ns-compact"
+            )
 
 
 def _persistent(session: Session) -> None:

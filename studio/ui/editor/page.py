@@ -12,6 +12,9 @@ from studio.ui import theme, transfer
 from studio.ui.canvas import Canvas
 from studio.ui.command_palette import CommandPalette
 from studio.ui.controls import box, icon_button, menu, menu_item, small_button, text
+from studio.ui.data.known import known
+from studio.ui.data.node_view import node_view
+from studio.ui.data.partial import intend
 from studio.ui.debugger.strip import timeline_strip
 from studio.ui.editor import commands, parts, running, saving, visiting
 from studio.ui.editor.lights import Lights
@@ -41,7 +44,10 @@ async def editor_page(site: Site, name: str) -> None:
     _toolbar(session)
     for banner in parts.BANNERS:
         banner(session)
-    across = ui.splitter(value=_SIDE_PERCENT, limits=(18, 75), reverse=True)
+    known(session)
+    with box("ns-desk"):
+        across = ui.splitter(value=_SIDE_PERCENT, limits=(18, 75), reverse=True)
+        node_view(session, parts.NODE_TABS)
     with across.classes("ns-split").before:
         _canvas_and_dock(session)
     with across.after:
@@ -86,6 +92,7 @@ def _canvas_and_dock(session: Session) -> None:
             session.document,
             on_select=lambda nodes, edges: session.select(nodes or edges),
             on_action=act,
+            on_intent=partial(intend, session),
             actions=parts.CANVAS_ACTIONS,
             read_only=session.read_only,
         )

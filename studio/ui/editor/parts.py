@@ -6,6 +6,8 @@ from collections.abc import Callable
 from typing import Final
 
 from studio.ui.canvas import ACTIONS
+from studio.ui.data import actions as data
+from studio.ui.data.input_pane import input_tab
 from studio.ui.debugger import actions as debugger
 from studio.ui.debugger import moving
 from studio.ui.debugger.panel import debug_tab
@@ -85,13 +87,14 @@ MENU: Final = [
 ACTION_GROUPS: Final = {
     "Run": TOOLBAR,
     "Workflow": MENU,
+    "Node": data.ACTIONS,
     "Debug": debugger.ACTIONS,
     "Pins and tests": keeping.ACTIONS,
 }
 """Every action, by its heading in the help sheet and the command palette."""
 
 CANVAS_ACTIONS: Final[dict[str, Callable[[Session], object]]] = {
-    "open": lambda session: session.show_tab("side", "Parameters"),
+    **data.ON_CANVAS,
     "toggle_breakpoint": running.toggle_breakpoint,
     "toggle_pin": toggle_pin,
 }
@@ -99,7 +102,7 @@ CANVAS_ACTIONS: Final[dict[str, Callable[[Session], object]]] = {
 
 NODE_TABS: Final = [
     Tab("Parameters", editing.parameters),
-    Tab("Input", inspecting.input_tab, _node_runs),
+    Tab("Input", input_tab, _node_runs),
     Tab("Output", inspecting.output_tab, _node_runs),
     Tab("Logs", inspecting.logs_tab, _node_runs, _log_lines),
     Tab("Failure", inspecting.failure_tab, inspecting.went_wrong),

@@ -13,6 +13,7 @@ from nicegui import ui
 
 from executors.nodes.rows.fields import column_names
 from studio.ui.controls import box, menu, small_button, text
+from studio.ui.data.known import known
 from studio.ui.editor.session import Session
 from studio.ui.forms import scalars
 from studio.ui.forms.place import Place, Widget
@@ -53,16 +54,13 @@ def _suggesting(
 
 
 def _fields(session: Session, place: Place) -> Iterator[str]:
-    """Those that the nodes wired to the selected one gave in the run on show."""
-    node, trace = session.node, session.trace
-    if node is None or trace is None:
+    """Those of the selected node's last or pinned input."""
+    if (sample := known(session).sample()) is None:
         return
-    port = "right" if place.path[0] == "right_on" else "left" if node.type == "join" else None
-    edges = [e for e in session.structure.incoming.get(node.id, []) if port in (None, e.to_port)]
-    values = [trace.latest[e.from_node].output for e in edges if e.from_node in trace.latest]
-    for value in values if edges else [session.bench.input]:
-        items = value[:_SAMPLED] if isinstance(value, list) else [value]
-        yield from column_names(item for item in items if isinstance(item, dict))
+    port = "right" if place.path[0] == "right_on" else "left"
+    value = sample.inputs.get(port) if sample.node.type == "join" else sample.input
+    items = value[:_SAMPLED] if isinstance(value, list) else [value]
+    yield from column_names(item for item in items if isinstance(item, dict))
 
 
 def _files(workspace: Path) -> Iterator[str]:

@@ -6,10 +6,12 @@ from collections.abc import Sequence
 
 from nicegui import ui
 
-from executors.graph.document import Node
-from executors.graph.edits import Delete, RenameNode
-from studio.ui.controls import box, button, empty_state, icon_button, text, text_box
-from studio.ui.editor import editing, running
+from executors.graph.edits import Delete
+from studio.ui.controls import box, button, empty_state, icon_button, text
+from studio.ui.data import node_view
+from studio.ui.data.partial import can_run, run_menu
+from studio.ui.editor import editing
+from studio.ui.editor.node_heading import node_heading
 from studio.ui.editor.plugs import Tab, tabbed
 from studio.ui.editor.session import Session
 
@@ -17,13 +19,18 @@ from studio.ui.editor.session import Session
 def side_panel(session: Session, tabs: Sequence[Tab]) -> None:
     def key() -> object:
         node, edge = session.node, session.edge
+        if node_view.is_open(session):
+            return None
         if node:
             return node.id, node.type, session.document.registry.get(node.type)
         return edge.key if edge else _several(session)
 
     def draw() -> None:
+        if node_view.is_open(session):
+            return
         if node := session.node:
-            _node_heading(session, node)
+            with node_heading(session, node):
+                _data_buttons(session)
             tabbed(session, "side", tabs)
         elif edge := session.edge:
             ends = f"{session.label(edge.from_node)} → {session.label(edge.to_node)}"
@@ -40,6 +47,14 @@ def side_panel(session: Session, tabs: Sequence[Tab]) -> None:
         session.live(key, draw)
 
 
+def _data_buttons(session: Session) -> None:
+    if can_run(session):
+        with icon_button("play_arrow", "Run part of the workflow"):
+            run_menu(session)
+    if session.node and session.structure.runs(session.node):
+        icon_button("open_in_full", "Open the node view", lambda: node_view.open_view(session))
+
+
 def _several(session: Session) -> list[str]:
     return [name for name in session.selection if name in session.structure.nodes]
 
@@ -50,34 +65,3 @@ def _heading(icon: str, title: str, subtitle: str) -> None:
         with box("ns-grow"):
             text(title, "ns-strong")
             text(subtitle, "ns-hint ns-clip")
-
-
-def _node_heading(session: Session, node: Node) -> None:
-    def current() -> Node:
-        return session.structure.nodes.get(node.id, node)
-
-    def rename() -> None:
-        if (name.value or "") != (current().name or ""):
-            session.apply(RenameNode(id=node.id, name=name.value or ""))
-        show_name()
-
-    def show_name() -> None:
-        name.value = current().name or ""
-
-    def update() -> None:
-        for toggle, on in ((pin, session.pins), (halt, session.bench.breakpoints)):
-            if toggle.props.get("aria-pressed") != (pressed := str(node.id in on).lower()):
-                toggle.props["aria-pressed"] = pressed
-
-    node_type = session.document.registry.get(node.type)
-    with box("ns-side-head"):
-        ui.icon(node_type.icon if node_type else "help_outline").classes("ns-tile")
-        with box("ns-grow"):
-            name = text_box("Node name", node.name or "", node.id).classes("ns-inline")
-            name.on("blur", rename, []).on("keydown.enter", rename, [])
-            text(f"{node_type.title if node_type else node.type} · {node.id}", "ns-hint ns-clip")
-        halt = icon_button("adjust", "Breakpoint", lambda: running.toggle_breakpoint(session))
-        pin = icon_button("push_pin", "Pin", lambda: session.spawn(running.toggle_pin(session)))
-        halt.visible = pin.visible = bool(node_type and node_type.behaviour)
-    session.watch(update)
-    session.when(lambda: current().name, show_name)

@@ -33,6 +33,8 @@ _CONTROLS: Final[dict[Kind, Widget]] = {
     "model": composites.record,
     "union": composites.union,
 }
+_UNASSISTED: Final = (composites.record, composites.union, scalars.json_code, scalars.too_large)
+"""Their members have the help, or they hold no expression."""
 
 
 class Form:
@@ -138,6 +140,8 @@ class _Field:
                     composites.record(place)
             elif not (self._headed and _control(place) is scalars.switch):
                 _control(place)(place)
+            if (assist := place.form.setting.assist) and _control(place) not in _UNASSISTED:
+                assist(place)
             self.fault = text("", "ns-error")
             if hint and not tall:
                 text(hint, "ns-hint")

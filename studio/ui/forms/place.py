@@ -29,6 +29,8 @@ class Setting:
     """By `widget`. Text so marked becomes a picker."""
     widgets: Mapping[str, Widget] = field(default_factory=dict)
     """By `widget` or `format`, controls that need to know more, such as the workspace."""
+    assist: Widget | None = None
+    """Draws, beneath a control, help with writing expressions for it."""
 
 
 class Owner(Protocol):

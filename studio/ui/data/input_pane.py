@@ -1,0 +1,126 @@
+"""What a node can read: its input, the variables and earlier nodes. Each field can be dragged."""
+
+from __future__ import annotations
+
+from typing import Final
+
+from executors.graph.document import MAIN
+from memory.values import MISSING, Json
+from studio.runtime.debugger.field_paths import FieldPath
+from studio.runtime.debugger.sample import Sample
+from studio.ui.controls import box, button, empty_state, notice, text
+from studio.ui.data.executions import execution_picker
+from studio.ui.data.known import known
+from studio.ui.data.partial import can_run, run_part
+from studio.ui.editor.session import Session
+from studio.ui.forms.scalars import select
+from studio.ui.viewers import viewer
+
+_INPUT: Final[FieldPath] = ("input",)
+_VARIABLES: Final[FieldPath] = ("vars",)
+_MAX_NODES: Final = 100
+
+
+def input_tab(session: Session) -> None:
+    execution_picker(session)
+    input_pane(session)
+
+
+def input_pane(session: Session) -> None:
+    assert session.node is not None
+    node, chosen, changes = session.node, _INPUT, 0
+    value: Json = MISSING
+    sample: Sample | None = None
+    sources: dict[FieldPath, str] = {}
+
+    def source() -> FieldPath:
+        return chosen if chosen in sources else next(iter(sources))
+
+    def choose(position: int) -> None:
+        nonlocal chosen
+        chosen = list(sources)[position]
+        session.changed()
+
+    def look() -> object:
+        """By identity: a value may be huge, and the table must keep its order through a run."""
+        nonlocal sample, sources, value, changes
+        sample = known(session).sample() or sample
+        assert sample is not None
+        sources = _sources(sample)
+        earlier, value = value, _value(sample, source())
+        if value is not earlier and not (source() == _VARIABLES and _same_members(earlier, value)):
+            changes += 1
+        return source(), changes
+
+    def draw_choice() -> None:
+        assert sample is not None
+        with box("ns-facts ns-source"):
+            if len(sources) > 1:
+                select(
+                    "Data to show", list(sources.values()), list(sources).index(source()), choose
+                )
+            if sample.origin == "expected" and source() == _INPUT:
+                text("What it would get now", "ns-hint ns-clip")
+            elif len(sources) == 1:
+                text("The variables before this node", "ns-hint ns-clip")
+
+    def draw() -> None:
+        if value is not MISSING and (source() != _VARIABLES or value):
+            viewer(value, f"{node.label} input", base=source(), pane="input")
+        elif source() == _VARIABLES and session.trace and node.id in session.trace.latest:
+            empty_state("data_object", "No variables", "None is set when this node starts.")
+        else:
+            with empty_state("input", "No data yet", "Run or pin the nodes before this one."):
+                _run_before(session, "Run the nodes before it")
+
+    def stale_source() -> str | None:
+        wires = session.structure.incoming.get(node.id, []) if session.marks else []
+        stale = (edge.from_node for edge in wires if edge.from_node in known(session).stale)
+        return next(stale, None)
+
+    def warn() -> None:
+        if name := stale_source():
+            with notice(f"“{session.label(name)}” is stale.", icon="update"):
+                _run_before(session, "Bring up to date")
+
+    session.live(stale_source, warn)
+    session.live(lambda: (look() and sources, source(), sample and sample.origin), draw_choice)
+    session.live(look, draw)
+
+
+def _run_before(session: Session, label: str) -> None:
+    node = session.node
+    if node and can_run(session) and (session.structure.incoming.get(node.id) or node.parent):
+        button(label, lambda: session.spawn(run_part(session, "before"))).classes("ns-compact")
+
+
+def _sources(sample: Sample) -> dict[FieldPath, str]:
+    structure, node = sample.structure, sample.node
+    if structure.flow.dialect == "bpmn":
+        return {_VARIABLES: "Variables"}
+    if structure.flow.dialect == "mwl":
+        return {_INPUT: "Input", _VARIABLES: "Variables"}
+    ports = dict.fromkeys(edge.to_port for edge in structure.incoming.get(node.id, []))
+    found = {_INPUT if port == MAIN else ("inputs", port): f"Input: {port}" for port in ports}
+    found = (found if ports.keys() - {MAIN} else {_INPUT: "Input"}) | {_VARIABLES: "Variables"}
+    for earlier in sample.earlier[-_MAX_NODES:][::-1]:
+        if earlier in structure.nodes:
+            label = structure.nodes[earlier].label
+            found["nodes", label if structure.resolve(label) == earlier else earlier] = label
+    return found
+
+
+def _value(sample: Sample, source: FieldPath) -> Json:
+    match source:
+        case ("nodes", str(name)):
+            return sample.output(sample.structure.resolve(name) or name)
+        case ("inputs", port):
+            return sample.inputs.get(port, MISSING)
+        case ("vars",):
+            return sample.variables()
+    return MISSING if sample.origin == "none" else sample.input
+
+
+def _same_members(one: Json, other: Json) -> bool:
+    alike = isinstance(one, dict) and one.keys() == other.keys()
+    return alike and all(one[name] is other[name] for name in one)
