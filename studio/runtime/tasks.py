@@ -6,6 +6,7 @@
 from __future__ import annotations
 
 from collections.abc import Collection, Mapping
+from typing import TYPE_CHECKING
 
 from executors.engine.core import Engine
 from executors.nodes.bpmn.reading import FAULT
@@ -16,6 +17,9 @@ from memory.ids import ListenerId
 from memory.result import failure
 from memory.values import Json, freeze
 from studio.runtime.run import Run
+
+if TYPE_CHECKING:
+    from studio.store.tasks import StoredTask
 
 
 class NoSuchTask(UserError):
@@ -31,9 +35,9 @@ class TaskExpired(TaskRefused):
 
 
 class BadAnswer(TaskRefused):
-    def __init__(self, message: str, faults: Mapping[str, str]) -> None:
+    def __init__(self, message: str, faults: Mapping[str, str] | None = None) -> None:
         super().__init__(message)
-        self.faults = faults
+        self.faults = dict(faults or {})
         """By field, in words that follow its name."""
 
 
@@ -42,12 +46,16 @@ async def waiting(run: Run) -> list[Task]:
     return await run.read(waiting_tasks)
 
 
+def may_claim(task: Task | StoredTask, user: str, groups: Collection[str] = ()) -> bool:
+    named = [*filter(None, [task.assignee]), *task.candidate_users]
+    is_open = not named and not task.candidate_groups
+    return is_open or user in named or any(each in task.candidate_groups for each in groups)
+
+
 async def claim(run: Run, task: ListenerId, user: str, groups: Collection[str] = ()) -> None:
     def request(engine: Engine) -> None:
         found = _find(engine, task)
-        named = [*filter(None, [found.assignee]), *found.candidate_users]
-        is_open = not named and not found.candidate_groups
-        if not (is_open or user in named or any(each in found.candidate_groups for each in groups)):
+        if not may_claim(found, user, groups):
             raise TaskRefused(f"{user!r} may not claim the task {found.node!r}")
         if found.claimed_by not in (None, user):
             raise TaskRefused(f"the task {found.node!r} is already claimed; unclaim it first")

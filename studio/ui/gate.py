@@ -4,7 +4,7 @@ from __future__ import annotations
 
 import hmac
 import secrets
-from collections.abc import Mapping
+from collections.abc import Mapping, Sequence
 from typing import Final
 from urllib.parse import quote
 
@@ -12,6 +12,9 @@ from starlette.datastructures import Headers, MutableHeaders
 from starlette.requests import HTTPConnection
 from starlette.responses import HTMLResponse, RedirectResponse, Response
 from starlette.types import ASGIApp, Message, Receive, Scope, Send
+
+from studio.api.access import CALLER, OWNER
+from studio.api.guard import is_under
 
 LOCAL_HOSTS: Final = frozenset({"127.0.0.1", "localhost", "[::1]"})
 
@@ -36,7 +39,7 @@ class Gate:
     """Checks Host, Origin and the token of every request and socket before `app` sees it.
 
     An app in `side_doors` has credentials of its own. It gets everything under its path, and
-    nothing under that path reaches `app`.
+    nothing under that path reaches `app`. A request with the token and no key is the owner's.
     """
 
     def __init__(self, app: ASGIApp, side_doors: Mapping[str, ASGIApp] | None = None) -> None:
@@ -53,16 +56,7 @@ class Gate:
     async def __call__(self, scope: Scope, receive: Receive, send: Send) -> None:
         if scope["type"] == "lifespan":
             return await self.app(scope, receive, send)
-
-        async def send_guarded(message: Message) -> None:
-            if message["type"] == "http.response.start":
-                MutableHeaders(scope=message).update(_HEADERS)
-            await send(message)
-
-        answer = self._answer(HTTPConnection(scope))
-        if scope["type"] == "websocket" and isinstance(answer, Response):
-            return await send({"type": "websocket.close", "code": 1008})
-        return await answer(scope, receive, send_guarded)
+        return await guarded(self._answer(HTTPConnection(scope)), scope, receive, send)
 
     def _answer(self, request: HTTPConnection) -> ASGIApp:
         host, path = request.headers.get("host", ""), request.scope["path"]
@@ -71,11 +65,8 @@ class Gate:
             name, port = host, "80"
         if name.lower() not in LOCAL_HOSTS:
             return _refusal(403, "The studio answers only to this computer's own address")
-        if _from_another_site(request.headers, host):
+        if from_another_site(request.headers, ("http",)):
             return _refusal(403, "Another site may not use the studio")
-        for prefix, door in self._side_doors.items():
-            if f"{path}/".startswith(f"{prefix}/"):
-                return door
         # Browsers share cookies between ports, and two studios must not sign each other out.
         cookie = f"studio-{port}"
         offered = request.query_params.get("token")
@@ -85,7 +76,13 @@ class Gate:
             response = RedirectResponse(target, 303, {"cache-control": "no-store"})
             response.set_cookie(cookie, self.token, httponly=True, samesite="lax")
             return response
-        if _same(request.cookies.get(cookie, ""), self.token):
+        signed_in = _same(request.cookies.get(cookie, ""), self.token)
+        for prefix, door in self._side_doors.items():
+            if is_under(path, prefix):
+                if signed_in and "authorization" not in request.headers:
+                    request.scope[CALLER] = OWNER
+                return door
+        if signed_in:
             return self.app
         return _refusal(401, "This tab is not signed in")
 
@@ -96,8 +93,22 @@ class Gate:
         return _same(offered, self.token)
 
 
-def _from_another_site(headers: Headers, host: str) -> bool:
-    if any(origin.lower() != f"http://{host.lower()}" for origin in headers.getlist("origin")):
+async def guarded(answer: ASGIApp, scope: Scope, receive: Receive, send: Send) -> None:
+    """Adds the headers that every page has. To a socket, any plain response is a refusal."""
+
+    async def send_guarded(message: Message) -> None:
+        if message["type"] == "http.response.start":
+            MutableHeaders(scope=message).update(_HEADERS)
+        await send(message)
+
+    if scope["type"] == "websocket" and isinstance(answer, Response):
+        return await send({"type": "websocket.close", "code": 1008})
+    return await answer(scope, receive, send_guarded)
+
+
+def from_another_site(headers: Headers, schemes: Sequence[str]) -> bool:
+    own = [f"{scheme}://{headers.get('host', '').lower()}" for scheme in schemes]
+    if any(origin.lower() not in own for origin in headers.getlist("origin")):
         return True
     # Images, scripts and frames carry no Origin. Following a link is all another site may do.
     foreign = headers.get("sec-fetch-site") in ("same-site", "cross-site")

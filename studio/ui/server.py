@@ -7,21 +7,22 @@ import socket
 from collections.abc import AsyncIterator, Callable
 from contextlib import asynccontextmanager, suppress
 from pathlib import Path
-from typing import Final
 
 import uvicorn
 from fastapi import FastAPI
 from nicegui import ui
 
+from studio.api.access import OWNER
+from studio.api.app import PREFIXES, create_app
+from studio.runtime.desk import Desk
+from studio.runtime.service.core import Service
 from studio.runtime.workspace import Workspace
-from studio.ui import theme
 from studio.ui.editor.page import editor_page
 from studio.ui.gate import Gate
 from studio.ui.home.page import home_page
+from studio.ui.inbox.page import INBOX, inbox_page
+from studio.ui.mounting import PAGE_SECONDS, mount
 from studio.ui.site import Site
-
-_RECONNECT_SECONDS: Final = 30
-_PAGE_SECONDS: Final = 60
 
 
 def serve(folder: Path, listener: socket.socket, announce: Callable[[str, str], None]) -> None:
@@ -35,11 +36,12 @@ async def _serve(
 ) -> None:
     workspace = Workspace(folder)
     records = await workspace.records()
+    service = await Service.open(workspace)
     site = Site(workspace, records)
 
     @asynccontextmanager
     async def lifespan(_app: FastAPI) -> AsyncIterator[None]:
-        async with workspace:
+        async with workspace, service:
             sweeping = asyncio.create_task(records.files.keep_sweeping())
             announce(gate.token, gate.ticket())
             yield
@@ -47,8 +49,8 @@ async def _serve(
             await site.save_open_files()
 
     app = FastAPI(lifespan=lifespan, openapi_url=None)
-    _add_pages(app, site)
-    gate = Gate(app)
+    _add_pages(app, site, service)
+    gate = Gate(app, dict.fromkeys(PREFIXES, create_app(service, private=True)))
     config = uvicorn.Config(
         gate,
         log_level="warning",
@@ -59,25 +61,17 @@ async def _serve(
     await uvicorn.Server(config).serve([listener])
 
 
-def _add_pages(app: FastAPI, site: Site) -> None:
-    @ui.page("/", response_timeout=_PAGE_SECONDS)
+def _add_pages(app: FastAPI, site: Site, service: Service) -> None:
+    @ui.page("/", response_timeout=PAGE_SECONDS)
     async def home() -> None:
         await home_page(site)
 
-    @ui.page("/flows/{name}", response_timeout=_PAGE_SECONDS)
+    @ui.page("/flows/{name}", response_timeout=PAGE_SECONDS)
     async def editor(name: str) -> None:
         await editor_page(site, name)
 
-    theme.install()
-    ui.run_with(
-        app,
-        title="Node Studio",
-        favicon=theme.LOGO,
-        dark=None,
-        language="en-US",
-        tailwind=False,  # Its runtime stalls drags on a large canvas.
-        gzip_middleware_factory=None,
-        binding_refresh_interval=None,
-        reconnect_timeout=_RECONNECT_SECONDS,
-        show_welcome_message=False,
-    )
+    @ui.page(INBOX, response_timeout=PAGE_SECONDS)
+    async def inbox(task: str | None = None) -> None:
+        await inbox_page(Desk(service, OWNER.tenant), OWNER, task)
+
+    mount(app)

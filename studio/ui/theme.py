@@ -21,9 +21,12 @@ _FLIP: Final = f"""() => {{
 }}"""
 
 
+def styles() -> str:
+    return "".join(path.read_text(encoding="utf-8") for path in sorted(_STYLES.glob("*.css")))
+
+
 def install() -> None:
-    sheets = (path.read_text(encoding="utf-8") for path in sorted(_STYLES.glob("*.css")))
-    ui.add_head_html(f"<style>{''.join(sheets)}</style>", shared=True)
+    ui.add_head_html(f"<style>{styles()}</style>", shared=True)
 
 
 def home_link(label: str) -> None:

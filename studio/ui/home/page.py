@@ -29,6 +29,7 @@ from studio.ui.controls import (
 from studio.ui.dialogs import ask_name, confirm
 from studio.ui.editor import guide
 from studio.ui.home.starters import KINDS, Kind
+from studio.ui.inbox.link import inbox_button, open_inbox
 from studio.ui.page_events import PageEvents
 from studio.ui.refusals import telling_refusals
 from studio.ui.secrets import manage_secrets
@@ -48,6 +49,7 @@ async def home_page(site: Site) -> None:
     with box("ns-bar", "header"):
         theme.home_link("Node Studio")
         text(str(site.workspace.path), "ns-hint ns-clip ns-grow")
+        await inbox_button(site.records.database)
         button("Secrets", lambda: manage_secrets(site.workspace.path), icon="key", tone="quiet")
         palette.button()
         theme.theme_button()
@@ -176,6 +178,7 @@ async def _commands(site: Site) -> list[Command]:
             for kind in KINDS.values()
         ),
         Command("Example", "Take the one-minute guide", "school", partial(_begin_guide, site)),
+        Command("Workspace", "Inbox", "inbox", open_inbox),
         Command("Workspace", "Secrets", "key", partial(manage_secrets, site.workspace.path)),
         *await open_workflow_commands(site),
         *(

@@ -1,0 +1,38 @@
+"""Puts the routes together, behind their guard."""
+
+from __future__ import annotations
+
+from typing import Final
+
+from fastapi import FastAPI
+
+from studio.api import definitions, description, events, inspector, keyless, post, runs, tasks
+from studio.api.access import KeyRing
+from studio.api.errors import explain_errors
+from studio.api.fleans import routes as fleans
+from studio.api.guard import FLEANS, Guard
+from studio.runtime.service.core import Service
+
+PREFIXES: Final = ("/api", FLEANS)
+"""Every route is under one of these."""
+
+
+def create_app(service: Service, *, private: bool = False) -> Guard:
+    """If `private`, health and the description need a key too."""
+    app = FastAPI(
+        title="Node Studio API",
+        version="1",
+        description=description.SUMMARY,
+        openapi_url=description.DOCUMENT,
+        docs_url=None,
+        redoc_url=None,
+        redirect_slashes=False,
+        generate_unique_id_function=lambda route: route.name,
+    )
+    app.state.service = service
+    for module in (runs, events, definitions, post, tasks, inspector, keyless, fleans):
+        app.include_router(module.routes)
+    explain_errors(app)
+    description.describe(app)
+    public = () if private else (keyless.HEALTH, description.PAGE, description.DOCUMENT)
+    return Guard(app, KeyRing(service), (keyless.HOOKS, *public))

@@ -1,0 +1,25 @@
+"""The way to the inbox from another page."""
+
+from __future__ import annotations
+
+from nicegui import ui
+
+from memory.metadata import DEFAULT_TENANT
+from studio.store.database import Database
+from studio.store.tasks import TaskStore
+from studio.ui.controls import badge, button
+from studio.ui.inbox.page import FOR_PEOPLE, INBOX
+from studio.ui.refusals import telling_refusals
+
+
+def open_inbox() -> None:
+    ui.navigate.to(INBOX)
+
+
+async def inbox_button(database: Database) -> None:
+    made = button("Inbox", open_inbox, icon="inbox", tone="quiet")
+    with telling_refusals():
+        _, waiting = await TaskStore(database, DEFAULT_TENANT).search(FOR_PEOPLE, limit=0)
+        if waiting:
+            with made:
+                badge(f"{waiting:,}", "accent").classes("ns-inbox-count")

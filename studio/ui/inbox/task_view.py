@@ -1,0 +1,144 @@
+"""One task: what it is about, its form, and what may be done with it."""
+
+from __future__ import annotations
+
+import time
+from collections.abc import Awaitable, Callable
+from functools import partial
+from typing import Final
+
+from nicegui import ui
+
+from memory.values import Json
+from studio.runtime.desk import Desk
+from studio.store.tasks import StoredTask
+from studio.ui.controls import Tone, badge, box, button, notice, text, toast
+from studio.ui.inbox.answer import VERBS, Answer
+from studio.ui.inbox.person import Person
+from studio.ui.refusals import REFUSALS, sentence
+from studio.ui.viewers.tree import tree
+from studio.ui.viewers.words import ago, moment
+
+ENDINGS: Final[dict[str, Tone]] = {
+    "Completed": "success",
+    "Failed": "danger",
+    "Cancelled": "plain",
+    "Expired": "warning",
+}
+_DONE: Final = {"Approve": "Approved", "Reject": "Rejected", "Submit": "Submitted"}
+_SOON: Final = 3600
+
+
+class TaskView:
+    """`update` redraws all but the form, so what was typed outlasts a claim or a new name."""
+
+    def __init__(
+        self,
+        desk: Desk,
+        person: Person,
+        task: StoredTask,
+        data: Json,
+        acted: Callable[[bool], Awaitable[None]],
+    ) -> None:
+        """`acted` hears whether the task was answered."""
+        self.task = task
+        self._desk, self._person, self._acted = desk, person, acted
+        self._busy = False
+        self._drawn: object = None
+        with box("ns-inbox-task", "article"):
+            with box():
+                text(task.title, "ns-display").props("role=heading")
+                text(
+                    f"{task.workflow} · {ago(task.created_at)} · run {task.run_id[:8]}", "ns-muted"
+                )
+            self._facts = box("ns-row ns-inbox-facts")
+            if task.instructions:
+                text(task.instructions, "ns-prose")
+            if data not in (None, {}):
+                with box("ns-inbox-card ns-stack"):
+                    text("Details", "ns-caption")
+                    tree(data)
+            with box("ns-inbox-card ns-stack") as self._card:
+                text("Your answer", "ns-caption")
+                self._answer = Answer(task.kind, task.form)
+                self._objection = text("", "ns-error").props("role=alert")
+                self._actions = box("ns-stack")
+        self.update(task)
+
+    def update(self, task: StoredTask) -> None:
+        drawn = (task, self._person.name, self._person.groups)
+        if drawn == self._drawn:
+            return
+        self.task, self._drawn = task, drawn
+        self._card.visible = task.ended_at is None
+        with self._facts.clear():
+            self._draw_facts()
+        with self._actions.clear():
+            self._draw_actions()
+
+    def _draw_facts(self) -> None:
+        task = self.task
+        if task.ended_at is not None:
+            by = f" by {task.ended_by}" if task.ended_by else ""
+            badge(f"{task.state}{by}, {moment(task.ended_at)}", ENDINGS[task.state])
+            return
+        named = [*filter(None, [task.assignee]), *task.candidate_users, *task.candidate_groups]
+        badge(f"For {', '.join(named) or 'anyone'}", icon="person_outline")
+        if task.claimed_by:
+            badge(f"Claimed by {task.claimed_by}", "accent", "back_hand")
+        if task.escalated:
+            badge("Escalated", "warning", "trending_up")
+        if task.due is not None:
+            tone: Tone = "warning" if task.due - time.time() < _SOON else "plain"
+            badge(f"Due {moment(task.due)} {time.strftime('%Z')}", tone, "schedule")
+
+    def _draw_actions(self) -> None:
+        task, person = self.task, self._person
+        if not person.key.may("run"):
+            notice("Your key may only look at tasks.", "plain", "visibility")
+            return
+        mine = task.claimed_by == person.name
+        free = task.claimed_by is None and person.may_claim(task)
+        forced = not (mine or free) and person.key.may("manage")
+        if not (mine or free):
+            why = f"{task.claimed_by} has claimed this." if task.claimed_by else ""
+            why = why or f"This is not for {person.name}. Check your name and groups above."
+            notice(why + " You can answer as an administrator." * forced, "plain", "info_outline")
+        with box("ns-row"):
+            if task.claimed_by:
+                button("Unclaim", partial(self._do, partial(self._desk.unclaim, task.id)))
+            elif free:
+                button("Claim", partial(self._do, self._claim))
+            box("ns-grow")
+            verbs = list(VERBS[task.kind]) if mine or free or forced else []
+            for verb in verbs:
+                send = partial(self._answer.send, verb, self._force if forced else self._complete)
+                tone: Tone = "accent" if verb == verbs[-1] else "plain"
+                button(verb, partial(self._do, send, _DONE.get(verb, "Completed")), tone=tone)
+
+    async def _claim(self) -> None:
+        await self._desk.claim(self.task.id, self._person.name, self._person.groups)
+
+    async def _complete(self, answer: dict[str, Json]) -> None:
+        if self.task.claimed_by != self._person.name:
+            await self._claim()
+        await self._desk.complete(self.task.id, answer, self._person.name)
+
+    async def _force(self, answer: dict[str, Json]) -> None:
+        await self._desk.force(self.task.id, answer, self._person.name)
+
+    async def _do(self, act: Callable[[], Awaitable[None]], done: str = "") -> None:
+        if self._busy:
+            return
+        self._busy, self._objection.text = True, ""
+        with ui.context.client:
+            try:
+                await self._person.confirm()
+                await act()
+            except REFUSALS as error:
+                self._objection.text, done = sentence(str(error)), ""
+            finally:
+                self._busy = False
+            if done:
+                toast(f"{done}: {self.task.title}")
+            await self._acted(bool(done))
