@@ -6,7 +6,7 @@ from functools import lru_cache
 from typing import Any
 
 import msgspec
-from pydantic import TypeAdapter, ValidationError
+from pydantic import PydanticSchemaGenerationError, TypeAdapter, ValidationError
 
 from memory.values import MISSING, Json
 
@@ -29,3 +29,5 @@ def read_as(value: Json, as_type: Any) -> Any:
         return _adapter(as_type).validate_json(msgspec.json.encode(value), strict=True)
     except ValidationError:
         return None
+    except PydanticSchemaGenerationError:  # A plain class, or a tuple of classes.
+        return value if isinstance(as_type, type | tuple) and isinstance(value, as_type) else None

@@ -9,7 +9,7 @@ from __future__ import annotations
 import datetime as dt
 import enum
 import math
-from collections.abc import ItemsView, KeysView, Mapping, ValuesView
+from collections.abc import ItemsView, Iterator, KeysView, Mapping, ValuesView
 from decimal import Decimal
 from typing import Any, Final, NoReturn, TypeAlias
 from uuid import UUID
@@ -239,8 +239,12 @@ def _convert(value: object) -> object:
     for base in (str, int, float):
         if isinstance(value, base):
             return base(value)
-    remedy = "; use sorted(...) to make a list" if isinstance(value, set | frozenset) else ""
-    raise NotJsonError(f"a value of type {type(value).__name__} has no JSON form{remedy}")
+    remedy = "turn it into text, a number, a list or a record"
+    if isinstance(value, set | frozenset):
+        remedy = "use sorted(...) to make a list"
+    elif isinstance(value, Iterator):
+        remedy = "wrap it in list(...)"
+    raise NotJsonError(f"a value of type {type(value).__name__} has no JSON form; {remedy}")
 
 
 def extended(stored: Json, items: list[Json]) -> FrozenList:

@@ -7,8 +7,10 @@ from contextlib import ExitStack
 from pathlib import Path
 from typing import TYPE_CHECKING, TypeAlias, TypedDict, Unpack
 
+from executors.engine.plan import Plan
 from executors.graph.document import Flow
 from executors.graph.problems import FlowError, Problem
+from executors.python_process.conversion import to_json
 from memory.values import Json
 from studio.runtime.clocks import Clock
 from studio.runtime.halts import Halts
@@ -67,7 +69,7 @@ def debug(
     flow: Source, input: Json = None, *, breakpoints: Iterable[str] = (), **options: Unpack[Options]
 ) -> Session:
     """Start a run that halts at its first breakpoint or, with none, before its first node."""
-    halts = Halts(breakpoints)
+    halts = Halts([breakpoints] if isinstance(breakpoints, str) else breakpoints)
     halts.at_next_node = not halts.breakpoints
 
     async def start(workspace: Workspace) -> tuple[Run, Trace]:
@@ -97,6 +99,7 @@ def open_run(run_id: str, **options: Unpack[Options]) -> Session:
 def _opened(stack: ExitStack, options: Options) -> tuple[BlockingPortal, Workspace]:
     from anyio.from_thread import start_blocking_portal  # The command line does without.
 
+    _check_options(options)
     # The loop has a thread of its own, so that this works inside a notebook's loop too.
     portal = stack.enter_context(start_blocking_portal())
     workspace = Workspace(
@@ -109,25 +112,53 @@ def _opened(stack: ExitStack, options: Options) -> tuple[BlockingPortal, Workspa
     return portal, workspace
 
 
+def _check_options(options: Options) -> None:
+    """`**options` takes any keyword, so a mistyped one would be ignored."""
+    known = Options.__annotations__
+    if unknown := options.keys() - known.keys():
+        raise TypeError(f"there is no option {min(unknown)!r}; choose from {', '.join(known)}")
+    if not isinstance(options.get("vars") or {}, Mapping):
+        raise TypeError("vars takes a mapping, as in vars={'count': 3}")
+    if isinstance(options.get("calls"), str | Path | Flow):
+        raise TypeError("calls takes a list, as in calls=['other.flow.json']")
+
+
 async def _start(
     workspace: Workspace, source: Source, value: Json, halts: Halts, options: Options
 ) -> Run:
     flows = [_flow(each) for each in (source, *options.get("calls", ()))]
-    plan = workspace.plan(*flows, near=_near(source))
+    file = None if isinstance(source, Flow) else str(source)
+    try:
+        plan = workspace.plan(*flows, near=_near(source))
+        halts.breakpoints = {_breakpoint(plan, name) for name in halts.breakpoints}
+    except FlowError as error:
+        raise FlowError(error.problems, error.file or file) from None
     pins = None
     if wanted := options.get("pins"):
-        pins = await (
-            await workspace.pins(flows[0], "default" if wanted is True else wanted)
-        ).load()
+        pinned = await workspace.pins(flows[0], "default" if wanted is True else wanted)
+        pins = await pinned.load()
+        if not pins and wanted is not True:
+            raise FlowError([Problem(f"the pin set {wanted!r} is empty; pin a node")], file)
     return await workspace.start(
         plan,
-        value,
+        to_json(value),
         vars=options.get("vars"),
         process=options.get("process"),
         pins=pins,
         halts=halts,
         record=options.get("record", False),
     )
+
+
+def _breakpoint(plan: Plan, name: str) -> str:
+    """A node's id or name, or `flow/node` in a called flow. Any other would never be reached."""
+    if found := plan.main.structure.resolve(name):
+        return found
+    for called in plan.compilers[1:]:
+        prefix = f"{called.flow.id}/"
+        if name.startswith(prefix) and (found := called.structure.resolve(name[len(prefix) :])):
+            return prefix + found
+    raise FlowError([Problem(f"there is no node {name!r} to halt at; correct the breakpoint")])
 
 
 def _flow(source: Source) -> Flow:

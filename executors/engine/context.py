@@ -126,6 +126,11 @@ class Context:
     @property
     def inputs(self) -> Mapping[str, Json]:
         """By input port, the first value that arrived there."""
+        turn, act = self.surroundings.turn, self.surroundings.act
+        if (arguments := act.data.get("arguments")) is not None and isinstance(self.input, dict):
+            # A call has no wires, so the members of its one input stand for the ports.
+            ports = turn.plan.registry[self.node.type].input_ports(arguments)
+            return {MAIN: self.input, **{p: self.input.get(p) for p in ports if p != MAIN}}
         inputs: Mapping[str, Json] = self.surroundings.binding("inputs")
         return {MAIN: self.input} if inputs is MISSING else inputs  # type: ignore[comparison-overlap]
 

@@ -22,8 +22,7 @@ def stored(value: object, what: str) -> Json:
     try:
         return freeze(value)
     except NotJsonError as error:
-        remedy = "; wrap it in list(...)" if isinstance(value, Iterator) else ""
-        raise NotJsonError(f"{what} cannot be stored: {error}{remedy}") from None
+        raise NotJsonError(f"{what} cannot be stored: {error}") from None
 
 
 class Session(Host):

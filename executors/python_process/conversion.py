@@ -61,7 +61,7 @@ def _plain(value: Any, level: int) -> Any:
 def _simpler(value: Any) -> Any:
     if isinstance(value, enum.Enum):
         return value.value
-    if isinstance(value, Mapping):
+    if isinstance(value, Mapping) or _is(value, "sqlite3", "Row"):
         return dict(value)
     if isinstance(value, set | frozenset):
         return _sorted(value)
@@ -71,6 +71,8 @@ def _simpler(value: Any) -> Any:
         return str(value)
     if isinstance(value, Decimal):
         return None if value.is_nan() else value
+    if _is(value, "fractions", "Fraction"):
+        return float(value)
     if isinstance(value, BaseModel):
         return value.model_dump(mode="json", fallback=to_json)
     if dataclasses.is_dataclass(value) and not isinstance(value, type):

@@ -9,6 +9,7 @@ from executors.engine.context import SKIP, Output
 from executors.graph.node_types import NodeType
 from executors.nodes import builtin_types
 from memory.protocol import Memory
+from memory.typed_reads import read_as
 from tests.flows import flow, node, run, script, traced
 
 
@@ -103,3 +104,10 @@ def test_state_that_json_cannot_carry_fails_the_node_and_leaves_the_old_state(tm
     assert go(None)[0].result["code"] == "System.UnrepresentableValue"
     report, trace = go("second")
     assert (report.value, trace.latest["p"].state) == ("first", {"p": "second"})
+
+
+def test_a_type_that_pydantic_does_not_know_raises_nothing_either():
+    class Plain:
+        pass
+
+    assert [read_as(1, kind) for kind in (Plain, list[Plain], (int, str))] == [None, None, 1]

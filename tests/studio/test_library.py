@@ -1,6 +1,9 @@
 import subprocess
 import sys
 
+import pandas as pd
+import pytest
+
 import studio
 from executors.graph.flow_file import dump_flow
 from tests.flows import flow, node, script
@@ -37,3 +40,29 @@ def test_importing_it_loads_no_ui_and_no_database():
     heavy = "{'nicegui', 'sqlalchemy', 'lxml'}"
     code = f"import studio, sys; studio.run; print({heavy} & set(sys.modules))"
     assert subprocess.check_output([sys.executable, "-c", code], text=True).strip() == "set()"
+
+
+@pytest.mark.parametrize(
+    ("options", "error", "said"),
+    [
+        ({"var": {}}, TypeError, "no option 'var'"),
+        ({"vars": [1]}, TypeError, "vars takes a mapping"),
+        ({"calls": "a.json"}, TypeError, "calls takes a list"),
+        ({"pins": "typo"}, studio.FlowError, "test.flow.json: the pin set 'typo' is empty"),
+        ({"breakpoints": ["c"]}, studio.FlowError, "test.flow.json: there is no node 'c'"),
+    ],
+)
+def test_a_mistaken_option_is_refused_and_not_ignored(tmp_path, options, error, said):
+    path = tmp_path / "test.flow.json"
+    path.write_bytes(dump_flow(GRAPH))
+    with pytest.raises(error, match=said):
+        studio.debug(path, 1, workspace=tmp_path, **options)
+
+
+def test_a_breakpoint_may_be_a_nodes_name():
+    with studio.debug(flow(script("a"), {**script("b"), "name": "Last"}), breakpoints="Last") as at:
+        assert at.node == "b"
+
+
+def test_the_input_may_be_a_data_frame():
+    assert studio.run(flow(script("a")), pd.DataFrame({"n": [1]})).value == [{"n": 1}]

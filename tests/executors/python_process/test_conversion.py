@@ -1,8 +1,11 @@
 import dataclasses
 import datetime as dt
 import enum
+import sqlite3
 from collections import Counter, deque
+from contextlib import closing
 from decimal import Decimal
+from fractions import Fraction
 from pathlib import PurePosixPath
 from uuid import UUID
 
@@ -81,7 +84,7 @@ def test_ordinary_values_become_json(value, expected):
 @pytest.mark.parametrize(
     ("value", "message"),
     [
-        ({"a": [1, object()]}, r"type object has no JSON form \(at \['a'\]\[1\]\)"),
+        ({"a": [1, object()]}, r"type object has no JSON form; .* \(at \['a'\]\[1\]\)"),
         ({"a": b"x"}, r"bytes have no JSON form.*\(at \['a'\]\)"),
         (pd.DataFrame({"x": [1, np.inf]}), r"inf is not a JSON number.*\(at \[1\]\['x'\]\)"),
         (pd.DataFrame([[1, 2]], columns=["a", "a"]), "two columns called 'a'"),
@@ -98,3 +101,15 @@ def test_a_stored_value_is_shared_and_not_copied():
     rows = freeze([{"n": 1}])
 
     assert to_json({"rows": rows})["rows"] is rows
+
+
+def test_rows_of_a_database_and_fractions_become_json():
+    with closing(sqlite3.connect(":memory:")) as database:
+        database.row_factory = sqlite3.Row
+        rows = database.execute("SELECT 1 AS n").fetchall()
+    assert to_json([rows, Fraction(1, 4)]) == [[{"n": 1}], 0.25]
+
+
+def test_a_generator_at_any_depth_is_refused_with_the_remedy():
+    with pytest.raises(NotJsonError, match=r"wrap it in list\(...\) \(at \['rows'\]\)"):
+        to_json({"rows": (n for n in [1])})

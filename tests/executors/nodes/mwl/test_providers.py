@@ -55,3 +55,8 @@ def test_every_provider_of_the_catalog_can_be_built():
     step = gather(calls=calls, completion={"successes": 0}, output="{{ step.results }}")
     refusals = [each["code"] for each in value(graph(step))]
     assert refusals == ["System.ParameterValidationFailed"] * len(calls)
+
+
+def test_a_node_with_several_inputs_takes_them_from_the_members_of_the_calls_input():
+    sides = {"left": [{"id": 1, "a": 2}], "right": [{"id": 1, "b": 3}]}
+    assert value(graph(call(studio("join", on=["id"]))), sides) == [{"id": 1, "a": 2, "b": 3}]
