@@ -1,11 +1,13 @@
 """Drawing and editing BPMN, with real mouse and key events."""
 
 import pytest
+from lxml import etree
 from playwright.sync_api import expect
 
 from executors.graph.layout.geometry import on_canvas
 from executors.nodes import builtin_types
 from studio.bridges.bpmn import import_bpmn
+from tests.bpmn_files import write
 from tests.browser.canvas_driver import beside, cards, middle
 from tests.needs import shared
 
@@ -69,6 +71,19 @@ def test_lanes_fill_their_pool_and_share_their_borders(draw):
     corner = canvas.page.locator("[data-sides=se]")
     canvas.drag(corner, beside(corner, 50, -50))
     assert boxes(canvas)[:3] == [(0, 0, 650, 325), (30, 0, 620, 150), (30, 150, 620, 175)]
+
+
+def test_a_lane_that_is_dropped_on_the_name_of_another_goes_inside_it(draw):
+    lane = {"type": "lane", "parent": "pool", "width": 570, "height": 200}
+    pool = {"type": "pool", "width": 600, "height": 200}
+    canvas = draw(process(pool=(0, 0, pool), outer=(30, 0, lane)))
+    for _ in range(2):
+        shown = canvas.node("outer").bounding_box()
+        name = shown["x"] + shown["width"] * 15 / 570, shown["y"] + shown["height"] / 2
+        canvas.drag(canvas.entry("Lane"), name)
+    assert boxes(canvas)[1:] == [(30, 0, 570, 200), (60, 0, 540, 100), (60, 100, 540, 100)]
+    exported = etree.fromstring(write(canvas.flow))
+    assert len(exported.findall(".//{*}childLaneSet/{*}lane")) == 2
 
 
 def test_what_a_wire_joins_decides_its_kind(draw):

@@ -17,6 +17,8 @@ import {
   boxOf,
   centre,
   halfway,
+  holds,
+  least,
   overlap,
   padded,
   right,
@@ -35,7 +37,7 @@ export function addNode(editor, entry, { box, parent, host, wire, after, before 
   if (enclosed.length) placed = poolRound(entry, enclosed);
   else if (entry.container && entry.shape !== "lane" && !wire)
     placed = freeSpot(graph, box, parent);
-  if (entry.shape === "lane") [data, placed] = newLane(entry, parent);
+  if (entry.shape === "lane") [data, placed] = newLane(entry, parent, box && centre(box));
   else if (!host && entry.shape !== "group") grow(parent, [placed]);
   const port = (end) => end && { node: end.node.id, port: end.port };
   editor.focus();
@@ -71,12 +73,25 @@ function poolRound(entry, nodes) {
   return { ...room, w: Math.max(room.w, SHAPES.pool.w) };
 }
 
-/** The first lane fills its pool. A later one is added at the far side. */
-function newLane(entry, pool) {
+/**
+ * The first lane fills its pool, and a later one is added at the far side. One that is dropped on
+ * a lane's name goes inside that lane.
+ */
+function newLane(entry, pool, point) {
   const vertical = Boolean(pool.data.at.vertical);
   const [along, length, across, breadth] = vertical ? ["y", "h", "x", "w"] : ["x", "w", "y", "h"];
-  const box = { ...boxOf(pool), [along]: pool[along] + BAND, [length]: pool[length] - BAND };
-  if (laneFamily(pool).length > 0) {
+  const lanes = laneFamily(pool);
+  const named = point && lanes.find((lane) => holds({ ...boxOf(lane), [length]: BAND }, point));
+  const outer = named ?? pool;
+  const box = { ...boxOf(outer), [along]: outer[along] + BAND, [length]: outer[length] - BAND };
+  const inner = lanes.filter((lane) => lane !== outer && holds(padded(box, 1), lane));
+  if (named && inner.length > 0) {
+    // The outer lane keeps its size, so the last one in it gives up half of its own.
+    const last = least(inner, (lane) => -lane[across]);
+    const [end, half] = [last[across] + last[breadth], last[breadth] / 2];
+    for (const lane of inner) if (lane[across] + lane[breadth] > end - 1) lane[breadth] -= half;
+    Object.assign(box, { [across]: end - half, [breadth]: half });
+  } else if (!named && lanes.length > 0) {
     Object.assign(box, { [across]: pool[across] + pool[breadth], [breadth]: SHAPES.lane.h });
     pool[breadth] += SHAPES.lane.h;
   }

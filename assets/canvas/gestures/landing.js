@@ -15,7 +15,9 @@ export function landing(graph, data, box, { loose, moving = new Set() }) {
   const wire = passes ? flowAt(graph, middle, Math.min(32, box.h / 2)) : null;
   if (wire?.from && wire.to && !moving.has(wire.from)) return { wire, parent: wire.to.parent, box };
   // A container is held by its header, and may be far larger than the one that it goes into.
-  const grip = data.container ? { x: box.x + 40, y: box.y + 32 } : middle;
+  // A lane takes its size from its pool, so only the pointer matters.
+  const byHeader = data.container && data.shape !== "lane";
+  const grip = byHeader ? { x: box.x + 40, y: box.y + 32 } : middle;
   return { parent: graph.containerAt(grip, moving), box };
 }
 

@@ -52,7 +52,12 @@ class Join(Part):
 
     def heads(self, state: State, container: Activation) -> dict[int, Activation]:
         """By filled flow, its oldest token."""
-        return {token.data["flow"]: token for token in reversed(self.parked(state, container))}
+        name, listeners = self._name(container), state.listeners
+        if len(listeners.named("join", name)) <= len(self.flows):
+            return {token.data["flow"]: token for token in reversed(self.parked(state, container))}
+        # A loop can pile up any number of tokens on one flow.
+        oldest = (listeners.oldest("join", name, flow) for flow in self.flows)
+        return {flow: state.activations[each.owner] for flow, each in enumerate(oldest) if each}
 
     def fire(self, turn: Turn, container: Activation, tokens: Sequence[Activation]) -> None:
         for token in tokens:
