@@ -3,12 +3,12 @@
 from __future__ import annotations
 
 from collections.abc import Iterator
-from dataclasses import dataclass, fields
+from dataclasses import dataclass
 
 from sqlalchemy import ColumnElement, func, or_, select
 
 from pinned_data.storage import Storage
-from studio.store.runs import RUNS, RunInfo
+from studio.store.runs import RUNS, RunInfo, run_info
 
 
 @dataclass(frozen=True)
@@ -41,9 +41,7 @@ class RunSearch:
         async with self._storage.read() as connection:
             total = await connection.scalar(select(func.count()).select_from(RUNS).where(*where))
             rows = await connection.execute(query.offset(offset).limit(limit))
-        return [
-            RunInfo(**{f.name: row[f.name] for f in fields(RunInfo)}) for row in rows.mappings()
-        ], total or 0
+        return [run_info(row) for row in rows.mappings()], total or 0
 
     async def starters(self, flow_id: str, limit: int = 100) -> list[str]:
         """Who has started runs of a workflow, the latest first."""

@@ -52,7 +52,7 @@ def run_row(info: RunInfo, on_click: Callable[[], object], *, brief: bool = Fals
                 text(about(info), "ns-hint ns-clip")
                 if info.failure:
                     text(info.failure, "ns-hint ns-clip ns-danger ns-toned")
-        if getattr(info, "pinned", 0):
+        if info.pinned:
             badge("Pins", "accent", "push_pin")
     return row
 
