@@ -7,6 +7,7 @@ from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, replace
 from typing import Final, TypeAlias
 
+from executors.engine.events import Edited
 from executors.graph.analysis import Structure
 from executors.graph.document import Flow
 from executors.graph.pinning import own_logic, why_unpinnable, wires
@@ -36,6 +37,8 @@ class _Result:
     """By flow id, the logic of what it called."""
     pinned: frozenset[str]
     """The iterations in which a pin stood in for it."""
+    by_hand: bool
+    """It may rest on a value that a person set while the run was paused."""
 
 
 class Results:
@@ -66,6 +69,10 @@ class Results:
         ran = {e.node for e in own if e.origin != "reused"}
         for name in unfinished:
             self._results.pop(name, None)
+        edits = (at for at, e in enumerate(trace.events) if type(e) is Edited and e.what != "graph")
+        first_edit = next(edits, len(trace.events))
+        by_hand = {e.node for e in own if (e.last_event or 0) > first_edit}
+        by_hand |= {e.node for e in trace.executions.values() if e.edited}
         calls = _calls(trace)
         writers: dict[str, _ByIteration] = {}
         for name, of in pins.items():
@@ -83,6 +90,7 @@ class Results:
                     variables=dict(writers) if _reads_variables(structure, name) else {},
                     calls=calls.get(name, {}),
                     pinned=frozenset(pinned.get(name, ())),
+                    by_hand=name in by_hand,
                 )
             if any(pin.writes or pin.globals for pin in of.values()):
                 writers[name] = of
@@ -165,6 +173,8 @@ class Results:
             return "it has not run"
         if result.pinned - pins.get(name, {}).keys():
             return "its pin was removed"
+        if result.by_hand:
+            return "a value was edited by hand in its run"
         logic = own_logic(structure, structure.nodes[name])
         if not same(result.logic[0], logic[0]):
             return "its parameters changed"

@@ -1,6 +1,7 @@
 // The browser's half of assist.py. It serves the form field that it stands in.
 
 const FIELD = "application/x-studio-field";
+const PREVIEW_HEIGHT = 25;
 
 document.addEventListener("dragstart", (event) => {
   const path = event.target.dataset?.drag;
@@ -73,10 +74,12 @@ export default {
       if (!event.dataTransfer.types.includes(FIELD)) return;
       event.preventDefault();
       event.stopPropagation();
-      this.host.toggleAttribute("data-over", event.type === "dragover");
+      for (const other of document.querySelectorAll("[data-over]")) delete other.dataset.over;
+      if (event.type !== "drop") this.host.dataset.over = "";
       handler?.(event);
     };
-    for (const type of ["dragenter", "dragover", "dragleave"]) on(type, carrying());
+    for (const type of ["dragenter", "dragover"]) on(type, carrying());
+    on("dragleave", (event) => this.host.contains(event.relatedTarget) || delete this.host.dataset.over);
     on("drop", carrying(this.dropped));
     if (!this.typed) return;
     on("focusin", this.teachCodeBox);
@@ -144,9 +147,8 @@ export default {
       const { ticket } = this;
       const found = await asking;
       if (ticket !== this.ticket) return;
-      const [field, own] = [input.closest(".q-field"), this.$el].map((e) => e.getBoundingClientRect());
-      // It stays clear of the preview, which may be about to appear.
-      const top = Math.max(own.bottom, field.bottom + 26) + 2;
+      const field = input.closest(".q-field").getBoundingClientRect();
+      const top = field.bottom + (this.eager ? 2 : PREVIEW_HEIGHT);
       const vertical =
         top + 200 < innerHeight ? { top: `${top}px` } : { bottom: `${innerHeight - field.top + 2}px` };
       this.place = { ...vertical, left: `${field.left}px`, width: `${field.width}px` };

@@ -130,8 +130,8 @@ class Assist(ui.element, component="assist.js"):
 
 
 def _show(found: Preview, label: str) -> None:
-    text(label, "ns-caption")
     if found.kind == "value":
+        text(label, "ns-caption")
         value = found.content
         text(preview(value, _PREVIEW_LENGTH), f"ns-preview ns-pre ns-json-{kind_of(value)}")
         if isinstance(value, list):

@@ -99,10 +99,12 @@ def _sources(sample: Sample) -> dict[FieldPath, str]:
     if structure.flow.dialect == "bpmn":
         return {_VARIABLES: "Variables"}
     if structure.flow.dialect == "mwl":
-        return {_INPUT: "Input", _VARIABLES: "Variables"}
+        return {_INPUT: "The step's input", _VARIABLES: "Variables"}
     ports = dict.fromkeys(edge.to_port for edge in structure.incoming.get(node.id, []))
     found = {_INPUT if port == MAIN else ("inputs", port): f"Input: {port}" for port in ports}
-    found = (found if ports.keys() - {MAIN} else {_INPUT: "Input"}) | {_VARIABLES: "Variables"}
+    found = (found if ports.keys() - {MAIN} else {_INPUT: "This node's input"}) | {
+        _VARIABLES: "Variables"
+    }
     for earlier in sample.earlier[-_MAX_NODES:][::-1]:
         if earlier in structure.nodes:
             label = structure.nodes[earlier].label

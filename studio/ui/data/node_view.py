@@ -9,12 +9,14 @@ from typing import Final, Literal
 from nicegui import ui
 
 from executors.graph.document import Node
-from studio.ui.controls import box, button, icon_button, menu, menu_item, text, tooltip
+from studio.ui.controls import box, button, icon_button, menu, menu_item, notice, text, tooltip
 from studio.ui.data.input_pane import input_pane
 from studio.ui.data.partial import can_run, run_menu, run_part
 from studio.ui.editor.node_heading import node_heading
 from studio.ui.editor.plugs import Tab, tabbed
 from studio.ui.editor.session import Session
+from studio.ui.editor.waiting import needs_an_answer
+from studio.ui.refusals import sentence
 
 Way = Literal["Previous", "Next"]
 _PANEL: Final = "view"
@@ -97,8 +99,9 @@ def node_view(session: Session, tabs: Sequence[Tab]) -> None:
         if (node := session.node) is None:
             return
         _heading(session, node)
+        session.live(lambda: _news(session), lambda: _tell(session))
         outer = _split(widths, 0)
-        with outer.before, _column("Input"):
+        with outer.before, _column("Input", "Drag a field onto a parameter"):
             input_pane(session)
         with outer.after:
             inner = _split(widths, 1)
@@ -116,14 +119,38 @@ def node_view(session: Session, tabs: Sequence[Tab]) -> None:
     session.watch(forget)
 
 
+def _news(session: Session) -> tuple[str, str] | None:
+    """What the dock would have said, and the tab of it that says more."""
+    if needs_an_answer(session):
+        return "The run is waiting for an answer.", "Waiting"
+    others = (
+        p for p in session.problems if p.severity == "error" and p.node not in session.selection
+    )
+    if session.tabs.get("dock") == "Problems" and (problem := next(others, None)):
+        where = f"“{session.label(problem.node)}”: " if problem.node else ""
+        return where + sentence(problem.message), "Problems"
+    return None
+
+
+def _tell(session: Session) -> None:
+    def show(tab: str) -> None:
+        close_view(session)
+        session.show_tab("dock", tab)
+
+    if news := _news(session):
+        with notice(news[0]):
+            button("Show", partial(show, news[1])).classes("ns-compact")
+
+
 def _split(widths: list[float], which: int) -> ui.splitter:
     splitter = ui.splitter(value=widths[which], limits=(15, 80)).classes("ns-split")
     return splitter.on_value_change(lambda event: widths.__setitem__(which, event.value))
 
 
-def _column(title: str) -> ui.element:
+def _column(title: str, hint: str = "") -> ui.element:
     with box("ns-fill", "section") as column, box("ns-tabs"):
         text(title, "ns-column-title")
+        text(hint, "ns-hint ns-clip")
     column.props["aria-label"] = title
     return column
 

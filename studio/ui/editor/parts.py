@@ -8,6 +8,7 @@ from typing import Final
 from studio.ui.canvas import ACTIONS
 from studio.ui.data import actions as data
 from studio.ui.data.input_pane import input_tab
+from studio.ui.data.output_pane import output_tab
 from studio.ui.debugger import actions as debugger
 from studio.ui.debugger import moving
 from studio.ui.debugger.panel import debug_tab
@@ -103,7 +104,7 @@ CANVAS_ACTIONS: Final[dict[str, Callable[[Session], object]]] = {
 NODE_TABS: Final = [
     Tab("Parameters", editing.parameters),
     Tab("Input", input_tab, _node_runs),
-    Tab("Output", inspecting.output_tab, _node_runs),
+    Tab("Output", output_tab, _node_runs),
     Tab("Logs", inspecting.logs_tab, _node_runs, _log_lines),
     Tab("Failure", inspecting.failure_tab, inspecting.went_wrong),
 ]

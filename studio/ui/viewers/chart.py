@@ -13,6 +13,7 @@ from studio.ui.controls import box, text
 from studio.ui.forms.scalars import select
 from studio.ui.viewers import series
 from studio.ui.viewers.rows import Rows, heading
+from studio.ui.viewers.shapes import spread
 
 _WAYS: Final = ("By row", "Distribution")
 
@@ -26,8 +27,11 @@ class Chart:
         self._rows = Rows(items)
         self._numeric, self._named = series.columns_by_kind(items)
         ways = [*_WAYS, *(f"Total by {heading(name)}" for name in self._named)]
+        sample = Rows(spread(items, 50))
+        telling = (not series.counts_up(sample.column(name)) for name in self._numeric)
+        first = next((position for position, tells in enumerate(telling) if tells), 0)
         with bar:
-            self._column = select("Column", list(map(heading, self._numeric)), 0, self._draw)
+            self._column = select("Column", list(map(heading, self._numeric)), first, self._draw)
             self._way = select("Kind of chart", ways, 0, self._draw)
         self._body = box("ns-fill")
         background_tasks.create(self._draw(), name="chart")
@@ -56,9 +60,10 @@ def _options(found: series.Series, name: str) -> dict[str, Any]:
     is_line = isinstance(found.points[0][0], int)
     words = {"color": "var(--ns-muted)", "fontSize": 11, "hideOverlap": True}
     rule = {"lineStyle": {"color": "var(--ns-border)"}}
+    hidden = {"show": False}
     across: dict[str, Any] = {"axisLine": {**rule, "onZero": not is_line}, "axisTick": rule}
     if is_line:
-        across |= {"type": "value", "max": "dataMax", "splitLine": {"show": False}}
+        across |= {"type": "value", "max": "dataMax", "splitLine": hidden}
         data: list[Any] = [[row, float(value)] for row, value in found.points]
     else:
         across |= {"type": "category", "data": [label for label, _ in found.points]}
@@ -68,7 +73,14 @@ def _options(found: series.Series, name: str) -> dict[str, Any]:
         "grid": {"left": 16, "right": 24, "top": 16, "bottom": 12},
         "tooltip": {"trigger": "axis", "confine": True, "className": "ns-chart-tip"},
         "xAxis": {**across, "axisLabel": {**words, "width": 90, "overflow": "truncate"}},
-        "yAxis": {"type": "value", "scale": is_line, "axisLabel": words, "splitLine": rule},
+        "yAxis": {
+            "type": "value",
+            "scale": is_line,
+            "axisLabel": words,
+            "splitLine": rule,
+            "axisLine": hidden,
+            "axisTick": hidden,
+        },
         "series": [
             {
                 "type": "line" if is_line else "bar",

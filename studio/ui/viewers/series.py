@@ -5,6 +5,7 @@ from __future__ import annotations
 from collections import Counter, defaultdict
 from collections.abc import Sequence
 from dataclasses import dataclass
+from itertools import pairwise
 from typing import Final
 
 from memory.values import Json
@@ -40,6 +41,11 @@ def columns_by_kind(items: Sequence[Json]) -> tuple[list[str | None], list[str |
         if numbers or names:
             (numeric if numbers >= names else named).append(column)
     return numeric, named
+
+
+def counts_up(cells: Sequence[Json]) -> bool:
+    """Such a column is most likely an id, and makes a dull chart."""
+    return all(type(cell) is int for cell in cells) and all(a < b for a, b in pairwise(cells))
 
 
 def by_row(cells: Sequence[Json]) -> Series:

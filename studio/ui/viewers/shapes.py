@@ -14,6 +14,7 @@ from studio.ui.viewers.words import kind_of
 SAMPLED: Final = 1000
 """Items that are looked at for each list."""
 MAX_FIELDS: Final = 200
+_PLURALS: Final = {"text": "text", "null": "null"}
 
 T = TypeVar("T")
 
@@ -44,7 +45,9 @@ def fields_of(value: Json) -> list[Field]:
 def types_of(values: Sequence[Json]) -> str:
     names = dict.fromkeys(map(_type, values))
     if "list" in names and (items := _items(values)):
-        inner = " or ".join(dict.fromkeys(map(_type, items)))
+        inner = " or ".join(
+            dict.fromkeys(_PLURALS.get(t := _type(item), f"{t}s") for item in items)
+        )
         names = {f"list of {inner}" if name == "list" else name: None for name in names}
     return " or ".join(sorted(names, key="null".__eq__))
 

@@ -50,7 +50,7 @@ def test_a_schema_tells_types_depth_and_how_often_a_field_is_there():
     orders = [{"id": 1, "lines": [{"sku": "a"}], "note": None}, {"id": "x", "lines": []}]
     assert [(f.path, f.depth, f.types, f.share, f.example) for f in fields_of(orders)] == [
         ((None, "id"), 0, "number or text", 1, 1),
-        ((None, "lines"), 0, "list of record", 1, None),
+        ((None, "lines"), 0, "list of records", 1, None),
         ((None, "lines", None, "sku"), 1, "text", 1, "a"),
         ((None, "note"), 0, "null", 0.5, None),
     ]

@@ -140,6 +140,17 @@ def test_what_a_pin_gave_is_not_reused_once_the_pin_is_gone():
     assert prepare(plan(graph()), results, "c", "to").fates["b"] == "runs"
 
 
+def test_what_follows_an_edit_by_hand_is_stale():
+    results = Results()
+    with studio.debug(graph()) as session:
+        session.run_to("c")
+        session.set_input(40)
+        session.resume()
+        results.absorb(session.trace)
+    stale = results.stale(plan(graph()).main.structure)
+    assert (stale["c"], "b" in stale) == ("a value was edited by hand in its run", False)
+
+
 def test_the_nodes_before_one_run_without_it():
     with studio.debug(graph()) as session:
         assert session.rerun("c", "before").report.completed == ["a", "b"]
