@@ -37,6 +37,7 @@ class TaskSummary(Shown):
     created_at: Time
     ended_at: Time | None
     ended_by: str | None
+    approved: bool | None = Field(description="Of an approval that has been answered.")
 
 
 class TaskDetail(TaskSummary):

@@ -39,6 +39,10 @@ class Desk:
         unmapped = task.kind in ("user", "service") and not task.inputs
         return state.memory.scopes.visible(task.scope) if unmapped else task.inputs
 
+    async def is_published(self, stored: StoredTask) -> bool:
+        """If not, its run was started from the editor or the command line."""
+        return (await self._runs.info(stored.run_id)).version is not None
+
     async def claim(self, task_id: str, user: str, groups: Sequence[str] = ()) -> None:
         await self._ask(await self.store.get(task_id), tasks.claim, user=user, groups=list(groups))
 

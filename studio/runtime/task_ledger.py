@@ -10,6 +10,7 @@ from typing import Any, Final
 from executors.engine import events as ev
 from executors.engine.plan import Plan
 from executors.engine.state import State
+from executors.nodes.people.nodes import APPROVED
 from executors.nodes.people.task import CLAIMED_BY, Task, waiting_tasks
 from memory.ids import ActivationId, ListenerId
 from memory.scopes import Event
@@ -63,15 +64,15 @@ class TaskLedger:
         for key in {*self._armed, *(key for act in owners for key in act.listeners)}:
             if key in waiting:
                 self._stored[key] = task = Task.of(state, waiting[key])
-                yield self._row(state, task, task.state)
+                yield self._row(state, task, task.state, {})
         for key, answer in self._ended.items():
             task = self._stored.pop(key)
             late = task.due is not None and state.clock >= task.due
             endings = (name for member, name in _ENDINGS.items() if member in answer)
             ending = next(endings, "Expired" if late else "Cancelled")
-            yield {**self._row(state, task, ending, answer.get("by")), "ended_at": state.clock}
+            yield {**self._row(state, task, ending, answer), "ended_at": state.clock}
 
-    def _row(self, state: State, task: Task, stand: str, by: str | None = None) -> dict[str, Any]:
+    def _row(self, state: State, task: Task, stand: str, answer: Json) -> dict[str, Any]:
         from studio.store.tasks import mention  # A run that stores nothing loads no SQLAlchemy.
 
         metadata, main = state.memory.metadata, self._plan.main
@@ -81,7 +82,9 @@ class TaskLedger:
         people = people or [mention("anyone")]
         people += [mention("claimed", task.claimed_by)] if task.claimed_by else []
         about = {name: getattr(task, name) for name in _COPIED}
-        about |= {"workflow": main.flow.label, "title": task.title or task.node, "ended_by": by}
+        about |= {"workflow": main.flow.label, "title": task.title or task.node}
+        approved = answer.get("vars", {}).get(APPROVED) if task.kind == "approval" else None
+        about |= {"ended_by": answer.get("by"), "approved": approved}
         return {
             "id": public_id(metadata.execution_id, "task", task.id),
             "tenant_id": metadata.tenant_id,

@@ -76,7 +76,9 @@ class StoredTask:
     headers: Mapping[str, str] | None
     due: float | None
     escalated: bool
-    ended_by: str | None = None
+    ended_by: str | None
+    approved: bool | None
+    """Of an approval that a person has answered."""
 
 
 @dataclass(frozen=True)

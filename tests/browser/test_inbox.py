@@ -45,7 +45,7 @@ def test_a_run_of_the_editor_is_answered_in_the_inbox_and_in_the_waiting_tab(stu
     inbox.get_by_label("Paid on").fill("2030-01-31")
     press(inbox, "Submit")
     inbox.get_by_role("button", name="Pay 140 euros for <b>a train</b>?").click()
-    expect(inbox.locator(".ns-tree")).to_contain_text("2030-01-31")
+    expect(inbox.locator(".ns-inbox-details")).to_contain_text("2030-01-31")
 
     page.bring_to_front()
     editor.expect_states(claim="done", review="waiting")
@@ -55,7 +55,7 @@ def test_a_run_of_the_editor_is_answered_in_the_inbox_and_in_the_waiting_tab(stu
     dialog.get_by_label("Comment").fill("too dear")
     press(dialog, "Reject")
     editor.expect_states(review="done", refused="done")
-    expect(inbox.locator(".ns-inbox-facts")).to_contain_text("Completed")
+    expect(inbox.locator(".ns-inbox-facts")).to_contain_text("Rejected")
 
 
 def test_someone_signs_in_claims_and_completes_until_their_key_is_revoked(served, page):
@@ -66,7 +66,7 @@ def test_someone_signs_in_claims_and_completes_until_their_key_is_revoked(served
     expect(page.get_by_role("alert")).to_contain_text("no such key")
     sign_in(page, served, served.studio("key", "create", "ann"))
     expect(page.get_by_role("heading")).to_have_text("Pack the order")
-    expect(page.get_by_role("status")).to_contain_text("This is not for ann")
+    expect(page.get_by_role("status")).to_contain_text("This is not for “ann”")
     page.get_by_label("Boxes used").fill("3")
     page.get_by_label("Your groups").press_sequentially("Packers")
     press(page, "Claim")
@@ -74,13 +74,14 @@ def test_someone_signs_in_claims_and_completes_until_their_key_is_revoked(served
     press(page, "Unclaim")
     expect(page.locator(".ns-inbox-facts")).not_to_contain_text("Claimed")
     press(page, "Complete")
+    press(page, "Next task")
     expect(page.get_by_role("heading")).to_have_text("Pay the carrier?")
     assert served.rest(order)["outputs"]["pack"] == {"boxes": 3}
     press(page, "Approve")
     expect(page.get_by_text("Nothing is waiting")).to_be_visible()
     assert served.rest(run)["completed"][-1] == "yes"
     press(page, "Done")
-    expect(page.locator(".ns-inbox-facts")).to_contain_text("Completed by ann")
+    expect(page.locator(".ns-inbox-facts")).to_contain_text("Approved by ann")
     served.studio("key", "revoke", "ann")
     expect(page.get_by_label("Your key")).to_be_visible()
 

@@ -84,9 +84,10 @@ def declared(kind: str | None, label: str | None, choices: list[str], default: J
 
 
 def with_defaults(form: Mapping[str, Json], answer: Mapping[str, Json]) -> dict[str, Json]:
-    fields = form["properties"].items()
-    defaults = {name: shape["default"] for name, shape in fields if "default" in shape}
-    return {**defaults, **{name: value for name, value in answer.items() if value is not None}}
+    """In the form's order. A null counts as left out."""
+    merged = {name: shape.get("default") for name, shape in form["properties"].items()}
+    merged |= {name: value for name, value in answer.items() if value is not None}
+    return {name: value for name, value in merged.items() if value is not None}
 
 
 def faults_of(form: Mapping[str, Json], answer: Mapping[str, Json]) -> dict[str, str]:

@@ -39,6 +39,7 @@ class Answer:
     ) -> None:
         self._kind, self._shape = kind, form
         self._form: Form | None = None
+        self._tried: str | None = None
         fields = dict(form["properties"]) if form else {}
         if kind == "approval":
             del fields[APPROVED]
@@ -53,14 +54,19 @@ class Answer:
         """Raises `UserError`. What is wrong with a field is shown beside it."""
         if not isinstance(self._value, dict):
             raise UserError('variables are a record, such as {"approved": true}')
-        given = {**self._value, **VERBS[self._kind][verb]}
-        faults: Mapping[str, str] = {}
-        if self._form is not None and self._shape is not None:
-            faults = faults_of(self._shape, given)
-            self._form.show_faults({(name,): f"This {fault}." for name, fault in faults.items()})
-        if faults:
+        self._tried = verb
+        if faults := self._mark_faults():
             raise BadAnswer("correct the marked fields first", faults)
-        await use(given)
+        await use({**self._value, **VERBS[self._kind][verb]})
 
     def _keep(self, value: Json) -> None:
         self._value = {} if value is None or value is MISSING else value
+        self._mark_faults()
+
+    def _mark_faults(self) -> dict[str, str]:
+        """Not before the first try, when everything is still blank."""
+        if self._form is None or self._shape is None or self._tried is None:
+            return {}
+        faults = faults_of(self._shape, {**self._value, **VERBS[self._kind][self._tried]})
+        self._form.show_faults({(name,): f"This {fault}." for name, fault in faults.items()})
+        return faults

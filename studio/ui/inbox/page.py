@@ -16,7 +16,7 @@ from studio.store.tasks import StoredTask, TaskFilter, UnknownTask
 from studio.ui import theme
 from studio.ui.controls import badge, box, button, empty_state, notice, segments, text
 from studio.ui.inbox.person import Person, Recheck, Revoked
-from studio.ui.inbox.task_view import ENDINGS, TaskView
+from studio.ui.inbox.task_view import TaskView, ending_of
 from studio.ui.refusals import sentence
 from studio.ui.viewers.tree import pager
 from studio.ui.viewers.words import ago, counted
@@ -64,9 +64,10 @@ class _Inbox:
             self._detail = box("ns-scroll ns-fill")
 
     def _bar(self) -> None:
-        with box("ns-bar", "header"):
+        with box("ns-bar ns-inbox-bar", "header"):
             theme.home_link("Node Studio")
-            text("Inbox", "ns-strong ns-grow ns-clip")
+            text("/", "ns-muted")
+            text("Inbox", "ns-strong ns-grow")
             self._person.fields(self.refresh)
             if self._person.recheck is not None:
                 with box(tag="form").props(f"method=post action={SIGN_OUT}"):
@@ -118,9 +119,10 @@ class _Inbox:
         elif self._view is not None and self._view.task.id == task.id:
             self._view.update(task)
         else:
-            data = await self._desk.data(task)
+            about = task, await self._desk.data(task), await self._desk.is_published(task)
+            go_on = partial(self._choose, None)
             with self._detail.clear():
-                self._view = TaskView(self._desk, self._person, task, data, self._acted)
+                self._view = TaskView(self._desk, self._person, *about, self.refresh, go_on)
 
     def _draw(self, tasks: list[StoredTask], total: int) -> None:
         self._count.text = counted(total, "task")
@@ -142,7 +144,7 @@ class _Inbox:
                 text(task.title, "ns-strong ns-clip")
                 text(f"{task.workflow} · {ago(task.created_at)}", "ns-hint ns-clip")
             if task.ended_at is not None:
-                badge(task.state, ENDINGS[task.state])
+                badge(*ending_of(task))
             elif task.claimed_by:
                 badge("Claimed", "accent")
             elif task.escalated:
@@ -161,6 +163,3 @@ class _Inbox:
     async def _turn_to(self, offset: int) -> None:
         self._offset = offset
         await self.refresh()
-
-    async def _acted(self, answered: bool) -> None:
-        await (self._choose(None) if answered else self.refresh())

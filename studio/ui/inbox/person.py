@@ -50,7 +50,7 @@ class Person:
             self.groups = list(filter(None, listed))[:_MAX_GROUPS]
 
         name = _remembered("studio-name", "Your name", self.key.label, "person_outline")
-        groups = _remembered("studio-groups", "Your groups", "Groups, with commas", "groups")
+        groups = _remembered("studio-groups", "Your groups", "Groups", "groups")
         for each in (name, groups):
             each.on_value_change(read).on_value_change(changed)
         read()

@@ -12,21 +12,50 @@ from nicegui import ui
 from memory.values import Json
 from studio.runtime.desk import Desk
 from studio.store.tasks import StoredTask
-from studio.ui.controls import Tone, badge, box, button, notice, text, toast
+from studio.ui.controls import Tone, badge, box, button, notice, text
+from studio.ui.forms.schema import humanised
 from studio.ui.inbox.answer import VERBS, Answer
 from studio.ui.inbox.person import Person
 from studio.ui.refusals import REFUSALS, sentence
 from studio.ui.viewers.tree import tree
 from studio.ui.viewers.words import ago, moment
 
-ENDINGS: Final[dict[str, Tone]] = {
+_TONES: Final[dict[str, Tone]] = {
+    "Approved": "success",
+    "Rejected": "danger",
     "Completed": "success",
     "Failed": "danger",
     "Cancelled": "plain",
     "Expired": "warning",
 }
-_DONE: Final = {"Approve": "Approved", "Reject": "Rejected", "Submit": "Submitted"}
 _SOON: Final = 3600
+_MAX_FACTS: Final = 40
+_MAX_FACT: Final = 2000
+
+
+def ending_of(task: StoredTask) -> tuple[str, Tone]:
+    word = {True: "Approved", False: "Rejected", None: task.state}[task.approved]
+    return word, _TONES[word]
+
+
+def _details(data: Json) -> None:
+    """Those who answer need not be programmers, so a record's plain values are shown plainly."""
+    if not isinstance(data, dict) or len(data) > _MAX_FACTS:
+        return _value(data)
+    with box("ns-inbox-details"):
+        for name, value in data.items():
+            text(humanised(name[:200]), "ns-muted ns-prose")
+            _value(value)
+    return None
+
+
+def _value(value: Json) -> None:
+    if isinstance(value, list | dict) or len(str(value)) > _MAX_FACT:
+        tree(value)
+    elif value is None or isinstance(value, bool):
+        text({True: "Yes", False: "No", None: "None"}[value])
+    else:
+        text(str(value), "ns-prose")
 
 
 class TaskView:
@@ -38,12 +67,15 @@ class TaskView:
         person: Person,
         task: StoredTask,
         data: Json,
-        acted: Callable[[bool], Awaitable[None]],
+        published: bool,
+        acted: Callable[[], Awaitable[None]],
+        go_on: Callable[[], Awaitable[None]],
     ) -> None:
-        """`acted` hears whether the task was answered."""
+        """An answered task stays on show: a double click must not answer the next one too."""
+        self._published, self._go_on = published, go_on
         self.task = task
         self._desk, self._person, self._acted = desk, person, acted
-        self._busy = False
+        self._busy, self._was_open = False, task.ended_at is None
         self._drawn: object = None
         with box("ns-inbox-task", "article"):
             with box():
@@ -57,7 +89,7 @@ class TaskView:
             if data not in (None, {}):
                 with box("ns-inbox-card ns-stack"):
                     text("Details", "ns-caption")
-                    tree(data)
+                    _details(data)
             with box("ns-inbox-card ns-stack") as self._card:
                 text("Your answer", "ns-caption")
                 self._answer = Answer(task.kind, task.form)
@@ -80,12 +112,17 @@ class TaskView:
         task = self.task
         if task.ended_at is not None:
             by = f" by {task.ended_by}" if task.ended_by else ""
-            badge(f"{task.state}{by}, {moment(task.ended_at)}", ENDINGS[task.state])
+            word, shade = ending_of(task)
+            badge(f"{word}{by}, {moment(task.ended_at)}", shade)
+            if self._was_open:
+                button("Next task", self._go_on, icon="arrow_forward").classes("ns-compact")
             return
         named = [*filter(None, [task.assignee]), *task.candidate_users, *task.candidate_groups]
         badge(f"For {', '.join(named) or 'anyone'}", icon="person_outline")
         if task.claimed_by:
             badge(f"Claimed by {task.claimed_by}", "accent", "back_hand")
+        if not self._published:
+            badge("Run by hand, not published", icon="science")
         if task.escalated:
             badge("Escalated", "warning", "trending_up")
         if task.due is not None:
@@ -102,7 +139,7 @@ class TaskView:
         forced = not (mine or free) and person.key.may("manage")
         if not (mine or free):
             why = f"{task.claimed_by} has claimed this." if task.claimed_by else ""
-            why = why or f"This is not for {person.name}. Check your name and groups above."
+            why = why or f"This is not for “{person.name}”. Check your name and groups above."
             notice(why + " You can answer as an administrator." * forced, "plain", "info_outline")
         with box("ns-row"):
             if task.claimed_by:
@@ -114,7 +151,7 @@ class TaskView:
             for verb in verbs:
                 send = partial(self._answer.send, verb, self._force if forced else self._complete)
                 tone: Tone = "accent" if verb == verbs[-1] else "plain"
-                button(verb, partial(self._do, send, _DONE.get(verb, "Completed")), tone=tone)
+                button(verb, partial(self._do, send), tone=tone)
 
     async def _claim(self) -> None:
         await self._desk.claim(self.task.id, self._person.name, self._person.groups)
@@ -127,7 +164,7 @@ class TaskView:
     async def _force(self, answer: dict[str, Json]) -> None:
         await self._desk.force(self.task.id, answer, self._person.name)
 
-    async def _do(self, act: Callable[[], Awaitable[None]], done: str = "") -> None:
+    async def _do(self, act: Callable[[], Awaitable[None]]) -> None:
         if self._busy:
             return
         self._busy, self._objection.text = True, ""
@@ -136,9 +173,7 @@ class TaskView:
                 await self._person.confirm()
                 await act()
             except REFUSALS as error:
-                self._objection.text, done = sentence(str(error)), ""
+                self._objection.text = sentence(str(error))
             finally:
                 self._busy = False
-            if done:
-                toast(f"{done}: {self.task.title}")
-            await self._acted(bool(done))
+            await self._acted()

@@ -1,7 +1,11 @@
 import asyncio
 import uuid
 
-from tests.studio.api.world import ORDER, claim
+from studio import Workspace
+from studio.api.app import create_app
+from studio.runtime.service.core import Service
+from tests.postgres import postgres
+from tests.studio.api.world import ORDER, Client, claim
 
 YES = {"approved": True}
 
@@ -87,3 +91,12 @@ async def test_a_user_task_has_a_form_and_a_service_task_needs_no_claim(api):
     await api.ok("POST", f"/api/tasks/{ship['id']}/complete", json={"vars": {"kg": 1}})
     failed = await api.ok("POST", f"/api/tasks/{pack['id']}/fail", json={"code": "EMPTY"})
     assert (failed["state"], (await api.rest(run))["result"]["code"]) == ("Failed", "EMPTY")
+
+
+async def test_keys_and_tasks_work_on_postgresql_too(tmp_path):
+    with postgres() as url:
+        async with Workspace(tmp_path, database=url) as space, await Service.open(space) as service:
+            service.keep_going()
+            api = await Client.of(create_app(service), service)
+            await test_tasks_are_found_by_whom_they_name_exactly(api)
+            await test_a_task_is_claimed_unclaimed_and_completed_by_its_rules(api)

@@ -32,12 +32,27 @@ def answers(cookie, ask):
     return [ask(headers) for headers in (cookie, {}, *(cookie | each for each in foreign))]
 
 
-@pytest.mark.parametrize("path", ["/", "/favicon.ico", f"{SOCKET}polling"])
+@pytest.mark.parametrize(
+    "path",
+    ["/", "/favicon.ico", f"{SOCKET}polling", "/inbox", "/api/runs", "/api/health", "/api/docs"],
+)
 def test_pages_files_and_polling_answer_only_the_owner(studio, cookie, path):
     def ask(headers):
         return httpx2.get(studio.address + path, headers=headers).status_code
 
     assert answers(cookie, ask) == [200, 401, 403, 403]
+
+
+def test_a_key_opens_the_api_with_its_own_role_and_no_page(studio, cookie):
+    command = [COMMAND, "key", "create", "script", "--role", "view"]
+    made = subprocess.check_output(command, cwd=studio.folder, text=True, stderr=subprocess.DEVNULL)
+    key = {"authorization": f"Bearer {made.strip()}"}
+
+    def ask(headers, path="/api/runs", method="GET"):
+        return httpx2.request(method, studio.address + path, headers=headers).status_code
+
+    assert answers(key, ask) == [200, 401, 403, 403]
+    assert [ask(key, "/"), ask(key | cookie, "/Workflow/deploy", "POST")] == [401, 403]
 
 
 def test_an_upload_is_taken_only_from_the_owner(studio, cookie):
