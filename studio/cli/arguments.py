@@ -4,7 +4,7 @@ from __future__ import annotations
 
 import argparse
 import re
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 from pathlib import Path
 from typing import TYPE_CHECKING, Final, TypeAlias
 
@@ -22,13 +22,15 @@ def parse(arguments: Sequence[str]) -> argparse.Namespace:
     parser = argparse.ArgumentParser(
         prog="studio", description="Draw, run and debug workflows. With no command: open."
     )
-    _workspace(parser, Path())
+    _workspace(parser, Path(), None)
     parser.add_argument("--version", action=_Version, nargs=0, help="print the version and exit")
     commands = parser.add_subparsers(title="commands", metavar="COMMAND")
-    for add in (_open, _run, _check, _convert, _pin, _runs, _test, _secret, _key, _trust, _nodes):
+    by_hand = (_open, _run, _check, _convert, _pin, _runs, _test, _secret, _trust, _nodes)
+    for add in (*by_hand, _publish, _serve, _key):
         add(commands)
-    words = list(arguments)
-    own = 2 if words[:1] == ["--workspace"] else int(bool(words) and "--workspace=" in words[0])
+    words, own = list(arguments), 0
+    while own < len(words) and words[own].partition("=")[0] in ("--workspace", "--database"):
+        own += 1 if "=" in words[own] else 2
     first = words[own] if len(words) > own else "."
     if first not in (*commands.choices, "-h", "--help", "--version"):
         if not first.startswith("-") and not Path(first).is_dir():
@@ -67,15 +69,17 @@ def _iteration(text: str) -> str:
     return text
 
 
-def _workspace(parser: argparse.ArgumentParser, default: object) -> None:
+def _workspace(parser: argparse.ArgumentParser, default: object, database: object) -> None:
     explained = "the folder of workflows, runs and pins (default: the current one)"
     parser.add_argument("--workspace", type=Path, default=default, metavar="DIR", help=explained)
+    explained = "in place of .studio/studio.db (default: $STUDIO_DATABASE_URL)"
+    parser.add_argument("--database", default=database, metavar="URL", help=explained)
 
 
 def _command(commands: Commands, name: str, handler: str, text: str) -> argparse.ArgumentParser:
     parser = commands.add_parser(name, help=text, description=text)
     parser.set_defaults(handler=handler)
-    _workspace(parser, argparse.SUPPRESS)
+    _workspace(parser, argparse.SUPPRESS, argparse.SUPPRESS)
     return parser
 
 
@@ -85,6 +89,19 @@ def _family(commands: Commands, name: str, text: str) -> Commands:
 
 def _json_flag(parser: argparse.ArgumentParser) -> None:
     parser.add_argument("--json", action="store_true", help="print JSON on standard output")
+
+
+def _tenant(parser: argparse.ArgumentParser) -> None:
+    parser.add_argument("--tenant", default=DEFAULT_TENANT, metavar="NAME")
+
+
+def _at_least(least: int) -> Callable[[str], int]:
+    def number(text: str) -> int:
+        if not least <= int(text) < 10**9:
+            raise argparse.ArgumentTypeError(f"give a whole number from {least} to 999999999")
+        return int(text)
+
+    return number
 
 
 def _open(commands: Commands) -> None:
@@ -155,7 +172,7 @@ def _key(commands: Commands) -> None:
     revoking = _command(actions, "revoke", "key:revoke_key", "delete a key")
     for parser in (creating, revoking):
         parser.add_argument("label", metavar="LABEL", help="its runs show it as triggered_by")
-        parser.add_argument("--tenant", default=DEFAULT_TENANT, metavar="NAME")
+        _tenant(parser)
     creating.add_argument(
         "--role", choices=("view", "run", "manage"), default="run", help="default: run"
     )
@@ -171,17 +188,61 @@ def _trust(commands: Commands) -> None:
 
 
 def _runs(commands: Commands) -> None:
-    actions = _family(commands, "runs", "list, show and resume recorded runs")
+    actions = _family(commands, "runs", "list, show, resume, cancel and prune recorded runs")
     listing = _command(actions, "list", "runs:list_runs", "list runs, newest first")
     showing = _command(actions, "show", "runs:show", "report on a run")
     resuming = _command(actions, "resume", "runs:resume", "carry an unfinished run on")
     saving = _command(actions, "save", "test:save", "save a run as a test beside its workflow")
-    for parser in (showing, resuming, saving):
+    cancelling = _command(actions, "cancel", "runs:cancel", "stop an unfinished run")
+    pruning = _command(actions, "prune", "runs:prune_runs", "remove old runs, and set the rule")
+    for parser in (showing, saving, cancelling):
         parser.add_argument("run_id", type=_run_id, metavar="RUN_ID")
+    explained = "without it, every run that was cut off or whose timer is due"
+    resuming.add_argument("run_id", nargs="?", type=_run_id, metavar="RUN_ID", help=explained)
+    for flag, what in (("--days", "for so many days"), ("--runs", "so many of each workflow")):
+        explained = f"from now on, keep {what}; 0 for no limit"
+        pruning.add_argument(flag, type=_at_least(0), metavar="N", help=explained)
+    _tenant(cancelling)
     saving.add_argument("name", metavar="NAME", help="what to call the test")
     showing.add_argument("--at", type=int, metavar="STEP", help="after so many completions")
     for parser in (listing, showing, resuming):
         _json_flag(parser)
+        _tenant(parser)
+
+
+def _publish(commands: Commands) -> None:
+    parser = _command(commands, "publish", "publish:publish", "make a version that runs unattended")
+    parser.add_argument("files", nargs="+", type=Path, metavar="FILE", help="then those it calls")
+    actions = _family(commands, "published", "list, show, disable and enable published workflows")
+    listing = _command(actions, "list", "publish:list_published", "list the newest versions")
+    showing = _command(actions, "show", "publish:show", "list a workflow's versions and triggers")
+    disabling = _command(actions, "disable", "publish:switch", "let it start no more runs")
+    enabling = _command(actions, "enable", "publish:switch", "let it start runs again")
+    for each in (parser, listing, showing, disabling, enabling):
+        _tenant(each)
+    for each in (parser, listing, showing):
+        _json_flag(each)
+    for each in (showing, disabling, enabling):
+        each.add_argument("name", metavar="WORKFLOW", help="its id")
+    for each in (disabling, enabling):
+        each.add_argument("number", nargs="?", type=int, metavar="VERSION", help="default: all")
+        each.set_defaults(enabled=each is enabling)
+
+
+def _serve(commands: Commands) -> None:
+    serving = _command(commands, "serve", "serve:serve", "run published workflows, with the API")
+    serving.add_argument("--host", default="127.0.0.1", help="default: 127.0.0.1")
+    serving.add_argument("--port", type=int, default=8080, metavar="N", help="default: 8080")
+    working = _command(commands, "worker", "serve:worker", "run published workflows, with no API")
+    for parser in (serving, working):
+        for flag, least, default, explained in (
+            ("--grace", 0, 20, "seconds that running nodes get to finish on shutdown"),
+            ("--concurrency", 1, 20, "runs taken from PostgreSQL's queue at once"),
+        ):
+            explained += f" (default: {default})"
+            kind = _at_least(least)
+            parser.add_argument(flag, type=kind, default=default, metavar="N", help=explained)
+        parser.add_argument("--log", choices=("json", "text"), help="default: text at a terminal")
 
 
 def _test(commands: Commands) -> None:

@@ -27,6 +27,8 @@ def main(arguments: Sequence[str] | None = None) -> int:
         if isinstance(stream, io.TextIOWrapper):
             stream.reconfigure(errors="backslashreplace")
     options = parse(sys.argv[1:] if arguments is None else arguments)
+    if options.database:
+        os.environ["STUDIO_DATABASE_URL"] = options.database  # Every `Workspace` reads it.
     module, function = options.handler.split(":")
     handler = getattr(import_module(f"studio.cli.{module}"), function)
     try:

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import errno
 import gc
 import os
 import socket
@@ -26,7 +27,7 @@ def open_studio(directory: Path, port: int | None = None, browser: bool = True) 
     """Serves the workspace until interrupted. With no `port`, it takes one that is free."""
     if not directory.is_dir():
         raise UserError(f"the workspace {directory} is not a folder; make it or name another")
-    with _listen(port) as listener:
+    with listen(HOST, port) as listener:
         # Imported late, so that a mistake above is reported at once. Loading makes no garbage,
         # and the collector would spend a fifth of the time finding that out.
         gc.disable()
@@ -45,12 +46,18 @@ def open_studio(directory: Path, port: int | None = None, browser: bool = True) 
         serve(directory.resolve(), listener, announce)
 
 
-def _listen(port: int | None) -> socket.socket:
+def listen(host: str, port: int | None) -> socket.socket:
+    family = socket.AF_INET6 if ":" in host else socket.AF_INET
     for candidate in [*USUAL_PORTS, 0] if port is None else [port]:
         try:
-            return socket.create_server((HOST, candidate))
+            listener = socket.create_server((host, candidate), family=family)
+            # Its connections inherit this, without which each reply waits for an acknowledgement.
+            listener.setsockopt(socket.IPPROTO_TCP, socket.TCP_NODELAY, 1)
+            return listener
         except OverflowError:
             reason = "ports go from 1 to 65535"
         except OSError as error:
+            if error.errno == errno.EADDRNOTAVAIL or (error.errno or 0) < 0:
+                raise UserError(f"{host} is no address of this machine; check --host") from None
             reason = os.strerror(error.errno or 0).lower()
     raise UserError(f"port {candidate} cannot be used ({reason}); choose another with --port")

@@ -3,7 +3,9 @@
 from __future__ import annotations
 
 import datetime as dt
+import time
 from argparse import Namespace
+from dataclasses import replace
 
 from executors.engine.apply import fold
 from executors.engine.times import format_timestamp
@@ -11,12 +13,19 @@ from studio.cli.following import follow
 from studio.cli.output import print_json, print_report, print_table, say
 from studio.runtime.moments import report_after
 from studio.runtime.report import report_of
+from studio.runtime.run import Run
+from studio.runtime.service.core import Service
 from studio.runtime.workspace import Workspace
+from studio.store.pruning import prune, retention, set_retention
+from studio.store.runs import Held
+from studio.cli.trust import load_asking
+from memory.errors import UserError
+from studio.runtime.report import Report
 
 
 async def list_runs(options: Namespace) -> int:
     async with Workspace(options.workspace) as workspace:
-        runs = await (await workspace.records()).runs().list()
+        runs = await (await workspace.records()).runs(options.tenant).list()
     if options.json:
         print_json(
             [
@@ -24,6 +33,7 @@ async def list_runs(options: Namespace) -> int:
                     "run_id": run.id,
                     "status": run.status,
                     "flow": run.flow_id,
+                    "version": run.version,
                     "started_at": format_timestamp(run.created_at),
                     "triggered_by": run.triggered_by,
                     "completions": run.completions,
@@ -44,7 +54,7 @@ async def list_runs(options: Namespace) -> int:
 
 async def show(options: Namespace) -> int:
     async with Workspace(options.workspace) as workspace:
-        recording = await (await workspace.records()).runs().load(options.run_id)
+        recording = await (await workspace.records()).runs(options.tenant).load(options.run_id)
     if options.at is not None:
         report = report_after(recording.events, options.at)
     else:
@@ -58,6 +68,65 @@ async def show(options: Namespace) -> int:
 
 
 async def resume(options: Namespace) -> int:
+    async with Workspace(options.workspace) as workspace, await Service.open(workspace) as service:
+        load_asking(workspace.user_nodes)
+        if options.run_id is None:
+            return await _resume_all(service, options)
+        run = await workspace.resume(options.run_id, tenant=options.tenant)
+        return print_report(await _see_through(service, run), run.plan.main.flow.id, options.json)
+
+
+async def _resume_all(service: Service, options: Namespace) -> int:
+    """Runs from the editor are left to it, as they may use pins or be meant to halt."""
+    reports, code = [], 0
+    for run_id in await service.records.runs(options.tenant).overdue(time.time()):
+        try:
+            run = await service.workspace.resume(run_id, tenant=options.tenant)
+            await service.workspace.settle()
+            reports.append(report := await run.rest())
+            say(f"run {run_id} {report.status}")
+        except Held:
+            continue
+        except UserError as error:
+            say(f"run {run_id} cannot be carried on: {error}")
+            code = 1
+    await service.deliver_leftovers()
+    await service.settle()
+    if options.json:
+        print_json([report.to_json() for report in reports])
+    elif not reports and not code:
+        say("no run was cut off, and no timer is due")
+    return code
+
+
+async def _see_through(service: Service, run: Run) -> Report:
+    await service.deliver_leftovers(run.id)
+    await follow(service.workspace, run)
+    await service.settle()  # What it has sent may be answered.
+    return await run.rest()
+
+
+async def cancel(options: Namespace) -> int:
+    async with Workspace(options.workspace) as workspace, await Service.open(workspace) as service:
+        run_id = await service.records.runs(options.tenant).whole_id(options.run_id)
+        runs = service.tenant(options.tenant).runs
+        await runs.cancel(run_id)
+        await workspace.settle()
+        await service.settle()
+        info = await runs.info(run_id)
+    say(f"run {run_id} {info.status if info.ended else 'is cleaning up'}")
+    return 0
+
+
+async def prune_runs(options: Namespace) -> int:
+    given = {name: n for name in ("days", "runs") if (n := getattr(options, name)) is not None}
     async with Workspace(options.workspace) as workspace:
-        run = await workspace.resume(options.run_id)
-        return print_report(await follow(workspace, run), run.plan.main.flow.id, options.json)
+        database = (await workspace.records()).database
+        rule = replace(await retention(database), **given)
+        if given:
+            await set_retention(database, rule)
+        removed = await prune(database, workspace.path, time.time())
+    days = f"for {rule.days:,.0f} days" if rule.days else "for good"
+    most = f", at most {rule.runs:,.0f} of each workflow" if rule.runs else ""
+    print(f"removed {removed:,}; finished runs are kept {days}{most}")
+    return 0

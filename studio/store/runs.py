@@ -155,6 +155,15 @@ class RunStore:
         async with self._storage.read() as connection:
             return [run_info(row) for row in (await connection.execute(query)).mappings()]
 
+    async def overdue(self, now: float) -> Sequence[str]:
+        """Those that are running or have a timer due, but for forks and the editor's."""
+        due = (RUNS.c.status == "running") | (RUNS.c.status == "waiting") & (RUNS.c.wake_at <= now)
+        tried = RUNS.c.version.is_(None) & (RUNS.c.triggered_by == "editor")
+        query = select(RUNS.c.id).where(self._ours, due, tried.is_not(True))
+        query = query.filter_by(forked_from=None).order_by(RUNS.c.created_at)
+        async with self._storage.read() as connection:
+            return (await connection.scalars(query)).all()
+
     async def load(self, run_id: str) -> Recording:
         """The whole journal. A run's id may be cut short, as long as it names only one."""
         async with self._storage.read() as connection:

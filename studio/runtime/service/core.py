@@ -88,6 +88,10 @@ class Service:
         await self._alarms.drain()
         await self.settle()
 
+    async def deliver_leftovers(self, sender: str | None = None) -> None:
+        """Begin to deliver what processes that have ended left in the outbox, or one run's part."""
+        await self._outbox.take_over(sender)
+
     async def settle(self) -> None:
         """Wait until no published run is running here, and all that they sent is delivered."""
         while True:
@@ -139,7 +143,7 @@ class Service:
 
     async def _look(self) -> float:
         await self.records.holders.renew()
-        await self._outbox.take_over()
+        await self.deliver_leftovers()
         return await self._alarms.look()
 
     async def _attend(self) -> float:

@@ -36,10 +36,11 @@ class Outbox:
         self._starts_left.setdefault(run.id, self._starts_left.get(starter, [MAX_STARTS]))
         self._carry_for(run.metadata.tenant_id, run.id)
 
-    async def take_over(self) -> None:
+    async def take_over(self, only: str | None = None) -> None:
         """Carry what was left by a process that has ended."""
         for tenant, sender, holder in await self._letters.unsent():
-            if sender not in self.carrying and not await self._holders.is_other(holder):
+            wanted = only in (None, sender) and sender not in self.carrying
+            if wanted and not await self._holders.is_other(holder):
                 await self._letters.hand(sender, holder, await self._holders.enlist())
                 self._carry_for(tenant, sender)
 
