@@ -1,5 +1,7 @@
 import pytest
 
+from tests.postgres import emptied, postgres
+
 
 @pytest.fixture(autouse=True, scope="session")
 def private_home(tmp_path_factory):
@@ -9,3 +11,20 @@ def private_home(tmp_path_factory):
         patch.delenv("STUDIO_TRUST_NODES", raising=False)
         patch.delenv("STUDIO_DATABASE_URL", raising=False)
         yield
+
+
+@pytest.fixture(scope="session")
+def postgres_server():
+    with postgres() as url:
+        yield url
+
+
+@pytest.fixture
+def postgres_url(postgres_server):
+    return emptied(postgres_server)
+
+
+@pytest.fixture(params=["sqlite", "postgres"])
+def database_url(request):
+    """A test that takes this runs on both databases. None stands for the workspace's own SQLite."""
+    return request.getfixturevalue("postgres_url") if request.param == "postgres" else None

@@ -32,3 +32,11 @@ def postgres():
             yield f"postgresql://studio@/postgres?host={folder}"
         finally:
             call(control, "stop", "-m", "immediate")
+
+
+def emptied(url):
+    import psycopg
+
+    with psycopg.connect(url, autocommit=True) as connection:
+        connection.execute("DROP SCHEMA public CASCADE; CREATE SCHEMA public")
+    return url

@@ -25,7 +25,9 @@ class _Lines(logging.Formatter):
         if self._as_json:
             head = {"time": time, "level": level, "logger": record.name}
             tail = {"traceback": trace} if trace else {}
-            return json.dumps({**head, "message": record.getMessage(), **extra, **tail}, default=str)
+            return json.dumps(
+                {**head, "message": record.getMessage(), **extra, **tail}, default=str
+            )
         fields = " ".join(f"{name}={value!r}" for name, value in extra.items() if value is not None)
         return plain(f"{time} {level:7} {record.getMessage()} {fields}\n{trace}".rstrip())
 

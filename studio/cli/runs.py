@@ -9,18 +9,17 @@ from dataclasses import replace
 
 from executors.engine.apply import fold
 from executors.engine.times import format_timestamp
+from memory.errors import UserError
 from studio.cli.following import follow
 from studio.cli.output import print_json, print_report, print_table, say
+from studio.cli.trust import load_asking
 from studio.runtime.moments import report_after
-from studio.runtime.report import report_of
+from studio.runtime.report import Report, report_of
 from studio.runtime.run import Run
 from studio.runtime.service.core import Service
 from studio.runtime.workspace import Workspace
 from studio.store.pruning import prune, retention, set_retention
 from studio.store.runs import Held
-from studio.cli.trust import load_asking
-from memory.errors import UserError
-from studio.runtime.report import Report
 
 
 async def list_runs(options: Namespace) -> int:
@@ -68,7 +67,7 @@ async def show(options: Namespace) -> int:
 
 
 async def resume(options: Namespace) -> int:
-    async with Workspace(options.workspace) as workspace, await Service.open(workspace) as service:
+    async with Workspace(options.workspace) as workspace, await Service.open(workspace, alone=True) as service:
         load_asking(workspace.user_nodes)
         if options.run_id is None:
             return await _resume_all(service, options)
@@ -107,7 +106,7 @@ async def _see_through(service: Service, run: Run) -> Report:
 
 
 async def cancel(options: Namespace) -> int:
-    async with Workspace(options.workspace) as workspace, await Service.open(workspace) as service:
+    async with Workspace(options.workspace) as workspace, await Service.open(workspace, alone=True) as service:
         run_id = await service.records.runs(options.tenant).whole_id(options.run_id)
         runs = service.tenant(options.tenant).runs
         await runs.cancel(run_id)

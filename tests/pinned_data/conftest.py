@@ -10,7 +10,7 @@ def clock():
 
 
 @pytest.fixture
-async def database(tmp_path):
-    database = await Database.open(tmp_path)
+async def database(tmp_path, database_url):
+    database = await Database.open(database_url or tmp_path)
     yield database
     await database.close()

@@ -54,9 +54,10 @@ class Service:
         self._busy = asyncio.Event()
 
     @classmethod
-    async def open(cls, workspace: Workspace) -> Service:
+    async def open(cls, workspace: Workspace, *, alone: bool = False) -> Service:
+        """`alone`, it leaves no run to the workers, even on PostgreSQL."""
         service = cls(workspace, await workspace.records())
-        if service.database.is_postgres:
+        if service.database.is_postgres and not alone:
             await service._open_queue()
         workspace.on_letter.append(service._outbox.notice)
         workspace.on_rest.append(service._rested)

@@ -32,6 +32,11 @@ SECOND = Schema("notes", [notes("a")], [adding("a")])
 THIRD = Schema("notes", [notes("a", "b")], [adding("a"), adding("b")])
 
 
+@pytest.fixture
+def place(tmp_path, database_url):
+    return database_url or tmp_path
+
+
 @asynccontextmanager
 async def opened(location, *schemas):
     database = await Database.open(location, schemas)
@@ -100,34 +105,34 @@ async def test_migrating_version_1_gives_the_columns_of_a_new_database(tmp_path)
 
 
 @pytest.mark.parametrize("stored", [FIRST, SECOND, THIRD], ids=["1", "2", "3"])
-async def test_only_the_missing_migrations_run_and_rows_survive(tmp_path, stored):
-    async with opened(tmp_path, stored) as database:
+async def test_only_the_missing_migrations_run_and_rows_survive(place, stored):
+    async with opened(place, stored) as database:
         await add(database, stored, id=7)
 
-    async with opened(tmp_path, THIRD) as database:
+    async with opened(place, THIRD) as database:
         assert await rows(database, THIRD) == [(7, None, None)]
 
 
-async def test_a_migration_that_fails_leaves_the_old_version_whole(tmp_path):
+async def test_a_migration_that_fails_leaves_the_old_version_whole(place):
     faulty = Schema("notes", THIRD.tables, [adding("a"), adding("a")])
-    async with opened(tmp_path, FIRST) as database:
-        with pytest.raises(exc.OperationalError):
+    async with opened(place, FIRST) as database:
+        with pytest.raises(exc.DBAPIError):
             await database.require(faulty)
 
         await database.require(THIRD)
         assert await rows(database, THIRD) == []
 
 
-async def test_a_database_from_a_newer_release_is_refused(tmp_path):
-    async with opened(tmp_path, THIRD):
+async def test_a_database_from_a_newer_release_is_refused(place):
+    async with opened(place, THIRD):
         with pytest.raises(StorageError, match=r"newer release \(notes version 3.*upgrade"):
-            await Database.open(tmp_path, [SECOND])
+            await Database.open(place, [SECOND])
 
 
-async def test_a_current_database_opens_while_someone_else_is_writing(tmp_path):
-    async with opened(tmp_path, FIRST) as writer, writer.write() as connection:
+async def test_a_current_database_opens_while_someone_else_is_writing(place):
+    async with opened(place, FIRST) as writer, writer.write() as connection:
         await connection.execute(insert(FIRST.tables[0]), {"id": 1})
-        async with opened(tmp_path, FIRST) as reader:
+        async with opened(place, FIRST) as reader:
             assert await rows(reader, FIRST) == []
 
 
@@ -163,9 +168,9 @@ async def test_a_process_id_belongs_to_one_flow_of_one_tenant():
     assert (ids[:3], len(set(ids))) == (ids[3:], 3)
 
 
-async def test_a_cancelled_write_is_rolled_back_and_frees_the_database(tmp_path):
+async def test_a_cancelled_write_is_rolled_back_and_frees_the_database(place):
     written = asyncio.Event()
-    async with opened(tmp_path, FIRST) as database:
+    async with opened(place, FIRST) as database:
 
         async def write_and_wait():
             async with database.write() as connection:

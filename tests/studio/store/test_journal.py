@@ -1,4 +1,10 @@
+import asyncio
 import json
+import time
+from executors.engine.core import Engine
+from memory.metadata import ExecutionMetadata
+from pinned_data.storage import StorageError
+from studio.runtime.journal import Journal
 
 from hypothesis import given, settings
 from hypothesis import strategies as st
@@ -35,14 +41,14 @@ def test_any_value_comes_back_exactly_and_frozen(value):
     assert type(noted.value) is type(value)
 
 
-async def test_a_large_value_is_stored_once_however_it_travels(tmp_path):
+async def test_a_large_value_is_stored_once_however_it_travels(tmp_path, database_url):
     graph = flow(
         script("keep", "vars.rows = input"),
         script("wrap", "output = {'rows': input, 'more': 1}"),
         script("unwrap", "output = input.rows"),
     )
     rows = [{"n": n, "text": "abc" * 10} for n in range(5000)]
-    async with Workspace(tmp_path) as workspace:
+    async with Workspace(tmp_path, database=database_url) as workspace:
         for _ in range(2):
             run = await workspace.start(graph, rows)
             await run.wait()
@@ -55,10 +61,37 @@ async def test_a_large_value_is_stored_once_however_it_travels(tmp_path):
     assert state.latest["unwrap"] is state.memory.globals["rows"]
 
 
-async def test_a_tenant_sees_only_its_own_runs(tmp_path):
-    async with Workspace(tmp_path) as workspace:
+async def test_a_tenant_sees_only_its_own_runs(tmp_path, database_url):
+    async with Workspace(tmp_path, database=database_url) as workspace:
         run = await workspace.start(flow(script("a")), tenant="acme")
         await run.wait()
         records = await workspace.records()
         assert [info.id for info in await records.runs("acme").list()] == [run.id]
         assert await records.runs("other").list() == []
+
+
+def test_a_large_value_is_encoded_once_for_all_the_runs_that_carry_it():
+    for large in (freeze({"rows": [[n] * 50 for n in range(500)], "text": "é" * 20_000}), "x" * 10**5):
+        first, second = Encoder(), Encoder()
+        assert first.blob(large) == second.blob(large)
+        assert all(data is first.blobs[name] for name, data in second.blobs.items())
+        assert Decoder(second.blobs).blob(second.blob(large)) == large
+
+
+async def test_one_faulty_write_fails_no_other_of_its_group(tmp_path, database_url):
+    async def refuse(_connection):
+        raise StorageError("no")
+
+    async with Workspace(tmp_path, database=database_url) as workspace:
+        store, plan = (await workspace.records()).runs(), workspace.plan(flow(script("a")))
+        engines = [Engine(plan, time.time) for _ in range(3)]
+        journals = [Journal(store, plan) for _ in engines]
+        for engine, journal in zip(engines, journals, strict=True):
+            engine.start(ExecutionMetadata())
+            journal.add(engine.take_events())
+        journals[1].riders.append(refuse)
+        await store.holders.enlist()
+        writes = (j.flush(e.state, "running") for e, j in zip(engines, journals, strict=True))
+        faults = await asyncio.gather(*writes, return_exceptions=True)
+        assert [str(fault) for fault in faults] == ["None", "no", "None"]
+        assert len(await store.list()) == 2
