@@ -72,7 +72,10 @@ async def switch(options: Namespace) -> int:
 
 @asynccontextmanager
 async def _definitions(options: Namespace) -> AsyncIterator[tuple[Workspace, Definitions]]:
-    async with Workspace(options.workspace) as workspace, await Service.open(workspace, alone=True) as service:
+    async with (
+        Workspace(options.workspace) as workspace,
+        await Service.open(workspace, alone=True) as service,
+    ):
         yield workspace, service.tenant(options.tenant).definitions
 
 

@@ -67,7 +67,10 @@ async def show(options: Namespace) -> int:
 
 
 async def resume(options: Namespace) -> int:
-    async with Workspace(options.workspace) as workspace, await Service.open(workspace, alone=True) as service:
+    async with (
+        Workspace(options.workspace) as workspace,
+        await Service.open(workspace, alone=True) as service,
+    ):
         load_asking(workspace.user_nodes)
         if options.run_id is None:
             return await _resume_all(service, options)
@@ -106,7 +109,10 @@ async def _see_through(service: Service, run: Run) -> Report:
 
 
 async def cancel(options: Namespace) -> int:
-    async with Workspace(options.workspace) as workspace, await Service.open(workspace, alone=True) as service:
+    async with (
+        Workspace(options.workspace) as workspace,
+        await Service.open(workspace, alone=True) as service,
+    ):
         run_id = await service.records.runs(options.tenant).whole_id(options.run_id)
         runs = service.tenant(options.tenant).runs
         await runs.cancel(run_id)

@@ -34,7 +34,9 @@ def test_unix_spring_and_quartz_each_have_their_own_monday(cron):
     assert coming(cron, "2026-01-01T00:00Z", 1) == ["Mon 09:00+0100"]
 
 
-@pytest.mark.parametrize("cron", ["", "61 * * * *", "0 0 31 2 *", "TZ=../x * * * * *", "*/0 * * * *"])
+@pytest.mark.parametrize(
+    "cron", ["", "61 * * * *", "0 0 31 2 *", "TZ=../x * * * * *", "*/0 * * * *"]
+)
 def test_a_bad_expression_is_refused_with_an_example(cron):
     with pytest.raises(ValueError, match=r"try 30 9|such as Europe"):
         next_time(cron, 0)

@@ -1,10 +1,6 @@
 import asyncio
 import json
 import time
-from executors.engine.core import Engine
-from memory.metadata import ExecutionMetadata
-from pinned_data.storage import StorageError
-from studio.runtime.journal import Journal
 
 from hypothesis import given, settings
 from hypothesis import strategies as st
@@ -12,8 +8,12 @@ from sqlalchemy import func, select
 
 from executors.engine import events as ev
 from executors.engine.apply import fold
+from executors.engine.core import Engine
+from memory.metadata import ExecutionMetadata
 from memory.values import freeze
+from pinned_data.storage import StorageError
 from studio import Workspace
+from studio.runtime.journal import Journal
 from studio.store.codec import Decoder, Encoder
 from studio.store.run_tables import BLOBS
 from tests.flows import comparable, flow, script
@@ -71,7 +71,10 @@ async def test_a_tenant_sees_only_its_own_runs(tmp_path, database_url):
 
 
 def test_a_large_value_is_encoded_once_for_all_the_runs_that_carry_it():
-    for large in (freeze({"rows": [[n] * 50 for n in range(500)], "text": "é" * 20_000}), "x" * 10**5):
+    for large in (
+        freeze({"rows": [[n] * 50 for n in range(500)], "text": "é" * 20_000}),
+        "x" * 10**5,
+    ):
         first, second = Encoder(), Encoder()
         assert first.blob(large) == second.blob(large)
         assert all(data is first.blobs[name] for name, data in second.blobs.items())

@@ -56,7 +56,9 @@ class Site:
     async def reports(self, flow_id=None):
         """Oldest first."""
         await self.service.settle()
-        return [await self.runs.report(run.id) for run in (await self.runs.list(flow_id)).items][::-1]
+        return [await self.runs.report(run.id) for run in (await self.runs.list(flow_id)).items][
+            ::-1
+        ]
 
 
 @pytest.fixture

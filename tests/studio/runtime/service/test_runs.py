@@ -58,7 +58,9 @@ async def test_a_run_that_is_closed_in_mid_script_is_still_found_to_be_running(s
     await site.publish(flow(script("a", "while True:\n    pass")))
     run_id = (await site.runs.start("test")).run_id
     run = site.service.workspace.live[run_id]
-    while not any(act.entered_at and act.node for act in list(run.engine.state.activations.values())):
+    while not any(
+        act.entered_at and act.node for act in list(run.engine.state.activations.values())
+    ):
         await asyncio.sleep(0.005)
     await run.close()
     assert (await site.runs.info(run_id)).status == "running"

@@ -70,7 +70,7 @@ async def test_a_timer_start_counts_from_publishing(site, time, counts):
 
 
 async def test_a_timer_start_that_has_no_time_is_refused(site):
-    with pytest.raises(FlowError, match="node 'begin'.*is no time"):
+    with pytest.raises(FlowError, match=r"node 'begin'.*is no time"):
         await site.publish(process("begin>end", begin=start(timer("soon"))))
 
 
@@ -80,7 +80,9 @@ async def hooked(site, *nodes, **params):
 
     async def call(body=b"", headers=None, query=None, method="POST", test=False):
         headers = {"X-Webhook-Secret": hook.secret} if headers is None else headers
-        return await site.service.webhooks.call(hook.id, Call(method, headers, query or {}, body), test)
+        return await site.service.webhooks.call(
+            hook.id, Call(method, headers, query or {}, body), test
+        )
 
     return hook, call
 
