@@ -4,13 +4,15 @@ import pytest
 
 from studio import Workspace
 from studio.api.app import create_app
+from studio.runtime.clocks import Clock
 from studio.runtime.service.core import Service
 from tests.studio.api.world import Client
 
 
 @pytest.fixture
 async def service(tmp_path):
-    async with Workspace(tmp_path) as workspace, await Service.open(workspace) as service:
+    workspace = Workspace(tmp_path, clock=Clock())
+    async with workspace, await Service.open(workspace) as service:
         yield service
 
 

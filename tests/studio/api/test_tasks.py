@@ -71,14 +71,18 @@ async def test_a_resume_token_works_once_however_many_race_for_it(api, client_of
     assert (await api.rest(run))["completed"][-2:] == ["ask", "no"]
 
 
-async def test_a_token_outlasts_a_claim_and_not_the_deadline(api):
+async def test_a_token_outlasts_a_claim_and_not_the_deadline(api, service):
     _, task = await waiting(api)
     await api.ok("POST", f"/api/tasks/{task['id']}/claim")
     await api.ok("POST", f"/api/executions/{task['resume_token']}/resume", json=YES)
-    _, task = await waiting(api, deadline="PT1S", on_deadline="reject")
-    await asyncio.sleep(1)
+    run, task = await waiting(api, deadline="P1D", on_deadline="escalate", escalate_to=["boss"])
+    service.workspace.clock.jump(service.workspace.clock.now() + 86_401)
     late = await api.post(f"/api/executions/{task['resume_token']}/resume", json=YES)
     assert late.status_code == 410
+    assert (await api.ok("GET", f"/api/tasks/{task['id']}"))["state"] == "Expired"
+    escalated = await api.task(run, "ask")
+    assert (escalated["candidate_users"], escalated["escalated"]) == (["boss"], True)
+    await api.ok("POST", f"/api/executions/{escalated['resume_token']}/resume", json=YES)
 
 
 async def test_a_user_task_has_a_form_and_a_service_task_needs_no_claim(api):
