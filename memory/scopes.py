@@ -10,8 +10,11 @@ from memory.ids import ActivationId, ScopeId
 from memory.values import MISSING, Json, extended
 
 
-class Event(Struct, array_like=True, frozen=True):
-    """A recorded change. Events are stored by position: add fields last, with a default."""
+class Event(Struct, array_like=True, frozen=True, gc=False):
+    """A recorded change. Events are stored by position: add fields last, with a default.
+
+    They hold only JSON, which has no cycles, so the collector need not walk a long run's million.
+    """
 
 
 class ChildVariableScopeCreated(Event, frozen=True, tag="child"):

@@ -8,21 +8,20 @@ from collections.abc import Iterable, Iterator, Mapping, Set
 from dataclasses import replace
 from itertools import islice
 from operator import attrgetter, itemgetter
-from typing import Final, Literal
+from typing import Literal
 
 from executors.engine import events as ev
-from executors.engine.apply import apply, fold
+from executors.engine.apply import apply
 from executors.engine.keys import is_foreign
 from executors.engine.plan import Plan
-from executors.engine.state import Activation, State
+from executors.engine.state import State
 from memory.execution_memory import ROOT_ACTIVATION, ROOT_SCOPE
 from memory.ids import ActivationId
 from memory.scopes import Event, VariablesMerged
 from memory.values import Json
+from studio.runtime.checkpoints import Checkpoints
 from studio.runtime.executions import Execution, Phase
-
-_CHECKPOINT_EVENTS: Final = 5000
-_ID: Final = attrgetter("id")
+from studio.runtime.rewinding import ID, ByNodeUntil, is_wait, queued, under_way
 
 __all__ = ["Execution", "Phase", "Trace"]
 
@@ -47,8 +46,9 @@ class Trace:
         self._ids: list[ActivationId] = []
         self._outermost: list[Execution] = []
         self._changed: set[str] = set()
-        self._checkpoints: list[tuple[int, State]] = [(0, State())]
-        self._next_checkpoint = _CHECKPOINT_EVENTS
+        self._checkpoints = Checkpoints()
+        self._queued: dict[ActivationId, Execution] = {}
+        """Executions before their turn, which look the same at every past moment."""
         self._skips: list[tuple[int, ev.Skipped]] = []
         self._edits: list[tuple[int, Execution]] = []
         """Each edited execution as it was before the edit."""
@@ -65,14 +65,12 @@ class Trace:
                 self._note(event)
                 apply(self.state, event)
             self.events.append(event)
-            if len(self.events) >= self._next_checkpoint:
-                self._checkpoint()
+            if len(self.events) >= self._checkpoints.due:
+                self.state = self._checkpoints.keep(len(self.events), self.state)
 
     def state_at(self, position: int) -> State:
         """A state of the caller's own, after so many events. No user code runs."""
-        nearest = bisect_right(self._checkpoints, position, key=itemgetter(0)) - 1
-        start, state = self._checkpoints[nearest]
-        return fold(self.events[start:position], state.copy())
+        return self._checkpoints.state_at(self.events, position)
 
     def at(self, position: int) -> Trace:
         """The trace as it stood after so many events. It is for reading, and cannot be fed."""
@@ -82,17 +80,14 @@ class Trace:
         # No Python loop here visits every execution: a jump in a long run must stay quick.
         count = bisect_right(self._ids, newest)
         past.executions = dict(islice(self.executions.items(), count))
-        outermost = self._outermost[: bisect_right(self._outermost, newest, key=_ID)]
+        outermost = self._outermost[: bisect_right(self._outermost, newest, key=ID)]
         past.latest = dict(zip(map(attrgetter("node"), outermost), outermost, strict=True))
-        otherwise = {old.id: old for at, old in reversed(self._edits) if at >= position}
-        for key in past.state.activations.keys() & past.executions.keys():
-            otherwise[key] = past._rewound(past.executions[key])
-        for key in otherwise.keys() & past.executions.keys():
-            then = otherwise[key]
-            if past.latest.get(then.node) is past.executions[key]:
-                past.latest[then.node] = then
-            past.executions[key] = then
-        past.by_node = _Until(self._by_node, past.executions, newest)
+        edited = (old for at, old in reversed(self._edits) if at >= position and old.id <= newest)
+        otherwise = {old.id: old for old in edited} | self._rewound(past)
+        past.executions.update(otherwise)
+        for key in otherwise.keys() & map(ID, past.latest.values()):
+            past.latest[otherwise[key].node] = otherwise[key]
+        past.by_node = ByNodeUntil(self._by_node, past.executions, newest)
         taken = bisect_left(self._first_travelled, position)
         past._travelled = dict.fromkeys(islice(self._travelled, taken))
         for at, skip in self._skips[: bisect_left(self._skips, position, key=itemgetter(0))]:
@@ -125,40 +120,19 @@ class Trace:
         latest = self.latest.get(node_id)
         return "skipped" if node_id in self.skipped else latest.phase if latest else None
 
-    def _checkpoint(self) -> None:
-        """They are spaced by the size of the state, so that together they stay small."""
-        state, position = self.state, len(self.events)
-        self._checkpoints.append((position, state.copy()))
-        spacing = max(min(len(state.completed), 40_000), 5 * len(state.activations))
-        self._next_checkpoint = position + max(_CHECKPOINT_EVENTS, spacing)
-
-    def _rewound(self, execution: Execution) -> Execution:
-        """An execution that this trace's state has yet to end."""
-        state = self.state
-        act = state.activations[execution.id]
-        own = [act]
-        while len(own[-1].children) == 1 and state.children(own[-1])[0].node is None:
-            own += state.children(own[-1])
-        heard = (state.listeners.by_id[key] for key in own[-1].listeners)
-        waits = not own[-1].children and any(_is_wait(each, own[-1]) for each in heard)
-        ids = {each.id for each in own}
-        since = self.events[execution.first_event :] if execution.logs else ()
-        return replace(
-            execution,
-            input=act.input,
-            phase="queued" if act.entered_at is None else "waiting" if waits else "running",
-            output=None,
-            ports=(),
-            failure=None,
-            started_at=act.entered_at,
-            ended_at=None,
-            last_event=None,
-            edited=False,
-            logs=[e.text for e in since if type(e) is ev.Logged and e.id in ids],
-            writes={},
-            globals={},
-            state={},
-        )
+    def _rewound(self, past: Trace) -> dict[ActivationId, Execution]:
+        """The executions that had yet to end by then."""
+        found, state, known = {}, past.state, self._queued
+        for key, act in list(state.activations.items()):
+            if act.entered_at is None and (then := known.get(key)) and then.input is act.input:
+                found[key] = then
+            elif (execution := self.executions.get(key)) is None:
+                continue
+            elif act.entered_at is None:
+                found[key] = known[key] = queued(execution, act)
+            else:
+                found[key] = under_way(execution, act, state, past.events)
+        return found
 
     def _created(self, event: ev.Created) -> None:
         part, act = self.plan.parts.get(event.part), self.state.activations[event.id]
@@ -258,7 +232,7 @@ class Trace:
 
     def _waits(self, listener: ev.Listener, phase: Phase) -> None:
         owner = self.state.activations[listener.owner]
-        if _is_wait(listener, owner):
+        if is_wait(listener, owner):
             for execution in self._of_same_node(owner.id):
                 self._enter(execution, phase)
 
@@ -277,35 +251,3 @@ class Trace:
             yield execution
             if execution.kind == "node":
                 return
-
-
-class _Until(Mapping[str, list[Execution]]):
-    """Each node's executions at a past moment, worked out when they are asked for."""
-
-    def __init__(
-        self,
-        whole: Mapping[str, list[Execution]],
-        then: Mapping[ActivationId, Execution],
-        newest: int,
-    ) -> None:
-        self._whole, self._then, self._newest = whole, then, newest
-        self._known: dict[str, list[Execution]] = {}
-
-    def __getitem__(self, node: str) -> list[Execution]:
-        if node not in self._known:
-            every = self._whole.get(node, [])
-            begun = every[: bisect_right(every, self._newest, key=_ID)]
-            self._known[node] = list(map(self._then.__getitem__, map(_ID, begun)))
-        return self._known[node]
-
-    def __iter__(self) -> Iterator[str]:
-        return (node for node, of in list(self._whole.items()) if of and of[0].id <= self._newest)
-
-    def __len__(self) -> int:
-        return sum(1 for _ in self)
-
-
-def _is_wait(listener: ev.Listener, owner: Activation) -> bool:
-    """Whether its owner does nothing but wait for it."""
-    own = listener.part == owner.part and not owner.children
-    return own and listener.kind not in ("effect", "held")

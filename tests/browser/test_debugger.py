@@ -49,7 +49,7 @@ def test_a_condition_halts_one_iteration_and_steps_go_over_into_and_out(studio, 
     debugger.expect_values(item=4)
     debugger.select("total")
     debugger.key("Control+F10", "Paused before total")
-    debugger.key("Shift+F8", "In the past before scale")
+    debugger.key("Shift+F8", "In the past, before scale")
     debugger.expect_values(item=3)
     debugger.key("F8", "Paused before total")
     debugger.key("F8")
@@ -59,7 +59,7 @@ def test_a_condition_halts_one_iteration_and_steps_go_over_into_and_out(studio, 
 def test_a_finished_run_is_scrubbed_and_forked_with_another_value(studio, page):
     debugger = Debugger.on(studio, page, CHAIN)
     debugger.run()
-    debugger.key("Shift+F10", "In the past before c")
+    debugger.key("Shift+F10", "In the past, before c")
     debugger.expect_states(a="done", b="done", c="paused")
     expect(debugger.row("x", "Last step")).to_have_text("x1→2")
     debugger.select("b", "Output")

@@ -32,6 +32,7 @@ const COMMANDS = {
   toggle_breakpoint: action("toggle_breakpoint", "radio_button_checked", ({ selection }) =>
     selection.node.status?.breakpoint ? "Clear breakpoint" : "Set breakpoint",
   ),
+  edit_breakpoint: action("edit_breakpoint", "rule", "Conditional breakpoint…"),
   toggle_pin: action(
     "toggle_pin",
     "push_pin",

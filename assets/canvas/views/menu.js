@@ -7,7 +7,7 @@ import { usePopup } from "./popup.js";
 
 const FOR_SELECTION = [
   ["open", "enter", "run_node", "run_to", "run_from"],
-  ["toggle_breakpoint", "toggle_pin", "disable"],
+  ["toggle_breakpoint", "edit_breakpoint", "toggle_pin", "disable"],
   ["rename", "retype", "insert", "connect", "straighten", "collapse"],
   ["copy", "cut", "duplicate", "delete"],
 ];

@@ -70,7 +70,9 @@ export const Status = {
     };
   },
   template: `
-    <span v-if="status.breakpoint" class="nc-breakpoint" role="img" title="Breakpoint" />
+    <span v-if="status.breakpoint" class="nc-breakpoint" role="img"
+        :data-conditional="status.condition ? '' : null"
+        :title="status.condition ? 'Breakpoint ' + status.condition : 'Breakpoint'" />
     <span v-if="tokens" class="nc-token" :title="tokens + (tokens > 1 ? ' tokens' : ' token')"
       >{{ tokens > 1 ? tokens : "" }}</span>
     <span v-if="flags.length" class="nc-flags">

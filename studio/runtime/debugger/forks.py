@@ -21,7 +21,6 @@ from memory.values import freeze
 from studio.runtime.clocks import Clock
 from studio.runtime.debugger.timeline import Timeline
 from studio.runtime.halts import Halts
-from studio.runtime.journal import Journal
 from studio.runtime.run import Run
 from studio.runtime.trace import Trace
 from studio.runtime.workspace import Workspace
@@ -57,8 +56,8 @@ async def fork(
         engine.intervene(lambda turn: _regraft(turn, old.plan))
     journal = None
     if record:
-        store = (await workspace.records()).runs(metadata.tenant_id)
-        journal = Journal(store, plan, forked_from=metadata.execution_id)
+        records = await workspace.records()
+        journal = records.journal(plan, metadata.tenant_id, forked_from=metadata.execution_id)
         await asyncio.to_thread(journal.add, trace.events)
     halts = halts or Halts()
     halts.at_next_node = True

@@ -4,7 +4,15 @@ from __future__ import annotations
 
 from dataclasses import dataclass
 
-ACTIONS = ("open", "toggle_breakpoint", "toggle_pin", "run_node", "run_to", "run_from")
+ACTIONS = (
+    "open",
+    "toggle_breakpoint",
+    "edit_breakpoint",
+    "toggle_pin",
+    "run_node",
+    "run_to",
+    "run_from",
+)
 """Commands that the canvas only passes on to its owner."""
 
 

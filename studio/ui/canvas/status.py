@@ -28,6 +28,8 @@ class NodeStatus:
     stale: str | None = None
     """Why its pin or last output is out of date."""
     breakpoint: bool = False
+    condition: str | None = None
+    """When the breakpoint applies, such as "if n > 3"."""
     preview: Literal["run", "reuse"] | None = None
     """What the next run would do with it."""
     problems: tuple[str, ...] = ()

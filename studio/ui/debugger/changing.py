@@ -7,6 +7,8 @@ import json
 from collections.abc import Awaitable, Callable
 from typing import Final, TypeAlias
 
+from nicegui import ui
+
 from executors.text import parse_json
 from memory.errors import UserError
 from memory.ids import ScopeId
@@ -65,6 +67,12 @@ def _ask(
     above: Callable[[], object] = lambda: None,
     check: Callable[[], object] = lambda: None,
 ) -> None:
+    def switch(chosen: str) -> None:
+        """Each way of writing keeps its own text."""
+        other = next(name for name in _HINTS if name != chosen)
+        drafts[other], field.value = field.value, drafts.get(chosen, "")
+        hint.text = _HINTS[chosen]
+
     async def typed() -> Json:
         if mode.value == "JSON":
             return freeze(parse_json(field.value))
@@ -86,15 +94,18 @@ def _ask(
 
     source, behind = session.followed, standing.steps_behind(session)
     past, within = standing.in_the_past(session), standing.focus(session)
+    drafts: dict[str, str] = {}
     large = value is not MISSING and weight(value) > MAX_EDITED_WEIGHT
     shown = "" if large or value is MISSING else json.dumps(value, indent=2, ensure_ascii=False)
     with ask(title, "Fork with this value" if past else "Change", submit):
+        # The editor measures its lines as it appears, and would be misled by a dialog that grows.
+        next(ui.context.slot.parent.ancestors()).props("transition-show=fade")
         above()
         with box("ns-row"):
             hint = text("It is too large to edit as text." if large else _HINTS["JSON"])
             hint.classes("ns-hint ns-grow")
             first = "Expression" if large else "JSON"
-            mode = segments(list(_HINTS), first, lambda chosen: hint.set_text(_HINTS[chosen]))
+            mode = segments(list(_HINTS), first, switch)
         field = code_box("Value", shown)
         if past:
             text("The past stays as it was: a new run goes on from this step.", "ns-hint")

@@ -7,7 +7,7 @@ from studio.ui.debugger import breakpoints, standing
 from studio.ui.debugger.console_view import console_view, watches_view
 from studio.ui.debugger.scope_view import scope_view
 from studio.ui.debugger.script_view import locals_view, script_view
-from studio.ui.debugger.stack_view import changes_view, stack_view
+from studio.ui.debugger.stack_view import stack_view
 from studio.ui.editor.session import Session
 
 
@@ -40,7 +40,6 @@ def _columns(session: Session) -> None:
             script_view(session)
         else:
             stack_view(session)
-            changes_view(session)
 
     def what() -> None:
         if standing.is_still(session):

@@ -56,14 +56,16 @@ def _variables(session: Session, seen: Sandbox) -> None:
             f"variable {name}",
             name,
             value,
-            details=partial(_history, session, name, seen.scope),
+            details=None if name in pending else partial(_history, session, name, seen.scope),
             edit=_editor(session, name, value, setter),
             changed=name in changed,
         )
 
     stop = standing.focus(session).stop
-    variables = {**seen.variables(), **(stop.variables if stop else {})}
-    changed = {change.name for change in last_changes(session) if change.what == "variable"}
+    pending = stop.variables if stop else {}
+    variables = {**seen.variables(), **pending}
+    written = () if stop else last_changes(session)
+    changed = {*pending, *(change.name for change in written if change.what == "variable")}
     with section("Variables") as heading:
         if changing.can_change(session):
             with heading:

@@ -62,10 +62,9 @@ def locals_view(session: Session) -> None:
     stop, earlier = within.script.stops[within.line], {}
     if within.line:
         earlier = within.script.stops[within.line - 1].locals
-    with section("Locals"):
-        paged(list(stop.locals), row)
-        if not stop.locals:
-            text("None yet.", "ns-hint")
+    if stop.locals:
+        with section("Locals"):
+            paged(list(stop.locals), row)
     if stop.printed:
         with section("Printed"):
             printed = within.script.trace.printed[: stop.printed][-_PRINTED_LINES:]

@@ -42,6 +42,7 @@ def stack_view(session: Session) -> None:
         paged(frames, lambda frame: row(frame, within.place))
         if not frames:
             text("The run has ended. Step back to look inside it.", "ns-hint")
+    _last_step(session)
     places = positions(trace.state, _MAX_PLACES + 1)
     if others := [act for act in places if frames and act.id != frames[0].activation]:
         with section("Also at"):
@@ -73,7 +74,7 @@ def _whereabouts(session: Session, frame: StackFrame) -> str:
     return " · ".join(word for word in words if isinstance(word, str))
 
 
-def changes_view(session: Session) -> None:
+def _last_step(session: Session) -> None:
     def row(change: Change) -> None:
         variable = change.what == "variable"
         name = change.name if variable else change.what

@@ -8,6 +8,7 @@ from operator import attrgetter
 from typing import Final
 
 from executors.nodes.bpmn.inspection import tokens
+from studio.runtime.halts import Condition
 from studio.runtime.trace import Phase, Trace
 from studio.ui.canvas import Canvas, NodeStatus
 from studio.ui.canvas.status import State
@@ -80,6 +81,7 @@ class Lights:
             stale=next((sentence(pin.stale) for pin in pins if pin.stale), mark.stale),
             preview=mark.preview,
             breakpoint=node in session.bench.breakpoints,
+            condition=_in_words(session.bench.conditions.get(node, Condition())),
             problems=tuple(self._problems[node]),
         )
         if trace is None or latest is None:
@@ -112,3 +114,9 @@ class Lights:
         if act and (fan := act.data.get("fan")):
             return act.spawned - len(act.children), fan["count"]
         return None
+
+
+def _in_words(condition: Condition) -> str | None:
+    expression = condition.expression and f"if {condition.expression[:_ERROR_LENGTH]}"
+    hits = f"on hit {condition.hits:,}" if condition.hits else None
+    return ", ".join(filter(None, [expression, hits])) or None

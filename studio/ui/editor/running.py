@@ -4,7 +4,6 @@ from __future__ import annotations
 
 from typing import Final
 
-from executors.graph.pinning import why_unpinnable
 from executors.graph.problems import FlowError
 from memory.errors import UserError
 from studio.runtime.report import RunStatus
@@ -59,24 +58,6 @@ def toggle_breakpoint(session: Session) -> None:
         session.bench.toggle_breakpoint(node.id)
 
 
-async def toggle_pin(session: Session) -> None:
-    if (node := session.node) is None:
-        return
-    pins = await session.flow_pins()
-    if node.id in session.pins:
-        await pins.clear(node.id)
-    elif reason := why_unpinnable(session.structure, node):
-        raise UserError(f"“{node.label}” cannot be pinned: {reason}.")
-    elif session.trace is None or node.id not in session.trace.latest:
-        raise UserError(f"“{node.label}” has no output to pin yet. Run the workflow first.")
-    else:
-        try:
-            await pins.set_from(session.trace, node.id)
-        except FlowError as error:
-            raise UserError(f"“{node.label}”: {error.problems[0].message}.") from None
-    session.bench.pins_changed()
-
-
 def upcoming(session: Session) -> str | None:
     """The node of the canvas that the moment on show is halted at."""
     return standing.on_canvas(session, standing.halted_in(session))
@@ -103,6 +84,7 @@ def status_badge(session: Session) -> None:
             label, tone, icon = "In the past", "accent", "history"
         if frames := standing.halted_in(session):
             failing = trace.state.listeners.of_kind("held")
+            label += "," if standing.in_the_past(session) else ""
             label += f" {'at a failure in' if failing else 'before'} {frames[0].label}"
         elif status == "completed" and trace.state.outcome:
             began = trace.state.memory.metadata.started_at.timestamp()

@@ -1,0 +1,76 @@
+"""States kept along a journal, so that the one at any event is a short fold away."""
+
+from __future__ import annotations
+
+from bisect import bisect_right
+from collections.abc import Mapping, Sequence
+from dataclasses import replace
+from operator import itemgetter
+from typing import Any, Final
+
+from executors.engine.apply import fold
+from executors.engine.state import State
+from memory.execution_memory import ExecutionMemory
+from memory.scopes import Event, ScopeTree
+
+SPACING: Final = 4000
+"""Events, at least."""
+CROWDED: Final = 500
+"""Activations. A state with more shares them with its checkpoint."""
+_WIDEST: Final = 25_000
+
+
+class Checkpoints:
+    def __init__(self) -> None:
+        self._kept: list[tuple[int, State]] = [(0, State())]
+        self.due = SPACING
+        """The position at which the next is to be kept."""
+
+    def keep(self, position: int, state: State) -> State:
+        """Takes the state, and gives an equal one to go on with."""
+        self._kept.append((position, state))
+        # They are spaced by what each costs, so that together they stay small.
+        growing = min(_WIDEST, max(len(state.completed) // 10, len(state.latest)))
+        self.due = position + max(SPACING, growing, len(state.activations) // 2)
+        return _twin(state)
+
+    def state_at(self, events: Sequence[Event], position: int) -> State:
+        start, state = self._kept[bisect_right(self._kept, position, key=itemgetter(0)) - 1]
+        return fold(events[start:position], _twin(state))
+
+
+class _Borrowed(dict[Any, Any]):
+    """Its members are another's until they are asked for by key, as `apply` does to change one."""
+
+    def __init__(self, members: Mapping[Any, Any]) -> None:
+        super().__init__(members)
+        self._own: set[Any] = set()
+
+    def __getitem__(self, key: Any) -> Any:
+        member = dict.__getitem__(self, key)
+        if key not in self._own:
+            member = self[key] = member.copy()
+        return member
+
+    def __setitem__(self, key: Any, member: Any) -> None:
+        self._own.add(key)
+        dict.__setitem__(self, key, member)
+
+    def get(self, key: Any, default: Any = None) -> Any:
+        return self[key] if key in self else default  # noqa: SIM401
+
+
+class _BorrowedScopes(_Borrowed, ScopeTree):
+    pass
+
+
+def _twin(state: State) -> State:
+    """An equal state that can be changed, provided that `state` itself never is again."""
+    if len(state.activations) <= CROWDED:
+        return state.copy()
+    memory = state.memory
+    twin = replace(state, activations={}, memory=ExecutionMemory(memory.metadata)).copy()
+    twin.activations = _Borrowed(state.activations)
+    twin.memory.scopes = _BorrowedScopes(memory.scopes)
+    twin.memory.outputs = _Borrowed(memory.outputs)
+    return twin
