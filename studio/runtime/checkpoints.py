@@ -5,6 +5,7 @@ from __future__ import annotations
 from bisect import bisect_right
 from collections.abc import Mapping, Sequence
 from dataclasses import replace
+from itertools import islice
 from operator import itemgetter
 from typing import Any, Final
 
@@ -30,7 +31,8 @@ class Checkpoints:
         """Takes the state, and gives an equal one to go on with."""
         self._kept.append((position, state))
         # They are spaced by what each costs, so that together they stay small.
-        growing = min(_WIDEST, max(len(state.completed) // 10, len(state.latest)))
+        collected = sum(len(act.items) for act in islice(state.activations.values(), CROWDED))
+        growing = min(_WIDEST, max(len(state.completed) // 10, len(state.latest), collected))
         self.due = position + max(SPACING, growing, len(state.activations) // 2)
         return _twin(state)
 

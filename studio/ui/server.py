@@ -4,6 +4,7 @@ from __future__ import annotations
 
 import asyncio
 import socket
+import sys
 from collections.abc import AsyncIterator, Callable
 from contextlib import asynccontextmanager, suppress
 from pathlib import Path
@@ -27,6 +28,8 @@ from studio.ui.site import Site
 
 def serve(folder: Path, listener: socket.socket, announce: Callable[[str, str], None]) -> None:
     """Runs until a signal ends it. `announce` gets the token and a ticket once pages can load."""
+    # While a run keeps a thread busy, the pages wait this long after each read or write.
+    sys.setswitchinterval(_SWITCH_SECONDS)
     with suppress(KeyboardInterrupt):
         asyncio.run(_serve(folder, listener, announce))
 
