@@ -7,6 +7,7 @@ from collections.abc import Mapping
 from typing import Final
 
 from executors.graph.document import ERROR, Edge, Flow, Layout, Node, Placement, Route
+from executors.graph.layout.gaps import fit_into_gaps
 from executors.graph.layout.geometry import (
     BAND,
     HEADER,
@@ -100,7 +101,7 @@ class _Placing:
         free = [n.id for n in children if n.id not in self.given and n.id not in self.hosts]
         links: list[tuple[Link, Edge]] = []
         sheet = None
-        if free:
+        if free and not self._tuck_in(parent, children, free):
             bands = self._bands(children) if not any(n.id in self.given for n in children) else {}
             free = [node_id for node_id in free if node_id not in bands]
             links = self._links(free, children)
@@ -111,6 +112,24 @@ class _Placing:
             if sheet is not None and link.kind != "beside":
                 event = self._rect(edge.from_node) if edge.from_node in self.hosts else None
                 self.wires[edge.key] = parent, sheet.wire(link, event)
+
+    def _tuck_in(self, parent: str | None, children: list[Node], free: list[str]) -> bool:
+        """Fit what a diagram left out into its pool or sub-process, if there is room."""
+        if parent not in self.given or parent is None or self.shapes[parent] in PORTED:
+            return False
+        solid = (n.id for n in children if self.shapes[n.id] not in ("lane", "group"))
+        drawn = {node_id: self._rect(node_id) for node_id in solid if node_id in self.given}
+        if not drawn or self.given[parent].collapsed or "lane" in map(self.shapes.get, free):
+            return False
+        neighbours: defaultdict[str, list[str]] = defaultdict(list)
+        for edge in (edge for node in children for edge in self.leaving[node.id]):
+            neighbours[edge.from_node].append(edge.to_node)
+            neighbours[edge.to_node].append(edge.from_node)
+        left = 2 * BAND if self.shapes[parent] == "pool" else 10
+        room = Rect(0, 0, *self.sizes[parent]).grown(-left, -10, -10, -10)
+        found = fit_into_gaps(room, drawn, {n: self.sizes[n] for n in free}, neighbours)
+        self.rects |= found or {}
+        return found is not None
 
     def _arrange(
         self,

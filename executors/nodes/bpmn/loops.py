@@ -102,7 +102,7 @@ class MultiInstance(FanOut):
         assert child.index is not None
         seen, completed = Surroundings(turn, child), outcome.status == "completed"
         if completed:
-            output = self.output.evaluate(seen) if self.output else None
+            output = self._output(seen)
             turn.collect(act, child.index, output)
             if self.sequential and self.loop.output_collection:
                 self._append(turn, act, self.loop.output_collection, output)
@@ -115,6 +115,13 @@ class MultiInstance(FanOut):
         turn.remove_scopes(child.scope)
         if enough or self.fill(turn, act):
             self._complete(turn, act)
+
+    def _output(self, seen: Surroundings) -> Json:
+        """It is nearly always a bare variable, which needs no interpreter."""
+        name = self.loop.output_element or ""
+        if name.isidentifier() and (value := seen.variable(name)) is not MISSING:
+            return value
+        return self.output.evaluate(seen) if self.output else None
 
     def _append(self, turn: Turn, act: Activation, name: str, output: Json) -> None:
         if isinstance(turn.state.memory.scopes[act.scope].values.get(name), list):

@@ -139,8 +139,9 @@ class Trigger(Params):
         "Timer", "After a while, at a moment, or repeatedly.", "duration", kinds="timer"
     )
     time: Value | None = _field(
-        "Time", "PT5M, 2030-01-01T09:00:00Z or R3/PT1H, or an expression giving one.", kinds="timer"
-    )
+        "Time", "PT5M, 2030-01-01T09:00:00Z, R3/PT1H or cron (30 9 * * 1-5), or an expression.",
+        kinds="timer",
+    )  # fmt: skip
     condition: Expression | None = _field("Condition", "Fires once true.", kinds="conditional")
     activity: Name | None = _field(
         "Activity", "The id of the activity to undo. Empty: all of them.", kinds="compensation"

@@ -206,6 +206,15 @@ def test_shapes_that_are_missing_or_nonsense_are_laid_out_below_the_rest():
     }
 
 
+def test_a_missing_shape_goes_between_its_neighbours_and_its_container_keeps_its_size():
+    inside = "".join(f'<task id="{name}"/>' for name in "abc") + sequence("a", "b")
+    pictures = shape("s", 0, 0, 560, 120), shape("a", 20, 20), shape("c", 420, 20)
+    content = f'<subProcess id="s">{inside}{sequence("b", "c")}</subProcess>'
+    found = boxes(read(process(content, diagram("p", *pictures))))
+
+    assert (found["s"], found["b"]) == ((0, 0, 560, 120), (220, 20, 100, 80))
+
+
 def test_a_waypoint_at_the_origin_is_drawn_on_its_node_and_exported_unchanged():
     pictures = shape("a", 10, 10), shape("b", 300, 10), wire("a-b", (110, 50), (0, 0))
     xml = process(f'<task id="a"/><task id="b"/>{sequence("a", "b")}', diagram("p", *pictures))
