@@ -58,8 +58,18 @@ def _text(error: BaseException) -> str:
         return f"{text}. A Python node has no such limit"
     for ours, theirs in _OWN_NAMES.items():
         text = text.replace(ours, theirs)
+    text += _remedy(error)
     text = text if len(text) <= _MAX_MESSAGE else text[:_MAX_MESSAGE] + "…"
     return text.encode(errors="replace").decode()
+
+
+def _remedy(error: BaseException) -> str:
+    """For a field that is read from what is no record."""
+    if not isinstance(error, AttributeError) or error.name is None:
+        return ""
+    if isinstance(error.obj, list) and error.obj and isinstance(error.obj[0], dict):
+        return "; it is a list of records, so take one with [0], or go through it with For each"
+    return "; the value before the dot is empty, so test it first" if error.obj is None else ""
 
 
 def _lines(error: BaseException) -> list[int]:

@@ -20,6 +20,7 @@ _MORE_BOOLEANS: Final = _BOOLEANS | {
 }
 _UNIT: Final = re.compile(r"(?<=\d) ?(?:%|[^\W\d_]{1,4})$")
 _DATE_NAME: Final = re.compile(r"date|datum|day$|_at$|_on$", re.IGNORECASE)
+_ROUNDED_ID: Final = re.compile(r"\d[.,]\d{4,5}E\+[12]\d")
 _PROBE: Final = 50
 
 Readings = Mapping[str, Json]
@@ -72,6 +73,8 @@ class Typist:
 
     def _remark(self, column: Column, present: list[Cell]) -> None:
         """Point out what is read as it stands but may not be what was meant."""
+        if column.kind == "number":
+            self._lost_digits(column, present)
         if column.kind == "number" and _DATE_NAME.search(column.name):
             if all(20_000 < value < 80_000 for value in _any(column.meanings).values()):
                 remedy = "if it is one, set the column's type to date"
@@ -84,6 +87,17 @@ class Typist:
                     self._warn(f"{column.at(cell)} and also {other!r}, which count as different")
                     return
 
+    def _lost_digits(self, column: Column, present: list[Cell]) -> None:
+        if _ROUNDED_ID.fullmatch(str(present[0])):
+            self._warn(f"{column.at(present[0])}; if it is an id, a spreadsheet has rounded it")
+        known = _any(column.meanings)
+        spelt = (c for c in present if type(c) is str and c[-1] == "0" and "." in c[:-2])
+        if longer := next((c for c in spelt if known.get(c[:-1]) == known[c]), None):
+            self._warn(
+                f"{column.at(longer)} and also {longer[:-1]!r}, which are the same number;"
+                " if they are versions or codes, set the column's type to text"
+            )
+
     def values(self, column: Column, table: Sequence[Column]) -> Sequence[Json]:
         convention = self._convention(column, table) if column.meanings else None
         self._findings.columns[column.name] = "text" if convention is None else column.kind
@@ -92,7 +106,7 @@ class Typist:
         if self._in_workbook:
             return [_text(cell) or None for cell in column.cells]
         texts: Sequence[Any] = column.cells
-        return [(unguarded(text) if text[0] == "'" else text) if text else None for text in texts]
+        return [(unguarded(t) or None if t[0] in "'=" else t) if t else None for t in texts]
 
     def _booleans(self, column: Column, present: list[Cell]) -> dict[str, dict[Any, Json]]:
         words = _BOOLEANS if column.wanted == "auto" else _MORE_BOOLEANS

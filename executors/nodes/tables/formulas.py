@@ -7,6 +7,7 @@ from typing import Final
 
 _FORMULA: Final = re.compile(r"'*(?:[\t\r]|\s*[-=+@\uff1d\uff0b\uff0d\uff20])")
 _NUMBER: Final = re.compile(r"-[0-9]*[.,]?[0-9]*")
+_CONSTANT: Final = re.compile(r'="([^"]*)"')
 
 
 def guarded(text: str) -> str:
@@ -14,5 +15,7 @@ def guarded(text: str) -> str:
 
 
 def unguarded(text: str) -> str:
-    """Undo `guarded`."""
+    """Undo `guarded`, and the `="00501"` with which other programs keep text as text."""
+    if constant := _CONSTANT.fullmatch(text):
+        return constant[1]
     return text[1:] if text.startswith("'") and guarded(text[1:]) == text else text

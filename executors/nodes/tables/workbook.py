@@ -35,7 +35,9 @@ def read_sheet(data: bytes, wanted: str, findings: Findings, job: Job) -> list[l
             _inspect(data, findings)
         with CalamineWorkbook.from_filelike(io.BytesIO(data)) as book:
             name = _choose(book, wanted, findings)
-            rows = book.get_sheet_by_name(name).to_python(skip_empty_area=False)
+            sheet = book.get_sheet_by_name(name)
+            rows = sheet.to_python(skip_empty_area=False)
+            tall = [top for (top, _), (end, _) in sheet.merged_cell_ranges or () if end > top]
         if data.startswith(SIGNATURES[0]):
             _pad(rows, data, name)
     except (CalamineError, zipfile.BadZipFile, zlib.error, RuntimeError) as error:
@@ -43,6 +45,11 @@ def read_sheet(data: bytes, wanted: str, findings: Findings, job: Job) -> list[l
             f"this is not a readable workbook ({error}); save it again as xlsx, with no password"
         ) from None
     findings.settings["sheet"] = name
+    if tall:
+        findings.warnings.append(
+            f"cells are merged downward from row {min(tall) + 1}, and only the first of them has"
+            " the value; unmerge and fill them if every row needs it"
+        )
     batches = job.batches(rows, part=1, of=2)
     return [[_cell(value) for value in row] for batch in batches for row in batch]
 

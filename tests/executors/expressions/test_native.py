@@ -172,6 +172,16 @@ def test_a_failure_shows_the_users_lines_only():
             "AttributeError: the record has no field 'totl'; did you mean 'total'? (line 1)",
         ),
         ("nodes['x']", "KeyError: \"there is no node with the name or id 'x'\" (line 1)"),
+        (
+            "[input].total",
+            "AttributeError: 'list' object has no attribute 'total'; it is a list of records, "
+            "so take one with [0], or go through it with For each (line 1)",
+        ),
+        (
+            "vars.unset.total",
+            "AttributeError: 'NoneType' object has no attribute 'total'; "
+            "the value before the dot is empty, so test it first (line 1)",
+        ),
         ("input + 1", "TypeError: unsupported operand type(s) for +: 'dict' and 'int' (line 1)"),
         (
             "open('notes')",

@@ -170,6 +170,11 @@ def test_the_value_is_printed_as_json_in_any_locale(studio, monkeypatch, encodin
     assert ("Zoë" in printed) == (encoding == "utf-8")
 
 
+def test_a_waiting_run_that_is_not_recorded_says_that_it_is_lost(studio):
+    waiting = studio("run", flow(node("w", "wait", seconds=61)), "--no-record")
+    assert (waiting.code, "it cannot go on" in waiting.err) == (3, True)
+
+
 def test_further_files_may_follow_the_options(studio):
     assert studio("run", TOTALS, "--input", "[4]", flow(script("s")), "--no-record").json == 8
 

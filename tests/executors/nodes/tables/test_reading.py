@@ -219,3 +219,31 @@ def test_a_number_that_a_workbook_pads_with_zeros_is_a_code(one, number_format, 
     book.save(one.folder / "t.xlsx")
     records = [{"n": row, "code": code} for row, code in enumerate(expected, 3)]
     assert one("read_table", path="t.xlsx") == records
+
+
+def test_text_that_an_export_wrote_as_a_constant_formula_is_that_text(read):
+    text = 'zip,n\n="00501",1\n"=""12345""",2\n="",3\n\'="a",4\n'
+    assert [record["zip"] for record in read(text)] == ["00501", "12345", None, '="a"']
+
+
+@pytest.mark.parametrize(
+    ("cells", "warning"),
+    [
+        ("10.1\n10.10", "'10.10' in row 3 and also '10.1', which are the same number"),
+        ("1.23457E+15", "a spreadsheet has rounded it"),
+        ("10.10\n10.20\n100\n10", ""),
+    ],
+)
+def test_digits_that_a_number_loses_are_pointed_out(read, one, cells, warning):
+    read(f"v\n{cells}\n")
+    assert warning in one.warnings if warning else not one.warnings
+
+
+def test_cells_merged_downward_are_pointed_out(one):
+    book = openpyxl.Workbook()
+    for row in (["region", "n"], ["north", 1], [None, 2]):
+        book.active.append(row)
+    book.active.merge_cells("A2:A3")
+    book.save(one.folder / "t.xlsx")
+    assert [record["region"] for record in one("read_table", path="t.xlsx")] == ["north", None]
+    assert "merged downward from row 2" in one.warnings
