@@ -46,10 +46,15 @@ class Fingerprint:
 
     params: str | None = None
     inputs: str | None = None
+    """Of all that lies upstream."""
+    given: str | None = None
+    """Of the run's input and first variables."""
 
     @classmethod
-    def of(cls, params: Json, inputs: Json = MISSING) -> Fingerprint:
-        return cls(_digest(params), None if inputs is MISSING else _digest(inputs))
+    def of(cls, params: Json, inputs: Json = MISSING, given: Json = MISSING) -> Fingerprint:
+        return cls(
+            *(None if part is MISSING else _digest(part) for part in (params, inputs, given))
+        )
 
     def stale_reason(self, current: Fingerprint) -> str | None:
         """Why a pin with this fingerprint no longer fits the node, or None if it does."""
@@ -58,7 +63,11 @@ class Fingerprint:
             "input": (self.inputs, current.inputs),
         }
         changed = [name for name, (old, new) in pairs.items() if old and new and old != new]
-        return f"its {' and '.join(changed)} changed since it was pinned" if changed else None
+        if changed:
+            return f"its {' and '.join(changed)} changed since it was pinned"
+        if self.given and current.given and self.given != current.given:
+            return "the run's input changed since it was pinned"
+        return None
 
 
 UNKNOWN: Final = Fingerprint()
@@ -119,6 +128,7 @@ class PinnedOutputs:
             "run_id": run_id,
             "params_hash": fingerprint.params,
             "inputs_hash": fingerprint.inputs,
+            "given_hash": fingerprint.given,
             "created_at": now,
             "updated_at": now,
             "node_deleted_at": None,
@@ -222,7 +232,7 @@ class PinnedOutputs:
 
     def _info(self, row: RowMapping) -> PinInfo:
         fields = dict(row)
-        fingerprint = Fingerprint(fields.pop("params_hash"), fields.pop("inputs_hash"))
+        fingerprint = Fingerprint(*map(fields.pop, ("params_hash", "inputs_hash", "given_hash")))
         return PinInfo(**fields, fingerprint=fingerprint, age=self._clock() - row["updated_at"])
 
     def _log(self, action: str, pin_set: str, node_id: str | None) -> None:

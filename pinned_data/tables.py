@@ -8,6 +8,7 @@ from __future__ import annotations
 import json
 from typing import Final
 
+from sqlalchemy import Connection
 from sqlmodel import Field, SQLModel
 
 from memory.values import freeze
@@ -41,14 +42,19 @@ class PinnedOutputRow(_PinRow, table=True):
     run_id: str | None = None
     params_hash: str | None = None
     inputs_hash: str | None = None
+    given_hash: str | None = None
     preview: str
     content: str
     """A JSON object: `value`, `writes`, `globals` and `failure`."""
 
 
+def _add_given_hash(connection: Connection) -> None:
+    connection.exec_driver_sql("ALTER TABLE pinned_outputs ADD given_hash VARCHAR")
+
+
 STATE: Final = table_of(PinnedStateRow)
 OUTPUTS: Final = table_of(PinnedOutputRow)
-SCHEMA: Final = Schema("pins", [STATE, OUTPUTS])
+SCHEMA: Final = Schema("pins", [STATE, OUTPUTS], migrations=[_add_given_hash])
 
 
 def to_text(value: object) -> str:

@@ -65,7 +65,7 @@ def _only_feeds(structure: Structure, node: Node) -> bool:
 def own_logic(structure: Structure, node: Node) -> Json:
     """All of a node, and of what it holds, that decides its output. Names and places do not."""
     inside = sorted(inner.id for inner in structure.contents(node.id))
-    return [_logic(node), _wired(structure, inside)]
+    return [logic_of(node), _wired(structure, inside)]
 
 
 def upstream_logic(structure: Structure, node: Node) -> Json:
@@ -76,10 +76,10 @@ def upstream_logic(structure: Structure, node: Node) -> Json:
 
 
 def _wired(structure: Structure, names: list[str]) -> Json:
-    return [[name, _logic(structure.nodes[name]), wires(structure, name)] for name in names]
+    return [[name, logic_of(structure.nodes[name]), wires(structure, name)] for name in names]
 
 
-def _logic(node: Node) -> Json:
+def logic_of(node: Node) -> Json:
     return [node.type, node.params, node.loop, node.middleware, node.disabled]
 
 

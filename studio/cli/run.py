@@ -33,7 +33,7 @@ async def command(options: Namespace) -> int:
         pins = None
         if options.pins or options.pin_set:
             pinned = await workspace.pins(first.flow, options.pin_set or "default")
-            pins = await pinned.load()
+            pinned.given, pins = (value, variables), await pinned.load()
             if options.pin_set and not pins:
                 raise UserError(f"{place}: the pin set {options.pin_set!r} is empty; pin a node")
             stale = {e.info.node_id: e.stale for e in await pinned.entries() if e.stale}

@@ -2,17 +2,23 @@
 
 from __future__ import annotations
 
+import asyncio
 from collections.abc import Mapping
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
+from typing import TypeAlias
 
 from executors.graph.analysis import Structure
 from executors.graph.document import ERROR, MAIN, Node
 from executors.graph.pinning import own_logic, upstream_logic, why_unpinnable
 from executors.graph.problems import FlowError, Problem
 from memory.pins import EVERY_ITERATION, Pin, Pins
+from memory.values import Json
 from pinned_data.outputs import DEFAULT_SET, Fingerprint, PinInfo, PinnedOutputs
 from studio.runtime.stand_ins import pins_from
 from studio.runtime.trace import Trace
+
+Given: TypeAlias = tuple[Json, Json]
+"""A run's input and its first variables."""
 
 
 @dataclass(frozen=True)
@@ -30,6 +36,8 @@ class FlowPins:
     ) -> None:
         self.outputs = outputs
         self.pin_set = pin_set
+        self.given: Given | None = None
+        """What the next run will start with, where that is known. A pin made for other is stale."""
         self._structure = structure
 
     async def load(self) -> Pins:
@@ -46,13 +54,13 @@ class FlowPins:
             if one.failure is None and ports and one.port not in ports:
                 choice = " or ".join(repr(port) for port in ports if port != ERROR)
                 raise FlowError([Problem(f"it has no port {one.port!r}; pin {choice}", found.id)])
-        mark = _fingerprint(self._structure, found)
+        mark = _fingerprint(self._structure, found, _digest(self.given))
         await self.outputs.set(found.id, pin, pin_set=self.pin_set, run_id=run_id, fingerprint=mark)
 
     async def set_from(self, trace: Trace, node: str, iteration: str | None = None) -> None:
         """Pin what a node gave in a run: in one iteration, or else in each that it ran in."""
         found = self._pinnable(node)
-        pins = pins_from(trace, found.id)
+        pins = await asyncio.to_thread(pins_from, trace, found.id)
         if iteration is not None:
             pins = {key: pin for key, pin in pins.items() if key == iteration}
         if not pins:
@@ -66,7 +74,7 @@ class FlowPins:
             pins,
             pin_set=self.pin_set,
             run_id=trace.state.memory.metadata.execution_id,
-            fingerprint=_fingerprint(then, then.nodes[found.id]),
+            fingerprint=_fingerprint(then, then.nodes[found.id], _digest(self.given)),
         )
 
     async def clear(self, node: str | None = None, iteration: str | None = None) -> int:
@@ -77,7 +85,8 @@ class FlowPins:
     async def entries(self) -> list[PinEntry]:
         infos, nodes = await self.outputs.entries(self.pin_set), self._structure.nodes
         present = {info.node_id for info in infos} & nodes.keys()
-        now = {name: _fingerprint(self._structure, nodes[name]) for name in present}
+        given = _digest(self.given) if infos else None
+        now = {name: _fingerprint(self._structure, nodes[name], given) for name in present}
         return [
             PinEntry(info, info.fingerprint.stale_reason(now[info.node_id]))
             if info.node_id in now
@@ -105,5 +114,10 @@ class FlowPins:
         return found
 
 
-def _fingerprint(structure: Structure, node: Node) -> Fingerprint:
-    return Fingerprint.of(own_logic(structure, node), upstream_logic(structure, node))
+def _fingerprint(structure: Structure, node: Node, given: str | None) -> Fingerprint:
+    logic = Fingerprint.of(own_logic(structure, node), upstream_logic(structure, node))
+    return replace(logic, given=given)
+
+
+def _digest(given: Given | None) -> str | None:
+    return None if given is None else Fingerprint.of(None, given=[given[0], given[1] or {}]).given

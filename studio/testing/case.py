@@ -76,6 +76,8 @@ class Case(_Model):
     vars: dict[str, Any] = {}
     events: list[Any] = []
     pins: list[StandIn] = []
+    skip: list[str] = []
+    """Nodes of a data graph that are passed over, such as those that only feed pins."""
     live: list[str] = []
     """Nodes whose effects are really performed."""
     ignore: list[str] = []

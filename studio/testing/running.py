@@ -79,7 +79,7 @@ async def run_case(
     )
     async with Workspace(path.parent, clock=clock, trust=trust) as workspace:
         plan = plan or _plan(workspace, workflow_file(path, case))
-        for node in {*(pin.node for pin in case.pins), *case.live} - _node_ids(plan):
+        for node in {*(pin.node for pin in case.pins), *case.skip, *case.live} - _node_ids(plan):
             verdict.notes.append(f"the test names the node {node!r}, which the workflow lacks")
         guarded = Plan(plan.flows, _without_effects(plan.registry, case.live, verdict.faults))
 
@@ -98,7 +98,7 @@ async def run_case(
             vars=case.vars,
             trigger=case.trigger,
             pins=case.engine_pins(),
-            unneeded=(),
+            unneeded=case.skip,
             private_state=True,
         )
         for _ in range(0 if case.expect.status == "waiting" else MAX_TIMERS):

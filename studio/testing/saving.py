@@ -100,6 +100,7 @@ def _case_of(trace: Trace, file: str, status: Any, with_mail: bool) -> Case:
         "vars": variables,
         "events": events,
         "pins": _stand_ins(trace),
+        "skip": sorted(trace.state.unneeded),
     }
     return Case(
         flow=file,

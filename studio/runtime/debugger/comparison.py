@@ -8,6 +8,7 @@ from itertools import zip_longest
 from typing import Literal
 
 from executors.graph.parameters import Path
+from executors.graph.pinning import logic_of, wires
 from memory.values import MISSING, Json, same
 from studio.runtime.executions import Execution
 from studio.runtime.stand_ins import pins_of
@@ -59,6 +60,25 @@ def compare(left: Trace, right: Trace) -> list[Pair]:
 
 def first_difference(left: Trace, right: Trace) -> Pair | None:
     return next((pair for pair in compare(left, right) if pair.what), None)
+
+
+def start_difference(left: Trace, right: Trace) -> Difference | None:
+    """Where what the runs were given first differs. Its path begins `input` or `vars`."""
+    ours, theirs = (dict(zip(("input", "vars"), t.given, strict=True)) for t in (left, right))
+    return next(differences(ours, theirs), None)
+
+
+def edited_between(left: Trace, right: Trace) -> list[str]:
+    """The ids of the nodes that were added, removed, changed or rewired."""
+    ours, theirs = (
+        {
+            name: [logic_of(node), wires(graph, name)]
+            for name, node in graph.nodes.items()
+            if graph.runs(node)
+        }
+        for graph in (left.plan.main.structure, right.plan.main.structure)
+    )
+    return [name for name in {**ours, **theirs} if ours.get(name) != theirs.get(name)]
 
 
 def _keyed(trace: Trace) -> dict[tuple[str, str], tuple[Execution, Json]]:

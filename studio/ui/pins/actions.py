@@ -60,6 +60,9 @@ async def pin_from(
 ) -> None:
     pinnable(session, node_id)
     async with changing_pins(session) as pins:
+        # Data from elsewhere is pinned to stand in under the editor's input, whatever its own was.
+        if session.visit is None and trace is session.trace:
+            pins.given = trace.given
         await pins.set_from(trace, node_id, iteration)
 
 

@@ -22,6 +22,7 @@ from studio.ui.paging import paged
 from studio.ui.pins.actions import unpin
 from studio.ui.pins.editing import edit_pin
 from studio.ui.pins.sets import set_chooser
+from studio.ui.pins.showing import show_pin
 from studio.ui.pins.words import byte_size, iteration_name, time_left
 from studio.ui.refusals import sentence
 from studio.ui.viewers import viewer
@@ -115,12 +116,17 @@ def _output_row(session: Session, entry: PinEntry) -> None:
             badge(info.port, icon="logout")
     with box("ns-row"):
         if entry.stale:
-            with text(f"Stale: {entry.stale}", "ns-clip ns-stale ns-warning ns-toned"):
+            with text(
+                f"Stale: {entry.stale.partition(' since ')[0]}",
+                "ns-clip ns-stale ns-warning ns-toned",
+            ):
                 tooltip(sentence(entry.stale))
         text(info.preview, "ns-mono ns-clip ns-grow ns-muted")
     source = f"from the run {info.run_id[:8]}" if info.run_id else "typed in"
     _facts(info.size, info.updated_at, source, _kept_until(info.node_deleted_at, None))
     with box("ns-row ns-end ns-tight"):
+        look = partial(show_pin, session, info.node_id, info.iteration)
+        small_button("visibility", "Show the pin", lambda: session.spawn(look()))
         edit = partial(edit_pin, session, info.node_id, info.iteration)
         small_button("edit", "Edit the pin", lambda: session.spawn(edit())).visible = present
         clear = partial(unpin, session, info.node_id, info.iteration)

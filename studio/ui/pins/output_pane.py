@@ -11,9 +11,9 @@ from studio.ui.controls import box, button, menu, menu_item, notice, small_butto
 from studio.ui.editor.session import Session
 from studio.ui.pins.actions import pin_from, toggle_pin, unpin
 from studio.ui.pins.editing import edit_pin
+from studio.ui.pins.showing import pin_contents, show_pin, stored_pin
 from studio.ui.pins.words import iteration_name, summary
 from studio.ui.runs.history import run_history
-from studio.ui.viewers import failure_chain, viewer
 
 
 def pin_strip(session: Session) -> None:
@@ -73,6 +73,10 @@ def _more(session: Session, node_id: str, pass_is_pinned: bool) -> None:
         menu_item(label, icon, _later(session, work))
 
     with small_button("more_horiz", "More ways to pin"), menu():
+        if entries := session.pins.get(node_id):
+            first = _one_pass(session) if pass_is_pinned else None
+            look = partial(show_pin, session, node_id, first or entries[0].info.iteration)
+            item("Show the pinned value", "visibility", look)
         if node_id in session.pins and _has_output(session):
             item("Pin this run's output instead", "refresh", partial(pin_shown, None))
         if (one := _one_pass(session)) is not None:
@@ -116,17 +120,12 @@ def pinned_value(session: Session) -> None:
     """Fills a column with the pin of a node that the run on show has not reached."""
 
     async def load() -> None:
-        pins = await session.flow_pins()
-        pin = await pins.outputs.get(first.node_id, first.iteration, pin_set=pins.pin_set)
-        if pin is None or holder.is_deleted:
-            return
-        with holder:
-            text(f"The pin for {iteration_name(first.iteration)}", "ns-facts ns-caption")
-            if pin.failure is None:
-                viewer(pin.value)
-            else:
-                with box("ns-scroll ns-padded"):
-                    failure_chain(pin.failure)
+        pin = await stored_pin(session, first.node_id, first.iteration)
+        if pin is not None and not holder.is_deleted:
+            with holder:
+                which = first.iteration and f", for {iteration_name(first.iteration)}"
+                text(f"The pinned value{which}", "ns-facts ns-caption")
+                pin_contents(pin)
 
     assert session.node is not None
     first, holder = session.pins[session.node.id][0].info, box("ns-fill")

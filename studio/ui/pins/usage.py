@@ -25,7 +25,7 @@ def usage_badge(session: Session) -> None:
     """For the toolbar. It says nothing about a workflow that has no pins and used none."""
 
     def look() -> tuple[str, Tone, str] | None:
-        bench, trace = session.bench, session.trace
+        bench, trace = session.bench, session.followed and session.followed.trace
         used = pins_used(trace) if trace else []
         named = "" if bench.pin_set == DEFAULT_SET else f" of the set “{bench.pin_set}”"
         coming = f"The next run uses {counted(len(session.pins), 'pin')}{named}."

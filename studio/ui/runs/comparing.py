@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from collections.abc import Awaitable, Callable, Sequence
+from collections.abc import Awaitable, Callable, Iterator, Sequence
 from dataclasses import dataclass
 from functools import partial
 from typing import Final
@@ -11,7 +11,7 @@ from nicegui import ui
 
 from executors.graph.parameters import dotted
 from memory.values import MISSING, Json
-from studio.runtime.debugger.comparison import Pair
+from studio.runtime.debugger.comparison import Pair, edited_between, start_difference
 from studio.runtime.trace import Execution, Trace
 from studio.store.runs import RunInfo
 from studio.ui.controls import badge, box, button, empty_state, text
@@ -23,6 +23,7 @@ from studio.ui.viewers import tree
 from studio.ui.viewers.words import counted, moment, preview
 
 _PAGE: Final = 30
+_FIELDS: Final = 5
 
 
 @dataclass(frozen=True)
@@ -69,10 +70,12 @@ def comparison(session: Session, left: Side, right: Side, pairs: list[Pair], sho
                         text(_brief(pair, value), "ns-mono ns-clip")
                 rows.append((pair, row.on("click", partial(focus, pair), [])))
 
+    for cause in _causes(left.trace, right.trace):
+        text(cause, "ns-hint ns-cause")
     differing = [pair for pair in pairs if pair.what]
     if not differing:
         alike = f"{counted(len(pairs), 'execution')} had the same input, output and variables."
-        empty_state("done_all", "The runs do not differ", alike)
+        empty_state("done_all", "No node differs", alike)
         return
     rows: list[tuple[Pair, ui.element]] = []
     card = box("ns-stack ns-padded ns-difference").props("aria-label=Difference")
@@ -80,6 +83,19 @@ def comparison(session: Session, left: Side, right: Side, pairs: list[Pair], sho
     text(share, "ns-tool-row ns-caption")
     paged(differing, _PAGE, draw)
     focus(differing[0])
+
+
+def _causes(left: Trace, right: Trace) -> Iterator[str]:
+    """What differed before any node ran."""
+    if found := start_difference(left, right):
+        was, now = (
+            "absent" if side is MISSING else preview(side) for side in (found.left, found.right)
+        )
+        yield f"They began differently: {dotted(found.path)} was {was}, then {now}."
+    if edited := edited_between(left, right):
+        nodes = {**left.plan.main.structure.nodes, **right.plan.main.structure.nodes}
+        names = ", ".join(nodes[name].label for name in edited[:8])
+        yield f"Edited between them: {names}{' and more' if edited[8:] else ''}."
 
 
 def _what(pair: Pair) -> str:
@@ -94,6 +110,19 @@ def _values(pair: Pair) -> tuple[Json, Json]:
     if pair.difference is not None:
         return pair.difference.left, pair.difference.right
     return pair.left.output if pair.left else MISSING, pair.right.output if pair.right else MISSING
+
+
+def _around(pair: Pair, execution: Execution | None) -> dict[str, Json] | None:
+    """The small record that holds the value, since a field alone says little."""
+    if execution is None or pair.difference is None or pair.what not in ("input", "output"):
+        return None
+    holder, path = (
+        execution.input if pair.what == "input" else execution.output,
+        pair.difference.path,
+    )
+    for step in path[:-1]:
+        holder = holder[step]
+    return holder if path and isinstance(holder, dict) and len(holder) <= _FIELDS else None
 
 
 def _brief(pair: Pair, value: Json) -> str:
@@ -125,6 +154,8 @@ def _side(
         with box("ns-scroll"):
             if value is MISSING:
                 text(_brief(pair, value).capitalize(), "ns-muted ns-padded")
+            elif record := _around(pair, execution):
+                tree(record, {str(pair.difference and pair.difference.path[-1]): "differs"})
             else:
                 tree(value)
             if execution is not None and execution.failure is not None and pair.what == "status":

@@ -149,3 +149,13 @@ def test_a_test_is_not_taken_over_by_a_workflow_that_gets_the_old_file_name(stud
     Path("test.flow.json").rename("other.flow.json")
     Path("test.flow.json").write_text('{"format": 1, "id": "newcomer", "nodes": []}')
     assert [studio("test", name).code for name in ("other.flow.json", "test.flow.json")] == [0, 2]
+
+
+def test_a_run_that_used_a_pin_becomes_a_test_without_what_only_fed_it(studio):
+    graph = flow(
+        node("login", "python"), node("fetch", "python"), script("use", "output = input + 1")
+    )
+    studio("pin", "set", graph, "fetch", "--value", "4")
+    written = json.loads(save(studio, graph, "--pins").read_text())
+    assert (written["skip"], written["pins"]) == (["login"], [{"node": "fetch", "value": 4}])
+    assert (written["expect"]["value"], studio("test").code) == (5, 0)

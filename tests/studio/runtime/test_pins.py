@@ -138,3 +138,13 @@ async def test_a_failure_pinned_from_a_run_replays_what_its_catch_clause_assigne
     await (await workspace.pins(graph)).set_from((await go(workspace, graph))[1], "s0")
     report, trace = await go(workspace, graph)
     assert (report.value, trace.latest["s0"].origin) == ("Card.Lost", "pinned")
+
+
+async def test_another_run_input_makes_a_pin_stale_where_both_are_known(workspace):
+    pins = await workspace.pins(flow(script("a")))
+    pins.given = ({"customer": 1}, None)
+    await pins.set("a", Pin(5))
+    reasons = []
+    for pins.given in (({"customer": 1}, {}), None, ({"customer": 2}, {})):
+        reasons += [entry.stale for entry in await pins.entries()]
+    assert reasons == [None, None, "the run's input changed since it was pinned"]
