@@ -10,7 +10,7 @@ from studio.ui.data import actions as data
 from studio.ui.data.input_pane import input_tab
 from studio.ui.data.output_pane import output_tab
 from studio.ui.debugger import actions as debugger
-from studio.ui.debugger import moving
+from studio.ui.debugger import breakpoints, moving
 from studio.ui.debugger.panel import debug_tab
 from studio.ui.debugger.standing import DEBUG_TAB, in_the_past
 from studio.ui.editor import (
@@ -97,6 +97,7 @@ ACTION_GROUPS: Final = {
 CANVAS_ACTIONS: Final[dict[str, Callable[[Session], object]]] = {
     **data.ON_CANVAS,
     "toggle_breakpoint": running.toggle_breakpoint,
+    "edit_breakpoint": breakpoints.edit_selected,
     "toggle_pin": toggle_pin,
 }
 """By the canvas's name for it. The node in question is selected first."""
