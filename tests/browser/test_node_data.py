@@ -192,6 +192,7 @@ def test_an_iteration_and_an_attempt_are_chosen_with_their_own_data(studio, page
     editor.run()
     view = View(editor, "b")
     expect(view.output.locator(".ns-tree")).to_have_text("200")
+    expect(view.output).to_contain_text("20 iterations, 1 retried")
     editor.press("Choose an execution")
     page.get_by_label("Find an execution").fill("failed")
     expect(page.get_by_role("menuitem")).to_have_text([re.compile("Iteration 13, attempt 1")])
@@ -287,3 +288,16 @@ def test_an_mwl_step_takes_a_field_in_cel_and_runs_alone(studio, page):
     expect(view.output.locator("tbody td:last-child")).to_have_text(["2", "5"])
     expect(view.output.get_by_role("columnheader", name="value")).to_be_visible()
     view.expect_node("s1")
+
+
+def test_a_condition_on_a_bpmn_wire_takes_a_variable_and_previews(studio, page):
+    nodes = {"load": p.code("ok = True"), "which": p.element("exclusive_gateway")}
+    process = p.process("start>load>which>last", **nodes, last=p.code("ok = False"))
+    editor = studio.edit(page, studio.write(as_file(process)))
+    editor.run()
+    (x, y), last = middle(editor.node("which")), editor.node("last").bounding_box()
+    page.mouse.click((x + last["x"]) / 2 + 12, y)
+    condition = editor.side.locator('[data-field="condition"][data-assisted]')
+    editor.drag(editor.side.locator("[data-drag]"), condition.locator("textarea"))
+    expect(condition.locator("textarea")).to_have_value("ok")
+    expect(condition.locator(".ns-preview")).to_have_text("true")

@@ -83,14 +83,18 @@ def foresee(
     """What becomes of each node. It needs no plan, so it copes with a flow that has problems."""
     own = {name, *(inner.id for inner in structure.contents(name))}
     around = {container.id for container in structure.containers(structure.nodes[name])}
-    after = structure.downstream(name)
-    afresh = own | after if extent == "from" else own
+    # A step of an inner MWL Flow is reached only through a step that calls the Flow.
+    called = structure.flow.dialect == "mwl" and bool(around or len(own) > 1)
+    callers = results.callers(structure.flow.id) & structure.nodes.keys() if called else set()
+    after = set[str]().union(*map(structure.downstream, {name, *callers})) - callers
+    afresh = own | callers | (after if extent == "from" else set())
     wanted = set(structure.nodes) if extent == "from" else structure.upstream(name) | own | around
     if extent == "from":
         around |= {c.id for other in afresh for c in structure.containers(structure.nodes[other])}
     elif structure.flow.routing == "token":
         # Tokens on other branches move on meanwhile, most likely the way they went before.
         wanted |= {other for other in structure.nodes.keys() - after if results.get(other)}
+        wanted |= callers or ({node.id for node in structure.children[None]} if called else set())
     if extent == "before":
         wanted -= own
     in_use = _pins_in_use(structure, pins, name)

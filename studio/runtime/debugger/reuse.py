@@ -101,6 +101,10 @@ class Results:
         found = self._results.get(node)
         return {k: replace(pin, origin="reused") for k, pin in found.pins.items()} if found else {}
 
+    def callers(self, flow_id: str) -> set[str]:
+        """The nodes beneath which that flow, or a part of it, ran last."""
+        return {name for name, result in list(self._results.items()) if flow_id in result.calls}
+
     def stale(
         self,
         structure: Structure,

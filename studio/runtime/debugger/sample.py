@@ -107,6 +107,8 @@ class Sample:
         for container in reversed(self.structure.containers(self.node)):
             if edges := self.structure.incoming[container.id]:
                 value = self.output(edges[0].from_node)
+            elif self.structure.flow.dialect == "mwl":
+                return MISSING  # Its caller decides.
             node_type = self.structure.registry.get(container.type)
             if node_type and node_type.isolates and value is not MISSING:
                 value = value[0] if isinstance(value, list) and value else MISSING
@@ -154,7 +156,7 @@ class Sample:
         seen = self._seen.variables() if self._seen else {}
         if self._exact:
             return dict(seen)
-        earlier: dict[str, Json] = {}
+        earlier = _defaults(self.structure.flow.parameters)
         pinned: dict[str, Json] = {}
         for name in self.earlier:
             if pin := _last(self._results.get(name)):
@@ -185,6 +187,12 @@ class Sample:
 
     def interrupted(self) -> bool:
         return False
+
+
+def _defaults(schema: Json) -> dict[str, Json]:
+    members = schema.get("properties") if isinstance(schema, dict) else None
+    pairs = members.items() if isinstance(members, dict) else ()
+    return {n: freeze(p["default"]) for n, p in pairs if isinstance(p, dict) and "default" in p}
 
 
 def _last(pins: Mapping[str, Pin] | None) -> Pin | None:

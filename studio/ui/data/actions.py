@@ -7,10 +7,10 @@ from functools import partial
 from typing import Final, Literal
 
 from studio.ui.data import node_view
+from studio.ui.data.output_pane import download_output
 from studio.ui.data.partial import CANVAS_NAMES, EXTENTS, can_run, run_part
 from studio.ui.editor.plugs import Action
 from studio.ui.editor.session import Session
-from studio.ui.viewers.downloads import download
 
 
 def _can_open(session: Session) -> bool:
@@ -21,9 +21,9 @@ def _has_output(session: Session) -> bool:
     return session.execution is not None and session.execution.phase == "completed"
 
 
-async def _download(session: Session, kind: Literal["json", "csv"]) -> None:
-    if shown := session.execution:
-        await download(shown.output, session.label(shown.node), kind)
+def _download(kind: Literal["json", "csv"]) -> Action:
+    label = f"Download the output as {kind.upper()}"
+    return Action(label, "download", partial(download_output, kind=kind), None, _has_output)
 
 
 def _run(extent: Literal["only", "to", "from"], keys: str | None = None) -> Action:
@@ -45,10 +45,8 @@ ACTIONS: Final = [
     _run("only", "Alt+Enter"),
     _run("to"),
     _run("from"),
-    Action(
-        "Download output as JSON", "download", partial(_download, kind="json"), None, _has_output
-    ),
-    Action("Download output as CSV", "download", partial(_download, kind="csv"), None, _has_output),
+    _download("json"),
+    _download("csv"),
 ]
 
 ON_CANVAS: Final[dict[str, Callable[[Session], object]]] = {

@@ -3,38 +3,40 @@
 from __future__ import annotations
 
 from collections import Counter
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 from functools import partial
+from itertools import islice
 from typing import Final
+
+from nicegui import ui
 
 from studio.runtime.trace import Execution
 from studio.ui.controls import box, button, menu, menu_item, small_button, text, text_box
 from studio.ui.editor.session import Session
-from studio.ui.viewers.words import duration, preview
+from studio.ui.viewers.words import counted, duration, preview
 
 _LISTED: Final = 40
+_MAX_WHILE_RUNNING: Final = 1000
+"""More executions than this are counted only once the run rests."""
 _ICONS: Final = {"completed": "check", "failed": "close", "cancelled": "block"}
 
 
-def titles(every: Sequence[Execution]) -> list[str]:
-    """Attempts are counted afresh for each iteration, and iterations for each pass."""
-    count = Counter[str]()
+def titles(every: Sequence[Execution], shown: Execution | None = None) -> dict[Execution, str]:
+    """Those worth choosing, which an only attempt is not: it is the same as what holds it."""
+    siblings = Counter((each.parent, each.kind) for each in every)
     passes = sum(each.kind == "node" for each in every)
-    numbered: dict[Execution | None, str] = {}
-    inside = Counter[tuple[Execution | None, str]]()
+    so_far = Counter[tuple[Execution | None, str]]()
+    found: dict[Execution, str] = {}
     for each in every:
+        group = (None if each.kind == "node" else each.parent, each.kind)
+        so_far[group] += 1
         if each.kind == "node":
-            count["node"] += 1
             noun = "Iteration" if each.iteration and each.parent else "Execution"
-            numbered[each] = f"{noun} {count['node']:,}" if passes > 1 else ""
-        else:
-            inside[each.parent, each.kind] += 1
-            own, outer = (
-                f"{each.kind} {inside[each.parent, each.kind]:,}",
-                numbered.get(each.parent),
-            )
-            numbered[each] = f"{outer}, {own}" if outer else own.capitalize()
-    return [title or "Overall" for title in numbered.values()]
+            found[each] = f"{noun} {so_far[group]:,}" if passes > 1 else ""
+        elif each.kind == "iteration" or siblings[group] > 1 or each is shown:
+            own, outer = f"{each.kind} {so_far[group]:,}", each.parent and found.get(each.parent)
+            found[each] = f"{outer}, {own}" if outer else own.capitalize()
+    return {each: title or "Overall" for each, title in found.items()}
 
 
 def execution_picker(session: Session) -> None:
@@ -44,54 +46,31 @@ def execution_picker(session: Session) -> None:
         shown, trace = session.execution, session.trace
         return trace.by_node[shown.node] if shown and trace else []
 
-    def position() -> int:
-        shown, found = session.execution, every()
-        return next((at for at in reversed(range(len(found))) if found[at] is shown), 0)
+    def choose(execution: Execution) -> None:
+        choices.close()
+        session.chosen = execution
+        session.changed()
 
-    def choose(at: int) -> None:
-        if found := every():
-            session.chosen = found[at % len(found)]
-            session.changed()
+    def move(by: int) -> None:
+        if shown := session.execution:
+            found = list(titles(every(), shown))
+            choose(found[(found.index(shown) + by) % len(found)])
 
     def describe() -> None:
-        found = every()
+        shown = session.execution
+        if session.status == "running" and len(every()) > _MAX_WHILE_RUNNING:
+            bar.visible, summary.text = True, f"{len(every()):,} so far"
+            current.text = "The one chosen" if shown is session.chosen else "The latest"
+            return
+        found = titles(every(), shown)
         bar.visible = len(found) > 1
-        if bar.visible and session.status == "running" and len(found) > 1000:
-            current.text = "Latest" if session.chosen is None else f"Number {position() + 1:,}"
-        elif bar.visible:
-            current.text = titles(found)[position()]
-        failed = sum(each.phase == "failed" for each in found if each.kind == found[-1].kind)
-        alike = sum(each.kind == found[-1].kind for each in found)
-        summary.text = f"{alike:,} in all" + (f", {failed:,} failed" if failed else "")
+        if shown and bar.visible:
+            current.text, summary.text = found[shown], _summary(found)
 
     def fill() -> None:
-        def search() -> None:
-            words = (wanted.value or "").casefold().split()
-            start = 0 if words else max(0, min(position() - _LISTED // 2, len(found) - _LISTED))
-            fitting = (at for at in range(start, len(found)) if fits(at, words))
-            with listing.clear():
-                for _, at in zip(range(_LISTED), fitting, strict=False):
-                    _item(found[at], names[at], partial(pick, at))
-                if not listing.default_slot.children:
-                    text("None of them fits.", "ns-hint ns-padded")
-
-        def fits(at: int, words: list[str]) -> bool:
-            own = [*names[at].casefold().replace(",", "").split(), found[at].phase]
-            whole = (w in own if w.isdigit() else any(o.startswith(w) for o in own) for w in words)
-            return all(whole)
-
-        def pick(at: int) -> None:
-            choices.close()
-            choose(at)
-
-        found = list(every())
-        names = titles(found)
-        with choices.clear():
-            wanted = text_box("Find an execution", placeholder="A number, or “failed”")
-            wanted.props("autofocus :debounce=150").on_value_change(search)
-            wanted.visible = len(found) > _LISTED // 4
-            listing = box()
-        search()
+        if shown := session.execution:
+            with choices.clear():
+                _listing(titles(every(), shown), shown, choose)
 
     with box("ns-facts ns-executions") as bar:
         with button("", icon="unfold_more").classes("ns-compact") as current:
@@ -100,21 +79,60 @@ def execution_picker(session: Session) -> None:
             choices.on("before-show", fill, [])
         current.props["aria-label"] = "Choose an execution"
         summary = text("", "ns-hint ns-grow ns-clip")
-        small_button("chevron_left", "Previous execution", lambda: choose(position() - 1))
-        small_button("chevron_right", "Next execution", lambda: choose(position() + 1))
+        small_button("chevron_left", "Previous execution", lambda: move(-1))
+        small_button("chevron_right", "Next execution", lambda: move(1))
     describe()
     session.when(lambda: (session.execution, len(every()), session.status), describe)
 
 
-def _item(execution: Execution, title: str, pick: partial[None]) -> None:
-    said = execution.failure and (execution.failure.get("message") or execution.failure["code"])
-    took = "" if execution.duration is None else duration(execution.duration)
-    hint = (
-        str(said)[:40]
-        if said
-        else took
-        if execution.input is None
-        else preview(execution.input, 30)
-    )
+def _summary(found: dict[Execution, str]) -> str:
+    kinds = Counter[str](each.kind for each in found)
+    kind = "iteration" if kinds["iteration"] else "node" if kinds["node"] > 1 else "attempt"
+    alike = [each for each in found if each.kind == kind]
+    parts = [counted(len(alike), found[alike[0]].split()[0].lower() if kind == "node" else kind)]
+    if failed := sum(each.phase == "failed" for each in alike):
+        parts.append(f"{failed:,} failed")
+    if kind != "attempt" and (retried := {each.parent for each in found if each.kind == "attempt"}):
+        parts.append(f"{len(retried):,} retried")
+    return ", ".join(parts)
+
+
+def _listing(
+    found: dict[Execution, str], shown: Execution, choose: Callable[[Execution], None]
+) -> None:
+    """Those round the one on show, or those that fit what is typed."""
+
+    def search() -> None:
+        words = (wanted.value or "").casefold().replace(",", "").split()
+        centred = min(list(found).index(shown) - _LISTED // 2, len(found) - _LISTED)
+        start = 0 if words else max(0, centred)
+        fitting = (each for each in islice(found, start, None) if _fits(each, found[each], words))
+        listed = list(islice(fitting, _LISTED + 1))
+        with items.clear():
+            for each in listed[:_LISTED]:
+                _item(each, found[each], partial(choose, each)).props["active"] = each is shown
+            if not listed or start or len(listed) > _LISTED:
+                text("Type to find the others." if listed else "None fits.", "ns-hint ns-padded")
+
+    wanted = text_box("Find an execution", placeholder="A number, or “failed”")
+    wanted.props("autofocus :debounce=150").on_value_change(search)
+    wanted.visible = len(found) > _LISTED // 4
+    items = box()
+    search()
+
+
+def _fits(execution: Execution, title: str, words: list[str]) -> bool:
+    own = [*title.casefold().replace(",", "").split(), execution.phase]
+    return all(w in own if w.isdigit() else any(o.startswith(w) for o in own) for w in words)
+
+
+def _item(execution: Execution, title: str, pick: Callable[[], None]) -> ui.item:
+    if failure := execution.failure:
+        hint = str(failure.get("message") or failure["code"])[:60]
+    elif execution.input is None:
+        hint = duration(execution.duration or 0)
+    else:
+        hint = preview(execution.input, 30)
     item = menu_item(title, _ICONS.get(execution.phase, "hourglass_empty"), pick, hint)
     item.props["data-phase"] = execution.phase
+    return item

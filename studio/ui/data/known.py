@@ -7,7 +7,7 @@ from contextlib import suppress
 from typing import Final, Literal
 
 from executors.graph.analysis import Structure
-from executors.graph.document import Flow
+from executors.graph.document import Flow, Node
 from memory.errors import UserError
 from memory.pins import Pins
 from memory.values import Json
@@ -56,9 +56,9 @@ class Known:
         return given if isinstance(given, dict) else {}
 
     def sample(self) -> Sample | None:
-        """For the selected node, or for the node that the selected wire leads to."""
-        session, bench, edge = self._session, self._session.bench, self._session.edge
-        node = session.node or (session.structure.nodes.get(edge.to_node) if edge else None)
+        """For the selected node, or for the node nearest to the selected wire's condition."""
+        session, bench = self._session, self._session.bench
+        node = session.node or _beside_wire(session)
         if node is None:
             return None
         trace, shown = session.trace, session.execution
@@ -152,3 +152,12 @@ class Known:
         if marks != session.marks:
             session.marks = marks
         session.changed()
+
+
+def _beside_wire(session: Session) -> Node | None:
+    """A gateway changes no variables, and has run even if the wire was not taken."""
+    if (edge := session.edge) is None:
+        return None
+    source, target = map(session.structure.nodes.get, (edge.from_node, edge.to_node))
+    node_type = session.document.registry.get(source.type) if source else None
+    return source if node_type and node_type.steers else target

@@ -2,6 +2,8 @@
 
 from __future__ import annotations
 
+from typing import Literal
+
 from nicegui import ui
 
 from executors.graph.document import MAIN
@@ -15,6 +17,7 @@ from studio.ui.editor.inspecting import not_run, of_execution, on_dead_branch
 from studio.ui.editor.session import Session
 from studio.ui.pins.output_pane import pin_strip, pinned_value
 from studio.ui.viewers import failure_chain, tree, viewer
+from studio.ui.viewers.downloads import download
 from studio.ui.viewers.words import duration
 
 
@@ -68,11 +71,23 @@ def _facts(session: Session) -> None:
             badge(f"{execution.origin.capitalize()}, not run", "accent", icon)
 
 
-def _given(session: Session, execution: Execution) -> None:
+def _gives_variables(session: Session, execution: Execution) -> bool:
     """In BPMN, what a node gives is mostly the variables that it writes."""
+    passes_on = execution.output is None or execution.output is execution.input
+    return session.flow.dialect == "bpmn" and bool(execution.writes or passes_on)
+
+
+async def download_output(session: Session, kind: Literal["json", "csv"]) -> None:
+    if (shown := session.execution) and session.trace:
+        variables = _gives_variables(session, shown)
+        value = written_by(session.trace, shown) if variables else shown.output
+        await download(value, session.label(shown.node), kind)
+
+
+def _given(session: Session, execution: Execution) -> None:
     assert session.trace is not None
     trace, name, output = session.trace, session.label(execution.node), execution.output
-    if session.flow.dialect == "bpmn" and (execution.writes or output in (None, execution.input)):
+    if _gives_variables(session, execution):
         if written := written_by(trace, execution):
             text("The variables that it wrote", "ns-facts ns-hint")
             viewer(written, name, pane="output")

@@ -13,6 +13,7 @@ from executors.graph.node_types import Expression, Name, Params, Prose
 from executors.graph.parameters import Path
 from executors.nodes.bpmn.params import ACTIVITIES, Loop
 from studio.ui.controls import box, fold, notice, text
+from studio.ui.data.known import known
 from studio.ui.editor.bound_forms import Record, bound_form, fields_form
 from studio.ui.editor.curl_import import curl_button
 from studio.ui.editor.on_failure import middleware_section
@@ -21,6 +22,7 @@ from studio.ui.editor.session import Session
 from studio.ui.editor.table_findings import table_findings
 from studio.ui.forms import Schema, model_faults
 from studio.ui.refusals import sentence
+from studio.ui.viewers import tree
 
 ABOVE_FORM: Final[dict[str, Part]] = {"http_request": curl_button}
 """By node type, what is shown above the parameters."""
@@ -121,7 +123,7 @@ def wire(session: Session) -> None:
     edge = session.edge
     assert edge is not None
     conditional = session.flow.dialect == "bpmn" and edge.kind == "flow"
-    with box("ns-scroll"), box("ns-padded"):
+    with box("ns-scroll"), box("ns-stack ns-padded"):
         fields_form(
             session,
             Wire,
@@ -129,7 +131,16 @@ def wire(session: Session) -> None:
             lambda changes: session.apply(UpdateEdge(key=edge.key, changes=changes)),
             () if conditional or edge.condition else ("condition", "default", "language"),
         )
+        if conditional:
+            session.live(known(session).sample, lambda: _variables(session))
     _problems(session, edge.key)
+
+
+def _variables(session: Session) -> None:
+    if (sample := known(session).sample()) and (variables := sample.variables()):
+        with box("ns-section ns-wire-variables"):
+            text("Drag a variable onto the condition", "ns-hint")
+            tree(variables, base=("vars",))
 
 
 def flow_settings(session: Session) -> None:

@@ -70,7 +70,7 @@ def _options(found: series.Series, name: str) -> dict[str, Any]:
         data = [float(value) for _, value in found.points]
     return {
         "animation": False,
-        "grid": {"left": 16, "right": 24, "top": 16, "bottom": 12},
+        "grid": {"left": 16, "right": 24, "top": 16, "bottom": 28},
         "tooltip": {"trigger": "axis", "confine": True, "className": "ns-chart-tip"},
         "xAxis": {**across, "axisLabel": {**words, "width": 90, "overflow": "truncate"}},
         "yAxis": {

@@ -225,3 +225,17 @@ def test_steps_of_a_nested_mwl_flow_are_traced_apart_by_caller_and_never_reused_
         (nested,) = (of for of in session.trace.by_node.values() if of[0].called)
         assert [each.iteration for each in nested] == ["/s0", "/s1"]
         assert session.rerun("s2", "from", definition(2)).report.value == 2
+
+
+def test_a_step_of_an_inner_mwl_flow_is_run_through_its_caller():
+    def definition(value):
+        inner = mwl.graph(mwl.assign(y=value), mwl.ret("{{ vars.y }}"))
+        steps = mwl.graph(mwl.assign(x=1), mwl.call({"flow": "inner"}), flows={"inner": inner})
+        return import_mwl(json.dumps({"$schema": mwl.SCHEMA, **steps}).encode(), "a.json")[0]
+
+    step = next(n.id for n in definition(2).nodes if n.parent and n.type == "mwl_pass")
+    with studio.debug(definition(1)) as session:
+        session.resume()
+        again = session.rerun(step, "only", definition(2))
+        assert (origins(again)["s0"], again.trace.latest[step].phase) == ("reused", "completed")
+        assert again.evaluate("vars.y") == 2
