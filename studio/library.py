@@ -70,7 +70,7 @@ def debug(
 ) -> Session:
     """Start a run that halts at its first breakpoint or, with none, before its first node."""
     halts = Halts([breakpoints] if isinstance(breakpoints, str) else breakpoints)
-    halts.at_next_node = not halts.breakpoints
+    halts.at_next_node, halts.holds_clock = not halts.breakpoints, True
 
     async def start(workspace: Workspace) -> tuple[Run, Trace]:
         started = await _start(workspace, flow, input, halts, options)

@@ -14,9 +14,17 @@ class Clock:
 
     def __init__(self, start: float | None = None) -> None:
         self._ahead = 0.0 if start is None else start - time.time()
+        self._held_at: float | None = None
 
     def now(self) -> float:
-        return time.time() + self._ahead
+        return (self._held_at or time.time()) + self._ahead
+
+    def hold(self, still: bool) -> None:
+        """Stand still, or count on from where it stood."""
+        if still:
+            self._held_at = self._held_at or time.time()
+        elif self._held_at is not None:
+            self._ahead, self._held_at = self.now() - time.time(), None
 
     def jump(self, to: float) -> None:
         """Move to a later time. An earlier one changes nothing."""
@@ -36,6 +44,9 @@ class VirtualClock(Clock):
 
     def now(self) -> float:
         return self._now
+
+    def hold(self, still: bool) -> None:
+        pass
 
     def jump(self, to: float) -> None:
         self._now = max(self._now, to)

@@ -53,6 +53,8 @@ class Halts:
         self.target: str | None = None
         """A breakpoint that lasts until the next halt."""
         self.at_next_node = False
+        self.holds_clock = False
+        """Time stands still in a halt while a timer is armed, so looking causes no timeout."""
         self.last: Halt | None = None
         """Why the run halted last."""
         self._released: ActivationId | None = None

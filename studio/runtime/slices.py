@@ -26,11 +26,21 @@ class Slicer:
         self.clock = clock
         self.halts = halts
         self.requests: deque[Request] = deque()
-        self.halted = False
-        """While halted, requests are served but no node starts and no timer fires."""
+        self._halted = False
         self.closing = False
         self.torn = False
         """Closing broke into a turn. Its events are dropped, so the state is ahead of them."""
+
+    @property
+    def halted(self) -> bool:
+        """While halted, requests are served but no node starts and no timer fires."""
+        return self._halted
+
+    @halted.setter
+    def halted(self, halted: bool) -> None:
+        self._halted = halted
+        if self.halts.holds_clock:
+            self.clock.hold(halted and self.engine.state.listeners.next_timer() is not None)
 
     @property
     def has_work(self) -> bool:

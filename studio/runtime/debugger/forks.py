@@ -60,7 +60,7 @@ async def fork(
         journal = records.journal(plan, metadata.tenant_id, forked_from=metadata.execution_id)
         await asyncio.to_thread(journal.add, trace.events)
     halts = halts or Halts()
-    halts.at_next_node = True
+    halts.at_next_node = halts.holds_clock = True
     run = workspace.adopt(engine, clock, halts, journal, private_state=True)
     run.subscribe(trace.feed)
     await run.rest()

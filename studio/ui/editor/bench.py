@@ -147,7 +147,7 @@ class Bench:
     def halts(self, *, stepping: bool = False) -> Halts:
         """For a new run: it halts at the bench's breakpoints, as they are and as they change."""
         halts = Halts()
-        halts.at_next_node = stepping
+        halts.at_next_node, halts.holds_clock = stepping, True
         self.arm(halts)
         return halts
 

@@ -86,7 +86,7 @@ class Session:
         self._watchers: list[tuple[ui.element, Callable[[], object]]] = []
         self._refresh_due: asyncio.TimerHandle | None = None
         self._unchecked = asyncio.Event()
-        self._pin_edits = self.bench.pin_edits
+        self._pins_read = self._pin_basis()
         self._open()
 
     @property
@@ -252,7 +252,9 @@ class Session:
         return background_tasks.create(told(), name="editor")
 
     async def flow_pins(self) -> FlowPins:
-        return await self.site.records.pins(self.structure, self.bench.pin_set)
+        pins = await self.site.records.pins(self.structure, self.bench.pin_set)
+        pins.given = (self.bench.input, self.bench.variables)
+        return pins
 
     def watch(self, update: Callable[[], object]) -> None:
         """Calls `update` now and after each change, while the element being filled exists."""
@@ -339,10 +341,13 @@ class Session:
 
     def _heard(self, nodes: set[str]) -> None:
         self.touched |= nodes
-        if self._pin_edits != self.bench.pin_edits:
-            self._pin_edits = self.bench.pin_edits
+        if self._pins_read != (basis := self._pin_basis()):
+            self._pins_read = basis
             self.spawn(self._read_pins())
         self.changed(_BEAT if self.status == "running" and nodes else 0)
+
+    def _pin_basis(self) -> object:
+        return self.bench.pin_edits, self.bench.input, self.bench.variables
 
     async def _keep_checked(self) -> None:
         while True:

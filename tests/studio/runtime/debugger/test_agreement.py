@@ -5,6 +5,7 @@ import json
 import random
 import uuid
 from pathlib import Path
+from types import SimpleNamespace
 
 import pytest
 
@@ -87,7 +88,8 @@ async def to_the_end(run, move):
 )
 async def test_every_way_through_a_run_gives_the_same_states(tmp_path, monkeypatch, make, key):
     graph, value, variables = make(key)
-    monkeypatch.setattr(uuid, "uuid4", lambda: uuid.UUID(int=1))
+    for module in ("memory.metadata", "studio.runtime.debugger.forks"):
+        monkeypatch.setattr(f"{module}.uuid", SimpleNamespace(uuid4=lambda: uuid.UUID(int=1)))
 
     async def go(halts, move, record=False):
         async with Workspace(tmp_path, clock=VirtualClock(eager=True)) as workspace:

@@ -1,6 +1,7 @@
 """Moving through steps that were already taken gives what moving through a live run did."""
 
 import random
+from types import SimpleNamespace
 
 import pytest
 
@@ -91,3 +92,13 @@ def test_one_step_after_a_halt_on_a_variable_runs_the_next_node():
         session.resume()
         assert (session.halt.reason, session.node) == ("variable", "b")
         assert session.step("over").completed == ["a", "b"]
+
+
+def test_time_spent_in_a_halt_does_not_count_towards_a_timeout(monkeypatch):
+    real = SimpleNamespace(seconds=1e9)
+    monkeypatch.setattr("studio.runtime.clocks.time", SimpleNamespace(time=lambda: real.seconds))
+    box = {**node("box", "group"), "middleware": [{"type": "timeout", "seconds": 5}]}
+    graph = flow(box, script("inner", "output = 1", "box"))
+    with studio.debug(graph, breakpoints=["inner"]) as session:
+        real.seconds += 600
+        assert session.resume().value == 1
