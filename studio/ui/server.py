@@ -8,6 +8,7 @@ import sys
 from collections.abc import AsyncIterator, Callable
 from contextlib import asynccontextmanager, suppress
 from pathlib import Path
+from typing import Final
 
 import uvicorn
 from fastapi import FastAPI
@@ -25,6 +26,8 @@ from studio.ui.inbox.page import INBOX, inbox_page
 from studio.ui.mounting import PAGE_SECONDS, mount
 from studio.ui.site import Site
 
+_SWITCH_SECONDS: Final = 0.001
+
 
 def serve(folder: Path, listener: socket.socket, announce: Callable[[str, str], None]) -> None:
     """Runs until a signal ends it. `announce` gets the token and a ticket once pages can load."""
@@ -40,7 +43,7 @@ async def _serve(
     workspace = Workspace(folder)
     records = await workspace.records()
     service = await Service.open(workspace)
-    site = Site(workspace, records)
+    site = Site(service)
 
     @asynccontextmanager
     async def lifespan(_app: FastAPI) -> AsyncIterator[None]:
@@ -52,7 +55,7 @@ async def _serve(
             await site.save_open_files()
 
     app = FastAPI(lifespan=lifespan, openapi_url=None)
-    _add_pages(app, site, service)
+    _add_pages(app, site)
     gate = Gate(app, dict.fromkeys(PREFIXES, create_app(service, private=True)))
     config = uvicorn.Config(
         gate,
@@ -64,7 +67,7 @@ async def _serve(
     await uvicorn.Server(config).serve([listener])
 
 
-def _add_pages(app: FastAPI, site: Site, service: Service) -> None:
+def _add_pages(app: FastAPI, site: Site) -> None:
     @ui.page("/", response_timeout=PAGE_SECONDS)
     async def home() -> None:
         await home_page(site)
@@ -75,6 +78,6 @@ def _add_pages(app: FastAPI, site: Site, service: Service) -> None:
 
     @ui.page(INBOX, response_timeout=PAGE_SECONDS)
     async def inbox(task: str | None = None) -> None:
-        await inbox_page(Desk(service, OWNER.tenant), OWNER, task)
+        await inbox_page(Desk(site.service, OWNER.tenant), OWNER, task)
 
     mount(app)

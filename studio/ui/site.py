@@ -5,17 +5,17 @@ from __future__ import annotations
 import asyncio
 from urllib.parse import quote, urlencode
 
-from studio.runtime.records import Records
-from studio.runtime.workspace import Workspace
+from studio.runtime.service.core import Service
 from studio.ui.editor.autosave import Autosave
 from studio.ui.editor.bench import Bench
 
 
 class Site:
-    def __init__(self, workspace: Workspace, records: Records) -> None:
-        self.workspace = workspace
-        self.records = records
-        self.files = records.files
+    def __init__(self, service: Service) -> None:
+        self.service = service
+        self.workspace = service.workspace
+        self.records = service.records
+        self.files = service.records.files
         self.open_files: set[Autosave] = set()
         self._benches: dict[str, Bench] = {}
 

@@ -5,6 +5,7 @@ from __future__ import annotations
 from functools import partial
 from typing import Final
 
+from executors.nodes.triggers import SCHEDULE, WEBHOOK
 from memory.values import Json
 from studio.ui.controls import box, button, empty_state, text
 from studio.ui.debugger.actions import CARRY_ON
@@ -46,13 +47,15 @@ def run_input(session: Session) -> None:
 
 
 def _beginnings(session: Session) -> dict[Beginning, str]:
-    """The processes that can be started, once for each of their start events."""
+    """The processes that can be started, once for each of their start events and triggers."""
     flow, found = session.flow, {}
     for process, container in session.document.registry.rules[flow.dialect].entries(flow).items():
         name = session.label(container) if container else flow.label
         starts = [n for n in session.structure.children[container] if n.type == "start_event"]
+        triggers = [n for n in flow.nodes if n.type in (WEBHOOK, SCHEDULE)]
+        starts += triggers
         found[Beginning(process)] = name
-        if len(starts) > 1:
+        if len(starts) > 1 or (triggers and any(n.type == "start" for n in flow.nodes)):
             found |= {Beginning(process, n.id): f"{name}, at {n.label}" for n in starts}
     return found
 

@@ -31,6 +31,8 @@ from studio.ui.editor.memory_panel import memory_panel
 from studio.ui.editor.plugs import Action, Part, Tab
 from studio.ui.editor.session import Session
 from studio.ui.pins.actions import toggle_pin
+from studio.ui.publishing.dialog import publish_dialog
+from studio.ui.publishing.listening import is_webhook, listening_tab
 from studio.ui.secrets import manage_secrets
 
 
@@ -44,6 +46,10 @@ def _halted(session: Session) -> bool:
 
 def _idle(session: Session) -> bool:
     return not session.active and not in_the_past(session)
+
+
+def _may_publish(session: Session) -> bool:
+    return not session.read_only
 
 
 def _node_runs(session: Session) -> bool:
@@ -67,6 +73,7 @@ def toggle_dock(session: Session) -> None:
 
 
 TOOLBAR: Final = [
+    Action("Publish", "publish", publish_dialog, offered=_may_publish),
     Action("Stop", "stop", running.stop, "Ctrl+.", lambda session: session.active),
     Action("Step", "redo", moving.step_or_start),
     Action("Pause", "pause", running.pause, "F6", _moving),
@@ -104,6 +111,7 @@ CANVAS_ACTIONS: Final[dict[str, Callable[[Session], object]]] = {
 
 NODE_TABS: Final = [
     Tab("Parameters", editing.parameters),
+    Tab("Test call", listening_tab, is_webhook),
     Tab("Input", input_tab, _node_runs),
     Tab("Output", output_tab, _node_runs),
     Tab("Logs", inspecting.logs_tab, _node_runs, _log_lines),

@@ -1,0 +1,1 @@
+"""The editor's side of running unattended: the Publish dialog, and test calls to a webhook."""

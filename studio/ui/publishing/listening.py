@@ -1,0 +1,81 @@
+"""The side panel's tab in which a Webhook node listens for a test call."""
+
+from __future__ import annotations
+
+import asyncio
+import shlex
+
+from nicegui import ui
+
+from executors.nodes.triggers import WEBHOOK
+from studio.runtime.service.triggers import HOOKS
+from studio.store.published import Hook
+from studio.ui.controls import box, button, text, toast
+from studio.ui.editor import running
+from studio.ui.editor.bench import Beginning
+from studio.ui.editor.session import Session
+from studio.ui.publishing.addresses import address, copy_button, copyable
+
+
+def is_webhook(session: Session) -> bool:
+    return session.node is not None and session.node.type == WEBHOOK and not session.read_only
+
+
+def listening_tab(session: Session) -> None:
+    async def fill() -> None:
+        assert node is not None
+        hook = await session.site.service.tenant().definitions.store.hook(session.flow.id, node.id)
+        if not body.is_deleted:
+            with body:
+                _listener(session, hook, node.params.get("method", "POST"))
+
+    node = session.node
+    with box("ns-scroll"):
+        body = box("ns-stack ns-padded")
+    session.spawn(fill())
+
+
+def _listener(session: Session, hook: Hook, method: str) -> None:
+    listening: list[asyncio.Task[None]] = []
+
+    async def listen() -> None:
+        request = await session.site.service.webhooks.listen(hook)
+        listening.clear()
+        bench = session.bench
+        bench.input, bench.beginning = request, Beginning(session.flow.id, hook.node)
+        session.show_tab("dock", "Result")
+        if bench.active:
+            toast("The call is the next run's input. Stop the run under way, and press Run.")
+        else:
+            await running.start(session)
+            session.reveal(hook.node, "Output")
+
+    def toggle() -> None:
+        if listening:
+            listening.pop().cancel()
+        else:
+            listening.append(session.spawn(listen()))
+        session.changed()
+
+    def draw() -> None:
+        with box("ns-row"):
+            if listening:
+                ui.spinner(size="18px")
+                text("Waiting for a call…", "ns-grow").props("role=status")
+                button("Stop listening", toggle)
+            else:
+                button("Listen for a test call", toggle, icon="hearing", tone="accent")
+
+    url = address(f"{HOOKS}/{hook.id}/test")
+    session.live(lambda: bool(listening), draw)
+    text("The call runs the workflow as it is here, with its pins and breakpoints.", "ns-muted")
+    with box():
+        copyable("URL", url)
+        copyable("Secret", hook.secret, secret=True)
+    words = ["curl", "-X", str(method), url, "-H", f"X-Webhook-Secret: {hook.secret}"]
+    command = shlex.join([*words, *(() if method == "GET" else ("-d", '{"hello": "world"}'))])
+    with box("ns-copyable"):
+        text("curl", "ns-hint")
+        text(command.replace(hook.secret, "…"), "ns-pre ns-grow")
+        copy_button("Copy the command", command)
+    ui.context.client.on_delete(lambda: [task.cancel() for task in listening])
