@@ -163,6 +163,22 @@ _FUNCTIONS: Final[dict[str, object]] = {
     "now": Hosted(Host.now),
     **dict.fromkeys(("S", "JSON"), lambda v: json.loads(v) if isinstance(v, str) else v),
 }
+_ON_VARIABLES: Final[dict[str, Callable[..., Any]]] = {
+    "get": lambda value: value,
+    "getOrDefault": lambda value, default: default if value is None else value,
+    "exists": lambda value: value is not None,
+    **dict.fromkeys(("isEmpty", "empty"), _UNARY["empty"]),
+    **dict.fromkeys(("isNotEmpty", "notEmpty"), lambda value: not _UNARY["empty"](value)),
+    **dict.fromkeys(("equals", "eq"), _BINARY["=="]),
+    **dict.fromkeys(("notEquals", "ne"), _BINARY["!="]),
+    **dict.fromkeys(("lowerThan", "lessThan", "lt"), _BINARY["<"]),
+    **dict.fromkeys(("lowerThanOrEquals", "lessThanOrEquals", "lte"), _BINARY["<="]),
+    **dict.fromkeys(("greaterThan", "gt"), _BINARY[">"]),
+    **dict.fromkeys(("greaterThanOrEquals", "gte"), _BINARY[">="]),
+    "contains": lambda whole, *parts: all(_contains(whole or [], part) for part in parts),
+    "containsAny": lambda whole, *parts: any(_contains(whole or [], part) for part in parts),
+}
+"""Flowable's `variables:get(name)` and its kin."""
 
 
 def _invoke(name: str, owner: Any, *args: Any) -> Any:
@@ -214,6 +230,14 @@ class Juel(Translator):
         if name not in _FUNCTIONS:
             raise self.refuse(f"there is no function {name}()")
         return call(_FUNCTIONS[name], *self.each(args))
+
+    def on_variable_function(self, written: str, *args: Syntax) -> ast.expr:
+        function = _ON_VARIABLES.get(written.partition(":")[2])
+        if function is None or not args:
+            raise self.refuse(f"there is no function {written}() with these arguments")
+        name, *rest = args
+        variable = load(name.children[0][1:-1]) if is_rule(name, "string") else self.translate(name)
+        return call(function, variable, *self.each(rest))
 
     def on_method(self, owner: Syntax, name: str, *args: Syntax) -> ast.expr:
         if is_rule(owner, "name") and owner.children[0] in ("execution", "task", "variables"):

@@ -219,6 +219,7 @@ class UserParams(ActivityParams):
     instructions: Prose | None = _field("Instructions", "Shown with the task.")
     form: Name | None = _field("Form", "The key of a form kept elsewhere.")
     fields: list[FormField] = _field("Form fields", "What to ask for.", [])
+    result_variable: Name | None = _field("Result variable", "Also takes the answers as a record.")
 
 
 class CallParams(ActivityParams):

@@ -59,6 +59,17 @@ class UserTask(WaitingTask):
         }
         self.wait(turn, act, about)
 
+    def heard(self, turn: Turn, act: Activation, listener: Listener, payload: Json) -> None:
+        super().heard(turn, act, listener, payload)
+        if "vars" in payload:
+            turn.write(act, self._whole(payload["vars"]))
+
+    def pinned_writes(self, pin: Pin) -> Mapping[str, Json]:
+        return pin.writes or {**super().pinned_writes(pin), **self._whole(pin.value)}
+
+    def _whole(self, answers: Json) -> Mapping[str, Json]:
+        return {self.params.result_variable: answers} if self.params.result_variable else {}
+
     def _form(self, seen: Surroundings) -> Json:
         """An expected output that no field declares may be of any type."""
         required = self.params.expected_outputs

@@ -36,6 +36,10 @@ _OPERATOR_PARAMETERS: Final = (
 _JUEL: Final = re.compile(r"[$#]\{")
 _ONE_JUEL: Final = re.compile(r"[$#]\{([^{}]*)\}")
 _DMN_LITERAL: Final = re.compile(r"<(?:\w+:)?literalExpression\b[^>]*>\s*<(?:\w+:)?text>([^<]+)<")
+_INDEX: Final = Place("multiInstanceLoopCharacteristics/@camunda:elementIndexVariable")
+_INITIAL: Final = Place("camunda:value")
+_PLAIN_TYPE: Final = re.compile(r"\b(int|long|double|boolean)$")
+_PLAIN: Final = re.compile(r"true|false|-?\d+(\.\d+)?")
 _SIDES: Final = {"inputs": "input", "outputs": "output"}
 _SHORT: Final = {"input": "in", "output": "out"}
 _STORES: Final = ("dataStore", "dataStoreReference")
@@ -94,6 +98,22 @@ def _mappings(
             yield entry, {"target": entry.get("id", ""), "source": source}
     for entry in _declared(document, element, side):
         yield None, {"target": item_name(entry), "variable": item_name(entry)}
+    if side == "output":
+        yield from ((None, assignment) for assignment in _initial_values(document, element))
+    elif index := _INDEX.read(document, element):
+        yield None, {"target": index, "variable": "loopCounter"}
+
+
+def _initial_values(document: Definitions, start: Element) -> Iterator[Assignment]:
+    """Flowable and Activiti give data objects a value, which a start variable overrides."""
+    container = start.getparent()
+    if container is None or document.kind(start) != "startEvent":
+        return
+    for data in document.children(container, "dataObject"):
+        if (text := _INITIAL.read(document, data)) is not None:
+            is_plain = _PLAIN_TYPE.search(data.get("itemSubjectRef", "")) and _PLAIN.fullmatch(text)
+            name, value = variable_name(document, data), text if is_plain else _literal(text)[1:]
+            yield {"target": name, "source": f"=get or else(`{name}`, {value})"}
 
 
 def _literal(text: str) -> str:

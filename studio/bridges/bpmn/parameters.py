@@ -13,62 +13,16 @@ from studio.bridges.bpmn.places import (
     Flag,
     Place,
     Verbatim,
-    create,
     elements,
-    preferred,
     read_all,
     write_all,
 )
+from studio.bridges.bpmn.rows import Names, Pairs, Rows
 from studio.bridges.bpmn.triggers import read_trigger, read_triggers, write_trigger, write_triggers
 from studio.bridges.bpmn.vocabulary import Element, local
 
 _ROLE: Final = "resourceAssignmentExpression/formalExpression"
 _OWNER: Final = re.compile(r"(user|group)\((.*)\)", re.DOTALL)
-
-
-class _Rows(Place):
-    """A list with one element for each row. Its first column identifies a row."""
-
-    def __init__(self, *paths: str, **columns: Place) -> None:
-        super().__init__(*paths)
-        self.columns = columns
-
-    def read(self, document: Definitions, element: Element) -> Any:
-        rows = [read_all(document, e, self.columns) for e in self._elements(document, element)]
-        return [row for row in rows if next(iter(self.columns)) in row]
-
-    def write(self, document: Definitions, element: Element, value: Any) -> None:
-        name, identity = next(iter(self.columns.items()))
-        spare = {identity.read(document, e): e for e in self._elements(document, element)}
-        for row in value or ():
-            entry = spare.pop(row.get(name), None)
-            if entry is None:
-                entry = create(document, element, preferred(document, *self.paths) or "", new=True)
-            elif (parent := entry.getparent()) is not None:
-                document.insert(parent, entry)
-            write_all(document, entry, self.columns, row)
-        for entry in spare.values():
-            document.prune(entry)
-
-    def _elements(self, document: Definitions, element: Element) -> list[Element]:
-        return elements(document, element, *self.paths)
-
-
-class _Names(_Rows):
-    def read(self, document: Definitions, element: Element) -> list[str]:
-        return [row["name"] for row in super().read(document, element)]
-
-    def write(self, document: Definitions, element: Element, value: list[str] | None) -> None:
-        super().write(document, element, [{"name": name} for name in value or ()])
-
-
-class _Pairs(_Rows):
-    def read(self, document: Definitions, element: Element) -> dict[str, str]:
-        return {row["name"]: row.get("value", "") for row in super().read(document, element)}
-
-    def write(self, document: Definitions, element: Element, value: dict[str, str] | None) -> None:
-        rows = [{"name": name, "value": text} for name, text in (value or {}).items()]
-        super().write(document, element, rows)
 
 
 class _Io(Place):
@@ -125,7 +79,7 @@ class _PassAll(Flag):
 class _Form(Place):
     """SpiffWorkflow names its form in a list of properties."""
 
-    _PROPERTIES = _Pairs(
+    _PROPERTIES = Pairs(
         "spiffworkflow:properties/spiffworkflow:property",
         name=Place("@name"),
         value=Place("@value"),
@@ -173,7 +127,7 @@ _SERVICE: Final[dict[str, Place]] = {
         "?@camunda:decisionRef",
         "?spiffworkflow:calledDecisionId",
     ),
-    "headers": _Pairs("zeebe:taskHeaders/zeebe:header", name=Place("@key"), value=Place("@value")),
+    "headers": Pairs("zeebe:taskHeaders/zeebe:header", name=Place("@key"), value=Place("@value")),
     "retries": Place("zeebe:taskDefinition/@retries"),
     "result_variable": Place(
         "@camunda:resultVariable",
@@ -208,12 +162,13 @@ _OWN: Final[dict[str, dict[str, Place]]] = {
         "assignee": Place(*_assignment("assignee"), f"?humanPerformer/{_ROLE}"),
         "candidate_users": _Candidates("user", *_assignment("candidateUsers")),
         "candidate_groups": _Candidates("group", *_assignment("candidateGroups")),
-        "expected_outputs": _Names(
+        "expected_outputs": Names(
             "fleans:expectedOutputs/fleans:expectedOutput",
             "?fleans:expectedOutputs/fleans:output",
             name=Place("@name"),
         ),
         "instructions": Place("spiffworkflow:instructionsForEndUser"),
+        "result_variable": Place("spiffworkflow:variableName"),
         "form": _Form(
             "@camunda:formKey",
             "zeebe:formDefinition/@formKey",
@@ -221,14 +176,14 @@ _OWN: Final[dict[str, dict[str, Place]]] = {
             "?zeebe:formDefinition/@externalReference",
             "?@vendor:formKey",
         ),
-        "fields": _Rows(
+        "fields": Rows(
             "camunda:formData/camunda:formField",
             "?camunda:formProperty",
             name=Place("@id"),
             label=Place("@label", "?@name"),
             type=Place("@type"),
             default=Place("@defaultValue", "?@default"),
-            choices=_Names("camunda:value", name=Place("@id")),
+            choices=Names("camunda:value", name=Place("@id")),
         ),
     },
     "call_activity": {

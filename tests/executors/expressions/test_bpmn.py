@@ -33,6 +33,8 @@ def value(text, label=None):
         ("#{n ge 7 and not (s ne 'yes') or no}", True),
         ("${[empty unset, empty '', empty xs, not empty order]}", [True, True, False, True]),
         ("${n / 2}", 3.5),
+        ("${[variables:get(n), vars:getOrDefault('unset', 2), var:gt(unset, 1)]}", [7, 2, False]),
+        ("${var:containsAny(xs, 9, 3) and not var:contains(unset, 1) ? n:s}", 7),
         ("${-n mod 3}", -1),
         ("${digits + 1 + unset}", 13),
         ("${[digits == 12, digits > 9, ok == 'true', unset == 0]}", [True, True, True, False]),

@@ -131,3 +131,23 @@ def test_a_transformation_may_be_a_literal_expression_in_dmn():
     )
     answer = {"complete": "u", "vars": {"Credit Check": {"score": 7}}}
     assert play(read(process(content)), answer).vars["ok"] is True
+
+
+def test_a_user_task_may_keep_its_answers_under_one_name():
+    flow = read(process(f'<userTask id="u">{spiff(variableName="form")}</userTask>'))
+    assert play(flow, done("u", age=7)).vars == {"age": 7, "form": {"age": 7}}
+
+
+def test_flowables_data_objects_have_values_and_its_loops_name_their_index():
+    def data(name, kind, value):
+        given = extensions(f"<activiti:value>{value}</activiti:value>")
+        attributes = f'id="{name}" name="{name}" itemSubjectRef="xsd:{kind}"'
+        return f"<dataObject {attributes}>{given}</dataObject>"
+
+    loop = each(
+        f"<loopCardinality>n</loopCardinality>{INTO_YS}", 'activiti:elementIndexVariable="i"'
+    )
+    content = data("n", "int", 2) + data("code", "string", 12) + data("ok", "boolean", "true")
+    content += f'<startEvent id="s"/>{script("a", "y = code * i", loop)}{sequence("s", "a")}'
+    played = play(read(process(content)), vars={"ok": False})
+    assert played.vars == {"n": 2, "code": "12", "ok": False, "ys": ["", "12"]}
