@@ -7,7 +7,7 @@ from studio.ui.debugger import breakpoints, standing
 from studio.ui.debugger.console_view import console_view, watches_view
 from studio.ui.debugger.scope_view import scope_view
 from studio.ui.debugger.script_view import locals_view, script_view
-from studio.ui.debugger.stack_view import stack_view
+from studio.ui.debugger.stack_view import edited_meanwhile, stack_view
 from studio.ui.editor.session import Session
 
 
@@ -30,7 +30,8 @@ def _columns(session: Session) -> None:
         """While the run is in flight the last sight stays, so that a step does not flicker."""
         nonlocal last
         if standing.is_still(session):
-            last = standing.sight(session), session.status, standing.halt(session)
+            why = session.status, standing.halt(session), edited_meanwhile(session)
+            last = standing.sight(session), why
         return last
 
     def where() -> None:

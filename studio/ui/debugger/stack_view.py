@@ -11,7 +11,7 @@ from memory.values import MISSING
 from studio.runtime.debugger.stack import StackFrame, positions, stack
 from studio.runtime.debugger.timeline import Change, Step
 from studio.ui.controls import box, text
-from studio.ui.debugger import standing
+from studio.ui.debugger import forking, standing
 from studio.ui.debugger.rows import clickable, paged, section, value_row
 from studio.ui.editor.session import Session
 
@@ -39,6 +39,8 @@ def stack_view(session: Session) -> None:
     chosen = within.frame or (frames[0].activation if frames else None)
     with section("Stack"):
         _reason(session)
+        if edited_meanwhile(session):
+            text("A run keeps its graph. Fork to use your edits.", "ns-halt ns-accent")
         paged(frames, lambda frame: row(frame, within.place))
         if not frames:
             text("The run has ended. Step back to look inside it.", "ns-hint")
@@ -50,6 +52,10 @@ def stack_view(session: Session) -> None:
                 nested = stack(trace.plan, trace.state, act)
                 passes = (each.iteration for each in nested if each.iteration is not None)
                 row(replace(nested[0], iteration=next(passes, None)), act.id)
+
+
+def edited_meanwhile(session: Session) -> bool:
+    return forking.can_fork_as_it_ran(session) and not session.read_only
 
 
 def _reason(session: Session) -> None:

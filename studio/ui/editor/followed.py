@@ -3,10 +3,12 @@
 from __future__ import annotations
 
 import asyncio
-from collections.abc import Callable, Sequence
-from typing import Self, cast
+from collections.abc import AsyncIterator, Callable, Sequence
+from contextlib import asynccontextmanager
+from typing import Self
 
 from executors.engine.plan import Plan
+from executors.engine.state import State
 from memory.errors import UserError
 from memory.scopes import Event
 from studio.runtime.debugger.timeline import Timeline
@@ -18,7 +20,10 @@ from studio.runtime.workspace import Workspace
 
 
 class Followed:
-    """`heard` is told of every change, with the nodes whose part in the run has changed."""
+    """`heard` is told of every change, with the nodes whose part in the run has changed.
+
+    Whatever takes the run up in this process, such as the inbox, is followed until `close`.
+    """
 
     def __init__(
         self, workspace: Workspace, trace: Trace, heard: Callable[[set[str]], None]
@@ -31,34 +36,36 @@ class Followed:
         """Set for a run that was not recorded, and so cannot be carried on."""
         self.subject: str | None = None
         """The node that a partial run was started for, until a person steers it."""
-        self._stored_status: RunStatus = "paused"
+        self._stored_status = "paused"
+        self._published = False
         self._workspace = workspace
         self._heard = heard
         self._unsubscribe: Callable[[], None] = lambda: None
+        self._catching_up: asyncio.Task[None] | None = None
         self._turn = asyncio.Lock()
+        workspace.on_live.append(self._woken)
 
     @classmethod
     async def stored(
         cls, workspace: Workspace, run_id: str, heard: Callable[[set[str]], None]
     ) -> Self:
         """Nothing of it runs. If it is live in this process, it is followed from here on."""
-        store = (await workspace.records()).runs()
-        run, since = workspace.live.get(run_id), list[Event]()
-        unsubscribe = run.subscribe(since.extend) if run else lambda: None
-        try:
-            if run:
-                await run.act(lambda _: None)  # All that came before is in the journal now.
+
+        def read() -> Timeline:
+            timeline = Timeline(Trace(Plan(recording.flows, registry), recording.events))
+            len(timeline)  # Its steps are found now, off the event loop.
+            return timeline
+
+        store, registry = (await workspace.records()).runs(), workspace.registry
+        run = workspace.live.get(run_id)
+        async with _listening(run) as since:
             recording = await store.load(run_id)
-            plan = await asyncio.to_thread(Plan, recording.flows, workspace.registry)
-            trace = await asyncio.to_thread(Trace, plan, recording.events)
-            made = cls(workspace, trace, heard)
-            await asyncio.to_thread(len, made.timeline)
-        finally:
-            unsubscribe()
-        made._stored_status = cast("RunStatus", recording.info.status)
+            timeline = await asyncio.to_thread(read)
+        made = cls(workspace, timeline.trace, heard)
+        made.timeline, made._stored_status = timeline, recording.info.status
+        made._published = recording.info.version is not None
         if run:
-            trace.feed(since[_overlap(recording.events, since) :])
-            made.attach(run, feed=True)
+            made._join(run, recording.events, since)
         return made
 
     @property
@@ -85,40 +92,79 @@ class Followed:
                 self.trace.feed(events)
             self._heard(self.trace.take_changed())
 
-        self.close()
+        self._unsubscribe()
         self.run, self._unsubscribe = run, run.subscribe(hear)
 
     async def live(self, halts: Halts) -> Run:
         """The run. One that is only stored is taken up now, and waits to be told more."""
+        if self.title is not None:
+            raise UserError("this run was not recorded; fork it to carry on")
         async with self._turn:
-            if self.title is not None:
-                raise UserError("this run was not recorded; fork it to carry on")
-            if self.run is None:
-                halts.at_next_node = self.status == "paused"
-                run = await self._workspace.resume(self.id, halts)
-                caught_up = await Followed.stored(self._workspace, run.id, self._heard)
-                caught_up.close()
-                self.trace.feed(caught_up.trace.events[len(self.trace.events) :])
-                self.attach(run, feed=True)
-                await run.idle()
-                self._heard(self.trace.take_changed())
-            assert self.run is not None
-            return self.run
+            if self.run and (self.run.id in self._workspace.live or not self.active):
+                return self.run
+            halts.at_next_node = self.status == "paused"
+            run = await self._workspace.resume(self.id, halts, visit=self._published)
+            if self.run is not run:
+                await (self._catching_up or self._catch_up(run))
+            await run.idle()
+            return run
 
     def close(self) -> None:
         self._unsubscribe()
         self._unsubscribe = lambda: None
+        if self._catching_up:
+            self._catching_up.cancel()
+        if self._woken in self._workspace.on_live:
+            self._workspace.on_live.remove(self._woken)
+
+    def _woken(self, run: Run) -> None:
+        if run.id != self.id or self._catching_up:
+            return
+        if _point(run.engine.state) == _point(self.trace.state):
+            self.attach(run, feed=True)
+        else:
+            self._catching_up = asyncio.create_task(self._catch_up(run))
+
+    async def _catch_up(self, run: Run) -> None:
+        """Another process has moved the run on since it was read."""
+        try:
+            async with _listening(run) as since:
+                recording = await (await self._workspace.records()).runs().load(run.id)
+            self.trace.feed(recording.events[len(self.trace.events) :])
+            self._join(run, recording.events, since)
+            self._heard(self.trace.take_changed())
+        finally:
+            self._catching_up = None
+
+    def _join(self, run: Run, stored: Sequence[Event], since: Sequence[Event]) -> None:
+        self.trace.feed(since[_overlap(stored, since) :])
+        self.attach(run, feed=True)
+
+
+@asynccontextmanager
+async def _listening(run: Run | None) -> AsyncIterator[list[Event]]:
+    """Gathers what a run does while its journal is read. All that came before is in there."""
+    heard: list[Event] = []
+    unsubscribe = run.subscribe(heard.extend) if run else lambda: None
+    try:
+        if run:
+            await run.act(lambda _: None)
+        yield heard
+    finally:
+        unsubscribe()
+
+
+def _point(state: State) -> object:
+    return state.steps, state.clock, state.last_activation, state.last_listener
 
 
 def _overlap(stored: Sequence[Event], heard: Sequence[Event]) -> int:
     """How many of the events heard while the journal was read are its last ones too."""
 
-    def same(pair: tuple[Event, Event]) -> bool:
-        one, other = ((type(e), getattr(e, "id", None), getattr(e, "at", None)) for e in pair)
-        return one == other
+    def key(event: Event) -> object:
+        return type(event), getattr(event, "id", None), getattr(event, "at", None)
 
     for count in range(min(len(stored), len(heard)), 0, -1):
-        pairs = ((stored[at - count], heard[at]) for at in range(count))
-        if all(map(same, pairs)):
+        if all(key(stored[at - count]) == key(heard[at]) for at in range(count)):
             return count
     return 0

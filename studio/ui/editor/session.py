@@ -1,12 +1,8 @@
-"""All that one tab knows, and the one way in which the parts of its page keep up with that.
-
-A part changes the session and calls `changed`. Soon after, every part that watches is called.
-"""
+"""All that one tab knows: its document, its selection, and the run and the moment on show."""
 
 from __future__ import annotations
 
 import asyncio
-import logging
 from collections.abc import Awaitable, Callable, Mapping
 from contextlib import suppress
 from typing import Final, Literal, NamedTuple
@@ -24,18 +20,17 @@ from studio.runtime.report import RunStatus
 from studio.runtime.run import Run
 from studio.runtime.trace import Execution, Trace
 from studio.store.folder import FlowFile
-from studio.ui.controls import box, toast
+from studio.ui.controls import toast
 from studio.ui.debugger.focus import Desk
 from studio.ui.editor.autosave import Autosave
 from studio.ui.editor.followed import Followed
+from studio.ui.editor.watching import Watched
 from studio.ui.refusals import telling_refusals
 from studio.ui.site import Site
 
 _BEAT: Final = 0.15
 """Seconds between refreshes while a run is under way."""
 _CHECK_DELAY: Final = 0.3
-
-log = logging.getLogger(__name__)
 
 
 class Mark(NamedTuple):
@@ -52,8 +47,9 @@ class _Past(NamedTuple):
     trace: Trace
 
 
-class Session:
+class Session(Watched):
     def __init__(self, site: Site, file: FlowFile) -> None:
+        super().__init__()
         self.site = site
         self.client = ui.context.client
         self.file_document = Document(file.require_flow(), site.workspace.registry)
@@ -83,8 +79,6 @@ class Session:
         self.touched: set[str] = set()
         """The nodes whose part in the run has changed since the last refresh."""
         self.on_reveal: Callable[[str | None], object] = lambda _: None
-        self._watchers: list[tuple[ui.element, Callable[[], object]]] = []
-        self._refresh_due: asyncio.TimerHandle | None = None
         self._unchecked = asyncio.Event()
         self._pins_read = self._pin_basis()
         self._open()
@@ -256,52 +250,8 @@ class Session:
         pins.given = (self.bench.input, self.bench.variables)
         return pins
 
-    def watch(self, update: Callable[[], object]) -> None:
-        """Calls `update` now and after each change, while the element being filled exists."""
-        self._watchers.append((ui.context.slot.parent, update))
-        update()
-
-    def when(self, key: Callable[[], object], react: Callable[[], object]) -> None:
-        """Calls `react` whenever `key` gives something other than it did before."""
-        last = key()
-
-        def update() -> None:
-            nonlocal last
-            if (current := key()) != last:
-                last = current
-                react()
-
-        self._watchers.append((ui.context.slot.parent, update))
-
-    def live(self, key: Callable[[], object], draw: Callable[[], object]) -> None:
-        """Draws here, and draws again whenever `key` gives something else."""
-
-        def redraw() -> None:
-            with holder.clear(), box("ns-live"):
-                draw()
-
-        with box("ns-live") as holder:
-            self.when(key, redraw)
-        redraw()
-
-    def changed(self, delay: float = 0) -> None:
-        loop = asyncio.get_running_loop()
-        if self._refresh_due and self._refresh_due.when() <= loop.time() + delay:
-            return
-        if self._refresh_due:
-            self._refresh_due.cancel()
-        self._refresh_due = loop.call_later(delay, self._refresh)
-
     def _refresh(self) -> None:
-        self._refresh_due = None
-        for element, update in list(self._watchers):
-            if not element.is_deleted:
-                with element:
-                    try:
-                        update()
-                    except Exception:  # One part at fault must not freeze all the others.
-                        log.exception("a part of the editor could not be refreshed")
-        self._watchers = [watcher for watcher in self._watchers if not watcher[0].is_deleted]
+        super()._refresh()
         self.touched = set()
         if self.status == "running" and self._watchers:
             self.changed(_BEAT)  # Progress comes with no event.
