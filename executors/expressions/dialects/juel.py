@@ -205,6 +205,10 @@ class Juel(Translator):
     def on_name(self, name: str) -> ast.expr:
         return load(str(name))
 
+    def on_map(self, *entries: Syntax) -> ast.expr:
+        pairs = [entry.children for entry in entries]
+        return ast.Dict([self.on_string(key) for key, _ in pairs], self.each(v for _, v in pairs))
+
     def on_conditional(self, test: Syntax, yes: Syntax, no: Syntax) -> ast.expr:
         return ast.IfExp(call(truth, self.translate(test)), *self.each((yes, no)))
 

@@ -81,6 +81,7 @@ class _Process:
                 self.defaults[edge.from_node] += edge.default
             elif edge.kind == "association":
                 self.associated[edge.from_node].append(edge.to_node)
+                self.associated[edge.to_node].append(edge.from_node)
         self.undone_by: defaultdict[str | None, list[str]] = defaultdict(list)
         """The compensation boundaries of each activity."""
         self.links: Counter[tuple[str | None, str | None]] = Counter()

@@ -10,6 +10,7 @@ from executors.engine.parts import RETURN, Part, Wrapper
 from executors.engine.plan import Site
 from executors.engine.state import Activation, Outcome
 from executors.engine.turn import Turn
+from executors.expressions.language import Evaluator
 from executors.graph.document import MAIN
 from executors.nodes.bpmn.container import CANCEL
 from executors.nodes.bpmn.mappings import with_scripts
@@ -25,6 +26,14 @@ def with_loop(site: Site, part: Part) -> Part:
     loop = Loop.model_validate(site.node.loop)
     kind = StandardLoop if loop.kind == "standard" else MultiInstance
     return with_scripts(site, kind(site.inner("loop"), part, loop))
+
+
+def _read(text: str | None, expression: Evaluator | None, seen: Surroundings) -> Json:
+    """Most files give a variable's name, and one such as `order-lines` is no expression."""
+    if expression is None:
+        return None
+    value = seen.variable(text or "")
+    return expression.evaluate(seen) if value is MISSING else value
 
 
 def _breaks_out(outcome: Outcome) -> bool:
@@ -102,7 +111,7 @@ class MultiInstance(FanOut):
         assert child.index is not None
         seen, completed = Surroundings(turn, child), outcome.status == "completed"
         if completed:
-            output = self._output(seen)
+            output = _read(self.loop.output_element, self.output, seen)
             turn.collect(act, child.index, output)
             if self.sequential and self.loop.output_collection:
                 self._append(turn, act, self.loop.output_collection, output)
@@ -115,13 +124,6 @@ class MultiInstance(FanOut):
         turn.remove_scopes(child.scope)
         if enough or self.fill(turn, act):
             self._complete(turn, act)
-
-    def _output(self, seen: Surroundings) -> Json:
-        """It is nearly always a bare variable, which needs no interpreter."""
-        name = self.loop.output_element or ""
-        if name.isidentifier() and (value := seen.variable(name)) is not MISSING:
-            return value
-        return self.output.evaluate(seen) if self.output else None
 
     def _append(self, turn: Turn, act: Activation, name: str, output: Json) -> None:
         if isinstance(turn.state.memory.scopes[act.scope].values.get(name), list):
@@ -148,7 +150,7 @@ class MultiInstance(FanOut):
 
     def _items(self, seen: Surroundings) -> Sequence[Json] | int:
         if self.collection is not None:
-            value = self.collection.evaluate(seen)
+            value = _read(self.loop.collection, self.collection, seen)
             if isinstance(value, list):
                 return value
             wrong = f"its collection {self.loop.collection!r} must be a list"

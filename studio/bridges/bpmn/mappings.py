@@ -112,12 +112,16 @@ def _initial_values(document: Definitions, start: Element) -> Iterator[Assignmen
     for data in document.children(container, "dataObject"):
         if (text := _INITIAL.read(document, data)) is not None:
             is_plain = _PLAIN_TYPE.search(data.get("itemSubjectRef", "")) and _PLAIN.fullmatch(text)
-            name, value = variable_name(document, data), text if is_plain else _literal(text)[1:]
+            name, value = variable_name(document, data), text if is_plain else _quoted(text)
             yield {"target": name, "source": f"=get or else(`{name}`, {value})"}
 
 
+def _quoted(text: str) -> str:
+    return json.dumps(text, ensure_ascii=False)
+
+
 def _literal(text: str) -> str:
-    return f"={json.dumps(text, ensure_ascii=False)}"
+    return f"={_quoted(text)}"
 
 
 def _juel(text: str) -> str:
@@ -131,22 +135,26 @@ def _camunda_source(parameter: Element) -> str:
     if local(inner) == "script":
         feel = inner.get("scriptFormat", "").lower() == "feel"
         return f"{'=' if feel else ''}{text_of(inner).strip()}"
-    return _collection(inner)
-
-
-def _collection(element: Element) -> str:
-    entries = [(entry.get("key", ""), _member(entry)) for entry in element if local(entry)]
-    if local(element) == "list":
-        return f"=[{', '.join(value for _, value in entries)}]"
-    return f"={{{', '.join(f'{_literal(name)[1:]}: {value}' for name, value in entries)}}}"
+    return f"${{{_member(inner)}}}"
 
 
 def _member(entry: Element) -> str:
-    """An item of a Camunda list or map, as part of a FEEL expression."""
-    if local(entry) in ("list", "map"):
-        return _collection(entry)[1:]
-    source = _camunda_source(entry)
-    return whole[1] if (whole := _ONE_JUEL.fullmatch(source)) else source.removeprefix("=")
+    """A Camunda list or map, or an item of one, as part of a JUEL expression."""
+    inner = [child for child in entry if local(child)]
+    if local(entry) == "list":
+        return f"[{', '.join(map(_member, inner))}]"
+    if local(entry) == "map":
+        pairs = (f"{_quoted(child.get('key', ''))}: {_member(child)}" for child in inner)
+        return f"{{{', '.join(pairs)}}}"
+    if inner:
+        return _member(inner[0])
+    text = text_of(entry).strip()
+    if local(entry) == "script" and not _JUEL.search(text):
+        return f"({text})"
+    # Literal text and expressions alternate.
+    pieces = enumerate(_ONE_JUEL.split(text))
+    parts = [f"({piece})" if n % 2 else _quoted(piece) for n, piece in pieces if piece]
+    return " += ".join(parts) or "null"
 
 
 def variable_name(document: Definitions, data: Element) -> str:

@@ -98,12 +98,20 @@ def read_trigger(
                 trigger |= {"timer": timer, **found}
                 if "time" in found:
                     break
-    elif kind == "link" and "name" not in trigger and event.get("name"):
-        trigger["name"] = event.get("name")
+    elif kind == "link" and "name" not in trigger:
+        trigger |= _link_name(document, event, definition)
     elif kind == "compensation" and (reference := definition.get("activityRef", "").strip()):
         activity = document.find(reference, TYPES)
         trigger["activity"] = reference if activity is None else key(activity)
     return trigger
+
+
+def _link_name(document: Definitions, event: Element, definition: Element) -> dict[str, Any]:
+    """A link with no name has that of the one it points at, or else of its event."""
+    target = document.find(Place("target").read(document, definition), (_TAGS["link"],))
+    holders = [event] if target is None else [target, *target.iterancestors("{*}*")][:2]
+    names = (holder.get("name") for holder in holders)
+    return next(({"name": name} for name in names if name), {})
 
 
 def _time_places(tag: str) -> dict[str, Place]:

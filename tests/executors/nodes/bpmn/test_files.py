@@ -151,3 +151,39 @@ def test_flowables_data_objects_have_values_and_its_loops_name_their_index():
     content += f'<startEvent id="s"/>{script("a", "y = code * i", loop)}{sequence("s", "a")}'
     played = play(read(process(content)), vars={"ok": False})
     assert played.vars == {"n": 2, "code": "12", "ok": False, "ys": ["", "12"]}
+
+
+def test_the_items_of_a_camunda_list_or_map_are_juel():
+    items = ["${xs[0]}", "no. ${xs[1]}", "${xs[0] gt 1 ? 'a' : 'b'}", "plain }"]
+    values = "".join(f"<camunda:value>{item}</camunda:value>" for item in items)
+    entry = f'<camunda:entry key="k"><camunda:list>{values}</camunda:list></camunda:entry>'
+    output = f'<camunda:outputParameter name="m"><camunda:map>{entry}</camunda:map>'
+    mapping = f"<camunda:inputOutput>{output}</camunda:outputParameter></camunda:inputOutput>"
+    played = play(read(process(f'<task id="a">{extensions(mapping)}</task>')), vars={"xs": [4, 5]})
+    assert played.vars["m"] == {"k": [4, "no. 5", "a", "plain }"]}
+
+
+def test_a_collection_may_have_a_name_that_is_no_expression():
+    loop = each(f"<loopDataInputRef>order-lines</loopDataInputRef>{INTO_YS}")
+    played = play(read(process(script("a", "y = x", loop))), vars={"order-lines": [3]})
+    assert played.vars["ys"] == [3]
+
+
+def test_an_association_names_a_handler_whichever_way_it_points():
+    undo = "<compensateEventDefinition/>"
+    content = (
+        f'<task id="a"/><boundaryEvent id="b" attachedToRef="a">{undo}</boundaryEvent>'
+        f'<task id="undo"/><association sourceRef="undo" targetRef="b"/>'
+        f'<endEvent id="e">{undo}</endEvent>{sequence("a", "e")}'
+    )
+    assert play(read(process(content))).completed == ["a", "undo", "e"]
+
+
+def test_a_link_with_no_name_goes_to_its_target():
+    content = (
+        '<intermediateThrowEvent id="t" name="To page 2"><linkEventDefinition name="">'
+        "<target>there</target></linkEventDefinition></intermediateThrowEvent>"
+        '<intermediateCatchEvent id="c" name="From page 1">'
+        '<linkEventDefinition id="there" name=""/></intermediateCatchEvent>'
+    )
+    assert play(read(process(content))).completed == ["t", "c"]

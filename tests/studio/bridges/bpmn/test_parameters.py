@@ -102,7 +102,7 @@ FORMS = {
             "io": {
                 "inputs": [
                     {"target": "to", "source": "${user}"},
-                    {"target": "m", "source": '={"k": ["a", b]}'},
+                    {"target": "m", "source": '${{"k": ["a", (b)]}}'},
                 ]
             },
         },
