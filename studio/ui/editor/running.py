@@ -2,26 +2,15 @@
 
 from __future__ import annotations
 
-from typing import Final
-
 from executors.graph.problems import FlowError
 from memory.errors import UserError
-from studio.runtime.report import RunStatus
 from studio.runtime.trace import Trace
 from studio.ui.controls import Tone, badge, toast
 from studio.ui.debugger import standing
 from studio.ui.editor.session import Session
 from studio.ui.editor.waiting import needs_an_answer
+from studio.ui.runs.rows import LOOKS
 from studio.ui.viewers.words import counted, duration
-
-_LOOKS: Final[dict[RunStatus, tuple[str, Tone, str]]] = {
-    "running": ("Running", "accent", "autorenew"),
-    "waiting": ("Waiting", "warning", "hourglass_empty"),
-    "paused": ("Paused", "warning", "pause"),
-    "completed": ("Completed", "success", "check"),
-    "failed": ("Failed", "danger", "close"),
-    "cancelled": ("Stopped", "plain", "stop"),
-}
 
 
 async def start(session: Session, *, stepping: bool = False, until: str | None = None) -> None:
@@ -79,7 +68,7 @@ def status_badge(session: Session) -> None:
         status, trace = session.status, session.trace
         if status is None or trace is None:
             return None
-        label, tone, icon = _LOOKS[status]
+        label, tone, icon = LOOKS[status]
         if standing.in_the_past(session):
             label, tone, icon = "In the past", "accent", "history"
         if frames := standing.halted_in(session):
