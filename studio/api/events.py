@@ -16,11 +16,18 @@ from memory.ids import ActivationId
 from memory.scopes import Event
 from memory.values import Json
 from studio.api.access import Caller, Viewer
+from studio.api.errors import REFUSALS
 from studio.api.shapes import MAX_NUMBER, router
 
 routes: Final = router("Runs")
 
 _WAITS: Final = ("timer", "message", "signal", "task")
+# FastAPI would describe these as event streams too.
+_AS_JSON: Final = {"application/json": {"schema": {"$ref": "#/components/schemas/Refusal"}}}
+_REFUSALS: Final = {
+    status: {"description": said["description"], "content": _AS_JSON}
+    for status, said in REFUSALS.items()
+}
 
 
 class _Teller:
@@ -54,7 +61,7 @@ async def _known(caller: Viewer, run_id: str) -> Caller:
     return caller
 
 
-@routes.get("/runs/{run_id}/events", response_class=EventSourceResponse)
+@routes.get("/runs/{run_id}/events", response_class=EventSourceResponse, responses=_REFUSALS)
 async def stream_events(
     caller: Annotated[Caller, Depends(_known)],
     run_id: str,

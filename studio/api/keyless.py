@@ -18,6 +18,11 @@ HEALTH: Final = "/api/health"
 routes: Final = APIRouter(responses=REFUSALS)
 
 _NO_KEY: Final[dict[str, Any]] = {"security": []}
+_REPLIES: Final[dict[int | str, dict[str, Any]]] = {
+    200: {"description": "The run's value, if the webhook replies with the result"},
+    202: {"description": "The run is stored, and this has its `run_id`"},
+    500: {"description": "The run whose result was awaited has failed"},
+}
 
 
 @routes.get(HEALTH, tags=["Health"], openapi_extra=_NO_KEY)
@@ -55,6 +60,7 @@ for _method in ("POST", "GET", "PUT", "PATCH", "DELETE"):
             _endpoint,
             methods=[_method],
             tags=["Webhooks"],
+            responses=_REPLIES,
             operation_id=f"{_endpoint.__name__}_{_method.lower()}",
             openapi_extra=_NO_KEY,
         )

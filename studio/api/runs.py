@@ -7,7 +7,7 @@ from typing import Annotated, Any, Final
 from fastapi import Header, Query, Response
 from pydantic import Field
 
-from studio.api.access import Caller, Runner, Viewer
+from studio.api.access import Runner, Viewer
 from studio.api.shapes import (
     MAX_NUMBER,
     Asked,
@@ -49,8 +49,11 @@ class RunSummary(Shown):
     failure: str | None
 
 
-class RunState(RunSummary):
-    process_id: int
+class Report(Shown):
+    """What `studio run --json` prints."""
+
+    run_id: str
+    status: RunStatus
     result: Record | None = Field(description="A success, a failure envelope, or null so far.")
     vars: Record
     outputs: Record = Field(description="By node id.")
@@ -58,9 +61,13 @@ class RunState(RunSummary):
     waiting: list[str]
 
 
+class RunState(RunSummary, Report):
+    process_id: int
+
+
 class Started(Shown):
     run_id: str
-    run: RunState | None = Field(None, description="Only with `wait`.")
+    report: Report | None = Field(description="If it came to rest within `wait`.")
 
 
 @routes.post(
@@ -87,8 +94,7 @@ async def start_run(
     )
     response.status_code = 201 if started.created else 200
     response.headers["location"] = f"/api/runs/{started.run_id}"
-    run = await _state(caller, started.run_id) if wait else None
-    return Started(run_id=started.run_id, run=run)
+    return Started.model_validate(started)
 
 
 @routes.get("/runs")
@@ -111,7 +117,12 @@ async def list_runs(
 async def get_run(caller: Viewer, run_id: str, wait: Wait = 0) -> RunState:
     if wait:
         await caller.runs.rest(run_id, wait)
-    return await _state(caller, run_id)
+    standing = await caller.runs.standing(run_id)
+    state, info = standing.state, standing.info
+    # The row was read before the journal, which may have got further.
+    report = report_of(state, "paused" if info.status == "paused" and not state.outcome else None)
+    process = {"process_id": state.memory.metadata.process_id}
+    return RunState.model_validate({**vars(info), **report.to_json(), **process})
 
 
 @routes.post("/runs/{run_id}/cancel", status_code=202)
@@ -133,12 +144,3 @@ async def resume_run(caller: Runner, run_id: str) -> RunSummary:
     """Carry a paused run on."""
     await caller.runs.resume(run_id)
     return RunSummary.model_validate(await caller.runs.info(run_id))
-
-
-async def _state(caller: Caller, run_id: str) -> RunState:
-    standing = await caller.runs.standing(run_id)
-    state, info = standing.state, standing.info
-    # The row was read before the journal, which may have got further.
-    report = report_of(state, "paused" if info.status == "paused" and not state.outcome else None)
-    process = {"process_id": state.memory.metadata.process_id}
-    return RunState.model_validate({**vars(info), **report.to_json(), **process})

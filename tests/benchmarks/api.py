@@ -40,7 +40,7 @@ async def load(served, rate, seconds):
     async def one(number, due):
         body = {"workflow": "chain", "vars": {"n": number}}
         async with session.post("/api/runs?wait=60", json=body) as response:
-            run = (await response.json())["run"]
+            run = (await response.json())["report"]
         assert (run["status"], run["vars"]) == ("completed", {"n": number + SCRIPTS})
         return time.monotonic() - due
 

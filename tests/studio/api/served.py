@@ -56,7 +56,7 @@ class Served:
 
     def start(self, workflow, **body):
         started = self.api.post("/api/runs?wait=30", json={"workflow": workflow, **body})
-        return started.raise_for_status().json()["run"]
+        return started.raise_for_status().json()["report"]
 
     def rest(self, run):
         return self.api.get(f"/api/runs/{run['run_id']}?wait=30").raise_for_status().json()

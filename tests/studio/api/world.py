@@ -90,7 +90,8 @@ class Client(httpx2.AsyncClient):
 
     async def start(self, workflow, **body):
         started = await self.ok("POST", "/api/runs?wait=30", json={"workflow": workflow, **body})
-        return started["run"]
+        assert started["report"]["status"] != "running"
+        return await self.rest(started)
 
     async def rest(self, run):
         return await self.ok("GET", f"/api/runs/{run['run_id']}?wait=30")
