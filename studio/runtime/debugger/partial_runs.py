@@ -95,11 +95,13 @@ def foresee(
         # Tokens on other branches move on meanwhile, most likely the way they went before.
         wanted |= {other for other in structure.nodes.keys() - after if results.get(other)}
         wanted |= callers or ({node.id for node in structure.children[None]} if called else set())
+    else:
+        wanted |= _writing_for(structure, results, wanted) - after
     if extent == "before":
         wanted -= own
     in_use = _pins_in_use(structure, pins, name)
     always = {other for other, of in in_use.items() if EVERY_ITERATION in of} & wanted
-    wanted -= only_feeding(structure, always, keep=afresh)
+    wanted -= only_feeding(structure, always, keep=afresh | around)
     if typed_input:
         wanted -= _only_feeding_typed(structure, name, around)
     fates: dict[str, Fate] = {}
@@ -114,6 +116,18 @@ def foresee(
         elif structure.runs(node):
             fates[other] = "runs"
     return fates
+
+
+def _writing_for(structure: Structure, results: Results, wanted: set[str]) -> set[str]:
+    """The nodes on other branches whose variables the wanted ones read, and all that those need."""
+    found, pending = set(wanted), list(wanted)
+    while pending:
+        for writer in results.writers(structure, pending.pop()) - found:
+            around = {container.id for container in structure.containers(structure.nodes[writer])}
+            further = ({writer} | around | structure.upstream(writer)) - found
+            found |= further
+            pending += further
+    return found - wanted
 
 
 def _pins_in_use(structure: Structure, pins: Pins, name: str) -> dict[str, Mapping[str, Pin]]:

@@ -3,18 +3,19 @@
 from __future__ import annotations
 
 from collections import defaultdict
-from collections.abc import Mapping, Sequence
+from collections.abc import Collection, Mapping, Sequence
 from dataclasses import dataclass, replace
 from typing import Final, TypeAlias
 
 from executors.engine.events import Edited
 from executors.graph.analysis import Structure
 from executors.graph.document import Flow
-from executors.graph.pinning import own_logic, why_unpinnable, wires
+from executors.graph.pinning import only_feeding, own_logic, why_unpinnable, wires
 from memory.pins import EVERY_ITERATION, Pin, Pins
 from memory.values import Json, freeze, same
+from studio.runtime.debugger.dependencies import reads_variables, sources, writers_before
 from studio.runtime.stand_ins import pins_of
-from studio.runtime.trace import Trace
+from studio.runtime.trace import Execution, Trace
 
 _ByIteration: TypeAlias = Mapping[str, Pin]
 _CONTENTS: Final = "the nodes inside it changed"
@@ -60,19 +61,14 @@ class Results:
             trace, [e for e in own if e.phase in ("completed", "failed")]
         ):
             pins.setdefault(execution.node, {})[execution.iteration] = pin
-        begun = [e for e in own if e.started_at is not None]
-        unfinished = {e.node for e in begun if e.phase not in ("completed", "failed")}
         pinned = defaultdict(set)
         for execution in own:
             if execution.origin == "pinned":
                 pinned[execution.node].add(execution.iteration)
-        ran = {e.node for e in own if e.origin != "reused"}
+        unfinished, by_hand = _unfinished(trace, own, pinned), _edited_by_hand(trace, own)
         for name in unfinished:
             self._results.pop(name, None)
-        edits = (at for at, e in enumerate(trace.events) if type(e) is Edited and e.what != "graph")
-        first_edit = next(edits, len(trace.events))
-        by_hand = {e.node for e in own if (e.last_event or 0) > first_edit}
-        by_hand |= {e.node for e in trace.executions.values() if e.edited}
+        ran = {e.node for e in own if e.origin != "reused"}
         calls = _calls(trace)
         writers: dict[str, _ByIteration] = {}
         for name, of in pins.items():
@@ -80,14 +76,18 @@ class Results:
                 continue
             if name in ran or not of or name not in self._results:  # Reuse makes nothing newer.
                 inside = (inner.id for inner in structure.contents(name) if inner.id in pinned)
-                sources = {*_sources(structure, name), *inside}
+                taken = {
+                    *sources(structure, name),
+                    *inside,
+                    *writers_before(structure).get(name, ()),
+                }
                 self._results[name] = _Result(
                     pins=of,
                     logic=own_logic(structure, structure.nodes[name]),
                     wires=wires(structure, name),
                     given=given,
-                    basis={other: pins.get(other, {}) for other in sources},
-                    variables=dict(writers) if _reads_variables(structure, name) else {},
+                    basis={other: pins.get(other, {}) for other in taken},
+                    variables=dict(writers) if reads_variables(structure, name) else {},
                     calls=calls.get(name, {}),
                     pinned=frozenset(pinned.get(name, ())),
                     by_hand=name in by_hand,
@@ -100,6 +100,12 @@ class Results:
         """What a node gave last, by iteration, in the form of pins."""
         found = self._results.get(node)
         return {k: replace(pin, origin="reused") for k, pin in found.pins.items()} if found else {}
+
+    def writers(self, structure: Structure, name: str) -> set[str]:
+        """The nodes whose variables it may read."""
+        result = self._results.get(name)
+        seen = result.variables.keys() & structure.nodes.keys() if result else set()
+        return seen | writers_before(structure).get(name, set())
 
     def callers(self, flow_id: str) -> set[str]:
         """The nodes beneath which that flow, or a part of it, ran last."""
@@ -143,7 +149,7 @@ class Results:
                 for flow, then in result.calls.items() if result else ():
                     if callable_now.get(flow, then) != then:
                         reasons[name] = "a flow that it calls changed"
-                for other in {*_sources(structure, name), *(result.variables if result else ())}:
+                for other in sources(structure, name) | self.writers(structure, name):
                     readers[other].append(name)
         # In a token graph a node that never ran was not on the way, and so changes nothing.
         by_token = structure.flow.routing == "token"
@@ -197,6 +203,25 @@ class Results:
         return None if same(result.logic, logic) else _CONTENTS
 
 
+def _unfinished(trace: Trace, own: Sequence[Execution], pinned: Collection[str]) -> set[str]:
+    """Nodes that began but did not end, and containers whose contents were partly left out."""
+    structure = trace.plan.main.structure
+    found = {
+        e.node for e in own if e.started_at is not None and e.phase not in ("completed", "failed")
+    }
+    left = {name for name, why in trace.skipped.items() if why == "unneeded"}
+    for name in (left - only_feeding(structure, pinned)) & structure.nodes.keys() if left else ():
+        found |= {container.id for container in structure.containers(structure.nodes[name])}
+    return found
+
+
+def _edited_by_hand(trace: Trace, own: Sequence[Execution]) -> set[str]:
+    edits = (at for at, e in enumerate(trace.events) if type(e) is Edited and e.what != "graph")
+    first_edit = next(edits, len(trace.events))
+    later = {e.node for e in own if (e.last_event or 0) > first_edit}
+    return later | {e.node for e in trace.executions.values() if e.edited}
+
+
 def _calls(trace: Trace) -> dict[str, dict[str, Json]]:
     """By node of the run's own frame, the logic of each flow that ran beneath it."""
     logic = {flow.id: _callable(flow) for flow in trace.plan.flows[1:]}
@@ -220,19 +245,6 @@ def _callable_within(structure: Structure) -> Json:
         return _callable(structure.flow)
     tops = (node for node in structure.children[None] if node.id in structure.children)
     return [own_logic(structure, node) for node in tops]
-
-
-def _sources(structure: Structure, name: str) -> set[str]:
-    """The nodes whose results it takes directly."""
-    found = structure.references(structure.nodes[name])
-    named = structure.upstream(name) if found.any_node else map(structure.resolve, found.nodes)
-    return {edge.from_node for edge in structure.incoming[name]} | set(filter(None, named))
-
-
-def _reads_variables(structure: Structure, name: str) -> bool:
-    """In a token graph variables come along the wires. Elsewhere this errs on the safe side."""
-    text = repr(own_logic(structure, structure.nodes[name]))
-    return structure.flow.routing == "topological" and ("vars" in text or "get_global" in text)
 
 
 def _agree(then: _ByIteration, now: _ByIteration) -> bool:
