@@ -16,8 +16,8 @@ from studio.ui.editor.session import Session
 from studio.ui.viewers.words import counted, duration, preview
 
 _LISTED: Final = 40
-_MAX_WHILE_RUNNING: Final = 1000
-"""More executions than this are counted only once the run rests."""
+_MAX_WHILE_MOVING: Final = 1000
+"""More executions than this are not gone through at each step of a run or along its timeline."""
 _ICONS: Final = {"completed": "check", "failed": "close", "cancelled": "block"}
 
 
@@ -46,6 +46,9 @@ def execution_picker(session: Session) -> None:
         shown, trace = session.execution, session.trace
         return trace.by_node[shown.node] if shown and trace else []
 
+    def moving() -> bool:
+        return session.status == "running" or session.moment is not None
+
     def choose(execution: Execution) -> None:
         choices.close()
         session.chosen = execution
@@ -58,7 +61,7 @@ def execution_picker(session: Session) -> None:
 
     def describe() -> None:
         shown = session.execution
-        if session.status == "running" and len(every()) > _MAX_WHILE_RUNNING:
+        if moving() and len(every()) > _MAX_WHILE_MOVING:
             bar.visible, summary.text = True, f"{len(every()):,} so far"
             current.text = "The one chosen" if shown is session.chosen else "The latest"
             return
@@ -82,7 +85,7 @@ def execution_picker(session: Session) -> None:
         small_button("chevron_left", "Previous execution", lambda: move(-1))
         small_button("chevron_right", "Next execution", lambda: move(1))
     describe()
-    session.when(lambda: (session.execution, len(every()), session.status), describe)
+    session.when(lambda: (session.execution, len(every()), moving()), describe)
 
 
 def _summary(found: dict[Execution, str]) -> str:
