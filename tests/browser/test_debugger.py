@@ -33,7 +33,7 @@ def test_a_condition_halts_one_iteration_and_steps_go_over_into_and_out(studio, 
     debugger = Debugger.on(studio, page, LOOP)
     debugger.break_at("scale", "item == 3")
     debugger.run("Paused before scale")
-    debugger.expect_stack("scale", re.compile("each.*index 2"))
+    debugger.expect_stack("scale", re.compile("each.*iteration 3"))
     debugger.expect_values(item=3, rate=10)
     debugger.evaluate("input * 2", "Shift+Enter")
     debugger.expect_values("Watches", **{"input * 2": 6})

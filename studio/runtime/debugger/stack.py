@@ -60,5 +60,7 @@ def stack(plan: Plan, state: State, act: Activation | None = None) -> list[Stack
             iteration=each.index if top.iteration is None else top.iteration,
             attempt=top.attempt or each.attempt,
         )
-        joins_last = each.node is None and each.id != each.frame
+        # A provider that a step calls has a frame, but is no flow of its own.
+        in_step = each.parent and node_of(each.part) == node_of(state.parent(each).part) != ""
+        joins_last = each.node is None and (each.id != each.frame or bool(in_step))
     return frames

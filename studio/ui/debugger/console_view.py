@@ -10,6 +10,7 @@ from typing import Final
 from studio.runtime.debugger.console import Answer, evaluate
 from studio.ui.controls import box, small_button, text, text_box
 from studio.ui.debugger import standing
+from studio.ui.debugger.focus import MAX_CONSOLE_ENTRIES
 from studio.ui.debugger.rows import section, tool, value_row
 from studio.ui.editor.session import Session
 
@@ -83,9 +84,13 @@ def console_view(session: Session) -> None:
 
     async def submit() -> None:
         if code := typed():
-            for answer in await _answers(session, [code]):
-                entries.append((code, answer))
-                if not log.is_deleted:
+            with log:
+                pending = text(code[:_TEXT_LENGTH], "ns-pre ns-console-code ns-pending")
+            answers = await _answers(session, [code])
+            entries.extend((code, answer) for answer in answers)
+            if not pending.is_deleted:
+                pending.delete()
+                for answer in answers:
                     add(code, answer)
 
     def watch() -> None:
@@ -108,7 +113,7 @@ def console_view(session: Session) -> None:
                 text(answer.error[:_TEXT_LENGTH], "ns-error")
             elif answer.value is not None or not printed:
                 value_row(session, f"console {id(answer)}", "", answer.value)
-        if len(log.default_slot.children) > len(entries):
+        if len(log.default_slot.children) > MAX_CONSOLE_ENTRIES:
             log.remove(0)
 
     def clear() -> None:

@@ -17,7 +17,7 @@ from studio.ui.viewers.words import kind_of, preview
 T = TypeVar("T")
 
 PAGE: Final = 30
-_SHORT: Final = 24
+_SHORT: Final = 12
 _NAME_LENGTH: Final = 200
 
 
@@ -48,10 +48,9 @@ def value_text(value: Json, classes: str = "") -> None:
         text(preview(value), f"ns-clip ns-json-{kind_of(value)} {classes}")
 
 
-def contents(value: Json) -> None:
-    """What a row's one line leaves out."""
-    if isinstance(value, list | dict) or (isinstance(value, str) and len(value) > _SHORT):
-        tree(value)
+def _has_more(value: Json) -> bool:
+    """Than a row's one line is sure to show."""
+    return len(value) > _SHORT if isinstance(value, str) else isinstance(value, list | dict)
 
 
 def value_row(
@@ -77,7 +76,8 @@ def value_row(
             if key in opened:
                 if details:
                     details()
-                contents(value)
+                if _has_more(value):
+                    tree(value)
 
     opened = session.desk.opened
     with box("ns-value-row ns-changed" if changed else "ns-value-row") as row:
@@ -89,7 +89,7 @@ def value_row(
         value_text(value)
         if edit:
             tool("edit", f"Change {name[:_NAME_LENGTH]}", edit)
-    if details or isinstance(value, list | dict | str):
+    if details or _has_more(value):
         below = box("ns-branch")
         clickable(row, toggle)
         unfold()

@@ -6,7 +6,7 @@ const PATIENCE = 2000;
 export default {
   template: `
     <div class="ns-scrubber" :data-shown="moment">
-      <div class="ns-track" :style="{ '--at': total ? shown / total : 0 }">
+      <div class="ns-scrub-track" :style="{ '--at': total ? shown / total : 0 }">
         <i v-for="[at, kind] in marks" :data-kind="kind" :style="{ '--at': at / total }" />
         <input type="range" aria-label="Timeline" min="0" :max="total" :value="shown"
             :disabled="!total" @input="seek($event.target.valueAsNumber)" />

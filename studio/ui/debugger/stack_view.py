@@ -73,7 +73,7 @@ def _reason(session: Session) -> None:
 
 def _whereabouts(session: Session, frame: StackFrame) -> str:
     words = [
-        frame.iteration is not None and f"index {frame.iteration:,}",
+        frame.iteration is not None and f"iteration {frame.iteration + 1:,}",
         frame.attempt and f"attempt {frame.attempt:,}",
         frame.node and frame.flow != session.flow.id and f"in {frame.flow}",
     ]

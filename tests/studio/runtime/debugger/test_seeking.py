@@ -12,6 +12,7 @@ from studio.runtime.debugger import seeking
 from studio.runtime.debugger.timeline import Timeline
 from studio.runtime.halts import Condition
 from studio.runtime.trace import Trace
+from tests import mwl
 from tests.benchmarks.workloads import Workload
 from tests.bpmn_files import read
 from tests.flows import comparable, flow, node, script, traced
@@ -102,3 +103,10 @@ def test_time_spent_in_a_halt_does_not_count_towards_a_timeout(monkeypatch):
     with studio.debug(graph, breakpoints=["inner"]) as session:
         real.seconds += 600
         assert session.resume().value == 1
+
+
+def test_a_step_that_waits_for_its_provider_is_one_frame_of_the_stack():
+    graph = mwl.load(mwl.graph(mwl.call(mwl.mock(delay="PT1H"), mwl.timeout("PT2H"))))
+    with studio.debug(graph) as session:
+        assert session.step().status == "waiting"
+        assert [frame.node for frame in session.stack()] == ["s0", None]
