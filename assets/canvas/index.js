@@ -1,6 +1,7 @@
 // The Vue component that NiceGUI mounts. Its methods are what the server calls.
 import { onBeforeUnmount, onMounted, provide, ref } from "vue";
 import { listenForKeys } from "./actions/keys.js";
+import { offerCommands } from "./actions/offers.js";
 import { Editor } from "./editor.js";
 import styles from "./styles/index.js";
 import { Palette } from "./views/palette.js";
@@ -19,6 +20,7 @@ export default {
     provide("editor", editor);
     onMounted(() => {
       listenForKeys(editor, root.value, listening.signal);
+      offerCommands(editor, listening.signal);
       emit("ready");
     });
     onBeforeUnmount(() => listening.abort());

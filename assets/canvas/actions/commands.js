@@ -181,6 +181,9 @@ const COMMANDS = {
   },
 };
 
+/** The commands that a person can be shown. */
+export const NAMED = Object.keys(COMMANDS).filter((name) => COMMANDS[name].label);
+
 export function canRun(editor, name) {
   const { edits, when } = COMMANDS[name];
   return (!edits || editor.editable) && (!when || Boolean(when(editor)));
