@@ -8,7 +8,7 @@ from typing import Final
 
 from lxml import etree
 
-from studio.testing.case import SUFFIX
+from studio.testing.case import name_of
 from studio.testing.running import Verdict
 
 _NOT_XML: Final = re.compile("[^\t\n\r\x20-\ud7ff\ue000-\ufffd\U00010000-\U0010ffff]")
@@ -26,8 +26,8 @@ def junit(verdicts: Sequence[Verdict]) -> bytes:
         time=f"{sum(each.seconds for each in verdicts):.3f}",
     )
     for verdict in verdicts:
-        flow, _, name = _text(verdict.path.name[: -len(SUFFIX)]).partition(".")
-        case = etree.SubElement(suite, "testcase", classname=flow, name=name or flow)
+        flow, name = _text(verdict.path.name.partition(".")[0]), _text(name_of(verdict.path))
+        case = etree.SubElement(suite, "testcase", classname=flow, name=name)
         case.attrib.update({"file": _text(str(verdict.path)), "time": f"{verdict.seconds:.3f}"})
         if lines := [_text(line) for line in verdict.lines()]:
             outcome = etree.SubElement(case, "error" if verdict.faults else "failure")

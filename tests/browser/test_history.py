@@ -9,7 +9,7 @@ from studio import Workspace
 from studio.runtime.loading import load
 from tests.browser.keeping_driver import choose, gives, written
 from tests.browser.studio_driver import COMMAND
-from tests.flows import flow, script
+from tests.flows import flow, node, script
 
 PRICES = flow(
     script("rate", "output = 2"),
@@ -113,3 +113,22 @@ def test_an_output_is_pinned_from_a_past_run(page, studio):
     expect(editor.dock.locator(".ns-span")).to_have_count(3)
     editor.dock.locator('.ns-span[data-node="total"]').click()
     expect(editor.side.locator(".ns-tree")).to_have_text("10")
+
+
+def test_a_long_loop_is_folded_so_that_the_nodes_after_it_stay_in_sight(page, studio):
+    graph = flow(
+        script("items", "output = list(range(100))"),
+        node("each", "for_each"),
+        script("one", "", "each"),
+        script("count", "output = len(input)"),
+    )
+    editor = studio.edit(page, written(studio, graph))
+    gives(editor, "100")
+    editor.tab("Runs")
+    spans = editor.dock.locator(".ns-span")
+    names = ["items", "each", *(f"oneitem {n}" for n in range(1, 6)), "Show 95 more", "count"]
+    expect(spans).to_contain_text(names)
+    spans.nth(7).click()
+    expect(editor.dock).to_contain_text("1 to 40 of 103")
+    spans.nth(9).click()
+    expect(editor.side.locator(".ns-tree")).to_have_text("7")

@@ -33,6 +33,9 @@ def test_a_pin_is_made_with_one_key_and_it_is_plain_which_runs_used_it(page, stu
     expect(editor.node("rows")).to_contain_text("Pinned")
     expect(usage).to_contain_text("No pins used")
 
+    editor.tab("Run input")
+    editor.dock.get_by_role("textbox").first.fill("1")
+    expect(editor.node("rows")).to_contain_text("Stale pin: The run's input changed")
     editor.write_code("output = [{'n': 50}]")
     expect(editor.node("rows")).to_contain_text("Stale pin: Its parameters changed")
     editor.press("Run")
@@ -123,7 +126,7 @@ def test_a_port_and_a_failure_are_pinned_and_a_steering_node_says_why_not(page, 
     expect(editor.side).to_contain_text("It cannot be pinned: it only steers")
     editor.select("ask")
     editor.press("Type or paste a pin")
-    paste(page, "{}")
+    expect(page.get_by_role("dialog").locator(".cm-content")).to_contain_text('"approved": true')
     choose(page, "Port", "rejected")
     agree(page, "Pin")
     gives(editor, "refused")

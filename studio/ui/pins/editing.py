@@ -18,6 +18,7 @@ from studio.ui.dialogs import ask
 from studio.ui.editor.session import Session
 from studio.ui.forms.scalars import select
 from studio.ui.pins.actions import changing_pins, pinnable
+from studio.ui.pins.answers import blank_answer
 from studio.ui.pins.pasting import READINGS, Pasted, Reading, read_pasted
 from studio.ui.pins.words import iteration_name
 from studio.ui.refusals import sentence
@@ -51,14 +52,15 @@ async def edit_pin(
         iteration = current if current in kept else next(iter(kept), EVERY_ITERATION)
     stored = await pins.outputs.get(node.id, iteration, pin_set=pins.pin_set)
     stored = stored or await pins.outputs.get(node.id, pin_set=pins.pin_set)
-    last = next(reversed(ran.values()), Pin(None, pins.first_port(node.id)))
+    answer = blank_answer(node)
+    last = next(reversed(ran.values()), Pin(answer, pins.first_port(node.id)))
     passes = [] if list(ran) == ["@0"] else list(ran)[:_MAX_ITERATIONS]
     near = [current] if passes and current else []
     keys = list(
         dict.fromkeys([EVERY_ITERATION, *passes, *near, *kept[:_MAX_ITERATIONS], iteration])
     )
     start = stored or ran.get(iteration or current or "") or last
-    _Dialog(session, node, start, keys, iteration, fails, blank=not (stored or ran))
+    _Dialog(session, node, start, keys, iteration, fails, blank=not (stored or ran or answer))
 
 
 class _Dialog:

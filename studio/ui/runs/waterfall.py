@@ -4,7 +4,8 @@ from __future__ import annotations
 
 from collections.abc import Callable, Sequence
 from functools import partial
-from typing import Final
+from itertools import islice
+from typing import Final, NamedTuple
 
 from nicegui import ui
 
@@ -18,7 +19,9 @@ from studio.ui.viewers.words import duration
 VIEWS: Final = ["In order", "Slowest", "Logs"]
 _PAGE: Final = 40
 _LINE_LENGTH: Final = 2000
-_MAX_INDENT: Final = 6
+_INDENT: Final = 14
+_MAX_DEPTH: Final = 6
+_FEW: Final = 5
 
 Pick = Callable[[Execution], object]
 
@@ -30,8 +33,10 @@ def run_view(view: str, trace: Trace, pick: Pick, chosen: Execution | None = Non
         _logs(trace, begun, pick)
     elif not begun:
         empty_state("waterfall_chart", "No node has run", "Each one gets a bar as it begins.")
+    elif view == "Slowest":
+        _Waterfall(trace, begun, pick, chosen).slowest()
     else:
-        _bars(trace, begun, view == "Slowest", pick, chosen)
+        _Waterfall(trace, begun, pick, chosen).in_order(chosen)
 
 
 def name_of(trace: Trace, execution: Execution) -> tuple[str, str]:
@@ -58,50 +63,90 @@ def name_cell(trace: Trace, execution: Execution) -> ui.element:
     return made
 
 
-def _in_tree_order(begun: Sequence[Execution]) -> list[Execution]:
-    """What ran inside a node follows it, even where branches overlapped."""
-    inside: dict[int | None, list[Execution]] = {}
-    for each in sorted(begun, key=lambda each: each.first_event, reverse=True):
-        inside.setdefault(each.parent.id if each.parent else None, []).append(each)
-    ordered, pending = [], inside.pop(None, [])
-    while pending:
-        ordered.append(each := pending.pop())
-        pending += inside.get(each.id, ())
-    return ordered
+class _More(NamedTuple):
+    """Stands for the rest of a long loop, which would otherwise bury the nodes after it."""
+
+    parent: Execution
+    hidden: int
 
 
-def _bars(
-    trace: Trace, begun: list[Execution], slowest: bool, pick: Pick, chosen: Execution | None
-) -> None:
-    def took(each: Execution) -> float:
-        ended = trace.state.clock if each.ended_at is None else each.ended_at
+class _Waterfall:
+    def __init__(
+        self, trace: Trace, begun: list[Execution], pick: Pick, chosen: Execution | None
+    ) -> None:
+        self._trace, self._begun, self._pick, self._chosen = trace, begun, pick, chosen
+        self._first = min(each.started_at or 0 for each in begun)
+        self._whole = max(trace.state.clock - self._first, 1e-9)
+        self._opened = (
+            {each.id for each in chosen.lineage() if each is not chosen} if chosen else set()
+        )
+        self._rows: dict[Execution, ui.element] = {}
+        self._holder = box("ns-fill")
+
+    def slowest(self) -> None:
+        with self._holder.clear():
+            paged(sorted(self._begun, key=self._took, reverse=True), _PAGE, partial(self._draw, 0))
+
+    def in_order(self, around: Execution | None) -> None:
+        lines = self._tree()
+        with self._holder.clear():
+            at = lines.index(around) if around in lines else 0
+            paged(lines, _PAGE, partial(self._draw, _INDENT), at)
+
+    def _tree(self) -> list[Execution | _More]:
+        """What ran inside a node follows it, even where branches overlapped."""
+        inside: dict[int | None, list[Execution]] = {}
+        for each in sorted(self._begun, key=lambda each: each.first_event):
+            inside.setdefault(each.parent.id if each.parent else None, []).append(each)
+        lines: list[Execution | _More] = []
+        pending: list[Execution | _More] = [*reversed(inside.get(None, []))]
+        while pending:
+            lines.append(line := pending.pop())
+            if isinstance(line, Execution) and (children := inside.get(line.id)):
+                if len(children) > 2 * _FEW and line.id not in self._opened:
+                    pending.append(_More(line, len(children) - _FEW))
+                    children = children[:_FEW]
+                pending += reversed(children)
+        return lines
+
+    def _took(self, each: Execution) -> float:
+        ended = self._trace.state.clock if each.ended_at is None else each.ended_at
         return max(0.0, ended - (each.started_at or 0))
 
-    def choose(each: Execution) -> None:
-        for other, row in rows.items():
+    def _choose(self, each: Execution) -> None:
+        self._chosen = each
+        for other, row in self._rows.items():
             mark_current(row, other is each)
-        pick(each)
+        self._pick(each)
 
-    def draw(some: Sequence[Execution]) -> None:
-        rows.clear()
-        for each in some:
-            with box("ns-bare ns-span", "button").on("click", partial(choose, each), []) as row:
-                row.props.update({"data-node": each.node, "data-phase": each.phase})
-                row.props["data-origin"] = each.origin
-                depth = 0 if slowest else min(sum(1 for _ in each.lineage()) - 1, _MAX_INDENT)
-                name_cell(trace, each).style(f"padding-left: {14 * depth}px")
-                left = 100 * ((each.started_at or 0) - first) / whole
+    def _open(self, parent: Execution) -> None:
+        self._opened.add(parent.id)
+        self.in_order(parent)
+
+    def _draw(self, indent: int, some: Sequence[Execution | _More]) -> None:
+        def padding(holder: Execution | None) -> str:
+            depth = len(list(islice(holder.lineage(), _MAX_DEPTH))) if holder else 0
+            return f"padding-left: {indent * depth}px"
+
+        self._rows = {}
+        for line in some:
+            row = box("ns-bare ns-span", "button")
+            if isinstance(line, _More):
+                with row.on("click", partial(self._open, line.parent), []):
+                    text(f"Show {line.hidden:,} more", "ns-accent ns-toned").style(
+                        padding(line.parent)
+                    )
+                continue
+            with row.on("click", partial(self._choose, line), []):
+                name_cell(self._trace, line).style(padding(line.parent))
+                left = ((line.started_at or 0) - self._first) / self._whole
                 with box("ns-track"):
-                    box().style(f"--from: {left:.2f}%; width: {100 * took(each) / whole:.2f}%")
-                text(_outcome(each), "ns-hint")
-            rows[each] = row
-            mark_current(row, each is chosen)
-
-    rows: dict[Execution, ui.element] = {}
-    first = min(each.started_at or 0 for each in begun)
-    whole = max(trace.state.clock - first, 1e-9)
-    ordered = sorted(begun, key=took, reverse=True) if slowest else _in_tree_order(begun)
-    paged(ordered, _PAGE, draw, ordered.index(chosen) if chosen in ordered and not slowest else 0)
+                    box().style(f"--from: {left:.2%}; width: {self._took(line) / self._whole:.2%}")
+                text(_outcome(line), "ns-hint")
+            facts = {"node": line.node, "phase": line.phase, "origin": line.origin}
+            row.props.update({f"data-{name}": fact for name, fact in facts.items()})
+            mark_current(row, line is self._chosen)
+            self._rows[line] = row
 
 
 def _outcome(execution: Execution) -> str:
