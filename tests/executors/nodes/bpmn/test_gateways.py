@@ -237,3 +237,14 @@ def test_two_flows_between_the_same_nodes_carry_a_token_each():
 def test_a_trace_knows_the_flows_that_were_taken():
     flow = process("start>xor>a>b xor>no a>never", {"xor>a": "True", "a>never": "False"})
     assert traced(flow)[1].travelled == {edge.key for edge in flow.edges[:3]}
+
+
+def test_an_inclusive_join_takes_piled_up_tokens_one_at_a_time():
+    flow = process(
+        "start>and1>user>or>note and1>count>and2>or and2>xor>count xor>end",
+        {"xor>count": "n < 4"},
+        count=code("n += 1"),
+        note=code("n"),
+    )
+    assert play(flow, vars={"n": 0}).ran("note") == []
+    assert play(flow, done("user"), vars={"n": 0}).ran("note") == ["note"] * 4
