@@ -64,7 +64,7 @@ def test_a_past_date_fires_at_once():
     assert play(process("start>t", t=catch(timer("2001-01-01T00:00:00Z")))).status == "completed"
 
 
-@pytest.mark.parametrize("time", ["'soon'", "0 0 * * * ?"])
+@pytest.mark.parametrize("time", ["'soon'", "0 99 * * * ?"])
 def test_a_timer_that_is_no_time_fails_its_node(time):
     played = play(process("start>t", t=catch(timer(time))))
     assert (played.result["code"], played.failed_node) == ("500", "t")
