@@ -301,3 +301,23 @@ def test_a_condition_on_a_bpmn_wire_takes_a_variable_and_previews(studio, page):
     editor.drag(editor.side.locator("[data-drag]"), condition.locator("textarea"))
     expect(condition.locator("textarea")).to_have_value("ok")
     expect(condition.locator(".ns-preview")).to_have_text("true")
+
+
+def test_a_preview_follows_a_pin_and_a_drop_is_undone(studio, page):
+    flow = cards("a>w", a=(0, 0, code("output = {'pause': 0}")), w=(288, 0, {"type": "wait"}))
+    editor = studio.edit(page, studio.write(flow))
+    editor.select("a")
+    page.keyboard.press("r")
+    editor.expect_states(a="done")
+    page.keyboard.press("p")
+    expect(editor.node("a")).to_have_attribute("data-pinned", "")
+    editor.write_code("output = {'pause': 99}")
+    command(page, "run_node").click()
+    editor.tab("Output")
+    expect(editor.side.locator(".ns-twig")).to_have_text("pause99")
+    view = View(editor, "w")
+    expect(view.input).to_contain_text("What it would get now")
+    view.drop("pause", view.field("seconds").locator("input"))
+    expect(view.field("seconds").locator(".ns-preview")).to_have_text("0")
+    page.keyboard.press("ControlOrMeta+z")
+    expect(view.field("seconds").locator("input")).to_have_value("")

@@ -19,7 +19,7 @@ from studio.runtime.trace import Execution, Trace
 
 _ByIteration: TypeAlias = Mapping[str, Pin]
 _CONTENTS: Final = "the nodes inside it changed"
-_FAILED: Final = "it failed"
+_FAILED: Final = "it failed, or follows a failure"
 
 
 @dataclass(frozen=True)
@@ -154,6 +154,9 @@ class Results:
         # In a token graph a node that never ran was not on the way, and so changes nothing.
         by_token = structure.flow.routing == "token"
         causes = [name for name in reasons if name in self._results or not by_token]
+        # What only follows a failure must run again, but is not stale. So failures spread last.
+        causes.sort(key=lambda name: reasons[name] != _FAILED)
+        failed = {name for name in causes if reasons[name] == _FAILED}
         # A node is "entered" if what goes into it may differ, which then holds for all inside it.
         pending = [(name, name, reasons[name] not in (_CONTENTS, _FAILED)) for name in causes]
         seen = {(name, entered) for name, _, entered in pending}
@@ -166,8 +169,8 @@ class Results:
             for other, enters in reached:
                 if other not in fixed and (other, enters) not in seen:
                     seen.add((other, enters))
-                    label = structure.nodes[cause].label
-                    reasons.setdefault(other, f"it depends on {label!r}, which must run")
+                    why = f"it depends on {structure.nodes[cause].label!r}, which must run"
+                    reasons.setdefault(other, _FAILED if cause in failed else why)
                     pending.append((other, cause, enters))
         return reasons
 
@@ -194,6 +197,8 @@ class Results:
             return "the run's input changed"
         for other, then in {**result.variables, **result.basis}.items():
             known = self._results.get(other)
+            if known and known.pins is then and other not in pins and other in structure.nodes:
+                continue
             now = {**(known.pins if known else {}), **pins.get(other, {})}
             if other not in structure.nodes or not _agree(then, now):
                 label = structure.nodes[other].label if other in structure.nodes else other

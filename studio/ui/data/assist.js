@@ -2,6 +2,7 @@
 
 const FIELD = "application/x-studio-field";
 const PREVIEW_HEIGHT = 25;
+const LIST_HEIGHT = 200;
 
 document.addEventListener("dragstart", (event) => {
   const path = event.target.dataset?.drag;
@@ -79,7 +80,9 @@ export default {
       handler?.(event);
     };
     for (const type of ["dragenter", "dragover"]) on(type, carrying());
-    on("dragleave", (event) => this.host.contains(event.relatedTarget) || delete this.host.dataset.over);
+    on("dragleave", ({ relatedTarget }) => {
+      if (!this.host.contains(relatedTarget)) delete this.host.dataset.over;
+    });
     on("drop", carrying(this.dropped));
     if (!this.typed) return;
     on("focusin", this.teachCodeBox);
@@ -149,8 +152,8 @@ export default {
       if (ticket !== this.ticket) return;
       const field = input.closest(".q-field").getBoundingClientRect();
       const top = field.bottom + (this.eager ? 2 : PREVIEW_HEIGHT);
-      const vertical =
-        top + 200 < innerHeight ? { top: `${top}px` } : { bottom: `${innerHeight - field.top + 2}px` };
+      const above = { bottom: `${innerHeight - field.top + 2}px` };
+      const vertical = top + LIST_HEIGHT < innerHeight ? { top: `${top}px` } : above;
       this.place = { ...vertical, left: `${field.left}px`, width: `${field.width}px` };
       this.from = cursor - (found?.word.length ?? 0);
       this.active = 0;

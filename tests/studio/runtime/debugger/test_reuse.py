@@ -151,6 +151,13 @@ def test_what_follows_an_edit_by_hand_is_stale():
     assert (stale["c"], "b" in stale) == ("a value was edited by hand in its run", False)
 
 
+def test_what_handled_a_failure_is_not_stale_but_is_not_reused():
+    handled = flow(script("a", "1 / 0"), script("b"), script("c"), wires="a.error>b>c")
+    results, _ = results_of(handled)
+    assert results.stale(plan(handled).main.structure) == {}
+    assert set(prepare(plan(handled), results, "c", "to").fates.values()) == {"runs"}
+
+
 def test_the_nodes_before_one_run_without_it():
     with studio.debug(graph()) as session:
         assert session.rerun("c", "before").report.completed == ["a", "b"]
