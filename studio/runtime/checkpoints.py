@@ -24,6 +24,8 @@ _WIDEST: Final = 25_000
 class Checkpoints:
     def __init__(self) -> None:
         self._kept: list[tuple[int, State]] = [(0, State())]
+        self._recent = self._kept[0]
+        """From a little before the last long fold: the steps round it are asked for next."""
         self.due = SPACING
         """The position at which the next is to be kept."""
 
@@ -38,6 +40,11 @@ class Checkpoints:
 
     def state_at(self, events: Sequence[Event], position: int) -> State:
         start, state = self._kept[bisect_right(self._kept, position, key=itemgetter(0)) - 1]
+        if start < (recent := self._recent)[0] <= position:
+            start, state = recent
+        if position - start > SPACING:
+            near = position - SPACING // 10
+            start, state = self._recent = near, fold(events[start:near], _twin(state))
         return fold(events[start:position], _twin(state))
 
 

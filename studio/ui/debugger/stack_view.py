@@ -15,7 +15,7 @@ from studio.ui.debugger import forking, standing
 from studio.ui.debugger.rows import clickable, paged, section, value_row
 from studio.ui.editor.session import Session
 
-_MAX_PLACES: Final = 20
+_MAX_PLACES: Final = 12
 _DETAIL_LENGTH: Final = 500
 _STEP_WORDS: Final = {"stop": "Stop", "outside": "From outside", "held": "failure"}
 
@@ -52,6 +52,8 @@ def stack_view(session: Session) -> None:
                 nested = stack(trace.plan, trace.state, act)
                 passes = (each.iteration for each in nested if each.iteration is not None)
                 row(replace(nested[0], iteration=next(passes, None)), act.id)
+            if len(places) > _MAX_PLACES:
+                text("Only the first are listed.", "ns-hint")
 
 
 def edited_meanwhile(session: Session) -> bool:

@@ -81,6 +81,7 @@ def test_every_past_moment_looks_as_it_did_then(monkeypatch, crowded, kind):
     monkeypatch.undo()
     thens = {at: looks(Trace(whole.plan, whole.events[:at])) for at in positions}
     monkeypatch.setattr(checkpoints, "CROWDED", crowded)
+    monkeypatch.setattr(checkpoints, "SPACING", 3)
     for at in [*reversed(positions), *positions]:
         assert looks(whole.at(at)) == thens[at]
     assert comparable(whole.state) == comparable(fold(whole.events))
