@@ -28,6 +28,7 @@ from studio.store.migrations import migrate, outdated
 IN_MEMORY: Final = "sqlite://"
 """The URL of a database that ends with its process."""
 BUSY_SECONDS: Final = 30
+CONNECTIONS: Final = 8
 
 _DRIVERS: Final = {
     "sqlite": "sqlite+aiosqlite",
@@ -75,16 +76,26 @@ class Database:
         self.file = url.database if self._sqlite and not self._in_memory else None
         shown = url.database if self._sqlite else url.set(query={}).render_as_string()
         self.place = f"the database {shown or 'in memory'}"
+        options: dict[str, Any] = (
+            {"connect_args": {"timeout": BUSY_SECONDS}} if self._sqlite else {}
+        )
+        if not self._in_memory:
+            # Connections beyond the pool's size would be opened and closed for each query.
+            options |= {
+                "pool_size": CONNECTIONS,
+                "max_overflow": 0,
+                "pool_timeout": 4 * BUSY_SECONDS,
+            }
         try:
-            options = {"timeout": BUSY_SECONDS} if self._sqlite else {}
-            self.engine = create_async_engine(
-                url, connect_args=options, hide_parameters=True, pool_pre_ping=not self._sqlite
-            )
+            self.engine = create_async_engine(url, hide_parameters=True, **options)
         except (ImportError, exc.SQLAlchemyError) as error:
             remedy = "for PostgreSQL, install node-studio[postgres]"
             raise StorageError(f"{self.place} cannot be used ({error}); {remedy}") from None
         if self._sqlite:
             event.listen(self.engine.sync_engine, "connect", _configure_sqlite)
+        # A transaction round each query would triple the trips to the server.
+        autocommit = self.engine.execution_options(isolation_level="AUTOCOMMIT")
+        self._reader = autocommit if self.is_postgres else self.engine
         # SQLite takes one writer at a time, and makes the others poll. A queue is quicker.
         self._turn: AbstractAsyncContextManager[Any] = (
             asyncio.Lock() if self._sqlite else nullcontext()
@@ -120,7 +131,7 @@ class Database:
         # In memory there is just one connection, which a reader must not share with a writer.
         turn = self._turn if self._in_memory else nullcontext()
         with self._explained():
-            async with turn, self.engine.connect() as connection:
+            async with turn, self._reader.connect() as connection:
                 yield connection
 
     @asynccontextmanager
@@ -170,6 +181,8 @@ class Database:
         """Constraint violations and faulty SQL pass through, as they are the caller's affair."""
         try:
             yield
+        except exc.TimeoutError:
+            raise StorageError(f"{self.place} is overloaded; try again later") from None
         except exc.DBAPIError as error:
             if fault := _SQLITE_FAULTS.get(_sqlite_code(error)):
                 raise StorageError(f"{self.place} {fault}") from error

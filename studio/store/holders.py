@@ -78,7 +78,6 @@ class Holders:
             for name, value in _KEEP_ALIVE.items():
                 await session.exec_driver_sql(f"SET tcp_keepalives_{name} = {value}")
             await session.execute(select(func.pg_advisory_lock(cast(_number(self.me), BigInteger))))
-            await session.commit()
             self._session = session
         elif self._folder is not None:
             try:

@@ -97,6 +97,8 @@ async def _remove_files(storage: Storage, workspace: Path, now: float) -> None:
         wanted = literal(DOWNLOADS.encode(), LargeBinary) if binary else literal(DOWNLOADS)
         async with storage.read() as connection:
             is_postgres = connection.dialect.name == "postgresql"
+            if is_postgres:  # Its cursors need a transaction.
+                await connection.execution_options(isolation_level="READ COMMITTED")
             found = (func.pg_catalog.position if is_postgres else func.instr)(column, wanted) > 0
             async for content in await connection.stream_scalars(select(column).where(found)):
                 unused -= _mentioned(content if binary else content.encode())

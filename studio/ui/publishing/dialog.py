@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import asyncio
+import time
 from collections.abc import Awaitable, Callable
 from functools import partial
 from typing import Final
@@ -36,6 +37,11 @@ async def publish_dialog(session: Session) -> None:
     with dialog("Publish", wide=True):
         body = box("ns-stack ns-publishing")
     await _Publishing(session, body).draw()
+
+
+def _zoned(timestamp: float) -> str:
+    """In this machine's time zone, which need not be the schedule's."""
+    return time.strftime("%a %d %b %Y, %H:%M:%S %Z", time.localtime(timestamp))
 
 
 class _Publishing:
@@ -150,7 +156,7 @@ class _Publishing:
                     text(self._session.label(trigger.node), "ns-strong ns-clip")
                     text(f"{trigger.kind} · {trigger.detail}", "ns-hint ns-clip")
                 if trigger.next_times:
-                    text(f"Next: {'  ·  '.join(map(moment, trigger.next_times))}", "ns-muted")
+                    text(f"Next: {' · '.join(map(_zoned, trigger.next_times))}", "ns-muted")
                 elif trigger.kind == "timer":
                     text("It has no time left to fire.", "ns-muted")
                 if trigger.path and trigger.secret:

@@ -4,6 +4,7 @@ from __future__ import annotations
 
 import asyncio
 import shlex
+from typing import Final
 
 from nicegui import ui
 
@@ -15,6 +16,9 @@ from studio.ui.editor import running
 from studio.ui.editor.bench import Beginning
 from studio.ui.editor.session import Session
 from studio.ui.publishing.addresses import address, copy_button, copyable
+
+_LISTENING: Final[dict[tuple[Session, str], asyncio.Task[None]]] = {}
+"""By tab and node. It goes on while other nodes are looked at."""
 
 
 def is_webhook(session: Session) -> bool:
@@ -36,11 +40,11 @@ def listening_tab(session: Session) -> None:
 
 
 def _listener(session: Session, hook: Hook, method: str) -> None:
-    listening: list[asyncio.Task[None]] = []
+    key = (session, hook.node)
 
     async def listen() -> None:
         request = await session.site.service.webhooks.listen(hook)
-        listening.clear()
+        del _LISTENING[key]
         bench = session.bench
         bench.input, bench.beginning = request, Beginning(session.flow.id, hook.node)
         session.show_tab("dock", "Result")
@@ -50,24 +54,28 @@ def _listener(session: Session, hook: Hook, method: str) -> None:
             await running.start(session)
             session.reveal(hook.node, "Output")
 
-    def toggle() -> None:
-        if listening:
-            listening.pop().cancel()
-        else:
-            listening.append(session.spawn(listen()))
-        session.changed()
+    def begin() -> None:
+        if key not in _LISTENING:
+            _LISTENING[key] = session.spawn(listen())
+            session.client.on_delete(stop)
+            session.changed()
+
+    def stop() -> None:
+        if task := _LISTENING.pop(key, None):
+            task.cancel()
+            session.changed()
 
     def draw() -> None:
         with box("ns-row"):
-            if listening:
+            if key in _LISTENING:
                 ui.spinner(size="18px")
                 text("Waiting for a call…", "ns-grow").props("role=status")
-                button("Stop listening", toggle)
+                button("Stop listening", stop)
             else:
-                button("Listen for a test call", toggle, icon="hearing", tone="accent")
+                button("Listen for a test call", begin, icon="hearing", tone="accent")
 
     url = address(f"{HOOKS}/{hook.id}/test")
-    session.live(lambda: bool(listening), draw)
+    session.live(lambda: key in _LISTENING, draw)
     text("The call runs the workflow as it is here, with its pins and breakpoints.", "ns-muted")
     with box():
         copyable("URL", url)
@@ -78,4 +86,3 @@ def _listener(session: Session, hook: Hook, method: str) -> None:
         text("curl", "ns-hint")
         text(command.replace(hook.secret, "…"), "ns-pre ns-grow")
         copy_button("Copy the command", command)
-    ui.context.client.on_delete(lambda: [task.cancel() for task in listening])

@@ -1,0 +1,80 @@
+"""Real `studio serve` and `studio worker` processes, and a node that leaves a mark on disk."""
+
+import json
+import os
+import subprocess
+import time
+from collections import namedtuple
+from contextlib import contextmanager
+
+from tests.browser.studio_driver import COMMAND
+
+Mark = namedtuple("Mark", "pid run key")
+
+MARKING_NODE = '''
+import asyncio, os
+from studio import NodeContext, node
+
+@node
+async def mark(input, context: NodeContext, seconds: float = 0.02):
+    """Notes that it ran, takes a while, and adds one."""
+    with open(context.workspace / "marks", "a") as file:
+        file.write(f"{os.getpid()} {context.idempotency_key}\\n")
+    await asyncio.sleep(seconds)
+    return input + 1
+'''
+
+
+def with_marking_node(folder):
+    (folder / "nodes").mkdir()
+    (folder / "nodes" / "marking.py").write_text(MARKING_NODE)
+    (folder / "marks").touch()
+
+
+def marks(folder):
+    """One for each time the node began, in order."""
+    lines = (line.split() for line in (folder / "marks").read_text().splitlines())
+    return [Mark(int(pid), key.partition(":")[0], key) for pid, key in lines]
+
+
+@contextmanager
+def running(folder, *words):
+    """Whatever becomes of it, its log must be JSON lines, none of them an error."""
+    # NiceGUI takes a process that inherits pytest's variables for one of its own test servers.
+    environment = {k: v for k, v in os.environ.items() if k != "PYTEST_CURRENT_TEST"}
+    path = folder / f"{time.monotonic_ns()}.log"
+    with path.open("w") as log:
+        process = subprocess.Popen(
+            [COMMAND, *words],
+            cwd=folder,
+            env={**environment, "STUDIO_TRUST_NODES": "1"},
+            stdout=subprocess.PIPE,
+            stderr=log,
+            text=True,
+        )
+
+    def records():
+        # After a kill, Python's resource tracker has a last word of its own.
+        lines = path.read_text().split("\n")[:-1]
+        return [json.loads(line) for line in lines if "resource_tracker" not in line]
+
+    process.records = records
+    try:
+        yield process
+    finally:
+        process.kill()
+        process.communicate()
+    assert [record for record in process.records() if record["level"] == "error"] == []
+
+
+def address_of(server):
+    line = server.stdout.readline()
+    assert line, server.records()
+    return line.split()[-1]
+
+
+def until(holds, seconds=120):
+    deadline = time.monotonic() + seconds
+    while not holds():
+        assert time.monotonic() < deadline
+        time.sleep(0.05)
