@@ -157,6 +157,7 @@ class Decoder:
     """Decodes with a run's blobs. A blob is decoded once, so equal values are shared again."""
 
     def __init__(self, blobs: Mapping[str, bytes]) -> None:
+        self.size = sum(map(len, blobs.values()))
         self._blobs = blobs
         self._values: dict[str, Json] = {}
 

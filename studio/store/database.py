@@ -5,7 +5,7 @@ from __future__ import annotations
 import asyncio
 import sqlite3
 import time
-from collections.abc import AsyncIterator, Iterable, Iterator
+from collections.abc import AsyncIterator, Iterable, Iterator, Sequence
 from contextlib import (
     AbstractAsyncContextManager,
     asynccontextmanager,
@@ -16,13 +16,26 @@ from contextlib import (
 from pathlib import Path
 from typing import Any, Final
 
-from sqlalchemy import URL, UniqueConstraint, event, exc, insert, make_url, select
+from sqlalchemy import (
+    URL,
+    Executable,
+    NullPool,
+    RowMapping,
+    UniqueConstraint,
+    create_engine,
+    event,
+    exc,
+    insert,
+    make_url,
+    select,
+)
 from sqlalchemy.ext.asyncio import AsyncConnection, create_async_engine
 from sqlmodel import Field, SQLModel
 
 from pinned_data import tables as pins
 from pinned_data.storage import Schema, StorageError, table_of
 from studio.store.disk import PRIVATE, explain, private_folder
+from studio.store.inline import Inline
 from studio.store.migrations import migrate, outdated
 
 IN_MEMORY: Final = "sqlite://"
@@ -73,7 +86,9 @@ class Database:
         self._sqlite = url.get_backend_name() == "sqlite"
         self._in_memory = self._sqlite and url.database in (None, "", ":memory:")
         self.is_postgres = url.get_backend_name() == "postgresql"
-        self.file = url.database if self._sqlite and not self._in_memory else None
+        self.file = None
+        if self._sqlite and not self._in_memory and url.database:
+            self.file = url.database.removeprefix("file:") if "uri" in url.query else url.database
         shown = url.database if self._sqlite else url.set(query={}).render_as_string()
         self.place = f"the database {shown or 'in memory'}"
         options: dict[str, Any] = (
@@ -93,6 +108,15 @@ class Database:
             raise StorageError(f"{self.place} cannot be used ({error}); {remedy}") from None
         if self._sqlite:
             event.listen(self.engine.sync_engine, "connect", _configure_sqlite)
+        self._inline: tuple[Inline, Inline] | None = None
+        if self.file is not None:
+            # It must never wait for another process, so it has no patience with locks.
+            plain = url.set(drivername="sqlite")
+            engine = create_engine(
+                plain, connect_args={"timeout": 0}, hide_parameters=True, poolclass=NullPool
+            )
+            event.listen(engine, "connect", _configure_sqlite)
+            self._inline = (Inline(engine), Inline(engine))
         # A transaction round each query would triple the trips to the server.
         autocommit = self.engine.execution_options(isolation_level="AUTOCOMMIT")
         self._reader = autocommit if self.is_postgres else self.engine
@@ -123,6 +147,8 @@ class Database:
                 await connection.run_sync(migrate, schemas, self.place)
 
     async def close(self) -> None:
+        for inline in self._inline or ():
+            inline.close()
         await self.engine.dispose()
 
     @asynccontextmanager
@@ -143,6 +169,32 @@ class Database:
                     # A read that later turns into a write would fail at once rather than wait.
                     await connection.exec_driver_sql("BEGIN IMMEDIATE")
                 yield connection
+
+    async def glance(self, query: Executable, **parameters: Any) -> Sequence[RowMapping]:
+        """The rows of a query that an index answers at once."""
+        if self._inline is not None:
+            with suppress(exc.DBAPIError):  # The usual way waits for a lock, or explains the fault.
+                return self._inline[0].connection.execute(query, parameters).mappings().all()
+        async with self.read() as connection:
+            return (await connection.execute(query, parameters)).mappings().all()
+
+    @asynccontextmanager
+    async def write_briefly(self) -> AsyncIterator[AsyncConnection]:
+        """As `write`, for a few small rows. The block must await nothing but its connection."""
+        if self._inline is not None:
+            inline = self._inline[1]
+            with self._explained():
+                async with self._turn:
+                    if _begun(inline):
+                        try:
+                            yield inline.as_async()
+                            inline.connection.commit()
+                        except BaseException:
+                            inline.connection.rollback()
+                            raise
+                        return
+        async with self.write() as connection:
+            yield connection
 
     async def process_id(self, tenant_id: str, flow_id: str) -> int:
         """The number under which a workflow's pins and runs are filed, assigned on first use."""
@@ -191,6 +243,16 @@ class Database:
                 message = f"{self.place} failed ({reason}); check the server and the URL"
                 raise StorageError(message) from error
             raise
+
+
+def _begun(inline: Inline) -> bool:
+    """False if another process is writing."""
+    try:
+        inline.connection.exec_driver_sql("BEGIN IMMEDIATE")
+    except exc.OperationalError:
+        inline.close()
+        return False
+    return True
 
 
 def _workspace_url(workspace: Path) -> URL:

@@ -13,10 +13,11 @@ from sqlalchemy.ext.asyncio import AsyncConnection
 
 from executors.engine.events import Listener
 from memory.values import Json
-from pinned_data.storage import Storage
+from studio.store.database import Database
 from studio.store.run_tables import OUTBOX, RECEIPTS, RUNS, SUBSCRIPTIONS
 from studio.store.run_writer import Rider
 
+_UNSENT: Final = select(*OUTBOX.c["tenant_id", "run_id", "holder"]).distinct()
 _CLOSE: Final = delete(SUBSCRIPTIONS).where(
     SUBSCRIPTIONS.c.run_id == bindparam("run"), SUBSCRIPTIONS.c.listener == bindparam("number")
 )
@@ -88,7 +89,7 @@ def receiving(letter: Letter, place: str, receiver: str) -> list[Rider]:
 
 
 class Letters:
-    def __init__(self, storage: Storage) -> None:
+    def __init__(self, storage: Database) -> None:
         self._storage = storage
 
     async def payload_keys(self, tenant: str, name: str) -> list[str]:
@@ -118,15 +119,13 @@ class Letters:
             started = select(RUNS.c.triggered_by).filter_by(id=waits.run_id).scalar_subquery()
             is_reply = or_("run " + waits.run_id == starter, started == f"run {letter.sender}")
             query = query.order_by(is_reply.is_not(True))
-        async with self._storage.read() as connection:
-            found = await connection.scalars(query.order_by(waits.since).limit(limit))
-        return list(dict.fromkeys(found))
+        found = await self._storage.glance(query.order_by(waits.since).limit(limit))
+        return list(dict.fromkeys(row["run_id"] for row in found))
 
     async def unsent(self) -> list[tuple[str, str, str]]:
         """The tenant, the sender and the holder of whatever is in the outbox."""
-        query = select(OUTBOX.c.tenant_id, OUTBOX.c.run_id, OUTBOX.c.holder).distinct()
-        async with self._storage.read() as connection:
-            return [(row[0], row[1], row[2]) for row in await connection.execute(query)]
+        rows = await self._storage.glance(_UNSENT)
+        return [(row["tenant_id"], row["run_id"], row["holder"]) for row in rows]
 
     async def hand(self, sender: str, holder: str, to: str) -> None:
         change = update(OUTBOX).filter_by(run_id=sender, holder=holder).values(holder=to)
@@ -146,7 +145,7 @@ class Letters:
 
     async def remove(self, letter: Letter) -> None:
         which = {"run_id": letter.sender, "number": letter.number}
-        async with self._storage.write() as connection:
+        async with self._storage.write_briefly() as connection:
             for table in (OUTBOX, RECEIPTS):
                 await connection.execute(delete(table).filter_by(**which))
 

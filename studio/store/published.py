@@ -9,12 +9,13 @@ from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, fields
 from typing import Any, Final
 
-from sqlalchemy import Index, RowMapping, Select, delete, func, insert, select, update
+from sqlalchemy import Index, RowMapping, Select, bindparam, delete, func, insert, select, update
 from sqlalchemy.ext.asyncio import AsyncConnection
 from sqlmodel import Field, SQLModel
 
 from memory.values import Json
-from pinned_data.storage import Schema, Storage, table_of
+from pinned_data.storage import Schema, table_of
+from studio.store.database import Database
 from studio.store.letters import mark
 from studio.store.run_writer import Rider, Superseded
 
@@ -112,12 +113,17 @@ class Hook:
 
 
 _ABOUT: Final = select(*(VERSIONS.c[field.name] for field in fields(Version)))
+_NEWEST: Final = (
+    _ABOUT.filter_by(tenant_id=bindparam("tenant_id"), flow_id=bindparam("flow_id"))
+    .order_by(VERSIONS.c.number.desc())
+    .limit(1)
+)
 
 
 class Published:
     """Of one tenant."""
 
-    def __init__(self, storage: Storage, tenant_id: str) -> None:
+    def __init__(self, storage: Database, tenant_id: str) -> None:
         self._storage = storage
         self._own = {"tenant_id": tenant_id}
 
@@ -127,7 +133,11 @@ class Published:
         query = _ABOUT.filter_by(**self._own, **wanted).order_by(*order)
         async with self._storage.read() as connection:
             rows = (await connection.execute(query)).mappings()
-        return [Version(**{**row, "processes": json.loads(row["processes"])}) for row in rows]
+        return list(map(_version, rows))
+
+    async def newest(self, flow_id: str) -> Version | None:
+        rows = await self._storage.glance(_NEWEST, **self._own, flow_id=flow_id)
+        return _version(rows[0]) if rows else None
 
     async def files(self, version: Version) -> list[str]:
         which = {**self._own, "flow_id": version.flow_id, "number": version.number}
@@ -188,14 +198,12 @@ class Published:
         return Hook(**row)
 
 
-async def find_hook(storage: Storage, hook_id: str) -> Hook | None:
-    async with storage.read() as connection:
-        found = await connection.execute(select(WEBHOOKS).filter_by(id=hook_id))
-        row = found.mappings().first()
-    return None if row is None else Hook(**row)
+async def find_hook(storage: Database, hook_id: str) -> Hook | None:
+    rows = await storage.glance(select(WEBHOOKS).filter_by(id=hook_id))
+    return Hook(**rows[0]) if rows else None
 
 
-async def due_triggers(storage: Storage, until: float) -> list[StoredTrigger]:
+async def due_triggers(storage: Database, until: float) -> list[StoredTrigger]:
     """Of every tenant, the earliest first."""
     query = select(TRIGGERS).where(TRIGGERS.c.due <= until).order_by(TRIGGERS.c.due)
     return await _triggers(storage, query)
@@ -233,15 +241,18 @@ async def _switch(
         await connection.execute(insert(TRIGGERS), row | _timed(each["params"], each["timer"]))
 
 
+def _version(row: RowMapping) -> Version:
+    return Version(**{**row, "processes": json.loads(row["processes"])})
+
+
 def _timed(params: Mapping[str, Json], timer: Sequence[Json] | None) -> dict[str, Any]:
     settings = json.dumps({"params": params, "timer": timer})
     return {"due": timer[0] if timer else None, "settings": settings}
 
 
-async def _triggers(storage: Storage, query: Select[Any]) -> list[StoredTrigger]:
+async def _triggers(storage: Database, query: Select[Any]) -> list[StoredTrigger]:
     def trigger(row: RowMapping) -> StoredTrigger:
         plain = {name: row[name] for name in row if name not in ("name", "due", "settings")}
         return StoredTrigger(**plain, **json.loads(row["settings"]))
 
-    async with storage.read() as connection:
-        return [trigger(row) for row in (await connection.execute(query)).mappings()]
+    return list(map(trigger, await storage.glance(query)))

@@ -10,7 +10,7 @@ from typing import NamedTuple
 from sqlalchemy import delete, insert, select, update
 
 from memory.values import Json
-from pinned_data.storage import Storage
+from studio.store.database import Database
 from studio.store.run_tables import REQUESTS, RUNS
 
 
@@ -29,7 +29,7 @@ class Progress(NamedTuple):
 
 
 class Requests:
-    def __init__(self, storage: Storage) -> None:
+    def __init__(self, storage: Database) -> None:
         self._storage = storage
 
     async def put(self, tenant: str, run_id: str, holder: str, question: Json) -> str:
@@ -56,9 +56,8 @@ class Requests:
     async def take(self, holder: str) -> list[Request]:
         """The requests for a process, oldest first. Each is taken once."""
         new = {"holder": holder, "taken": False}
-        async with self._storage.read() as connection:
-            if await connection.scalar(select(REQUESTS.c.id).filter_by(**new).limit(1)) is None:
-                return []
+        if not await self._storage.glance(select(REQUESTS.c.id).filter_by(**new).limit(1)):
+            return []
         change = update(REQUESTS).filter_by(**new).values(taken=True).returning(REQUESTS)
         async with self._storage.write() as connection:
             rows = sorted(await connection.execute(change), key=lambda row: row.created_at)

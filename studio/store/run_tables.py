@@ -4,7 +4,7 @@ from __future__ import annotations
 
 from typing import Final
 
-from sqlalchemy import Index, LargeBinary
+from sqlalchemy import BigInteger, Index, LargeBinary
 from sqlmodel import Field, SQLModel
 
 from pinned_data.storage import Schema, table_of
@@ -37,6 +37,8 @@ class RunRow(SQLModel, table=True):
     updated_at: float
     status: str
     batches: int
+    size: int = Field(sa_type=BigInteger)
+    """Roughly the bytes of its batches and blobs."""
     completions: int
     pinned: int
     failure: str | None

@@ -5,13 +5,15 @@ from __future__ import annotations
 import asyncio
 from collections.abc import Awaitable, Callable, Mapping, Sequence
 from dataclasses import dataclass
+from functools import cache
 from importlib import import_module
 from typing import Any, Final, TypeAlias
 
 from sqlalchemy import Table, bindparam, exc, insert, or_, select, update
 from sqlalchemy.ext.asyncio import AsyncConnection
 
-from pinned_data.storage import Storage, StorageError, upsert
+from pinned_data.storage import StorageError, upsert
+from studio.store.database import Database
 from studio.store.run_tables import BATCHES, BLOB_USES, BLOBS, RUNS, SNAPSHOTS
 from studio.store.snapshots import SHAPE
 
@@ -21,10 +23,19 @@ Rider: TypeAlias = Callable[[AsyncConnection], Awaitable[object]]
 MAX_GROUP: Final = 200
 _WORTH_ASKING: Final = 32_768
 """From so many bytes on, it is cheaper to ask whether a blob is there than to send it."""
-_UPDATE_RUN: Final = update(RUNS).where(
-    RUNS.c.id == bindparam("run"),
-    RUNS.c.batches == bindparam("seq"),
-    or_(RUNS.c.holder.is_(None), RUNS.c.holder == bindparam("writer")),
+_BRIEF: Final = 4 << 20
+"""Bytes. Writing more than this would hold up the event loop."""
+_ADD_RUN: Final = insert(RUNS)
+_ADD_BATCH: Final = insert(BATCHES)
+_KNOWN: Final = select(BLOBS.c.digest).where(BLOBS.c.digest.in_(bindparam("digests")))
+_UPDATE_RUN: Final = (
+    update(RUNS)
+    .where(
+        RUNS.c.id == bindparam("run"),
+        RUNS.c.batches == bindparam("seq"),
+        or_(RUNS.c.holder.is_(None), RUNS.c.holder == bindparam("writer")),
+    )
+    .values(size=RUNS.c.size + bindparam("more"))
 )
 
 
@@ -45,13 +56,17 @@ class Entry:
     snapshot: bytes | None = None
     riders: Sequence[Rider] = ()
 
+    @property
+    def size(self) -> int:
+        return sum(map(len, (*self.batches, *self.blobs.values())))
+
 
 _Waiting: TypeAlias = tuple[Entry, asyncio.Future[None]]
 
 
 class RunWriter:
-    def __init__(self, storage: Storage) -> None:
-        self._storage = storage
+    def __init__(self, database: Database) -> None:
+        self._database = database
         self._waiting: list[_Waiting] = []
         self._writing: asyncio.Task[None] | None = None
 
@@ -77,9 +92,15 @@ class RunWriter:
 
     async def _commit(self, group: Sequence[_Waiting]) -> None:
         fault: Exception | None = None
+        entries, database = [entry for entry, _ in group], self._database
+        write = (
+            database.write_briefly
+            if sum(each.size for each in entries) < _BRIEF
+            else database.write
+        )
         try:
-            async with self._storage.write() as connection:
-                await _write(connection, [entry for entry, _ in group])
+            async with write() as connection:
+                await _write(connection, entries)
         except Exception as error:
             if len(group) > 1:  # The fault of one must not fail the others.
                 for one in group:
@@ -111,9 +132,11 @@ async def _write(connection: AsyncConnection, entries: Sequence[Entry]) -> None:
         run_id, total = entry.run_id, entry.seq + len(entry.batches)
         row = {**entry.columns, "batches": total}
         if entry.seq:
-            changed.append({**row, "run": run_id, "seq": entry.seq, "writer": entry.writer})
+            changed.append(
+                {**row, "run": run_id, "seq": entry.seq, "writer": entry.writer, "more": entry.size}
+            )
         else:
-            new.append({**row, "id": run_id})
+            new.append({**row, "id": run_id, "size": entry.size})
         numbered = enumerate(entry.batches, entry.seq)
         batches += [{"run_id": run_id, "seq": seq, "events": data} for seq, data in numbered]
         uses += [{"run_id": run_id, "digest": digest} for digest in entry.blobs]
@@ -126,11 +149,11 @@ async def _write(connection: AsyncConnection, entries: Sequence[Entry]) -> None:
         await _add_blobs(connection, blobs)
         await _insert_new(connection, BLOB_USES, uses)
     if new:
-        await connection.execute(insert(RUNS), new)
+        await connection.execute(_ADD_RUN, new)
     if changed and (await connection.execute(_UPDATE_RUN, changed)).rowcount != len(changed):
         raise Superseded
     if batches:
-        await connection.execute(insert(BATCHES), batches)
+        await connection.execute(_ADD_BATCH, batches)
     await upsert(connection, SNAPSHOTS, *snapshots)
     for entry in entries:
         for rider in entry.riders:
@@ -139,8 +162,7 @@ async def _write(connection: AsyncConnection, entries: Sequence[Entry]) -> None:
 
 async def _add_blobs(connection: AsyncConnection, blobs: dict[str, bytes]) -> None:
     if large := [digest for digest, data in blobs.items() if len(data) >= _WORTH_ASKING][:500]:
-        known = select(BLOBS.c.digest).where(BLOBS.c.digest.in_(large))
-        for digest in await connection.scalars(known):
+        for digest in await connection.scalars(_KNOWN, {"digests": large}):
             del blobs[digest]
     # In order, so that two transactions never each wait for a row that the other is adding.
     rows = [{"digest": digest, "content": blobs[digest]} for digest in sorted(blobs)]
@@ -151,5 +173,9 @@ async def _insert_new(
     connection: AsyncConnection, table: Table, rows: Sequence[Mapping[str, Any]]
 ) -> None:
     if rows:
-        dialect = import_module(f"sqlalchemy.dialects.{connection.dialect.name}")
-        await connection.execute(dialect.insert(table).on_conflict_do_nothing(), rows)
+        await connection.execute(_inserting_new(connection.dialect.name, table), rows)
+
+
+@cache
+def _inserting_new(dialect: str, table: Table) -> Any:
+    return import_module(f"sqlalchemy.dialects.{dialect}").insert(table).on_conflict_do_nothing()

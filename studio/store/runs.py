@@ -8,8 +8,9 @@ from collections.abc import AsyncIterator, Mapping, Sequence
 from contextlib import asynccontextmanager
 from dataclasses import dataclass, fields
 from functools import lru_cache
+from typing import Any, Final
 
-from sqlalchemy import RowMapping, select, update
+from sqlalchemy import BindParameter, ColumnElement, RowMapping, Select, bindparam, select, update
 from sqlalchemy.ext.asyncio import AsyncConnection
 
 from executors.engine import events as ev
@@ -28,6 +29,27 @@ from studio.store.run_tables import BATCHES, BLOB_USES, BLOBS, ENDED, SNAPSHOTS
 from studio.store.run_tables import RUNS as RUNS
 from studio.store.run_writer import Rider, RunWriter
 from studio.store.snapshots import SHAPE, decode_state
+
+_SMALL: Final = 100_000
+"""Bytes. A run of less is read and decoded sooner than a thread could be asked to."""
+_RUN: Final[BindParameter[str]] = bindparam("run")
+_OF_TENANT: Final = select(RUNS).filter_by(tenant_id=bindparam("tenant"))
+_BY_ID: Final = _OF_TENANT.filter_by(id=_RUN)
+_BY_KEY: Final = _OF_TENANT.filter_by(flow_id=bindparam("flow"), idempotency_key=bindparam("key"))
+_HAND: Final = (
+    update(RUNS)
+    .where(RUNS.c.id == _RUN, RUNS.c.holder.is_not_distinct_from(bindparam("old")))
+    .values(holder=bindparam("new"))
+)
+_SNAPSHOT: Final = select(SNAPSHOTS).filter_by(run_id=_RUN, shape=SHAPE)
+_BATCHES: Final = (
+    select(BATCHES.c.events)
+    .where(BATCHES.c.run_id == _RUN, BATCHES.c.seq >= bindparam("skipped"))
+    .order_by(BATCHES.c.seq)
+)
+_BLOBS: Final = select(BLOBS).where(
+    BLOBS.c.digest.in_(select(BLOB_USES.c.digest).filter_by(run_id=_RUN))
+)
 
 
 class UnknownRun(UserError, LookupError):
@@ -96,15 +118,14 @@ class RunStore:
         self.holders = holders
         self._storage = database
         self._tenant_id = tenant_id
-        self._ours = RUNS.c.tenant_id == tenant_id
+
+    @property
+    def _ours(self) -> ColumnElement[bool]:
+        return RUNS.c.tenant_id == self._tenant_id
 
     async def claim(self, run_id: str) -> None:
         """Make an unfinished run this process's to advance. Raises `Held`."""
-        while True:
-            async with self._storage.read() as connection:
-                row = await self._row(connection, run_id)
-            if row["status"] in ENDED:
-                return
+        while (row := await self._row(run_id))["status"] not in ENDED:
             if await self.holders.is_other(holder := row["holder"]):
                 raise Held(row["id"], holder)
             if await self._hand(row["id"], holder, await self.holders.enlist()):
@@ -114,9 +135,9 @@ class RunStore:
         await self._hand(run_id, self.holders.me, None)
 
     async def _hand(self, run_id: str, holder: str | None, to: str | None) -> bool:
-        change = update(RUNS).filter_by(id=run_id, holder=holder).values(holder=to)
-        async with self._storage.write() as connection:
-            return bool((await connection.execute(change)).rowcount)
+        async with self._storage.write_briefly() as connection:
+            handed = await connection.execute(_HAND, {"run": run_id, "old": holder, "new": to})
+            return bool(handed.rowcount)
 
     async def saving(self, event: ev.StateSaved) -> Rider:
         """Saves a node's pinned state together with the node's completion."""
@@ -126,24 +147,15 @@ class RunStore:
         )
 
     async def whole_id(self, beginning: str) -> str:
-        async with self._storage.read() as connection:
-            return str((await self._row(connection, beginning))["id"])
+        return str((await self._row(beginning))["id"])
 
     async def info(self, run_id: str) -> RunInfo:
         """By its whole id."""
-        found = await self._one(id=run_id) if "\0" not in run_id else None
-        if found is None:
-            raise UnknownRun(f"there is no run {run_id!r}; take an id from the list of runs")
-        return found
+        return run_info(await self._row(run_id, whole=True))
 
     async def by_key(self, flow_id: str, idempotency_key: str) -> RunInfo | None:
-        return await self._one(flow_id=flow_id, idempotency_key=idempotency_key)
-
-    async def _one(self, **wanted: str) -> RunInfo | None:
-        async with self._storage.read() as connection:
-            found = await connection.execute(select(RUNS).where(self._ours).filter_by(**wanted))
-            row = found.mappings().first()
-        return None if row is None else run_info(row)
+        wanted = {"tenant": self._tenant_id, "flow": flow_id, "key": idempotency_key}
+        return next(map(run_info, await self._storage.glance(_BY_KEY, **wanted)), None)
 
     async def list(
         self, flow_id: str | None = None, status: str | None = None, limit: int | None = None
@@ -166,42 +178,64 @@ class RunStore:
 
     async def load(self, run_id: str) -> Recording:
         """The whole journal. A run's id may be cut short, as long as it names only one."""
-        async with self._storage.read() as connection:
-            row = await self._row(connection, run_id)
-            batches, blobs = await _journal(connection, row, 0)
-        decoder = Decoder(blobs)
-        return Recording(run_info(row), _flows(row, blobs), await _decoded(decoder, batches))
+        row = await self._row(run_id)
+        batches, blobs = await self._journal(row, 0)
+        return Recording(run_info(row), _flows(row, blobs), await _decoded(Decoder(blobs), batches))
 
     async def standing(self, run_id: str) -> Standing:
-        async with self._storage.read() as connection:
-            row = await self._row(connection, run_id)
-            query = select(SNAPSHOTS).filter_by(run_id=row["id"], shape=SHAPE)
-            snapshot = (await connection.execute(query)).first()
-            skipped = snapshot.batches if snapshot else 0
-            batches, blobs = await _journal(connection, row, skipped)
+        row = await self._row(run_id)
+        snapshot = next(iter(await self._of(row, _SNAPSHOT)), None)
+        skipped = snapshot["batches"] if snapshot else 0
+        batches, blobs = await self._journal(row, skipped)
         decoder = Decoder(blobs)
         events = await _decoded(decoder, batches)
-        state = fold(events, decode_state(snapshot.state, decoder) if snapshot else None)
+        state = fold(events, decode_state(snapshot["state"], decoder) if snapshot else None)
         total, flows = skipped + len(batches), _flows(row, blobs)
         return Standing(run_info(row), flows, state, total, len(events), row["flows"])
 
     async def since(self, run_id: str, skipped: int) -> tuple[RunInfo, Sequence[Event], int]:
         """The events after so many batches, and how many batches there are with them."""
-        async with self._storage.read() as connection:
-            row = await self._row(connection, run_id)
-            if row["batches"] == skipped:
-                return run_info(row), [], skipped
-            batches, blobs = await _journal(connection, row, skipped)
+        row = await self._row(run_id, whole=True)
+        if row["batches"] == skipped:
+            return run_info(row), [], skipped
+        batches, blobs = await self._journal(row, skipped)
         return run_info(row), await _decoded(Decoder(blobs), batches), skipped + len(batches)
 
-    async def _row(self, connection: AsyncConnection, run_id: str) -> RowMapping:
-        for match in (RUNS.c.id == run_id, RUNS.c.id.startswith(run_id, autoescape=True)):
-            found = await connection.execute(select(RUNS).where(self._ours, match).limit(2))
-            rows = found.mappings().all()
-            if len(rows) == 1:
-                return rows[0]
+    async def _row(self, run_id: str, *, whole: bool = False) -> RowMapping:
+        rows: Sequence[RowMapping] = ()
+        if run_id.isprintable():
+            rows = await self._storage.glance(_BY_ID, tenant=self._tenant_id, run=run_id)
+            if not rows and not whole:
+                query = select(RUNS).where(
+                    self._ours, RUNS.c.id.startswith(run_id, autoescape=True)
+                )
+                async with self._storage.read() as connection:
+                    rows = (await connection.execute(query.limit(2))).mappings().all()
+        if len(rows) == 1:
+            return rows[0]
         fault = "several runs begin with" if rows else "there is no run"
-        raise UnknownRun(f"{fault} {run_id!r}; take an id from 'studio runs list'")
+        source = "the list of runs" if whole else "'studio runs list'"
+        raise UnknownRun(f"{fault} {run_id!r}; take an id from {source}")
+
+    async def _journal(
+        self, row: RowMapping, skipped: int
+    ) -> tuple[Sequence[bytes], Mapping[str, bytes]]:
+        if row["journal_format"] > ev.JOURNAL_FORMAT:
+            raise StorageError(
+                f"run {row['id']} was recorded by a later release; upgrade to open it"
+            )
+        # Batches are read before blobs, since a run that is under way adds both.
+        batches = [each["events"] for each in await self._of(row, _BATCHES, skipped=skipped)]
+        blobs = {each["digest"]: each["content"] for each in await self._of(row, _BLOBS)}
+        if not blobs:
+            raise UnknownRun(f"run {row['id']} has just been pruned")
+        return batches, blobs
+
+    async def _of(self, row: RowMapping, query: Select[Any], **more: int) -> Sequence[RowMapping]:
+        if row["size"] < _SMALL:
+            return await self._storage.glance(query, run=row["id"], **more)
+        async with self._storage.read() as connection:
+            return (await connection.execute(query, {"run": row["id"], **more})).mappings().all()
 
 
 class _Within:
@@ -217,21 +251,12 @@ class _Within:
     write = read
 
 
-async def _journal(
-    connection: AsyncConnection, row: RowMapping, skipped: int
-) -> tuple[list[bytes], dict[str, bytes]]:
-    if row["journal_format"] > ev.JOURNAL_FORMAT:
-        raise StorageError(f"run {row['id']} was recorded by a later release; upgrade to open it")
-    # Batches are read before blobs, since a run that is under way adds both.
-    query = select(BATCHES.c.events).filter_by(run_id=row["id"]).where(BATCHES.c.seq >= skipped)
-    batches = list(await connection.scalars(query.order_by(BATCHES.c.seq)))
-    used = select(BLOB_USES.c.digest).filter_by(run_id=row["id"])
-    found = await connection.execute(select(BLOBS).where(BLOBS.c.digest.in_(used)))
-    return batches, {blob.digest: blob.content for blob in found}
-
-
 async def _decoded(decoder: Decoder, batches: Sequence[bytes]) -> list[Event]:
-    return await asyncio.to_thread(lambda: [e for batch in batches for e in decoder.batch(batch)])
+    def decode() -> list[Event]:
+        return [event for batch in batches for event in decoder.batch(batch)]
+
+    small = sum(map(len, batches)) + decoder.size < _SMALL
+    return decode() if small else await asyncio.to_thread(decode)
 
 
 def _flows(row: RowMapping, blobs: Mapping[str, bytes]) -> list[Flow]:

@@ -8,7 +8,7 @@ from collections.abc import Callable
 from contextlib import suppress
 from typing import Final
 
-from sqlalchemy import or_, select
+from sqlalchemy import bindparam, or_, select
 
 from executors.engine.times import format_timestamp
 from executors.nodes.bpmn.timers import Timer
@@ -26,7 +26,14 @@ LOOK_SECONDS: Final = 1.0
 LATE_SECONDS: Final = 60.0
 """A time that is this long past was missed."""
 RETRY_SECONDS: Final = 30.0
+_LEAST_PAUSE: Final = 0.05
 _AT_ONCE: Final = 16
+_TIMED: Final = (RUNS.c.status == "waiting") & (RUNS.c.wake_at <= bindparam("until"))
+_DUE: Final = (
+    select(*RUNS.c["tenant_id", "id", "holder", "status", "wake_at"])
+    .where(or_(RUNS.c.status == "running", _TIMED), RUNS.c.version.is_not(None))
+    .order_by(RUNS.c.wake_at)
+)
 
 
 class Alarms:
@@ -66,7 +73,9 @@ class Alarms:
                     await self._fire(trigger, now)
                 except Exception as error:
                     self.put_off(which, error, workflow=trigger.flow_id, node=trigger.node)
-        return max(0.0, min(soon, default=now + LOOK_SECONDS) - self._keeper.clock.now())
+        pause = min(soon, default=now + LOOK_SECONDS) - self._keeper.clock.now()
+        # With a long backlog, looking must not take the time that working it off needs.
+        return max(pause, _LEAST_PAUSE, min(LOOK_SECONDS, len(runs) / 100))
 
     async def drain(self) -> None:
         """Wait until all that was found due has been taken up."""
@@ -97,21 +106,17 @@ class Alarms:
     async def _due_runs(self, now: float) -> tuple[list[tuple[str, str]], list[float]]:
         """The tenant and id of each that nobody holds, and the times of those that are due soon."""
         keeper, holders = self._keeper, self._keeper.records.holders
-        timed = (RUNS.c.status == "waiting") & (RUNS.c.wake_at <= now + LOOK_SECONDS)
-        query = select(*RUNS.c["tenant_id", "id", "holder", "status", "wake_at"])
-        query = query.where(or_(RUNS.c.status == "running", timed), RUNS.c.version.is_not(None))
-        async with self._database.read() as connection:
-            rows = (await connection.execute(query.order_by(RUNS.c.wake_at))).all()
-        others = {name for name in {row.holder for row in rows} if await holders.is_other(name)}
+        rows = await self._database.glance(_DUE, until=now + LOOK_SECONDS)
+        others = {name for name in {row["holder"] for row in rows} if await holders.is_other(name)}
         busy = (keeper.workspace.live, keeper.being_made, self._taking, self._put_off)
         due, soon = [], []
         for row in rows:
-            if row.holder in others or any(row.id in each for each in busy):
+            if row["holder"] in others or any(row["id"] in each for each in busy):
                 continue
-            if row.status == "waiting" and row.wake_at > now:
-                soon.append(row.wake_at)
+            if row["status"] == "waiting" and row["wake_at"] > now:
+                soon.append(row["wake_at"])
             else:
-                due.append((row.tenant_id, row.id))
+                due.append((row["tenant_id"], row["id"]))
         return due, soon
 
     async def _fire(self, trigger: StoredTrigger, now: float) -> None:

@@ -115,8 +115,9 @@ class Definitions:
     async def _find(self, name: str) -> Version | None:
         if "\0" in name:
             return None
-        found = await self.store.versions(flow_id=name, newest=True)
-        found = found or [each for each in await self.list() if name in each.processes]
+        if newest := await self.store.newest(name):
+            return newest
+        found = [each for each in await self.list() if name in each.processes]
         return max(found, key=lambda each: each.published_at, default=None)
 
     async def _load(self, version: Version) -> _Loaded:

@@ -3,9 +3,10 @@ import gc
 import weakref
 
 import pytest
-from sqlalchemy import event
+from sqlalchemy import text
 
 from executors.engine import events as ev
+from pinned_data.state import PinnedState
 from pinned_data.storage import StorageError
 from studio.runtime import tasks
 from studio.runtime.service import alarms, keeper
@@ -135,11 +136,13 @@ async def test_pinned_state_is_stored_with_its_node_or_not_at_all(site, monkeypa
     await site.publish(flow(node("count", "remember", value="previous + 1", initial=0)))
     faults = [StorageError("the disk is full")]
 
-    def fail_once(_connection, _cursor, statement, *_rest):
-        if faults and statement.startswith("INSERT INTO pinned_state"):
+    async def fail_once(*arguments):
+        await put(*arguments)
+        if faults:
             raise faults.pop()
 
-    event.listen(site.service.database.engine.sync_engine, "after_cursor_execute", fail_once)
+    put = PinnedState.put
+    monkeypatch.setattr(PinnedState, "put", fail_once)
     run_id = await site.start()
     assert (faults, (await site.runs.report(run_id)).completed) == ([], [])
     await site.later(0)
@@ -150,10 +153,8 @@ async def test_pinned_state_is_stored_with_its_node_or_not_at_all(site, monkeypa
 @pytest.mark.parametrize("database_url", [None])
 async def test_a_full_disk_refuses_new_runs_and_the_others_go_on_later(site, monkeypatch, caplog):
     async def limit(pages):
-        def set_limit(connection, *_rest):
-            connection.cursor().execute(f"PRAGMA max_page_count = {pages}")
-
-        event.listen(site.service.database.engine.sync_engine, "checkout", set_limit)
+        async with site.service.database.write_briefly() as connection:
+            await connection.execute(text(f"PRAGMA max_page_count = {pages}"))
 
     monkeypatch.setattr(alarms, "RETRY_SECONDS", 0)
     await site.publish(flow(node("w", "wait", seconds=60), script("big", "output = 'x' * 10**5")))
