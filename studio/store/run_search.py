@@ -44,10 +44,11 @@ class RunSearch:
         return [run_info(row) for row in rows.mappings()], total or 0
 
     async def starters(self, flow_id: str, limit: int = 100) -> list[str]:
-        """Who has started runs of a workflow, the latest first."""
+        """Who has started runs of a workflow, the busiest first."""
         who = RUNS.c.triggered_by
         query = select(who).where(self._ours, RUNS.c.flow_id == flow_id, who.is_not(None))
-        query = query.group_by(who).order_by(func.max(RUNS.c.created_at).desc()).limit(limit)
+        busiest = (func.count().desc(), func.max(RUNS.c.created_at).desc())
+        query = query.group_by(who).order_by(*busiest).limit(limit)
         async with self._storage.read() as connection:
             return list(await connection.scalars(query))
 

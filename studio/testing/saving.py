@@ -118,7 +118,8 @@ def _stand_ins(trace: Trace) -> list[StandIn]:
     replaced: dict[ActivationId, Execution] = {
         key: each
         for key, each in trace.executions.items()
-        if each.origin != "ran" and each.pinnable
+        # What a fork inherits counts as reused too, but it really ran and can run again.
+        if each.origin != "ran" and each.pinnable and each.node in trace.state.pins
     }
     for event in trace.events:
         if type(event) is ev.Created:

@@ -27,6 +27,7 @@ def about(info: RunInfo) -> str:
     facts = (
         info.id[:8],
         info.triggered_by,
+        info.version and f"version {info.version}",
         info.forked_from and f"fork of {info.forked_from[:8]}",
         counted(info.completions, "step"),
         ended and duration(max(0, info.updated_at - info.created_at)),

@@ -2,7 +2,7 @@ import pytest
 
 from memory.result import failure
 from studio import FlowError, Pin, VirtualClock, Workspace
-from tests import mwl
+from tests import mwl, processes
 from tests.flows import flow, node, script
 
 
@@ -148,3 +148,10 @@ async def test_another_run_input_makes_a_pin_stale_where_both_are_known(workspac
     for pins.given in (({"customer": 1}, {}), None, ({"customer": 2}, {})):
         reasons += [entry.stale for entry in await pins.entries()]
     assert reasons == [None, None, "the run's input changed since it was pinned"]
+
+
+async def test_a_failure_pinned_on_a_bpmn_task_reaches_the_boundary_with_its_code(workspace):
+    late = processes.boundary("user", processes.on("error", code="Late"))
+    graph = processes.process("start>user>end late>end_late", late=late)
+    await (await workspace.pins(graph)).set("user", Pin(failure=failure("Late")))
+    assert (await go(workspace, graph))[0].completed == ["start", "late", "end_late"]
