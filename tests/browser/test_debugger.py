@@ -149,6 +149,8 @@ def test_a_called_flow_is_entered_and_a_stored_run_opens_under_its_own_graph(stu
     debugger.expect_states(call="done", last="paused")
     debugger.press("Back to the workflow")
     expect(debugger.node("last")).to_have_count(0)
+    debugger.break_at(f"{called.name.split('.')[0]} / inner")
+    debugger.run("Paused before inner")
 
 
 def test_a_bpmn_variable_halts_the_run_and_tells_through_which_join_it_came(studio, page):
