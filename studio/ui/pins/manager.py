@@ -12,6 +12,7 @@ from nicegui import ui
 
 from executors.graph.document import MAIN
 from memory.pins import EVERY_ITERATION
+from pinned_data.outputs import PinInfo
 from pinned_data.state import StateInfo
 from pinned_data.upkeep import KEEP_DELETED
 from studio.runtime.pins import PinEntry
@@ -57,7 +58,9 @@ def pins_tab(session: Session) -> None:
         bench.pins_changed()
 
     def state_key() -> object:
-        return listing and [(info.node_id, info.updated_at) for info in listing.states]
+        return listing and [
+            (session.label(info.node_id), info.updated_at) for info in listing.states
+        ]
 
     def rows() -> None:
         if listing is None:
@@ -123,7 +126,7 @@ def _output_row(session: Session, entry: PinEntry) -> None:
                 tooltip(sentence(entry.stale))
         text(info.preview, "ns-mono ns-clip ns-grow ns-muted")
     source = f"from the run {info.run_id[:8]}" if info.run_id else "typed in"
-    _facts(info.size, info.updated_at, source, _kept_until(info.node_deleted_at, None))
+    _facts(info.size, info.updated_at, source, _kept_until(session, info, None))
     with box("ns-row ns-end ns-tight"):
         look = partial(show_pin, session, info.node_id, info.iteration)
         small_button("visibility", "Show the pin", lambda: session.spawn(look()))
@@ -143,7 +146,7 @@ def _state_row(session: Session, info: StateInfo) -> None:
     with box("ns-row"):
         badge("Persistent", icon="bookmark")
     text("State that the node keeps between runs", "ns-muted ns-clip")
-    _facts(info.size, info.updated_at, "saved", _kept_until(info.node_deleted_at, info.expires_at))
+    _facts(info.size, info.updated_at, "saved", _kept_until(session, info, info.expires_at))
     with box("ns-row ns-end ns-tight"):
         small_button("visibility", "Show the state", lambda: session.spawn(look()))
         small_button("delete", "Forget the state", partial(forget_state, session, info.node_id))
@@ -161,9 +164,14 @@ def _node_cell(session: Session, node_id: str, iteration: str) -> None:
             text(iteration_name(iteration), "ns-hint ns-clip")
 
 
-def _kept_until(deleted_at: float | None, expires_at: float | None) -> float | None:
-    ends = (expires_at, None if deleted_at is None else deleted_at + KEEP_DELETED)
-    return min((end for end in ends if end is not None), default=None)
+def _kept_until(
+    session: Session, info: PinInfo | StateInfo, expires_at: float | None
+) -> float | None:
+    if info.node_id in session.structure.nodes:
+        return expires_at
+    # The deletion is stamped only once the file is saved.
+    swept_at = (info.node_deleted_at or time.time()) + KEEP_DELETED
+    return min(swept_at, expires_at or swept_at)
 
 
 def _facts(size: int, updated_at: float, source: str, until: float | None) -> None:

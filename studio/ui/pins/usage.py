@@ -27,18 +27,19 @@ def usage_badge(session: Session) -> None:
     def look() -> tuple[str, Tone, str] | None:
         bench, trace = session.bench, session.followed and session.followed.trace
         used = pins_used(trace) if trace else []
+        ready = len(session.pins.keys() & session.structure.nodes.keys())
         named = "" if bench.pin_set == DEFAULT_SET else f" of the set “{bench.pin_set}”"
-        coming = f"The next run uses {counted(len(session.pins), 'pin')}{named}."
-        if not (session.pins and bench.pins_on):
+        coming = f"The next run uses {counted(ready, 'pin')}{named}."
+        if not (ready and bench.pins_on):
             coming = "The next run uses none."
         if used:
             nodes = ", ".join(map(session.label, islice(used, 8)))
             return f"{counted(len(used), 'pin')} used", "accent", f"Not run: {nodes}. {coming}"
-        if not session.pins:
+        if not ready:
             return None
         if trace is not None:
             return "No pins used", "plain", f"No pin stood in for a node in this run. {coming}"
-        return counted(len(session.pins), "pin") if bench.pins_on else "Pins off", "plain", coming
+        return counted(ready, "pin") if bench.pins_on else "Pins off", "plain", coming
 
     def draw() -> None:
         if shown := look():
