@@ -19,13 +19,13 @@ from studio.runtime.trace import Execution, Trace
 
 _ByIteration: TypeAlias = Mapping[str, Pin]
 _CONTENTS: Final = "the nodes inside it changed"
-_FAILED: Final = "it failed, or follows a failure"
+_FAILED: Final = "it failed or did not finish, or follows such a node"
 
 
 @dataclass(frozen=True)
 class _Result:
     pins: _ByIteration
-    """Empty for a node on a dead branch."""
+    """Empty for a node on a dead branch, and for one that did not finish."""
     logic: Json
     wires: Json
     given: Json
@@ -40,6 +40,7 @@ class _Result:
     """The iterations in which a pin stood in for it."""
     by_hand: bool
     """It may rest on a value that a person set while the run was paused."""
+    finished: bool
 
 
 class Results:
@@ -66,13 +67,12 @@ class Results:
             if execution.origin == "pinned":
                 pinned[execution.node].add(execution.iteration)
         unfinished, by_hand = _unfinished(trace, own, pinned), _edited_by_hand(trace, own)
-        for name in unfinished:
-            self._results.pop(name, None)
+        pins |= {name: {} for name in unfinished}
         ran = {e.node for e in own if e.origin != "reused"}
         calls = _calls(trace)
         writers: dict[str, _ByIteration] = {}
         for name, of in pins.items():
-            if name not in structure.nodes or name in unfinished:
+            if name not in structure.nodes:
                 continue
             if name in ran or not of or name not in self._results:  # Reuse makes nothing newer.
                 inside = (inner.id for inner in structure.contents(name) if inner.id in pinned)
@@ -91,6 +91,7 @@ class Results:
                     calls=calls.get(name, {}),
                     pinned=frozenset(pinned.get(name, ())),
                     by_hand=name in by_hand,
+                    finished=name not in unfinished,
                 )
             if any(pin.writes or pin.globals for pin in of.values()):
                 writers[name] = of
@@ -203,7 +204,7 @@ class Results:
             if other not in structure.nodes or not _agree(then, now):
                 label = structure.nodes[other].label if other in structure.nodes else other
                 return f"the result of {label!r} changed"
-        if any(pin.failure is not None for pin in result.pins.values()):
+        if not result.finished or any(pin.failure is not None for pin in result.pins.values()):
             return _FAILED
         return None if same(result.logic, logic) else _CONTENTS
 

@@ -109,7 +109,7 @@ class Known:
             None if bench.trace is None or bench.status == "running" else len(bench.trace.events)
         )
         pins = (bench.pin_edits, bench.pin_set, bench.pins_on, list(session.pins))
-        shown = (session.visit, session.moment is None)
+        shown = (session.visit, session.moment is None, bench.status)
         return session.structure, bench.trace, moved, pins, shown, bench.input, bench.variables
 
     async def _catch_up(self) -> None:
@@ -141,7 +141,10 @@ class Known:
     def _mark(self) -> None:
         session = self._session
         marks: dict[str, Mark] = {}
-        if session.visit is None and session.moment is None and session.status != "running":
+        # A whole run that is under way is about to replace every result.
+        run = session.bench.followed
+        busy = run is not None and run.active and (run.subject is None or run.status == "running")
+        if session.visit is None and session.moment is None and not busy:
             marks = {node: Mark(stale=why) for node, why in self.stale.items()}
             if self._intent and self._intent[0] in session.structure.nodes:
                 for node, fate in self.fates(*self._intent).items():

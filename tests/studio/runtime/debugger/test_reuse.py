@@ -158,6 +158,16 @@ def test_what_handled_a_failure_is_not_stale_but_is_not_reused():
     assert set(prepare(plan(handled), results, "c", "to").fates.values()) == {"runs"}
 
 
+def test_what_an_unfinished_loop_has_made_is_fresh_and_reusable():
+    inside = (script(name, "", "each") for name in ("one", "two", "three"))
+    loop, results = flow(node("each", "for_each"), *inside, script("after")), Results()
+    with studio.debug(loop, [1, 2]) as session:
+        results.absorb(session.rerun("two", "to").trace)
+    assert results.stale(plan(loop).main.structure, input=[1, 2]) == {}
+    fates = prepare(plan(loop), results, "after", "to", input=[1, 2]).fates
+    assert [fates[name] for name in ("each", "one", "three")] == ["runs", "reused", "runs"]
+
+
 def test_the_nodes_before_one_run_without_it():
     with studio.debug(graph()) as session:
         assert session.rerun("c", "before").report.completed == ["a", "b"]
