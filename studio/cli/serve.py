@@ -7,8 +7,10 @@ import gc
 import logging
 import signal
 import socket
+import sys
 from argparse import Namespace
 from collections.abc import AsyncIterator, Iterator
+from concurrent.futures import ThreadPoolExecutor
 from contextlib import asynccontextmanager, contextmanager
 from typing import Final
 
@@ -21,6 +23,7 @@ from studio.runtime.service.core import Service
 from studio.runtime.workspace import Workspace
 
 _REQUEST_GRACE: Final = 5
+_THREADS: Final = 64
 
 log = logging.getLogger("studio.service")
 
@@ -53,6 +56,10 @@ async def worker(options: Namespace) -> int:
 async def _running(options: Namespace) -> AsyncIterator[tuple[Service, asyncio.Event]]:
     """The event is set by SIGTERM or Ctrl+C. A second one ends the process on the spot."""
     loop, stopping = asyncio.get_running_loop(), asyncio.Event()
+
+    # A long script keeps its thread, and must leave some for the other runs and the requests.
+    loop.set_default_executor(ThreadPoolExecutor(_THREADS))
+    sys.setswitchinterval(0.001)
 
     def stop(number: int, _frame: object) -> None:
         signal.signal(number, signal.SIG_DFL)

@@ -15,6 +15,7 @@ from executors.engine import events as ev
 from executors.engine.plan import Plan
 from executors.engine.state import State
 from executors.graph.flow_file import dump_flow
+from executors.nodes.bpmn.inspection import subscriptions
 from memory.ids import ListenerId
 from memory.scopes import Event
 from pinned_data.storage import StorageError
@@ -65,7 +66,9 @@ class Journal:
         self._unsnapped = stored.folded if stored else 0
         self._pinned = stored.info.pinned if stored else 0
         self._sent = stored.state.sent if stored else 0
-        self._subscribed: set[ListenerId] | None = None if stored else set()
+        waits = stored is not None and bool(subscriptions(stored.state))
+        self._subscribed: set[ListenerId] | None = None if waits else set()
+        """None if it is not known which have their row, as after a torn write."""
         self._tasks = TaskLedger(plan, stored.state if stored else None)
         self._encoder = Encoder()
         self._batches: list[bytes] = []

@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import asyncio
+import time
 from collections.abc import Awaitable, Callable, Mapping, Sequence
 from dataclasses import dataclass
 from functools import cache
@@ -13,7 +14,7 @@ from sqlalchemy import Table, bindparam, exc, insert, or_, select, update
 from sqlalchemy.ext.asyncio import AsyncConnection
 
 from pinned_data.storage import StorageError, upsert
-from studio.store.database import Database
+from studio.store.database import BUSY_SECONDS, Database
 from studio.store.run_tables import BATCHES, BLOB_USES, BLOBS, RUNS, SNAPSHOTS
 from studio.store.snapshots import SHAPE
 
@@ -98,11 +99,13 @@ class RunWriter:
             if sum(each.size for each in entries) < _BRIEF
             else database.write
         )
+        began = time.monotonic()
         try:
             async with write() as connection:
                 await _write(connection, entries)
         except Exception as error:
-            if len(group) > 1:  # The fault of one must not fail the others.
+            # The fault of one must not fail the others. But a lock would keep each waiting again.
+            if len(group) > 1 and time.monotonic() - began < BUSY_SECONDS:
                 for one in group:
                     await self._commit([one])
                 return

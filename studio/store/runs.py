@@ -32,6 +32,7 @@ from studio.store.snapshots import SHAPE, decode_state
 
 _SMALL: Final = 100_000
 """Bytes. A run of less is read and decoded sooner than a thread could be asked to."""
+_TINY: Final = 10_000
 _RUN: Final[BindParameter[str]] = bindparam("run")
 _OF_TENANT: Final = select(RUNS).filter_by(tenant_id=bindparam("tenant"))
 _BY_ID: Final = _OF_TENANT.filter_by(id=_RUN)
@@ -184,7 +185,8 @@ class RunStore:
 
     async def standing(self, run_id: str) -> Standing:
         row = await self._row(run_id)
-        snapshot = next(iter(await self._of(row, _SNAPSHOT)), None)
+        snapshots = await self._of(row, _SNAPSHOT) if row["size"] > _TINY else ()
+        snapshot = next(iter(snapshots), None)
         skipped = snapshot["batches"] if snapshot else 0
         batches, blobs = await self._journal(row, skipped)
         decoder = Decoder(blobs)

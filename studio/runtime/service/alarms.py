@@ -124,10 +124,11 @@ class Alarms:
         assert trigger.timer is not None
         timer, definitions = Timer(*trigger.timer), self._tenant(trigger.tenant_id).definitions
         skips = trigger.params.get("missed") == "skip"
+        move_on = moving_on(trigger, timer.after(now - LATE_SECONDS))
         with suppress(Superseded):
             if skips and timer.due < now - LATE_SECONDS:
                 async with self._database.write() as connection:
-                    await moving_on(trigger, timer.after(now - LATE_SECONDS))(connection)
+                    await move_on(connection)
                 return
             plan = await definitions.plan(await definitions.get(trigger.flow_id, trigger.version))
             scheduled = {"scheduled_at": format_timestamp(timer.due)}
@@ -140,4 +141,4 @@ class Alarms:
                 process=trigger.process,
                 trigger=trigger.node,
             )
-            await self._keeper.create(beginning, lambda _: [moving_on(trigger, timer.after(now))])
+            await self._keeper.create(beginning, lambda _: [move_on])

@@ -6,6 +6,7 @@ is delivered, and a receipt is stored with the events that it causes, so it is d
 
 from __future__ import annotations
 
+import asyncio
 from collections.abc import Iterable, Mapping
 from dataclasses import dataclass, field
 from functools import partial
@@ -19,6 +20,7 @@ from executors.nodes.bpmn.messaging import key_within, received, subscription
 from executors.nodes.bpmn.params import Trigger
 from executors.nodes.bpmn.processes import Start, starts_of
 from executors.nodes.bpmn.reading import as_text
+from memory.errors import UserError
 from memory.values import Json, freeze
 from studio.runtime.run import Run
 from studio.runtime.service.definitions import Definitions
@@ -91,10 +93,9 @@ class Post:
     ) -> Outcome:
         """`receipts` has, by place, the runs that it reached before a crash."""
         receipts, outcome = receipts or {}, Outcome()
+        faults: list[UserError] = []
         if letter.kind == "signal":
-            for run_id in await self._letters.receivers(self._tenant, letter):
-                if run_id not in receipts.values():
-                    outcome.reached += await self._offer(letter, run_id)
+            outcome.reached, faults = await self._broadcast(letter, set(receipts.values()))
         elif _TAKEN in receipts or (not receipts and await self._offer_to_oldest(letter)):
             return Outcome(1)
         if letter.target is None:
@@ -102,7 +103,26 @@ class Post:
             await self._start_each(starts, letter, by, receipts, outcome)
         elif not receipts:
             await self._start_other_pool(letter, by, outcome)
+        if faults and letter.sender is not None:
+            raise faults[0]  # It stays in the outbox, for those that it has not reached.
+        outcome.errors += [Problem(str(fault)) for fault in faults]
         return outcome
+
+    async def _broadcast(self, letter: Letter, served: set[str]) -> tuple[int, list[UserError]]:
+        """A run that cannot be reached keeps it from no other."""
+        receivers = await self._letters.receivers(self._tenant, letter)
+        left, faults = (run_id for run_id in receivers if run_id not in served), []
+
+        async def offer_in_turn() -> int:
+            reached = 0
+            for run_id in left:
+                try:
+                    reached += await self._offer(letter, run_id)
+                except UserError as error:
+                    faults.append(error)
+            return reached
+
+        return sum(await asyncio.gather(*(offer_in_turn() for _ in range(_OFFERS)))), faults
 
     async def _offer_to_oldest(self, letter: Letter) -> bool:
         found_keys = {}

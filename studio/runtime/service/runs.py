@@ -11,6 +11,7 @@ from typing import Final, NamedTuple
 
 from memory.scopes import Event
 from memory.values import Json
+from pinned_data.storage import StorageError
 from studio.runtime.report import Report, report_of
 from studio.runtime.run import Run
 from studio.runtime.service.definitions import Definitions
@@ -79,7 +80,7 @@ class Runs:
                     raise
         run_id, report = earlier.id if earlier else run_id, None
         if wait and run is not None:
-            with suppress(TimeoutError):
+            with suppress(TimeoutError, StorageError):  # It has started, and will be carried on.
                 async with asyncio.timeout(wait):
                     report = await run.rest()
         elif wait and (await self.rest(run_id, wait)).status != "running":
@@ -149,13 +150,13 @@ class Runs:
         await self.ask(run_id, steer, how="resume")
 
     async def _until(self, run_id: str, seconds: float, done: Callable[[RunInfo], bool]) -> RunInfo:
-        deadline, pause = time.monotonic() + seconds, 0.01
+        deadline, pause = time.monotonic() + seconds, 0.02
         while not done(info := await self.info(run_id)):
             if (left := deadline - time.monotonic()) <= 0:
                 break
             run = self._keeper.workspace.live.get(run_id)
             if run is not None and run.status == "running":
-                with suppress(TimeoutError, Superseded):
+                with suppress(TimeoutError, StorageError):
                     await asyncio.wait_for(run.rest(), left)
             else:
                 await asyncio.sleep(min(pause, left))

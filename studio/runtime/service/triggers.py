@@ -54,6 +54,8 @@ def armed_triggers(plan: Plan, clock: Clock, *, again: bool = False) -> list[dic
         raise FlowError(Problem(each.message, each.node) for each in problems)
     for each in armed:
         start, timer = each.start, each.timer
+        if timer is not None and timer.left != 1 and not (timer.period or timer.cron):
+            raise FlowError([Problem("it repeats with no time between; give it some", start.node)])
         if again and timer is not None and timer.due < now:
             timer = timer.after(now)
         add(start.trigger.kind, start.process, start.node, start.trigger, each.name, timer)

@@ -3,7 +3,7 @@ import asyncio
 import pytest
 
 from pinned_data.storage import StorageError
-from studio.runtime.service import outbox
+from studio.runtime.service import keeper, outbox
 from studio.store.letters import Letters
 from tests.processes import (
     boundary,
@@ -138,3 +138,15 @@ async def test_runs_by_hand_and_published_runs_do_not_hear_each_other(site):
     await by_hand.rest()
     assert [(await site.post.message("m")).reached for _ in range(2)] == [1, 0]
     assert by_hand.status == "waiting"
+
+
+async def test_a_run_that_cannot_be_reached_keeps_a_signal_from_no_other(site, monkeypatch):
+    monkeypatch.setattr(keeper, "ANSWER_SECONDS", 0.1)
+    await site.publish(process("start>w", w=catch(on("signal", name="s"))))
+    run_ids = [await site.start() for _ in range(3)]
+    await site.service.workspace.resume(run_ids[0])
+    await site.service.close()
+    await site.open()
+    outcome = await site.post.signal("s")
+    assert outcome.reached == 2
+    assert [run_ids[0] in problem.message for problem in outcome.errors] == [True]

@@ -69,9 +69,17 @@ async def test_a_timer_start_counts_from_publishing(site, time, counts):
     assert found == counts
 
 
+async def test_a_time_that_is_only_a_little_late_is_not_missed(site):
+    await site.publish(process("begin>end", begin=start(timer("R3/PT1S"))))
+    for seconds in (10, 0, 0, 0):
+        await site.later(seconds)
+    assert len(await site.reports()) == 3
+
+
 async def test_a_timer_start_that_has_no_time_is_refused(site):
-    with pytest.raises(FlowError, match=r"node 'begin'.*is no time"):
-        await site.publish(process("begin>end", begin=start(timer("soon"))))
+    for time in ("soon", "R/PT0S"):
+        with pytest.raises(FlowError, match=r"node 'begin'.* no time"):
+            await site.publish(process("begin>end", begin=start(timer(time))))
 
 
 async def hooked(site, *nodes, **params):
