@@ -7,6 +7,7 @@ from playwright.sync_api import expect
 
 from studio import Workspace
 from studio.runtime.loading import load
+from studio.runtime.service.core import Service
 from tests.browser.keeping_driver import choose, gives, written
 from tests.browser.studio_driver import COMMAND
 from tests.flows import flow, node, script
@@ -19,13 +20,14 @@ PRICES = flow(
 
 
 def record(path, numbers, by):
-    """Runs made by a process other than the studio's. Playwright holds this thread's loop."""
+    """Published runs, as the API makes them. Playwright holds this thread's loop."""
 
     async def go():
-        async with Workspace(path.parent) as workspace:
-            plan = workspace.plan(load(path))
+        async with Workspace(path.parent) as workspace, await Service.open(workspace) as service:
+            tenant = service.tenant("default")
+            name = (await tenant.definitions.publish([load(path)])).flow_id
             for n in numbers:
-                await (await workspace.start(plan, vars={"n": n}, triggered_by=by)).wait()
+                await tenant.runs.start(name, vars={"n": n}, triggered_by=by, wait=30)
 
     with ThreadPoolExecutor() as thread:
         thread.submit(asyncio.run, go()).result()
@@ -53,7 +55,7 @@ def test_runs_of_other_processes_are_listed_filtered_and_paged(page, studio):
     choose(page, "Status", "Failed")
     expect(dialog).to_contain_text("No run matches")
     choose(page, "Started by", "Anyone")
-    expect(rows).to_have_text([re.compile("nightly.*by zero")])
+    expect(rows).to_have_text([re.compile("nightly · version 1.*by zero")])
     choose(page, "Status", "Any status")
     expect(rows).to_have_count(25)
     dialog.get_by_label("Search runs").fill("ZERO")
@@ -113,6 +115,13 @@ def test_an_output_is_pinned_from_a_past_run(page, studio):
     expect(editor.dock.locator(".ns-span")).to_have_count(3)
     editor.dock.locator('.ns-span[data-node="total"]').click()
     expect(editor.side.locator(".ns-tree")).to_have_text("10")
+
+    record(path, [4], "nightly")
+    rows = editor.dock.locator(".ns-run-row")
+    expect(rows).to_have_count(4)
+    rows.first.click()
+    expect(editor.side.locator(".ns-tree")).to_have_text("15")
+    expect(page.locator(".ns-pin-usage")).to_contain_text("No pins used")
 
 
 def test_a_long_loop_is_folded_so_that_the_nodes_after_it_stay_in_sight(page, studio):
