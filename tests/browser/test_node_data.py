@@ -38,7 +38,7 @@ class View:
 
     def __init__(self, editor, id):
         self.editor, self.page = editor, editor.page
-        self.page.mouse.dblclick(*middle(editor.node(id)))
+        editor.node(id).dblclick()
         self.sheet = self.page.get_by_role("region", name="Node view")
         self.input, self.form, self.output = (
             self.sheet.get_by_role("region", name=name, exact=True)

@@ -134,6 +134,7 @@ class Known:
         called: list[Flow] = []
         if bench.results.absorbed is None:
             return {}
+        _ = structure.precedence  # Made here, so that opening a node need not hold up the page.
         with suppress(UserError):  # A call that leads nowhere is listed under Problems.
             called = with_called([structure.flow], structure.registry, [folder])[1:]
         return bench.results.outdated(structure, self.pins, bench.input, self.variables, called)
