@@ -14,6 +14,7 @@ from memory.errors import UserError
 from memory.metadata import DEFAULT_TENANT
 from memory.values import Json
 from pinned_data.storage import StorageError
+from pinned_data.upkeep import keep_sweeping
 from studio.runtime.records import Records
 from studio.runtime.run import Run
 from studio.runtime.service.alarms import LOOK_SECONDS, Alarms
@@ -80,6 +81,7 @@ class Service:
     def keep_going(self, concurrency: int = CONCURRENCY) -> None:
         """From now on, carry on every published run that is due or was cut off."""
         self._unattended.append(self._keeper.spawn(_repeat(self._look)))
+        self._unattended.append(self._keeper.spawn(keep_sweeping(self.database)))
         if self._queue is not None:
             self._unattended.append(self._keeper.spawn(self._queue.work(concurrency)))
 
