@@ -9,10 +9,11 @@ from fastapi import Query, Request, Response
 from pydantic import Field
 
 from executors.graph.flow_file import dump_flow
+from memory.errors import UserError
 from studio.api.access import Manager, Viewer
 from studio.api.errors import Finding
 from studio.api.shapes import MAX_NUMBER, Shown, Time, router
-from studio.bridges.formats import read_flow
+from studio.bridges.formats import format_of, read_flow
 
 routes: Final = router("Definitions")
 
@@ -57,11 +58,14 @@ async def publish(
     caller: Manager,
     request: Request,
     file: Annotated[
-        str, Query(max_length=200, description="Its stem is the id of an MWL definition.")
-    ] = "workflow",
+        str | None, Query(max_length=200, description="MWL needs it: its stem is the id.")
+    ] = None,
 ) -> Published:
     """Publish the next version of a workflow. Whoever may do this may run code on the host."""
-    flow, warnings = await asyncio.to_thread(read_flow, await request.body(), file)
+    body = await request.body()
+    if not file and await asyncio.to_thread(format_of, body) == "mwl":
+        raise UserError("an MWL definition has no id of its own; give it one with ?file=NAME")
+    flow, warnings = await asyncio.to_thread(read_flow, body, file or "the body")
     published = Published.model_validate(await caller.definitions.publish([flow], caller.label))
     published.warnings = [Finding(**vars(warning)) for warning in warnings]
     return published

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import logging
 from collections.abc import Mapping
 from typing import Any, Final
 
@@ -16,6 +17,7 @@ from executors.graph.problems import FlowError
 from memory.errors import UserError
 from memory.values import NotJsonError
 from pinned_data.storage import StorageError
+from studio.api.access import CALLER
 from studio.runtime.desk import ForeignToken
 from studio.runtime.service.errors import Busy, Conflict, NotFound
 from studio.runtime.tasks import BadAnswer, NoSuchTask, TaskExpired, TaskRefused
@@ -33,6 +35,8 @@ _STATUSES: Final[dict[type[Exception], int]] = {
     StorageError: 503,
 }
 """The first that fits counts. Any other `UserError` is bad input."""
+
+log = logging.getLogger("studio.api")
 
 
 class Finding(BaseModel):
@@ -63,10 +67,18 @@ def refuse(
     )
 
 
+def unavailable(error: StorageError) -> JSONResponse:
+    """For a caller with no key, who is not told where the database is."""
+    log.error("a request failed", extra={"error": str(error)})
+    return refuse(503, "the database is not available; the server's log says why")
+
+
 def explain_errors(app: FastAPI) -> None:
     @app.exception_handler(UserError)
     @app.exception_handler(NotJsonError)
-    async def refused(_request: Request, error: Exception) -> JSONResponse:
+    async def refused(request: Request, error: Exception) -> JSONResponse:
+        if isinstance(error, StorageError) and CALLER not in request.scope:
+            return unavailable(error)
         status = next((code for kind, code in _STATUSES.items() if isinstance(error, kind)), 400)
         if isinstance(error, FlowError):
             return refuse(status, str(error), problems=list(map(vars, error.problems)))

@@ -16,12 +16,10 @@ from starlette.types import ASGIApp, Message, Receive, Scope, Send
 from memory.errors import UserError
 from pinned_data.storage import StorageError
 from studio.api.access import CALLER, KeyRing
-from studio.api.errors import refuse
+from studio.api.errors import log, refuse, unavailable
 
 LIMIT_VARIABLE: Final = "STUDIO_MAX_REQUEST_MB"
 FLEANS: Final = "/Workflow"
-
-log = logging.getLogger("studio.api")
 
 
 def is_under(path: str, prefix: str) -> bool:
@@ -74,8 +72,7 @@ class Guard:
             try:
                 key = await self._keys.find(secret.strip()) if scheme.lower() == "bearer" else None
             except StorageError as error:
-                log.error("%s", error)
-                return refuse(503, "the database is not available; the server's log says why")
+                return unavailable(error)
             if key is None:
                 said = "send 'Authorization: Bearer KEY', with a key from 'studio key create'"
                 return refuse(401, said, {"www-authenticate": "Bearer"})

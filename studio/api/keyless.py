@@ -7,9 +7,7 @@ from typing import Any, Final
 from fastapi import APIRouter, Request, Response
 from fastapi.responses import JSONResponse
 
-from pinned_data.storage import StorageError
-from studio.api.errors import REFUSALS, refuse
-from studio.api.guard import log
+from studio.api.errors import REFUSALS
 from studio.runtime.service.webhooks import Call
 
 HOOKS: Final = "/api/hooks"
@@ -28,11 +26,7 @@ _REPLIES: Final[dict[int | str, dict[str, Any]]] = {
 @routes.get(HEALTH, tags=["Health"], openapi_extra=_NO_KEY)
 async def health(request: Request) -> Response:
     """200 while the database answers."""
-    try:
-        return JSONResponse(await request.app.state.service.health())
-    except StorageError as error:
-        log.error("%s", error)
-        return refuse(503, "the database is not available; the server's log says why")
+    return JSONResponse(await request.app.state.service.health())
 
 
 async def call_webhook(request: Request, hook_id: str) -> Response:

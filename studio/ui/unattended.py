@@ -40,7 +40,7 @@ document.body.classList.toggle("body--dark", dark);
 <input id="key" name="key" type="password" required autofocus autocomplete="current-password">
 <div class="ns-error" role="alert">{objection}</div>
 <button class="ns-button ns-accent">Sign in</button>
-<div class="ns-hint">Whoever runs this server makes one with <code>studio key create</code>.</div>
+<div class="ns-hint">Keys are made with <code>studio key create</code>.</div>
 </form>"""
 
 

@@ -4,7 +4,10 @@ import logging
 
 import pytest
 
+from pinned_data.storage import StorageError
+from studio.api import access
 from studio.api.app import create_app
+from studio.examples import examples
 from tests.flows import flow, node, script
 from tests.studio.api.world import ALARM, ORDER, Client, claim
 
@@ -54,6 +57,30 @@ async def test_a_broken_workflow_is_refused_with_its_problems(api):
     refused = await api.post("/api/definitions", json={"id": "x", "nodes": [node("a", "nothing")]})
     assert (refused.status_code, refused.json()["problems"][0]["node"]) == (400, "a")
     assert await api.ok("GET", "/api/definitions") == []
+
+
+async def test_an_mwl_definition_is_published_only_under_a_name(api):
+    quotes = next(each.path for each in examples() if each.flow.dialect == "mwl").read_bytes()
+    assert (await api.post("/api/definitions", content=quotes)).status_code == 400
+    named = await api.ok("POST", "/api/definitions?file=rates.mwl.json", content=quotes)
+    assert (named["flow_id"], named["dialect"]) == ("rates", "mwl")
+
+
+async def test_a_failing_database_is_named_only_to_those_with_a_key(api, service, monkeypatch):
+    def broken(*_query, **_parameters):
+        raise StorageError("the database /srv/studio.db is damaged")
+
+    await api.ok("GET", "/api/runs")
+    monkeypatch.setattr(access, "TRUSTED_SECONDS", 1e9)
+    for way in ("read", "glance"):
+        monkeypatch.setattr(service.database, way, broken)
+    answers = [
+        await api.get(path) for path in ("/api/runs", "/api/health", "/api/hooks/" + "a" * 24)
+    ]
+    answers.append(await api.get("/api/runs", headers={"authorization": "Bearer other"}))
+    monkeypatch.undo()
+    assert {answer.status_code for answer in answers} == {503}
+    assert ["/srv" in answer.text for answer in answers] == [True, False, False, False]
 
 
 async def test_cancelling_a_run_withdraws_its_task(api):

@@ -3,6 +3,7 @@ import uuid
 
 from studio import Workspace
 from studio.api.app import create_app
+from studio.runtime.clocks import Clock
 from studio.runtime.service.core import Service
 from tests.postgres import postgres
 from tests.studio.api.world import ORDER, Client, claim
@@ -95,6 +96,37 @@ async def test_a_user_task_has_a_form_and_a_service_task_needs_no_claim(api):
     await api.ok("POST", f"/api/tasks/{ship['id']}/complete", json={"vars": {"kg": 1}})
     failed = await api.ok("POST", f"/api/tasks/{pack['id']}/fail", json={"code": "EMPTY"})
     assert (failed["state"], (await api.rest(run))["result"]["code"]) == ("Failed", "EMPTY")
+
+
+async def test_claims_tokens_and_deadlines_outlast_a_restart(tmp_path):
+    clock = Clock()
+    async with Workspace(tmp_path, clock=clock) as space, await Service.open(space) as service:
+        api = await Client.of(create_app(service), service)
+        _, claimed = await waiting(api)
+        await api.ok("POST", f"/api/tasks/{claimed['id']}/claim", json={"user": "ann"})
+        timed, unanswered = await waiting(api, deadline="P1D", on_deadline="reject")
+    clock.jump(clock.now() + 86_401)
+    async with Workspace(tmp_path, clock=clock) as space, await Service.open(space) as service:
+        api = await Client.of(create_app(service), service, label="later")
+        await service.catch_up()
+        assert (await api.rest(timed))["completed"] == ["count", "keep", "ask", "no"]
+        assert (await api.post(f"/api/tasks/{claimed['id']}/claim")).status_code == 409
+        await api.ok("POST", f"/api/executions/{claimed['resume_token']}/resume", json=YES)
+        ended = (await api.ok("GET", "/api/tasks?open=false"))["items"]
+    states = {task["id"]: task["state"] for task in ended}
+    assert states == {claimed["id"]: "Completed", unanswered["id"]: "Expired"}
+
+
+async def test_a_run_that_another_process_holds_is_answered_there(client_of, tmp_path):
+    async with Workspace(tmp_path) as editor, await Service.open(editor):
+        run = await editor.start(claim())
+        await run.rest()
+        api = await client_of("default")
+        path = f"/api/tasks/{(await api.task({'run_id': run.id}, 'ask'))['id']}/force"
+        bad = await api.post(path, json={"vars": {}})
+        assert (bad.status_code, bad.json()["fields"]) == (400, {"approved": "is required"})
+        await api.ok("POST", path, json={"vars": YES})
+        assert (await run.rest()).completed[-1] == "yes"
 
 
 async def test_keys_and_tasks_work_on_postgresql_too(tmp_path):
