@@ -5,6 +5,7 @@ from __future__ import annotations
 import datetime as dt
 import time
 from argparse import Namespace
+from contextlib import suppress
 from dataclasses import replace
 
 from executors.engine.apply import fold
@@ -74,7 +75,7 @@ async def resume(options: Namespace) -> int:
         load_asking(workspace.user_nodes)
         if options.run_id is None:
             return await _resume_all(service, options)
-        run = await workspace.resume(options.run_id, tenant=options.tenant)
+        run = await _with_relatives(service, options.run_id, options.tenant)
         return print_report(await _see_through(service, run), run.plan.main.flow.id, options.json)
 
 
@@ -83,7 +84,7 @@ async def _resume_all(service: Service, options: Namespace) -> int:
     reports, code = [], 0
     for run_id in await service.records.runs(options.tenant).overdue(time.time()):
         try:
-            run = await service.workspace.resume(run_id, tenant=options.tenant)
+            run = await _with_relatives(service, run_id, options.tenant)
             await service.workspace.settle()
             reports.append(report := await run.rest())
             say(f"run {run_id} {report.status}")
@@ -99,6 +100,19 @@ async def _resume_all(service: Service, options: Namespace) -> int:
     elif not reports and not code:
         say("no run was cut off, and no timer is due")
     return code
+
+
+async def _with_relatives(service: Service, run_id: str, tenant: str) -> Run:
+    """A run by hand reaches only live runs, so the other pools of its collaboration come too."""
+    workspace, store = service.workspace, service.records.runs(tenant)
+    async with workspace.messages.sorting:
+        run = await workspace.resume(run_id, tenant=tenant)
+        if run.version is None and run.plan.main.flow.dialect == "bpmn" and not run.ended:
+            for other in await store.relatives(run.id):
+                if other.status in ("running", "waiting") and other.forked_from is None:
+                    with suppress(Held):
+                        await workspace.resume(other.id, tenant=tenant)
+    return run
 
 
 async def _see_through(service: Service, run: Run) -> Report:

@@ -23,7 +23,7 @@ from studio.runtime.report import RunStatus
 from studio.runtime.task_ledger import TaskLedger
 from studio.store.codec import Encoder
 from studio.store.letters import Letter, posting, subscribing
-from studio.store.run_writer import Entry, Rider
+from studio.store.run_writer import Entry, Rider, Superseded
 from studio.store.runs import RunStore, Standing
 from studio.store.snapshots import encode_state
 from studio.store.tasks import save_tasks
@@ -95,10 +95,13 @@ class Journal:
 
     async def flush(
         self, state: State, status: RunStatus, *, torn: bool = False, hand_on: bool = False
-    ) -> None:
-        """A `torn` state is part of a turn ahead of the events. `hand_on` lets go of the run."""
+    ) -> bool:
+        """False if there was nothing to write.
+
+        A `torn` state is part of a turn ahead of the events. `hand_on` lets go of the run.
+        """
         if not self._batches and not self.riders and status == self._status:
-            return
+            return False
         me = await self._store.holders.enlist()
         held = not hand_on and self._keeps(state, status)
         columns = self._columns(state, status) | {"holder": me if held else None}
@@ -112,10 +115,15 @@ class Journal:
                 snapshot, self._unsnapped = encode_state(state, self._encoder), 0
         run_id, blobs = state.memory.metadata.execution_id, self._encoder.blobs
         entry = Entry(run_id, me, self._written, self._batches, blobs, columns, snapshot, riders)
-        await self._store.writer.write(entry)
+        try:
+            await self._store.writer.write(entry)
+        except Superseded:
+            self.held = False
+            raise
         self._written += len(self._batches)
         self._batches, self.riders, self._leaving, self._encoder.blobs = [], [], [], {}
         self._flushed_at, self._status, self.held = time.time(), status, held
+        return True
 
     async def release(self, run_id: str) -> None:
         """If this fails, the run is free once this process has ended."""
@@ -127,7 +135,7 @@ class Journal:
     def _keeps(self, state: State, status: RunStatus) -> bool:
         if state.outcome is not None:
             return False
-        if status == "running" or not self.lets_go:
+        if status == "running" or not self.lets_go or state.listeners.of_kind("effect"):
             return True
         timer = state.listeners.next_timer()
         if status == "paused" or timer is None or timer.due is None:

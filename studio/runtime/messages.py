@@ -58,6 +58,8 @@ class Messages:
 
     def __init__(self, workspace: Workspace) -> None:
         self.armed: list[Armed] = []
+        self.sorting = asyncio.Lock()
+        """While somebody holds it, what runs send is not yet carried."""
         self._workspace = workspace
         self._own: tuple[Deployment, list[Armed]] | None = None
         self._outbox: deque[tuple[Run, ev.Sent]] = deque()
@@ -168,7 +170,8 @@ class Messages:
                 mail = _Mail(sent.kind, sent.name, sent.key, sent.payload, sent.target, sender)
                 tenant = sender.metadata.tenant_id
                 try:
-                    await sender.idle()
+                    async with self.sorting:
+                        await sender.idle()
                     starts = [
                         *self._own_starts(sender, sent.kind),
                         *self._deployed(sent.kind, tenant),

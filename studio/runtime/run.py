@@ -291,8 +291,8 @@ class Run:
             # What came from outside, such as an effect's result, cannot be worked out again.
             heard = any(isinstance(e, ev.Heard) and e.payload is not None for e in outward)
             pressing = starting or leaving or answers or heard or slicer.closing
-            if pressing or not slicer.has_work or journal.due:
-                await journal.flush(self.engine.state, self._standing(), torn=slicer.torn)
+            due = pressing or not slicer.has_work or journal.due
+            if due and await journal.flush(self.engine.state, self._standing(), torn=slicer.torn):
                 self._host.written(self)
         for event in leaving:
             if isinstance(event, ev.Sent):

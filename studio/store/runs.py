@@ -177,6 +177,22 @@ class RunStore:
         async with self._storage.read() as connection:
             return (await connection.scalars(query)).all()
 
+    async def relatives(self, run_id: str) -> Sequence[RunInfo]:
+        """The runs that its messages started or that started it, however indirectly."""
+        found = {run_id: await self.info(run_id)}
+        fresh = [*found.values()]
+        while fresh:
+            some, fresh = fresh[:500], fresh[500:]
+            starters = [(each.triggered_by or "").removeprefix("run ") for each in some]
+            started = RUNS.c.triggered_by.in_([f"run {each.id}" for each in some])
+            query = select(RUNS).where(self._ours, RUNS.c.id.in_(starters) | started)
+            async with self._storage.read() as connection:
+                infos = map(run_info, (await connection.execute(query)).mappings())
+            new = {each.id: each for each in infos if each.id not in found}
+            found |= new
+            fresh += new.values()
+        return [each for each in found.values() if each.id != run_id]
+
     async def load(self, run_id: str) -> Recording:
         """The whole journal. A run's id may be cut short, as long as it names only one."""
         row = await self._row(run_id)

@@ -1,6 +1,7 @@
 import asyncio
 import signal
 import subprocess
+import time
 
 from studio import Workspace
 from studio.runtime.service.core import Service
@@ -84,3 +85,15 @@ def test_a_killed_run_is_resumed_but_not_while_its_process_lives(studio, tmp_pat
     assert [each["result"]["value"] for each in studio("runs", "resume", "--json").json] == [2]
     first, second, again = (mark.key for mark in marks(tmp_path))
     assert first != second == again
+
+
+def test_a_pool_that_is_resumed_still_reaches_the_one_that_started_it(studio, monkeypatch):
+    sending, hearing = bpmn.throw(bpmn.on("message")), bpmn.catch(bpmn.on("message"))
+    buyer = bpmn.sub("start>ask>hear", type="pool", ask=sending, hear=hearing)
+    parts = {"asked": bpmn.start(bpmn.on("message")), "t": bpmn.catch(bpmn.timer("PT1H"))}
+    seller = bpmn.sub("asked>t>answer", type="pool", answer=sending, **parts)
+    shop = bpmn.process("", messages="ask>asked answer>hear", buyer=buyer, seller=seller)
+    assert studio("run", shop).code == 3
+    monkeypatch.setattr(time, "time", lambda now=time.time: now() + 3600)
+    assert studio("runs", "resume").code == 0
+    assert [run["status"] for run in studio("runs", "list", "--json").json] == ["completed"] * 2

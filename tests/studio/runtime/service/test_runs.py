@@ -81,6 +81,17 @@ async def test_a_paused_run_stays_paused_through_restarts_timers_and_visits(site
         await site.runs.cancel(run_id)
 
 
+async def test_a_run_paused_in_an_effect_is_kept_until_that_has_finished(site):
+    await site.publish(GATED)
+    run_id = (await site.runs.start("test")).run_id
+    await site.entered.wait()
+    await site.runs.pause(run_id)
+    await site.service.settle()
+    await site.runs.resume(run_id)
+    site.opened.set()
+    assert ((await site.runs.end(run_id, 30)).status, len(site.calls)) == ("completed", 1)
+
+
 async def test_a_claimed_task_outlasts_a_restart(site):
     await site.publish(process("start>user>end"))
     run_id = await site.start()
