@@ -32,10 +32,14 @@ class JobQueue:
         connector = procrastinate.PsycopgConnector(conninfo=conninfo, min_size=1, max_size=4)
         self._app = procrastinate.App(connector=connector)
         self._database = database
+        self._done: set[int | None] = set()
 
-        @self._app.task(name="studio.advance", queue=QUEUE)
-        async def job(tenant: str, run_id: str) -> None:
-            await advance(tenant, run_id)
+        @self._app.task(name="studio.advance", queue=QUEUE, pass_context=True)
+        async def job(context: procrastinate.JobContext, tenant: str, run_id: str) -> None:
+            try:
+                await advance(tenant, run_id)
+            finally:
+                self._done.add(context.job.id)
 
         self._job = job
 
@@ -87,13 +91,23 @@ class JobQueue:
                 await asyncio.sleep(HEARTBEAT_SECONDS)
 
     async def _keep_rescuing(self) -> None:
-        """A dead worker's jobs still have their runs' locks. Without them, the runs are due."""
+        """Removes jobs that nobody is doing, as they have their runs' locks.
+
+        They are a dead worker's, or ours whose end was lost with a connection.
+        """
         jobs = self._app.job_manager
         while True:
-            with suppress(ConnectorException):  # Another worker was quicker, or the server is away.
-                stalled = await jobs.get_stalled_jobs(
-                    queue=QUEUE, seconds_since_heartbeat=STALLED_SECONDS
-                )
-                for job in stalled:
-                    await jobs.finish_job(job, Status.ABORTED, delete_job=True)
+            done = set(self._done)
             await asyncio.sleep(HEARTBEAT_SECONDS)
+            with suppress(ConnectorException):  # Another worker was quicker, or the server is away.
+                left = list(
+                    await jobs.get_stalled_jobs(
+                        queue=QUEUE, seconds_since_heartbeat=STALLED_SECONDS
+                    )
+                )
+                if done:
+                    doing = await jobs.list_jobs_async(queue=QUEUE, status="doing")
+                    left += [job for job in doing if job.id in done]
+                for job in left:
+                    await jobs.finish_job(job, Status.ABORTED, delete_job=True)
+                self._done -= done
