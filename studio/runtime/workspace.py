@@ -23,13 +23,14 @@ from executors.graph.problems import FlowError, Problem
 from executors.nodes import builtin_types
 from executors.nodes.custom.declaring import node_type
 from memory.metadata import DEFAULT_TENANT, ExecutionMetadata
-from memory.pins import EVERY_ITERATION, PinnedStatePort, Pins
+from memory.pins import EVERY_ITERATION, Pins
 from memory.values import Json
 from studio.runtime.clocks import Clock
 from studio.runtime.halts import Halts
 from studio.runtime.loading import with_called
 from studio.runtime.messages import Messages
 from studio.runtime.run import Host, Run
+from studio.runtime.state_on_demand import StateOnDemand
 from studio.runtime.trace import Trace
 from studio.runtime.user_nodes import UserNodes
 from studio.store.folder import Folder
@@ -241,7 +242,7 @@ class Workspace:
     ) -> Run:
         """Drive an engine that is ready to go. With `private_state` it saves no pinned state."""
         tenant = engine.state.memory.metadata.tenant_id
-        states = cache(partial(_StateOnDemand, self, tenant, private_state))
+        states = cache(partial(StateOnDemand, self, tenant, private_state))
         if journal is not None:
             journal.saves_state = not private_state
         host = Host(self.resources, states, self._send, self._written, self._rested)
@@ -278,32 +279,3 @@ class Workspace:
                 del self.live[run.id]
         for watcher in self.on_rest:
             watcher(run)
-
-
-class _StateOnDemand:
-    """A `PinnedStatePort` that opens the database only if it is used."""
-
-    def __init__(self, workspace: Workspace, tenant: str, private: bool, flow_id: str) -> None:
-        self._workspace = workspace
-        self._key = (flow_id, tenant)
-        self._private = private
-        self._opened: PinnedStatePort | None = None
-
-    async def _port(self) -> PinnedStatePort:
-        if self._opened is None:
-            records = await self._workspace.records()
-            opened = await (records.private_state if self._private else records.state)(*self._key)
-            self._opened = self._opened or opened
-        return self._opened
-
-    async def get(self, node_id: str) -> Json:
-        return await (await self._port()).get(node_id)
-
-    async def put(self, node_id: str, value: Json, ttl: float | None = None) -> None:
-        await (await self._port()).put(node_id, value, ttl)
-
-    async def clear(self, node_id: str) -> None:
-        await (await self._port()).clear(node_id)
-
-    async def clear_all(self) -> None:
-        await (await self._port()).clear_all()

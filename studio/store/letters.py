@@ -8,7 +8,7 @@ from collections.abc import Collection, Mapping, Sequence
 from dataclasses import dataclass
 from typing import Any, Final, Literal
 
-from sqlalchemy import ColumnElement, bindparam, delete, insert, or_, select, update
+from sqlalchemy import ColumnElement, RowMapping, bindparam, delete, insert, or_, select, update
 from sqlalchemy.ext.asyncio import AsyncConnection
 
 from executors.engine.events import Listener
@@ -96,8 +96,13 @@ class Letters:
         """The expressions by which those who wait for a message find its key in its payload."""
         column = SUBSCRIPTIONS.c.payload_key
         query = select(column).filter_by(tenant_id=tenant, kind="message", name=mark(name))
-        async with self._storage.read() as connection:
-            return list(await connection.scalars(query.where(column.is_not(None)).distinct()))
+        # One seek for each expression, where DISTINCT would read the row of each waiting run.
+        found: list[str] = []
+        while rows := await self._storage.glance(
+            query.where(column > (found[-1] if found else "")).order_by(column).limit(1)
+        ):
+            found.append(rows[0]["payload_key"])
+        return found
 
     async def receivers(
         self,
@@ -111,16 +116,20 @@ class Letters:
         `found_keys` has, for each of `payload_keys`, the key that it finds in this payload.
         """
         waits = SUBSCRIPTIONS.c
-        query = select(waits.run_id).filter_by(tenant_id=tenant, kind=letter.kind)
-        query = query.where(*_matching(letter, found_keys or {}), waits.run_id != letter.sender)
+        query = select(waits.run_id, waits.since).filter_by(tenant_id=tenant, kind=letter.kind)
+        query = query.where(waits.run_id != letter.sender)
         if letter.target is not None:
             # A message flow leads back to the run that started the sender, or to one it started.
             starter = select(RUNS.c.triggered_by).filter_by(id=letter.sender).scalar_subquery()
             started = select(RUNS.c.triggered_by).filter_by(id=waits.run_id).scalar_subquery()
             is_reply = or_("run " + waits.run_id == starter, started == f"run {letter.sender}")
-            query = query.order_by(is_reply.is_not(True))
-        found = await self._storage.glance(query.order_by(waits.since).limit(limit))
-        return list(dict.fromkeys(row["run_id"] for row in found))
+            stranger = is_reply.is_not(True).label("stranger")
+            query = query.add_columns(stranger).order_by(stranger)
+        query, found = query.order_by(waits.since).limit(limit), list[RowMapping]()
+        for match in _matches(letter, found_keys or {}):  # With OR, SQLite would read them all.
+            found += await self._storage.glance(query.where(match))
+        found.sort(key=lambda row: (row.get("stranger", False), row["since"]))
+        return list(dict.fromkeys(row["run_id"] for row in found[:limit]))
 
     async def unsent(self) -> list[tuple[str, str, str]]:
         """The tenant, the sender and the holder of whatever is in the outbox."""
@@ -150,7 +159,7 @@ class Letters:
                 await connection.execute(delete(table).filter_by(**which))
 
 
-def _matching(letter: Letter, found_keys: Mapping[str, str]) -> list[ColumnElement[bool]]:
+def _matches(letter: Letter, found_keys: Mapping[str, str]) -> list[ColumnElement[bool]]:
     waits = SUBSCRIPTIONS.c
     if letter.target is not None:
         named = waits.address == mark(letter.target)
@@ -161,4 +170,4 @@ def _matching(letter: Letter, found_keys: Mapping[str, str]) -> list[ColumnEleme
     keys: list[ColumnElement[bool]] = [waits.key.is_(None)]
     keys += [] if letter.key is None else [waits.key == mark(letter.key)]
     keys += [(waits.payload_key == path) & (waits.key == mark(k)) for path, k in found_keys.items()]
-    return [or_(*(named & key for key in keys))]
+    return [named & key for key in keys]

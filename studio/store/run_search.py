@@ -8,7 +8,8 @@ from dataclasses import dataclass
 from sqlalchemy import ColumnElement, func, or_, select
 
 from pinned_data.storage import Storage
-from studio.store.runs import RUNS, RunInfo, run_info
+from studio.store.run_tables import RUNS
+from studio.store.runs import RunInfo, run_info
 
 
 @dataclass(frozen=True)

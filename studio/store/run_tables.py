@@ -85,6 +85,7 @@ class SubscriptionRow(SQLModel, table=True):
     __tablename__ = "run_subscriptions"
     __table_args__ = (
         Index("subscriptions_by_name", "tenant_id", "kind", "name", "key", "since"),
+        Index("subscriptions_by_payload_key", "tenant_id", "kind", "name", "payload_key"),
         Index("subscriptions_by_address", "tenant_id", "address"),
     )
 

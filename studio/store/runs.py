@@ -25,8 +25,7 @@ from pinned_data.storage import StorageError
 from studio.store.codec import Decoder
 from studio.store.database import Database
 from studio.store.holders import Holders, described
-from studio.store.run_tables import BATCHES, BLOB_USES, BLOBS, ENDED, SNAPSHOTS
-from studio.store.run_tables import RUNS as RUNS
+from studio.store.run_tables import BATCHES, BLOB_USES, BLOBS, ENDED, RUNS, SNAPSHOTS
 from studio.store.run_writer import Rider, RunWriter
 from studio.store.snapshots import SHAPE, decode_state
 
