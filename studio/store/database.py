@@ -104,7 +104,7 @@ class Database:
         try:
             self.engine = create_async_engine(url, hide_parameters=True, **options)
         except (ImportError, exc.SQLAlchemyError) as error:
-            remedy = "for PostgreSQL, install node-studio[postgres]"
+            remedy = "for PostgreSQL, install the `postgres` extra"
             raise StorageError(f"{self.place} cannot be used ({error}); {remedy}") from None
         if self._sqlite:
             event.listen(self.engine.sync_engine, "connect", _configure_sqlite)

@@ -135,7 +135,7 @@ class Service:
         try:
             from studio.runtime.service.queue import JobQueue
         except ImportError:
-            raise StorageError("PostgreSQL needs more; install node-studio[postgres]") from None
+            raise StorageError("PostgreSQL needs the `postgres` extra; install it") from None
         self._keeper.queue = self._queue = JobQueue(self.database, self._advance)
         await self._queue.open()
 
