@@ -10,6 +10,7 @@ from contextlib import contextmanager
 from pathlib import Path
 from typing import Any, Final
 
+from executors.drafts import OWNER_ONLY, draft_of
 from executors.text import TextError, parse_json
 from memory.errors import UserError
 
@@ -53,12 +54,8 @@ class UserFile:
                 entries = self.read()
                 yield entries
                 stored = {"format": FORMAT, "workspace": str(self._workspace), "entries": entries}
-                draft = self.path.with_suffix(".tmp")
-                with open(draft, "w", opener=lambda p, flags: os.open(p, flags, 0o600)) as file:
-                    json.dump(stored, file, indent=2)
-                    file.flush()
-                    os.fsync(file.fileno())
-                draft.replace(self.path)
+                with draft_of(self.path, OWNER_ONLY) as draft:
+                    draft.write_text(json.dumps(stored, indent=2))
         except OSError as error:
             remedy = f"set {HOME_VARIABLE} to a folder that you may write to"
             raise UserFileError(f"{self.path}: {error.strerror}; {remedy}") from None
@@ -67,6 +64,6 @@ class UserFile:
 def _home() -> Path:
     if chosen := os.environ.get(HOME_VARIABLE):
         return Path(chosen)
-    from platformdirs import user_config_path
+    from platformdirs import user_config_path  # Slow to import.
 
     return user_config_path("node-studio", appauthor=False)

@@ -3,12 +3,10 @@
 from __future__ import annotations
 
 import errno
-import os
-import secrets
-import shutil
-from contextlib import suppress
 from pathlib import Path
 from typing import Final
+
+from executors.drafts import draft_of
 
 PRIVATE: Final = ".studio"
 
@@ -24,22 +22,8 @@ def private_folder(workspace: Path) -> Path:
 
 def write_atomically(path: Path, data: bytes) -> None:
     """Readers see the old content or the new. Permissions and symbolic links are kept."""
-    path = path.resolve()
-    if path.exists() and not os.access(path, os.W_OK):
-        raise PermissionError(errno.EACCES, os.strerror(errno.EACCES), str(path))
-    draft = path.with_name(f".{secrets.token_hex(8)}.tmp")
-    try:
-        with draft.open("xb") as file:
-            file.write(data)
-            file.flush()
-            os.fsync(file.fileno())
-        with suppress(FileNotFoundError):
-            shutil.copymode(path, draft)
-        draft.replace(path)
-    except BaseException:
-        with suppress(OSError):
-            draft.unlink()
-        raise
+    with draft_of(path.resolve()) as draft:
+        draft.write_bytes(data)
 
 
 def explain(error: OSError) -> str:

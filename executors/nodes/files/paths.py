@@ -2,10 +2,7 @@
 
 from __future__ import annotations
 
-import difflib
 import os
-import shutil
-import uuid
 from collections.abc import Iterator
 from contextlib import contextmanager
 from dataclasses import dataclass
@@ -14,8 +11,10 @@ from typing import Annotated, Final, TextIO
 
 from pydantic import Field
 
+from executors.drafts import draft_of
 from executors.nodes.options import option
 from memory.result import NodeError
+from memory.wording import did_you_mean
 
 MAX_READ_SIZE: Final = 512 * 2**20
 
@@ -62,23 +61,12 @@ class Place:
     @contextmanager
     def replacing(self) -> Iterator[Path]:
         """A path to write to, which takes the file's place only if all goes well."""
-        draft = self.path.with_name(f".{uuid.uuid4().hex}.tmp")
         with self._explained():
             if self.path.exists() and not self.path.is_file():
                 raise self.error("File.NotAFile", "this is not a file; add a file name")
-            if self.path.exists() and not os.access(self.path, os.W_OK):
-                raise PermissionError  # Replacing it would succeed, against its owner's wish.
             self.path.parent.mkdir(parents=True, exist_ok=True)
-            try:
-                draft.touch()
-                if self.path.exists():
-                    shutil.copymode(self.path, draft)
+            with draft_of(self.path) as draft:
                 yield draft
-                with draft.open("rb+") as written:
-                    os.fsync(written.fileno())
-                draft.replace(self.path)
-            finally:
-                draft.unlink(missing_ok=True)
 
     @contextmanager
     def writing_text(self, draft: Path, encoding: str) -> Iterator[TextIO]:
@@ -101,11 +89,8 @@ class Place:
             yield
         except FileNotFoundError:
             folder = self.path.parent
-            beside = {name.lower(): name for name in os.listdir(folder)} if folder.is_dir() else {}
-            close = difflib.get_close_matches(self.path.name.lower(), beside, n=1, cutoff=0.75)
-            remedy = (
-                f"did you mean {beside[close[0]]!r}?" if close else "paths start at the workspace"
-            )
+            beside = os.listdir(folder) if folder.is_dir() else []
+            remedy = did_you_mean(self.path.name, beside, 0.75) or "paths start at the workspace"
             raise self.error("File.NotFound", f"there is no such file; {remedy}") from None
         except PermissionError:
             message = "permission denied; close it in other programs and check its rights"
