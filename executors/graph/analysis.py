@@ -8,7 +8,7 @@ from functools import cached_property
 
 from executors.graph.document import Edge, Flow, Node
 from executors.graph.networks import nx
-from executors.graph.node_types import Registry
+from executors.graph.node_types import Registry, Rules
 from executors.graph.references import References, references
 
 
@@ -32,6 +32,10 @@ class Structure:
             if edge.kind == "flow" and edge.from_node in self.nodes and edge.to_node in self.nodes:
                 self.outgoing[edge.from_node].append(edge)
                 self.incoming[edge.to_node].append(edge)
+
+    @property
+    def rules(self) -> Rules:
+        return self.registry.rules[self.flow.dialect]
 
     @cached_property
     def wiring(self) -> nx.DiGraph[str]:
@@ -66,7 +70,7 @@ class Structure:
         found = self._references.get(node.id)
         if found is None:
             node_type = self.registry.get(node.type)
-            language = self.registry.rules[self.flow.dialect].language
+            language = self.rules.language
             found = references(node, node_type, language) if node_type else References()
             self._references[node.id] = found
         return found

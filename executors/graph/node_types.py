@@ -110,7 +110,7 @@ def _whole_flow(flow: Flow) -> dict[str, str | None]:
 
 @dataclass(frozen=True, kw_only=True)
 class Rules:
-    """All that differs between dialects, so that the engine never asks which one it runs."""
+    """All that differs between dialects, so that no engine or debugger asks which one it runs."""
 
     language: Language
     frame: Callable[..., Any]
@@ -125,6 +125,12 @@ class Rules:
     check: Callable[[Flow, Registry], Iterable[Problem]] | None = None
     lenient: bool = False
     """Text that cannot be compiled is only a warning, and fails when it is evaluated."""
+    bare_variables: bool = False
+    """Data lives in variables: a bare name is one, and a task's answer is merged into them."""
+    calls_containers: bool = False
+    """A container is entered when a step calls it, and not along an edge."""
+    records_edges: bool = False
+    """A token says which edge brought it. Otherwise an edge is taken when its port fires."""
 
 
 class Registry(Mapping[str, NodeType]):

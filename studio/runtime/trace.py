@@ -206,9 +206,8 @@ class Trace:
             self._output_edited(event)
 
     def _fired(self, execution: Execution) -> None:
-        """A BPMN token says which edge brought it. Other edges are taken when their port fires."""
         structure = self.plan.main.structure
-        if structure.flow.dialect != "bpmn" and execution.kind == "node" and not execution.foreign:
+        if not structure.rules.records_edges and execution.kind == "node" and not execution.foreign:
             for edge in structure.outgoing.get(execution.node, ()):
                 if edge.from_port in execution.ports:
                     self._travel(edge.key)

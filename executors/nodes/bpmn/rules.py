@@ -19,4 +19,6 @@ RULES = Rules(
     entries=processes,
     check=check_process,
     lenient=True,
+    bare_variables=True,
+    records_edges=True,
 )

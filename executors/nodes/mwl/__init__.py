@@ -12,6 +12,7 @@ RULES = Rules(
     routers={"token": StepRouter},
     check=check_definition,
     lenient=True,
+    calls_containers=True,
 )
 
 __all__ = ["RULES", "TYPES"]

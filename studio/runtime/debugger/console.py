@@ -68,7 +68,7 @@ def evaluate(
     site = sandbox.turn.part(sandbox.act).site
     language = site.language
     if line is not None:
-        bare = line.locals if site.compiler.flow.dialect == "bpmn" else {}
+        bare = line.locals if site.compiler.rules.bare_variables else {}
         sandbox.bindings, sandbox.overlay = line.locals, {**line.variables, **bare}
     return replace(answer(language, code, sandbox), printed=sandbox.printed)
 

@@ -84,7 +84,7 @@ def foresee(
     own = {name, *(inner.id for inner in structure.contents(name))}
     around = {container.id for container in structure.containers(structure.nodes[name])}
     # A step of an inner MWL Flow is reached only through a step that calls the Flow.
-    called = structure.flow.dialect == "mwl" and bool(around or len(own) > 1)
+    called = structure.rules.calls_containers and bool(around or len(own) > 1)
     callers = results.callers(structure.flow.id) & structure.nodes.keys() if called else set()
     after = set[str]().union(*map(structure.downstream, {name, *callers})) - callers
     afresh = own | callers | (after if extent == "from" else set())

@@ -13,17 +13,12 @@ from executors.expressions.language import ExpressionError, Interrupted
 from executors.secrets.mentions import withheld
 from memory.values import MISSING, Json, NotJsonError, freeze
 from studio.runtime.debugger.sample import Sample
-from studio.runtime.debugger.slots import Slot
+from studio.runtime.debugger.slots import NAMES, Slot
 
 PATIENCE: Final = 1.0
 """Seconds that a preview may compute."""
 MAX_NAMES: Final = 100
 
-_BINDINGS: Final = {
-    "native": ("input", "item", "index", "inputs", "step", "frame", "execution", "failure"),
-    "mwl": ("step", "call", "match", "frame", "execution", "failure"),
-    "bpmn": (),
-}
 _TYPED: Final = re.compile(
     r"""(?<![\w.\]])(\w+(?:\.\w+|\[(?:"[^"]*"|'[^']*'|-?\d+)\])*)(\.(?=\w*$)|\[["'])([^"']*)$"""
 )
@@ -45,7 +40,8 @@ class Previewer:
 
     def __init__(self, sample: Sample, slot: Slot) -> None:
         self._sample, self._slot = sample, slot
-        self._language = sample.structure.registry.rules[slot.dialect].language
+        self._rules = sample.structure.registry.rules[slot.dialect]
+        self._language = self._rules.language
         self._deadline = time.monotonic() + PATIENCE
 
     def preview(self, text: str) -> Preview | None:
@@ -89,11 +85,10 @@ class Previewer:
         return _fitting(word, usable)
 
     def _top_names(self) -> dict[str, Json]:
-        dialect = self._slot.dialect
-        if dialect == "bpmn":
+        if self._rules.bare_variables:
             return {name: v for name, v in self.variables().items() if name.isidentifier()}
-        bound = {n: value for n in _BINDINGS[dialect] if (value := self.binding(n)) is not MISSING}
-        others = ("nodes", "now()") if dialect == "native" else ("now()",)
+        bindings, others = NAMES[self._slot.dialect]
+        bound = {n: value for n in bindings if (value := self.binding(n)) is not MISSING}
         return {**bound, "vars": dict(self.variables()), **dict.fromkeys(others, MISSING)}
 
     def _members(self, owner: str) -> Mapping[str, Json]:
@@ -112,11 +107,10 @@ class Previewer:
         return value if isinstance(value, dict) else {}
 
     def binding(self, name: str) -> Json:
-        sample, place = self._sample, next(iter(self._slot.path), None)
+        sample = self._sample
         if self._slot.each and name in ("item", "index"):
             return _first_item(sample.input) if name == "item" else 0
-        within = {"call": ("call", "calls"), "match": ("cases", "default")}
-        if self._slot.dialect != "mwl" or place not in within.get(name, ()):
+        if not self._slot.binds(name):
             return sample.binding(name)
         params = sample.node.params
         source = params.get("over", params.get("input", MISSING))

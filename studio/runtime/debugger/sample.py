@@ -107,7 +107,7 @@ class Sample:
         for container in reversed(self.structure.containers(self.node)):
             if edges := self.structure.incoming[container.id]:
                 value = self.output(edges[0].from_node)
-            elif self.structure.flow.dialect == "mwl":
+            elif self.structure.rules.calls_containers:
                 return MISSING  # Its caller decides.
             node_type = self.structure.registry.get(container.type)
             if node_type and node_type.isolates and value is not MISSING:
@@ -162,7 +162,7 @@ class Sample:
             if pin := _last(self._results.get(name)):
                 earlier |= {**pin.globals, **pin.writes}
             if (pin := _last(self._pins.get(name))) and self._pinned_anew(name):
-                answers = self.structure.flow.dialect == "bpmn" and isinstance(pin.value, dict)
+                answers = self.structure.rules.bare_variables and isinstance(pin.value, dict)
                 pinned |= pin.writes or (pin.value if answers else {})
         then = self._trace.given[1] if self._trace and self._trace.events else {}
         given = {k: v for k, v in self._vars.items() if not same(then.get(k, MISSING), v)}

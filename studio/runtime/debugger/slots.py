@@ -1,4 +1,7 @@
-"""How a parameter's text is read, and so what to write in it when a field is dropped there."""
+"""How a parameter's text is read, and so what to write in it when a field is dropped there.
+
+This is the one place in the runtime that knows how each dialect's text is written.
+"""
 
 from __future__ import annotations
 
@@ -15,6 +18,16 @@ from studio.runtime.debugger.field_paths import EACH, FieldPath, Syntax, referen
 Reading: TypeAlias = Literal["template", "expression", "code", "field"]
 """Text that may hold expressions, one expression, a script, or the name of a field."""
 
+NAMES: Final[dict[Dialect, tuple[tuple[str, ...], tuple[str, ...]]]] = {
+    "native": (
+        ("input", "item", "index", "inputs", "step", "frame", "execution", "failure"),
+        ("nodes", "now()"),
+    ),
+    "mwl": (("step", "call", "match", "frame", "execution", "failure"), ("now()",)),
+}
+"""What to offer besides `vars`: the bindings, and the names that have no value to show."""
+
+_BOUND_WITHIN: Final = {"call": ("call", "calls"), "match": ("cases", "default")}
 _LABELS: Final[dict[str, Syntax]] = {
     "feel": "feel", "csharp": "csharp", "c#": "csharp", "uel": "juel", "python": "process",
 }  # fmt: skip
@@ -44,6 +57,11 @@ class Slot:
         if self.dialect == "bpmn":
             return before.lstrip().startswith("=") or _in_juel(before)
         return before.rfind("{{") > before.rfind("}}")
+
+    def binds(self, name: str) -> bool:
+        """Whether the name is bound only inside this parameter, as MWL's `call` is."""
+        parameter = next(iter(self.path), None)
+        return self.dialect == "mwl" and parameter in _BOUND_WITHIN.get(name, ())
 
     def drop(self, field: FieldPath, before: str = "", after: str = "") -> Insertion:
         """Raises `UserError` if the field cannot be named here."""
