@@ -26,6 +26,7 @@ from sqlalchemy.ext.asyncio import AsyncConnection
 from memory.errors import UserError
 from memory.pins import EVERY_ITERATION, Pin, Pins
 from memory.values import MISSING, Json, freeze
+from memory.wording import shortened
 from pinned_data.storage import Clock, Storage, upsert
 from pinned_data.tables import OUTPUTS, to_text
 
@@ -249,7 +250,7 @@ def _columns(pin: Pin) -> dict[str, Any]:
         "port": pin.port,
         "failed": pin.failure is not None,
         "size": sum(len(text.encode()) for text in texts.values() if text not in ("{}", "null")),
-        "preview": shown if len(shown) <= _PREVIEW_LENGTH else f"{shown[: _PREVIEW_LENGTH - 1]}…",
+        "preview": shortened(shown, _PREVIEW_LENGTH),
         "content": content,
     }
 

@@ -90,9 +90,6 @@ class PinnedState:
         found = [StateInfo(**row, age=now - row["updated_at"]) for row in rows.mappings()]
         return sorted(found, key=lambda info: info.node_id)
 
-    def private_copy(self) -> PrivateState:
-        return PrivateState(self, self._clock)
-
     def _visible(self) -> ColumnElement[bool]:
         return self._ours & or_(STATE.c.expires_at.is_(None), STATE.c.expires_at > self._clock())
 

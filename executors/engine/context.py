@@ -32,7 +32,6 @@ class Output:
     """Seconds until the pinned state expires."""
 
 
-SKIP: Final = Output(None, None)
 _ITEMS_PER_REPORT: Final = 500
 
 

@@ -3,7 +3,6 @@
 from __future__ import annotations
 
 import datetime as dt
-import difflib
 from collections.abc import Callable, Iterable, Mapping, Sized
 from functools import partial
 from types import CodeType, FrameType, GeneratorType, TracebackType
@@ -15,6 +14,7 @@ from executors.expressions.formatting import format_fields
 from executors.expressions.host import Host, bound
 from executors.expressions.limits import check_items, check_text
 from memory.values import FrozenDict
+from memory.wording import did_you_mean
 
 
 class Module:
@@ -82,9 +82,8 @@ def record_for_writing(owner: Any, name: str) -> Any:
 
 
 def suggestion(name: str, known: Iterable[object]) -> str:
-    names = [key for key, _ in zip(known, range(500), strict=False) if isinstance(key, str)]
-    close = difflib.get_close_matches(name, names, n=1, cutoff=0.75)
-    return f"; did you mean {close[0]!r}?" if close else ""
+    remedy = did_you_mean(name, known, 0.75)
+    return f"; {remedy}" if remedy else ""
 
 
 def _guarded(host: Host, owner: Any, name: str, attribute: Any) -> Any:

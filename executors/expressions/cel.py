@@ -10,6 +10,7 @@ from executors.expressions.cel_values import from_cel, only_read
 from executors.expressions.language import Analysis, Environment, ExpressionError
 from memory.result import EXPRESSION_ERROR
 from memory.values import MISSING, Json, freeze
+from memory.wording import shortened
 
 if TYPE_CHECKING:
     from executors.expressions.cel_functions import Program
@@ -23,7 +24,7 @@ class CelExpression:
 
     @cached_property
     def _program(self) -> Program:
-        from executors.expressions.cel_functions import Program
+        from executors.expressions.cel_functions import Program  # CEL is slow to import.
 
         return Program(self._source)
 
@@ -63,7 +64,7 @@ class CelExpression:
 
     def _placed(self, error: ExpressionError) -> ExpressionError:
         source = " ".join(self._source.split())
-        shown = source if len(source) <= 120 else f"{source[:117]}..."
+        shown = shortened(source, 120)
         message = f"{error.message} (in {{{{ {shown} }}}})"
         return ExpressionError(message, kind=error.kind, code=error.code)
 

@@ -111,7 +111,7 @@ def _reduce(host: Host, function: Any, items: Iterable[Any], /, *initial: Any) -
 
 
 def _zone(key: str) -> dt.tzinfo:
-    from zoneinfo import ZoneInfo
+    from zoneinfo import ZoneInfo  # Slow to import.
 
     return ZoneInfo(key)
 

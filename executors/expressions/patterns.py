@@ -21,7 +21,7 @@ class Pattern:
     """The methods of `re.Pattern`."""
 
     def __init__(self, pattern: str, flags: int) -> None:
-        import regex
+        import regex  # Slow to import.
 
         if any(int(count) > MAX_REPEAT for count in _COUNT.findall(pattern)):
             raise LimitExceeded(f"a pattern may repeat a part at most {MAX_REPEAT:,} times")

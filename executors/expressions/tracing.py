@@ -13,6 +13,7 @@ from executors.expressions.interpreter import Interpreter
 from executors.expressions.language import TraceStep
 from executors.expressions.session import Session
 from memory.values import MISSING, FrozenDict, FrozenList, Json, NotJsonError, freeze
+from memory.wording import shortened
 
 MAX_TRACE_STEPS: Final = 2_000
 _SHOWN_ITEMS: Final = 50
@@ -82,7 +83,7 @@ class _Preview:
         if isinstance(value, dict | list | tuple):
             return self._container(value, depth) if self.room > 0 and depth < 10 else "…"
         if isinstance(value, str):
-            text = value if len(value) <= _SHOWN_TEXT else value[:_SHOWN_TEXT] + "…"
+            text = shortened(value, _SHOWN_TEXT)
             return text.encode(errors="replace").decode()
         if isinstance(value, float) and not math.isfinite(value):
             return str(value)

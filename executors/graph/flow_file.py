@@ -3,7 +3,6 @@
 from __future__ import annotations
 
 import dataclasses
-import difflib
 import json
 from collections.abc import Callable, Iterable, Mapping
 from typing import Any, Final
@@ -16,6 +15,7 @@ from executors.graph.parameters import dotted
 from executors.graph.problems import FlowError, Problem
 from executors.text import JsonPath, TextError, decode, json_lines, parse_json
 from memory.values import Json
+from memory.wording import closest, shortened
 
 SUFFIX: Final = ".flow.json"
 
@@ -159,11 +159,10 @@ def _real_path(fault: ErrorDetails, value: Json) -> JsonPath:
 def _remedy_for_key(path: JsonPath) -> str:
     model = _MODELS.get(path[:-1]) or (_MODELS.get(path[:-2]) if len(path) > 2 else None)
     known = [field.alias or name for name, field in model.model_fields.items()] if model else []
-    if close := difflib.get_close_matches(str(path[-1]).lower(), known, n=1, cutoff=0.7):
-        return f'did you mean "{close[0]}"?'
+    if close := closest(str(path[-1]), known, 0.7):
+        return f'did you mean "{close}"?'
     return 'move it into "params" or remove it' if model is Node else "remove it"
 
 
 def _shown(value: Json) -> str:
-    text = _one_line(value)
-    return text if len(text) <= 60 else f"{text[:57]}..."
+    return shortened(_one_line(value), 60)

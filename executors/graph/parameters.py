@@ -11,6 +11,8 @@ from typing import Annotated, Any, NamedTuple, TypeAlias
 from pydantic import BaseModel, ValidationError
 from pydantic.fields import FieldInfo
 
+from memory.wording import shortened
+
 Path: TypeAlias = tuple[str | int, ...]
 
 
@@ -115,6 +117,6 @@ def complaints(
             found.append(message)
         elif not waits:
             shown = repr(fault["input"])
-            shown = shown if len(shown) <= 60 else f"{shown[:57]}..."
+            shown = shortened(shown, 60)
             found.append(f"parameter {dotted(path)!r} is {shown}: {message}")
     return found

@@ -24,7 +24,7 @@ class Schema:
 
     @cached_property
     def _validator(self) -> Validator:
-        from jsonschema_rs import Draft202012Validator
+        from jsonschema_rs import Draft202012Validator  # Slow to import.
 
         return Draft202012Validator(
             {"additionalProperties": False, **self.raw},

@@ -2,7 +2,6 @@
 
 from __future__ import annotations
 
-import difflib
 from collections import Counter
 from collections.abc import Iterable, Iterator
 from typing import Final
@@ -16,6 +15,7 @@ from executors.graph.node_types import NodeType, Registry
 from executors.graph.parameters import complaints, dotted
 from executors.graph.problems import Problem
 from executors.graph.schemas import Schema
+from memory.wording import did_you_mean
 
 MAX_NESTING: Final = 50
 
@@ -55,11 +55,6 @@ def check_structure(structure: Structure) -> list[Problem]:
     return problems
 
 
-def _suggest(word: str, known: Iterable[str], otherwise: str) -> str:
-    close = difflib.get_close_matches(word, list(known)[:500], n=1)
-    return f"did you mean {close[0]!r}?" if close else otherwise
-
-
 def _check_node(node: Node, structure: Structure) -> Iterator[Problem]:
     registry = structure.registry
     if node.parent is not None:
@@ -69,7 +64,7 @@ def _check_node(node: Node, structure: Structure) -> Iterator[Problem]:
         yield Problem(message, node.id)
     node_type = registry.get(node.type)
     if node_type is None:
-        remedy = _suggest(node.type, registry, "pick one from the palette")
+        remedy = did_you_mean(node.type, registry) or "pick one from the palette"
         yield Problem(f"unknown type {node.type!r}; {remedy}", node.id)
     elif node_type.dialects == ("mwl",) and structure.flow.dialect != "mwl":
         yield Problem(f"{node_type.title} belongs in an MWL definition; remove it", node.id)
@@ -94,7 +89,7 @@ def _check_nesting(node: Node, structure: Structure) -> Iterator[Problem]:
 
 def _check_parameters(node: Node, node_type: NodeType, structure: Structure) -> Iterator[Problem]:
     found = structure.references(node)
-    lenient = structure.registry.rules[structure.flow.dialect].lenient
+    lenient = structure.rules.lenient
     for path, error in found.errors:
         message = f"parameter {dotted(path)!r}: {error.message}"
         yield Problem(message, node.id, severity="warning" if lenient else "error")
@@ -124,7 +119,7 @@ def _check_edge(edge: Edge, structure: Structure) -> Iterator[Problem]:
     if source is None or target is None:
         other = source or target
         for end in {edge.from_node, edge.to_node} - structure.nodes.keys():
-            remedy = _suggest(end, structure.nodes, "correct or remove the edge")
+            remedy = did_you_mean(end, structure.nodes) or "correct or remove the edge"
             yield Problem(
                 f"there is no node {end!r}; {remedy}", other.id if other else None, edge.key
             )
@@ -144,7 +139,7 @@ def _check_edge(edge: Edge, structure: Structure) -> Iterator[Problem]:
         message = "only token graphs have conditions on edges; use an If node"
         yield Problem(message, source.id, edge.key)
     elif edge.condition:
-        rules = structure.registry.rules[structure.flow.dialect]
+        rules = structure.rules
         if error := rules.language.expression(edge.condition, edge.language).analysis.error:
             message = f"condition: {error.message}"
             severity: Final = "warning" if rules.lenient else "error"
@@ -162,7 +157,9 @@ def _check_references(structure: Structure) -> Iterator[Problem]:
         for name in () if node.disabled else sorted(structure.references(node).nodes):
             named = structure.resolve(name)
             if named is None:
-                remedy = _suggest(name, [*structure.by_name, *structure.nodes], "correct the name")
+                remedy = (
+                    did_you_mean(name, [*structure.by_name, *structure.nodes]) or "correct the name"
+                )
                 yield Problem(
                     f"it reads nodes[{name!r}], but no node is so named; {remedy}", node.id
                 )

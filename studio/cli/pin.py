@@ -8,6 +8,7 @@ from contextlib import asynccontextmanager
 
 from executors.graph.problems import FlowError
 from memory.pins import Pin
+from memory.wording import counted
 from studio.cli.inputs import json_argument
 from studio.cli.output import print_json, print_table, say
 from studio.runtime.loading import load
@@ -48,7 +49,7 @@ async def clear_pins(options: Namespace) -> int:
         count = await pins.clear(options.node)
         if options.node and not count:
             pins.node(options.node)  # A mistyped name is an error; a node with no pin is not.
-    say(f"cleared {count} pin{'' if count == 1 else 's'}")
+    say(f"cleared {counted(count, 'pin')}")
     return 0
 
 

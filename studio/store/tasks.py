@@ -20,7 +20,6 @@ from memory.values import Json
 from pinned_data.storage import Schema, Storage, table_of, upsert
 
 TaskState: TypeAlias = Literal["Created", "Claimed", "Completed", "Failed", "Cancelled", "Expired"]
-OPEN: Final = ("Created", "Claimed")
 
 
 class TaskRow(SQLModel, table=True):

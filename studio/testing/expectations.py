@@ -12,6 +12,7 @@ from typing import Any, Final
 
 from executors.graph.parameters import Path, dotted
 from memory.values import MISSING, Json, freeze, weight
+from memory.wording import shortened
 from studio.runtime.debugger.comparison import differences
 from studio.runtime.report import Report
 from studio.testing.case import Expected
@@ -41,7 +42,7 @@ class Mismatch:
 
 def _shown(value: Json) -> str:
     text = "nothing" if value is MISSING else json.dumps(value, ensure_ascii=False)
-    return text if len(text) <= 200 else f"{text[:199]}…"
+    return shortened(text, 200)
 
 
 class Ignored:

@@ -12,6 +12,7 @@ from executors.graph.document import Flow
 from executors.graph.flow_file import SUFFIX
 from executors.graph.problems import FlowError, Problem
 from executors.graph.validation import check
+from memory.wording import counted
 from studio.bridges.formats import SUFFIXES, Format, read_flow, write_flow
 from studio.store.folder import FlowFile
 from studio.ui.controls import box, button, text, toast
@@ -19,7 +20,6 @@ from studio.ui.dialogs import dialog
 from studio.ui.problems import problem_row
 from studio.ui.refusals import telling_refusals
 from studio.ui.site import Site, editor_path
-from studio.ui.viewers.words import counted
 
 MAX_IMPORT: Final = 50 * 2**20
 _MAX_LISTED: Final = 200

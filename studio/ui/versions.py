@@ -6,12 +6,13 @@ from collections.abc import Awaitable, Callable
 from functools import partial
 from typing import Final
 
+from memory.wording import counted
 from studio.store.files import FlowFiles
 from studio.store.folder import FlowFile
 from studio.ui.controls import badge, box, button, empty_state, text
 from studio.ui.dialogs import dialog
 from studio.ui.refusals import telling_refusals
-from studio.ui.viewers.words import ago, counted, moment
+from studio.ui.viewers.words import ago, moment
 
 _REASONS: Final = {"found": "Written elsewhere", "saved": "Edited"}
 

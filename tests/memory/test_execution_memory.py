@@ -5,7 +5,7 @@ import uuid
 import pytest
 from pydantic import BaseModel
 
-from executors.engine.context import SKIP, Output
+from executors.engine.context import Output
 from executors.graph.node_types import NodeType
 from executors.nodes import builtin_types
 from memory.protocol import Memory
@@ -78,7 +78,7 @@ def test_a_skip_stores_none_and_fires_nothing_and_a_join_goes_on():
         node("p", "probe"), script("after"), script("other"), node("join", "merge"),
         wires="p>after>join other>join",
     )  # fmt: skip
-    report = run(graph, 1, registry=with_probe(lambda _params, _context: SKIP))
+    report = run(graph, 1, registry=with_probe(lambda _params, _context: Output(port=None)))
     assert report.outputs == {"p": None, "other": 1, "join": 1}
 
 

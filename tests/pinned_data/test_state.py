@@ -4,7 +4,7 @@ import logging
 import pytest
 
 from memory.values import NotJsonError
-from pinned_data.state import PinnedState, StateInfo
+from pinned_data.state import PinnedState, PrivateState, StateInfo
 from pinned_data.upkeep import keep_sweeping, sweep
 
 
@@ -108,7 +108,7 @@ async def test_saves_and_clears_are_logged_with_key_and_action_but_no_value(stat
 async def test_a_private_copy_reads_the_state_and_never_changes_it(state, clock):
     for node in "abc":
         await state.put(node, "shared")
-    copy = state.private_copy()
+    copy = PrivateState(state, clock)
 
     await copy.put("a", "own", ttl=5)
     await copy.clear("b")

@@ -116,7 +116,7 @@ class Caller:
 
 def _interrupt(thread: int) -> None:
     """Raise `Interrupted` in code that does not poll, as Ctrl+C would in the main thread."""
-    import ctypes
+    import ctypes  # Seldom needed.
 
     ctypes.pythonapi.PyThreadState_SetAsyncExc(
         ctypes.c_ulong(thread), ctypes.py_object(Interrupted)

@@ -2,7 +2,6 @@
 
 from __future__ import annotations
 
-import difflib
 import re
 import unicodedata
 from collections.abc import Iterable, Sequence
@@ -14,6 +13,7 @@ from pydantic import BeforeValidator, Field
 from executors.expressions import templates
 from memory.result import NodeError
 from memory.values import MISSING, Json
+from memory.wording import did_you_mean
 
 FieldName = Annotated[str, Field(json_schema_extra={"widget": "field"})]
 """A field of the input's records, or a path into one such as `address.city`."""
@@ -69,9 +69,8 @@ def loose(name: str) -> str:
 
 
 def no_field(name: str, known: Sequence[str]) -> str:
-    close = difflib.get_close_matches(name, known[:500], n=1)
     listed = ", ".join(map(repr, known[:20])) + (", ..." if len(known) > 20 else "")
-    remedy = f"did you mean {close[0]!r}?" if close else f"choose one of {listed}"
+    remedy = did_you_mean(name, known) or f"choose one of {listed}"
     return f"there is no field {name!r}; {remedy if known else 'the records have none'}"
 
 

@@ -49,7 +49,7 @@ def _engine(url: sa.URL) -> sa.Engine:
         if backend != "sqlite":
             return sa.create_engine(url, pool_pre_ping=True, hide_parameters=True)
     except (ImportError, exc.NoSuchModuleError):
-        remedy = "node-studio[postgres]" if backend == "postgresql" else "its SQLAlchemy driver"
+        remedy = "the `postgres` extra" if backend == "postgresql" else "its SQLAlchemy driver"
         raise refused("NoDriver", f"there is no driver for {backend}; install {remedy}") from None
     # Unpooled, so that the file is free to be moved or replaced between nodes.
     return sa.create_engine(url, poolclass=sa.NullPool, hide_parameters=True)

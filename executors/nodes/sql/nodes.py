@@ -21,7 +21,7 @@ async def sql_query(params: SqlQuery, context: Context) -> Json:
 
 
 async def sql_write(params: SqlWrite, context: Context) -> Json:
-    from executors.nodes.sql.writing import write
+    from executors.nodes.sql.writing import write  # SQLAlchemy is slow to import.
 
     return await write(params, context)
 

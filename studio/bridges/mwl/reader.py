@@ -3,10 +3,9 @@
 from __future__ import annotations
 
 import dataclasses
-import difflib
 import itertools
 import json
-from collections.abc import Collection, Iterator
+from collections.abc import Iterator
 from pathlib import PurePath
 from typing import Final
 
@@ -22,6 +21,7 @@ from executors.graph.validation import check
 from executors.nodes import builtin_types
 from executors.text import TextError, decode, json_lines, parse_json
 from memory.values import Json
+from memory.wording import did_you_mean
 from studio.bridges.mwl.mapping import EMPTY, SCHEMA, TYPE_OF, exits
 
 _PROVIDER_SCHEMA: Final = "https://mwl.dev/v0.1/provider/schema.json"
@@ -116,7 +116,7 @@ class _Reader:
         own = {}
         for key, value in raw.items():
             if key not in _FLOW_KEYS:
-                remedy = _close(key, _FLOW_KEYS) or "remove it"
+                remedy = did_you_mean(key, _FLOW_KEYS) or "remove it"
                 only_root = "only the root Flow has this key; remove it"
                 self._refuse(
                     (*path, key), only_root if key == "$schema" else f"unknown key; {remedy}"
@@ -165,7 +165,7 @@ class _Reader:
         action = raw.get("action")
         if not isinstance(action, str) or action not in TYPE_OF:
             said = "it is missing" if action is None else f"there is no action {action!r}"
-            remedy = _close(str(action), TYPE_OF) or f"use one of {', '.join(TYPE_OF)}"
+            remedy = did_you_mean(str(action), TYPE_OF) or f"use one of {', '.join(TYPE_OF)}"
             self._refuse((*path, "action"), f"{said}; {remedy}")
             return
         if action == "Match" and "cases" not in raw:
@@ -214,7 +214,7 @@ class _Reader:
         elif self._is(str, name, path):
             if name in ids:
                 return ids[name]
-            remedy = _close(name, ids) or "name one of its own steps"
+            remedy = did_you_mean(name, ids) or "name one of its own steps"
             self._refuse(path, f"this Flow has no step {name!r}; {remedy}")
         return None
 
@@ -251,9 +251,3 @@ def _flow_names(document: Json) -> Iterator[str]:
 def _empties(raw: dict[str, Json]) -> dict[str, Json]:
     keys = [key for key in ("flows", "middleware") if key in raw and not raw[key]]
     return {EMPTY: keys} if keys else {}
-
-
-def _close(word: str, known: Collection[str]) -> str | None:
-    by_case = {name.lower(): name for name in itertools.islice(known, 500)}
-    close = difflib.get_close_matches(word.lower(), by_case, n=1)
-    return f"did you mean {by_case[close[0]]!r}?" if close else None

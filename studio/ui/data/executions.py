@@ -10,10 +10,11 @@ from typing import Final
 
 from nicegui import ui
 
+from memory.wording import counted
 from studio.runtime.trace import Execution
 from studio.ui.controls import box, button, menu, menu_item, small_button, text, text_box
 from studio.ui.editor.session import Session
-from studio.ui.viewers.words import counted, duration, preview
+from studio.ui.viewers.words import duration, preview
 
 _LISTED: Final = 40
 _MAX_WHILE_MOVING: Final = 1000

@@ -4,6 +4,7 @@ from __future__ import annotations
 
 from executors.graph.problems import FlowError
 from memory.errors import UserError
+from memory.wording import counted
 from studio.runtime.debugger import forks
 from studio.runtime.debugger.seeking import failing_step
 from studio.runtime.run import Run
@@ -11,7 +12,6 @@ from studio.ui.controls import toast
 from studio.ui.debugger.standing import in_the_past, steps_behind
 from studio.ui.editor import running
 from studio.ui.editor.session import Session
-from studio.ui.viewers.words import counted
 
 
 def can_fork(session: Session) -> bool:

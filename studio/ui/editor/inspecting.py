@@ -6,13 +6,14 @@ from collections.abc import Callable
 from functools import partial
 from typing import Final
 
+from memory.wording import counted
 from studio.runtime.trace import Execution
 from studio.ui.controls import box, button, empty_state, fold, text
 from studio.ui.data.executions import execution_picker
 from studio.ui.data.partial import can_run, run_part
 from studio.ui.editor.session import Session
 from studio.ui.viewers import failure_chain, tree
-from studio.ui.viewers.words import counted, duration
+from studio.ui.viewers.words import duration
 
 MAX_LOG_LINES: Final = 500
 _MAX_ATTEMPTS: Final = 50

@@ -12,11 +12,11 @@ from executors.graph.middleware.forms import AnyEntry
 from executors.graph.middleware.on_failure import SHORT_FORMS, CleanUp, Retry, Timeout, with_entry
 from executors.graph.middleware.shapes import Literally
 from executors.graph.node_types import Params
+from memory.wording import counted
 from studio.ui.controls import fold, text
 from studio.ui.editor.bound_forms import Record, bound_form, fields_form
 from studio.ui.editor.session import Session
 from studio.ui.forms import Schema, model_faults
-from studio.ui.viewers.words import counted
 
 
 class OnFailure(Params):

@@ -23,10 +23,10 @@ from executors.nodes.tables.options import SEPARATORS, ColumnType, Findings, Rea
 from executors.secrets.store import SecretStore
 from memory.result import NodeError
 from memory.values import Json
+from memory.wording import counted
 from studio.ui.controls import box, button, menu, notice, small_button, text
 from studio.ui.editor.session import Session
 from studio.ui.refusals import sentence
-from studio.ui.viewers.words import counted
 
 _UNASKED_SIZE: Final = 5 * 2**20
 """A larger file is read only on request, since a column's type depends on all of its cells."""

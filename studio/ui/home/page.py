@@ -9,6 +9,7 @@ from typing import Final
 from nicegui import ui
 
 from executors.graph.document import Flow
+from memory.wording import counted
 from studio import examples
 from studio.store.folder import FlowFile
 from studio.store.history import Version
@@ -34,7 +35,7 @@ from studio.ui.page_events import PageEvents
 from studio.ui.refusals import telling_refusals
 from studio.ui.secrets import manage_secrets
 from studio.ui.site import Site, editor_path
-from studio.ui.viewers.words import ago, counted
+from studio.ui.viewers.words import ago
 
 _LISTED: Final = 60
 _SEARCH_FROM: Final = 8

@@ -10,6 +10,7 @@ from typing import Final
 from nicegui import ui
 
 from memory.errors import UserError
+from memory.wording import counted
 from studio.runtime.desk import Desk
 from studio.store.keys import Key
 from studio.store.tasks import StoredTask, TaskFilter, UnknownTask
@@ -19,7 +20,7 @@ from studio.ui.inbox.person import Person, Recheck, Revoked
 from studio.ui.inbox.task_view import TaskView, ending_of
 from studio.ui.refusals import sentence
 from studio.ui.viewers.tree import pager
-from studio.ui.viewers.words import ago, counted
+from studio.ui.viewers.words import ago
 
 INBOX: Final = "/inbox"
 SIGN_OUT: Final = "/inbox/sign-out"

@@ -12,6 +12,7 @@ from memory.errors import UserError
 from memory.pins import EVERY_ITERATION, Pin
 from memory.result import failure
 from memory.values import Json, freeze, same, weight
+from memory.wording import counted
 from studio.runtime.stand_ins import pins_from
 from studio.ui.controls import box, code_box, fold, segments, text, text_box
 from studio.ui.dialogs import ask
@@ -22,7 +23,7 @@ from studio.ui.pins.answers import blank_answer
 from studio.ui.pins.pasting import READINGS, Pasted, Reading, read_pasted
 from studio.ui.pins.words import iteration_name
 from studio.ui.refusals import sentence
-from studio.ui.viewers.words import counted, size_of
+from studio.ui.viewers.words import size_of
 
 MAX_TYPED: Final = 250_000
 """Characters. The page's connection drops a message of over 1 MB without a word."""

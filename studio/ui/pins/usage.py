@@ -5,11 +5,11 @@ from __future__ import annotations
 from functools import partial
 from itertools import islice
 
+from memory.wording import counted
 from pinned_data.outputs import DEFAULT_SET
 from studio.runtime.trace import Trace
 from studio.ui.controls import Tone, badge, box, tooltip
 from studio.ui.editor.session import Session
-from studio.ui.viewers.words import counted
 
 
 def pins_used(trace: Trace) -> list[str]:

@@ -8,8 +8,8 @@ from typing import Final
 
 from executors.graph.document import MAIN
 from memory.pins import EVERY_ITERATION
+from memory.wording import counted
 from studio.runtime.pins import PinEntry
-from studio.ui.viewers.words import counted
 
 _STEP: Final = re.compile(r"(?:^|\.)(?P<item>\d+)|@(?P<visit>\d+)|/(?P<caller>[^/.@]*)")
 

@@ -11,6 +11,7 @@ from nicegui import ui
 
 from executors.graph.parameters import dotted
 from memory.values import MISSING, Json
+from memory.wording import counted
 from studio.runtime.debugger.comparison import Pair, edited_between, start_difference
 from studio.runtime.trace import Execution, Trace
 from studio.store.runs import RunInfo
@@ -20,7 +21,7 @@ from studio.ui.paging import paged
 from studio.ui.runs.rows import mark_current, status_icon
 from studio.ui.runs.waterfall import name_cell, name_of
 from studio.ui.viewers import tree
-from studio.ui.viewers.words import counted, moment, preview
+from studio.ui.viewers.words import moment, preview
 
 _PAGE: Final = 30
 _FIELDS: Final = 5

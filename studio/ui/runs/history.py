@@ -8,6 +8,7 @@ from functools import partial
 from nicegui import ui
 
 from memory.errors import UserError
+from memory.wording import counted
 from studio.runtime.debugger.comparison import compare
 from studio.runtime.trace import Execution
 from studio.store.runs import RunInfo
@@ -22,7 +23,7 @@ from studio.ui.runs.finder import Finder
 from studio.ui.runs.opening import go_to_end_of
 from studio.ui.runs.rows import LOOKS, about
 from studio.ui.saved_tests.saving import save_as_test
-from studio.ui.viewers.words import counted, moment
+from studio.ui.viewers.words import moment
 
 
 def run_history(session: Session, node_id: str | None = None) -> None:

@@ -7,9 +7,10 @@ from typing import Final
 
 from nicegui import ui
 
+from memory.wording import counted
 from studio.store.runs import RunInfo
 from studio.ui.controls import Tone, badge, box, text
-from studio.ui.viewers.words import counted, duration, moment
+from studio.ui.viewers.words import duration, moment
 
 LOOKS: Final[dict[str, tuple[str, Tone, str]]] = {
     "completed": ("Completed", "success", "check"),
@@ -23,14 +24,13 @@ LOOKS: Final[dict[str, tuple[str, Tone, str]]] = {
 
 
 def about(info: RunInfo) -> str:
-    ended = info.status in ("completed", "failed", "cancelled")
     facts = (
         info.id[:8],
         info.triggered_by,
         info.version and f"version {info.version}",
         info.forked_from and f"fork of {info.forked_from[:8]}",
         counted(info.completions, "step"),
-        ended and duration(max(0, info.updated_at - info.created_at)),
+        info.ended and duration(max(0, info.updated_at - info.created_at)),
     )
     return " · ".join(fact for fact in facts if fact)
 

@@ -11,6 +11,7 @@ from nicegui import ui
 
 from executors.graph.parameters import dotted
 from memory.values import MISSING, Json
+from memory.wording import counted
 from studio.testing.case import name_of
 from studio.testing.expectations import Mismatch, in_every_item
 from studio.ui.controls import Tone, box, button, empty_state, small_button, text, tooltip
@@ -23,7 +24,7 @@ from studio.ui.runs.rows import mark_current
 from studio.ui.saved_tests.debugging import debug_test
 from studio.ui.saved_tests.saving import can_save, save_as_test
 from studio.ui.saved_tests.suite import Suite, suite_of
-from studio.ui.viewers.words import counted, duration, preview
+from studio.ui.viewers.words import duration, preview
 
 _PAGE: Final = 30
 _VALUES: Final = ("outputs", "vars", "value", "failure")

@@ -12,6 +12,7 @@ from nicegui import ui
 
 from memory.errors import UserError
 from memory.values import MISSING, Json
+from memory.wording import counted
 from studio.runtime.trace import Trace
 from studio.testing.expectations import places_of
 from studio.testing.saving import Draft, draft_test
@@ -19,7 +20,7 @@ from studio.ui.controls import badge, box, text, text_box
 from studio.ui.dialogs import ask, dialog
 from studio.ui.editor.session import Session
 from studio.ui.saved_tests.suite import suite_of
-from studio.ui.viewers.words import counted, preview
+from studio.ui.viewers.words import preview
 
 _MAX_PLACES: Final = 5000
 _LISTED: Final = 60

@@ -8,10 +8,7 @@ from collections.abc import Iterator
 from typing import Literal
 
 from memory.values import Json
-
-
-def counted(count: int, noun: str) -> str:
-    return f"{count:,} {noun}{'' if count == 1 else 's'}"
+from memory.wording import counted as counted
 
 
 def kind_of(value: Json) -> Literal["text", "number", "constant", "list", "record"]:
