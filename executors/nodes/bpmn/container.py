@@ -141,10 +141,11 @@ class ProcessRouter(TokenRouter):
                 start.regraft(turn, act, before)
 
     def child_ended(self, turn: Turn, act: Activation, child: Activation, outcome: Outcome) -> None:
+        # The rivals go last: were they gone first, the container would complete over a failure.
+        super().child_ended(turn, act, child, outcome)
         for rival in child.data.get("race", ()):
             if rival in act.children:
                 turn.cancel(turn.state.activations[rival])
-        super().child_ended(turn, act, child, outcome)
 
     def take(
         self, turn: Turn, act: Activation, token: Activation, ways: Sequence[Way], value: Json

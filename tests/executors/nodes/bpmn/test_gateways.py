@@ -248,3 +248,20 @@ def test_an_inclusive_join_takes_piled_up_tokens_one_at_a_time():
     )
     assert play(flow, vars={"n": 0}).ran("note") == []
     assert play(flow, done("user"), vars={"n": 0}).ran("note") == ["note"] * 4
+
+
+@pytest.mark.parametrize("wires", ["start>race>bad race>late", "start>race>late race>bad"])
+@pytest.mark.parametrize("trigger", [message("bid", "unset"), timer("soon")])
+def test_a_catch_that_fails_in_a_race_fails_the_run(wires, trigger):
+    played = play(process(wires, bad=catch(trigger), late=catch(timer("PT1H"))))
+    assert (played.status, played.failed_node) == ("failed", "bad")
+
+
+def test_a_faulty_condition_after_the_winner_of_a_race_fails_the_run():
+    flow = process(
+        "start>race>won>end race>late",
+        {"won>end": "1 / 0"},
+        won=catch(message("bid")),
+        late=catch(timer("PT1H")),
+    )
+    assert play(flow, send("bid")).status == "failed"
