@@ -3,7 +3,9 @@
 from __future__ import annotations
 
 import ast
+import re
 import traceback
+from collections.abc import Iterable
 from itertools import groupby
 from typing import Final
 
@@ -30,7 +32,8 @@ def refusal(reason: str, place: object, kind: str = "SyntaxError") -> Expression
     return ExpressionError(f"{kind}: {reason} (line {line})", kind=kind, line=line)
 
 
-def fault(error: BaseException, source: str) -> ExpressionError:
+def fault(error: BaseException, source: str, unset: Iterable[str] = ()) -> ExpressionError:
+    """`unset` are the variables that were read as null because nothing had set them."""
     lines = _lines(error)
     line = lines[-1] if lines else None
     written = source.split("\n")
@@ -45,6 +48,9 @@ def fault(error: BaseException, source: str) -> ExpressionError:
         )
     kind = "ValueError" if isinstance(error, NotJsonError) else type(error).__name__
     text = _text(error)
+    if line and line <= len(written) and re.search("NoneType|null", text):
+        used = set(re.findall(r"\w+", written[line - 1]))
+        text += "".join(f"; the variable {name!r} is not set" for name in unset if name in used)
     message = (f"{kind}: {text}" if text else kind) + (f" (line {line})" if line else "")
     return ExpressionError(message, kind=kind, line=line, trace=trace)
 

@@ -30,7 +30,7 @@ class ProcessSession(Session):
         if value is not MISSING:
             return value
         if role == "variable":
-            return None
+            return self._null(name)
         if name in ("vars", "_context"):
             return Variables(self)
         if role != "data" and name in NAMES:
@@ -38,7 +38,12 @@ class ProcessSession(Session):
         if role == "called":
             advice = "; it needs a Python node" if name in NEEDS_PYTHON_NODE else ""
             raise NameError(f"there is no function {name}(){advice}")
-        return _WORDS.get(name)
+        return _WORDS[name] if name in _WORDS else self._null(name)
+
+    def _null(self, name: str) -> Any:
+        if name not in self.unset:
+            self.unset = (*self.unset, name)
+        return None
 
     def variable(self, name: str) -> Any:
         return self.names[name] if name in self.names else super().variable(name)

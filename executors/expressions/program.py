@@ -119,7 +119,7 @@ class Program:
                     raise fault(error, self.source) from None
                 depths, session.printed = deeper, None
             except (Exception, LimitExceeded) as error:
-                raise fault(error, self.source) from None
+                raise fault(error, self.source, session.unset) from None
             finally:
                 if session.printed:
                     for line in "".join(session.printed).splitlines():

@@ -28,6 +28,9 @@ def stored(value: object, what: str) -> Json:
 class Session(Host):
     """The names of a native script: bare names are local, and variables are under `vars`."""
 
+    unset: tuple[str, ...] = ()
+    """The bare names that were read as null, in a language that allows it."""
+
     def __init__(self, environment: Environment, depths: Mapping[Source, int]) -> None:
         self.environment = environment
         self.depths = depths

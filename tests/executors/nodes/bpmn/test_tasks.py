@@ -216,3 +216,8 @@ def test_a_boundary_catches_an_error_by_its_own_code_after_the_retries_are_spent
     flow = process("start>s busy>end", s=node, busy=boundary("s", on("error", code="BUSY")))
     played = play(flow, later("P1D"), vars={"parcel": {"kg": 1}}, registry=quoting(9))
     assert played.completed == ["start", "busy", "end"]
+
+
+def test_a_script_that_trips_over_null_names_the_variable_that_is_not_set():
+    played = play(process("start>a", a=code("n = other or 0\nhours = day * 8")), vars={"days": 2})
+    assert played.result["message"].endswith("'int'; the variable 'day' is not set (line 2)")
