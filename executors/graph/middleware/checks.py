@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 from collections.abc import Iterator, Mapping, Sequence
-from typing import Any
+from typing import Any, Final
 
 from pydantic import BaseModel, ValidationError
 
@@ -15,6 +15,13 @@ from executors.graph.middleware.shapes import Call, Entry
 from executors.graph.parameters import Path, complaints, dotted, texts
 from executors.graph.problems import Problem
 from executors.graph.references import analyse_text
+
+_NEEDED: Final = {
+    targets.RETRY: ("onEntry", "give it a policy"),
+    targets.TIMEOUT: ("onEntry", "give it a duration"),
+    targets.FINALLY: ("onAlways", "give it a call"),
+}
+"""By middleware, the phase that must have arguments."""
 
 
 class UnknownProvider(Problem):
@@ -62,6 +69,12 @@ def _check_entry(
         yield from _check_uri(uri, "middleware", list(targets.MIDDLEWARE), at, path)
     if uri == targets.LOOP and not (isinstance(success, dict) and "when" in success):
         yield Problem(f"{dotted(path)}: a Loop needs onSuccess.when; say when to go on", at)
+    if isinstance(uri, str) and uri in _NEEDED:
+        phase, remedy = _NEEDED[uri]
+        given = entry.get(phase, {})
+        if isinstance(given, dict) and not given.get("with") and given.get("when") is not False:
+            message = f"a {targets.MIDDLEWARE[uri]} with no {phase}.with will fail; {remedy}"
+            yield Problem(f"{dotted(path)}: {message}", at, severity="warning")
 
 
 def _check_shape(

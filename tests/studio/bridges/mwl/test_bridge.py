@@ -311,6 +311,7 @@ def test_a_repeated_key_is_refused():
         (graph(gather(calls=[mock()], concurrency=2.0, completion={"successes": 1.0})), []),
         (graph(ret("{{ 1 + }}")), ["Syntax error"]),
         (graph(call(mock(), retry(2), retry(2))), ["multiply"]),
+        (graph(call(mock(), {"provider": retry(2)["provider"]})), ["give it a policy"]),
         (graph(ret(), spare=ret()), ["never runs"]),
     ],
 )
