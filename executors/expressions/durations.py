@@ -20,15 +20,29 @@ def is_duration(text: str) -> bool:
     return _DURATION.fullmatch(text) is not None
 
 
-def seconds_of(text: str) -> Decimal:
-    """A month is 30 days and a year 365."""
+def _amounts(text: str) -> list[Decimal]:
+    """How many of each unit, with the duration's sign."""
     match = _DURATION.fullmatch(text)
     if match is None:
         raise ValueError(f"{text!r} is not an ISO 8601 duration such as PT5S or P1D")
     sign, *amounts = match.groups()
-    parts = zip(amounts, _UNITS, strict=True)
-    seconds = sum((Decimal(n.replace(",", ".")) * unit for n, unit in parts if n), Decimal(0))
-    return -seconds if sign == "-" else seconds
+    return [Decimal((sign or "") + n.replace(",", ".")) if n else Decimal(0) for n in amounts]
+
+
+def _seconds(amounts: list[Decimal]) -> Decimal:
+    return sum((n * unit for n, unit in zip(amounts, _UNITS, strict=True) if n), Decimal(0))
+
+
+def seconds_of(text: str) -> Decimal:
+    """A month is 30 days and a year 365."""
+    return _seconds(_amounts(text))
+
+
+def months_and_seconds(text: str) -> tuple[int, Decimal]:
+    """The whole months, and the rest. A fraction of a month is one of 30 days."""
+    years, months, *rest = _amounts(text)
+    months += 12 * years
+    return int(months), _seconds([Decimal(0), months - int(months), *rest])
 
 
 def format_duration(seconds: Decimal) -> str:

@@ -8,7 +8,7 @@ from typing import Any, Final
 from pydantic import BaseModel, ConfigDict, ValidationError, field_validator
 
 from executors.engine.plan import Plan
-from executors.engine.times import parse_duration
+from executors.engine.times import later, parse_duration
 from memory.errors import UserError
 from memory.ids import ListenerId
 from memory.values import Json
@@ -90,7 +90,8 @@ class Advance(Step):
         return text
 
     async def play(self, workspace: Workspace, clock: Clock) -> list[Run]:
-        return await advance(workspace, clock, parse_duration(self.advance))
+        now = clock.now()
+        return await advance(workspace, clock, round(later(now, self.advance) - now, 6))
 
     def could_start(self, armed: Armed) -> bool:
         return armed.timer is not None

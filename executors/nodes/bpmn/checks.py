@@ -9,6 +9,7 @@ from typing import Final
 
 from pydantic import ValidationError
 
+from executors.expressions.bpmn import BPMN
 from executors.graph.document import Flow, Node
 from executors.graph.node_types import Registry
 from executors.graph.parameters import complaints, texts
@@ -21,8 +22,10 @@ from executors.nodes.bpmn.params import (
     Loop,
     Trigger,
 )
+from executors.nodes.bpmn.timers import timer_fault
 
 _NUMBER: Final = re.compile(r"-?[0-9]+(\.[0-9]+)?")
+_CALLED: Final = ("process", "global_task")
 _CAUGHT: Final = {"message", "signal", "timer", "conditional"}
 _THROWN: Final = {"message", "signal", "escalation", "compensation"}
 _TRIGGERS: Final = {
@@ -73,12 +76,14 @@ class _Process:
         self.outgoing: defaultdict[str, list[str]] = defaultdict(list)
         self.wired: set[str] = set()
         self.defaults: Counter[str] = Counter()
+        self.unconditioned: Counter[str] = Counter()
         self.associated: defaultdict[str, list[str]] = defaultdict(list)
         for edge in flow.edges:
             if edge.kind == "flow":
                 self.outgoing[edge.from_node].append(edge.to_node)
                 self.wired.update((edge.from_node, edge.to_node))
                 self.defaults[edge.from_node] += edge.default
+                self.unconditioned[edge.from_node] += _is_blank(edge.condition) and not edge.default
             elif edge.kind == "association":
                 self.associated[edge.from_node].append(edge.to_node)
                 self.associated[edge.to_node].append(edge.from_node)
@@ -128,8 +133,11 @@ class _Process:
         elif node.type == "unknown":
             element = node.params.get("element") or "element"
             yield _warning(f"this {element} cannot be run; a token that reaches it fails", node)
-        elif node.type == "call_activity" and not node.params.get("process"):
+        elif node.type == "call_activity" and not any(map(node.params.get, _CALLED)):
             yield _warning("it names no process, so it will fail; choose one", node)
+        elif node.type == "exclusive_gateway" and (free := self.unconditioned[node.id]) > 1:
+            message = f"{free} of its flows have no condition, and only the first can be taken"
+            yield _warning(f"{message}; give them conditions", node)
         elif node.type == "event_gateway":
             yield from self._check_race(node)
         elif _is_event_sub_process(node) and node.id not in self.triggered:
@@ -178,6 +186,8 @@ class _Process:
             yield Problem("its condition is empty; write one", node.id)
         elif kind == "timer" and _is_blank(trigger.time):
             yield _warning("its timer has no time, so it will fail; give one, such as PT5M", node)
+        elif kind == "timer" and (fault := timer_fault(trigger, BPMN)):
+            yield _warning(fault, node)
         elif kind == "link":
             yield from self._check_link(node, trigger)
         elif kind == "cancel":

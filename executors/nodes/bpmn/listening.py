@@ -94,15 +94,18 @@ class Listening(Part):
         for other in others:
             turn.emit(Disarmed(other.id))
         if self.repeats and listener.due is not None:
-            data = listener.data
-            fired = Timer(listener.due, data["period"], data["left"], data.get("cron"))
+            fired = Timer(listener.due, *map(listener.data.get, Timer._fields[1:]))
             self._set(turn, act, position, fired.following())
         self.triggered(turn, act, variables)
 
     def _set(self, turn: Turn, act: Activation, position: int, timer: Timer | None) -> None:
         if timer is not None:
-            data: dict[str, Json] = {"trigger": position, "period": timer.period}
-            data |= {"left": timer.left} | ({"cron": timer.cron} if timer.cron else {})
+            data: dict[str, Json] = {
+                "trigger": position,
+                "period": timer.period,
+                "left": timer.left,
+            }
+            data |= {name: v for name in ("cron", "monthly") if (v := getattr(timer, name))}
             turn.listen(act, "timer", part=self, due=timer.due, data=data)
 
     def _key(self, trigger: Trigger, name: str, seen: Surroundings) -> str | None:

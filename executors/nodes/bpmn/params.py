@@ -222,10 +222,24 @@ class UserParams(ActivityParams):
     result_variable: Name | None = _field("Result variable", "Also takes the answers as a record.")
 
 
+class GlobalTask(Params):
+    kind: Literal["task", "manual_task", "user_task", "business_rule_task", "script"] = _field(
+        "Kind", "It runs as a task of this type.", "task"
+    )
+    code: Code = _field("Code", "The script to run.", "", kinds="script")
+    language: Name | None = _language("script")
+
+
 class CallParams(ActivityParams):
     process: FlowName | None = _field("Process", "The id of the process to run.")
     pass_all: bool = _field("Pass all variables", "Before the input mappings.", True)
     return_all: bool = _field("Take back all variables", "Before the output mappings.", True)
+    global_task: GlobalTask | None = Field(
+        None,
+        title="Global task",
+        description="What an imported file calls in place of a process. A chosen process wins.",
+        json_schema_extra={"advanced": True},
+    )
 
 
 class SubProcessParams(ActivityParams):

@@ -114,13 +114,22 @@ def handler_failed(turn: Turn, thrower: Activation, error: Failure) -> None:
 
 
 class CallActivity(Part):
-    """Its output is the called process's root variables."""
+    """Its output is the called process's root variables, or else that of its global task."""
 
     def __init__(self, site: Site) -> None:
         super().__init__(site)
         self.params = CallParams.model_validate(site.node.params)
+        self.task = None
+        if (task := self.params.global_task) and not self.params.process:
+            params = task.model_dump(exclude={"kind"}) if task.kind == "script" else {}
+            node = site.node.model_copy(update={"type": task.kind, "params": params})
+            self.task = site.inner("task", node).core(site.compiler.registry[task.kind])
 
     def start(self, turn: Turn, act: Activation) -> None:
+        if self.task is not None:
+            data = {"inputs": act.data.get("inputs", {})}
+            turn.spawn(act, self.task, act.input, data=data, first=True)
+            return
         seen = Surroundings(turn, act)
         name = text_of(self.params.process, self.site.language, seen)
         frame = turn.plan.entries.get(name or "")
@@ -131,7 +140,7 @@ class CallActivity(Part):
         call(turn, act, frame, act.input, {**passed, **act.data.get("inputs", {})})
 
     def child_ended(self, turn: Turn, act: Activation, child: Activation, outcome: Outcome) -> None:
-        if outcome.status != "completed":
+        if outcome.status != "completed" or self.task is not None:
             turn.end(act, outcome)
             return
         variables = freeze(turn.state.memory.scopes.visible(child.scope))

@@ -2,12 +2,17 @@
 
 from __future__ import annotations
 
+import datetime as dt
 import re
-from typing import Final, NamedTuple
+from bisect import bisect_left, bisect_right
+from collections.abc import Sequence
+from typing import Any, Final, NamedTuple
 
 from executors.engine.cron import looks_like_cron, next_time
-from executors.engine.times import parse_duration, parse_timestamp
-from executors.expressions.language import Environment, Language
+from executors.engine.times import later, parse_duration, parse_moment, parse_timestamp
+from executors.expressions.durations import months_and_seconds
+from executors.expressions.language import Environment, Evaluator, Language
+from executors.nodes.bpmn.detached import Detached
 from executors.nodes.bpmn.params import Trigger
 from executors.nodes.bpmn.reading import FAULT
 from memory.result import NodeError
@@ -15,6 +20,7 @@ from memory.result import NodeError
 _LITERAL: Final = re.compile(r"R-?\d*/|-?P[\dT][\d.,YMWDTHS]*$|\d{4}-\d\d-\d\d", re.IGNORECASE)
 _CYCLE: Final = re.compile(r"R(?:-1|(\d{0,18}))/(?:([^/P][^/]*)/)?(P[^/]*)(?:/([^/]+))?")
 _ZONE_NAME: Final = re.compile(r"(Z|[-+]\d\d:\d\d)\[[^\]]*\]")
+_MOST_MONTHS: Final = 12 * dt.MAXYEAR
 
 
 class Timer(NamedTuple):
@@ -24,23 +30,48 @@ class Timer(NamedTuple):
     """How often it has yet to fire, this time included. None is without end."""
     cron: str | None = None
     """In place of a period."""
+    monthly: Sequence[Any] | None = None
+    """If the period has months: the `start`, `duration`, `times` and `offset` for which `later`
+    gave `due`. Counting from the start keeps the 31st from becoming the 28th for good."""
 
     def following(self) -> Timer | None:
-        if self.cron is not None:
-            return on_cron(self.cron, self.due)
-        if self.left == 1:
-            return None
-        return Timer(self.due + self.period, self.period, self.left and self.left - 1)
+        return on_cron(self.cron, self.due) if self.cron is not None else self._skip(1)
 
     def after(self, now: float) -> Timer | None:
         """Its first time that is later than `now`, without those that were missed."""
         if self.cron is not None:
             return on_cron(self.cron, max(now, self.due))
-        missed = max(int((now - self.due) // self.period), 0) if self.period else 0
-        if self.left is not None and missed >= self.left:
+        return self._skip(max(self._count(now, inclusive=True), 1))
+
+    def _count(self, until: float, *, inclusive: bool) -> int:
+        """How many of its times come before `until`, were it to repeat without end."""
+        if self.monthly:
+            find = bisect_right if inclusive else bisect_left
+            return find(range(_MOST_MONTHS), until, key=self._due)
+        if not self.period:
+            return 0
+        whole, rest = divmod(until - self.due, self.period)
+        return max(int(whole) + (inclusive or rest > 0), 0)
+
+    def _due(self, skipped: int) -> float:
+        if not self.monthly:
+            return self.due + skipped * self.period
+        start, duration, times, offset = self.monthly
+        return later(start, duration, times + skipped, offset)
+
+    def _skip(self, count: int) -> Timer | None:
+        if self.left is not None and count >= self.left:
             return None
-        left = self.left and self.left - missed
-        return Timer(self.due + missed * self.period, self.period, left).following()
+        monthly = self.monthly and (*self.monthly[:2], self.monthly[2] + count, self.monthly[3])
+        return Timer(self._due(count), self.period, self.left and self.left - count, None, monthly)
+
+    def within(self, now: float, end: float | None) -> Timer | None:
+        """Without its times before `now` and after `end`."""
+        timer = self._skip(self._count(now, inclusive=False))
+        if timer is None or end is None or not self.period:
+            return timer
+        fitting = timer._count(end, inclusive=True)
+        return timer._replace(left=min(timer.left or fitting, fitting)) if fitting else None
 
 
 def on_cron(cron: str, after: float) -> Timer | None:
@@ -55,10 +86,8 @@ def set_timer(
     text = (trigger.time or "").strip()
     if not text:
         raise NodeError(FAULT, "the timer has no time; give it one such as PT5M")
-    value = text
-    if not _LITERAL.match(text) and not _is_cron(text):
-        expression = language.expression(text, trigger.language)
-        value = text if expression.analysis.error else expression.evaluate(environment)
+    expression = _computed(text, trigger, language)
+    value = expression.evaluate(environment) if expression else text
     if isinstance(value, int | float) and not isinstance(value, bool):
         return Timer(now + min(value, 1e12))
     try:
@@ -69,6 +98,23 @@ def set_timer(
         gives = "" if value == text else f" gives {value!r}, which"
         forms = "PT5M, 2030-01-31T09:00Z, R3/PT1H or 30 9 * * 1-5"
         raise NodeError(FAULT, f"the timer's {text!r}{gives} is no time; try {forms}") from None
+
+
+def timer_fault(trigger: Trigger, language: Language) -> str | None:
+    """Why a time that is written out cannot be read. An expression's value is known only later."""
+    if _computed((trigger.time or "").strip(), trigger, language) is None:
+        try:
+            set_timer(trigger, language, Detached(), 0.0)
+        except NodeError as error:
+            return str(error)
+    return None
+
+
+def _computed(text: str, trigger: Trigger, language: Language) -> Evaluator | None:
+    if _LITERAL.match(text) or _is_cron(text):
+        return None
+    expression = language.expression(text, trigger.language)
+    return None if expression.analysis.error else expression
 
 
 def _is_cron(text: str) -> bool:
@@ -82,15 +128,21 @@ def _is_cron(text: str) -> bool:
 def _parse(text: str, now: float) -> Timer | None:
     cycle = _CYCLE.fullmatch(text)
     if cycle is None:
-        is_duration = text.lstrip("-").startswith("P")
-        return Timer(now + parse_duration(text) if is_duration else parse_timestamp(text))
+        return Timer(
+            later(now, text) if text.lstrip("-").startswith("P") else parse_timestamp(text)
+        )
     count, start, duration, end = cycle.groups()
-    period, left = parse_duration(duration), int(count) if count else None
-    due = parse_timestamp(start) if start else now + period
-    if due < now and period:
-        missed = int(-((due - now) // period))
-        due, left = due + missed * period, left and max(left - missed, 0)
-    if end and period:
-        fitting = max(int((parse_timestamp(end) - due) // period) + 1, 0)
-        left = fitting if left is None else min(left, fitting)
-    return None if left == 0 else Timer(due, period, left)
+    first = (now, duration, 1, 0.0)
+    if start:
+        moment = parse_moment(start)
+        first = (
+            moment.timestamp(),
+            duration,
+            0,
+            (moment.utcoffset() or dt.timedelta()).total_seconds(),
+        )
+    monthly = first if months_and_seconds(duration)[0] else None
+    timer = Timer(
+        later(*first), parse_duration(duration), int(count) if count else None, None, monthly
+    )
+    return timer.within(now, parse_timestamp(end) if end else None)

@@ -13,7 +13,7 @@ from executors.engine.events import Listener
 from executors.engine.parts import Part
 from executors.engine.plan import Site
 from executors.engine.state import Activation
-from executors.engine.times import LAST_INSTANT, parse_duration, parse_timestamp
+from executors.engine.times import LAST_INSTANT, later, parse_timestamp
 from executors.engine.turn import Turn
 from executors.graph.document import Node
 from executors.graph.node_types import NodeType, Params, RawParams
@@ -38,7 +38,7 @@ _COMMENT: Final = Question(name="comment", type="long_text")
 def _due(deadline: str, now: float) -> float:
     try:
         is_span = deadline.upper().startswith("P")
-        due = now + parse_duration(deadline) if is_span else parse_timestamp(deadline)
+        due = later(now, deadline) if is_span else parse_timestamp(deadline)
     except (ValueError, OverflowError):
         raise ValueError("give a duration such as P2D, or a time: 2030-01-31T09:00:00Z") from None
     return round(min(max(due, 0), LAST_INSTANT), 6)

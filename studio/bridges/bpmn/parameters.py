@@ -23,6 +23,13 @@ from studio.bridges.bpmn.vocabulary import Element, local
 
 _ROLE: Final = "resourceAssignmentExpression/formalExpression"
 _OWNER: Final = re.compile(r"(user|group)\((.*)\)", re.DOTALL)
+_GLOBAL_TASKS: Final = {
+    "globalTask": "task",
+    "globalManualTask": "manual_task",
+    "globalUserTask": "user_task",
+    "globalBusinessRuleTask": "business_rule_task",
+    "globalScriptTask": "script",
+}
 
 
 class _Io(Place):
@@ -56,11 +63,27 @@ class _Called(Place):
         process = document.find(name, ("process",))
         if process is not None:
             return key(process)
+        if document.find(name, _GLOBAL_TASKS) is not None:
+            return None
         prefix, _, rest = (name or "").partition(":")
         return rest if rest and prefix in element.nsmap else name
 
     def encode(self, value: str | None) -> str | None:
         return xml_name(value) if value else None
+
+
+class _GlobalTask(Place):
+    """Other activities may call it too, so an edit stays with this one, in our own extension."""
+
+    def read(self, document: Definitions, element: Element) -> dict[str, Any] | None:
+        task = document.find(super().read(document, element), _GLOBAL_TASKS)
+        if task is None:
+            return None
+        script = {"code": Verbatim("script"), "language": Place("@scriptLanguage")}
+        return {"kind": _GLOBAL_TASKS[local(task)], **read_all(document, task, script)}
+
+    def write(self, document: Definitions, element: Element, value: Any) -> None:
+        pass
 
 
 class _PassAll(Flag):
@@ -188,6 +211,7 @@ _OWN: Final[dict[str, dict[str, Place]]] = {
     },
     "call_activity": {
         "process": _Called("?zeebe:calledElement/@processId", "@calledElement"),
+        "global_task": _GlobalTask("@calledElement"),
         "pass_all": _PassAll("propagateAllParentVariables", "input"),
         "return_all": _PassAll("propagateAllChildVariables", "output"),
     },

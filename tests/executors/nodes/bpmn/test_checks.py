@@ -97,6 +97,12 @@ WARNINGS = {
     ],
     "it names no process": [node("x", "call_activity")],
     "its timer has no time": [event("x", "catch", "timer")],
+    "the timer's '5 minutes' is no time": [event("x", "catch", "timer", time="5 minutes")],
+    "the timer's 'P5H' is no time": [event("x", "catch", "timer", time="P5H")],
+    "2 of its flows have no condition": [
+        *(node("x", "exclusive_gateway"), *map(node, "abc")),
+        *(edge("x", "a"), edge("x", "b"), edge("x", "c", default=True)),
+    ],
     "this event cannot have a timer trigger": [event("x", "end", "timer")],
     "it has no trigger": [node("a"), node("x", "boundary_event", attached_to="a")],
     "it never starts": [node("x", "sub_process", params=ON_EVENT)],
