@@ -8,7 +8,6 @@ from __future__ import annotations
 import json
 from typing import Final
 
-from sqlalchemy import Connection
 from sqlmodel import Field, SQLModel
 
 from memory.values import freeze
@@ -48,13 +47,9 @@ class PinnedOutputRow(_PinRow, table=True):
     """A JSON object: `value`, `writes`, `globals` and `failure`."""
 
 
-def _add_given_hash(connection: Connection) -> None:
-    connection.exec_driver_sql("ALTER TABLE pinned_outputs ADD given_hash VARCHAR")
-
-
 STATE: Final = table_of(PinnedStateRow)
 OUTPUTS: Final = table_of(PinnedOutputRow)
-SCHEMA: Final = Schema("pins", [STATE, OUTPUTS], migrations=[_add_given_hash])
+SCHEMA: Final = Schema("pins", [STATE, OUTPUTS])
 
 
 def to_text(value: object) -> str:

@@ -4,9 +4,11 @@ import sys
 import pytest
 
 from executors.secrets.store import SecretStore
+from executors.user_files import UserFile
 from memory.errors import UserError
 from memory.result import NodeError
 from tests.flows import flow, node, run, script
+from tests.needs import ROOT
 
 
 def test_a_saved_secret_is_private_and_outside_the_workspace(tmp_path, monkeypatch):
@@ -16,6 +18,17 @@ def test_a_saved_secret_is_private_and_outside_the_workspace(tmp_path, monkeypat
     assert sys.platform == "win32" or stat.S_IMODE(file.stat().st_mode) == 0o600
     assert SecretStore(tmp_path / "space").reveal("KEY") == "value-one"
     assert SecretStore(tmp_path / "other").names() == {}
+
+
+def test_a_file_of_format_1_opens_and_a_newer_one_is_refused(tmp_path):
+    stored = (ROOT / "tests/fixtures/secrets-1.json").read_text()
+    SecretStore(tmp_path).save("KEY", "replaced")
+    UserFile(tmp_path, "secrets").path.write_text(stored)
+    assert SecretStore(tmp_path).reveal("KEY") == "not a secret"
+
+    UserFile(tmp_path, "secrets").path.write_text(stored.replace('"format": 1', '"format": 2'))
+    with pytest.raises(NodeError, match="newer release"):
+        SecretStore(tmp_path).reveal("KEY")
 
 
 def test_the_prefixed_variable_outranks_the_store_which_outranks_the_plain_one(

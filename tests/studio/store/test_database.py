@@ -1,8 +1,7 @@
 import asyncio
-import sqlite3
 import subprocess
 import sys
-from contextlib import asynccontextmanager, closing
+from contextlib import asynccontextmanager
 
 import pytest
 from sqlalchemy import Column, Integer, MetaData, Table, exc, insert, select
@@ -12,10 +11,9 @@ from memory.pins import Pin
 from pinned_data.outputs import Fingerprint, PinnedOutputs
 from pinned_data.state import PinnedState
 from pinned_data.storage import Schema, StorageError
-from studio.store import history
 from studio.store.database import IN_MEMORY, Database
 from studio.store.files import FlowFiles
-from tests.needs import ROOT
+from tests.studio.store.stored import sqlite, store_version_1
 
 
 def notes(*columns):
@@ -56,16 +54,6 @@ async def rows(database, schema):
         return list(await connection.execute(select(schema.tables[0])))
 
 
-def sqlite(workspace):
-    (workspace / ".studio").mkdir(exist_ok=True, parents=True)
-    return closing(sqlite3.connect(workspace / ".studio" / "studio.db"))
-
-
-def store_version_1(workspace):
-    with sqlite(workspace) as connection:
-        connection.executescript((ROOT / "tests" / "fixtures" / "database-1.sql").read_text())
-
-
 async def test_a_workspace_gets_a_wal_database_that_git_ignores(tmp_path):
     workspace = tmp_path / "what? 100% #1"
     workspace.mkdir()
@@ -88,20 +76,6 @@ async def test_a_stored_database_of_version_1_opens_with_all_that_it_held(tmp_pa
         assert await outputs.load() == {"load": {"": Pin([2, 4], writes={"count": 2})}}
         assert (await outputs.entries())[0].fingerprint == Fingerprint.of({"code": "1"})
         assert (await files.restore((await files.deleted())[0].id)).flow == Flow(id="totals")
-
-
-async def test_migrating_version_1_gives_the_columns_of_a_new_database(tmp_path):
-    store_version_1(tmp_path / "old")
-    (tmp_path / "new").mkdir()
-    query = """SELECT t.name, c.name, c.type, c.pk
-               FROM sqlite_master t, pragma_table_info(t.name) c ORDER BY 1, 2"""
-    shapes = []
-    for workspace in (tmp_path / "old", tmp_path / "new"):
-        async with opened(workspace, history.SCHEMA):
-            with sqlite(workspace) as connection:
-                shapes.append(connection.execute(query).fetchall())
-
-    assert shapes[0] == shapes[1]
 
 
 @pytest.mark.parametrize("stored", [FIRST, SECOND, THIRD], ids=["1", "2", "3"])

@@ -1,7 +1,4 @@
-"""`tests/fixtures/runs-1.sql` is what the first release wrote. Each run's starter names it."""
-
-import sqlite3
-from contextlib import closing
+"""`tests/fixtures/database-1.sql` is what the first release wrote. Each run's starter names it."""
 
 import pytest
 
@@ -10,18 +7,12 @@ from studio.runtime import tasks
 from studio.runtime.service.core import Service
 from studio.store.keys import KeyStore
 from studio.store.tasks import TaskFilter, TaskStore
-from tests.needs import ROOT
-
-
-def sqlite(folder):
-    (folder / ".studio").mkdir(parents=True, exist_ok=True)
-    return closing(sqlite3.connect(folder / ".studio" / "studio.db"))
+from tests.studio.store.stored import sqlite, store_version_1
 
 
 @pytest.fixture
 async def service(tmp_path):
-    with sqlite(tmp_path) as connection:
-        connection.executescript((ROOT / "tests" / "fixtures" / "runs-1.sql").read_text("utf-8"))
+    store_version_1(tmp_path)
     async with Workspace(tmp_path, clock=VirtualClock()) as space, await Service.open(space) as it:
         yield it
 
