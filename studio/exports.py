@@ -1,4 +1,4 @@
-"""What `studio` offers to programs."""
+"""What `studio` offers to programs. Each name is listed in docs/library.md, and stays for good."""
 
 from executors.engine.context import Output
 from executors.graph.document import Edge, Flow, Node
@@ -6,6 +6,7 @@ from executors.graph.problems import FlowError, Problem
 from executors.nodes.custom.api import NodeContext, Secret
 from executors.nodes.custom.declaring import node
 from executors.nodes.custom.fakes import FakeContext, FakeMemory
+from memory.errors import UserError
 from memory.execution_memory import ExecutionMemory
 from memory.metadata import ExecutionMetadata
 from memory.pins import Pin
@@ -42,6 +43,7 @@ __all__ = [
     "Run",
     "Secret",
     "Session",
+    "UserError",
     "VirtualClock",
     "Workspace",
     "check",

@@ -1,3 +1,4 @@
+import re
 import subprocess
 import sys
 
@@ -7,8 +8,20 @@ import pytest
 import studio
 from executors.graph.flow_file import dump_flow
 from tests.flows import flow, node, script
+from tests.needs import ROOT
 
 GRAPH = flow(script("a", "vars.x = input\noutput = input + 1"), script("b", "output = input * 2"))
+
+
+def test_the_docs_list_exactly_the_names_that_it_exports():
+    table = (ROOT / "docs/library.md").read_text("utf-8").partition("## What is public")[2]
+    names = "".join(line.split("|")[1] for line in table.splitlines() if line.startswith("|"))
+    assert sorted(re.findall(r"`(\w+)`", names)) == sorted(studio.__all__)
+
+
+def test_an_unknown_run_raises_an_error_that_a_program_can_name(tmp_path):
+    with pytest.raises(studio.UserError, match="abc"):
+        studio.open_run("abc", workspace=tmp_path)
 
 
 def test_load_and_run_leave_nothing_behind(tmp_path):
