@@ -1,5 +1,7 @@
 import pytest
 
+from studio import VirtualClock, Workspace
+from studio.store.database import Database
 from tests.postgres import emptied, postgres
 
 
@@ -28,3 +30,17 @@ def postgres_url(postgres_server):
 def database_url(request):
     """A test that takes this runs on both databases. None stands for the workspace's own SQLite."""
     return request.getfixturevalue("postgres_url") if request.param == "postgres" else None
+
+
+@pytest.fixture
+async def database(tmp_path, database_url):
+    opened = await Database.open(database_url or tmp_path)
+    yield opened
+    await opened.close()
+
+
+@pytest.fixture
+async def workspace(tmp_path):
+    """On a clock that moves only when the test moves it."""
+    async with Workspace(tmp_path, clock=VirtualClock()) as opened:
+        yield opened

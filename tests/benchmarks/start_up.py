@@ -17,7 +17,8 @@ from pathlib import Path
 from playwright.sync_api import sync_playwright
 
 from executors.graph.flow_file import dump_flow
-from tests.browser.studio_driver import COMMAND, Studio
+from tests.browser.studio_driver import Studio
+from tests.command import COMMAND
 from tests.flows import flow, script
 
 ROUNDS = 7

@@ -16,6 +16,7 @@ import time
 from dataclasses import dataclass
 from pathlib import Path
 
+from tests.command import COMMAND
 from tests.flows import flow, node, script
 
 ROWS = 100_000
@@ -24,7 +25,6 @@ MAX_SECONDS = 5
 MAX_MB = 1_000
 MAX_GROWTH = 13
 MAX_STORAGE_GROWTH = 1.05
-STUDIO = Path(sys.executable).with_name("studio")
 
 PANDAS = """
 import pandas as pd
@@ -96,7 +96,7 @@ def measure(command, folder):
 def run(graph, folder):
     shutil.rmtree(folder / ".studio", ignore_errors=True)
     (folder / "f.flow.json").write_text(graph.model_dump_json())
-    return measure([STUDIO, "run", "f.flow.json"], folder)
+    return measure([COMMAND, "run", "f.flow.json"], folder)
 
 
 def compare(title, graph, folder):

@@ -10,6 +10,7 @@ from contextlib import contextmanager
 from playwright.sync_api import expect
 
 from executors.graph.document import Flow
+from tests.command import environment
 from tests.needs import ROOT
 
 
@@ -18,8 +19,7 @@ def serving():
     with socket.create_server(("127.0.0.1", 0)) as probe:
         port = probe.getsockname()[1]
     command = [sys.executable, "-m", "tests.browser.canvas_server", str(port)]
-    # NiceGUI takes a process that inherits pytest's variables for one of its own test servers.
-    with subprocess.Popen(["env", "-u", "PYTEST_CURRENT_TEST", *command], cwd=ROOT) as server:
+    with subprocess.Popen(command, cwd=ROOT, env=environment()) as server:
         try:
             while not _listens(port):
                 assert server.poll() is None, "the canvas server did not start"

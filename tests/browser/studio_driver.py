@@ -1,20 +1,15 @@
 """Runs the real `studio` command, and works its pages as a person would."""
 
 import json
-import os
 import re
-import subprocess
-import sys
 import tempfile
 import time
 import uuid
-from pathlib import Path
 
 from playwright.sync_api import expect
 
 from tests.browser.canvas_driver import middle
-
-COMMAND = str(Path(sys.executable).with_name("studio"))
+from tests.command import launch
 
 
 def eventually(page, read, wanted):
@@ -31,16 +26,9 @@ class Studio:
         self.folder = folder
 
     def __enter__(self):
-        # NiceGUI takes a process that inherits pytest's variables for one of its own test servers.
-        environment = {k: v for k, v in os.environ.items() if k != "PYTEST_CURRENT_TEST"}
         self._errors = tempfile.TemporaryFile("a+")
-        self.process = subprocess.Popen(
-            [COMMAND, str(self.folder), "--port", "0", "--no-browser"],
-            stdout=subprocess.PIPE,
-            stderr=self._errors,
-            text=True,
-            env=environment,
-        )
+        words = (str(self.folder), "--port", "0", "--no-browser")
+        self.process = launch(None, *words, stderr=self._errors)
         links = (found for line in self.process.stdout if (found := re.search(r"http\S+", line)))
         found = next(links, None)
         assert found, self.take_errors()

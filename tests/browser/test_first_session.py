@@ -5,7 +5,8 @@ import subprocess
 
 from playwright.sync_api import expect
 
-from tests.browser.studio_driver import COMMAND, Editor, Studio
+from tests.browser.studio_driver import Editor, Studio
+from tests.command import COMMAND
 
 SLOW = """\
 import pathlib, time

@@ -9,7 +9,7 @@ from studio import Workspace
 from studio.runtime.loading import load
 from studio.runtime.service.core import Service
 from tests.browser.keeping_driver import choose, gives, written
-from tests.browser.studio_driver import COMMAND
+from tests.command import COMMAND
 from tests.flows import flow, node, script
 
 PRICES = flow(

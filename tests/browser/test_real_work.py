@@ -8,7 +8,8 @@ from urllib.parse import quote
 import pytest
 from playwright.sync_api import expect
 
-from tests.browser.studio_driver import COMMAND, Studio
+from tests.browser.studio_driver import Studio
+from tests.command import COMMAND
 from tests.flows import flow, node
 from tests.server import reply, serving
 

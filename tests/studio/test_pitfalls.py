@@ -1,11 +1,9 @@
 """What has gone wrong for users of similar tools, across engine, pins and storage."""
 
-import pytest
-
 import studio
 from executors.engine.apply import fold
 from executors.graph.flow_file import dump_flow
-from studio import Pin, VirtualClock, Workspace
+from studio import Pin
 from studio.cli.main import main
 from studio.runtime.script import parse_script, play
 from tests import mwl
@@ -21,12 +19,6 @@ COUNTING = flow(
     max_steps=200,
 )
 EACH = {"kind": "parallel", "collection": "xs", "element": "x"}
-
-
-@pytest.fixture
-async def workspace(tmp_path):
-    async with Workspace(tmp_path, clock=VirtualClock()) as opened:
-        yield opened
 
 
 async def with_pins(workspace, graph):

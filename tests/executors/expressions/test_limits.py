@@ -3,15 +3,9 @@ import itertools
 import pytest
 
 from executors.expressions import limits, patterns
-from executors.expressions.language import ExpressionError, Interrupted
+from executors.expressions.language import Interrupted
 from executors.expressions.native import NATIVE
-from tests.executors.expressions.world import World
-
-
-def failure(code):
-    with pytest.raises(ExpressionError) as caught:
-        NATIVE.script(code).run(World())
-    return caught.value
+from tests.executors.expressions.world import World, failure
 
 
 @pytest.mark.parametrize(

@@ -5,15 +5,9 @@ import pytest
 from executors.expressions.language import Analysis, ExpressionError, ScriptResult
 from executors.expressions.native import NATIVE
 from memory.values import MISSING, FrozenList
-from tests.executors.expressions.world import NOON, World
+from tests.executors.expressions.world import NOON, World, failure
 
 ORDER = {"total": 5, "items": [1, 2], "keys": "k", "_id": 9}
-
-
-def failure(code, world=None):
-    with pytest.raises(ExpressionError) as caught:
-        NATIVE.script(code).run(world or World())
-    return caught.value
 
 
 @pytest.mark.parametrize(

@@ -1,5 +1,9 @@
 """An `Environment` made of plain dictionaries."""
 
+import pytest
+
+from executors.expressions.language import ExpressionError
+from executors.expressions.native import NATIVE
 from memory.values import MISSING, freeze
 
 NOON = 1_767_268_800.0  # 2026-01-01T12:00:00Z
@@ -40,3 +44,9 @@ class World:
 
     def interrupted(self):
         return self.stop
+
+
+def failure(code, world=None):
+    with pytest.raises(ExpressionError) as caught:
+        NATIVE.script(code).run(world or World())
+    return caught.value

@@ -1,13 +1,12 @@
 """A real `studio serve` on a loopback port of its own."""
 
-import os
 import re
 import subprocess
 import time
 
 import httpx2
 
-from tests.browser.studio_driver import COMMAND
+from tests.command import COMMAND, launch
 from tests.studio.api.world import as_file
 
 
@@ -17,17 +16,9 @@ class Served:
         self._log = folder / "serve.log"
 
     def __enter__(self):
-        # NiceGUI takes a process that inherits pytest's variables for one of its own test servers.
-        environment = {k: v for k, v in os.environ.items() if k != "PYTEST_CURRENT_TEST"}
         self.key = self.studio("key", "create", "admin", "--role", "manage")
         with self._log.open("w") as log:
-            self.process = subprocess.Popen(
-                [COMMAND, "serve", "--port", "0"],
-                cwd=self.folder,
-                stdout=log,
-                stderr=log,
-                env=environment,
-            )
+            self.process = launch(self.folder, "serve", "--port", "0", stdout=log, stderr=log)
         while not (found := re.search(r"http://127\.0\.0\.1:\d+", self.log)):
             assert self.process.poll() is None, self.log
             time.sleep(0.05)

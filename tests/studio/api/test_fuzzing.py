@@ -6,6 +6,7 @@ import sys
 from pathlib import Path
 
 from tests.flows import flow, node
+from tests.needs import ROOT
 from tests.studio.api.served import Served
 from tests.studio.api.world import ALARM, ORDER, claim
 
@@ -26,7 +27,7 @@ def test_no_request_causes_a_server_error_or_an_undescribed_answer(tmp_path):
         ]
         settings = {
             "SCHEMATHESIS_HOOKS": "tests.studio.api.fuzz_hooks",
-            "PYTHONPATH": str(Path(__file__).parents[3]),
+            "PYTHONPATH": str(ROOT),
             "FUZZ_ADDRESS": served.address,
             "FUZZ_KEY": served.key,
         }

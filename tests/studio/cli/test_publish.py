@@ -6,7 +6,7 @@ import time
 from studio import Workspace
 from studio.runtime.service.core import Service
 from tests import processes as bpmn
-from tests.browser.studio_driver import COMMAND
+from tests.command import COMMAND
 from tests.flows import flow, node, script
 from tests.studio.cli.unattended import marks, until, with_marking_node
 

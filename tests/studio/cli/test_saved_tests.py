@@ -8,9 +8,10 @@ import pytest
 from lxml import etree
 
 from tests.flows import flow, node, script
+from tests.needs import ROOT
 
 FETCH = "open('calls', 'a').write('x')\noutput = [{'n': n} for n in range(input)]"
-CASES = Path(__file__).parents[2] / "fixtures/bpmn_cases"
+CASES = ROOT / "tests/fixtures/bpmn_cases"
 
 
 def orders(total="output = sum(row.n for row in input.rows)"):

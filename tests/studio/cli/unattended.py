@@ -1,13 +1,11 @@
 """Real `studio serve` and `studio worker` processes, and a node that leaves a mark on disk."""
 
 import json
-import os
-import subprocess
 import time
 from collections import namedtuple
 from contextlib import contextmanager
 
-from tests.browser.studio_driver import COMMAND
+from tests.command import launch
 
 Mark = namedtuple("Mark", "pid run key")
 
@@ -40,18 +38,9 @@ def marks(folder):
 @contextmanager
 def running(folder, *words):
     """Whatever becomes of it, its log must be JSON lines, none of them an error."""
-    # NiceGUI takes a process that inherits pytest's variables for one of its own test servers.
-    environment = {k: v for k, v in os.environ.items() if k != "PYTEST_CURRENT_TEST"}
     path = folder / f"{time.monotonic_ns()}.log"
     with path.open("w") as log:
-        process = subprocess.Popen(
-            [COMMAND, *words],
-            cwd=folder,
-            env={**environment, "STUDIO_TRUST_NODES": "1"},
-            stdout=subprocess.PIPE,
-            stderr=log,
-            text=True,
-        )
+        process = launch(folder, *words, stderr=log, STUDIO_TRUST_NODES="1")
 
     def records():
         # After a kill, Python's resource tracker has a last word of its own.

@@ -1,7 +1,7 @@
 import pytest
 
 from memory.errors import UserError
-from studio import VirtualClock, Workspace
+from studio import Workspace
 from studio.runtime import messages, tasks
 from studio.runtime.halts import Halts
 from studio.runtime.timekeeping import advance, sit_out, skip_to_next_timer
@@ -21,57 +21,51 @@ from tests.processes import (
 )
 
 
-@pytest.fixture
-async def space(tmp_path):
-    async with Workspace(tmp_path, clock=VirtualClock()) as workspace:
-        yield workspace
-
-
-async def started(space, flow, **options):
-    run = await space.start(flow, **{"record": False, **options})
-    await space.settle()
+async def started(workspace, flow, **options):
+    run = await workspace.start(flow, **{"record": False, **options})
+    await workspace.settle()
     return run
 
 
-def deploy(space, *flows):
-    return space.messages.deploy(space.plan(*flows), record=False)
+def deploy(workspace, *flows):
+    return workspace.messages.deploy(workspace.plan(*flows), record=False)
 
 
 def pool(wires, **nodes):
     return sub(wires, type="pool", **nodes)
 
 
-async def test_a_message_goes_to_the_oldest_subscription_among_runs(space):
+async def test_a_message_goes_to_the_oldest_subscription_among_runs(workspace):
     flow = process("start>t>w", t=catch(timer("${pause}")), w=catch(message("m")))
-    slow, quick = [await started(space, flow, vars={"pause": p}) for p in ("PT2S", "PT1S")]
-    await advance(space, space.clock, 5)
-    assert (await space.messages.send("m")).reached == 1
-    await space.settle()
+    slow, quick = [await started(workspace, flow, vars={"pause": p}) for p in ("PT2S", "PT1S")]
+    await advance(workspace, workspace.clock, 5)
+    assert (await workspace.messages.send("m")).reached == 1
+    await workspace.settle()
     assert (slow.status, quick.status) == ("waiting", "completed")
 
 
-async def test_a_message_starts_a_run_only_if_no_subscription_takes_it(space):
-    deploy(space, process("on>w", on=start(message("m")), w=catch(message("m"))))
-    first, second = [await space.messages.send("m", variables={"n": n}) for n in (1, 2)]
+async def test_a_message_starts_a_run_only_if_no_subscription_takes_it(workspace):
+    deploy(workspace, process("on>w", on=start(message("m")), w=catch(message("m"))))
+    first, second = [await workspace.messages.send("m", variables={"n": n}) for n in (1, 2)]
     assert (first.reached, second.reached, second.started) == (0, 1, [])
     assert (await first.started[0].rest()).vars == {"n": 2}
-    assert not (await space.messages.send("other")).delivered
+    assert not (await workspace.messages.send("other")).delivered
 
 
-async def test_a_thrown_signal_reaches_every_other_run_and_every_signal_start(space):
+async def test_a_thrown_signal_reaches_every_other_run_and_every_signal_start(workspace):
     go = on("signal", name="go")
-    deploy(space, process("on>user", id="listener", on=start(go, message("m"))))
-    waiting = [await started(space, process("start>w", w=catch(go))) for _ in range(2)]
-    thrower = await started(space, process("start>t>w", t=throw(go), w=catch(go)))
+    deploy(workspace, process("on>user", id="listener", on=start(go, message("m"))))
+    waiting = [await started(workspace, process("start>w", w=catch(go))) for _ in range(2)]
+    thrower = await started(workspace, process("start>t>w", t=throw(go), w=catch(go)))
     assert [run.status for run in waiting] == ["completed", "completed"]
-    assert [run.plan.main.flow.id for run in space.live.values()] == ["test", "listener"]
+    assert [run.plan.main.flow.id for run in workspace.live.values()] == ["test", "listener"]
     assert thrower.status == "waiting"
 
 
-async def test_tenants_do_not_hear_one_another(space):
-    run = await started(space, process("start>w", w=catch(message("m"))), tenant="theirs")
-    assert not (await space.messages.send("m")).delivered
-    assert (await space.messages.send("m", tenant="theirs")).reached == 1
+async def test_tenants_do_not_hear_one_another(workspace):
+    run = await started(workspace, process("start>w", w=catch(message("m"))), tenant="theirs")
+    assert not (await workspace.messages.send("m")).delivered
+    assert (await workspace.messages.send("m", tenant="theirs")).reached == 1
     assert (await run.rest()).status == "completed"
 
 
@@ -93,56 +87,58 @@ def shop():
     )
 
 
-async def test_a_reply_along_a_message_flow_finds_the_run_that_asked(space):
-    runs = [await started(space, shop(), vars={"wait": wait}) for wait in ("PT9S", "PT1S")]
-    await advance(space, space.clock, 60)
+async def test_a_reply_along_a_message_flow_finds_the_run_that_asked(workspace):
+    runs = [await started(workspace, shop(), vars={"wait": wait}) for wait in ("PT9S", "PT1S")]
+    await advance(workspace, workspace.clock, 60)
     assert [(await run.rest()).vars["took"] for run in runs] == ["PT9S", "PT1S"]
 
 
-async def test_skipping_the_clock_fires_the_timer_of_a_partner_run(space):
-    run = await started(space, shop(), vars={"wait": "P3D"})
-    assert await skip_to_next_timer(space, run)
-    await space.settle()
-    assert (run.status, await skip_to_next_timer(space, run)) == ("completed", False)
+async def test_skipping_the_clock_fires_the_timer_of_a_partner_run(workspace):
+    run = await started(workspace, shop(), vars={"wait": "P3D"})
+    assert await skip_to_next_timer(workspace, run)
+    await workspace.settle()
+    assert (run.status, await skip_to_next_timer(workspace, run)) == ("completed", False)
 
 
 async def test_on_a_real_clock_a_run_sits_out_its_partners_timer(tmp_path):
-    async with Workspace(tmp_path) as space:
-        run = await space.start(shop(), vars={"wait": "PT0.02S"}, record=False)
-        assert (await sit_out(space, run)).status == "completed"
+    async with Workspace(tmp_path) as workspace:
+        run = await workspace.start(shop(), vars={"wait": "PT0.02S"}, record=False)
+        assert (await sit_out(workspace, run)).status == "completed"
 
 
-async def test_a_timer_start_creates_a_run_for_each_repeat_until_it_is_withdrawn(space):
-    deploy(space, process("on>user", on=start(timer("R3/PT1H"))))
-    assert len(await advance(space, space.clock, 2.5 * 3600)) == 2
-    deploy(space, process("on>user", id="other", on=start(timer("R/PT1H"))))
-    space.messages.withdraw("other")
-    assert len(await advance(space, space.clock, 9 * 3600)) == 1
+async def test_a_timer_start_creates_a_run_for_each_repeat_until_it_is_withdrawn(workspace):
+    deploy(workspace, process("on>user", on=start(timer("R3/PT1H"))))
+    assert len(await advance(workspace, workspace.clock, 2.5 * 3600)) == 2
+    deploy(workspace, process("on>user", id="other", on=start(timer("R/PT1H"))))
+    workspace.messages.withdraw("other")
+    assert len(await advance(workspace, workspace.clock, 9 * 3600)) == 1
 
 
-async def test_a_timer_start_with_no_time_is_a_warning(space):
-    (warning,) = deploy(space, process("on>end", on=start(timer(""))))
+async def test_a_timer_start_with_no_time_is_a_warning(workspace):
+    (warning,) = deploy(workspace, process("on>end", on=start(timer(""))))
     assert (warning.node, warning.severity) == ("on", "warning")
 
 
-async def test_conditional_starts_are_tested_only_on_request(space):
+async def test_conditional_starts_are_tested_only_on_request(workspace):
     def starting(id, condition):
         return process("on>a", id=id, on=start(on("conditional", condition=condition)), a=code(""))
 
-    deploy(space, starting("hot", "t > 30"), starting("cold", "t < 5"), starting("bad", "t / 0"))
-    assert not space.live
-    delivery = await space.messages.evaluate_conditions({"t": 35})
+    deploy(
+        workspace, starting("hot", "t > 30"), starting("cold", "t < 5"), starting("bad", "t / 0")
+    )
+    assert not workspace.live
+    delivery = await workspace.messages.evaluate_conditions({"t": 35})
     (run,) = delivery.started
     assert (run.plan.main.flow.id, (await run.rest()).vars) == ("hot", {"t": 35})
     assert [error.node for error in delivery.errors] == ["on"]
-    assert not (await space.messages.evaluate_conditions({"t": 35}, "cold")).started
+    assert not (await workspace.messages.evaluate_conditions({"t": 35}, "cold")).started
 
 
-async def test_processes_that_start_one_another_are_stopped(space, monkeypatch):
+async def test_processes_that_start_one_another_are_stopped(workspace, monkeypatch):
     monkeypatch.setattr(messages, "MAX_STARTS", 5)
     again = on("signal", name="again")
     with pytest.raises(UserError, match="started 5 runs in a row, the last at 'on'"):
-        await started(space, process("on>e", on=start(again), e=end(again)))
+        await started(workspace, process("on>e", on=start(again), e=end(again)))
 
 
 async def test_a_stored_run_still_hears_and_compensates_after_a_restart(tmp_path):
@@ -160,16 +156,16 @@ async def test_a_stored_run_still_hears_and_compensates_after_a_restart(tmp_path
         assert (await run.rest()).vars == {"key": 7, "ref": 2, "undone": 1}
 
 
-async def test_a_breakpoint_on_a_join_halts_once_with_the_branches_merged(space):
+async def test_a_breakpoint_on_a_join_halts_once_with_the_branches_merged(workspace):
     flow = process("start>and>a>and2>end and>b>and2", a=code("a = 1"), b=code("b = 2"))
-    run = await started(space, flow, halts=Halts(["and2"]))
+    run = await started(workspace, flow, halts=Halts(["and2"]))
     assert (run.paused_at, (await run.rest()).vars) == ("and2", {"a": 1, "b": 2})
     run.resume()
     assert (await run.rest()).status == "completed"
 
 
-async def user_task(space, **params):
-    run = await started(space, process("start>user>end", user=element("user_task", **params)))
+async def user_task(workspace, **params):
+    run = await started(workspace, process("start>user>end", user=element("user_task", **params)))
     (task,) = await tasks.waiting(run)
     return run, task.id
 
@@ -178,9 +174,9 @@ async def user_task(space, **params):
     ("user", "groups", "allowed"),
     [("ann", [], True), ("cy", [], True), ("di", ["pay"], True), ("di", ["Pay"], False)],
 )
-async def test_only_those_whom_a_task_names_may_claim_it(space, user, groups, allowed):
+async def test_only_those_whom_a_task_names_may_claim_it(workspace, user, groups, allowed):
     named = {"assignee": "ann", "candidate_users": ["${'ben, cy'}"], "candidate_groups": ["pay"]}
-    run, task = await user_task(space, **named)
+    run, task = await user_task(workspace, **named)
     if allowed:
         await tasks.claim(run, task, user, groups)
     else:
@@ -191,8 +187,8 @@ async def test_only_those_whom_a_task_names_may_claim_it(space, user, groups, al
     ]
 
 
-async def test_completing_needs_the_claimant_and_every_expected_output(space):
-    run, task = await user_task(space, expected_outputs=["ok"])
+async def test_completing_needs_the_claimant_and_every_expected_output(workspace):
+    run, task = await user_task(workspace, expected_outputs=["ok"])
     await tasks.claim(run, task, "ann")
     for refused in (
         tasks.claim(run, task, "ben"),
@@ -212,8 +208,8 @@ async def test_completing_needs_the_claimant_and_every_expected_output(space):
 @pytest.mark.parametrize(
     ("finish", "status"), [(tasks.fail, "failed"), (tasks.cancel, "completed")]
 )
-async def test_failing_or_cancelling_a_finished_task_is_harmless(space, finish, status):
-    run, task = await user_task(space)
+async def test_failing_or_cancelling_a_finished_task_is_harmless(workspace, finish, status):
+    run, task = await user_task(workspace)
     assert [await finish(run, task, "why") for _ in range(2)] == [True, False]
     report = await run.rest()
     assert (report.status, report.completed) == (status, ["start"])

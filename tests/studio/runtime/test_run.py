@@ -6,18 +6,12 @@ import pytest
 from executors.graph.node_types import NodeType
 from executors.nodes import builtin_types
 from pinned_data.storage import StorageError
-from studio import VirtualClock, Workspace
+from studio import Workspace
 from studio.runtime.halts import Halts
 from studio.store.runs import Held
 from tests.flows import comparable, flow, node, script
 
 COUNTING = flow(*(script(name, "output = input + 1") for name in "abc"))
-
-
-@pytest.fixture
-async def workspace(tmp_path):
-    async with Workspace(tmp_path, clock=VirtualClock()) as opened:
-        yield opened
 
 
 class Gate:

@@ -10,7 +10,6 @@ from memory.pins import Pin
 from pinned_data.outputs import PinnedOutputs
 from pinned_data.upkeep import DAY, sweep
 from studio.store import history
-from studio.store.database import Database
 from studio.store.files import FlowFiles
 from studio.store.folder import ConflictError, FileError, Folder, dump_file
 from tests.clock import Clock
@@ -25,13 +24,6 @@ def flow(*nodes):
 @pytest.fixture
 def clock():
     return Clock()
-
-
-@pytest.fixture
-async def database(tmp_path, database_url):
-    database = await Database.open(database_url or tmp_path)
-    yield database
-    await database.close()
 
 
 @pytest.fixture

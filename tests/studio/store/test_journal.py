@@ -96,5 +96,5 @@ async def test_one_faulty_write_fails_no_other_of_its_group(tmp_path, database_u
         await store.holders.enlist()
         writes = (j.flush(e.state, "running") for e, j in zip(engines, journals, strict=True))
         faults = await asyncio.gather(*writes, return_exceptions=True)
-        assert [str(fault) for fault in faults] == ["None", "no", "None"]
+        assert [str(fault) for fault in faults] == ["True", "no", "True"]
         assert len(await store.list()) == 2

@@ -1,6 +1,6 @@
 import pytest
 
-from studio import FlowError, VirtualClock, Workspace
+from studio import FlowError
 from studio.runtime.debugger.forks import fork
 from studio.runtime.debugger.timeline import Timeline
 from studio.runtime.timekeeping import advance
@@ -8,35 +8,29 @@ from studio.runtime.trace import Trace
 from tests.processes import boundary, catch, process, timer
 
 
-@pytest.fixture
-async def space(tmp_path):
-    async with Workspace(tmp_path, clock=VirtualClock()) as workspace:
-        yield workspace
-
-
-async def forked(space, flow, edited):
-    run = await space.start(flow, record=False)
+async def forked(workspace, flow, edited):
+    run = await workspace.start(flow, record=False)
     trace = Trace(run.plan)
     run.subscribe(trace.feed)
     await run.rest()
     timeline = Timeline(trace)
-    twin, _ = await fork(space, timeline, len(timeline), edited, record=False)
+    twin, _ = await fork(workspace, timeline, len(timeline), edited, record=False)
     twin.resume()
     return twin
 
 
-async def test_a_fork_arms_the_events_that_were_added_or_edited(space):
+async def test_a_fork_arms_the_events_that_were_added_or_edited(workspace):
     before = process("start>and>user and>t", t=catch(timer("P9D")))
     after = process(
         "start>and>user and>t late", t=catch(timer("PT1S")), late=boundary("user", timer("PT2S"))
     )
-    twin = await forked(space, before, after)
-    await advance(space, space.clock, 2)
+    twin = await forked(workspace, before, after)
+    await advance(workspace, workspace.clock, 2)
     assert (await twin.rest()).completed == ["start", "and", "t", "late"]
 
 
-async def test_a_fork_is_refused_if_a_waiting_tokens_flow_has_moved(space):
+async def test_a_fork_is_refused_if_a_waiting_tokens_flow_has_moved(workspace):
     before = process("start>and>a>and2 and>user>and2")
     after = process("start>and>a and>user>and2 a>b>and2")
     with pytest.raises(FlowError, match="'and2': a token had reached it by a flow that has"):
-        await forked(space, before, after)
+        await forked(workspace, before, after)

@@ -4,7 +4,6 @@ import itertools
 import json
 import random
 import uuid
-from pathlib import Path
 from types import SimpleNamespace
 
 import pytest
@@ -16,8 +15,9 @@ from studio.runtime.debugger.timeline import Timeline
 from tests import processes
 from tests.executors.nodes.bpmn.test_generated import Sketch
 from tests.flows import comparable, flow, node, script
+from tests.needs import ROOT
 
-MWL_CASES = sorted((Path(__file__).parents[3] / "executors/nodes/mwl/cases").glob("*.json"))
+MWL_CASES = sorted((ROOT / "tests/executors/nodes/mwl/cases").glob("*.json"))
 
 
 def data_graph(seed):
