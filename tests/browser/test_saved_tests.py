@@ -88,7 +88,7 @@ def test_a_bpmn_test_keeps_the_answer_and_a_value_can_be_left_out_later(page, st
 
 def test_an_example_comes_with_tests_that_pass(page, studio):
     studio.visit(page)
-    page.get_by_role("button", name="Purchase approval").click()
+    page.locator(".ns-card", has_text="Purchase approval").click()
     editor = Editor(page)
     editor.menu("Run the tests")
     expect(editor.dock.locator(".ns-test-row")).to_have_text([re.compile("Passed$")] * 2)
