@@ -41,6 +41,8 @@ class _Result:
     by_hand: bool
     """It may rest on a value that a person set while the run was paused."""
     finished: bool
+    untraced: bool
+    """It was reused from a run that was never absorbed, so what it rests on is unknown."""
 
 
 class Results:
@@ -92,6 +94,7 @@ class Results:
                     pinned=frozenset(pinned.get(name, ())),
                     by_hand=name in by_hand,
                     finished=name not in unfinished,
+                    untraced=bool(of) and name not in ran,
                 )
             if any(pin.writes or pin.globals for pin in of.values()):
                 writers[name] = of
@@ -189,6 +192,8 @@ class Results:
             return "its pin was removed"
         if result.by_hand:
             return "a value was edited by hand in its run"
+        if result.untraced:
+            return "it was reused from an older run"
         logic = own_logic(structure, structure.nodes[name])
         if not same(result.logic[0], logic[0]):
             return "its parameters changed"

@@ -3,7 +3,8 @@
 from __future__ import annotations
 
 import asyncio
-from collections.abc import Callable
+from collections.abc import Callable, Sequence
+from contextlib import suppress
 from typing import Final, NamedTuple
 
 from executors.graph.document import Flow
@@ -16,6 +17,7 @@ from studio.runtime.report import RunStatus
 from studio.runtime.run import Run
 from studio.runtime.trace import Trace
 from studio.runtime.workspace import Workspace
+from studio.store.runs import RunInfo
 from studio.ui.editor.followed import Followed
 
 TRIGGERED_BY: Final = "editor"
@@ -133,16 +135,34 @@ class Bench:
                 return
             store = (await self._workspace.records()).runs()
             runs = await store.list(self._flow_id, limit=50)
-            last = next((info for info in runs if info.triggered_by == TRIGGERED_BY), None)
-            if last is None or last.completions > MAX_RECALLED:
+            own = [info for info in runs if info.triggered_by == TRIGGERED_BY]
+            if not own or own[0].completions > MAX_RECALLED:
                 return
-            recalled = await Followed.stored(self._workspace, last.id, self.changed)
+            recalled = await Followed.stored(self._workspace, own[0].id, self.changed)
+            with suppress(UserError):  # What an unreadable run gave is then marked stale.
+                await self._absorb_sources(recalled.trace, own[1:])
             if self.followed is not None:
                 recalled.close()
                 return
             self.followed, self.recalled = recalled, True
             self.input, self.variables = recalled.trace.given
         self.changed()
+
+    async def _absorb_sources(self, last: Trace, earlier: Sequence[RunInfo]) -> None:
+        """Only the run in which a reused node really ran can say whether its result still holds."""
+        sought = {e.node for e in last.executions.values() if e.origin == "reused"}
+        traces, completions = [], 0
+        for info in earlier:
+            completions += info.completions
+            if not sought or completions > MAX_RECALLED:
+                break
+            stored = await Followed.stored(self._workspace, info.id, lambda _: None)
+            stored.close()
+            traces.append(stored.trace)
+            executions = stored.trace.executions.values()
+            sought -= {e.node for e in executions if e.origin != "reused"}
+        for trace in reversed(traces):
+            await asyncio.to_thread(self.results.absorb, trace)
 
     def halts(self, *, stepping: bool = False) -> Halts:
         """For a new run: it halts at the bench's breakpoints, as they are and as they change."""

@@ -2,10 +2,12 @@ from contextlib import asynccontextmanager
 
 import pytest
 
+from executors.graph.analysis import Structure
 from executors.graph.document import Flow
 from memory.errors import UserError
+from studio.runtime.debugger import partial_runs
 from studio.runtime.workspace import Workspace
-from studio.ui.editor.bench import Bench
+from studio.ui.editor.bench import TRIGGERED_BY, Bench
 
 FLOW = Flow.model_validate(
     {
@@ -69,3 +71,37 @@ async def test_variables_that_are_no_record_are_refused(tmp_path):
         bench.variables = [1]
         with pytest.raises(UserError, match="make the variables a record"):
             await bench.start(FLOW)
+
+
+@pytest.mark.parametrize(
+    ("code", "budget", "why"),
+    [
+        ("output = input + vars.step", 100, None),
+        ("output = 7", 100, "its parameters changed"),
+        ("output = 7", 2, "it was reused from an older run"),
+    ],
+)
+async def test_a_reused_result_is_as_stale_after_a_restart_as_before(
+    tmp_path, monkeypatch, code, budget, why
+):
+    edited = FLOW.model_copy(
+        update={
+            "nodes": [FLOW.nodes[0].model_copy(update={"params": {"code": code}}), FLOW.nodes[1]]
+        }
+    )
+    given = {"input": 1, "vars": {"step": 2}}
+    async with Workspace(tmp_path) as workspace:
+        bench = Bench(workspace, FLOW.id)
+        bench.input, bench.variables = given.values()
+        await bench.start(FLOW)
+        await bench.run.rest()
+        bench.results.absorb(bench.trace)
+        only_b = partial_runs.prepare(workspace.plan(edited), bench.results, "b", "only", **given)
+        for _ in range(2):
+            *_, steering = await partial_runs.start(workspace, only_b, triggered_by=TRIGGERED_BY)
+            await steering
+        structure = Structure(edited, workspace.registry)
+    monkeypatch.setattr("studio.ui.editor.bench.MAX_RECALLED", budget)
+    async with sitting(tmp_path) as bench:
+        bench.results.absorb(bench.trace)
+        assert bench.results.stale(structure, **given).get("a") == why
