@@ -77,6 +77,11 @@ class FlowFiles:
             await asyncio.to_thread(dump_file, name, flow), revision, "saved"
         )
 
+    async def keep_unsaved(self, name: str, flow: Flow) -> None:
+        """Add to the history what could not be written to the file."""
+        with _history_optional():
+            await self._history.record(await asyncio.to_thread(dump_file, name, flow), "unsaved")
+
     async def create(self, title: str, content: Mapping[str, object] | None = None) -> FlowFile:
         """A new workflow: empty, or with these fields of a flow."""
         fields = {**(content or {}), "id": _new_id(title), "name": _checked(title)}

@@ -19,8 +19,11 @@ COALESCE_SECONDS: Final = 120
 KEEP_LATEST: Final = 50
 KEEP_DAYS: Final = 50
 
-Reason: TypeAlias = Literal["created", "saved", "found", "renamed", "restored", "deleted"]
-"""`found` is content that someone else wrote: another tab, an editor, git."""
+Reason: TypeAlias = Literal[
+    "created", "saved", "found", "renamed", "restored", "deleted", "unsaved"
+]  # fmt: skip
+"""`found` is content that someone else wrote: another tab, an editor, git. `unsaved` never
+reached the file."""
 
 
 class FileVersionRow(SQLModel, table=True):

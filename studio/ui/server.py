@@ -52,7 +52,7 @@ async def _serve(
             announce(gate.token, gate.ticket())
             yield
             sweeping.cancel()
-            await site.save_open_files()
+            await site.close()
 
     app = FastAPI(lifespan=lifespan, openapi_url=None)
     _add_pages(app, site)

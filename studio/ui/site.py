@@ -28,6 +28,9 @@ class Site:
         """A tab that was just left may hold edits that are not yet written."""
         await asyncio.gather(*(each.sync() for each in self.open_files if each.dirty))
 
+    async def close(self) -> None:
+        await asyncio.gather(*(each.close() for each in self.open_files if each.dirty))
+
 
 def editor_path(file_name: str, run: str | None = None, step: int | None = None) -> str:
     """With `run`, the editor shows that stored run: at its end, or after so many steps."""

@@ -14,7 +14,7 @@ from studio.ui.dialogs import dialog
 from studio.ui.refusals import telling_refusals
 from studio.ui.viewers.words import ago, moment
 
-_REASONS: Final = {"found": "Written elsewhere", "saved": "Edited"}
+_REASONS: Final = {"found": "Written elsewhere", "saved": "Edited", "unsaved": "Left unsaved"}
 
 
 async def choose_version(

@@ -83,6 +83,13 @@ class Autosave:
         else:
             raise ConflictError(self.file.name, found)
 
+    async def close(self) -> None:
+        """The tab is gone. What cannot be saved is kept among the earlier versions."""
+        await self.sync()
+        if self.dirty:
+            with suppress(FileError):  # It is too large to be a file at all.
+                await self._files.keep_unsaved(self.file.name, self._document.flow)
+
     async def keep_mine(self) -> None:
         """Overwrites the version that the conflict named, which stays in the history."""
         async with self._turn:

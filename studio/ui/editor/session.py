@@ -264,7 +264,7 @@ class Session(Watched):
             if self.visit:
                 self.visit.close()
             self.bench.watchers.remove(self._heard)
-            saving = background_tasks.create(self.autosave.sync())
+            saving = background_tasks.create(self.autosave.close())
             saving.add_done_callback(lambda _: self.site.open_files.remove(self.autosave))
 
         self.file_document.subscribe(self._edited)
@@ -282,6 +282,8 @@ class Session(Watched):
         if change.after.id != change.before.id:
             with self.client:
                 ui.navigate.reload()
+        if len(change.after.nodes) > len(change.before.nodes):
+            self.tabs["side"] = "Parameters"  # A new node has nothing else to show.
         self._show(self.document)
 
     def _show(self, document: Document) -> None:

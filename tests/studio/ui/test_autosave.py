@@ -89,3 +89,13 @@ async def test_a_deleted_file_comes_back_only_when_asked(files):
     assert (first.shows, await on_disk(files)) == (("conflict", "one"), {})
     await first.autosave.keep_mine()
     assert (first.shows, await on_disk(files)) == (("saved", "one"), {"plan.flow.json": "one"})
+
+
+async def test_edits_that_a_closed_tab_could_not_save_are_among_the_versions(files):
+    first, second = files.tabs
+    await first.describe("one")
+    await second.describe("two")
+    await second.autosave.close()
+    assert await on_disk(files) == {"plan.flow.json": "one"}
+    newest, *_ = await files.versions("plan.flow.json")
+    assert (newest.reason, (await files.restore(newest.id)).flow.description) == ("unsaved", "two")
