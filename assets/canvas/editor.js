@@ -7,6 +7,12 @@ import { Link } from "./model/link.js";
 import { Selection } from "./model/selection.js";
 import { Viewport } from "./model/viewport.js";
 
+/** Chips and captions hang below their nodes. */
+function extent(nodes) {
+  const all = bounds(nodes);
+  return all && { ...all, h: all.h + 28 };
+}
+
 export class Editor {
   graph = new Graph();
   viewport = new Viewport();
@@ -94,7 +100,7 @@ export class Editor {
     const created = (answer.created ?? []).map((id) => this.graph.nodes.get(id)).filter(Boolean);
     if (created.length) {
       this.selection.choose(created);
-      this.viewport.reveal(bounds(created));
+      this.reveal(created);
     }
     return answer;
   }
@@ -117,9 +123,11 @@ export class Editor {
   }
 
   fit() {
-    const all = bounds(this.graph.state.nodes);
-    // Chips and captions hang below their nodes.
-    this.viewport.fit(all && { ...all, h: all.h + 28 });
+    this.viewport.fit(() => extent(this.graph.state.nodes));
+  }
+
+  reveal(nodes) {
+    if (nodes.length) this.viewport.reveal(extent(nodes));
   }
 
   /** Shows the inside of a collapsed sub-process, or with null the top level. */
@@ -142,7 +150,7 @@ export class Editor {
     }
     selection.set(items);
     selection.tell({ known: true });
-    if (nodes.length) this.viewport.reveal(bounds(nodes));
+    this.reveal(nodes);
   }
 
   focus() {

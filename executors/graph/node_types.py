@@ -64,6 +64,8 @@ class NodeType:
     category: str
     icon: str
     """A Material Icons name."""
+    keywords: str = ""
+    """Other words, in lower case, by which a search of the palette finds it."""
     params: type[BaseModel] = Params
     shown: Mapping[Dialect, Sequence[str]] = field(default_factory=dict)
     """The parameters that a dialect's form offers, where it is not all of them."""

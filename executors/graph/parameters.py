@@ -99,6 +99,13 @@ def dotted(path: Path) -> str:
     return "".join(f"[{s}]" if isinstance(s, int) else f".{s}" for s in path).lstrip(".")
 
 
+def _label(model: type[BaseModel], path: Path) -> str:
+    """What the form calls a parameter, if that is another word than the file's."""
+    field = model.model_fields.get(str(path[0])) if len(path) == 1 else None
+    title = field.title if field else None
+    return f" ({title})" if title and title.lower() != path[0] else ""
+
+
 def complaints(
     model: type[BaseModel], error: ValidationError, computed: frozenset[Path] = frozenset()
 ) -> list[str]:
@@ -112,7 +119,8 @@ def complaints(
             known = f"; it takes {', '.join(_shapes(model)) or 'none'}" if len(path) == 1 else ""
             found.append(f"there is no parameter {dotted(path)!r}{known}")
         elif fault["type"] == "missing":
-            found.append(f"parameter {dotted(path)!r} is required; give it a value")
+            label = _label(model, path)
+            found.append(f"parameter {dotted(path)!r}{label} is required; give it a value")
         elif not waits and not path:
             found.append(message)
         elif not waits:

@@ -75,6 +75,7 @@ TYPES = [
         description="Run another workflow and output its value.",
         category="Flow",
         icon="account_tree",
+        keywords="call execute workflow",
         params=SubFlow,
         summary=lambda params: str(params.get("flow") or "choose a workflow"),
         behaviour=SubFlowNode,

@@ -85,6 +85,7 @@ TYPES = [
         description="Run the nodes inside once per item, and output the list of their results.",
         category="Flow",
         icon="repeat",
+        keywords="loop over items iterate repeat batches",
         params=ForEach,
         summary=lambda params: f"item in {params.get('items', 'input')}",
         behaviour=ForEachNode,

@@ -43,6 +43,7 @@ TYPES = [
         description="Real Python in its own process, with imports, files and the network.",
         category="Code",
         icon="terminal",
+        keywords="code function pandas import",
         params=Python,
         any_input=True,
         summary=code_summary,

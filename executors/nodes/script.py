@@ -46,6 +46,7 @@ TYPES = [
         description="Quick logic in Python, with no files or network. Set output to pass it on.",
         category="Code",
         icon="code",
+        keywords="code function javascript transform",
         params=ScriptParams,
         shown={"native": ["code"]},
         any_input=True,

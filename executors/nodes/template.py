@@ -68,6 +68,7 @@ TYPES = [
         description="Make text, such as a report or a message, from the input.",
         category="Data",
         icon="article",
+        keywords="text html jinja",
         params=Template,
         summary=_summary,
         behaviour=template,

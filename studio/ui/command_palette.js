@@ -10,7 +10,7 @@ function search(commands, query) {
   for (const command of commands) {
     const label = command.label.toLowerCase();
     const holds = (text) => words.every((word) => text.includes(word));
-    const all = `${command.group} ${label}`.toLowerCase();
+    const all = `${command.group} ${label} ${command.keywords ?? ""}`.toLowerCase();
     const fits = [label === phrase, label.startsWith(phrase), holds(label), holds(all)];
     ranks[fits.indexOf(true)]?.push(command);
   }

@@ -32,7 +32,8 @@ _REFUSAL: Final = """<!doctype html><title>Node Studio</title>
 <meta name="color-scheme" content="light dark">
 <body style="font: 15px/1.6 system-ui; max-width: 30em; margin: 25vh auto; padding: 0 1em">
 <h2>{}</h2><p>Open the link that <code>studio</code> printed in its terminal.
-The link changes each time the studio starts.</p>"""
+The link changes each time the studio starts. Once it is open in any tab, this one carries on.</p>
+<script>onfocus = () => location.reload()</script>"""
 
 
 class Gate:

@@ -1,12 +1,16 @@
 // What only the window hears: shortcuts, dropped files, and the tab being closed.
 
 function pressed(event) {
-  const symbol = event.key.length === 1;
+  // On a Mac, Alt turns a letter into another character. The key's place then says which it was.
+  const [, place] = event.code?.match(/^Key([A-Z])$/) ?? [];
+  const foreign = place && (event.altKey || event.ctrlKey) && !/^[ -~]$/.test(event.key);
+  const key = foreign ? place : event.key;
+  const symbol = key.length === 1;
   return [
     (event.ctrlKey || event.metaKey) && "Ctrl",
     event.altKey && "Alt",
-    event.shiftKey && !(symbol && !/[a-z]/i.test(event.key)) && "Shift",
-    symbol ? event.key.toUpperCase() : event.key,
+    event.shiftKey && !(symbol && !/[a-z]/i.test(key)) && "Shift",
+    symbol ? key.toUpperCase() : key,
   ]
     .filter(Boolean)
     .join("+");
@@ -26,7 +30,8 @@ export default {
     on("keydown", (event) => {
       const keys = event.key && pressed(event);
       const typing = event.target.closest?.("input, textarea, [contenteditable]");
-      if (!this.keys.includes(keys) || (typing && keys.length === 1)) return;
+      const writes = keys?.length === 1 || (event.altKey && /^[^ -~]$|^Dead$/.test(event.key));
+      if (!this.keys.includes(keys) || (typing && writes)) return;
       if (document.querySelector(".q-dialog, dialog[open]")) return;
       event.preventDefault();
       event.stopPropagation();

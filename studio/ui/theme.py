@@ -1,4 +1,4 @@
-"""The look of every page: style sheets, the logo, and the choice of light or dark."""
+"""The look of every page: style sheets, scripts, the logo, and the choice of light or dark."""
 
 from __future__ import annotations
 
@@ -10,6 +10,7 @@ from nicegui import ui
 from studio.ui.controls import icon_button
 
 _STYLES: Final = Path(__file__).parent / "styles"
+_SCRIPTS: Final = Path(__file__).parent / "scripts"
 _COOKIE: Final = "studio-theme"
 LOGO: Final = (_STYLES / "logo.svg").read_text(encoding="utf-8").strip()
 
@@ -27,6 +28,9 @@ def styles() -> str:
 
 def install() -> None:
     ui.add_head_html(f"<style>{styles()}</style>", shared=True)
+    for path in sorted(_SCRIPTS.glob("*.js")):
+        source = path.read_text(encoding="utf-8")
+        ui.add_head_html(f'<script type="module">{source}</script>', shared=True)
 
 
 def home_link(label: str) -> None:

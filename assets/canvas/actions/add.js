@@ -98,7 +98,7 @@ function newLane(entry, pool, point) {
   return [{ ...entry, at: { vertical } }, box];
 }
 
-/** Wires the new node after the selected one if it can, and otherwise puts it in the middle. */
+/** Into a selected container that is empty, else wired after the selection, else in the middle. */
 export function addBesideSelection(editor, entry, point = centre(editor.viewport.visible)) {
   const { graph, selection } = editor;
   const { node } = selection;
@@ -110,6 +110,10 @@ export function addBesideSelection(editor, entry, point = centre(editor.viewport
   if (node && entry.shape === "lane") {
     const pool = [node, ...laneFamily(node)].find(({ data }) => data.shape === "pool");
     return addNode(editor, entry, { parent: pool });
+  }
+  if (node?.data.shape === "container" && !graph.state.nodes.some((n) => n.parent === node)) {
+    const box = { ...size, x: node.x + 32, y: node.y + HEADER + 32 };
+    return addNode(editor, entry, { box, parent: node });
   }
   if (node && onward(node.data).length && entry.inputs.length) {
     const used = node.edges.filter((edge) => edge.from === node).map((edge) => edge.data.fromPort);

@@ -7,7 +7,8 @@ import { isCollapsed, SHAPES } from "../model/shapes.js";
 
 const WAYS = { ArrowLeft: [-1, 0], ArrowRight: [1, 0], ArrowUp: [0, -1], ArrowDown: [0, 1] };
 
-export function walk({ graph, selection, viewport }, key) {
+export function walk(editor, key) {
+  const { graph, selection, viewport } = editor;
   const [x, y] = WAYS[key];
   const current = selection.nodes.at(-1);
   const here = centre(current ?? viewport.visible);
@@ -20,7 +21,7 @@ export function walk({ graph, selection, viewport }, key) {
   });
   if (!next) return;
   selection.choose([next]);
-  viewport.reveal(next);
+  editor.reveal([next]);
 }
 
 export function nudge(editor, key) {

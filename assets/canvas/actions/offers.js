@@ -15,6 +15,7 @@ export function offerCommands(editor, signal) {
   const addition = (entry) => ({
     group: "Add node",
     label: entry.title,
+    keywords: entry.keywords,
     icon: "add",
     late: true,
     run: focused(() => addBesideSelection(editor, entry)),

@@ -38,6 +38,7 @@ export function drag(editor, press, { start, move, drop, click, end, pans = true
       const gone = Math.hypot(event.clientX - press.clientX, event.clientY - press.clientY);
       if (gone < THRESHOLD || !move) return;
       ui.cancelDrag = cancel;
+      viewport.hold();
       start?.();
       if (pans) frame = requestAnimationFrame(panAtEdge);
     }

@@ -17,7 +17,6 @@ export function placeFromPalette(editor, press, entry) {
     ui.ghost = { entry, box: target?.box ?? box };
     editor.hint([target && (target.host ?? target.wire ?? target.parent)]);
   };
-  viewport.hold();
   drag(editor, press, {
     pans: false,
     start: () => editor.focus(),

@@ -20,7 +20,6 @@ function under({ graph }, { target }) {
 export function onPress(editor, event) {
   const { selection, viewport } = editor;
   if (event.button !== 0 || !event.isPrimary || viewport.state.grabbing) return;
-  viewport.hold();
   const { node, edge, part } = under(editor, event);
   const gesture = editor.editable && EDITING[part.part];
   if (gesture) gesture(editor, event, node ?? edge, part);

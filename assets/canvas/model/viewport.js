@@ -2,12 +2,15 @@
 import { select } from "d3-selection";
 import { zoom, zoomIdentity } from "d3-zoom";
 import { shallowReactive } from "vue";
-import { centre, clamp, holds, padded } from "./geometry.js";
+import { centre, clamp, holds, overlap, padded } from "./geometry.js";
 
 const [MIN_ZOOM, MAX_ZOOM] = [0.01, 3];
 
 /** Screen pixels that are rendered beyond each side of the pane. */
 const MARGIN = 240;
+
+/** Screen pixels at the foot of the pane that the zoom buttons take, and the minimap's corner. */
+const [CONTROLS, MINIMAP] = [48, { w: 184, h: 120 }];
 
 export class Viewport {
   state = shallowReactive({
@@ -22,8 +25,9 @@ export class Viewport {
     /** The part of the canvas that is rendered: what is visible, and a margin. */
     window: { x: 0, y: 0, w: 0, h: 0 },
   });
-  /** A box that is kept fitted as the pane changes size, until the user moves the view. */
+  /** What is kept fitted, or else in view, as the pane changes size, until the user moves it. */
   #fitted = null;
+  #revealed = null;
   #rest;
 
   mount(pane) {
@@ -64,6 +68,7 @@ export class Viewport {
   /** Stops refitting, so that nothing moves from under the pointer. */
   hold() {
     this.#fitted = null;
+    this.#revealed = null;
   }
 
   panBy(x, y) {
@@ -80,25 +85,33 @@ export class Viewport {
     this.zoom.transform(this.target, zoomIdentity.translate(x, y).scale(k));
   }
 
-  fit(box) {
+  /** `measure` gives the box as it is now, or null. */
+  fit(measure) {
+    const box = measure();
     if (!box) return;
     const { w, h } = this.state;
     this.centreOn(centre(box), clamp(Math.min((w - 64) / box.w, (h - 104) / box.h), MIN_ZOOM, 1));
-    this.#fitted = box;
+    this.#fitted = measure;
   }
 
-  /** Pans no further than it takes to show the box. */
+  /** Pans no further than it takes to show the box, clear of what floats over the pane. */
   reveal(box) {
-    const { k } = this.state;
-    const view = this.visible;
-    if (holds(view, box) || view.w === 0) return;
-    const wanted = padded(box, 48 / k);
-    const by = (at, size) =>
-      Math.max(
-        view[at] - wanted[at],
-        Math.min(0, view[at] + view[size] - wanted[at] - wanted[size]),
-      );
-    this.panBy(by("x", "w") * k, by("y", "h") * k);
+    const { k, w, h } = this.state;
+    if (w === 0) return;
+    const shown = { ...this.toPane(box), w: box.w * k, h: box.h * k };
+    const clear = { x: 0, y: 0, w, h: h - CONTROLS };
+    const minimap = { x: w - MINIMAP.w, y: h - MINIMAP.h, ...MINIMAP };
+    const covered = this.pane.parentNode.querySelector(".nc-minimap")?.checkVisibility();
+    this.#revealed = box;
+    if (holds(clear, shown) && !(covered && overlap(minimap, shown))) return;
+    const by = (at, size, room) => {
+      const spare = clamp((room - shown[size]) / 2, 0, 48);
+      return Math.max(spare - shown[at], Math.min(0, room - spare - shown[at] - shown[size]));
+    };
+    const x = by("x", "w", w);
+    const above = shown.x + shown.w + x > minimap.x && shown.h < minimap.y;
+    this.panBy(x, by("y", "h", above ? minimap.y : clear.h));
+    this.#revealed = box;
   }
 
   #pansOrZooms(event) {
@@ -129,7 +142,8 @@ export class Viewport {
 
   #resized() {
     Object.assign(this.state, { w: this.pane.clientWidth, h: this.pane.clientHeight });
-    this.fit(this.#fitted);
+    if (this.#fitted) this.fit(this.#fitted);
+    else if (this.#revealed) this.reveal(this.#revealed);
     this.#slideWindow();
   }
 

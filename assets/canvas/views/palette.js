@@ -9,7 +9,7 @@ import { Figure, isEmblem } from "./symbols.js";
 const MOST_SHOWN = 200;
 const FOLDED = "node-studio.palette-folded";
 
-/** Entries that hold every word, those with the words in their title first. */
+/** Entries that hold every word, those with the words in their title or keywords first. */
 function search(entries, query) {
   const words = query.toLowerCase().split(/\s+/).filter(Boolean);
   if (words.length === 0) {
@@ -18,9 +18,11 @@ function search(entries, query) {
   const phrase = words.join(" ");
   const rank = (entry) => {
     const title = entry.title.toLowerCase();
-    const all = `${title} ${entry.type} ${entry.category} ${entry.description}`.toLowerCase();
+    const named = `${title} ${entry.keywords ?? ""}`;
+    const all = `${named} ${entry.type} ${entry.category} ${entry.description}`.toLowerCase();
     const holds = (text) => words.every((word) => text.includes(word));
-    return [title === phrase, title.startsWith(phrase), holds(title), holds(all)].indexOf(true);
+    const fits = [title === phrase, title.startsWith(phrase), ...[title, named, all].map(holds)];
+    return fits.indexOf(true);
   };
   return entries.filter((entry) => rank(entry) >= 0).sort((a, b) => rank(a) - rank(b));
 }

@@ -45,6 +45,7 @@ TYPES = [
         description="Call a web API, with authentication and pagination, and give its answer.",
         category="Network and databases",
         icon="language",
+        keywords="api rest fetch url curl",
         params=HttpRequest,
         summary=_summary,
         behaviour=http_request,

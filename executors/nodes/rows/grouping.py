@@ -121,6 +121,7 @@ TYPES = [
         description="Count, add up or otherwise summarise records, by group.",
         category="Tables",
         icon="functions",
+        keywords="summarize summarise group by sum count",
         params=Aggregate,
         summary=_summary,
         behaviour=aggregate,

@@ -113,6 +113,7 @@ TYPES = [
         description="Combine the records of two lists whose keys match.",
         category="Tables",
         icon="join_inner",
+        keywords="lookup merge match",
         params=Join,
         inputs=("left", "right"),
         summary=_summary,

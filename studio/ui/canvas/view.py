@@ -163,7 +163,8 @@ def _palette(flow: Flow, registry: Registry) -> list[Json]:
 
 def _entry(node_type: NodeType, params: Json, flow: Flow) -> Json:
     node = Node(id=node_type.name, type=node_type.name, params=params)
-    return {**_look(node_type, node, flow), "description": node_type.description, "params": params}
+    found_by = {"description": node_type.description, "keywords": node_type.keywords}
+    return {**_look(node_type, node, flow), **found_by, "params": params}
 
 
 def _variants_of(node_type: NodeType) -> str:

@@ -7,12 +7,14 @@ export default {
     const siblings = [...this.$el.closest(".ns-desk").children];
     this.covered = siblings.filter((sibling) => !sibling.contains(this.$el));
     for (const sibling of this.covered) sibling.inert = true;
-    this.$el.focus();
+    // The first Tab then leads to the first parameter.
+    (this.$el.querySelector("[aria-label=Parameters]") ?? this.$el).focus();
     document.addEventListener("keydown", this.pressed);
   },
   unmounted() {
     document.removeEventListener("keydown", this.pressed);
     for (const sibling of this.covered) sibling.inert = false;
+    if (document.activeElement === document.body) document.querySelector(".nc-pane")?.focus();
   },
   methods: {
     pressed(event) {

@@ -151,7 +151,7 @@ def _column(title: str, hint: str = "") -> ui.element:
     with box("ns-fill", "section") as column, box("ns-tabs"):
         text(title, "ns-column-title")
         text(hint, "ns-hint ns-clip")
-    column.props["aria-label"] = title
+    column.props.update({"aria-label": title, "tabindex": -1})
     return column
 
 

@@ -7,6 +7,7 @@ from typing import Any, Final
 
 from pydantic import Field
 
+from executors.engine.core import DEFAULT_MAX_STEPS
 from executors.graph.document import Node
 from executors.graph.edits import UpdateEdge, UpdateFlow, UpdateNode
 from executors.graph.node_types import Expression, Name, Params, Prose
@@ -56,8 +57,11 @@ class Wire(Params):
 class Settings(Params):
     description: Prose | None = Field(None, description="Shown on the home page.")
     concurrency: int = Field(1, ge=1, description="How many nodes may be under way at once.")
-    max_steps: int | None = Field(
-        None, ge=1, title="Step budget", description="A run that needs more steps fails."
+    max_steps: int = Field(
+        DEFAULT_MAX_STEPS,
+        ge=1,
+        title="Step budget",
+        description="A run that needs more steps fails.",
     )
     parameters: dict[str, Any] | None = Field(
         None,

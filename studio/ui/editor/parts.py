@@ -72,14 +72,17 @@ def toggle_dock(session: Session) -> None:
     session.show_tab("dock", None if session.tabs.get("dock") else "Result")
 
 
-TOOLBAR: Final = [
-    Action("Publish", "publish", publish_dialog, offered=_may_publish),
+_PUBLISH: Final = Action("Publish", "publish", publish_dialog, offered=_may_publish)
+
+_RUNNING: Final = [
     Action("Stop", "stop", running.stop, "Ctrl+.", lambda session: session.active),
     Action("Step", "redo", moving.step_or_start),
     Action("Pause", "pause", running.pause, "F6", _moving),
     Action("Continue", "play_arrow", moving.resume, "F8", _halted, "accent"),
     Action("Run", "play_arrow", running.start, "Ctrl+Enter", _idle, "accent"),
 ]
+
+TOOLBAR: Final = [_PUBLISH, *_RUNNING]
 
 MENU: Final = [
     Action("Rename", "edit", saving.rename),
@@ -93,8 +96,8 @@ MENU: Final = [
 ]
 
 ACTION_GROUPS: Final = {
-    "Run": TOOLBAR,
-    "Workflow": MENU,
+    "Run": _RUNNING[::-1],
+    "Workflow": [*MENU, _PUBLISH],
     "Node": data.ACTIONS,
     "Debug": debugger.ACTIONS,
     "Pins and tests": keeping.ACTIONS,

@@ -9,6 +9,7 @@ from studio.ui.controls import Tone, badge, toast
 from studio.ui.debugger import standing
 from studio.ui.editor.session import Session
 from studio.ui.editor.waiting import needs_an_answer
+from studio.ui.refusals import sentence
 from studio.ui.runs.rows import LOOKS
 from studio.ui.viewers.words import counted, duration
 
@@ -29,7 +30,9 @@ def refused(session: Session, error: FlowError) -> None:
         raise error
     session.problems = list(dict.fromkeys([*error.problems, *session.problems]))
     session.show_tab("dock", "Problems")
-    toast(f"Not run: {counted(len(error.problems), 'problem')} to mend first.", bad=True)
+    first, count = error.problems[0], counted(len(error.problems), "problem")
+    where = f"“{session.label(first.node)}”: " if first.node else ""
+    toast(f"Not run: {count} to mend first. {where}{sentence(first.message)}", bad=True)
 
 
 async def pause(session: Session) -> None:

@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import asyncio
+import re
 from collections.abc import Callable
 from functools import partial
 from itertools import islice
@@ -10,6 +11,7 @@ from typing import Any, Final
 
 from nicegui import ui
 
+from executors.graph.analysis import Structure
 from memory.errors import UserError
 from memory.values import MISSING, Json
 from memory.wording import counted
@@ -66,7 +68,7 @@ async def save_as_test(
             name = text_box("Test name", placeholder="What this run shows, such as: usual order")
             name.props("autofocus").on("keydown.enter", submit, [])
             text(_contents(draft), "ns-hint")
-        _choose_places(draft, left_out)
+        _choose_places(draft, left_out, trace.plan.main.structure)
 
 
 def _contents(draft: Draft) -> str:
@@ -77,17 +79,24 @@ def _contents(draft: Draft) -> str:
     return f"A file beside the workflow will hold {', '.join(held)} and what the run gave."
 
 
-def _choose_places(draft: Draft, left_out: dict[str, None]) -> None:
+def _named(place: str, structure: Structure) -> str:
+    """The file says a node's id, which people do not know it by."""
+    found = re.match(r"outputs\.([^.\[]+)", place)
+    node = structure.nodes.get(found[1]) if found else None
+    return node.label + place[found.end() :] if found and node else place
+
+
+def _choose_places(draft: Draft, left_out: dict[str, None], structure: Structure) -> None:
     def tick(place: str, event: Any) -> None:
         left_out.update({place: None}) if event.value else left_out.pop(place, None)
 
     def draw(words: str) -> None:
-        matching = [place for place in samples if words.casefold() in place.casefold()]
+        matching = [p for p in samples if words.casefold() in f"{p} {names[p]}".casefold()]
         with rows.clear():
             for place in matching[:_LISTED]:
                 with box("ns-list-row"):
-                    tickbox = ui.checkbox(place, value=place in left_out).props("dense size=xs")
-                    tickbox.on_value_change(partial(tick, place))
+                    tickbox = ui.checkbox(names[place], value=place in left_out)
+                    tickbox.props("dense size=xs").on_value_change(partial(tick, place))
                     sample = samples[place]
                     shown = "" if sample is MISSING else preview(sample)
                     text(shown, "ns-mono ns-muted ns-clip ns-grow")
@@ -102,6 +111,7 @@ def _choose_places(draft: Draft, left_out: dict[str, None]) -> None:
     found = places_of(draft.verdict.report, {pin.node for pin in draft.case.pins})
     samples: dict[str, Json] = dict.fromkeys(draft.varying, MISSING)
     samples.update(islice(found, _MAX_PLACES))
+    names = {place: _named(place, structure) for place in samples}
     with box("ns-field"):
         with box("ns-row"):
             text("Values to leave out", "ns-label ns-grow")
