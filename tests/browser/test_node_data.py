@@ -147,6 +147,7 @@ def test_a_field_goes_into_text_a_number_or_code_and_no_preview_runs_a_node(stud
     view.input.get_by_label("Data to show").click()
     page.get_by_role("option", name="a", exact=True).click()
     view.drop("pause", view.form.locator(".cm-line"))
+    expect(view.form.locator(".cm-line")).to_have_text('output = nodes["a"].pause')
     page.keyboard.type(' + nodes["a"].pa')
     expect(page.get_by_role("option", name="pause")).to_contain_text("0.01")
     expect(view.form.locator(".cm-line")).to_have_text('output = nodes["a"].pause + nodes["a"].pa')

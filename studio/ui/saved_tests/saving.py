@@ -83,7 +83,7 @@ def _named(place: str, structure: Structure) -> str:
     """The file says a node's id, which people do not know it by."""
     found = re.match(r"outputs\.([^.\[]+)", place)
     node = structure.nodes.get(found[1]) if found else None
-    return node.label + place[found.end() :] if found and node else place
+    return f"outputs.{node.label}{place[found.end() :]}" if found and node else place
 
 
 def _choose_places(draft: Draft, left_out: dict[str, None], structure: Structure) -> None:
