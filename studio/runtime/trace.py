@@ -17,6 +17,7 @@ from executors.engine.plan import Plan
 from executors.engine.state import State
 from memory.execution_memory import ROOT_ACTIVATION, ROOT_SCOPE
 from memory.ids import ActivationId
+from memory.pins import Origin
 from memory.scopes import Event, VariablesMerged
 from memory.values import Json
 from studio.runtime.checkpoints import Checkpoints
@@ -34,6 +35,7 @@ class Trace:
         self.state = State()
         self.events: list[Event] = []
         self.executions: dict[ActivationId, Execution] = {}
+        self._passes: dict[ActivationId, Origin] = {}
         self._by_node: defaultdict[str, list[Execution]] = defaultdict(list)
         self.by_node: Mapping[str, list[Execution]] = self._by_node
         """For the run's first file, oldest first. A node that has not run has an empty list."""
@@ -177,7 +179,7 @@ class Trace:
             del self._owner[event.id]
             if execution := self.executions.get(event.id):
                 execution.output, execution.ports = event.value, event.ports
-                execution.origin, execution.failure = event.origin, event.failure
+                execution.origin, execution.failure = self._origin(execution, event), event.failure
                 execution.ended_at, execution.last_event = event.at, len(self.events)
                 self._enter(execution, event.status)
                 self._fired(execution)
@@ -204,6 +206,13 @@ class Trace:
             execution.input = event.input
         elif type(event) is ev.OutputSet and self._editing:
             self._output_edited(event)
+
+    def _origin(self, execution: Execution, event: ev.Ended) -> Origin:
+        """A loop counts as pinned or reused if every one of its passes was."""
+        if execution.kind == "iteration" and (loop := execution.parent) is not None:
+            alike = self._passes.get(loop.id, event.origin) == event.origin
+            self._passes[loop.id] = event.origin if alike else "ran"
+        return self._passes.pop(execution.id, event.origin)
 
     def _fired(self, execution: Execution) -> None:
         structure = self.plan.main.structure

@@ -4,11 +4,19 @@ from __future__ import annotations
 
 from collections.abc import Awaitable, Callable, Iterator
 from contextlib import contextmanager
+from typing import Final
 
 from nicegui import ui
 
 from studio.ui.controls import Tone, box, button, icon_button, text, text_box
 from studio.ui.refusals import REFUSALS, sentence
+
+_FOCUS_FIRST_FIELD: Final = """() => {
+  const fields = "input[type=text], textarea, .cm-content";
+  if (document.activeElement.matches(`.ns-dialog :is(${fields})`)) return;
+  const shown = [...document.querySelectorAll(".ns-dialog")].at(-1)?.querySelectorAll(fields) ?? [];
+  [...shown].find((field) => field.checkVisibility())?.focus();
+}"""
 
 
 @contextmanager
@@ -46,6 +54,7 @@ def ask(
             asked.close()
 
     with dialog(title) as asked:
+        asked.on("show", js_handler=_FOCUS_FIRST_FIELD)
         yield submit
         objection = text("", "ns-error")
         with box("ns-row ns-end"):

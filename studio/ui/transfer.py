@@ -8,8 +8,11 @@ from typing import Final
 from nicegui import ui
 from nicegui.events import MultiUploadEventArguments
 
+from executors.graph.analysis import Structure
 from executors.graph.document import Flow
 from executors.graph.flow_file import SUFFIX
+from executors.graph.naming import shown_name
+from executors.graph.node_types import Registry
 from executors.graph.problems import FlowError, Problem
 from executors.graph.validation import check
 from memory.wording import counted
@@ -34,7 +37,7 @@ def importer(site: Site) -> ui.upload:
         with telling_refusals():
             outcomes = [(f.name, *await _import(site, f.name, await f.read())) for f in event.files]
             if any(problems for _, _, problems in outcomes):
-                _report(outcomes)
+                _report(outcomes, site.workspace.registry)
             else:
                 first = outcomes[0][1]
                 ui.navigate.to(editor_path(first.name) if first and len(outcomes) == 1 else "/")
@@ -59,13 +62,26 @@ async def _import(site: Site, name: str, data: bytes) -> tuple[FlowFile | None, 
         return None, error.problems
 
 
-def _report(outcomes: list[tuple[str, FlowFile | None, list[Problem]]]) -> None:
+def _labels(structure: Structure) -> dict[str, str]:
+    return {id: shown_name(structure, node) for id, node in structure.nodes.items()}
+
+
+def _tally(problems: list[Problem]) -> str:
+    grave = sum(problem.severity == "error" for problem in problems)
+    counts = (
+        grave and f"{counted(grave, 'problem')} to mend before it runs",
+        len(problems) - grave and counted(len(problems) - grave, "warning"),
+    )
+    return ", and ".join(count for count in counts if count)
+
+
+def _report(outcomes: list[tuple[str, FlowFile | None, list[Problem]]], registry: Registry) -> None:
     with dialog("Import", wide=True) as shown:
         for name, file, problems in outcomes:
-            labels = {node.id: node.label for node in file.require_flow().nodes} if file else {}
+            labels = _labels(Structure(file.require_flow(), registry)) if file else {}
             with box("ns-row"):
                 text(name, "ns-strong ns-clip")
-                warned = f" with {counted(len(problems), 'warning')}" if problems else ""
+                warned = f" with {_tally(problems)}" if problems else ""
                 text(f"was imported{warned}" if file else "was not imported", "ns-muted ns-grow")
                 if file:
                     button("Open", tone="accent").props["href"] = editor_path(file.name)

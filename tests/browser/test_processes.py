@@ -1,12 +1,14 @@
 """BPMN and middleware in the editor: their forms, and answering a run that waits."""
 
 import json
+import re
 
 from playwright.sync_api import expect
 
 from studio.examples import examples
 from tests.browser.canvas_driver import cards, middle
 from tests.browser.studio_driver import Editor, eventually
+from tests.processes import catch, element, end, message, process, start, sub, throw, timer
 
 ORDER = """<definitions xmlns="http://www.omg.org/spec/BPMN/20100524/MODEL">
   <message id="m" name="paid"/>
@@ -111,3 +113,73 @@ def test_retry_is_switched_on_in_the_form_and_each_attempt_is_shown(studio, page
         lambda: json.loads(path.read_text())["nodes"][0].get("middleware"),
         [{"type": "retry", "attempts": 2, "wait": 0}],
     )
+
+
+def opened(studio, page, flow):
+    return studio.edit(page, studio.write(flow.model_dump(mode="json", exclude_defaults=True)))
+
+
+def test_a_gateway_lists_its_flows_and_a_click_opens_one(studio, page):
+    editor = opened(studio, page, process("start>xor>big xor>small", {"xor>big": "n > 5"}))
+    editor.select("xor")
+    flows = editor.side.locator("button.ns-list-row")
+    expect(flows).to_have_text(["bign > 5", "smallno condition"])
+    flows.last.click()
+    editor.side.get_by_text("Default flow").click()
+    expect(page.get_by_role("switch", name="Default flow")).to_be_checked()
+    editor.select("xor")
+    expect(flows).to_have_text(["bign > 5", "smallDefault"])
+
+
+def test_a_warning_is_no_error_and_lies_clear_of_the_space_above_an_event(studio, page):
+    editor = opened(studio, page, process("start>wait>end", wait=catch(timer("5 minutes"))))
+    sign = editor.node("wait").locator('.nc-chip[data-kind="warning"]')
+    expect(sign).to_have_attribute("title", re.compile("is no time"))
+    assert sign.bounding_box()["y"] > editor.node("wait").bounding_box()["y"]
+
+
+def test_the_run_that_a_message_starts_in_another_pool_is_one_click_away(studio, page):
+    flow = process(
+        "",
+        messages="order>ordered served>collect",
+        guest=sub(
+            "start>order>collect",
+            type="pool",
+            order=throw(message("order")),
+            collect=catch(message("coffee")),
+        ),
+        bar=sub(
+            "ordered>brew>served",
+            type="pool",
+            ordered=start(message("order")),
+            brew=catch(timer("PT1H")),
+            served=end(message("coffee")),
+        ),
+    )
+    editor = opened(studio, page, flow)
+    editor.run("Waiting")
+    expect(editor.dock).to_contain_text("a run of its own, waiting at brew")
+    editor.press("Show")
+    editor.press("Skip to this timer")
+    editor.expect_states(served="done")
+    editor.press("Back to the workflow")
+    editor.expect_states(collect="done")
+
+
+def test_an_answer_is_pinned_in_the_form_of_its_task_for_every_instance(studio, page):
+    fields = [{"name": "days", "label": "Days off", "type": "long"}]
+    ask = element("user_task", {"cardinality": "2"}, fields=fields)
+    editor = opened(studio, page, process("start>ask>end", ask=ask))
+    editor.select("ask", "Output")
+    editor.press("Type or paste a pin")
+    dialog = page.get_by_role("dialog")
+    expect(dialog.get_by_label("Days off")).to_be_focused()
+    page.keyboard.type("many")
+    dialog.get_by_role("button", name="Pin", exact=True).click()
+    expect(dialog).to_contain_text("“Days off” must be a whole number")
+    dialog.get_by_label("Days off").fill("3")
+    dialog.get_by_role("button", name="Pin", exact=True).click()
+    expect(dialog).to_be_hidden()
+    editor.run()
+    expect(editor.side).to_contain_text("Overall")
+    expect(editor.side).to_contain_text("Pinned, not run")

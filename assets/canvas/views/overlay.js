@@ -12,9 +12,10 @@ function resizeHandles(node) {
   if (!node || !SHAPES[node.data.shape].min || isCollapsed(node.data)) return null;
   const handle = (sides) =>
     h("span", { class: "nc-handle", "data-part": "resize", "data-sides": sides });
+  const badged = node.status?.state || node.status?.breakpoint || node.status?.tokens;
   return h(
     "div",
-    { class: "nc-resizer", style: boxStyle(node), "data-id": node.id },
+    { class: ["nc-resizer", badged && "nc-badged"], style: boxStyle(node), "data-id": node.id },
     SIDES.map(handle),
   );
 }

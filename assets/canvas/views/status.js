@@ -42,11 +42,11 @@ function outcome({ state, origin, duration: seconds, rows, runs, progress, error
   return { kind: state, icon, text, title: error ?? text, runs };
 }
 
-function flags({ disabled, loop }, { pinned, stale, preview, problems }) {
+function flags({ disabled, loop }, { pinned, stale, preview, problems, only_warnings: mild }) {
   const flag = (kind, icon, text, title = text) => ({ kind, icon, text, title });
+  const fault = mild ? "warning" : "problem";
   return [
-    problems?.length &&
-      flag("problem", "warning", count(problems.length, "problem"), problems.join("\n")),
+    problems?.length && flag(fault, "warning", count(problems.length, fault), problems.join("\n")),
     disabled && flag("disabled", "power_settings_new", "Disabled", "Disabled: passes its input on"),
     pinned && !stale && flag("pinned", "push_pin", "Pinned"),
     stale &&

@@ -25,6 +25,8 @@ from executors.graph.node_types import Code, Expression, FlowName, Name, Params,
 
 Value = Annotated[str, Field(json_schema_extra={"widget": "name", "computed": True})]
 
+LANGUAGES: Final = ("python", "feel", "csharp", "juel", "xpath")
+
 TriggerKind = Literal[
     "message", "timer", "signal", "error", "escalation",
     "conditional", "compensation", "cancel", "terminate", "link",
@@ -36,20 +38,21 @@ def is_expression(value: str) -> bool:
     return value.lstrip().startswith("=") or "${" in value or "#{" in value
 
 
-def _field(title: str, description: str, default: Any = None, *, kinds: str = "") -> Any:
+def _field(
+    title: str, description: str, default: Any = None, *, kinds: str = "", **hints: Any
+) -> Any:
     """`kinds` lists the values of the `kind` beside it for which the form shows the field."""
     # None in place of the empty record would wipe out the widget of the field's type.
     shown: dict[str, Any] = {"when": {"kind": kinds.split()}} if kinds else {}
-    return Field(default, title=title, description=description, json_schema_extra=shown)
+    return Field(default, title=title, description=description, json_schema_extra=shown | hints)
 
 
 def _ad_hoc(title: str, description: str, default: Any = None) -> Any:
-    shown: dict[str, Any] = {"when": {"ad_hoc": [True]}}
-    return Field(default, title=title, description=description, json_schema_extra=shown)
+    return _field(title, description, default, when={"ad_hoc": [True]})
 
 
 def _language(kinds: str = "") -> Any:
-    return _field("Language", "python, feel, csharp, juel or xpath. Empty: detect it.", kinds=kinds)
+    return _field("Language", "Left empty, it is detected.", kinds=kinds, offers=[*LANGUAGES])
 
 
 class Assignment(Params):
@@ -101,11 +104,11 @@ class Loop(Params):
     condition: Expression | None = _field("While", "Repeats while this holds.", kinds="standard")
     test_before: bool = _field("Test first", "Also before the first pass.", False, kinds="standard")
     maximum: int | None = _field("At most", "The most passes to make.", kinds="standard")
-    scripts_each: bool = Field(
+    scripts_each: bool = _field(
+        "Scripts in each pass",
+        "Otherwise the scripts before and after run once, round the whole loop.",
         False,
-        title="Scripts in each pass",
-        description="Otherwise the scripts before and after run once, round the whole loop.",
-        json_schema_extra={"advanced": True},
+        advanced=True,
     )
     language: Name | None = _language()
 
@@ -154,15 +157,21 @@ class Mapped(Params):
 
 
 class EventParams(Mapped):
-    triggers: list[Trigger] = _field("Triggers", "None is a plain event; several, a multiple.", [])
+    triggers: list[Trigger] = _field(
+        "Triggers", "What it waits for or sends. A plain event has none.", []
+    )
 
 
 class ThrowParams(EventParams):
-    executor: Value | None = _field("Executor", "Runs this executor instead of sending a message.")
+    executor: Value | None = _field(
+        "Executor", "Runs this executor instead of sending a message.", advanced=True
+    )
 
 
 class CatchParams(EventParams):
-    parallel: bool = _field("Needs every trigger", "Otherwise the first one wins.", False)
+    parallel: bool = _field(
+        "Needs every trigger", "Otherwise the first one wins.", False, advanced=True
+    )
 
 
 class InterruptingParams(CatchParams):
@@ -172,11 +181,8 @@ class InterruptingParams(CatchParams):
 
 
 class ActivityParams(Mapped):
-    for_compensation: bool = Field(
-        False,
-        title="Compensation handler",
-        description="Runs only to undo another.",
-        json_schema_extra={"advanced": True},
+    for_compensation: bool = _field(
+        "Compensation handler", "Runs only to undo another.", False, advanced=True
     )
 
 
@@ -188,7 +194,9 @@ class ScriptParams(ActivityParams):
 
 class ServiceParams(ActivityParams):
     executor: Value | None = _field(
-        "Executor", "The node type to run. If there is none, the task waits to be completed."
+        "Executor",
+        "The node type to run. If there is none, the task waits to be completed.",
+        suggest="executor",
     )
     headers: dict[str, Name] = _field("Headers", "Fixed settings for the executor.", {})
     retries: Value | None = _field("Attempts", "How often the executor may be tried.")
@@ -206,19 +214,23 @@ class ReceiveParams(ActivityParams):
 class FormField(Params):
     name: Name = _field("Variable", "Where the answer goes.", ...)
     label: Name | None = _field("Label", "What the person reads.")
-    type: Name | None = _field("Type", "string, long, boolean, date or enum.")
+    type: Name | None = _field(
+        "Type",
+        "Left empty, it is text.",
+        offers=["string", "long", "double", "boolean", "date", "enum"],
+    )
     default: Value | None = _field("Default", "The answer offered.")
     choices: list[Name] = _field("Choices", "The answers of an enum.", [])
 
 
 class UserParams(ActivityParams):
+    fields: list[FormField] = _field("Form fields", "What to ask for.", [])
     assignee: Value | None = _field("Assignee", "The user whose task it is.")
     candidate_users: list[Value] = _field("Candidate users", "Users who may claim it.", [])
     candidate_groups: list[Value] = _field("Candidate groups", "Groups that may claim it.", [])
     expected_outputs: list[Name] = _field("Expected outputs", "Variables it must be given.", [])
     instructions: Prose | None = _field("Instructions", "Shown with the task.")
-    form: Name | None = _field("Form", "The key of a form kept elsewhere.")
-    fields: list[FormField] = _field("Form fields", "What to ask for.", [])
+    form: Name | None = _field("Form key", "Names a form that is kept elsewhere.", advanced=True)
     result_variable: Name | None = _field("Result variable", "Also takes the answers as a record.")
 
 
@@ -234,11 +246,11 @@ class CallParams(ActivityParams):
     process: FlowName | None = _field("Process", "The id of the process to run.")
     pass_all: bool = _field("Pass all variables", "Before the input mappings.", True)
     return_all: bool = _field("Take back all variables", "Before the output mappings.", True)
-    global_task: GlobalTask | None = Field(
+    global_task: GlobalTask | None = _field(
+        "Global task",
+        "What an imported file calls in place of a process. A chosen process wins.",
         None,
-        title="Global task",
-        description="What an imported file calls in place of a process. A chosen process wins.",
-        json_schema_extra={"advanced": True},
+        advanced=True,
     )
 
 

@@ -2,7 +2,8 @@
 
 from __future__ import annotations
 
-from collections.abc import Mapping, Sequence
+from collections.abc import Callable, Mapping, Sequence
+from functools import partial
 
 from executors.engine.environment import Surroundings
 from executors.engine.events import Listener
@@ -12,6 +13,7 @@ from executors.engine.plan import Site
 from executors.engine.state import Activation, Outcome
 from executors.engine.turn import Turn
 from executors.expressions.language import ExpressionError
+from executors.graph.node_types import NodeType
 from executors.nodes.bpmn.messaging import Sender
 from executors.nodes.bpmn.params import SendParams, ServiceParams, UserParams
 from executors.nodes.bpmn.reading import FAULT, as_text, text_of, value_of
@@ -41,6 +43,16 @@ class WaitingTask(Answered):
             turn.complete(act, payload["vars"])
 
 
+def user_form(params: UserParams, default: Callable[[str | None], Json]) -> dict[str, Json] | None:
+    """An expected output that no field declares may be of any type."""
+    required = params.expected_outputs
+    fields = {
+        f.name: declared(f.type, f.label, f.choices, default(f.default)) for f in params.fields
+    }
+    fields |= {name: {} for name in required if name not in fields}
+    return {"type": "object", "properties": fields, "required": required} if fields else None
+
+
 class UserTask(WaitingTask):
     def __init__(self, site: Site) -> None:
         super().__init__(site)
@@ -55,7 +67,7 @@ class UserTask(WaitingTask):
             "candidate_groups": self._names(params.candidate_groups, seen),
             "expected_outputs": params.expected_outputs,
             "instructions": params.instructions,
-            "form": self._form(seen),
+            "form": user_form(params, partial(self._default, seen)),
         }
         self.wait(turn, act, about)
 
@@ -70,18 +82,11 @@ class UserTask(WaitingTask):
     def _whole(self, answers: Json) -> Mapping[str, Json]:
         return {self.params.result_variable: answers} if self.params.result_variable else {}
 
-    def _form(self, seen: Surroundings) -> Json:
-        """An expected output that no field declares may be of any type."""
-        required = self.params.expected_outputs
-        fields: dict[str, Json] = {}
-        for field in self.params.fields:
-            try:
-                default = value_of(field.default, self.site.language, seen)
-            except ExpressionError:
-                default = None  # It is only a suggestion, and no reason to lose the task.
-            fields[field.name] = declared(field.type, field.label, field.choices, default)
-        fields |= {name: {} for name in required if name not in fields}
-        return {"type": "object", "properties": fields, "required": required} if fields else None
+    def _default(self, seen: Surroundings, text: str | None) -> Json:
+        try:
+            return value_of(text, self.site.language, seen)
+        except ExpressionError:
+            return None  # It is only a suggestion, and no reason to lose the task.
 
     def _names(self, values: Sequence[str], seen: Surroundings) -> list[str]:
         """An expression may give a list, or several names with commas between them."""
@@ -92,10 +97,14 @@ class UserTask(WaitingTask):
         return names
 
 
+def is_executor(node_type: NodeType) -> bool:
+    """Whether it is declared as a function."""
+    return node_type.behaviour is not None and not isinstance(node_type.behaviour, type)
+
+
 def executor_of(site: Site, name: str | None) -> Part | None:
-    """The part of the node type so named, if it is one that is declared as a function."""
     node_type = site.compiler.registry.get(name or "")
-    if node_type is None or node_type.behaviour is None or isinstance(node_type.behaviour, type):
+    if node_type is None or not is_executor(node_type):
         return None
     node = site.node.model_copy(update={"type": node_type.name, "params": {}})
     return site.inner("executor", node).core(node_type)

@@ -154,14 +154,18 @@ class FormNode(Part):
             seen.log(f"warning: {said}; {remedy}")
 
 
+def approval_form(questions: list[Question]) -> dict[str, Json]:
+    form = form_of(questions or [_COMMENT])
+    fields = {APPROVED: {"type": "boolean"}, **form["properties"]}
+    return {**form, "properties": fields, "required": [APPROVED, *form["required"]]}
+
+
 class ApprovalNode(FormNode):
     kind = "approval"
     model = Approval
 
     def form(self, params: Form) -> dict[str, Json]:
-        form = form_of(params.fields or [_COMMENT])
-        fields = {APPROVED: {"type": "boolean"}, **form["properties"]}
-        return {**form, "properties": fields, "required": [APPROVED, *form["required"]]}
+        return approval_form(params.fields)
 
     def port(self, answer: Json) -> str:
         return APPROVED if answer[APPROVED] else "rejected"

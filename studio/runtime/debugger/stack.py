@@ -7,6 +7,7 @@ from dataclasses import dataclass, replace
 from executors.engine.keys import node_of
 from executors.engine.plan import Plan
 from executors.engine.state import Activation, State
+from executors.graph.naming import shown_name
 from memory.ids import ActivationId, ScopeId
 
 
@@ -52,7 +53,7 @@ def stack(plan: Plan, state: State, act: Activation | None = None) -> list[Stack
         if not joins_last:
             flow = (part.site.compiler if part else plan.main).flow
             node = node_of(each.part) or None
-            label = part.node.label if part else node or flow.label
+            label = shown_name(part.site.structure, part.node) if part else node or flow.label
             frames.append(StackFrame(node, label, flow.id, each.id, each.scope))
         top = frames[-1]
         frames[-1] = replace(

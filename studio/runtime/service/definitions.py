@@ -78,7 +78,9 @@ class Definitions:
         """By default the newest, whether it is enabled or not."""
         newest = await self._find(name)
         if newest is None:
-            raise NotFound(f"no workflow {name!r} is published; publish it, or check its id")
+            raise NotFound(
+                f"no workflow {name!r} is published; publish it, or see 'studio published list'"
+            )
         if version is None or version == newest.number:
             return newest
         wanted = {"flow_id": newest.flow_id, "number": version}

@@ -22,6 +22,25 @@ _TRIGGERS: Final = {
     BOUNDARY: "message timer signal conditional error escalation compensation cancel",
     "end_event": "message signal error escalation compensation cancel terminate",
 }
+_DOES: Final = {
+    "start_event": "Begins on {}.",
+    "catch_event": "Waits for {}.",
+    "throw_event": "Throws {}, and carries on.",
+    BOUNDARY: "Sits on an activity and reacts to {}.",
+    "end_event": "Ends its token with {}.",
+}
+_OCCASIONS: Final = {
+    "message": "a message",
+    "timer": "a set time",
+    "signal": "a signal",
+    "conditional": "a condition being met",
+    "error": "an error",
+    "escalation": "an escalation",
+    "compensation": "a request to undo work",
+    "link": "a jump between two links",
+    "cancel": "a transaction being cancelled",
+    "terminate": "all others in its container",
+}
 _ENVELOPES: Final = {"send_task": "send", "receive_task": "receive"}
 _BORDERS: Final = {"call_activity": "call", "transaction": "transaction"}
 _WITHOUT_ICON: Final = ("task", "sub_process", *_ENVELOPES, *_BORDERS)
@@ -42,12 +61,17 @@ def look(node_type: NodeType, node: Node) -> dict[str, Any]:
     return found
 
 
-def presets(node_type: NodeType) -> Iterator[tuple[str, dict[str, Any]]]:
-    """The titles and parameters of the palette's further entries for a type."""
+def presets(node_type: NodeType) -> Iterator[tuple[str, str, dict[str, Any]]]:
+    """The titles, descriptions and parameters of the palette's further entries for a type."""
     for kind in _TRIGGERS.get(node_type.name, "").split():
-        yield f"{kind.title()} {node_type.title.lower()}", {"triggers": [{"kind": kind}]}
+        about = _DOES[node_type.name].format(_OCCASIONS[kind])
+        yield f"{kind.title()} {node_type.title.lower()}", about, {"triggers": [{"kind": kind}]}
     if node_type.name == "sub_process":
-        yield "Event sub-process", {"triggered_by_event": True}
+        yield (
+            "Event sub-process",
+            "Runs when its start event is triggered.",
+            {"triggered_by_event": True},
+        )
 
 
 def _marks(shape: Shape, node_type: NodeType, node: Node) -> dict[str, Any]:

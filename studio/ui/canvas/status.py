@@ -33,3 +33,5 @@ class NodeStatus:
     preview: Literal["run", "reuse"] | None = None
     """What the next run would do with it."""
     problems: tuple[str, ...] = ()
+    only_warnings: bool = False
+    """None of its problems stops a run."""

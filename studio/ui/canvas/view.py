@@ -154,9 +154,14 @@ def _palette(flow: Flow, registry: Registry) -> list[Json]:
     offered.sort(key=lambda node_type: _CATEGORY_RANKS.get(node_type.category, 0))
     plain = [_entry(node_type, {}, flow) for node_type in offered]
     variants = [
-        {**_entry(node_type, params, flow), "title": title, "category": _variants_of(node_type)}
+        {
+            **_entry(node_type, params, flow),
+            "title": title,
+            "category": _variants_of(node_type),
+            "description": about,
+        }
         for node_type in offered
-        for title, params in notation.presets(node_type)
+        for title, about, params in notation.presets(node_type)
     ]
     return plain + variants
 

@@ -8,6 +8,7 @@ from functools import partial
 from nicegui import ui
 
 from executors.graph.analysis import Structure
+from executors.graph.naming import shown_name
 from studio.runtime.halts import Condition
 from studio.ui.controls import box, small_button, text, text_box
 from studio.ui.dialogs import dialog
@@ -142,7 +143,7 @@ def _places(session: Session) -> dict[str, tuple[str, Structure]]:
         flow = structure.flow
         for node in filter(structure.runs, flow.nodes):
             if structure is own:
-                found[node.id] = node.label, structure
+                found[node.id] = shown_name(structure, node), structure
             else:
                 found[f"{flow.id}/{node.id}"] = f"{flow.label} / {node.label}", structure
     return found

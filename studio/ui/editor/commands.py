@@ -36,7 +36,11 @@ async def commands(session: Session) -> list[Command]:
     )
     nodes = (
         Command(
-            "Go to node", node.label, "my_location", partial(session.reveal, node.id), late=True
+            "Go to node",
+            session.label(node.id),
+            "my_location",
+            partial(session.reveal, node.id),
+            late=True,
         )
         for node in session.flow.nodes
         if session.structure.runs(node)

@@ -41,7 +41,8 @@ def compensation_tab(session: Session) -> None:
             for entry in log[:MAX_LISTED]:
                 with box("ns-list-row ns-compact-row"):
                     text(session.label(entry.activity), "ns-strong ns-clip")
-                    text(f"undone by {session.label(entry.handler)}", "ns-muted ns-grow ns-clip")
+                    undone = "undone" if entry.status == "Compensated" else "can be undone"
+                    text(f"{undone} by {session.label(entry.handler)}", "ns-muted ns-grow ns-clip")
                     button("Snapshot", partial(_snapshot, session, entry), tone="quiet")
                     badge(entry.status, _TONES.get(entry.status, "plain"))
             if max(len(entered), len(log)) > MAX_LISTED:

@@ -56,7 +56,7 @@ def _beginnings(session: Session) -> dict[Beginning, str]:
         starts += triggers
         found[Beginning(process)] = name
         if len(starts) > 1 or (triggers and any(n.type == "start" for n in flow.nodes)):
-            found |= {Beginning(process, n.id): f"{name}, at {n.label}" for n in starts}
+            found |= {Beginning(process, n.id): f"{name}, at {session.label(n.id)}" for n in starts}
     return found
 
 

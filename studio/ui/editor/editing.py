@@ -12,11 +12,12 @@ from executors.graph.document import Node
 from executors.graph.edits import UpdateEdge, UpdateFlow, UpdateNode
 from executors.graph.node_types import Expression, Name, Params, Prose
 from executors.graph.parameters import Path
-from executors.nodes.bpmn.params import ACTIVITIES, Loop
+from executors.nodes.bpmn.params import ACTIVITIES, LANGUAGES, Loop
 from studio.ui.controls import box, fold, notice, text
 from studio.ui.data.known import known
 from studio.ui.editor.bound_forms import Record, bound_form, fields_form
 from studio.ui.editor.curl_import import curl_button
+from studio.ui.editor.gateway_flows import gateway_flows
 from studio.ui.editor.on_failure import middleware_section
 from studio.ui.editor.plugs import Part
 from studio.ui.editor.session import Session
@@ -27,7 +28,10 @@ from studio.ui.viewers import tree
 
 ABOVE_FORM: Final[dict[str, Part]] = {"http_request": curl_button}
 """By node type, what is shown above the parameters."""
-BELOW_FORM: Final[dict[str, Part]] = {"read_table": table_findings}
+BELOW_FORM: Final[dict[str, Part]] = {
+    "read_table": table_findings,
+    **dict.fromkeys(("exclusive_gateway", "inclusive_gateway", "complex_gateway"), gateway_flows),
+}
 
 _WRAPPED: Final = ("mwl_call", "mwl_flow")
 _PROBLEMS_SHOWN: Final = 3
@@ -44,12 +48,14 @@ class Repeating(Params):
 
 class Wire(Params):
     name: Name | None = Field(None, title="Label")
-    condition: Expression | None = Field(None, description="The wire is taken when this holds.")
+    condition: Expression | None = Field(
+        None, description="The flow is taken when this holds, such as amount > 100."
+    )
     default: bool = Field(False, title="Default flow", description="Taken when no other is.")
     language: Name | None = Field(
         None,
-        description="python, feel, csharp, juel or xpath. Empty: detect it.",
-        json_schema_extra={"advanced": True},
+        description="Left empty, it is detected.",
+        json_schema_extra={"advanced": True, "offers": [*LANGUAGES]},
     )
     notes: Prose | None = None
 

@@ -36,6 +36,7 @@ class Lights:
         self._basis: tuple[object, ...] = (None,) * 4
         self._busy: set[str] = set()
         self._problems: defaultdict[str | None, list[str]] = defaultdict(list)
+        self._grave: set[str | None] = set()
         self._passes: dict[str, tuple[int, int]] = {}
         session.watch(self._update)
 
@@ -48,6 +49,7 @@ class Lights:
                 self._passes = {}
             self._basis = basis
             self._problems.clear()
+            self._grave = {p.node for p in session.problems if p.severity == "error"}
             for problem in session.problems:
                 self._problems[problem.node].append(sentence(problem.message))
             nodes = set(session.structure.nodes)
@@ -83,6 +85,7 @@ class Lights:
             breakpoint=node in session.bench.breakpoints,
             condition=_in_words(session.bench.conditions.get(node, Condition())),
             problems=tuple(self._problems[node]),
+            only_warnings=bool(self._problems[node]) and node not in self._grave,
         )
         if trace is None or latest is None:
             return status

@@ -7,6 +7,7 @@ from functools import partial
 from itertools import islice
 from typing import Final
 
+from executors.graph.naming import shown_name
 from memory.execution_memory import ROOT_SCOPE
 from memory.scopes import Scope
 from studio.runtime.trace import Trace
@@ -42,9 +43,11 @@ def memory_panel(session: Session) -> None:
 def _outputs(session: Session, trace: Trace) -> None:
     named = {}
     for node, value in trace.state.latest.items():
+        if value is None and session.flow.dialect == "bpmn":
+            continue  # Most elements only move the token, or write variables.
         label = session.label(node)
         named[f"{label} ({node})" if label in named else label] = value
-    tree(named) if named else text("No node has finished.", "ns-hint")
+    tree(named) if named else text("No node has given a value.", "ns-hint")
 
 
 def _scopes(trace: Trace) -> None:
@@ -78,5 +81,6 @@ def _scope_title(trace: Trace, scope: Scope) -> str:
     part = trace.plan.parts.get(owner.part) if owner else None
     kind = "Branch" if scope.is_branch else "Scope" if scope.origin else "Called flow"
     if split := trace.plan.main.structure.nodes.get(scope.opened_by or ""):
-        return f"{kind} {scope.id} from {split.label}"
-    return f"{kind} {scope.id}" + (f" in {part.node.label}" if part else "")
+        return f"{kind} {scope.id} from {shown_name(trace.plan.main.structure, split)}"
+    inside = f" in {shown_name(part.site.structure, part.node)}" if part else ""
+    return f"{kind} {scope.id}{inside}"

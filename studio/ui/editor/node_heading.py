@@ -6,6 +6,7 @@ from nicegui import ui
 
 from executors.graph.document import Node
 from executors.graph.edits import RenameNode
+from executors.graph.naming import shown_name
 from studio.ui.controls import box, icon_button, text, text_box
 from studio.ui.editor import running
 from studio.ui.editor.session import Session
@@ -32,10 +33,11 @@ def node_heading(session: Session, node: Node) -> ui.element:
                 toggle.props["aria-pressed"] = pressed
 
     node_type = session.document.registry.get(node.type)
+    unnamed = shown_name(session.structure, node.model_copy(update={"name": None}))
     with box("ns-side-head") as heading:
         ui.icon(node_type.icon if node_type else "help_outline").classes("ns-tile")
         with box("ns-grow"):
-            name = text_box("Node name", node.name or "", node.id).classes("ns-inline")
+            name = text_box("Node name", node.name or "", unnamed).classes("ns-inline")
             name.on("blur", rename, []).on("keydown.enter", rename, [])
             text(f"{node_type.title if node_type else node.type} · {node.id}", "ns-hint ns-clip")
         halt = icon_button("adjust", "Breakpoint", lambda: running.toggle_breakpoint(session))

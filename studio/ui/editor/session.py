@@ -12,6 +12,7 @@ from nicegui import background_tasks, ui
 from executors.graph.analysis import Structure
 from executors.graph.document import Edge, Flow, Node
 from executors.graph.edits import Change, Document, Edit
+from executors.graph.naming import shown_name
 from executors.graph.problems import Problem
 from executors.graph.validation import check_structure
 from memory.errors import UserError
@@ -212,7 +213,7 @@ class Session(Watched):
 
     def label(self, node_id: str) -> str:
         node = self.structure.nodes.get(node_id)
-        return node.label if node else node_id
+        return shown_name(self.structure, node) if node else node_id
 
     def select(self, selection: list[str]) -> None:
         self.selection = selection

@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 from collections.abc import Sequence
+from typing import Final
 
 from nicegui import ui
 
@@ -14,6 +15,13 @@ from studio.ui.editor import editing
 from studio.ui.editor.node_heading import node_heading
 from studio.ui.editor.plugs import Tab, tabbed
 from studio.ui.editor.session import Session
+
+_CONNECTIONS: Final = {
+    "flow": "Sequence flow",
+    "message": "Message flow",
+    "association": "Association",
+    "data": "Data association",
+}
 
 
 def side_panel(session: Session, tabs: Sequence[Tab]) -> None:
@@ -34,7 +42,8 @@ def side_panel(session: Session, tabs: Sequence[Tab]) -> None:
             tabbed(session, "side", tabs)
         elif edge := session.edge:
             ends = f"{session.label(edge.from_node)} → {session.label(edge.to_node)}"
-            _heading("trending_flat", "Wire", ends)
+            kind = _CONNECTIONS[edge.kind] if session.flow.dialect == "bpmn" else "Wire"
+            _heading("trending_flat", kind, ends)
             editing.wire(session)
         elif several := _several(session):
             with empty_state("select_all", f"{len(several):,} nodes selected"):

@@ -19,6 +19,7 @@ from studio.runtime import tasks
 from studio.runtime.timekeeping import skip_to_next_timer
 from studio.ui.controls import box, button, empty_state, text
 from studio.ui.dialogs import ask
+from studio.ui.editor.other_pools import keep_looking, partner_row, partners
 from studio.ui.editor.session import Session
 from studio.ui.forms import Form, Schema
 from studio.ui.forms.either import form_or_json
@@ -50,7 +51,7 @@ def waiting_tab(session: Session) -> None:
         return [*people, *filter(None, [trace.state.listeners.next_timer()])]
 
     def draw() -> None:
-        if not listed():
+        if not listed() and not partners(session):
             empty_state("inbox", "Nothing is awaited", "Tasks, messages and timers appear here.")
             return
         with box("ns-scroll"):
@@ -59,8 +60,14 @@ def waiting_tab(session: Session) -> None:
                 rows.get(listener.kind, _mail_row)(session, listener)
             if (more := count(session) - len(listed())) > 0:
                 text(f"and {more:,} more", "ns-hint ns-padded")
+            for partner in partners(session):
+                partner_row(session, partner)
 
-    session.live(lambda: (session.trace, [each.id for each in listed()], count(session)), draw)
+    def key() -> object:
+        return session.trace, [each.id for each in listed()], count(session), partners(session)
+
+    keep_looking(session)
+    session.live(key, draw)
 
 
 @contextmanager
@@ -106,7 +113,7 @@ def _task_row(session: Session, listener: Listener) -> None:
         await tasks.complete(await session.live_run(), task.id, variables)
 
     def ask_answer(verb: str) -> None:
-        with ask(f"{verb} {label}", verb, lambda: answer.send(verb, complete)):
+        with ask(f"{verb} “{label}”", verb, lambda: answer.send(verb, complete)):
             if task.instructions:
                 text(task.instructions, "ns-muted ns-prose")
             answer: Answer = Answer(task.kind, task.form, as_json=True)
@@ -117,7 +124,7 @@ def _task_row(session: Session, listener: Listener) -> None:
             await tasks.fail(run, task.id, form.value.get("message"), form.value.get("code"))
 
         code = {**_TEXT, "description": "An error boundary event with this code catches it."}
-        with ask(f"Fail {label}", "Fail", fail, tone="danger"):
+        with ask(f"Fail “{label}”", "Fail", fail, tone="danger"):
             schema = Schema({"properties": {"code": code, "message": _TEXT}})
             form = Form(schema, {}, lambda _: None)
 

@@ -72,7 +72,7 @@ def items(place: Place) -> None:
     with box("ns-items"):
         for index in range(len(_content(place, []))):
             entry = place.child(index, schema, f"{place.label} {index + 1}")
-            if schema.kind == "model" or _has_models(schema):
+            if schema.kind == "model" or _has_models(schema) or isinstance(entry.value, dict):
                 with box("ns-nested ns-field"):
                     with box("ns-field-head") as buttons:
                         text(str(index + 1), "ns-caption ns-grow")

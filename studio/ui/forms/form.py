@@ -19,7 +19,7 @@ MAX_VALUES: Final = 300
 """A list or map that holds more, at any depth, is edited as JSON."""
 MAX_DEPTH: Final = 12
 _UNASKED_DEPTH: Final = 3
-"""Deeper records are drawn only once they are added, since a schema may hold itself."""
+"""Records that are not set nest only so deep before one must be added: a schema may hold itself."""
 
 _CONTROLS: Final[dict[Kind, Widget]] = {
     "string": scalars.template,
@@ -41,7 +41,8 @@ class Form:
     """Edits `value` as `schema` describes it, and hands each new value to `on_change`.
 
     Besides `widget`, a field's schema may carry `"advanced": true` to be folded away, and
-    `"when": {sibling: [values]}` to be shown only while its siblings have such values.
+    `"when": {sibling: [values]}` to be shown only while its siblings have such values. Text may
+    list its usual values in `offers`, or name in `suggest` a control that helps to fill it.
     """
 
     def __init__(
@@ -132,7 +133,11 @@ class _Field:
             tall = _control(place) in (composites.record, composites.items, composites.entries)
             if hint and tall:
                 text(hint, "ns-hint")
-            if grouped and place.unset and (schema.nullable or len(place.path) > _UNASKED_DEPTH):
+            if (
+                grouped
+                and place.unset
+                and (schema.nullable or _unset_depth(place) > _UNASKED_DEPTH)
+            ):
                 with head:
                     composites.add_button(place, lambda: place.become(schema.blank()))
             elif grouped:
@@ -149,9 +154,14 @@ class _Field:
     def _head(self) -> ui.element:
         place, schema = self.place, self.place.schema
         with box("ns-field-head") as head:
-            if _control(place) is scalars.switch:
-                scalars.switch(place)
-            text(place.label, "ns-label ns-grow" + (" ns-required" if place.required else ""))
+            switch = scalars.switch(place) if _control(place) is scalars.switch else None
+            label = text(
+                place.label, "ns-label ns-grow" + (" ns-required" if place.required else "")
+            )
+            if switch is not None:
+                label.classes("cursor-pointer").on(
+                    "click", lambda: switch.set_value(not switch.value), []
+                )
             needs_switch = not (schema.fits("") or schema.kind == "model" or schema.widget)
             if place.form.setting.templates and needs_switch and not schema.raw.get("literal"):
                 with button("{{ }}", self._flip, tone="quiet") as toggle:
@@ -170,6 +180,10 @@ class _Field:
         else:
             value = place.schema.blank() if place.unset else place.value
             place.become(f"{{{{ {place.form.setting.literal(value)} }}}}")
+
+
+def _unset_depth(place: Place | None) -> int:
+    return 1 + _unset_depth(place.parent) if place and place.unset else 0
 
 
 def _is_expression(place: Place) -> bool:
@@ -200,8 +214,10 @@ def _control(place: Place) -> Widget:
         return scalars.template if isinstance(value, str) else scalars.json_code
     if schema.kind == "string" and schema.widget in place.form.setting.options:
         return scalars.picker
+    if schema.kind == "string" and "offers" in schema.raw:
+        return scalars.offered
     if schema.kind == "string" and schema.widget:
-        return widgets.get(schema.widget, scalars.line)
+        return widgets.get(schema.raw.get("suggest", schema.widget), scalars.line)
     if schema.kind in ("array", "map") and _is_bulk(place):
         return scalars.json_code
     return widgets.get(schema.raw.get("format", ""), _CONTROLS[schema.kind])

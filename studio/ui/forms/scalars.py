@@ -121,9 +121,10 @@ def number(place: Place) -> None:
     field.on_value_change(lambda event: typed(event.value or ""))
 
 
-def switch(place: Place) -> None:
+def switch(place: Place) -> ui.switch:
     control = ui.switch(value=place.effective is True, on_change=lambda e: place.set(e.value))
     control.props("dense size=sm").props["aria-label"] = place.label
+    return control
 
 
 def select(label: str, options: list[str], chosen: int | None, pick: Callable[[Any], Any]) -> Any:
@@ -153,6 +154,14 @@ def choice_label(value: Json) -> str:
 
 def choice(place: Place) -> None:
     _pick_from(place, place.schema.choices, [choice_label(c) for c in place.schema.choices])
+
+
+def offered(place: Place) -> None:
+    """Text with a few usual values. Another one, as from an imported file, is kept."""
+    values = list(
+        dict.fromkeys([*map(str, place.schema.raw["offers"]), *filter(None, [_shown(place)])])
+    )
+    _pick_from(place, values, values)
 
 
 def picker(place: Place) -> None:

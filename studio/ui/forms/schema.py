@@ -23,6 +23,7 @@ _ANY: Final = [{"type": t} for t in ("string", "number", "boolean", "array", "ob
 _KEYWORDS: Final[dict[str, type]] = {
     "properties": dict, "when": dict, "widget": str, "format": str, "title": str,
     "anyOf": list, "oneOf": list, "enum": list, "required": list, "examples": list,
+    "offers": list, "suggest": str,
 }  # fmt: skip
 _MAX_REFERENCES: Final = 20
 

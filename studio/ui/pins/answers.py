@@ -1,31 +1,56 @@
-"""A first draft of the answer to a task that has never run, so that nobody types its keys."""
+"""The form in which a task's answer is pinned, read from the node, as it may never have run."""
 
 from __future__ import annotations
 
-from typing import Final
+from pydantic import ValidationError
 
 from executors.graph.document import Node
+from executors.nodes.bpmn.params import UserParams, is_expression
+from executors.nodes.bpmn.tasks import user_form
+from executors.nodes.people.forms import Question, faults_of, form_of, with_defaults
+from executors.nodes.people.nodes import APPROVED, approval_form
+from memory.errors import UserError
 from memory.values import Json
-
-_ASKING: Final = ("approval", "form", "user_task")
-_BLANKS: Final[dict[str, Json]] = {
-    **dict.fromkeys(("yes_or_no", "boolean"), False),
-    **dict.fromkeys(("number", "whole_number", "long", "double"), 0),
-}
+from studio.ui.forms import Schema
+from studio.ui.forms.either import form_or_json
 
 
-def blank_answer(node: Node) -> dict[str, Json]:
-    """Empty for any other node. The parameters may be half typed."""
-    if node.type not in _ASKING:
-        return {}
-    answer: dict[str, Json] = {"approved": True} if node.type == "approval" else {}
-    answer |= {name: None for name in _listed(node, "expected_outputs") if isinstance(name, str)}
-    for field in _listed(node, "fields"):
-        if isinstance(field, dict) and isinstance(field.get("name"), str):
-            answer[field["name"]] = field.get("default") or _BLANKS.get(str(field.get("type")), "")
-    return answer
+def answer_form(node: Node) -> dict[str, Json] | None:
+    """None if the node asks for nothing, or if its fields are half typed or computed."""
+    try:
+        if node.type == "user_task":
+            params = UserParams.model_validate(node.params)
+            return user_form(params, lambda text: None if is_expression(text or "") else text)
+        fields = node.params.get("fields", [])
+        if node.type not in ("approval", "form") or not isinstance(fields, list):
+            return None
+        questions = [Question.model_validate(field) for field in fields]
+    except ValidationError:
+        return None
+    if node.type == "approval":
+        return approval_form(questions)
+    return form_of(questions) if questions else None
 
 
-def _listed(node: Node, parameter: str) -> list[Json]:
-    given = node.params.get(parameter)
-    return given if isinstance(given, list) else []
+class PinnedAnswer:
+    """Draws the form. With no `value` it begins with the defaults, and an approval with yes."""
+
+    def __init__(self, node: Node, form: dict[str, Json], value: Json) -> None:
+        self._form, self._approves = form, node.type == "approval"
+        blank = with_defaults(form, {APPROVED: True} if self._approves else {})
+        self._value = blank if value is None else value
+        form_or_json("Answer", "", Schema(form), self._value, self._keep)
+
+    def _keep(self, value: Json) -> None:
+        self._value = {} if value is None else value
+
+    def read(self) -> tuple[Json, str | None]:
+        """The answer, and the port that it chooses. It may hold more or less than is asked."""
+        if not isinstance(self._value, dict):
+            raise UserError('make the answer a record, such as {"approved": true}')
+        asked = {name: self._value.get(name) for name in self._form["properties"]}
+        for name, fault in faults_of({**self._form, "required": []}, asked).items():
+            raise UserError(f"“{self._form['properties'][name].get('title', name)}” {fault}")
+        if not self._approves:
+            return self._value, None
+        return self._value, APPROVED if self._value.get(APPROVED) else "rejected"

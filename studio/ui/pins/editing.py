@@ -19,7 +19,7 @@ from studio.ui.dialogs import ask
 from studio.ui.editor.session import Session
 from studio.ui.forms.scalars import select
 from studio.ui.pins.actions import changing_pins, pinnable
-from studio.ui.pins.answers import blank_answer
+from studio.ui.pins.answers import PinnedAnswer, answer_form
 from studio.ui.pins.pasting import READINGS, Pasted, Reading, read_pasted
 from studio.ui.pins.words import iteration_name
 from studio.ui.refusals import sentence
@@ -53,15 +53,14 @@ async def edit_pin(
         iteration = current if current in kept else next(iter(kept), EVERY_ITERATION)
     stored = await pins.outputs.get(node.id, iteration, pin_set=pins.pin_set)
     stored = stored or await pins.outputs.get(node.id, pin_set=pins.pin_set)
-    answer = blank_answer(node)
-    last = next(reversed(ran.values()), Pin(answer, pins.first_port(node.id)))
+    last = next(reversed(ran.values()), Pin({}, pins.first_port(node.id)))
     passes = [] if list(ran) == ["@0"] else list(ran)[:_MAX_ITERATIONS]
     near = [current] if passes and current else []
     keys = list(
         dict.fromkeys([EVERY_ITERATION, *passes, *near, *kept[:_MAX_ITERATIONS], iteration])
     )
     start = stored or ran.get(iteration or current or "") or last
-    _Dialog(session, node, start, keys, iteration, fails, blank=not (stored or ran or answer))
+    _Dialog(session, node, start, keys, iteration, fails, blank=not (stored or ran))
 
 
 class _Dialog:
@@ -85,7 +84,7 @@ class _Dialog:
         self._reading: Reading = "Detect"
         answers = session.flow.dialect == "bpmn"
         kind = "Failure" if fails or start.failure else "Value"
-        with ask(f"Pin {node.label}", "Pin", self._save):
+        with ask(f"Pin {session.label(node.id)}", "Pin", self._save):
             with box("ns-row ns-pin-editor"):
                 self._kind = segments(["Value", "Failure"], kind, self._show)
                 box("ns-grow")
@@ -94,7 +93,12 @@ class _Dialog:
                     names = [sentence(iteration_name(key)) for key in keys]
                     select("Iteration", names, keys.index(iteration), lambda n: self._at(keys[n]))
             with box("ns-stack") as self._value_fields:
-                self._draw_value(blank or start.failure is not None, answers)
+                blank = blank or start.failure is not None
+                self._answer = None
+                if (form := answer_form(node)) and _editable(start.value) is not None:
+                    self._answer = PinnedAnswer(node, form, None if blank else start.value)
+                else:
+                    self._draw_value(blank, answers)
                 # A task's answer is both its output and its variables: one box edits the two.
                 mirrored = answers and same(freeze(start.value), freeze(dict(start.writes)))
                 self._draw_variables({} if mirrored else dict(start.writes))
@@ -203,8 +207,11 @@ class _Dialog:
         if self._kind.value == "Failure":
             pin = self._failing()
         else:
-            value, writes = (await self._read()).value, self._written()
-            pin = replace(self._start, value=value, port=self._port, writes=writes, failure=None)
+            value, port = (
+                self._answer.read() if self._answer else ((await self._read()).value, None)
+            )
+            port, writes = port or self._port, self._written()
+            pin = replace(self._start, value=value, port=port, writes=writes, failure=None)
         async with changing_pins(self._session) as pins:
             await pins.set(self._node.id, {self._iteration: pin})
 

@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import asyncio
+import json
 import time
 from collections.abc import Awaitable, Callable
 from functools import partial
@@ -147,6 +148,17 @@ class _Publishing:
                     text(
                         none if newest.enabled else "They are off while it is disabled.", "ns-muted"
                     )
+            if newest.enabled:
+                self._api(newest)
+
+    def _api(self, newest: Version) -> None:
+        with box("ns-list-row ns-api-start"):
+            ui.icon("api").classes("ns-muted")
+            with box("ns-grow"):
+                with box("ns-row"):
+                    text("API", "ns-strong")
+                    text("POST /api/runs, with a key from “studio key create”", "ns-hint ns-clip")
+                copyable("Body", json.dumps({"workflow": newest.flow_id}, ensure_ascii=False))
 
     def _trigger(self, trigger: TriggerInfo) -> None:
         with box("ns-list-row ns-trigger"):

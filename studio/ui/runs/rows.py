@@ -21,6 +21,7 @@ LOOKS: Final[dict[str, tuple[str, Tone, str]]] = {
     "cancelled": ("Stopped", "plain", "stop"),
 }
 """By status: its word, tone and icon."""
+_TRIGGERS: Final = ("webhook", "schedule", "timer", "message", "signal", "conditional")
 
 
 def about(info: RunInfo) -> str:
@@ -35,6 +36,14 @@ def about(info: RunInfo) -> str:
     return " · ".join(fact for fact in facts if fact)
 
 
+def _starter(info: RunInfo) -> str:
+    """For a narrow list, without the id of the trigger or the run."""
+    kind, _, which = (info.triggered_by or "").partition(" ")
+    if which and kind == "run":
+        return "another run"
+    return kind if kind in _TRIGGERS else info.triggered_by or ""
+
+
 def status_icon(info: RunInfo) -> None:
     word, tone, icon = LOOKS[info.status]
     ui.icon(icon).classes(f"ns-{tone} ns-toned").props(f"role=img aria-label={word}")
@@ -46,7 +55,7 @@ def run_row(info: RunInfo, on_click: Callable[[], object], *, brief: bool = Fals
         status_icon(info)
         if brief:
             text(moment(info.created_at))
-            text(info.triggered_by or "", "ns-hint ns-clip ns-grow")
+            text(_starter(info), "ns-hint ns-clip ns-grow")
         else:
             with box("ns-grow"):
                 text(moment(info.created_at), "ns-strong")

@@ -9,6 +9,7 @@ from typing import Final, NamedTuple
 
 from nicegui import ui
 
+from executors.graph.naming import shown_name
 from studio.runtime.trace import Execution, Trace
 from studio.ui.controls import box, empty_state, text
 from studio.ui.paging import paged
@@ -51,7 +52,7 @@ def name_of(trace: Trace, execution: Execution) -> tuple[str, str]:
     which = "" if execution.iteration == "@0" else iteration_name(execution.iteration)
     if execution.kind == "attempt":
         which = f"attempt {execution.attempt}"
-    return node.label if node else execution.node, which
+    return shown_name(trace.plan.main.structure, node) if node else execution.node, which
 
 
 def name_cell(trace: Trace, execution: Execution) -> ui.element:

@@ -110,7 +110,7 @@ def _choose_places(draft: Draft, left_out: dict[str, None], structure: Structure
     assert draft.verdict.report is not None
     found = places_of(draft.verdict.report, {pin.node for pin in draft.case.pins})
     samples: dict[str, Json] = dict.fromkeys(draft.varying, MISSING)
-    samples.update(islice(found, _MAX_PLACES))
+    samples.update(sorted(islice(found, _MAX_PLACES), key=lambda pair: pair[1] is None))
     names = {place: _named(place, structure) for place in samples}
     with box("ns-field"):
         with box("ns-row"):
