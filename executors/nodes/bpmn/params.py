@@ -187,7 +187,11 @@ class ActivityParams(Mapped):
 
 
 class ScriptParams(ActivityParams):
-    code: Code = _field("Code", "The script to run.", "")
+    code: Code = _field(
+        "Code",
+        "In a data graph, read input, vars and nodes, and set output. In BPMN, use variables.",
+        "",
+    )
     language: Name | None = _language()
     result_variable: Name | None = _field("Result variable", "Takes the script's value.")
 
