@@ -80,4 +80,5 @@ class Surroundings:
         self.turn.log(self.act, text)
 
     def interrupted(self) -> bool:
+        self.turn.give_way()
         return self.turn.stop_requested or self.turn.overdue(self.act)

@@ -44,9 +44,11 @@ class Turn:
         self.events: list[Event] = []
         """Applied to the state, and not yet taken by the runtime."""
         self.stop_requested = False
+        """Set from any thread to break out of a running script."""
+        self.give_way: Callable[[], None] = lambda: None
+        """A running script calls it now and then. It may block, to let other runs have a turn."""
         self.progress: dict[str, tuple[float, float | None]] = {}
         """By node id, how much of its work a running function has done, and of how much."""
-        """Set from any thread to break out of a running script."""
         self.hold_failures = False
         """A new failure waits as a `held` listener, so that a debugger sees it unhandled."""
         self.beginning: Activation | None = None

@@ -90,9 +90,9 @@ class Meter:
             yield item
 
     def _poll(self) -> None:
-        self._next_poll = monotonic() + _POLL_SECONDS
         if self.environment.interrupted():
             raise Interrupted
+        self._next_poll = monotonic() + _POLL_SECONDS
         if self._started is None:
             self._started = thread_time()
         elif thread_time() - self._started > MAX_SECONDS:

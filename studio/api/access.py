@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import time
+from collections.abc import Awaitable, Callable
 from dataclasses import dataclass
 from functools import cached_property
 from typing import Annotated, Any, Final
@@ -18,6 +19,8 @@ from studio.store.processes import state_of
 
 CALLER: Final = "studio.caller"
 """Where a request's `Key` is in its ASGI scope."""
+LOOK_UP: Final = "studio.look_up"
+"""Where the way to find that key again is, unless the caller is the `OWNER`."""
 OWNER: Final = Key("editor", DEFAULT_TENANT, "manage")
 """Whoever has passed the editor's gate."""
 TRUSTED_SECONDS: Final = 2.0
@@ -47,11 +50,16 @@ class Caller:
 
     key: Key
     _service: Service
+    _look_up: Callable[[], Awaitable[Key | None]] | None
 
     def __post_init__(self) -> None:
         tenant = self._service.tenant(self.key.tenant)
         self.definitions, self.runs, self.post = tenant.definitions, tenant.runs, tenant.post
         self.label = self.key.label
+
+    async def is_admitted(self) -> bool:
+        """False once the key is revoked."""
+        return self._look_up is None or await self._look_up() is not None
 
     @cached_property
     def desk(self) -> Desk:
@@ -67,7 +75,7 @@ def _needing(role: Role) -> Any:
         if not key.may(role):
             said = f"the key {key.label!r} has the role {key.role!r}, and this needs {role!r}"
             raise HTTPException(403, said)
-        return Caller(key, request.app.state.service)
+        return Caller(key, request.app.state.service, request.scope.get(LOOK_UP))
 
     return Depends(caller)
 

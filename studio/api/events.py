@@ -79,7 +79,7 @@ async def stream_events(
 
 async def _journal(caller: Caller, run_id: str, follow: bool) -> AsyncIterator[Event]:
     if follow:
-        async for _, event in caller.runs.follow(run_id):
+        async for _, event in caller.runs.follow(run_id, allowed=caller.is_admitted):
             yield event
     else:
         for event in (await caller.runs.trace(run_id)).events:

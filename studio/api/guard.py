@@ -6,6 +6,7 @@ import logging
 import os
 import time
 from collections.abc import Sequence
+from functools import partial
 from typing import Final
 
 from starlette.datastructures import Headers
@@ -15,7 +16,7 @@ from starlette.types import ASGIApp, Message, Receive, Scope, Send
 
 from memory.errors import UserError
 from pinned_data.storage import StorageError
-from studio.api.access import CALLER, KeyRing
+from studio.api.access import CALLER, LOOK_UP, KeyRing
 from studio.api.errors import log, refuse, unavailable
 
 LIMIT_VARIABLE: Final = "STUDIO_MAX_REQUEST_MB"
@@ -69,14 +70,15 @@ class Guard:
         headers, path = Headers(scope=scope), scope["path"]
         scheme, _, secret = headers.get("authorization", "").partition(" ")
         if CALLER not in scope and not f"{path}/".startswith(self._keyless):
+            look_up = partial(self._keys.find, secret.strip())
             try:
-                key = await self._keys.find(secret.strip()) if scheme.lower() == "bearer" else None
+                key = await look_up() if scheme.lower() == "bearer" else None
             except StorageError as error:
                 return unavailable(error)
             if key is None:
                 said = "send 'Authorization: Bearer KEY', with a key from 'studio key create'"
                 return refuse(401, said, {"www-authenticate": "Bearer"})
-            scope[CALLER] = key
+            scope[CALLER], scope[LOOK_UP] = key, look_up
         length = headers.get("content-length", "")
         if length.isdecimal() and (len(length) > 15 or int(length) > self._limit):
             return refuse(413, self._too_large())

@@ -115,22 +115,26 @@ async def unclaim_task(caller: Runner, task_id: str) -> TaskSummary:
 
 
 @routes.post("/tasks/{task_id}/complete")
-async def complete_task(caller: Runner, task_id: str, answer: Completion) -> TaskSummary:
+async def complete_task(
+    caller: Runner, task_id: str, answer: Completion | None = None
+) -> TaskSummary:
     """A person's task needs its claimant. A service task needs no claim."""
+    answer = answer or Completion(vars={}, user=None)
     await caller.desk.complete(task_id, answer.vars, answer.user or caller.label)
     return await _summary(caller, task_id)
 
 
 @routes.post("/tasks/{task_id}/force")
-async def force_task(caller: Manager, task_id: str, answer: Answer) -> TaskSummary:
+async def force_task(caller: Manager, task_id: str, answer: Answer | None = None) -> TaskSummary:
     """Complete it as an administrator, whoever it names or has claimed it."""
-    await caller.desk.force(task_id, answer.vars, caller.label)
+    await caller.desk.force(task_id, answer.vars if answer else {}, caller.label)
     return await _summary(caller, task_id)
 
 
 @routes.post("/tasks/{task_id}/fail")
-async def fail_task(caller: Runner, task_id: str, failure: Failure) -> TaskSummary:
+async def fail_task(caller: Runner, task_id: str, failure: Failure | None = None) -> TaskSummary:
     """Throw an error from it. On a task that has ended this does nothing."""
+    failure = failure or Failure(code=None)
     await caller.desk.fail(task_id, failure.message, failure.code, caller.label)
     return await _summary(caller, task_id)
 

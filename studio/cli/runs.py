@@ -15,12 +15,13 @@ from studio.cli.following import follow
 from studio.cli.output import print_json, print_report, print_table, say
 from studio.cli.trust import load_asking
 from studio.runtime.moments import report_after
+from studio.runtime.posted import Posted
 from studio.runtime.report import Report, report_of
 from studio.runtime.run import Run
 from studio.runtime.service.core import Service
 from studio.runtime.workspace import Workspace
 from studio.store.pruning import prune, retention, set_retention
-from studio.store.runs import Held
+from studio.store.runs import Held, RunStore
 
 
 async def list_runs(options: Namespace) -> int:
@@ -107,12 +108,24 @@ async def _with_relatives(service: Service, run_id: str, tenant: str) -> Run:
     workspace, store = service.workspace, service.records.runs(tenant)
     async with workspace.messages.sorting:
         run = await workspace.resume(run_id, tenant=tenant)
-        if run.version is None and run.plan.main.flow.dialect == "bpmn" and not run.ended:
-            for other in await store.relatives(run.id):
-                if other.status in ("running", "waiting") and other.forked_from is None:
+        if run.version is None and run.plan.main.flow.dialect == "bpmn":
+            for each in [await store.info(run.id), *await store.relatives(run.id)]:
+                left = await _letters_left(store, each.id)
+                if left or (each.status in ("running", "waiting") and each.forked_from is None):
                     with suppress(Held):
-                        await workspace.resume(other.id, tenant=tenant)
+                        sender = await workspace.resume(each.id, tenant=tenant, clock=run.clock)
+                        workspace.messages.post_again(sender, left)
     return run
+
+
+async def _letters_left(store: RunStore, sender: str) -> list[Posted]:
+    """Those that a process was carrying when it ended. They become this one's."""
+    left = []
+    for holder, letter, receipts in await store.letters.left_by(sender):
+        if holder != store.holders.me and not await store.holders.is_other(holder):
+            await store.letters.hand(sender, holder, await store.holders.enlist())
+            left.append(Posted(store.letters, letter, receipts))
+    return left
 
 
 async def _see_through(service: Service, run: Run) -> Report:

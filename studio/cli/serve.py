@@ -22,8 +22,9 @@ from studio.cli.trust import load_asking
 from studio.runtime.service.core import Service
 from studio.runtime.workspace import Workspace
 
-_REQUEST_GRACE: Final = 5
-_THREADS: Final = 64
+_WAIT_GRACE: Final = 3
+_REQUEST_GRACE: Final = 8
+_THREADS: Final = 1000
 
 log = logging.getLogger("studio.service")
 
@@ -38,7 +39,7 @@ async def serve(options: Namespace) -> int:
                 log_config=None,
                 access_log=False,  # Paths hold resume tokens; the API logs its routes.
                 server_header=False,
-                timeout_graceful_shutdown=min(_REQUEST_GRACE, options.grace),
+                timeout_graceful_shutdown=min(_REQUEST_GRACE, options.grace + 1),
             )
             await _Server(config, stopping).serve([listener])
     return 0
@@ -63,6 +64,7 @@ async def _running(options: Namespace) -> AsyncIterator[tuple[Service, asyncio.E
 
     def stop(number: int, _frame: object) -> None:
         signal.signal(number, signal.SIG_DFL)
+        service.end_waits(min(_WAIT_GRACE, options.grace))
         loop.call_soon_threadsafe(stopping.set)
 
     async with Workspace(options.workspace) as workspace:

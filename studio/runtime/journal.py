@@ -5,6 +5,7 @@ from __future__ import annotations
 import hashlib
 import json
 import time
+from collections import deque
 from collections.abc import Iterator, Sequence
 from contextlib import suppress
 from functools import partial
@@ -19,6 +20,7 @@ from executors.nodes.bpmn.inspection import subscriptions
 from memory.ids import ListenerId
 from memory.scopes import Event
 from pinned_data.storage import StorageError
+from studio.runtime.posted import Posted
 from studio.runtime.report import RunStatus
 from studio.runtime.task_ledger import TaskLedger
 from studio.store.codec import Encoder
@@ -59,7 +61,11 @@ class Journal:
         """As of the last write."""
         self.riders: list[Rider] = []
         """They go with the next write."""
+        self.posted: deque[Posted] = deque()
+        """What a run by hand has put in the outbox, until it is taken to be carried."""
         self._store = store
+        # A fork's journal begins with what another run has sent.
+        self._posts = (stored.info.forked_from if stored else forked_from) is None
         self._plan = plan
         self._origin = {"forked_from": forked_from, "idempotency_key": idempotency_key}
         self._written = stored.batches if stored else 0
@@ -179,8 +185,10 @@ class Journal:
                 letters.append(Letter(*content, metadata.execution_id, self._sent))
             elif self.saves_state:
                 riders.append(await self._store.saving(event))
-        if letters and self.version is not None:
+        if letters and self._posts:
             riders.append(posting(metadata.tenant_id, me, letters))
+            if self.version is None:
+                self.posted += (Posted(self._store.letters, letter) for letter in letters)
         return riders
 
     def _subscriptions(self, state: State) -> Iterator[Rider]:

@@ -8,7 +8,7 @@ from __future__ import annotations
 import asyncio
 import logging
 from collections import deque
-from collections.abc import Mapping
+from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, field
 from functools import partial
 from typing import TYPE_CHECKING, Final
@@ -28,6 +28,7 @@ from studio.runtime.run import Run
 from studio.runtime.starts import Armed, Deployment, arm, one_per_process
 
 if TYPE_CHECKING:
+    from studio.runtime.posted import Posted
     from studio.runtime.workspace import Workspace
 
 MAX_STARTS: Final = 10_000
@@ -62,7 +63,7 @@ class Messages:
         """While somebody holds it, what runs send is not yet carried."""
         self._workspace = workspace
         self._own: tuple[Deployment, list[Armed]] | None = None
-        self._outbox: deque[tuple[Run, ev.Sent]] = deque()
+        self._outbox: deque[_Mail] = deque()
         self._carrier: asyncio.Task[None] | None = None
         self._fault: Exception | None = None
         self._starts_left = MAX_STARTS
@@ -125,7 +126,13 @@ class Messages:
         delivery.started = [await self.start(each, given) for each in one_per_process(holding)]
         return delivery
 
-    async def start(self, armed: Armed, payload: Json = None, by: Run | None = None) -> Run:
+    async def start(
+        self,
+        armed: Armed,
+        payload: Json = None,
+        by: Run | None = None,
+        posted: Posted | None = None,
+    ) -> Run:
         """Create a run at a start event, and let it go as far as it can without waiting."""
         start, deployment = armed.start, armed.deployment
         run = await self._workspace.start(
@@ -139,15 +146,25 @@ class Messages:
             tenant=deployment.tenant,
             triggered_by=f"{start.trigger.kind} {start.node}" if by is None else _named(by),
         )
+        if posted is not None:
+            posted.sign(run, _place(armed))
         await run.idle()
         return run
 
     def post(self, sender: Run, event: ev.Sent) -> None:
         """Take what a run has sent. It is carried once the sender can go no further."""
-        self._outbox.append((sender, event))
-        if self._carrier is None:
-            self._starts_left = MAX_STARTS
-            self._carrier = asyncio.create_task(self._carry())
+        journal, content = sender.journal, (event.name, event.key, event.payload, event.target)
+        posted = journal.posted.popleft() if journal and journal.posted else None
+        self._outbox.append(_Mail(event.kind, *content, sender, posted))
+        self._begin_carrying()
+
+    def post_again(self, sender: Run, left: Sequence[Posted]) -> None:
+        """Take what a run sent before a crash, ahead of what it has sent since. Hold `sorting`."""
+        for posted in reversed(left):
+            letter = posted.letter
+            content = (letter.name, letter.key, freeze(letter.payload), letter.target)
+            self._outbox.appendleft(_Mail(letter.kind, *content, sender, posted))
+            self._begin_carrying()
 
     async def drain(self) -> None:
         """Wait until all that was sent has been carried, and raise what went wrong on the way."""
@@ -163,25 +180,37 @@ class Messages:
             await asyncio.wait([self._carrier])
             self._carrier = None
 
-    async def _carry(self) -> None:
+    def _begin_carrying(self) -> None:
+        if self._carrier is None:
+            self._starts_left = MAX_STARTS
+            self._carrier = asyncio.create_task(self._carry_all())
+
+    async def _carry_all(self) -> None:
         try:
             while self._outbox:
-                sender, sent = self._outbox.popleft()
-                mail = _Mail(sent.kind, sent.name, sent.key, sent.payload, sent.target, sender)
-                tenant = sender.metadata.tenant_id
+                async with self.sorting:
+                    mail = self._outbox.popleft()
                 try:
-                    async with self.sorting:
-                        await sender.idle()
-                    starts = [
-                        *self._own_starts(sender, sent.kind),
-                        *self._deployed(sent.kind, tenant),
-                    ]
-                    await self._deliver(mail, self._runs(tenant), starts)
+                    await self._carry(mail)
                 except Exception as error:
-                    log.info("the %s %r was not delivered: %s", sent.kind, sent.name, error)
+                    log.info("the %s %r was not delivered: %s", mail.kind, mail.name, error)
                     self._fault = self._fault or error
         finally:
             self._carrier = None
+
+    async def _carry(self, mail: _Mail) -> None:
+        sender, posted = mail.sender, mail.posted
+        assert sender is not None
+        async with self.sorting:
+            await sender.idle()
+        tenant, served = sender.metadata.tenant_id, posted.receipts if posted else {}
+        if mail.kind == "signal" or not served:
+            own = self._own_starts(sender, mail.kind, sender.recorded or posted is not None)
+            starts = [a for a in own + self._deployed(mail.kind, tenant) if _place(a) not in served]
+            runs = [run for run in self._runs(tenant) if run.id not in served.values()]
+            await self._deliver(mail, runs, starts)
+        if posted is not None:
+            await posted.remove()
 
     async def _from_outside(self, mail: _Mail, tenant: str, to: Run | None) -> Delivery:
         self._starts_left = MAX_STARTS
@@ -201,7 +230,9 @@ class Messages:
                         f"messages and signals started {MAX_STARTS:,} runs in a row, the last at"
                         f" {armed.start.node!r}; look for processes that start one another"
                     )
-                delivery.started.append(await self.start(armed, mail.payload, mail.sender))
+                delivery.started.append(
+                    await self.start(armed, mail.payload, mail.sender, mail.posted)
+                )
         return delivery
 
     def _runs(self, tenant: str) -> list[Run]:
@@ -212,8 +243,8 @@ class Messages:
         wanted = (kind, tenant)
         return [a for a in self.armed if (a.start.trigger.kind, a.deployment.tenant) == wanted]
 
-    def _own_starts(self, sender: Run, kind: str) -> list[Armed]:
-        own = Deployment(sender.plan, sender.clock, sender.recorded, sender.metadata.tenant_id)
+    def _own_starts(self, sender: Run, kind: str, record: bool) -> list[Armed]:
+        own = Deployment(sender.plan, sender.clock, record, sender.metadata.tenant_id)
         if self._own is None or self._own[0] != own:
             self._own = own, arm(own)[0]
         return [armed for armed in self._own[1] if armed.start.trigger.kind == kind]
@@ -227,6 +258,11 @@ class _Mail:
     payload: Json
     target: str | None = None
     sender: Run | None = None
+    posted: Posted | None = None
+
+    def reached(self, run: Run) -> None:
+        if self.posted is not None:
+            self.posted.sign(run, run.id)
 
     def starts(self, armed: Armed) -> bool:
         return armed.start.address == self.target if self.target else armed.name == self.name
@@ -243,19 +279,25 @@ def _named(run: Run) -> str:
     return f"run {run.id}"
 
 
+def _place(armed: Armed) -> str:
+    return f"process {armed.start.process}"
+
+
 async def _hand_to_oldest(mail: _Mail, runs: list[Run]) -> int:
     find = partial(
         subscription, name=mail.name, key=mail.key, payload=mail.payload, target=mail.target
     )
 
-    def hand_over(engine: Engine) -> bool:
+    def hand_over(run: Run, engine: Engine) -> bool:
         listener = find(engine.state)
-        return listener is not None and engine.deliver(listener.id, mail.payload)
+        if taken := listener is not None and engine.deliver(listener.id, mail.payload):
+            mail.reached(run)
+        return taken
 
     takers = [(run, listener) for run in runs if (listener := await run.read(find))]
     takers.sort(key=lambda taker: (not mail.is_reply(taker[0]), taker[1].data["since"]))
     for run, _ in takers:
-        if await run.act(hand_over):
+        if await run.act(partial(hand_over, run)):
             await run.idle()
             return 1
     return 0
@@ -264,12 +306,14 @@ async def _hand_to_oldest(mail: _Mail, runs: list[Run]) -> int:
 async def _broadcast(mail: _Mail, runs: list[Run]) -> int:
     name, reached = mail.name or "", 0
 
-    def hand_over(engine: Engine) -> int:
+    def hand_over(run: Run, engine: Engine) -> int:
         listening = list(engine.state.listeners.named("signal", name))
-        return sum(engine.deliver(listener, mail.payload) for listener in listening)
+        if taken := sum(engine.deliver(listener, mail.payload) for listener in listening):
+            mail.reached(run)
+        return taken
 
     for run in runs:
         if await run.read(lambda state: bool(state.listeners.named("signal", name))):
-            reached += await run.act(hand_over)
+            reached += await run.act(partial(hand_over, run))
             await run.idle()
     return reached

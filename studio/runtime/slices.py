@@ -3,6 +3,8 @@
 from __future__ import annotations
 
 import logging
+import math
+import threading
 import time
 from collections import deque
 from typing import Final
@@ -15,9 +17,13 @@ from studio.runtime.effects import Request
 from studio.runtime.halts import Halts
 
 SLICE_SECONDS: Final = 0.02
+_LONGEST_NAP: Final = 2.0
 INTERNAL_ERROR: Final = "Studio.InternalError"
 
 log = logging.getLogger(__name__)
+
+_overrunning: Final[set[Slicer]] = set()
+"""Those whose slice is over, but whose script is not. All share this process's interpreter."""
 
 
 class Slicer:
@@ -30,6 +36,9 @@ class Slicer:
         self.closing = False
         self.torn = False
         """Closing broke into a turn. Its events are dropped, so the state is ahead of them."""
+        self._deadline = math.inf
+        self._thread = 0
+        self._worked = 0.0
 
     @property
     def halted(self) -> bool:
@@ -52,7 +61,9 @@ class Slicer:
         """Serve requests and take turns, until the time is up or something is sent."""
         engine, state, events = self.engine, self.engine.state, self.engine.turn.events
         halts, requests, sent = self.halts, self.requests, state.sent
-        deadline = time.perf_counter() + SLICE_SECONDS
+        deadline = self._deadline = time.perf_counter() + SLICE_SECONDS
+        self._thread = threading.get_ident()
+        unhurried, engine.turn.give_way = engine.turn.give_way, self._give_way
         # A virtual clock stands still while there is work, so its timers wait for that to end.
         timers_first = not isinstance(self.clock, VirtualClock)
         whole = len(events)
@@ -89,6 +100,21 @@ class Slicer:
                 f"the studio itself failed ({type(error).__name__}: {error}); please report it"
             )
             engine.abort(failure(INTERNAL_ERROR, message))
+        finally:
+            engine.turn.give_way = unhurried
+            _overrunning.discard(self)
+
+    def _give_way(self) -> None:
+        """Long scripts, however many, together take about as much time as one would."""
+        if time.perf_counter() < self._deadline or threading.get_ident() != self._thread:
+            return  # An effect may evaluate expressions too, on the event loop.
+        if self in _overrunning:
+            share = (time.thread_time() - self._worked) * (len(_overrunning) - 1)
+            until = time.perf_counter() + min(1.5 * share, _LONGEST_NAP)
+            while (left := until - time.perf_counter()) > 0 and not self.engine.turn.stop_requested:
+                time.sleep(min(left, 0.2))
+        _overrunning.add(self)
+        self._worked = time.thread_time()
 
     def _due(self) -> bool:
         listeners, clock = self.engine.state.listeners, self.clock

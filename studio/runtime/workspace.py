@@ -185,6 +185,7 @@ class Workspace:
         tenant: str = DEFAULT_TENANT,
         *,
         visit: bool = False,
+        clock: Clock | None = None,
     ) -> Run:
         """Carry a stored run on from the end of its journal. Unfinished effects start again.
 
@@ -204,7 +205,7 @@ class Workspace:
             except BaseException:
                 await store.release(run_id)
                 raise
-            clock = self.clock or Clock()
+            clock = clock or self.clock or Clock()
             clock.jump(state.clock)
             journal = None if state.outcome else records.journal(plan, tenant, stored)
             engine, forked = Engine(plan, clock.now, state), stored.info.forked_from is not None

@@ -8,7 +8,17 @@ from collections.abc import Collection, Mapping, Sequence
 from dataclasses import dataclass
 from typing import Any, Final, Literal
 
-from sqlalchemy import ColumnElement, RowMapping, bindparam, delete, insert, or_, select, update
+from sqlalchemy import (
+    ColumnElement,
+    RowMapping,
+    bindparam,
+    delete,
+    exists,
+    insert,
+    or_,
+    select,
+    update,
+)
 from sqlalchemy.ext.asyncio import AsyncConnection
 
 from executors.engine.events import Listener
@@ -17,7 +27,11 @@ from studio.store.database import Database
 from studio.store.run_tables import OUTBOX, RECEIPTS, RUNS, SUBSCRIPTIONS
 from studio.store.run_writer import Rider
 
-_UNSENT: Final = select(*OUTBOX.c["tenant_id", "run_id", "holder"]).distinct()
+_UNSENT: Final = (
+    select(*OUTBOX.c["tenant_id", "run_id", "holder"])
+    .where(exists().where(RUNS.c.id == OUTBOX.c.run_id, RUNS.c.version.is_not(None)))
+    .distinct()
+)
 _CLOSE: Final = delete(SUBSCRIPTIONS).where(
     SUBSCRIPTIONS.c.run_id == bindparam("run"), SUBSCRIPTIONS.c.listener == bindparam("number")
 )
@@ -132,9 +146,16 @@ class Letters:
         return list(dict.fromkeys(row["run_id"] for row in found[:limit]))
 
     async def unsent(self) -> list[tuple[str, str, str]]:
-        """The tenant, the sender and the holder of whatever is in the outbox."""
+        """The tenant, the sender and the holder of whatever published runs have in the outbox."""
         rows = await self._storage.glance(_UNSENT)
         return [(row["tenant_id"], row["run_id"], row["holder"]) for row in rows]
+
+    async def left_by(self, sender: str) -> list[tuple[str, Letter, dict[str, str]]]:
+        """A run's letters in order, each with its holder and its receipts."""
+        query = select(OUTBOX).filter_by(run_id=sender).order_by(OUTBOX.c.number)
+        async with self._storage.read() as connection:
+            rows = (await connection.execute(query)).all()
+            return [(row.holder, *await _opened(connection, row.content)) for row in rows]
 
     async def hand(self, sender: str, holder: str, to: str) -> None:
         change = update(OUTBOX).filter_by(run_id=sender, holder=holder).values(holder=to)
@@ -146,17 +167,19 @@ class Letters:
         query = select(OUTBOX.c.content).filter_by(run_id=sender, holder=holder)
         async with self._storage.read() as connection:
             content = await connection.scalar(query.order_by(OUTBOX.c.number).limit(1))
-            if content is None:
-                return None
-            letter = Letter(**json.loads(content))
-            receipts = select(RECEIPTS).filter_by(run_id=sender, number=letter.number)
-            return letter, {row.place: row.receiver for row in await connection.execute(receipts)}
+            return None if content is None else await _opened(connection, content)
 
     async def remove(self, letter: Letter) -> None:
         which = {"run_id": letter.sender, "number": letter.number}
         async with self._storage.write_briefly() as connection:
             for table in (OUTBOX, RECEIPTS):
                 await connection.execute(delete(table).filter_by(**which))
+
+
+async def _opened(connection: AsyncConnection, content: str) -> tuple[Letter, dict[str, str]]:
+    letter = Letter(**json.loads(content))
+    receipts = select(RECEIPTS).filter_by(run_id=letter.sender, number=letter.number)
+    return letter, {row.place: row.receiver for row in await connection.execute(receipts)}
 
 
 def _matches(letter: Letter, found_keys: Mapping[str, str]) -> list[ColumnElement[bool]]:

@@ -67,7 +67,7 @@ async def remove_runs(storage: Storage, run_ids: Sequence[str]) -> None:
     async with storage.write() as connection:
         await guard_blobs(connection, deleting=True)
         await connection.execute(delete(BLOBS).where(theirs, ~others))
-        for table in (BLOB_USES, TASKS, *_BY_RUN):
+        for table in (BLOB_USES, TASKS, OUTBOX, *_BY_RUN):
             await connection.execute(delete(table).where(table.c.run_id.in_(run_ids)))
         await connection.execute(delete(RUNS).where(RUNS.c.id.in_(run_ids)))
 
@@ -81,7 +81,10 @@ async def _doomed(storage: Storage, rule: Retention, now: float) -> list[str]:
     limits += [runs.updated_at < now - rule.days * DAY] if rule.days else []
     if not limits:
         return []
-    query = select(runs.id).where(or_(*limits), runs.id.not_in(select(OUTBOX.c.run_id)))
+    # What a run by hand has left there may never be asked for.
+    sending = select(OUTBOX.c.run_id).join(RUNS, RUNS.c.id == OUTBOX.c.run_id)
+    sending = sending.where(RUNS.c.version.is_not(None))
+    query = select(runs.id).where(or_(*limits), runs.id.not_in(sending))
     async with storage.read() as connection:
         return list(await connection.scalars(query))
 

@@ -102,7 +102,7 @@ class SubscriptionRow(SQLModel, table=True):
 
 
 class LetterRow(SQLModel, table=True):
-    """The outbox: a message or signal that a published run has sent, until it is delivered."""
+    """The outbox: a message or signal that a run has sent, until it is delivered."""
 
     __tablename__ = "run_outbox"
 

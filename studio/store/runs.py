@@ -25,7 +25,8 @@ from pinned_data.storage import StorageError
 from studio.store.codec import Decoder
 from studio.store.database import Database
 from studio.store.holders import Holders, described
-from studio.store.run_tables import BATCHES, BLOB_USES, BLOBS, ENDED, RUNS, SNAPSHOTS
+from studio.store.letters import Letters
+from studio.store.run_tables import BATCHES, BLOB_USES, BLOBS, ENDED, OUTBOX, RUNS, SNAPSHOTS
 from studio.store.run_writer import Rider, RunWriter
 from studio.store.snapshots import SHAPE, decode_state
 
@@ -116,6 +117,7 @@ class RunStore:
     ) -> None:
         self.writer = writer
         self.holders = holders
+        self.letters = Letters(database)
         self._storage = database
         self._tenant_id = tenant_id
 
@@ -168,8 +170,9 @@ class RunStore:
             return [run_info(row) for row in (await connection.execute(query)).mappings()]
 
     async def overdue(self, now: float) -> Sequence[str]:
-        """Those that are running or have a timer due, but for forks and the editor's."""
+        """Those that are running, have a timer due or a letter left; no fork or editor's run."""
         due = (RUNS.c.status == "running") | (RUNS.c.status == "waiting") & (RUNS.c.wake_at <= now)
+        due |= RUNS.c.version.is_(None) & RUNS.c.id.in_(select(OUTBOX.c.run_id))
         tried = RUNS.c.version.is_(None) & (RUNS.c.triggered_by == "editor")
         query = select(RUNS.c.id).where(self._ours, due, tried.is_not(True))
         query = query.filter_by(forked_from=None).order_by(RUNS.c.created_at)

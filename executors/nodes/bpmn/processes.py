@@ -42,6 +42,24 @@ class Start:
         return address(self.flow, self.node)
 
 
+def awaits_post(flow: Flow) -> bool:
+    """Whether a run of it can come to wait for a message or a signal."""
+    if flow.dialect != "bpmn":
+        return False
+    handlers = {node.id for node in flow.nodes if node.params.get("triggered_by_event")}
+    return any(
+        node.type == "receive_task"
+        or (
+            (node.type in ("catch_event", "boundary_event") or node.parent in handlers)
+            and any(
+                Trigger.model_validate(trigger).kind in ("message", "signal")
+                for trigger in node.params.get("triggers") or ()
+            )
+        )
+        for node in flow.nodes
+    )
+
+
 def starts_of(flow: Flow) -> list[Start]:
     """The flow must be valid. A plain start that a message flow points at starts on a message."""
     aimed_at = {edge.to_node for edge in flow.edges if edge.kind == "message"}

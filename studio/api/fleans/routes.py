@@ -112,7 +112,7 @@ async def fleans_signal(caller: Runner, asked: SendSignal) -> SignalSent:
 @routes.post("/complete-activity", response_class=Response)
 async def fleans_complete_activity(caller: Runner, asked: CompleteActivity) -> None:
     """Complete a waiting service task. A person's task is refused."""
-    run_id, node = asked.workflow_instance_id, asked.activity_id
+    run_id, node = asked.workflow_instance_id.lower(), asked.activity_id
     await caller.runs.info(run_id)
     waiting, _ = await caller.desk.store.search(TaskFilter(run_id=run_id))
     task = next((each for each in waiting if each.node == node), None)
@@ -133,5 +133,5 @@ async def fleans_evaluate(caller: Runner, asked: EvaluateConditions) -> Conditio
 
 @routes.get("/instances/{instance_id}/state")
 async def fleans_state(caller: Viewer, instance_id: str) -> InstanceState:
-    info = await caller.runs.info(instance_id)
-    return await asyncio.to_thread(state_of, await caller.runs.trace(instance_id), info.version)
+    info = await caller.runs.info(instance_id.lower())
+    return await asyncio.to_thread(state_of, await caller.runs.trace(info.id), info.version)

@@ -112,6 +112,10 @@ class Service:
             await connection.execute(select(1))
         return {"status": "ok", "live_runs": len(self.workspace.live)}
 
+    def end_waits(self, seconds: float) -> None:
+        """After so long, whoever waits for a run or follows one is answered with what there is."""
+        self._keeper.last_wait = time.monotonic() + seconds
+
     async def close(self, grace: float = 0.0) -> None:
         """Take up no more runs, and give those under way `grace` seconds to come to rest."""
         for task in self._unattended:

@@ -5,6 +5,7 @@ from __future__ import annotations
 import asyncio
 import datetime as dt
 import logging
+import math
 import sys
 import time
 from collections.abc import Awaitable, Callable, Coroutine, Mapping, Sequence
@@ -12,9 +13,11 @@ from contextlib import suppress
 from dataclasses import dataclass
 from importlib import import_module
 from typing import Any, Final, Protocol, TypeAlias
+from weakref import WeakKeyDictionary
 
 from executors.engine.core import Engine
 from executors.engine.plan import Plan
+from executors.nodes.bpmn.processes import awaits_post
 from memory.errors import UserError
 from memory.metadata import ExecutionMetadata
 from memory.values import Json, NotJsonError, freeze
@@ -38,6 +41,7 @@ ANSWER_SECONDS: Final = 15.0
 IDLE_SECONDS: Final = 5.0
 _POLL_SECONDS: Final = 0.05
 _OURS: Final = "studio.runtime."
+_LISTENING: Final[WeakKeyDictionary[Plan, bool]] = WeakKeyDictionary()
 
 log = logging.getLogger("studio.service")
 
@@ -72,6 +76,8 @@ class Keeper:
         self.clock = workspace.clock or Clock()
         self.queue: Queue | None = None
         self.being_made: set[str] = set()
+        self.last_wait = math.inf
+        """The monotonic time at which every wait for a run ends, as the process is stopping."""
         self._requests = Requests(records.database)
         self._tasks: set[asyncio.Task[Any]] = set()
 
@@ -133,7 +139,10 @@ class Keeper:
                 run = await self.workspace.resume(run_id, tenant=tenant, visit=True)
                 if run.next_due is not None and run.next_due <= run.clock.now():
                     await run.idle()  # A deadline that has passed comes before a late answer.
-                return await question(run, **arguments)
+                answer = await question(run, **arguments)
+                if question is not settled and listens(run.plan):
+                    await settled(run)
+                return answer
             except Superseded:
                 if time.monotonic() > deadline:
                     raise
@@ -195,6 +204,13 @@ async def settled(run: Run) -> None:
     with suppress(TimeoutError, StorageError):
         async with asyncio.timeout(IDLE_SECONDS):
             await run.idle()
+
+
+def listens(plan: Plan) -> bool:
+    """Nothing is buffered, so such a run has `settled` before whoever moved it is answered."""
+    if plan not in _LISTENING:
+        _LISTENING[plan] = any(map(awaits_post, plan.flows))
+    return _LISTENING[plan]
 
 
 def _name(question: Question) -> str:

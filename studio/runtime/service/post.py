@@ -211,9 +211,7 @@ async def hand_over(run: Run, **fields: Json) -> int:
             run.journal.riders += receiving(letter, place, run.id)
         return reached
 
-    reached = await run.act(deliver)
-    await settled(run)
-    return reached
+    return await run.act(deliver)
 
 
 def _given(variables: Mapping[str, Json] | None) -> Json:

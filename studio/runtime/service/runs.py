@@ -3,8 +3,9 @@
 from __future__ import annotations
 
 import asyncio
+import math
 import time
-from collections.abc import AsyncIterator, Callable, Mapping
+from collections.abc import AsyncIterator, Awaitable, Callable, Mapping
 from contextlib import suppress
 from dataclasses import dataclass
 from typing import Final, NamedTuple
@@ -16,7 +17,7 @@ from studio.runtime.report import Report, report_of
 from studio.runtime.run import Run
 from studio.runtime.service.definitions import Definitions
 from studio.runtime.service.errors import Conflict
-from studio.runtime.service.keeper import Beginning, Keeper, Question, settled
+from studio.runtime.service.keeper import Beginning, Keeper, Question, listens, settled
 from studio.runtime.trace import Trace
 from studio.store.letters import mark
 from studio.store.run_search import RunFilter, RunSearch
@@ -74,15 +75,16 @@ class Runs:
             given = (triggered_by, input, vars, process, trigger, key)
             try:
                 beginning = Beginning(self._tenant, plan, chosen.number, *given)
-                run_id, run = await self._keeper.create(beginning)
+                run_id, run = await self._keeper.create(beginning, here=listens(plan))
             except Superseded:
                 if not (earlier := key and await self._store.by_key(chosen.flow_id, key)):
                     raise
         run_id, report = earlier.id if earlier else run_id, None
-        if wait and run is not None:
-            with suppress(TimeoutError, StorageError):  # It has started, and will be carried on.
-                async with asyncio.timeout(wait):
-                    report = await run.rest()
+        if run is not None:
+            deadline = time.monotonic() + wait
+            if listens(run.plan):
+                await settled(run)
+            report = await self._at_rest(run, deadline) if wait else None
         elif wait and (await self.rest(run_id, wait)).status != "running":
             report = await self.report(run_id)
         return Started(run_id, not earlier, report)
@@ -120,11 +122,13 @@ class Runs:
         """Wait until it has ended, or the time is up."""
         return await self._until(run_id, seconds, lambda info: info.ended)
 
-    async def follow(self, run_id: str, after: int = 0) -> AsyncIterator[tuple[int, Event]]:
-        """Its events as they are stored, numbered from 1, until it has ended."""
+    async def follow(
+        self, run_id: str, after: int = 0, allowed: Callable[[], Awaitable[bool]] | None = None
+    ) -> AsyncIterator[tuple[int, Event]]:
+        """Its events as they are stored, numbered from 1, to its end or while it is `allowed`."""
         await self.info(run_id)
         position = batches = 0
-        while True:
+        while self._left(math.inf) > 0 and (allowed is None or await allowed()):
             info, events, batches = await self._store.since(run_id, batches)
             for event in events:
                 position += 1
@@ -152,16 +156,28 @@ class Runs:
     async def _until(self, run_id: str, seconds: float, done: Callable[[RunInfo], bool]) -> RunInfo:
         deadline, pause = time.monotonic() + seconds, 0.02
         while not done(info := await self.info(run_id)):
-            if (left := deadline - time.monotonic()) <= 0:
+            if (left := self._left(deadline)) <= 0:
                 break
             run = self._keeper.workspace.live.get(run_id)
             if run is not None and run.status == "running":
-                with suppress(TimeoutError, StorageError):
-                    await asyncio.wait_for(run.rest(), left)
+                await self._at_rest(run, deadline)
             else:
                 await asyncio.sleep(min(pause, left))
                 pause = min(2 * pause, _POLL_SECONDS)
         return info
+
+    async def _at_rest(self, run: Run, deadline: float) -> Report | None:
+        with suppress(StorageError):  # It is stored, and will be carried on.
+            while True:
+                with suppress(TimeoutError):
+                    async with asyncio.timeout(min(self._left(deadline), _POLL_SECONDS)):
+                        return await run.rest()
+                if self._left(deadline) <= 0:
+                    break
+        return None
+
+    def _left(self, deadline: float) -> float:
+        return min(deadline, self._keeper.last_wait) - time.monotonic()
 
 
 async def steer(run: Run, how: str) -> None:
