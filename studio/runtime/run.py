@@ -4,6 +4,7 @@ from __future__ import annotations
 
 import asyncio
 from collections.abc import Callable, Sequence
+from concurrent.futures import Future
 from dataclasses import dataclass
 from typing import TYPE_CHECKING, Any, Final, TypeAlias, TypeVar
 
@@ -66,7 +67,9 @@ class Run:
         self.journal = journal
         self._host = host
         self._loop = asyncio.get_running_loop()
-        self._slicer = Slicer(engine, clock, halts)
+        self._slicer = Slicer(engine, clock, halts, self._save_so_far)
+        self._journalled = 0
+        self._saving: Future[None] | None = None
         self._effects = Effects(engine, host.resources, host.pinned_state, self._submit_threadsafe)
         self.progress = self._effects.progress
         self._carried_effects = [
@@ -268,8 +271,24 @@ class Run:
 
     def _advance_off_loop(self) -> None:
         self._slicer.advance()
+        journalled, saving, self._journalled, self._saving = self._journalled, self._saving, 0, None
+        if saving is not None:
+            saving.result()  # Its fault is the run's, and was kept from the script.
         if self.journal is not None:
-            self.journal.add(self.engine.turn.events)
+            self.journal.add(self.engine.turn.events[journalled:])
+
+    def _save_so_far(self, whole: int) -> None:
+        """Called from within a long script, which stands still meanwhile."""
+
+        async def save(journal: Journal) -> None:
+            if await journal.flush(self.engine.state, "running", torn=True):
+                self._host.written(self)
+
+        if self.journal is not None:
+            self.journal.add(self.engine.turn.events[:whole])
+            self._journalled = whole
+            self._saving = asyncio.run_coroutine_threadsafe(save(self.journal), self._loop)
+            self._saving.exception()
 
     def _show(self, events: list[Event]) -> None:
         fresh = events[self._shown :] if self._watchers else ()

@@ -7,6 +7,7 @@ import math
 import threading
 import time
 from collections import deque
+from collections.abc import Callable
 from typing import Final
 
 from executors.engine.core import Engine
@@ -17,6 +18,9 @@ from studio.runtime.effects import Request
 from studio.runtime.halts import Halts
 
 SLICE_SECONDS: Final = 0.02
+_SAVE_SECONDS: Final = 0.25
+_SAVING_AT_ONCE: Final = 4
+"""Fewer than any executor has threads, as the database may need one to connect."""
 _LONGEST_NAP: Final = 2.0
 INTERNAL_ERROR: Final = "Studio.InternalError"
 
@@ -27,7 +31,11 @@ _overrunning: Final[set[Slicer]] = set()
 
 
 class Slicer:
-    def __init__(self, engine: Engine, clock: Clock, halts: Halts) -> None:
+    """In a long script it calls `save` once, with the number of events of the turns before it."""
+
+    def __init__(
+        self, engine: Engine, clock: Clock, halts: Halts, save: Callable[[int], None]
+    ) -> None:
         self.engine = engine
         self.clock = clock
         self.halts = halts
@@ -37,6 +45,8 @@ class Slicer:
         self.torn = False
         """Closing broke into a turn. Its events are dropped, so the state is ahead of them."""
         self._deadline = math.inf
+        self._save, self._saved = save, False
+        self._whole = 0
         self._thread = 0
         self._worked = 0.0
 
@@ -62,14 +72,13 @@ class Slicer:
         engine, state, events = self.engine, self.engine.state, self.engine.turn.events
         halts, requests, sent = self.halts, self.requests, state.sent
         deadline = self._deadline = time.perf_counter() + SLICE_SECONDS
-        self._thread = threading.get_ident()
+        self._thread, self._saved = threading.get_ident(), False
         unhurried, engine.turn.give_way = engine.turn.give_way, self._give_way
         # A virtual clock stands still while there is work, so its timers wait for that to end.
         timers_first = not isinstance(self.clock, VirtualClock)
-        whole = len(events)
         try:
             while state.sent == sent and time.perf_counter() < deadline:
-                whole, engine.turn.hold_failures = len(events), halts.on_failure
+                self._whole, engine.turn.hold_failures = len(events), halts.on_failure
                 if requests:
                     requests.popleft()(engine)
                 elif self.halted:
@@ -88,11 +97,11 @@ class Slicer:
                 else:
                     timers_first = False
                     engine.step()
-                if halts.variables and halts.after(engine, events[whole:]):
+                if halts.variables and halts.after(engine, events[self._whole :]):
                     self.halted = True
         except Interrupted:
             if self.closing:
-                del events[whole:]  # Whoever carries the run on takes this turn again.
+                del events[self._whole :]  # Whoever carries the run on takes this turn again.
                 self.torn = True
         except Exception as error:
             log.exception("a run met a fault in the studio itself")
@@ -109,6 +118,10 @@ class Slicer:
         if time.perf_counter() < self._deadline or threading.get_ident() != self._thread:
             return  # An effect may evaluate expressions too, on the event loop.
         if self in _overrunning:
+            late = time.perf_counter() > self._deadline + _SAVE_SECONDS
+            if late and not self._saved and len(_overrunning) <= _SAVING_AT_ONCE:
+                self._saved = True
+                self._save(self._whole)
             share = (time.thread_time() - self._worked) * (len(_overrunning) - 1)
             until = time.perf_counter() + min(1.5 * share, _LONGEST_NAP)
             while (left := until - time.perf_counter()) > 0 and not self.engine.turn.stop_requested:

@@ -8,6 +8,8 @@ from pinned_data.storage import StorageError
 from studio.api import access
 from studio.api.app import create_app
 from studio.examples import examples
+from studio.store.keys import KeyStore
+from studio.store.runs import RunStore
 from tests.flows import flow, node, script
 from tests.studio.api.world import ALARM, ORDER, Client, claim
 
@@ -183,3 +185,20 @@ async def test_the_log_has_neither_keys_nor_resume_tokens(api, caplog):
     logged = str([vars(record) for record in caplog.records if record.name.startswith("studio")])
     assert "/api/executions/{token}/resume" in logged
     assert token not in logged and "nsk_" not in logged
+
+
+@pytest.mark.parametrize("cause", ["revocation", "shutdown"])
+async def test_an_open_event_stream_ends_with_its_key_or_server(api, service, monkeypatch, cause):
+    monkeypatch.setattr(access, "TRUSTED_SECONDS", 0)
+    await api.publish(claim())
+    run, began, since = await api.start("claim"), asyncio.Event(), RunStore.since
+    monkeypatch.setattr(RunStore, "since", lambda *given: began.set() or since(*given))
+    stream = asyncio.create_task(api.get(f"/api/runs/{run['run_id']}/events"))
+    await began.wait()
+    if cause == "revocation":
+        await KeyStore(service.database).revoke("manage", "acme")
+    else:
+        service.end_waits(0)
+    events = [event for event, *_ in told((await stream).text)]
+    assert "waiting" in events
+    assert "end" not in events

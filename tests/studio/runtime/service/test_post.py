@@ -3,8 +3,10 @@ import asyncio
 import pytest
 
 from pinned_data.storage import StorageError
+from studio.runtime.desk import Desk
 from studio.runtime.service import keeper, outbox
 from studio.store.letters import Letters
+from studio.store.tasks import TaskFilter
 from tests.processes import (
     boundary,
     catch,
@@ -150,3 +152,15 @@ async def test_a_run_that_cannot_be_reached_keeps_a_signal_from_no_other(site, m
     outcome = await site.post.signal("s")
     assert outcome.reached == 2
     assert [run_ids[0] in problem.message for problem in outcome.errors] == [True]
+
+
+async def test_a_run_is_listening_by_the_time_its_start_or_an_answer_is_acknowledged(site):
+    work = code("for i in range(5000): t = i")
+    waits = {"w": catch(message("m")), "v": catch(message("m"))}
+    await site.publish(process("start>a>w>user>b>v", a=work, b=work, **waits))
+    await site.runs.start("test")
+    assert (await site.post.message("m")).delivered
+    desk = Desk(site.service, "default")
+    [task], _ = await desk.store.search(TaskFilter())
+    await desk.force(task.id, {}, "me")
+    assert (await site.post.message("m")).delivered

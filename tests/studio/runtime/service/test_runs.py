@@ -1,6 +1,8 @@
 import asyncio
 import gc
+import time
 import weakref
+from functools import partial
 
 import pytest
 from sqlalchemy import text
@@ -8,7 +10,7 @@ from sqlalchemy import text
 from executors.engine import events as ev
 from pinned_data.state import PinnedState
 from pinned_data.storage import StorageError
-from studio.runtime import tasks
+from studio.runtime import slices, tasks
 from studio.runtime.service import alarms, keeper
 from studio.runtime.service.errors import Busy, Conflict
 from studio.store.tasks import TaskFilter, TaskStore
@@ -179,3 +181,27 @@ async def test_a_full_disk_refuses_new_runs_and_the_others_go_on_later(site, mon
     await limit(10**6)
     await site.later(0)
     assert [len(report.value) for report in await site.reports()] == [10**5]
+
+
+async def test_the_nodes_before_a_long_script_are_stored_while_it_runs(site):
+    run = await site.service.workspace.start(flow(script("a"), script("b", "while True: pass")))
+    while not (found := (await site.runs.list()).items):
+        await asyncio.sleep(0.02)
+    assert [(each.status, each.completions) for each in found] == [("running", 1)]
+    run.stop()
+    assert (await run.rest()).status == (await site.runs.report(run.id)).status == "cancelled"
+    assert (await site.runs.report(run.id)).completed == ["a"]
+
+
+async def test_long_scripts_rest_by_turns_and_a_single_one_does_not(site, monkeypatch):
+    naps, sleep = [], time.sleep
+    monkeypatch.setattr(slices.time, "sleep", lambda seconds: sleep(naps.append(seconds) or 0))
+    start = partial(site.service.workspace.start, record=False)
+    await (await start(flow(script("a", "for i in range(30_000): pass")))).rest()
+    assert not naps
+    runs = [await start(flow(script("a", "while True: pass"))) for _ in range(2)]
+    while not naps:
+        await asyncio.sleep(0.02)
+    for run in runs:
+        run.stop()
+    assert [(await run.rest()).status for run in runs] == ["cancelled"] * 2
