@@ -9,6 +9,7 @@ from collections.abc import Iterable
 from itertools import groupby
 from typing import Final
 
+from executors.expressions import habits
 from executors.expressions.language import ExpressionError
 from executors.expressions.limits import LimitExceeded
 from memory.values import NotJsonError
@@ -73,6 +74,10 @@ def _remedy(error: BaseException) -> str:
     """For a field that is read from what is no record."""
     if not isinstance(error, AttributeError) or error.name is None:
         return ""
+    if isinstance(error.obj, str | list | int | float) and (
+        advice := habits.for_attribute(error.name)
+    ):
+        return advice
     if isinstance(error.obj, list) and error.obj and isinstance(error.obj[0], dict):
         return "; it is a list of records, so take one with [0], or go through it with For each"
     return "; the value before the dot is empty, so test it first" if error.obj is None else ""

@@ -7,6 +7,7 @@ import warnings
 from collections.abc import Callable, Mapping
 from typing import Any, Final
 
+from executors.expressions import habits
 from executors.expressions.copies import Source, deepen
 from executors.expressions.faults import fault, refusal
 from executors.expressions.interpreter import Interpreter
@@ -163,6 +164,7 @@ def _parse(source: str, added_lines: int) -> ast.Module:
         compile(tree, FILENAME, "exec", dont_inherit=True)
     except SyntaxError as error:
         hint = "; set `output` instead" if error.msg == "'return' outside function" else ""
+        hint = hint or habits.for_syntax(error.text or "")
         raise refusal(error.msg + hint, max((error.lineno or 1) - added_lines, 1)) from None
     except ValueError as error:
         raise refusal(str(error), 1) from None

@@ -105,6 +105,7 @@ TYPES = [
         description="Once published, starts a run at the times of a cron expression.",
         category="Triggers",
         icon="schedule",
+        keywords="timer interval every daily",
         params=Schedule,
         inputs=(),
         summary=lambda p: f"{p.get('cron', '0 9 * * *')} {p.get('zone', 'UTC')}",

@@ -67,6 +67,22 @@ def test_a_broken_template_is_known_before_it_runs(text, message):
     assert NATIVE.template(text).analysis.error.message == message
 
 
+@pytest.mark.parametrize(
+    ("text", "advice"),
+    [
+        ("{{ $json.total }}", "write input, not $json or $input"),
+        ("$('Load').total", 'write nodes["name"] for the output of a node'),
+        ("input.a === 1", "write == and !="),
+        ("input.a && !input.b", "write and, or, not"),
+        ("input.a ? 1 : 2", "write A if TEST else B"),
+        ("'really?!' != != 1", ""),
+    ],
+)
+def test_javascript_is_answered_with_the_python_for_it(text, advice):
+    message = NATIVE.expression(text).analysis.error.message
+    assert message.partition("; this is Python: ")[2].removesuffix(" (line 1)") == advice
+
+
 def test_text_around_braces_is_no_condition():
     with pytest.raises(ExpressionError, match="put the whole condition inside"):
         NATIVE.expression("{{ input }} > 5").holds(World(input=1))
@@ -175,6 +191,11 @@ def test_a_failure_shows_the_users_lines_only():
             "vars.unset.total",
             "AttributeError: 'NoneType' object has no attribute 'total'; "
             "the value before the dot is empty, so test it first (line 1)",
+        ),
+        (
+            "[input].length",
+            "AttributeError: 'list' object has no attribute 'length'; "
+            "this is Python: write len(value) (line 1)",
         ),
         ("input + 1", "TypeError: unsupported operand type(s) for +: 'dict' and 'int' (line 1)"),
         (
