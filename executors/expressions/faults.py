@@ -13,6 +13,7 @@ from executors.expressions import habits
 from executors.expressions.language import ExpressionError
 from executors.expressions.limits import LimitExceeded
 from memory.values import NotJsonError
+from memory.wording import shortened
 
 _MAX_MESSAGE: Final = 2_000
 _TRACE_LINES: Final = 12
@@ -66,7 +67,7 @@ def _text(error: BaseException) -> str:
     for ours, theirs in _OWN_NAMES.items():
         text = text.replace(ours, theirs)
     text += _remedy(error)
-    text = text if len(text) <= _MAX_MESSAGE else text[:_MAX_MESSAGE] + "…"
+    text = shortened(text, _MAX_MESSAGE)
     return text.encode(errors="replace").decode()
 
 

@@ -94,10 +94,10 @@ class FlowFiles:
         file = await asyncio.to_thread(dump_file, slug(flow.label) + SUFFIX, flow)
         return await self._written(await asyncio.to_thread(self.folder.add, file), "created")
 
-    async def duplicate(self, name: str, title: str | None = None) -> FlowFile:
+    async def duplicate(self, name: str) -> FlowFile:
         """A copy with an id of its own, and so without the pins and runs of the original."""
         original = await self.read(name)
-        title = _checked(title or f"{original.label} copy")
+        title = _checked(f"{original.label} copy")
         changes = {"id": _new_id(title), "name": title}
         return await self.add(original.require_flow().model_copy(update=changes))
 

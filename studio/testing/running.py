@@ -50,12 +50,12 @@ class Verdict:
         return [*said, *self.notes] if said else []
 
 
-async def run_file(path: Path, *, update: bool = False, trust: bool | None = None) -> Verdict:
+async def run_file(path: Path, *, update: bool = False) -> Verdict:
     """It raises nothing for a bad file. With `update`, a test that differs is rewritten."""
     began = time.perf_counter()
     try:
         case = read_case(path)
-        verdict = await run_case(path, case, trust=trust)
+        verdict = await run_case(path, case)
         if update and verdict.mismatches and not verdict.faults:
             write_case(path, expecting(case, verdict))
     except UserError as error:
@@ -69,7 +69,6 @@ async def run_case(
     case: Case,
     *,
     plan: Plan | None = None,
-    trust: bool | None = None,
     later: float = 0.0,
 ) -> Verdict:
     """The test's folder is its workspace. `later` shifts the clock, to see what depends on it."""
@@ -77,7 +76,7 @@ async def run_case(
     clock = VirtualClock(
         later + (parse_timestamp(case.start_time) if case.start_time else VIRTUAL_START)
     )
-    async with Workspace(path.parent, clock=clock, trust=trust) as workspace:
+    async with Workspace(path.parent, clock=clock) as workspace:
         plan = plan or _plan(workspace, workflow_file(path, case))
         for node in {*(pin.node for pin in case.pins), *case.skip, *case.live} - _node_ids(plan):
             verdict.notes.append(f"the test names the node {node!r}, which the workflow lacks")

@@ -54,13 +54,13 @@ class Draft:
         return path
 
 
-async def save_test(trace: Trace, workflow: Path, name: str, *, trust: bool | None = None) -> Path:
+async def save_test(trace: Trace, workflow: Path, name: str) -> Path:
     """Write a test beside the workflow, leaving out the values that differ from run to run."""
-    draft = await draft_test(trace, workflow, trust=trust)
+    draft = await draft_test(trace, workflow)
     return draft.write(name, draft.varying)
 
 
-async def draft_test(trace: Trace, workflow: Path, *, trust: bool | None = None) -> Draft:
+async def draft_test(trace: Trace, workflow: Path) -> Draft:
     """Raises `UserError` for a run that would not replay."""
     path = workflow.with_name(f"draft{SUFFIX}")
     original = report_of(trace.state)
@@ -71,7 +71,7 @@ async def draft_test(trace: Trace, workflow: Path, *, trust: bool | None = None)
     # Replies from runs that this one started come by themselves, if those can run in a test.
     for with_mail in (False, True) if trace.state.sent else (True,):
         case = _case_of(trace, workflow.name, original.status, with_mail)
-        verdict = await run_case(path, case, plan=trace.plan, trust=trust)
+        verdict = await run_case(path, case, plan=trace.plan)
         replay = verdict.report
         assert replay is not None
         same_way = (replay.status, set(replay.completed) <= set(original.completed))
@@ -80,7 +80,7 @@ async def draft_test(trace: Trace, workflow: Path, *, trust: bool | None = None)
     else:
         why = next(iter(verdict.faults), "it took another way, perhaps after an edit by hand")
         raise UserError(f"the run cannot be replayed as a test: {why}")
-    shifted = await run_case(path, case, plan=trace.plan, trust=trust, later=_ANOTHER_TIME)
+    shifted = await run_case(path, case, plan=trace.plan, later=_ANOTHER_TIME)
     assert shifted.report is not None
     ignore = list(dict.fromkeys([*varying(replay, shifted.report), *varying(replay, original)]))
     return Draft(workflow, case, verdict, ignore)

@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 import asyncio
-from urllib.parse import quote, urlencode
+from urllib.parse import quote
 
 from studio.runtime.service.core import Service
 from studio.ui.editor.autosave import Autosave
@@ -32,7 +32,5 @@ class Site:
         await asyncio.gather(*(each.close() for each in self.open_files if each.dirty))
 
 
-def editor_path(file_name: str, run: str | None = None, step: int | None = None) -> str:
-    """With `run`, the editor shows that stored run: at its end, or after so many steps."""
-    query = urlencode({k: v for k, v in {"run": run, "step": step}.items() if v is not None})
-    return f"/flows/{quote(file_name, safe='')}" + (f"?{query}" if query else "")
+def editor_path(file_name: str) -> str:
+    return f"/flows/{quote(file_name, safe='')}"

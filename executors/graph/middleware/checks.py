@@ -54,7 +54,7 @@ def _check_entry(
         kinds = ", ".join(map(repr, SHORT_FORMS))
         yield Problem(f"{dotted(path)}: unknown type {entry['type']!r}; use one of {kinds}", at)
         return
-    rules = structure.registry.rules[structure.flow.dialect]
+    rules = structure.rules
     computed = set()
     for text in texts(short or Entry, entry):
         analysis = analyse_text(text, rules.language)

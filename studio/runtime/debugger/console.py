@@ -9,7 +9,7 @@ from executors.engine.state import Activation
 from executors.engine.turn import Turn
 from executors.expressions.language import Environment, ExpressionError, Language, TraceStep
 from memory.execution_memory import ROOT_ACTIVATION, ROOT_SCOPE
-from memory.ids import ActivationId, ScopeId
+from memory.ids import ActivationId
 from memory.values import MISSING, Json, NotJsonError
 from studio.runtime.debugger.stack import positions
 from studio.runtime.trace import Trace
@@ -27,17 +27,15 @@ class Sandbox(Surroundings):
 
     __slots__ = ("printed",)
 
-    def __init__(self, turn: Turn, act: Activation, scope: ScopeId | None = None) -> None:
-        super().__init__(turn, act, scope=scope)
+    def __init__(self, turn: Turn, act: Activation) -> None:
+        super().__init__(turn, act)
         self.printed: list[str] = []
 
     def log(self, text: str) -> None:
         self.printed.append(text)
 
     @classmethod
-    def of(
-        cls, trace: Trace, activation: ActivationId | None = None, scope: ScopeId | None = None
-    ) -> Sandbox:
+    def of(cls, trace: Trace, activation: ActivationId | None = None) -> Sandbox:
         """By default where the run stands, or at the top of a run that has ended."""
         state = trace.state
         act = state.activations.get(activation) if activation else None
@@ -50,8 +48,7 @@ class Sandbox(Surroundings):
             )
             act.entered_at = began
             state = replace(state, activations={top: act})
-        known = scope if scope in state.memory.scopes else None
-        return cls(Turn(trace.plan, state, lambda: state.clock), act, known)
+        return cls(Turn(trace.plan, state, lambda: state.clock), act)
 
 
 def evaluate(

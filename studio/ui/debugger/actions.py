@@ -6,6 +6,7 @@ from functools import partial
 from typing import Final
 
 from studio.ui.debugger import breakpoints, forking, moving, standing
+from studio.ui.debugger.standing import node_runs
 from studio.ui.editor import running
 from studio.ui.editor.plugs import Action
 from studio.ui.editor.session import Session
@@ -15,10 +16,6 @@ def _icon(arrow: str) -> str:
     """An arrow and a dot, as a path for Quasar. The icon font has no signs for stepping."""
     stroke = "fill:none;stroke:currentColor;stroke-width:2;stroke-linecap:round"
     return f"{arrow}@@{stroke}&&M12 16.5a2.5 2.5 0 1 0 0 5 2.5 2.5 0 0 0 0-5"
-
-
-def _node_runs(session: Session) -> bool:
-    return session.node is not None and session.structure.runs(session.node)
 
 
 def _may_step_or_start(session: Session) -> bool:
@@ -83,7 +80,7 @@ ACTIONS: Final = [
     Action(
         "Back to the last breakpoint", "fast_rewind", moving.resume_backwards, "Shift+F8", _has_past
     ),
-    Action("Run and pause at the node", "start", moving.run_to_selected, "Ctrl+F10", _node_runs),
+    Action("Run and pause at the node", "start", moving.run_to_selected, "Ctrl+F10", node_runs),
     Action(
         "Run, paused at the first node",
         "bug_report",
@@ -101,8 +98,8 @@ ACTIONS: Final = [
         offered=forking.can_fork_as_it_ran,
     ),
     CARRY_ON,
-    Action("Set or clear a breakpoint", "adjust", running.toggle_breakpoint, "F9", _node_runs),
-    Action("Give the breakpoint a condition", "rule", breakpoints.edit_selected, None, _node_runs),
+    Action("Set or clear a breakpoint", "adjust", running.toggle_breakpoint, "F9", node_runs),
+    Action("Give the breakpoint a condition", "rule", breakpoints.edit_selected, None, node_runs),
     BREAKPOINTS,
     Action(
         "Remove all breakpoints",

@@ -15,6 +15,11 @@ GIVE_WAY: Final = ("Run input", "Problems", "Waiting", "Result")
 """Tabs of the dock that the run may replace. Any other was chosen to be watched."""
 
 
+def node_runs(session: Session) -> bool:
+    """One node is selected, and it is not only drawn."""
+    return session.node is not None and session.structure.runs(session.node)
+
+
 def in_the_past(session: Session) -> bool:
     return session.moment is not None
 

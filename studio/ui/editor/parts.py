@@ -12,7 +12,7 @@ from studio.ui.data.output_pane import output_tab
 from studio.ui.debugger import actions as debugger
 from studio.ui.debugger import breakpoints, moving
 from studio.ui.debugger.panel import debug_tab
-from studio.ui.debugger.standing import DEBUG_TAB, in_the_past
+from studio.ui.debugger.standing import DEBUG_TAB, in_the_past, node_runs
 from studio.ui.editor import (
     compensation,
     dock,
@@ -50,10 +50,6 @@ def _idle(session: Session) -> bool:
 
 def _may_publish(session: Session) -> bool:
     return not session.read_only
-
-
-def _node_runs(session: Session) -> bool:
-    return session.node is not None and session.structure.runs(session.node)
 
 
 def _may_wait(session: Session) -> bool:
@@ -115,9 +111,9 @@ CANVAS_ACTIONS: Final[dict[str, Callable[[Session], object]]] = {
 NODE_TABS: Final = [
     Tab("Parameters", editing.parameters),
     Tab("Test call", listening_tab, is_webhook),
-    Tab("Input", input_tab, _node_runs),
-    Tab("Output", output_tab, _node_runs),
-    Tab("Logs", inspecting.logs_tab, _node_runs, _log_lines),
+    Tab("Input", input_tab, node_runs),
+    Tab("Output", output_tab, node_runs),
+    Tab("Logs", inspecting.logs_tab, node_runs, _log_lines),
     Tab("Failure", inspecting.failure_tab, inspecting.went_wrong),
 ]
 

@@ -4,6 +4,7 @@ from __future__ import annotations
 
 from executors.graph.problems import FlowError
 from memory.errors import UserError
+from memory.wording import counted
 from studio.runtime.trace import Trace
 from studio.ui.controls import Tone, badge, toast
 from studio.ui.debugger import standing
@@ -11,7 +12,7 @@ from studio.ui.editor.session import Session
 from studio.ui.editor.waiting import needs_an_answer
 from studio.ui.refusals import sentence
 from studio.ui.runs.rows import LOOKS
-from studio.ui.viewers.words import counted, duration
+from studio.ui.viewers.words import duration
 
 
 async def start(session: Session, *, stepping: bool = False, until: str | None = None) -> None:
