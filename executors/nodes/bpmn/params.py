@@ -22,6 +22,7 @@ from typing import Annotated, Any, Final, Literal
 from pydantic import Field
 
 from executors.graph.node_types import Code, Expression, FlowName, Name, Params, Prose
+from executors.nodes.people.suspension import MAX_MEGABYTES
 
 Value = Annotated[str, Field(json_schema_extra={"widget": "name", "computed": True})]
 
@@ -236,6 +237,13 @@ class UserParams(ActivityParams):
     instructions: Prose | None = _field("Instructions", "Shown with the task.")
     form: Name | None = _field("Form key", "Names a form that is kept elsewhere.", advanced=True)
     result_variable: Name | None = _field("Result variable", "Also takes the answers as a record.")
+    max_megabytes: float = Field(
+        MAX_MEGABYTES,
+        title="Memory limit, MB",
+        description="The task fails if the run holds more.",
+        gt=0,
+        json_schema_extra={"advanced": True},
+    )
 
 
 class GlobalTask(Params):

@@ -18,6 +18,7 @@ from executors.nodes.bpmn.messaging import Sender
 from executors.nodes.bpmn.params import SendParams, ServiceParams, UserParams
 from executors.nodes.bpmn.reading import FAULT, as_text, text_of, value_of
 from executors.nodes.people.forms import declared
+from executors.nodes.people.suspension import check_size
 from executors.nodes.people.task import ended_undone
 from memory.pins import Pin
 from memory.result import NodeError
@@ -60,6 +61,7 @@ class UserTask(WaitingTask):
 
     def start(self, turn: Turn, act: Activation) -> None:
         params, seen = self.params, Surroundings(turn, act)
+        check_size(seen, self.node.id, params.max_megabytes)
         about = {
             "kind": "user",
             "assignee": text_of(params.assignee, self.site.language, seen) or None,

@@ -20,16 +20,15 @@ from executors.graph.node_types import NodeType, Params, RawParams
 from executors.graph.problems import Problem
 from executors.nodes.options import option
 from executors.nodes.people.forms import Question, form_of, with_defaults
+from executors.nodes.people.suspension import MAX_MEGABYTES, check_size
 from executors.nodes.people.task import CLAIMED_BY, TaskKind, ended_undone
 from memory.pins import Pin
-from memory.result import NodeError, failure
-from memory.values import Json, freeze, weight
+from memory.result import failure
+from memory.values import Json, freeze
 
 DEADLINE_MISSED: Final = "Task.DeadlineMissed"
-TOO_LARGE: Final = "Task.MemoryTooLarge"
 APPROVED: Final = "approved"
 
-_MEGABYTE: Final = 2**20
 _ESCALATING: Final = {"on_deadline": ["escalate"]}
 _AFTER: Final = "After the deadline"
 _COMMENT: Final = Question(name="comment", type="long_text")
@@ -59,7 +58,11 @@ class Form(Params):
     escalate_to_groups: list[str] = option([], "Escalate to groups", when=_ESCALATING)
     show: Any = option(None, "Data to show", "Left out, it is the input.", advanced=True)
     max_megabytes: float = option(
-        50, "Memory limit, MB", "The node fails if the run holds more.", advanced=True, gt=0
+        MAX_MEGABYTES,
+        "Memory limit, MB",
+        "The node fails if the run holds more.",
+        advanced=True,
+        gt=0,
     )
 
     @field_validator("deadline")
@@ -91,7 +94,7 @@ class FormNode(Part):
     def start(self, turn: Turn, act: Activation) -> None:
         seen = Surroundings(turn, act)
         params, now = self.arguments.of(seen), seen.now()
-        self._check_size(seen, params.max_megabytes)
+        check_size(seen, self.node.id, params.max_megabytes)
         task = {
             "kind": self.kind,
             "title": params.title or self.node.label,
@@ -138,20 +141,6 @@ class FormNode(Part):
             turn.listen(act, "task", name=self.node.id, data={**task, **changes})
         else:
             self._answered(turn, act, task, {APPROVED: action == "approve", "timed_out": True})
-
-    def _check_size(self, seen: Surroundings, limit: float) -> None:
-        """Counts what the node can see, and a value that is held in several places once."""
-        outputs = seen.turn.state.memory.outputs
-        held = [seen.act.input, *seen.variables().values()]
-        held += [value for home in seen.homes() for value in outputs.get(home, {}).values()]
-        size = sum({id(value): weight(value) for value in held}.values()) / _MEGABYTE
-        said = f"the run holds {size:,.1f} MB while it waits"
-        remedy = "keep bulky data in a file and pass its path"
-        if size > limit:
-            message = f"{said}, over the limit of {limit:g} MB; {remedy}, or raise max_megabytes"
-            raise NodeError(TOO_LARGE, message, details={"node": self.node.id})
-        if size > 1:
-            seen.log(f"warning: {said}; {remedy}")
 
 
 def approval_form(questions: list[Question]) -> dict[str, Json]:

@@ -51,6 +51,9 @@ class Definitions:
         registry, flow = self._workspace.registry, flows[0]
         if any("\0" in text for text in (flow.id, flow.label, *(node.id for node in flow.nodes))):
             raise FlowError([Problem("an id or the title holds a NUL character; take it out")])
+        if "/" in flow.id or flow.id in (".", ".."):
+            said = f"the id {flow.id!r} cannot stand in an address; use a name with no slash"
+            raise FlowError([Problem(said)])
         open_calls = await asyncio.to_thread(calls_left_open, flows, registry)
         _, spare = await self._called(open_calls)
         plan = await asyncio.to_thread(_compiled, flows, spare, registry)

@@ -79,6 +79,9 @@ async def test_a_pool_is_started_by_its_process_id(site):
 async def test_what_cannot_run_is_refused_and_takes_no_number(site):
     with pytest.raises(FlowError, match=r"node 's'.*no time zone"):
         await site.publish(flow(node("s", "schedule", zone="Mars/Olympus")))
+    for name in ("sales/daily", ".."):  # No route could disable it.
+        with pytest.raises(FlowError, match="cannot stand in an address"):
+            await site.publish(flow(node("s", "script"), id=name))
     for name in ("test", "\0"):
         with pytest.raises(NotFound):
             await site.definitions.get(name)

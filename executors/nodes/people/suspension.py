@@ -1,0 +1,29 @@
+"""How much a run may hold while it waits for a person."""
+
+from __future__ import annotations
+
+from typing import Final
+
+from executors.engine.environment import Surroundings
+from memory.result import NodeError
+from memory.values import weight
+
+TOO_LARGE: Final = "Task.MemoryTooLarge"
+MAX_MEGABYTES: Final = 50
+
+_MEGABYTE: Final = 2**20
+
+
+def check_size(seen: Surroundings, node: str, limit: float) -> None:
+    """Counts what the node can see, and a value that is held in several places once."""
+    outputs = seen.turn.state.memory.outputs
+    held = [seen.act.input, *seen.variables().values()]
+    held += [value for home in seen.homes() for value in outputs.get(home, {}).values()]
+    size = sum({id(value): weight(value) for value in held}.values()) / _MEGABYTE
+    said = f"the run holds {size:,.1f} MB while it waits"
+    remedy = "keep bulky data in a file and pass its path"
+    if size > limit:
+        message = f"{said}, over the limit of {limit:g} MB; {remedy}, or raise max_megabytes"
+        raise NodeError(TOO_LARGE, message, details={"node": node})
+    if size > 1:
+        seen.log(f"warning: {said}; {remedy}")
