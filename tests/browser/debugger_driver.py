@@ -57,7 +57,8 @@ class Debugger(Editor):
         dialog = self.page.get_by_role("dialog")
         if mode:
             dialog.get_by_role("button", name=mode).click()
-        dialog.locator(".cm-content").fill(typed)
+        dialog.locator(".cm-content").press("ControlOrMeta+a")
+        dialog.page.keyboard.insert_text(typed)
         dialog.get_by_role("button", name=verb, exact=True).click()
         return dialog
 

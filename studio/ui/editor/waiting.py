@@ -147,9 +147,10 @@ def _ask_variables(title: str, use: Callable[[dict[str, Json]], Awaitable[None]]
         variables = {} if value is None else value
 
     async def submit() -> None:
+        require_applied()
         if not isinstance(variables, dict):
             raise UserError('variables are a record, such as {"approved": true}')
         await use(variables)
 
     with ask(title, "Send", submit):
-        form_or_json("Variables", "", Schema({"type": "object"}), variables, keep)
+        require_applied = form_or_json("Variables", "", Schema({"type": "object"}), variables, keep)

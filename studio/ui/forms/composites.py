@@ -119,6 +119,7 @@ def _entry(place: Place, key: str) -> None:
             name = text_box(f"Name in {place.label}", key, "Name")
             name.on_value_change(lambda event: rename(event.value or ""))
             complaint = text("", "ns-error")
+            place.form.complaints.append(complaint)
         place.form.draw(entry, headed=False)
         small_button("close", f"Remove from {place.label}", remove)
 

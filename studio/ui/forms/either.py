@@ -17,8 +17,9 @@ def form_or_json(
     value: Json,
     on_change: Callable[[Json], object],
     first: str = "Form",
-) -> None:
-    """`on_change` gets None for nothing."""
+) -> Callable[[], None]:
+    """`on_change` gets None for nothing. Gives the `require_applied` of whichever is on show."""
+    form: Form
 
     def keep(new: Json) -> None:
         nonlocal value
@@ -26,9 +27,10 @@ def form_or_json(
         on_change(value)
 
     def show(mode: str) -> None:
+        nonlocal form
         shape = schema if mode == "Form" else Schema({"widget": "json"})
         with body.clear():
-            Form(shape, MISSING if value is None else value, keep, label=title)
+            form = Form(shape, MISSING if value is None else value, keep, label=title)
 
     with box("ns-field"):
         with box("ns-row"):
@@ -37,3 +39,4 @@ def form_or_json(
             segments(["Form", "JSON"], first, show)
         body = box()
     show(first)
+    return lambda: form.require_applied()

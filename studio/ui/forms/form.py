@@ -8,6 +8,7 @@ from typing import Any, Final
 from nicegui import ui
 
 from executors.graph.parameters import dotted
+from memory.errors import UserError
 from memory.values import MISSING, Json
 from studio.ui.controls import box, button, fold, small_button, text, text_box, tooltip
 from studio.ui.forms import composites, scalars
@@ -56,12 +57,18 @@ class Form:
     ) -> None:
         self.value = value
         self.setting = setting or Setting()
+        self.complaints: list[ui.label] = []
         self._on_change = on_change
         self._root = Place(self, schema, label or schema.title)
         self._fields: list[_Field] = []
         self._faults: Faults = {}
         with box("ns-form"):
             self.draw(self._root, headed=False)
+
+    def require_applied(self) -> None:
+        """Before the value is sent anywhere: raises `UserError` if it is not what is on show."""
+        if any(each.text and not each.is_deleted for each in self.complaints):
+            raise UserError("correct what is marked first")
 
     def show(self, value: Json) -> None:
         """Takes a value from outside, as after an undo. Its own changes leave the cursor be."""
@@ -82,6 +89,7 @@ class Form:
     def show_faults(self, faults: Faults) -> None:
         """Each appears at its field, or failing that at the nearest field round it."""
         self._faults = faults
+        self.complaints = [each for each in self.complaints if not each.is_deleted]
         self._fields = [field for field in self._fields if not field.element.is_deleted]
         lines = {f.place.path: f.fault for f in reversed(self._fields) if f.fault is not None}
         messages: dict[ui.label, list[str]] = {line: [] for line in lines.values()}

@@ -6,6 +6,8 @@ from collections.abc import Callable, Mapping
 from dataclasses import dataclass, field
 from typing import Protocol, TypeAlias
 
+from nicegui import ui
+
 from executors.graph.parameters import Path
 from memory.values import MISSING, Json
 from studio.ui.forms.schema import Schema
@@ -36,6 +38,8 @@ class Setting:
 class Owner(Protocol):
     value: Json
     setting: Setting
+    complaints: list[ui.label]
+    """Each has a text while what is typed in its control is not part of the value."""
 
     def put(self, value: Json) -> None: ...
 

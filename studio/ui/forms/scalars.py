@@ -193,6 +193,7 @@ def json_code(place: Place) -> None:
     with box("ns-field"):
         code_box(place.label, content, "JSON").on_value_change(lambda event: typed(event.value))
         complaint = text("", "ns-error")
+    place.form.complaints.append(complaint)
     return None
 
 

@@ -39,6 +39,7 @@ class Answer:
     ) -> None:
         self._kind, self._shape = kind, form
         self._form: Form | None = None
+        self._require_applied: Callable[[], None] = lambda: None
         self._tried: str | None = None
         fields = dict(form["properties"]) if form else {}
         if kind == "approval":
@@ -46,12 +47,14 @@ class Answer:
         self._value: Json = {n: f["default"] for n, f in fields.items() if "default" in f}
         schema = Schema({**(form or {}), "properties": fields} if fields else {"type": "object"})
         if kind in ("user", "service") and (as_json or not fields):
-            form_or_json("Variables", "", schema, self._value, self._keep)
+            self._require_applied = form_or_json("Variables", "", schema, self._value, self._keep)
         elif fields:
             self._form = Form(schema, self._value, self._keep, _SETTING)
+            self._require_applied = self._form.require_applied
 
     async def send(self, verb: str, use: Callable[[dict[str, Json]], Awaitable[object]]) -> None:
         """Raises `UserError`. What is wrong with a field is shown beside it."""
+        self._require_applied()
         if not isinstance(self._value, dict):
             raise UserError('variables are a record, such as {"approved": true}')
         self._tried = verb

@@ -39,13 +39,14 @@ class PinnedAnswer:
         self._form, self._approves = form, node.type == "approval"
         blank = with_defaults(form, {APPROVED: True} if self._approves else {})
         self._value = blank if value is None else value
-        form_or_json("Answer", "", Schema(form), self._value, self._keep)
+        self._require_applied = form_or_json("Answer", "", Schema(form), self._value, self._keep)
 
     def _keep(self, value: Json) -> None:
         self._value = {} if value is None else value
 
     def read(self) -> tuple[Json, str | None]:
         """The answer, and the port that it chooses. It may hold more or less than is asked."""
+        self._require_applied()
         if not isinstance(self._value, dict):
             raise UserError('make the answer a record, such as {"approved": true}')
         asked = {name: self._value.get(name) for name in self._form["properties"]}
