@@ -3,6 +3,7 @@
 import json
 import re
 
+import pytest
 from playwright.sync_api import expect
 
 from studio.examples import examples
@@ -34,12 +35,18 @@ def example(studio, name):
     return studio.write(flow.model_dump(mode="json", exclude_defaults=True))
 
 
+def type_json(dialog, text):
+    """Not with `fill`, whose selection the code box may not have seen when the text arrives."""
+    dialog.locator(".cm-content").press("ControlOrMeta+a")
+    dialog.page.keyboard.insert_text(text)
+
+
 def answer(editor, button, variables=None):
     editor.dock.get_by_role("button", name=button).first.click()
     dialog = editor.page.get_by_role("dialog")
     if variables:
         dialog.get_by_role("button", name="JSON").click()
-        dialog.locator(".cm-content").fill(json.dumps(variables))
+        type_json(dialog, json.dumps(variables))
     dialog.get_by_role("button", name=button, exact=True).click()
     expect(dialog).to_be_hidden()
 
@@ -183,3 +190,28 @@ def test_an_answer_is_pinned_in_the_form_of_its_task_for_every_instance(studio, 
     editor.run()
     expect(editor.side).to_contain_text("Overall")
     expect(editor.side).to_contain_text("Pinned, not run")
+
+
+@pytest.mark.parametrize(
+    ("verb", "waits"), [("Send", catch(message("paid"))), ("Complete", element("user_task"))]
+)
+def test_json_that_cannot_be_read_is_not_sent_as_what_it_last_was(studio, page, verb, waits):
+    editor = opened(studio, page, process("start>wait>end", wait=waits))
+    editor.run("Waiting")
+    editor.press(verb)
+    dialog = page.get_by_role("dialog")
+    dialog.get_by_role("button", name="JSON").click()
+    type_json(dialog, "{amount: 5}")
+    dialog.get_by_role("button", name=verb, exact=True).click()
+    expect(dialog).to_contain_text("Correct what is marked first")
+    type_json(dialog, '{"amount": 5}')
+    dialog.get_by_role("button", name=verb, exact=True).click()
+    expect(editor.dock.locator(".ns-twig")).to_have_text(["amount5"])
+
+
+def test_a_service_task_is_offered_executors_and_told_what_the_chosen_one_takes(studio, page):
+    editor = opened(studio, page, process("start>work", work=element("service_task")))
+    editor.select("work")
+    editor.press("Suggestions")
+    page.get_by_role("menuitem", name="http_request").click()
+    expect(editor.side).to_contain_text(re.compile("HTTP request takes these.*url"))

@@ -40,6 +40,12 @@ export function placedLabel(edge) {
 export function labelBox(edge, graph) {
   const placed = graph.isBpmn && placedLabel(edge);
   if (placed) return placed;
-  const { x, y } = halfway(lineOf(edge, graph).points);
+  const { points } = lineOf(edge, graph);
+  const { x, y } = halfway(points);
+  const upright = points.filter((point) => Math.abs(point.x - x) < 0.5).length > 1;
+  if (graph.isBpmn && upright) {
+    const halfWidth = Math.min(45, 3.5 * (edge.data.name?.length ?? 0));
+    return around({ x: x + 6 + halfWidth, y }, { w: 90, h: 14 });
+  }
   return around({ x, y: y - (graph.isBpmn ? 11 : 0) }, { w: 90, h: 14 });
 }

@@ -73,9 +73,11 @@ export function paddingOf(data) {
 }
 
 /** Where the name of an event, gateway or data shape goes, measured from the shape's corner. */
-export function captionBox({ caption, data, w, h }) {
+export function captionBox({ caption, data, edges, x, y, w, h }) {
   if (caption)
     return { x: caption.x, y: caption.y, w: caption.width ?? 90, h: caption.height ?? 14 };
-  // A boundary event's flow leaves downward, so its name steps aside.
-  return { x: data.host ? w / 2 + 4 : w / 2 - 45, y: h + 5, w: 90, h: 14 };
+  // The name steps aside for a flow that leaves downward, as a boundary event's always does.
+  const descends = ({ from, to }) => from?.x === x && to?.y > y + h;
+  const aside = data.host || (data.shape === "gateway" && edges?.some(descends));
+  return { x: aside ? w / 2 + 4 : w / 2 - 45, y: h + 5, w: 90, h: 14 };
 }

@@ -12,6 +12,7 @@ from studio.ui.debugger.actions import CARRY_ON
 from studio.ui.editor.bench import Beginning
 from studio.ui.editor.running import culprit
 from studio.ui.editor.session import Session
+from studio.ui.editor.waiting import needs_an_answer
 from studio.ui.forms import Schema
 from studio.ui.forms.either import form_or_json
 from studio.ui.forms.scalars import select
@@ -82,6 +83,9 @@ def result(session: Session) -> None:
             empty_state("error_outline", "The run could not go on", sentence(str(run.fault)))
         elif trace is None:
             empty_state("play_circle_outline", "No run yet", "Press Run, or Ctrl+Enter.")
+        elif needs_an_answer(session):
+            with empty_state("hourglass_empty", "The run is waiting"):
+                button("See what for", partial(session.show_tab, "dock", "Waiting"))
         elif (outcome := trace.state.outcome) is None:
             empty_state("hourglass_empty", "The run has not ended", "Its value will appear here.")
         elif outcome.status == "cancelled":
@@ -102,7 +106,7 @@ def result(session: Session) -> None:
                         )
                 failure_chain(outcome.failure)
 
-    session.live(lambda: (session.trace, session.active), draw)
+    session.live(lambda: (session.trace, session.active, needs_an_answer(session)), draw)
 
 
 def _end_variables(variables: dict[str, Json]) -> None:

@@ -11,10 +11,10 @@ from typing import Final
 
 from nicegui import ui
 
-from executors.nodes.bpmn.tasks import is_executor
 from executors.nodes.rows.fields import column_names
 from studio.ui.controls import box, menu, small_button, text
 from studio.ui.data.known import known
+from studio.ui.editor.executor_field import executor_takes, executors
 from studio.ui.editor.session import Session
 from studio.ui.forms import scalars
 from studio.ui.forms.place import Place, Widget
@@ -30,12 +30,17 @@ def pickers(session: Session) -> dict[str, Widget]:
     no_fields = "Run the nodes before this one to see their fields."
     return {
         "secret": partial(secret_picker, workspace),
-        "executor": partial(_suggesting, scalars.line, partial(_executors, session), ""),
+        "executor": partial(_executor, session),
         "field": partial(_suggesting, scalars.line, partial(_fields, session), no_fields),
         "path": partial(
             _suggesting, scalars.template, lambda _: _files(workspace), "No data files here yet."
         ),
     }
+
+
+def _executor(session: Session, place: Place) -> None:
+    _suggesting(scalars.line, partial(executors, session), "", place)
+    executor_takes(session)
 
 
 def _suggesting(
@@ -63,10 +68,6 @@ def _fields(session: Session, place: Place) -> Iterator[str]:
     value = sample.inputs.get(port) if sample.node.type == "join" else sample.input
     items = value[:_SAMPLED] if isinstance(value, list) else [value]
     yield from column_names(item for item in items if isinstance(item, dict))
-
-
-def _executors(session: Session, _place: Place) -> Iterator[str]:
-    return (name for name, each in session.document.registry.items() if is_executor(each))
 
 
 def _files(workspace: Path) -> Iterator[str]:

@@ -14,6 +14,7 @@ from nicegui import ui
 from executors.graph.document import Flow
 from executors.graph.problems import FlowError
 from memory.errors import UserError
+from studio.runtime.service.alarms import LATE_SECONDS
 from studio.runtime.service.definitions import Version
 from studio.runtime.service.triggers import TriggerInfo
 from studio.ui.controls import badge, box, button, small_button, text
@@ -167,7 +168,10 @@ class _Publishing:
                 with box("ns-row"):
                     text(self._session.label(trigger.node), "ns-strong ns-clip")
                     text(f"{trigger.kind} · {trigger.detail}", "ns-hint ns-clip")
-                if trigger.next_times:
+                if trigger.next_times and trigger.next_times[0] < time.time() - LATE_SECONDS:
+                    due = _zoned(trigger.next_times[0])
+                    text(f"Overdue since {due}. Is “studio serve” running?", "ns-warning ns-toned")
+                elif trigger.next_times:
                     text(f"Next: {' · '.join(map(_zoned, trigger.next_times))}", "ns-muted")
                 elif trigger.kind == "timer":
                     text("It has no time left to fire.", "ns-muted")
