@@ -9,7 +9,7 @@ import asyncio
 import logging
 from collections import deque
 from collections.abc import Mapping, Sequence
-from dataclasses import dataclass, field
+from dataclasses import dataclass
 from functools import partial
 from typing import TYPE_CHECKING, Final
 
@@ -24,6 +24,7 @@ from memory.errors import UserError
 from memory.metadata import DEFAULT_TENANT
 from memory.values import Json, freeze
 from studio.runtime.clocks import Clock
+from studio.runtime.delivery import Delivery, give
 from studio.runtime.run import Run
 from studio.runtime.starts import Armed, Deployment, arm, one_per_process
 
@@ -35,20 +36,6 @@ MAX_STARTS: Final = 10_000
 """How many runs may follow from one another before the workspace has come to rest."""
 
 log = logging.getLogger(__name__)
-
-
-@dataclass
-class Delivery:
-    """What came of a message, a signal or an evaluation of conditions."""
-
-    reached: int = 0
-    """How many subscriptions took it."""
-    started: list[Run] = field(default_factory=list)
-    errors: list[Problem] = field(default_factory=list)
-
-    @property
-    def delivered(self) -> bool:
-        return bool(self.reached or self.started)
 
 
 class Messages:
@@ -90,7 +77,7 @@ class Messages:
         *,
         tenant: str = DEFAULT_TENANT,
         to: Run | None = None,
-    ) -> Delivery:
+    ) -> Delivery[Run]:
         """Reach the oldest subscription that matches, or else start events; with `to`, one run."""
         message = _Mail("message", name, as_text(key), freeze(dict(variables or {})))
         return await self._from_outside(message, tenant, to)
@@ -102,7 +89,7 @@ class Messages:
         *,
         tenant: str = DEFAULT_TENANT,
         to: Run | None = None,
-    ) -> Delivery:
+    ) -> Delivery[Run]:
         """Reach every subscription and every start event of that name; with `to`, one run."""
         signal = _Mail("signal", name, None, freeze(dict(variables or {})))
         return await self._from_outside(signal, tenant, to)
@@ -113,9 +100,9 @@ class Messages:
         process: str | None = None,
         *,
         tenant: str = DEFAULT_TENANT,
-    ) -> Delivery:
+    ) -> Delivery[Run]:
         """Start each deployed process whose conditional start holds for these variables."""
-        given, delivery, holding = freeze(dict(variables)), Delivery(), []
+        given, delivery, holding = freeze(dict(variables)), Delivery[Run](), []
         for armed in self._deployed("conditional", tenant):
             try:
                 if process in (None, armed.start.process) and armed.holds(given):
@@ -212,16 +199,16 @@ class Messages:
         if posted is not None:
             await posted.remove()
 
-    async def _from_outside(self, mail: _Mail, tenant: str, to: Run | None) -> Delivery:
+    async def _from_outside(self, mail: _Mail, tenant: str, to: Run | None) -> Delivery[Run]:
         self._starts_left = MAX_STARTS
         if to is not None:
             return await self._deliver(mail, [to], [])
         return await self._deliver(mail, self._runs(tenant), self._deployed(mail.kind, tenant))
 
-    async def _deliver(self, mail: _Mail, runs: list[Run], starts: list[Armed]) -> Delivery:
+    async def _deliver(self, mail: _Mail, runs: list[Run], starts: list[Armed]) -> Delivery[Run]:
         runs = [run for run in runs if run is not mail.sender]
         reach = _broadcast if mail.kind == "signal" else _hand_to_oldest
-        delivery = Delivery(await reach(mail, runs))
+        delivery = Delivery[Run](await reach(mail, runs))
         if mail.kind == "signal" or not delivery.reached:
             for armed in one_per_process(filter(mail.starts, starts)):
                 self._starts_left -= 1
@@ -283,21 +270,20 @@ def _place(armed: Armed) -> str:
     return f"process {armed.start.process}"
 
 
+def _hand_over(mail: _Mail, run: Run, engine: Engine) -> int:
+    if taken := give(engine, mail.kind, mail.name, mail.key, mail.payload, mail.target):
+        mail.reached(run)
+    return taken
+
+
 async def _hand_to_oldest(mail: _Mail, runs: list[Run]) -> int:
     find = partial(
         subscription, name=mail.name, key=mail.key, payload=mail.payload, target=mail.target
     )
-
-    def hand_over(run: Run, engine: Engine) -> bool:
-        listener = find(engine.state)
-        if taken := listener is not None and engine.deliver(listener.id, mail.payload):
-            mail.reached(run)
-        return taken
-
     takers = [(run, listener) for run in runs if (listener := await run.read(find))]
     takers.sort(key=lambda taker: (not mail.is_reply(taker[0]), taker[1].data["since"]))
     for run, _ in takers:
-        if await run.act(partial(hand_over, run)):
+        if await run.act(partial(_hand_over, mail, run)):
             await run.idle()
             return 1
     return 0
@@ -305,15 +291,8 @@ async def _hand_to_oldest(mail: _Mail, runs: list[Run]) -> int:
 
 async def _broadcast(mail: _Mail, runs: list[Run]) -> int:
     name, reached = mail.name or "", 0
-
-    def hand_over(run: Run, engine: Engine) -> int:
-        listening = list(engine.state.listeners.named("signal", name))
-        if taken := sum(engine.deliver(listener, mail.payload) for listener in listening):
-            mail.reached(run)
-        return taken
-
     for run in runs:
         if await run.read(lambda state: bool(state.listeners.named("signal", name))):
-            reached += await run.act(partial(hand_over, run))
+            reached += await run.act(partial(_hand_over, mail, run))
             await run.idle()
     return reached

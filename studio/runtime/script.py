@@ -14,7 +14,7 @@ from memory.ids import ListenerId
 from memory.values import Json
 from studio.runtime import tasks
 from studio.runtime.clocks import Clock
-from studio.runtime.messages import Delivery
+from studio.runtime.delivery import Delivery
 from studio.runtime.run import Run
 from studio.runtime.starts import Armed
 from studio.runtime.timekeeping import advance
@@ -36,7 +36,7 @@ class Step(BaseModel):
         return False
 
 
-def _started(delivery: Delivery, otherwise: str) -> list[Run]:
+def _started(delivery: Delivery[Run], otherwise: str) -> list[Run]:
     if not delivery.delivered:
         raise _Ignored("; ".join([otherwise, *(error.describe() for error in delivery.errors)]))
     return delivery.started

@@ -8,7 +8,6 @@ from __future__ import annotations
 
 import asyncio
 from collections.abc import Iterable, Mapping
-from dataclasses import dataclass, field
 from functools import partial
 from typing import Final
 
@@ -16,12 +15,13 @@ from executors.engine.core import Engine
 from executors.engine.plan import Plan
 from executors.expressions.language import ExpressionError
 from executors.graph.problems import FlowError, Problem
-from executors.nodes.bpmn.messaging import key_within, received, subscription
+from executors.nodes.bpmn.messaging import key_within, received
 from executors.nodes.bpmn.params import Trigger
 from executors.nodes.bpmn.processes import Start, starts_of
 from executors.nodes.bpmn.reading import as_text
 from memory.errors import UserError
 from memory.values import Json, freeze
+from studio.runtime.delivery import Delivery, give
 from studio.runtime.run import Run
 from studio.runtime.service.definitions import Definitions
 from studio.runtime.service.errors import NotFound
@@ -32,20 +32,6 @@ from studio.store.published import StoredTrigger
 
 _OFFERS: Final = 16
 _TAKEN: Final = "a subscription"
-
-
-@dataclass
-class Outcome:
-    """What came of a message, a signal or an evaluation of conditions."""
-
-    reached: int = 0
-    """How many subscriptions took it."""
-    started: list[str] = field(default_factory=list)
-    errors: list[Problem] = field(default_factory=list)
-
-    @property
-    def delivered(self) -> bool:
-        return bool(self.reached or self.started)
 
 
 class Post:
@@ -63,21 +49,21 @@ class Post:
         key: Json = None,
         variables: Mapping[str, Json] | None = None,
         by: str | None = None,
-    ) -> Outcome:
+    ) -> Delivery[str]:
         """Reach the oldest subscription that matches, or else start events."""
         return await self.deliver(Letter("message", name, as_text(key), _given(variables)), by)
 
     async def signal(
         self, name: str, variables: Mapping[str, Json] | None = None, by: str | None = None
-    ) -> Outcome:
+    ) -> Delivery[str]:
         """Reach every subscription and every start event of that name."""
         return await self.deliver(Letter("signal", name, None, _given(variables)), by)
 
     async def conditions(
         self, variables: Mapping[str, Json], process: str | None = None, by: str | None = None
-    ) -> Outcome:
+    ) -> Delivery[str]:
         """Start each process whose conditional start holds for these variables."""
-        given, outcome, holding = _given(variables), Outcome(), []
+        given, outcome, holding = _given(variables), Delivery[str](), []
         for each in await self._definitions.store.triggers(kind="conditional"):
             try:
                 wanted = process in (None, each.process, each.flow_id)
@@ -90,14 +76,14 @@ class Post:
 
     async def deliver(
         self, letter: Letter, by: str | None, receipts: Mapping[str, str] | None = None
-    ) -> Outcome:
+    ) -> Delivery[str]:
         """`receipts` has, by place, the runs that it reached before a crash."""
-        receipts, outcome = receipts or {}, Outcome()
+        receipts, outcome = receipts or {}, Delivery[str]()
         faults: list[UserError] = []
         if letter.kind == "signal":
             outcome.reached, faults = await self._broadcast(letter, set(receipts.values()))
         elif _TAKEN in receipts or (not receipts and await self._offer_to_oldest(letter)):
-            return Outcome(1)
+            return Delivery[str](1)
         if letter.target is None:
             starts = await self._definitions.store.triggers(letter.name or "", kind=letter.kind)
             await self._start_each(starts, letter, by, receipts, outcome)
@@ -150,7 +136,7 @@ class Post:
         letter: Letter,
         by: str | None,
         receipts: Mapping[str, str],
-        outcome: Outcome,
+        outcome: Delivery[str],
     ) -> None:
         done = set(receipts)
         for each in triggers:
@@ -165,7 +151,9 @@ class Post:
             else:
                 await self._begin(plan, each.version, _start(each), letter, by, outcome)
 
-    async def _start_other_pool(self, letter: Letter, by: str | None, outcome: Outcome) -> None:
+    async def _start_other_pool(
+        self, letter: Letter, by: str | None, outcome: Delivery[str]
+    ) -> None:
         """A message flow stays within the version that its sender runs."""
         assert letter.sender is not None
         sender = await self._keeper.records.runs(self._tenant).standing(letter.sender)
@@ -183,7 +171,7 @@ class Post:
         start: Start,
         letter: Letter,
         by: str | None,
-        outcome: Outcome,
+        outcome: Delivery[str],
     ) -> None:
         by = by or f"{start.trigger.kind} {start.node}"
         given = (letter.payload, received(start.trigger, letter.payload), start.process, start.node)
@@ -201,12 +189,8 @@ async def hand_over(run: Run, **fields: Json) -> int:
     payload = freeze(letter.payload)
 
     def deliver(engine: Engine) -> int:
-        if letter.kind == "signal":
-            place, takers = run.id, list(engine.state.listeners.named("signal", letter.name or ""))
-        else:
-            found = subscription(engine.state, letter.name, letter.key, payload, letter.target)
-            place, takers = _TAKEN, [found.id] if found else []
-        reached = sum(engine.deliver(listener, payload) for listener in takers)
+        place = run.id if letter.kind == "signal" else _TAKEN
+        reached = give(engine, letter.kind, letter.name, letter.key, payload, letter.target)
         if reached and run.journal is not None:
             run.journal.riders += receiving(letter, place, run.id)
         return reached
