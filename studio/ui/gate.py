@@ -32,8 +32,11 @@ _REFUSAL: Final = """<!doctype html><title>Node Studio</title>
 <meta name="color-scheme" content="light dark">
 <body style="font: 15px/1.6 system-ui; max-width: 30em; margin: 25vh auto; padding: 0 1em">
 <h2>{}</h2><p>Open the link that <code>studio</code> printed in its terminal.
-The link changes each time the studio starts. Once it is open in any tab, this one carries on.</p>
-<script>onfocus = () => location.reload()</script>"""
+The link changes each time the studio starts.</p>"""
+
+# Not a reload, which would repeat a POST that another site had sent here.
+_RETRY: Final = """<p>Once it is open in any tab, come back and this one carries on.</p>
+<script>onfocus = () => location.replace(location.href)</script>"""
 
 
 class Gate:
@@ -121,4 +124,5 @@ def _same(offered: str, secret: str) -> bool:
 
 
 def _refusal(status: int, reason: str) -> Response:
-    return HTMLResponse(_REFUSAL.format(reason), status, {"cache-control": "no-store"})
+    page = _REFUSAL.format(reason) + (_RETRY if status == 401 else "")
+    return HTMLResponse(page, status, {"cache-control": "no-store"})

@@ -42,7 +42,8 @@ def node_heading(session: Session, node: Node) -> ui.element:
             text(f"{node_type.title if node_type else node.type} · {node.id}", "ns-hint ns-clip")
         halt = icon_button("adjust", "Breakpoint", lambda: running.toggle_breakpoint(session))
         pin = icon_button("push_pin", "Pin", lambda: session.spawn(toggle_pin(session)))
-        halt.visible = pin.visible = bool(node_type and node_type.behaviour)
+        halt.visible = bool(node_type and node_type.behaviour)
+        pin.visible = bool(node_type and node_type.behaviour and not node_type.steers)
     session.watch(update)
     session.when(lambda: current().name, show_name)
     return heading
