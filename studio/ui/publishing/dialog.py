@@ -14,6 +14,7 @@ from nicegui import ui
 from executors.graph.document import Flow
 from executors.graph.problems import FlowError
 from memory.errors import UserError
+from memory.wording import counted
 from studio.runtime.service.alarms import LATE_SECONDS
 from studio.runtime.service.definitions import Version
 from studio.runtime.service.triggers import TriggerInfo
@@ -22,7 +23,7 @@ from studio.ui.dialogs import confirm, dialog
 from studio.ui.editor.session import Session
 from studio.ui.publishing.addresses import address, copyable
 from studio.ui.refusals import REFUSALS, sentence
-from studio.ui.viewers.words import ago, counted, moment
+from studio.ui.viewers.words import ago, moment
 
 MAX_VERSIONS: Final = 50
 _ICONS: Final = {

@@ -8,7 +8,7 @@ from collections.abc import Iterator
 from typing import Literal
 
 from memory.values import Json
-from memory.wording import counted as counted
+from memory.wording import counted
 
 
 def kind_of(value: Json) -> Literal["text", "number", "constant", "list", "record"]:
