@@ -7,6 +7,7 @@ from argparse import Namespace
 from executors.graph.problems import FlowError
 from studio.cli.inputs import Source, plan_of
 from studio.cli.output import REFUSED, plain, say
+from studio.runtime.loading import dead_calls
 from studio.runtime.workspace import Workspace
 
 
@@ -17,7 +18,8 @@ def command(options: Namespace) -> int:
             source = Source(path)
             for warning in source.warnings:
                 say(warning.describe(str(path)))
-            for warning in source.placed(plan_of(workspace, [source]).warnings):
+            plan = plan_of(workspace, [source])
+            for warning in source.placed([*plan.warnings, *dead_calls(plan.flows, plan.registry)]):
                 say(warning.describe(str(path)))
             print(plain(f"{path}: ok"))
         except FlowError as error:

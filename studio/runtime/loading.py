@@ -55,6 +55,28 @@ def calls_left_open(flows: Sequence[Flow], registry: Registry) -> set[str]:
     return called.difference(*(_names(flow, registry) for flow in flows))
 
 
+def dead_calls(
+    flows: Sequence[Flow], registry: Registry, folders: Sequence[Folder] = ()
+) -> list[Problem]:
+    """A warning at each call of the first flow that finds nothing. A computed name may."""
+    language = registry.rules[flows[0].dialect].language
+    known = {name for flow in flows for name in _names(flow, registry)}
+    calls = [
+        (at, name) for at, names in _calls(flows[0], registry) for name in sorted(names - known)
+    ]
+    for file in (file for folder in folders if calls for file in folder.entries()):
+        known |= {file.flow.id, *_names(file.flow, registry)} if file.flow else set()
+    return [
+        Problem(
+            f"it calls {name!r}, which is not in the workspace; add its file",
+            at,
+            severity="warning",
+        )
+        for at, name in calls
+        if name not in known and language.template(name) is None
+    ]
+
+
 def _calls(flow: Flow, registry: Registry) -> list[tuple[str | None, Set[str]]]:
     structure = Structure(flow, registry)
     wanted = [(n.id, structure.references(n).flows) for n in flow.nodes if not n.disabled]

@@ -16,6 +16,7 @@ from executors.graph.naming import shown_name
 from executors.graph.problems import Problem
 from executors.graph.validation import check_structure
 from memory.errors import UserError
+from studio.runtime.loading import dead_calls
 from studio.runtime.pins import FlowPins, PinEntry
 from studio.runtime.report import RunStatus
 from studio.runtime.run import Run
@@ -304,13 +305,17 @@ class Session(Watched):
 
     async def _keep_checked(self) -> None:
         while True:
-            self.problems = await asyncio.to_thread(check_structure, self.structure)
+            self.problems = await asyncio.to_thread(self._check, self.structure)
             with telling_refusals():
                 await self._read_pins()
             self.changed()
             await self._unchecked.wait()
             await asyncio.sleep(_CHECK_DELAY)
             self._unchecked.clear()
+
+    def _check(self, structure: Structure) -> list[Problem]:
+        dead = dead_calls([structure.flow], structure.registry, [self.site.workspace.folder])
+        return [*check_structure(structure), *dead]
 
     async def _read_pins(self) -> None:
         pins: dict[str, list[PinEntry]] = {}
