@@ -110,3 +110,14 @@ def test_the_description_loads_nothing_from_elsewhere(served, page):
     page.goto(f"{served.address}/api/docs")
     expect(page.get_by_text("Start Run", exact=True)).to_be_visible()
     assert [url for url in asked if not url.startswith((served.address, "data:"))] == []
+
+
+def test_the_instances_of_a_task_are_told_apart_and_shown_in_plain_words(studio, page):
+    flow = next(each.flow for each in examples() if each.flow.name == "Purchase approval")
+    renamed = {**flow.model_dump(mode="json", exclude_defaults=True), "name": "Three to ask"}
+    studio.edit(page, studio.write(renamed)).run("Waiting")
+    studio.visit(page, "/inbox")
+    page.get_by_role("button", name="Three to ask · for ben").click()
+    details = page.locator(".ns-inbox-details")
+    expect(details).to_contain_text("ann, ben, cy")
+    expect(details).not_to_contain_text("instances")

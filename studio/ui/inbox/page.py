@@ -143,7 +143,12 @@ class _Inbox:
             ui.icon(_ICONS[task.kind]).classes("ns-tile")
             with box("ns-grow"):
                 text(task.title, "ns-strong ns-clip")
-                text(f"{task.workflow} · {ago(task.created_at)}", "ns-hint ns-clip")
+                about = (
+                    task.workflow,
+                    task.assignee and f"for {task.assignee}",
+                    ago(task.created_at),
+                )
+                text(" · ".join(filter(None, about)), "ns-hint ns-clip")
             if task.ended_at is not None:
                 badge(*ending_of(task))
             elif task.claimed_by:

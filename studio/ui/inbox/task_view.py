@@ -29,6 +29,8 @@ _TONES: Final[dict[str, Tone]] = {
     "Expired": "warning",
 }
 _SOON: Final = 3600
+_COUNTERS: Final = ("loopCounter", "nrOfInstances", "nrOfActiveInstances", "nrOfCompletedInstances")
+"""A loop's own variables, which mean nothing to whoever answers."""
 _MAX_FACTS: Final = 40
 _MAX_FACT: Final = 2000
 
@@ -44,13 +46,22 @@ def _details(data: Json) -> None:
         return _value(data)
     with box("ns-inbox-details"):
         for name, value in data.items():
+            if name in _COUNTERS:
+                continue
             text(humanised(name[:200]), "ns-muted ns-prose")
             _value(value)
     return None
 
 
+def _is_word(value: Json) -> bool:
+    """Whether it stays distinct in a list with commas between."""
+    return type(value) in (str, int, float) and 0 < len(str(value)) <= 40 and "," not in str(value)
+
+
 def _value(value: Json) -> None:
-    if isinstance(value, list | dict) or len(str(value)) > _MAX_FACT:
+    if isinstance(value, list) and 0 < len(value) <= _MAX_FACTS and all(map(_is_word, value)):
+        text(", ".join(map(str, value)), "ns-prose")
+    elif isinstance(value, list | dict) or len(str(value)) > _MAX_FACT:
         tree(value)
     elif value is None or isinstance(value, bool):
         text({True: "Yes", False: "No", None: "None"}[value])
