@@ -22,6 +22,7 @@ from tests.benchmarks.workloads import Workload
 from tests.bpmn_files import read
 
 MIN_SECONDS = 1.5
+MAX_SECONDS = 20
 
 
 def ours(workload, stack, record=False):
@@ -116,11 +117,11 @@ ENGINES = {
 
 
 def measure(engine, workload):
-    """Microseconds of CPU in all threads: the median of the runs that fit in `MIN_SECONDS`."""
+    """Microseconds of CPU in all threads: the median run, of three at least unless it is slow."""
     with ExitStack() as stack:
         ENGINES[engine](Workload(workload.kind, 2), stack)()  # Imports are no part of a step.
         run, spent = ENGINES[engine](workload, stack), []
-        while sum(spent) < MIN_SECONDS:
+        while sum(spent) < (MIN_SECONDS if len(spent) >= 3 else MAX_SECONDS):
             began = time.process_time()
             variables = run()
             spent.append(time.process_time() - began)
