@@ -12,6 +12,7 @@ def private_home(tmp_path_factory):
         patch.setenv("STUDIO_HOME", str(tmp_path_factory.mktemp("home")))
         patch.delenv("STUDIO_TRUST_NODES", raising=False)
         patch.delenv("STUDIO_DATABASE_URL", raising=False)
+        patch.delenv("PYTEST_ADDOPTS", raising=False)  # Some tests start a pytest of their own.
         yield
 
 
