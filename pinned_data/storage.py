@@ -44,7 +44,13 @@ class Storage(Protocol):
         """One transaction, committed unless the block raises. Do not open another inside it."""
 
 
-def table_of(model: type[SQLModel]) -> Table:
+class Row(SQLModel):
+    """The base of every table. Rows pass through Core, so building validators can wait."""
+
+    model_config = SQLModel.model_config | {"defer_build": True}
+
+
+def table_of(model: type[Row]) -> Table:
     """A model's table, for Core statements, which are several times faster than the ORM."""
     return model.metadata.tables[str(model.__tablename__)]
 

@@ -8,13 +8,13 @@ from __future__ import annotations
 import json
 from typing import Final
 
-from sqlmodel import Field, SQLModel
+from sqlmodel import Field
 
 from memory.values import freeze
-from pinned_data.storage import Schema, table_of
+from pinned_data.storage import Row, Schema, table_of
 
 
-class _PinRow(SQLModel):
+class _PinRow(Row):
     tenant_id: str = Field(primary_key=True)
     process_id: int = Field(primary_key=True)
     node_id: str = Field(primary_key=True)

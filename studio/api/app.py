@@ -2,19 +2,14 @@
 
 from __future__ import annotations
 
-from typing import Final
-
 from fastapi import FastAPI
 
 from studio.api import definitions, description, events, inspector, keyless, post, runs, tasks
 from studio.api.access import KeyRing
 from studio.api.errors import explain_errors
 from studio.api.fleans import routes as fleans
-from studio.api.guard import FLEANS, Guard
+from studio.api.guard import Guard
 from studio.runtime.service.core import Service
-
-PREFIXES: Final = ("/api", FLEANS)
-"""Every route is under one of these."""
 
 
 def create_app(service: Service, *, private: bool = False) -> Guard:

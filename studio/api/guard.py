@@ -21,6 +21,8 @@ from studio.api.errors import log, refuse, unavailable
 
 LIMIT_VARIABLE: Final = "STUDIO_MAX_REQUEST_MB"
 FLEANS: Final = "/Workflow"
+PREFIXES: Final = ("/api", FLEANS)
+"""Every route is under one of these."""
 
 
 def is_under(path: str, prefix: str) -> bool:

@@ -30,10 +30,10 @@ from sqlalchemy import (
     select,
 )
 from sqlalchemy.ext.asyncio import AsyncConnection, create_async_engine
-from sqlmodel import Field, SQLModel
+from sqlmodel import Field
 
 from pinned_data import tables as pins
-from pinned_data.storage import Schema, StorageError, table_of
+from pinned_data.storage import Row, Schema, StorageError, table_of
 from studio.store.disk import PRIVATE, explain, private_folder
 from studio.store.inline import Inline
 from studio.store.migrations import migrate, outdated
@@ -66,7 +66,7 @@ _SQLITE_FAULTS: Final = {
 }
 
 
-class ProcessRow(SQLModel, table=True):
+class ProcessRow(Row, table=True):
     __tablename__ = "processes"
     __table_args__ = (UniqueConstraint("tenant_id", "flow_id"),)
 

@@ -9,9 +9,9 @@ from typing import Any, Final, Literal, TypeAlias
 
 from sqlalchemy import ColumnElement, Select, delete, func, insert, select, update
 from sqlalchemy.ext.asyncio import AsyncConnection
-from sqlmodel import Field, SQLModel
+from sqlmodel import Field
 
-from pinned_data.storage import Clock, Schema, Storage, table_of
+from pinned_data.storage import Clock, Row, Schema, Storage, table_of
 from pinned_data.upkeep import DAY
 from studio.store.folder import FileError, FlowFile
 
@@ -26,7 +26,7 @@ Reason: TypeAlias = Literal[
 reached the file."""
 
 
-class FileVersionRow(SQLModel, table=True):
+class FileVersionRow(Row, table=True):
     __tablename__ = "file_versions"
     __table_args__ = ({"sqlite_autoincrement": True},)
 

@@ -10,10 +10,10 @@ from dataclasses import dataclass, fields
 from typing import Final, Literal, TypeAlias, get_args
 
 from sqlalchemy import RowMapping, UniqueConstraint, delete, exc, insert, select
-from sqlmodel import Field, SQLModel
+from sqlmodel import Field
 
 from memory.errors import UserError
-from pinned_data.storage import Schema, Storage, table_of
+from pinned_data.storage import Row, Schema, Storage, table_of
 
 Role: TypeAlias = Literal["view", "run", "manage"]
 ROLES: Final[tuple[Role, ...]] = get_args(Role)
@@ -24,7 +24,7 @@ _TENANT: Final = re.compile(r"[A-Za-z0-9][A-Za-z0-9_.-]{0,63}")
 _MAX_LABEL: Final = 100
 
 
-class KeyRow(SQLModel, table=True):
+class KeyRow(Row, table=True):
     __tablename__ = "api_keys"
     __table_args__ = (UniqueConstraint("tenant", "label"),)
 

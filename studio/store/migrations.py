@@ -6,12 +6,12 @@ from collections.abc import Sequence
 from typing import Final
 
 from sqlalchemy import Connection, delete, insert, inspect, select
-from sqlmodel import Field, SQLModel
+from sqlmodel import Field
 
-from pinned_data.storage import Schema, StorageError, table_of
+from pinned_data.storage import Row, Schema, StorageError, table_of
 
 
-class SchemaVersionRow(SQLModel, table=True):
+class SchemaVersionRow(Row, table=True):
     __tablename__ = "schema_versions"
 
     component: str = Field(primary_key=True)

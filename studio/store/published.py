@@ -11,16 +11,16 @@ from typing import Any, Final
 
 from sqlalchemy import Index, RowMapping, Select, bindparam, delete, func, insert, select, update
 from sqlalchemy.ext.asyncio import AsyncConnection
-from sqlmodel import Field, SQLModel
+from sqlmodel import Field
 
 from memory.values import Json
-from pinned_data.storage import Schema, table_of
+from pinned_data.storage import Row, Schema, table_of
 from studio.store.database import Database
 from studio.store.letters import mark
 from studio.store.run_writer import Rider, Superseded
 
 
-class VersionRow(SQLModel, table=True):
+class VersionRow(Row, table=True):
     __tablename__ = "published_versions"
 
     tenant_id: str = Field(primary_key=True)
@@ -38,7 +38,7 @@ class VersionRow(SQLModel, table=True):
     """A JSON list of the text of its flow files: its own, then those that it calls."""
 
 
-class TriggerRow(SQLModel, table=True):
+class TriggerRow(Row, table=True):
     """There are rows only for a workflow's newest version, and only while that is enabled."""
 
     __tablename__ = "published_triggers"
@@ -58,7 +58,7 @@ class TriggerRow(SQLModel, table=True):
     """A JSON object: `params` as the node has them, and the `timer` that is due next."""
 
 
-class WebhookRow(SQLModel, table=True):
+class WebhookRow(Row, table=True):
     """A Webhook node keeps its address and secret from one version to the next."""
 
     __tablename__ = "webhooks"

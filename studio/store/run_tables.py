@@ -5,14 +5,14 @@ from __future__ import annotations
 from typing import Final
 
 from sqlalchemy import BigInteger, Index, LargeBinary
-from sqlmodel import Field, SQLModel
+from sqlmodel import Field
 
-from pinned_data.storage import Schema, table_of
+from pinned_data.storage import Row, Schema, table_of
 
 ENDED: Final = ("completed", "failed", "cancelled")
 
 
-class RunRow(SQLModel, table=True):
+class RunRow(Row, table=True):
     __tablename__ = "runs"
     __table_args__ = (
         Index("runs_by_flow", "tenant_id", "flow_id", "created_at"),
@@ -47,7 +47,7 @@ class RunRow(SQLModel, table=True):
     """The process that has it in memory. No other may advance it while that one lives."""
 
 
-class BatchRow(SQLModel, table=True):
+class BatchRow(Row, table=True):
     __tablename__ = "run_batches"
 
     run_id: str = Field(primary_key=True)
@@ -55,7 +55,7 @@ class BatchRow(SQLModel, table=True):
     events: bytes = Field(sa_type=LargeBinary)
 
 
-class SnapshotRow(SQLModel, table=True):
+class SnapshotRow(Row, table=True):
     __tablename__ = "run_snapshots"
 
     run_id: str = Field(primary_key=True)
@@ -65,21 +65,21 @@ class SnapshotRow(SQLModel, table=True):
     state: bytes = Field(sa_type=LargeBinary)
 
 
-class BlobRow(SQLModel, table=True):
+class BlobRow(Row, table=True):
     __tablename__ = "blobs"
 
     digest: str = Field(primary_key=True)
     content: bytes = Field(sa_type=LargeBinary)
 
 
-class BlobUseRow(SQLModel, table=True):
+class BlobUseRow(Row, table=True):
     __tablename__ = "run_blobs"
 
     run_id: str = Field(primary_key=True)
     digest: str = Field(primary_key=True, index=True)
 
 
-class SubscriptionRow(SQLModel, table=True):
+class SubscriptionRow(Row, table=True):
     """A message or signal that a published run waits for. Its texts are as `mark` gives them."""
 
     __tablename__ = "run_subscriptions"
@@ -101,7 +101,7 @@ class SubscriptionRow(SQLModel, table=True):
     since: float
 
 
-class LetterRow(SQLModel, table=True):
+class LetterRow(Row, table=True):
     """The outbox: a message or signal that a run has sent, until it is delivered."""
 
     __tablename__ = "run_outbox"
@@ -114,7 +114,7 @@ class LetterRow(SQLModel, table=True):
     content: str
 
 
-class ReceiptRow(SQLModel, table=True):
+class ReceiptRow(Row, table=True):
     """Written with the events that a letter causes in a run, so that it causes them once."""
 
     __tablename__ = "run_receipts"
@@ -126,7 +126,7 @@ class ReceiptRow(SQLModel, table=True):
     receiver: str
 
 
-class RequestRow(SQLModel, table=True):
+class RequestRow(Row, table=True):
     """What one process asks of a run that another holds, for as long as the asker waits."""
 
     __tablename__ = "run_requests"
@@ -141,7 +141,7 @@ class RequestRow(SQLModel, table=True):
     answer: str | None
 
 
-class RetentionRow(SQLModel, table=True):
+class RetentionRow(Row, table=True):
     __tablename__ = "run_retention"
 
     setting: str = Field(primary_key=True)

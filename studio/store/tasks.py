@@ -12,17 +12,17 @@ from typing import Any, Final, Literal, TypeAlias
 
 from sqlalchemy import ColumnElement, Index, RowMapping, func, or_, select
 from sqlalchemy.ext.asyncio import AsyncConnection
-from sqlmodel import Field, SQLModel
+from sqlmodel import Field
 
 from memory.errors import UserError
 from memory.ids import ListenerId
 from memory.values import Json
-from pinned_data.storage import Schema, Storage, table_of, upsert
+from pinned_data.storage import Row, Schema, Storage, table_of, upsert
 
 TaskState: TypeAlias = Literal["Created", "Claimed", "Completed", "Failed", "Cancelled", "Expired"]
 
 
-class TaskRow(SQLModel, table=True):
+class TaskRow(Row, table=True):
     __tablename__ = "tasks"
     __table_args__ = (Index("tasks_by_age", "tenant_id", "ended_at", "created_at"),)
 

@@ -7,15 +7,17 @@ import socket
 import sys
 from collections.abc import AsyncIterator, Callable
 from contextlib import asynccontextmanager, suppress
+from functools import cache
 from pathlib import Path
 from typing import Final
 
 import uvicorn
 from fastapi import FastAPI
 from nicegui import ui
+from starlette.types import ASGIApp
 
 from studio.api.access import OWNER
-from studio.api.app import PREFIXES, create_app
+from studio.api.guard import PREFIXES
 from studio.runtime.desk import Desk
 from studio.runtime.service.core import Service
 from studio.runtime.workspace import Workspace
@@ -56,7 +58,7 @@ async def _serve(
 
     app = FastAPI(lifespan=lifespan, openapi_url=None)
     _add_pages(app, site)
-    gate = Gate(app, dict.fromkeys(PREFIXES, create_app(service, private=True)))
+    gate = Gate(app, dict.fromkeys(PREFIXES, _api_on_demand(service)))
     config = uvicorn.Config(
         gate,
         log_level="warning",
@@ -65,6 +67,18 @@ async def _serve(
         timeout_graceful_shutdown=2,
     )
     await uvicorn.Server(config).serve([listener])
+
+
+def _api_on_demand(service: Service) -> ASGIApp:
+    """Most who edit never call the API, and its routes take time and memory to build."""
+
+    @cache
+    def built() -> ASGIApp:
+        from studio.api.app import create_app
+
+        return create_app(service, private=True)
+
+    return lambda scope, receive, send: built()(scope, receive, send)
 
 
 def _add_pages(app: FastAPI, site: Site) -> None:

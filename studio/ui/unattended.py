@@ -14,8 +14,8 @@ from starlette.types import ASGIApp, Receive, Scope, Send
 
 from pinned_data.storage import StorageError
 from studio.api.access import CALLER, KeyRing
-from studio.api.app import PREFIXES, create_app
-from studio.api.guard import is_under
+from studio.api.app import create_app
+from studio.api.guard import PREFIXES, is_under
 from studio.runtime.desk import Desk
 from studio.runtime.service.core import Service
 from studio.ui import theme
