@@ -13,6 +13,7 @@ from tests.benchmarks.engines import ENGINES
 from tests.benchmarks.workloads import Workload
 
 PATIENCE = 60
+ROUNDS = 4
 SHARED = [
     *(Workload("chain", n) for n in (100, 1000)),
     *(Workload("fan-out", n) for n in (100, 1000, 10_000)),
@@ -38,13 +39,24 @@ def cell(engine, workload):
     return json.loads(done.stdout) if done.returncode == 0 else "crashed"
 
 
+def row(workload):
+    """A shared machine's speed drifts, so the engines take turns and each keeps its best round."""
+    engines = ENGINES if workload in SHARED else ("studio", "studio+db")
+    count = ROUNDS if workload.steps == 100 else 1
+    rounds = [{engine: cell(engine, workload) for engine in engines} for _ in range(count)]
+    return {
+        engine: min((each[engine] for each in rounds), key=lambda r: 0 if isinstance(r, str) else r)
+        for engine in engines
+    }
+
+
 def main():
     found = {}
     print(f"{'CPU us per step':<16}" + "".join(f"{name:>14}" for name in ENGINES))
     for workload in [*SHARED, *OURS]:
         print(f"{workload!s:<16}", end="", flush=True)
-        for engine in ENGINES if workload in SHARED else ("studio", "studio+db"):
-            result = found[engine, workload.kind, workload.steps] = cell(engine, workload)
+        for engine, result in row(workload).items():
+            found[engine, workload.kind, workload.steps] = result
             print(f"{result:>14}" if isinstance(result, str) else f"{result:>14,.1f}", end="")
         print(flush=True)
 

@@ -21,7 +21,7 @@ from memory.values import freeze
 from tests.benchmarks.workloads import Workload
 from tests.bpmn_files import read
 
-MIN_SECONDS = 1.5
+MIN_SECONDS = 0.5
 MAX_SECONDS = 20
 
 
