@@ -1,7 +1,7 @@
 """The bundled examples.
 
-Each is a file here in any format the studio reads. What lies in a folder with the same stem is
-copied into the workspace along with it.
+Each is a flow file here: reading BPMN or MWL would load their libraries for the home page. What
+lies in a folder with the same stem is copied into the workspace along with it.
 """
 
 from __future__ import annotations
@@ -13,7 +13,6 @@ from typing import Final
 
 from executors.graph.document import Flow
 from memory.errors import UserError
-from studio.bridges.formats import SUFFIXES
 from studio.runtime.loading import load
 from studio.store.disk import explain
 
@@ -39,16 +38,8 @@ class Example:
                     raise UserError(f"{target} cannot be written: {explain(error)}") from None
 
 
-def _titled(flow: Flow) -> Flow:
-    """A format that has no title gives the file's stem."""
-    return flow.model_copy(update={"name": flow.label[:1].upper() + flow.label[1:]})
-
-
 @cache
 def examples() -> list[Example]:
     """The one to begin with, then the other data graphs, then the rest."""
-    paths = Path(__file__).parent.iterdir()
-    found = [
-        Example(p, _titled(load(p))) for p in paths if p.name.endswith(tuple(SUFFIXES.values()))
-    ]
+    found = [Example(path, load(path)) for path in Path(__file__).parent.glob("*.flow.json")]
     return sorted(found, key=lambda e: (e.flow.id != FIRST, e.flow.dialect != "native", e.path))

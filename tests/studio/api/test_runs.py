@@ -4,9 +4,11 @@ import logging
 
 import pytest
 
+from executors.nodes import builtin_types
 from pinned_data.storage import StorageError
 from studio.api import access
 from studio.api.app import create_app
+from studio.bridges.mwl import export_mwl
 from studio.examples import examples
 from studio.store.keys import KeyStore
 from studio.store.runs import RunStore
@@ -62,7 +64,9 @@ async def test_a_broken_workflow_is_refused_with_its_problems(api):
 
 
 async def test_an_mwl_definition_is_published_only_under_a_name(api):
-    quotes = next(each.path for each in examples() if each.flow.dialect == "mwl").read_bytes()
+    quotes = export_mwl(
+        next(e.flow for e in examples() if e.flow.dialect == "mwl"), builtin_types()
+    )
     assert (await api.post("/api/definitions", content=quotes)).status_code == 400
     named = await api.ok("POST", "/api/definitions?file=rates.mwl.json", content=quotes)
     assert (named["flow_id"], named["dialect"]) == ("rates", "mwl")

@@ -28,6 +28,6 @@ def test_with_two_attempts_the_flaky_call_falls_back_as_its_note_says(tmp_path):
     ("budget", "booked"), [(40, {"carrier": "Steady", "price": 35}), (20, None)]
 )
 def test_the_cheapest_quote_that_comes_in_time_is_booked(budget, booked):
-    report = run(load(FOLDER / "quotes.mwl.json"), vars={"budget": budget})
+    report = run(load(FOLDER / "quotes.flow.json"), vars={"budget": budget})
     assert report.value == booked
     assert booked or codes(report.result) == ["Shipping.NoDeal"]
