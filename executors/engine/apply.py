@@ -81,7 +81,8 @@ def _began(state: State, event: ev.Began) -> None:
     state.activations[event.id].entered_at = state.clock = event.at
     state.steps += 1
     state.agenda.popleft()
-    _trim_agenda(state)
+    if state.agenda:
+        _trim_agenda(state)
 
 
 def _trim_agenda(state: State) -> None:

@@ -13,6 +13,7 @@ from executors.expressions.session import NAMES, Session, Variables
 from memory.values import MISSING, NotJsonError, freeze
 
 _WORDS: Final = {"true": True, "false": False, "null": None}
+_PLAIN: Final = (str, int, float, list, dict, tuple)
 
 
 class ProcessSession(Session):
@@ -64,7 +65,7 @@ class ProcessSession(Session):
         for name, value in self.names.items():
             if name[:1] == ".":
                 continue
-            if isinstance(value, str | int | float | list | dict | tuple) or _has_json_form(value):
+            if isinstance(value, _PLAIN) or _has_json_form(value):
                 kept[name] = value
             elif isinstance(value, set | frozenset):
                 kept[name] = sorted(value, key=lambda item: (type(item) is str, item))

@@ -81,7 +81,7 @@ class Slicer:
                 self._whole, engine.turn.hold_failures = len(events), halts.on_failure
                 if requests:
                     requests.popleft()(engine)
-                elif self.halted:
+                elif self._halted:
                     return
                 elif held := state.listeners.of_kind("held"):
                     failure_held = next(iter(held.values()))

@@ -34,16 +34,8 @@ def ours(workload, stack, record=False):
     async def run():
         return (await (await workspace.start(plan, vars=variables, record=record)).wait()).vars
 
-    def once():
-        found = []  # Runner.run would print a result into its task's name.
-        runner.run(_into(found, run()))
-        return found[0]
-
-    return once
-
-
-async def _into(found, coroutine):
-    found.append(await coroutine)
+    # Runner.run would swap signal handlers round each run, which no server does.
+    return lambda: runner.get_loop().run_until_complete(run())
 
 
 def spiff(workload, _stack):

@@ -64,9 +64,8 @@ async def test_a_broken_workflow_is_refused_with_its_problems(api):
 
 
 async def test_an_mwl_definition_is_published_only_under_a_name(api):
-    quotes = export_mwl(
-        next(e.flow for e in examples() if e.flow.dialect == "mwl"), builtin_types()
-    )
+    example = next(each for each in examples() if each.flow.dialect == "mwl")
+    quotes = export_mwl(example.flow, builtin_types())
     assert (await api.post("/api/definitions", content=quotes)).status_code == 400
     named = await api.ok("POST", "/api/definitions?file=rates.mwl.json", content=quotes)
     assert (named["flow_id"], named["dialect"]) == ("rates", "mwl")
