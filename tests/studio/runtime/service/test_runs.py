@@ -35,8 +35,11 @@ async def test_a_waiting_run_leaves_memory_and_its_timer_outlasts_a_restart(site
     states = []
     site.service.workspace.on_live.append(lambda run: states.append(weakref.ref(run.engine)))
     run_id = await site.start(input=1)
-    await asyncio.sleep(0)
-    gc.collect()
+    for _ in range(100):  # The thread that took its last slice may not have let go of it yet.
+        await asyncio.sleep(0.05)
+        gc.collect()
+        if states[0]() is None:
+            break
     assert (site.service.workspace.live, states[0]()) == ({}, None)
     await site.restart(59)
     assert (await site.runs.info(run_id)).status == "waiting"
