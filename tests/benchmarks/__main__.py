@@ -39,26 +39,28 @@ def cell(engine, workload):
     return json.loads(done.stdout) if done.returncode == 0 else "crashed"
 
 
-def row(workload):
-    """A shared machine's speed drifts, so the engines take turns and each keeps its best round."""
-    engines = ENGINES if workload in SHARED else ("studio", "studio+db")
-    count = ROUNDS if workload.steps == 100 else 1
-    rounds = [{engine: cell(engine, workload) for engine in engines} for _ in range(count)]
-    return {
-        engine: min((each[engine] for each in rounds), key=lambda r: 0 if isinstance(r, str) else r)
-        for engine in engines
-    }
+def measure():
+    """A shared machine's speed drifts, so the short cells take turns and keep their best round."""
+    found = {}
+    short = [workload for workload in SHARED if workload.steps == 100]
+    cells = [(engine, workload) for engine in ENGINES for workload in short] * ROUNDS
+    cells += [(engine, each) for each in SHARED if each not in short for engine in ENGINES]
+    cells += [(engine, each) for each in OURS for engine in ("studio", "studio+db")]
+    for number, (engine, workload) in enumerate(cells, 1):
+        print(f"\r{number} of {len(cells)}", end="", file=sys.stderr, flush=True)
+        key, result = (engine, workload.kind, workload.steps), cell(engine, workload)
+        results = (result, found.get(key, result))
+        found[key] = min(results, key=lambda each: 0 if isinstance(each, str) else each)
+    return found
 
 
 def main():
-    found = {}
-    print(f"{'CPU us per step':<16}" + "".join(f"{name:>14}" for name in ENGINES))
+    found = measure()
+    print(f"\n{'CPU us per step':<16}" + "".join(f"{name:>14}" for name in ENGINES))
     for workload in [*SHARED, *OURS]:
-        print(f"{workload!s:<16}", end="", flush=True)
-        for engine, result in row(workload).items():
-            found[engine, workload.kind, workload.steps] = result
-            print(f"{result:>14}" if isinstance(result, str) else f"{result:>14,.1f}", end="")
-        print(flush=True)
+        row = (found.get((engine, workload.kind, workload.steps), "") for engine in ENGINES)
+        texts = (each if isinstance(each, str) else f"{each:,.1f}" for each in row)
+        print(f"{workload!s:<16}" + "".join(f"{text:>14}" for text in texts))
 
     def ratio(text, above, below, least=0.0, most=float("inf")):
         if isinstance(found[above], str) or isinstance(found[below], str):
