@@ -42,6 +42,8 @@ IN_MEMORY: Final = "sqlite://"
 """The URL of a database that ends with its process."""
 BUSY_SECONDS: Final = 30
 CONNECTIONS: Final = 8
+OLDEST_SQLITE: Final = (3, 35)
+"""The first version with RETURNING."""
 
 _DRIVERS: Final = {
     "sqlite": "sqlite+aiosqlite",
@@ -84,6 +86,8 @@ class Database:
 
     def __init__(self, url: URL) -> None:
         self._sqlite = url.get_backend_name() == "sqlite"
+        if self._sqlite:
+            _require_recent_sqlite()
         self._in_memory = self._sqlite and url.database in (None, "", ":memory:")
         self.is_postgres = url.get_backend_name() == "postgresql"
         self.file = None
@@ -243,6 +247,15 @@ class Database:
                 message = f"{self.place} failed ({reason}); check the server and the URL"
                 raise StorageError(message) from error
             raise
+
+
+def _require_recent_sqlite() -> None:
+    if sqlite3.sqlite_version_info < OLDEST_SQLITE:
+        raise StorageError(
+            f"this Python has SQLite {sqlite3.sqlite_version}, and the studio needs"
+            f" {'.'.join(map(str, OLDEST_SQLITE))} or later; use a Python with a newer one, as"
+            " `uv run --managed-python studio` does, or give a PostgreSQL URL with --database"
+        )
 
 
 def _begun(inline: Inline) -> bool:
