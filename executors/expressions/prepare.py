@@ -241,6 +241,9 @@ class _Preparer(ast.NodeTransformer):
         return outer
 
     def visit_ListComp(self, node: Node) -> Node:
+        if _unpacks(node):
+            message = "unpacking in a comprehension is not supported here; add a second 'for'"
+            raise refusal(message, node)
         outer = self.scope
         inner = _Scope(outer, outer.level + 1, comprehension=True)
         for clause in node.generators:
@@ -255,6 +258,13 @@ class _Preparer(ast.NodeTransformer):
         return node
 
     visit_SetComp = visit_DictComp = visit_GeneratorExp = visit_ListComp
+
+
+def _unpacks(comprehension: Node) -> bool:
+    """Whether it is `[*x for ...]` or `{**x for ...}`, which Python parses from 3.15 on."""
+    if isinstance(comprehension, ast.DictComp):
+        return comprehension.value is None
+    return isinstance(comprehension.elt, ast.Starred)
 
 
 def _mark_data(*nodes: Node) -> None:

@@ -128,6 +128,8 @@ output = [len(text.replace(" ", "..")) > 5_000_000, sum(r.twice for r in input),
         ("match x:\n  case 1: pass", "'match' is not supported"),
         ("def f(): yield 1", "'yield' is not supported"),
         ("async def f(): pass", "'async' is not supported"),
+        ("[*x for x in [[1]]]", "unpacking"),  # Before 3.15, Python's parser refuses these.
+        ("{**x for x in [{}]}", "unpacking"),
         ("if False: ().__class__", "the attribute '__class__' is not available"),
         ("f'{x.__dict__}'", "the attribute '__dict__' is not available"),
         ("__import__('math')", "the name '__import__' is not available"),
