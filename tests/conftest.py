@@ -1,8 +1,21 @@
 import pytest
 
+from executors.expressions.cel import NOT_INSTALLED
 from studio import VirtualClock, Workspace
 from studio.store.database import Database
+from tests.needs import require_cel
 from tests.postgres import emptied, postgres
+
+
+@pytest.hookimpl(wrapper=True)
+def pytest_runtest_call():
+    """A test that the studio refuses for lack of CEL is one that requires it."""
+    try:
+        return (yield)
+    except Exception as error:
+        if NOT_INSTALLED in str(error):
+            require_cel()
+        raise
 
 
 @pytest.fixture(autouse=True, scope="session")

@@ -5,6 +5,9 @@ from pathlib import Path
 
 import pytest
 
+from executors.expressions.cel import why_unavailable
+
+NO_CEL = "cel-expr-python is not installed"
 ROOT = Path(__file__).resolve().parent.parent
 SHARED = ROOT.parent / "shared"
 
@@ -14,7 +17,11 @@ def require(present, reason):
         return
     if os.environ.get("CI") == "true":
         pytest.fail(reason, pytrace=False)
-    pytest.skip(reason)
+    pytest.skip(reason, allow_module_level=True)
+
+
+def require_cel():
+    require(why_unavailable() is None, NO_CEL)
 
 
 def shared(*parts):

@@ -2,7 +2,8 @@
 
 from __future__ import annotations
 
-from functools import cached_property, lru_cache, partial
+from functools import cache, cached_property, lru_cache, partial
+from importlib import import_module
 from typing import TYPE_CHECKING, Final, NoReturn
 
 from executors.expressions.cel_source import Members, body_of, members_read, plain_path
@@ -15,6 +16,25 @@ from memory.wording import shortened
 if TYPE_CHECKING:
     from executors.expressions.cel_functions import Program
 
+NOT_INSTALLED: Final = (
+    "MWL needs the package cel-expr-python for its expressions, and it is not installed. It exists"
+    " for Python 3.11 to 3.14, except on musl (Alpine Linux) and Windows on Arm. Install the studio"
+    " on such a Python, for example with `uv run --python 3.14 studio`; if this is one, run"
+    " `pip install cel-expr-python`"
+)
+
+
+@cache
+def why_unavailable() -> str | None:
+    """Why CEL cannot be evaluated in this installation, with the remedy. None if it can."""
+    try:
+        import_module("cel_expr_python.cel")
+    except ModuleNotFoundError:
+        return NOT_INSTALLED
+    except ImportError as error:
+        return f"MWL needs the package cel-expr-python, which did not load ({error}); reinstall it"
+    return None
+
 
 class CelExpression:
     def __init__(self, source: str) -> None:
@@ -24,12 +44,16 @@ class CelExpression:
 
     @cached_property
     def _program(self) -> Program:
+        if reason := why_unavailable():
+            raise ExpressionError(reason)
         from executors.expressions.cel_functions import Program  # CEL is slow to import.
 
         return Program(self._source)
 
     @cached_property
     def analysis(self) -> Analysis:
+        if why_unavailable():
+            return Analysis()  # The definition's check reports it, once for all expressions.
         try:
             _ = self._program
         except ExpressionError as error:

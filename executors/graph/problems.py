@@ -29,6 +29,13 @@ class Problem:
         return ": ".join([*(part for part in place if part), self.message])
 
 
+class NotInstalled(Problem):
+    """Something that a flow needs and this installation lacks.
+
+    It stops a run, but not an import or an export: the flow may run elsewhere, or later.
+    """
+
+
 class FlowError(UserError, ValueError):
     """A flow cannot be read or run. It lists every problem found."""
 

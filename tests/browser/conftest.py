@@ -1,11 +1,17 @@
 import shutil
+from importlib.util import find_spec
 
 import pytest
+
+from tests.needs import require
+
+if not find_spec("playwright"):
+    require(False, "Playwright is not installed; it has no wheel for musl")
+
 from playwright.sync_api import expect, sync_playwright
 
 from tests.browser.canvas_driver import Driver, serving
 from tests.browser.studio_driver import Studio
-from tests.needs import require
 
 expect.set_options(timeout=15_000)
 

@@ -13,7 +13,7 @@ from executors.graph.middleware import targets
 from executors.graph.middleware.on_failure import SHORT_FORMS, Retry, Timeout, short_form
 from executors.graph.middleware.shapes import Call, Entry
 from executors.graph.parameters import Path, complaints, dotted, texts
-from executors.graph.problems import Problem
+from executors.graph.problems import NotInstalled, Problem
 from executors.graph.references import analyse_text
 
 _NEEDED: Final = {
@@ -22,10 +22,6 @@ _NEEDED: Final = {
     targets.FINALLY: ("onAlways", "give it a call"),
 }
 """By middleware, the phase that must have arguments."""
-
-
-class UnknownProvider(Problem):
-    """It stops a run, but not an import: the provider may be installed later."""
 
 
 def check_middleware(structure: Structure, node: Node | None) -> Iterator[Problem]:
@@ -116,4 +112,4 @@ def _check_uri(
         name = uri.split("/")[2].lower()
         close = next((other for other in known if name in other.split("/")[2]), None)
         remedy = f"did you mean {close}?" if close else f"choose a known one, such as {known[0]}"
-        yield UnknownProvider(f"{place} is not in the catalog; {remedy}", at)
+        yield NotInstalled(f"{place} is not in the catalog; {remedy}", at)

@@ -7,6 +7,7 @@ from collections.abc import Iterator, Sequence
 
 from pydantic import ValidationError
 
+from executors.expressions.cel import why_unavailable
 from executors.expressions.cel_source import body_of
 from executors.graph.analysis import Structure
 from executors.graph.document import Flow, Node
@@ -23,7 +24,7 @@ from executors.graph.middleware.targets import (
 from executors.graph.networks import nx
 from executors.graph.node_types import Registry
 from executors.graph.parameters import dotted
-from executors.graph.problems import Problem
+from executors.graph.problems import NotInstalled, Problem
 from executors.graph.schemas import Schema
 
 
@@ -35,6 +36,9 @@ def entrypoint(structure: Structure, steps: Sequence[Node]) -> Node:
 
 
 def check_definition(flow: Flow, registry: Registry) -> Iterator[Problem]:
+    if reason := why_unavailable():
+        # Failing at the first expression would let a `catch` turn this into a completed run.
+        yield NotInstalled(reason)
     structure = Structure(flow, registry)
     yield from _check_flow(structure, None)
     for node in flow.nodes:

@@ -28,7 +28,13 @@ _UNCALCULATED: Final = re.compile(rb"</f>(?:<v ?/>|<v></v>)?</c>")
 
 
 def read_sheet(data: bytes, wanted: str, findings: Findings, job: Job) -> list[list[Cell]]:
-    from python_calamine import CalamineError, CalamineWorkbook  # Only workbooks need it.
+    try:
+        from python_calamine import CalamineError, CalamineWorkbook  # Only workbooks need it.
+    except ModuleNotFoundError:
+        raise TableError(
+            "reading a workbook needs the package python-calamine, which has no wheel for Python"
+            " 3.15 on Windows on Arm; use Python 3.14, or save the sheet as CSV"
+        ) from None
 
     try:
         if data.startswith(SIGNATURES[0]):

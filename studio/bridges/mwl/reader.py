@@ -12,11 +12,10 @@ from typing import Final
 from executors.expressions.cel_source import body_of
 from executors.graph.document import Edge, Flow, Node
 from executors.graph.layout import lay_out
-from executors.graph.middleware.checks import UnknownProvider
 from executors.graph.middleware.shapes import NO_EXPRESSION
 from executors.graph.middleware.targets import FLOW_TYPE, calls_in
 from executors.graph.parameters import Path, dotted
-from executors.graph.problems import FlowError, Problem
+from executors.graph.problems import FlowError, NotInstalled, Problem
 from executors.graph.validation import check
 from executors.nodes import builtin_types
 from executors.text import TextError, decode, json_lines, parse_json
@@ -33,7 +32,7 @@ _FLOW_KEYS: Final[dict[str, type]] = {
 
 
 def import_mwl(data: bytes, file: str) -> tuple[Flow, list[Problem]]:
-    """The flow and its warnings. Raises `FlowError` for any fault but an unknown provider."""
+    """The flow and its warnings. Raises `FlowError` for any fault of the file itself."""
     try:
         document = parse_json(data)
     except TextError as error:
@@ -46,8 +45,8 @@ def import_mwl(data: bytes, file: str) -> tuple[Flow, list[Problem]]:
     found = reader.faults or [
         (reader.places.get(problem.node, ()), problem)
         for problem in check(flow, builtin_types())
-        # Whether a provider is installed is a question for the workspace that runs it.
-        if not isinstance(problem, UnknownProvider)
+        # What is installed is a question for the workspace that runs it.
+        if not isinstance(problem, NotInstalled)
     ]
     lines = json_lines(decode(data), (path for path, _ in found)) if found else {}
     problems = [dataclasses.replace(problem, line=lines[path]) for path, problem in found]

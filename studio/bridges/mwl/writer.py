@@ -9,10 +9,9 @@ from typing import Final
 
 from executors.graph.analysis import Structure
 from executors.graph.document import Flow, Node
-from executors.graph.middleware.checks import UnknownProvider
 from executors.graph.middleware.targets import FLOW_TYPE, calls_in, find_flow, home_of, name_of
 from executors.graph.node_types import Registry
-from executors.graph.problems import FlowError, Problem
+from executors.graph.problems import FlowError, NotInstalled, Problem
 from executors.graph.validation import check_structure
 from executors.nodes.mwl.checks import entrypoint
 from memory.values import Json, thaw
@@ -38,7 +37,7 @@ def export_mwl(flow: Flow, registry: Registry) -> bytes:
 
 def _refusals(structure: Structure) -> Iterator[Problem]:
     for problem in check_structure(structure):
-        if problem.severity == "error" and not isinstance(problem, UnknownProvider):
+        if problem.severity == "error" and not isinstance(problem, NotInstalled):
             yield problem
     for node in structure.flow.nodes:
         if node.disabled:

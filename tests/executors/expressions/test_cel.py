@@ -6,7 +6,7 @@ import pytest
 from executors.expressions.cel import CEL
 from executors.expressions.language import ExpressionError
 from memory.values import MISSING, freeze, same
-from tests.needs import ROOT
+from tests.needs import ROOT, require_cel
 
 VARIABLES = freeze(
     {"n": 2, "big": 1234567, "nul": "a\0b", "xs": ["p", "q", "r"], "m": {"k": None}}
@@ -123,6 +123,7 @@ def test_a_fault_or_a_limit_is_an_error_that_says_why(source, said):
     ],
 )
 def test_a_result_with_no_json_form_is_unrepresentable(source):
+    require_cel()
     with pytest.raises(ExpressionError) as raised:
         evaluate(source)
     assert raised.value.code == "System.UnrepresentableValue"

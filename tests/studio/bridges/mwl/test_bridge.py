@@ -31,7 +31,7 @@ from tests.mwl import (
     through_a_flow_file,
     throw,
 )
-from tests.needs import shared, shared_files
+from tests.needs import require_cel, shared, shared_files
 
 EXPRESSION = "{{ vars.x }}"
 
@@ -316,6 +316,7 @@ def test_a_repeated_key_is_refused():
     ],
 )
 def test_what_may_fail_later_is_at_most_a_warning(definition, warnings):
+    require_cel()
     _, found = import_mwl(encoded(definition), "odd.json")
     assert len(found) == len(warnings)
     assert all(said in problem.message for said, problem in zip(warnings, found, strict=True))
