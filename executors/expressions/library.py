@@ -140,10 +140,11 @@ LIBRARY: Final[dict[str, object]] = {
     "defaultdict": defaultdict,
 }
 
+_OUR_CODE: Final = "executors.expressions."
 # Error messages and `type(x).__name__` show a function's own name.
 for _name, _member in LIBRARY.items():
     _function: Any = _member.function if isinstance(_member, Hosted) else _member
-    if getattr(_function, "__module__", "").startswith(__package__ or "") and callable(_function):
+    if getattr(_function, "__module__", "").startswith(_OUR_CODE) and callable(_function):
         _function.__name__ = _function.__qualname__ = _name
 
 NEEDS_PYTHON_NODE: Final = frozenset(

@@ -35,7 +35,7 @@ if TYPE_CHECKING:
 MAX_STARTS: Final = 10_000
 """How many runs may follow from one another before the workspace has come to rest."""
 
-log = logging.getLogger(__name__)
+log = logging.getLogger("studio.runtime.messages")
 
 
 class Messages:

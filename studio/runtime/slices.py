@@ -24,7 +24,7 @@ _SAVING_AT_ONCE: Final = 4
 _LONGEST_NAP: Final = 2.0
 INTERNAL_ERROR: Final = "Studio.InternalError"
 
-log = logging.getLogger(__name__)
+log = logging.getLogger("studio.runtime.slices")
 
 _overrunning: Final[set[Slicer]] = set()
 """Those whose slice is over, but whose script is not. All share this process's interpreter."""

@@ -29,7 +29,7 @@ from studio.store.folder import (
 )
 from studio.store.history import SCHEMA, History, Reason, Version
 
-log = logging.getLogger(__name__)
+log = logging.getLogger("studio.store.files")
 
 
 class FlowFiles:

@@ -28,7 +28,9 @@ _SEQUENCES: Final = (list, tuple, deque, frozenset)
 _MAPPINGS: Final = (dict, ScopeTree)
 _KINDS: Final[dict[str, Any]] = {k.__name__: k for k in (*_RECORDS, *_SEQUENCES, *_MAPPINGS)}
 
-SHAPE: Final = hashlib.sha256(repr(list(_RECORDS.values())).encode()).hexdigest()[:16]
+_LAYOUT: Final = [(name, _RECORDS.get(kind)) for name, kind in _KINDS.items()]
+SHAPE: Final = hashlib.sha256(repr(_LAYOUT).encode()).hexdigest()[:16]
+"""Covers class names as well as field names, since a snapshot is tagged by them."""
 
 
 def encode_state(state: State, encoder: Encoder) -> bytes:

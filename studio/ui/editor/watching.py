@@ -13,7 +13,7 @@ from nicegui import ui
 
 from studio.ui.controls import box
 
-log = logging.getLogger(__name__)
+log = logging.getLogger("studio.ui.editor.watching")
 
 
 class Watched:
