@@ -12,13 +12,13 @@ from executors.graph.document import Flow
 from executors.graph.problems import FlowError, Problem
 from executors.python_process.conversion import to_json
 from memory.values import Json
+from studio.history.report import Report
+from studio.history.trace import Trace
+from studio.runtime.breakpoints import Halts
 from studio.runtime.clocks import Clock
-from studio.runtime.halts import Halts
 from studio.runtime.loading import load
-from studio.runtime.report import Report
 from studio.runtime.run import Run
-from studio.runtime.timekeeping import sit_out
-from studio.runtime.trace import Trace
+from studio.runtime.timers import sit_out
 from studio.runtime.workspace import Workspace
 from studio.session import Session
 

@@ -13,18 +13,19 @@ from memory.errors import UserError
 from memory.execution_memory import ExecutionMemory
 from memory.ids import ScopeId
 from memory.values import MISSING, Json
-from studio.runtime.debugger import comparison, console, edits, forks, partial_runs, provenance
-from studio.runtime.debugger.lines import lines
-from studio.runtime.debugger.reuse import Results
-from studio.runtime.debugger.seeking import stride_from
-from studio.runtime.debugger.stack import StackFrame, stack
-from studio.runtime.debugger.timeline import Change, Timeline
-from studio.runtime.halts import Halt, Halts, Stride
-from studio.runtime.report import Report, report_of
+from studio.debugger import edits, forks, partial_runs
+from studio.debugger.navigation import stride_from
+from studio.debugger.result_cache import Results
+from studio.history import comparison, console, provenance
+from studio.history.report import Report, report_of
+from studio.history.script_lines import lines
+from studio.history.stack import StackFrame, stack
+from studio.history.timeline import Change, Timeline
+from studio.history.trace import Trace
+from studio.runtime.breakpoints import Halt, Halts, Stride
 from studio.runtime.run import Run
-from studio.runtime.script import parse_script
-from studio.runtime.timekeeping import sit_out
-from studio.runtime.trace import Trace
+from studio.runtime.scenario import parse_script
+from studio.runtime.timers import sit_out
 from studio.runtime.workspace import Workspace
 
 if TYPE_CHECKING:

@@ -1,10 +1,10 @@
 import pytest
 
-from executors.expressions.cel import NOT_INSTALLED
+from executors.expressions.cel.language import NOT_INSTALLED
 from studio import VirtualClock, Workspace
 from studio.store.database import Database
-from tests.needs import require_cel
-from tests.postgres import emptied, postgres
+from tests.support.needs import require_cel
+from tests.support.postgres import emptied, postgres
 
 
 @pytest.hookimpl(wrapper=True)

@@ -13,10 +13,10 @@ from functools import lru_cache, partial
 from typing import Any, Final
 
 from executors.expressions.dialects import python
-from executors.expressions.faults import refusal
 from executors.expressions.language import Evaluator, Language, Script
-from executors.expressions.process_session import ProcessSession
-from executors.expressions.program import CACHED_PROGRAMS, Program
+from executors.expressions.python.errors import refusal
+from executors.expressions.python.process_evaluation import ProcessSession
+from executors.expressions.python.program import CACHED_PROGRAMS, Program
 from executors.expressions.templates import HOLE
 
 _LABELS: Final = {

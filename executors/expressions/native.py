@@ -7,9 +7,9 @@ import re
 from functools import lru_cache
 from typing import Final
 
-from executors.expressions.faults import refusal
 from executors.expressions.language import Evaluator, ExpressionError, Language, Script
-from executors.expressions.program import (
+from executors.expressions.python.errors import refusal
+from executors.expressions.python.program import (
     CACHED_PROGRAMS,
     Program,
     parse_expression,

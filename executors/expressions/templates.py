@@ -8,8 +8,8 @@ import re
 from collections.abc import Callable
 from typing import Any, NamedTuple
 
-from executors.expressions.faults import refusal
-from executors.expressions.session import stored
+from executors.expressions.python.errors import refusal
+from executors.expressions.python.evaluation import stored
 
 HOLE = re.compile(r"[$#]\{")
 """How an expression opens in JUEL."""

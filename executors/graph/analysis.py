@@ -7,7 +7,7 @@ from collections.abc import Iterable, Iterator
 from functools import cached_property
 
 from executors.graph.document import Edge, Flow, Node
-from executors.graph.networks import nx
+from executors.graph.lazy_networkx import nx
 from executors.graph.node_types import Registry, Rules
 from executors.graph.references import References, references
 

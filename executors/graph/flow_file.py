@@ -10,10 +10,10 @@ from typing import Any, Final
 from pydantic import ValidationError
 from pydantic_core import ErrorDetails
 
+from executors.files.text import JsonPath, TextError, decode, json_lines, parse_json
 from executors.graph.document import FORMAT, Edge, Flow, Layout, Model, Node, Placement, Route
 from executors.graph.parameters import dotted
 from executors.graph.problems import FlowError, Problem
-from executors.text import JsonPath, TextError, decode, json_lines, parse_json
 from memory.values import Json
 from memory.wording import closest, shortened
 

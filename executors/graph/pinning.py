@@ -6,7 +6,7 @@ from collections.abc import Collection
 
 from executors.graph.analysis import Structure
 from executors.graph.document import MAIN, Node
-from executors.graph.networks import nx
+from executors.graph.lazy_networkx import nx
 from memory.values import Json
 
 

@@ -6,7 +6,7 @@ import ast
 from dataclasses import dataclass, field
 
 from executors.expressions.language import Analysis, ExpressionError, Language
-from executors.expressions.uses import analyse
+from executors.expressions.python.static_analysis import analyse
 from executors.graph.document import Node
 from executors.graph.middleware.on_failure import short_form
 from executors.graph.middleware.shapes import Entry

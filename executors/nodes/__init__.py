@@ -20,8 +20,8 @@ from executors.nodes import (
 )
 from executors.nodes.files import nodes as files
 from executors.nodes.http import nodes as http
-from executors.nodes.people import nodes as people
-from executors.nodes.rows import grouping, joining, reshaping, selecting
+from executors.nodes.human_tasks import nodes as human_tasks
+from executors.nodes.rows import aggregate, join, reshape, select
 from executors.nodes.sql import nodes as sql
 from executors.nodes.tables import nodes as tables
 
@@ -38,10 +38,10 @@ def builtin_types() -> Registry:
         containers,
         values,
         template,
-        *(selecting, reshaping, grouping, joining),
+        *(select, reshape, aggregate, join),
         *(tables, files, http, sql),
         triggers,
-        people,
+        human_tasks,
         bpmn,
         mwl,
     )

@@ -7,8 +7,8 @@ from typing import Literal
 from pydantic import Field
 
 from executors.engine.arguments import Arguments
+from executors.engine.completion_policy import Gathering, values_of
 from executors.engine.environment import Surroundings
-from executors.engine.gathering import Gathering, values_of
 from executors.engine.parts import RETURN
 from executors.engine.plan import Site
 from executors.engine.state import Activation, Outcome

@@ -7,8 +7,8 @@ import re
 from pathlib import Path
 from typing import Final, Literal
 
+from executors.files.user_config import UserFile, UserFileError
 from executors.secrets.masking import Mask
-from executors.user_files import UserFile, UserFileError
 from memory.errors import UserError
 from memory.result import NodeError
 

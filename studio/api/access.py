@@ -12,10 +12,10 @@ from fastapi import Depends, HTTPException, Request
 
 from memory.metadata import DEFAULT_TENANT
 from pinned_data.state import PinnedState
-from studio.runtime.desk import Desk
-from studio.runtime.service.core import Service
+from studio.service.core import Service
+from studio.service.tasks import Desk
 from studio.store.keys import Key, KeyStore, Role, digest_of
-from studio.store.processes import state_of
+from studio.store.process_lookup import state_of
 
 CALLER: Final = "studio.caller"
 """Where a request's `Key` is in its ASGI scope."""

@@ -12,7 +12,7 @@ from executors.graph.flow_file import dump_flow
 from memory.errors import UserError
 from studio.api.access import Manager, Viewer
 from studio.api.errors import Finding
-from studio.api.shapes import MAX_NUMBER, Shown, Time, router
+from studio.api.models import MAX_NUMBER, Shown, Time, router
 from studio.bridges.formats import format_of, read_flow
 
 routes: Final = router("Definitions")

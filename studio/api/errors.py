@@ -18,9 +18,9 @@ from memory.errors import UserError
 from memory.values import NotJsonError
 from pinned_data.storage import StorageError
 from studio.api.access import CALLER
-from studio.runtime.desk import ForeignToken
-from studio.runtime.service.errors import Busy, Conflict, NotFound
 from studio.runtime.tasks import BadAnswer, NoSuchTask, TaskExpired, TaskRefused
+from studio.service.errors import Busy, Conflict, NotFound
+from studio.service.tasks import ForeignToken
 
 _STATUSES: Final[dict[type[Exception], int]] = {
     ForeignToken: 403,

@@ -17,7 +17,7 @@ from memory.scopes import Event
 from memory.values import Json
 from studio.api.access import Caller, Viewer
 from studio.api.errors import REFUSALS
-from studio.api.shapes import MAX_NUMBER, router
+from studio.api.models import MAX_NUMBER, router
 
 routes: Final = router("Runs")
 

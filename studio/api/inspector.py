@@ -9,8 +9,8 @@ from pydantic import Field
 
 from memory.pins import Origin
 from studio.api.access import Manager, Viewer
-from studio.api.shapes import MAX_NUMBER, Record, Shown, Time, router
-from studio.runtime.executions import Phase
+from studio.api.models import MAX_NUMBER, Record, Shown, Time, router
+from studio.history.executions import Phase
 
 routes: Final = router("Inspector")
 

@@ -8,7 +8,7 @@ from fastapi import Header, Query, Response
 from pydantic import Field
 
 from studio.api.access import Runner, Viewer
-from studio.api.shapes import (
+from studio.api.models import (
     MAX_NUMBER,
     Asked,
     Limit,
@@ -21,7 +21,7 @@ from studio.api.shapes import (
     VersionNumber,
     router,
 )
-from studio.runtime.report import RunStatus, report_of
+from studio.history.report import RunStatus, report_of
 
 routes: Final = router("Runs")
 

@@ -7,9 +7,9 @@ from typing import Annotated, Any, Final
 from fastapi import Body, Query
 from pydantic import Field
 
-from executors.nodes.people.task import TaskKind
+from executors.nodes.human_tasks.task import TaskKind
 from studio.api.access import Caller, Manager, Runner, Viewer
-from studio.api.shapes import Asked, Limit, Name, Offset, Page, Record, Shown, Time, router
+from studio.api.models import Asked, Limit, Name, Offset, Page, Record, Shown, Time, router
 from studio.store.tasks import TaskFilter, TaskState
 
 routes: Final = router("Tasks")

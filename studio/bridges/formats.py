@@ -5,11 +5,11 @@ from __future__ import annotations
 import re
 from typing import Final, Literal, TypeAlias
 
+from executors.files.text import TextError, decode, parse_json
 from executors.graph.document import Flow
 from executors.graph.flow_file import SUFFIX, dump_flow, parse_flow
 from executors.graph.node_types import Registry
 from executors.graph.problems import Problem
-from executors.text import TextError, decode, parse_json
 
 Format: TypeAlias = Literal["flow", "bpmn", "mwl"]
 

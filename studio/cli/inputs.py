@@ -7,10 +7,10 @@ from collections.abc import Sequence
 from pathlib import Path
 
 from executors.engine.plan import Plan
+from executors.files.text import TextError, parse_json
 from executors.graph.document import Flow
 from executors.graph.flow_file import with_lines
 from executors.graph.problems import FlowError, Problem
-from executors.text import TextError, parse_json
 from memory.errors import UserError
 from memory.values import Json, NotJsonError, freeze
 from studio.bridges.formats import format_of, read_flow

@@ -9,10 +9,10 @@ from typing import Final
 
 from executors.graph.node_types import NodeType, Registry
 from memory.values import MISSING
+from studio.authoring.form_schema import Schema
 from studio.cli.output import say
 from studio.cli.trust import load_asking
 from studio.runtime.workspace import Workspace
-from studio.ui.forms.schema import Schema
 
 _PREFACE: Final = """\
 # Node reference

@@ -31,7 +31,7 @@ def open_studio(directory: Path, port: int | None = None, browser: bool = True) 
         # Imported late, so that a mistake above is reported at once. Loading makes no garbage,
         # and the collector would spend a fifth of the time finding that out.
         gc.disable()
-        from studio.ui.server import serve
+        from studio.ui.app.editor_server import serve
 
         gc.freeze()
         gc.enable()

@@ -11,7 +11,7 @@ from typing import Final
 
 from memory.result import links
 from memory.values import Json
-from studio.runtime.report import Report
+from studio.history.report import Report
 
 REFUSED: Final = 2
 _EXIT_CODES: Final = {"completed": 0, "failed": 1, "cancelled": 1}

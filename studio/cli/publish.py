@@ -12,10 +12,10 @@ from executors.graph.problems import FlowError
 from memory.values import Json
 from studio.cli.inputs import Source, plan_of
 from studio.cli.output import print_json, print_table, say
-from studio.runtime.service.core import Service
-from studio.runtime.service.definitions import Definitions, Version
-from studio.runtime.service.triggers import TriggerInfo
 from studio.runtime.workspace import Workspace
+from studio.service.core import Service
+from studio.service.definitions import Definitions, Version
+from studio.service.triggers import TriggerInfo
 
 
 async def publish(options: Namespace) -> int:

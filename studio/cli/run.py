@@ -7,11 +7,11 @@ from functools import partial
 
 from executors.graph.problems import FlowError
 from memory.errors import UserError
-from studio.cli.following import follow, narrate_next
 from studio.cli.inputs import Source, json_argument, plan_of
 from studio.cli.output import print_report, say
+from studio.cli.progress import follow, narrate_next
 from studio.runtime.clocks import VirtualClock
-from studio.runtime.script import parse_script, play
+from studio.runtime.scenario import parse_script, play
 from studio.runtime.workspace import Workspace
 
 

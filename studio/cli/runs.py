@@ -11,16 +11,16 @@ from dataclasses import replace
 from executors.engine.apply import fold
 from executors.engine.times import format_timestamp
 from memory.errors import UserError
-from studio.cli.following import follow
 from studio.cli.output import print_json, print_report, print_table, say
+from studio.cli.progress import follow
 from studio.cli.trust import load_asking
-from studio.runtime.moments import report_after
-from studio.runtime.posted import Posted
-from studio.runtime.report import Report, report_of
+from studio.history.past_report import report_after
+from studio.history.report import Report, report_of
+from studio.runtime.messaging.outbox_entry import Posted
 from studio.runtime.run import Run
-from studio.runtime.service.core import Service
 from studio.runtime.workspace import Workspace
-from studio.store.pruning import prune, retention, set_retention
+from studio.service.core import Service
+from studio.store.retention import prune, retention, set_retention
 from studio.store.runs import Held, RunStore
 
 

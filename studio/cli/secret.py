@@ -6,8 +6,8 @@ import getpass
 import sys
 from argparse import Namespace
 
+from executors.files.text import TextError, decode
 from executors.secrets.store import SecretStore
-from executors.text import TextError, decode
 from memory.errors import UserError
 from studio.cli.output import print_json, print_table, say
 

@@ -19,8 +19,8 @@ import uvicorn
 from studio.cli.logs import start_logging
 from studio.cli.open import listen
 from studio.cli.trust import load_asking
-from studio.runtime.service.core import Service
 from studio.runtime.workspace import Workspace
+from studio.service.core import Service
 
 _WAIT_GRACE: Final = 3
 _REQUEST_GRACE: Final = 8
@@ -31,7 +31,7 @@ log = logging.getLogger("studio.service")
 
 async def serve(options: Namespace) -> int:
     with listen(options.host, options.port) as listener:
-        from studio.ui.unattended import unattended_app  # Slow, and a worker needs none of it.
+        from studio.ui.app.api_server import unattended_app  # Slow, and a worker needs none of it.
 
         async with _running(options) as (service, stopping):
             config = uvicorn.Config(

@@ -12,9 +12,9 @@ from studio.runtime.loading import load
 from studio.runtime.workspace import Workspace
 from studio.store.disk import explain, write_atomically
 from studio.testing.case import SUFFIX, find_cases
+from studio.testing.from_run import save_test
 from studio.testing.junit import junit
-from studio.testing.running import run_file
-from studio.testing.saving import save_test
+from studio.testing.runner import run_file
 
 
 async def command(options: Namespace) -> int:

@@ -20,11 +20,11 @@ from executors.nodes.bpmn.inspection import subscriptions
 from memory.ids import ListenerId
 from memory.scopes import Event
 from pinned_data.storage import StorageError
-from studio.runtime.posted import Posted
-from studio.runtime.report import RunStatus
-from studio.runtime.task_ledger import TaskLedger
+from studio.history.report import RunStatus
+from studio.runtime.messaging.outbox_entry import Posted
+from studio.runtime.task_index import TaskLedger
 from studio.store.codec import Encoder
-from studio.store.letters import Letter, posting, subscribing
+from studio.store.messages import Letter, posting, subscribing
 from studio.store.run_writer import Entry, Rider, Superseded
 from studio.store.runs import RunStore, Standing
 from studio.store.snapshots import encode_state

@@ -5,12 +5,12 @@ from __future__ import annotations
 from collections.abc import Iterable, Sequence, Set
 from pathlib import Path
 
+from executors.files.text import MAX_JSON_SIZE
 from executors.graph.analysis import Structure
 from executors.graph.document import Flow
 from executors.graph.middleware.targets import workflows_called
 from executors.graph.node_types import Registry
 from executors.graph.problems import FlowError, Problem
-from executors.text import MAX_JSON_SIZE
 from studio.bridges.formats import read_flow
 from studio.store.folder import Folder
 

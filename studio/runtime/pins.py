@@ -14,8 +14,8 @@ from executors.graph.problems import FlowError, Problem
 from memory.pins import EVERY_ITERATION, Pin, Pins
 from memory.values import Json
 from pinned_data.outputs import DEFAULT_SET, Fingerprint, PinInfo, PinnedOutputs
-from studio.runtime.stand_ins import pins_from
-from studio.runtime.trace import Trace
+from studio.history.pin_capture import pins_from
+from studio.history.trace import Trace
 
 Given: TypeAlias = tuple[Json, Json]
 """A run's input and its first variables."""

@@ -14,12 +14,12 @@ from executors.engine.core import Engine
 from executors.engine.state import State
 from memory.pins import PinnedStatePort
 from memory.scopes import Event
+from studio.history.report import Report, RunStatus, report_of, status_of
+from studio.history.trace import Trace
+from studio.runtime.breakpoints import Halts, Stride
 from studio.runtime.clocks import Clock
 from studio.runtime.effects import Effects, Request
-from studio.runtime.halts import Halts, Stride
-from studio.runtime.report import Report, RunStatus, report_of, status_of
-from studio.runtime.slices import Slicer
-from studio.runtime.trace import Trace
+from studio.runtime.stepper import Slicer
 
 if TYPE_CHECKING:
     from studio.runtime.journal import Journal

@@ -10,8 +10,8 @@ from typing import TYPE_CHECKING
 
 from executors.engine.core import Engine
 from executors.nodes.bpmn.reading import FAULT
-from executors.nodes.people.forms import faults_of
-from executors.nodes.people.task import CLAIMED_BY, Task, waiting_tasks
+from executors.nodes.human_tasks.forms import faults_of
+from executors.nodes.human_tasks.task import CLAIMED_BY, Task, waiting_tasks
 from memory.errors import UserError
 from memory.ids import ListenerId
 from memory.result import failure

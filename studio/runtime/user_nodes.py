@@ -12,11 +12,11 @@ from importlib.metadata import entry_points
 from pathlib import Path
 from typing import Any, Final
 
+from executors.files.user_config import UserFile, UserFileError
 from executors.graph.node_types import NodeType, Registry
-from executors.nodes.custom.declaring import marked_in, node_type
-from executors.nodes.custom.importing import FolderPackage
+from executors.nodes.custom.decorator import marked_in, node_type
+from executors.nodes.custom.importer import FolderPackage
 from executors.secrets.store import SecretStore
-from executors.user_files import UserFile, UserFileError
 
 ENTRY_POINTS: Final = "node_studio.nodes"
 FOLDER: Final = "nodes"

@@ -21,24 +21,24 @@ from executors.graph.node_types import Registry
 from executors.graph.pinning import only_feeding
 from executors.graph.problems import FlowError, Problem
 from executors.nodes import builtin_types
-from executors.nodes.custom.declaring import node_type
+from executors.nodes.custom.decorator import node_type
 from memory.metadata import DEFAULT_TENANT, ExecutionMetadata
 from memory.pins import EVERY_ITERATION, Pins
 from memory.values import Json
+from studio.history.trace import Trace
+from studio.runtime.breakpoints import Halts
 from studio.runtime.clocks import Clock
-from studio.runtime.halts import Halts
+from studio.runtime.lazy_pinned_state import StateOnDemand
 from studio.runtime.loading import with_called
-from studio.runtime.messages import Messages
+from studio.runtime.messaging.router import Messages
 from studio.runtime.run import Host, Run
-from studio.runtime.state_on_demand import StateOnDemand
-from studio.runtime.trace import Trace
 from studio.runtime.user_nodes import UserNodes
 from studio.store.folder import Folder
 
 if TYPE_CHECKING:
     from studio.runtime.journal import Journal
     from studio.runtime.pins import FlowPins
-    from studio.runtime.records import Records
+    from studio.runtime.stores import Records
     from studio.store.runs import Standing
 
 DATABASE_VARIABLE: Final = "STUDIO_DATABASE_URL"
@@ -108,7 +108,7 @@ class Workspace:
         """The database, opened on first use: a run that stores nothing never loads SQLAlchemy."""
         async with self._opening:
             if self._records is None:
-                from studio.runtime.records import Records
+                from studio.runtime.stores import Records
 
                 self._records = await Records.open(self.path, self._url)
         return self._records

@@ -35,8 +35,8 @@ from sqlmodel import Field
 from pinned_data import tables as pins
 from pinned_data.storage import Row, Schema, StorageError, table_of
 from studio.store.disk import PRIVATE, explain, private_folder
-from studio.store.inline import Inline
 from studio.store.migrations import migrate, outdated
+from studio.store.sync_sqlite import Inline
 
 IN_MEMORY: Final = "sqlite://"
 """The URL of a database that ends with its process."""

@@ -6,7 +6,7 @@ import errno
 from pathlib import Path
 from typing import Final
 
-from executors.drafts import draft_of
+from executors.files.atomic_write import draft_of
 
 PRIVATE: Final = ".studio"
 

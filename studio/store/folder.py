@@ -14,10 +14,10 @@ from dataclasses import dataclass, field
 from pathlib import Path
 from typing import Final
 
+from executors.files.text import MAX_JSON_SIZE, TextError, parse_json
 from executors.graph.document import Flow
 from executors.graph.flow_file import SUFFIX, dump_flow, parse_flow
 from executors.graph.problems import FlowError, Problem
-from executors.text import MAX_JSON_SIZE, TextError, parse_json
 from memory.errors import UserError
 from studio.store.disk import explain, private_folder, write_atomically
 

@@ -24,8 +24,8 @@ from pinned_data.state import PinnedState
 from pinned_data.storage import StorageError
 from studio.store.codec import Decoder
 from studio.store.database import Database
-from studio.store.holders import Holders, described
-from studio.store.letters import Letters
+from studio.store.messages import Letters
+from studio.store.process_locks import Holders, described
 from studio.store.run_tables import BATCHES, BLOB_USES, BLOBS, ENDED, OUTBOX, RUNS, SNAPSHOTS
 from studio.store.run_writer import Rider, RunWriter
 from studio.store.snapshots import SHAPE, decode_state

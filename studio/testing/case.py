@@ -10,10 +10,10 @@ from typing import Any, Final, Literal
 from pydantic import BaseModel, ConfigDict, ValidationError, field_validator
 
 from executors.engine.times import parse_timestamp
+from executors.files.text import TextError, decode, json_lines, parse_json
 from executors.graph.document import MAIN
 from executors.graph.parameters import dotted
 from executors.graph.problems import FlowError, Problem
-from executors.text import TextError, decode, json_lines, parse_json
 from memory.errors import UserError
 from memory.pins import EVERY_ITERATION, Pin, Pins
 from memory.values import Json, freeze

@@ -13,8 +13,8 @@ from typing import Any, Final
 from executors.graph.parameters import Path, dotted
 from memory.values import MISSING, Json, freeze, weight
 from memory.wording import shortened
-from studio.runtime.debugger.comparison import differences
-from studio.runtime.report import Report
+from studio.history.comparison import differences
+from studio.history.report import Report
 from studio.testing.case import Expected
 
 READABLE_WEIGHT: Final = 20_000

@@ -9,7 +9,7 @@ from typing import Final
 from lxml import etree
 
 from studio.testing.case import name_of
-from studio.testing.running import Verdict
+from studio.testing.runner import Verdict
 
 _NOT_XML: Final = re.compile("[^\t\n\r\x20-\ud7ff\ue000-\ufffd\U00010000-\U0010ffff]")
 

@@ -9,7 +9,7 @@ from pathlib import Path
 import pytest
 
 from studio.testing.case import SUFFIX, is_case
-from studio.testing.running import run_file
+from studio.testing.runner import run_file
 
 
 def pytest_collect_file(file_path: Path, parent: pytest.Collector) -> pytest.Collector | None:

@@ -19,10 +19,10 @@ from playwright.sync_api import expect, sync_playwright
 import studio
 from executors.graph.flow_file import dump_flow
 from tests.benchmarks.workloads import Workload
-from tests.bpmn_files import read
 from tests.browser.debugger_driver import Debugger
 from tests.browser.studio_driver import Studio
-from tests.flows import flow, node, script
+from tests.support.bpmn_files import read
+from tests.support.flows import flow, node, script
 
 JUMPS = 30
 STOPS = 5

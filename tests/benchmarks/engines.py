@@ -19,7 +19,7 @@ from typing import Annotated, TypedDict
 import studio
 from memory.values import freeze
 from tests.benchmarks.workloads import Workload
-from tests.bpmn_files import read
+from tests.support.bpmn_files import read
 
 MIN_SECONDS = 0.5
 MAX_SECONDS = 20

@@ -2,9 +2,9 @@
 
 import timeit
 
-from executors.expressions.asteval_import import Asteval
 from executors.expressions.bpmn import BPMN
 from executors.expressions.native import NATIVE
+from executors.expressions.python.asteval_import import Asteval
 from tests.executors.expressions.world import World
 
 SCRIPTS = {

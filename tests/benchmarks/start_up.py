@@ -18,8 +18,8 @@ from playwright.sync_api import sync_playwright
 
 from executors.graph.flow_file import dump_flow
 from tests.browser.studio_driver import Studio
-from tests.command import COMMAND
-from tests.flows import flow, script
+from tests.support.command import COMMAND
+from tests.support.flows import flow, script
 
 ROUNDS = 7
 SMALL = flow(

@@ -16,8 +16,8 @@ import time
 from dataclasses import dataclass
 from pathlib import Path
 
-from tests.command import COMMAND
-from tests.flows import flow, node, script
+from tests.support.command import COMMAND
+from tests.support.flows import flow, node, script
 
 ROWS = 100_000
 CUSTOMERS = 5_000

@@ -13,9 +13,9 @@ from pathlib import Path
 
 import aiohttp
 
-from tests import processes as bpmn
 from tests.benchmarks.api import cpu_seconds
 from tests.studio.api.served import Served
+from tests.support import processes as bpmn
 
 ORDER = bpmn.process(
     "start>paid>end late>end",

@@ -3,7 +3,7 @@
 from dataclasses import dataclass
 from itertools import pairwise
 
-from tests.bpmn_files import definitions, sequence
+from tests.support.bpmn_files import definitions, sequence
 
 ENDS = '<startEvent id="start"/><endEvent id="end"/>'
 

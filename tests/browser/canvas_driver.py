@@ -10,8 +10,8 @@ from contextlib import contextmanager
 from playwright.sync_api import expect
 
 from executors.graph.document import Flow
-from tests.command import environment
-from tests.needs import ROOT
+from tests.support.command import environment
+from tests.support.needs import ROOT
 
 
 @contextmanager

@@ -3,7 +3,7 @@ from importlib.util import find_spec
 
 import pytest
 
-from tests.needs import require
+from tests.support.needs import require
 
 if not find_spec("playwright"):
     require(False, "Playwright is not installed; it has no wheel for musl")

@@ -9,7 +9,7 @@ import uuid
 from playwright.sync_api import expect
 
 from tests.browser.canvas_driver import middle
-from tests.command import launch
+from tests.support.command import launch
 
 
 def eventually(page, read, wanted):

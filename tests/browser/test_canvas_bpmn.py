@@ -7,9 +7,9 @@ from playwright.sync_api import expect
 from executors.graph.layout.geometry import on_canvas
 from executors.nodes import builtin_types
 from studio.bridges.bpmn import import_bpmn
-from tests.bpmn_files import write
 from tests.browser.canvas_driver import beside, cards, middle
-from tests.needs import shared
+from tests.support.bpmn_files import write
+from tests.support.needs import shared
 
 TASK = {"type": "task"}
 

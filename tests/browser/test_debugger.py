@@ -4,10 +4,10 @@ import re
 
 from playwright.sync_api import expect
 
-from tests import bpmn_files, mwl
 from tests.browser.canvas_driver import middle
 from tests.browser.debugger_driver import Debugger
-from tests.flows import flow, node, script
+from tests.support import bpmn_files, mwl
+from tests.support.flows import flow, node, script
 
 LOOP = flow(
     script("load", "vars.rate = 10\noutput = [1, 2, 3, 4]"),

@@ -4,7 +4,7 @@ from playwright.sync_api import expect
 
 from tests.browser.canvas_driver import middle
 from tests.browser.studio_driver import Editor, eventually
-from tests.flows import script
+from tests.support.flows import script
 
 
 def test_the_guide_leads_through_run_pin_step_and_step_back(studio, page):

@@ -6,7 +6,7 @@ import subprocess
 from playwright.sync_api import expect
 
 from tests.browser.studio_driver import Editor, Studio
-from tests.command import COMMAND
+from tests.support.command import COMMAND
 
 SLOW = """\
 import pathlib, time

@@ -7,10 +7,10 @@ from playwright.sync_api import expect
 
 from studio import Workspace
 from studio.runtime.loading import load
-from studio.runtime.service.core import Service
+from studio.service.core import Service
 from tests.browser.keeping_driver import choose, gives, written
-from tests.command import COMMAND
-from tests.flows import flow, node, script
+from tests.support.command import COMMAND
+from tests.support.flows import flow, node, script
 
 PRICES = flow(
     script("rate", "output = 2"),

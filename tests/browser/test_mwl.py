@@ -8,8 +8,8 @@ from executors.graph.flow_file import dump_flow
 from executors.nodes import builtin_types
 from studio.bridges.mwl import export_mwl
 from studio.runtime.loading import load
-from tests import mwl
 from tests.browser.test_editor import eventually
+from tests.support import mwl
 
 
 def test_a_retry_policy_is_edited_in_its_form_run_and_exported(studio, page):

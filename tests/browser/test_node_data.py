@@ -7,10 +7,10 @@ import re
 from playwright.sync_api import expect
 
 from studio.bridges.mwl import import_mwl
-from tests import mwl
-from tests import processes as p
 from tests.browser.canvas_driver import cards, middle
 from tests.browser.studio_driver import eventually
+from tests.support import mwl
+from tests.support import processes as p
 
 ORDERS = """output = [
     {"id": n, "total": n * 10, "region": "=West" if n % 2 else "East", "to": {"city": "Oslo"}}

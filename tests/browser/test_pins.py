@@ -2,10 +2,10 @@ import re
 
 from playwright.sync_api import expect
 
-from tests import mwl
 from tests.browser.keeping_driver import agree, choose, gives, opened
-from tests.flows import flow, node, script
-from tests.processes import process
+from tests.support import mwl
+from tests.support.flows import flow, node, script
+from tests.support.processes import process
 
 ROWS = "output = [{'n': 1}, {'n': 2}]"
 TOTAL = "output = sum(row.n for row in input)"

@@ -9,7 +9,7 @@ from playwright.sync_api import expect
 from studio.examples import examples
 from tests.browser.canvas_driver import cards, middle
 from tests.browser.studio_driver import Editor, eventually
-from tests.processes import catch, element, end, message, process, start, sub, throw, timer
+from tests.support.processes import catch, element, end, message, process, start, sub, throw, timer
 
 ORDER = """<definitions xmlns="http://www.omg.org/spec/BPMN/20100524/MODEL">
   <message id="m" name="paid"/>

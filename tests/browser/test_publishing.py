@@ -1,7 +1,7 @@
 import httpx2
 from playwright.sync_api import expect
 
-from tests.flows import node, script
+from tests.support.flows import node, script
 
 ORDERS = {
     "format": 1,

@@ -9,9 +9,9 @@ import pytest
 from playwright.sync_api import expect
 
 from tests.browser.studio_driver import Studio
-from tests.command import COMMAND
-from tests.flows import flow, node
-from tests.server import reply, serving
+from tests.support.command import COMMAND
+from tests.support.flows import flow, node
+from tests.support.server import reply, serving
 
 SECRET = "Zq81xT+v3/Kp0w7Ys4Nd"
 

@@ -5,7 +5,7 @@ import json
 from playwright.sync_api import expect
 
 from tests.browser.studio_driver import eventually
-from tests.flows import script
+from tests.support.flows import script
 
 
 def chain(count):

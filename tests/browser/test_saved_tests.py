@@ -5,8 +5,8 @@ from playwright.sync_api import expect
 
 from tests.browser.keeping_driver import agree, gives, written
 from tests.browser.studio_driver import Editor
-from tests.flows import flow, node, script
-from tests.processes import code, process
+from tests.support.flows import flow, node, script
+from tests.support.processes import code, process
 
 STAMP = "output = {'n': input, 'at': now(), 'note': 'draft'}"
 

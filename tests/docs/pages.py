@@ -5,7 +5,7 @@ import shlex
 import textwrap
 from dataclasses import dataclass
 
-from tests.needs import ROOT
+from tests.support.needs import ROOT
 
 PAGES = [ROOT / "README.md", *sorted((ROOT / "docs").glob("*.md"))]
 _FENCE = re.compile(r"^ *```(.*)\n((?:.*\n)*?) *```$", re.MULTILINE)

@@ -31,8 +31,8 @@ from studio.bridges.formats import SUFFIXES
 from studio.cli.arguments import parse
 from studio.cli.main import main
 from tests.docs.pages import PAGES, fences
-from tests.needs import require
 from tests.studio.api.served import Served
+from tests.support.needs import require
 
 KEEP_VARIABLES = "set -a; touch ../kept; . ../kept; trap '{ export -p; declare -f; } >../kept' EXIT"
 CALL_TESTS = "[test() for name, test in list(globals().items()) if name.startswith('test_')]"

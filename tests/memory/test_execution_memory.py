@@ -10,7 +10,7 @@ from executors.graph.node_types import NodeType
 from executors.nodes import builtin_types
 from memory.protocol import Memory
 from memory.typed_reads import read_as
-from tests.flows import flow, node, run, script, traced
+from tests.support.flows import flow, node, run, script, traced
 
 
 class Order(BaseModel):

@@ -4,8 +4,8 @@ import logging
 import pytest
 
 from memory.values import NotJsonError
+from pinned_data.expiry import keep_sweeping, sweep
 from pinned_data.state import PinnedState, PrivateState, StateInfo
-from pinned_data.upkeep import keep_sweeping, sweep
 
 
 @pytest.fixture

@@ -7,7 +7,7 @@ from executors.graph.validation import check
 from studio.examples import Example, examples
 from studio.runtime.workspace import Workspace
 from studio.testing.case import find_cases
-from studio.testing.running import run_file
+from studio.testing.runner import run_file
 
 BY_STEM = {example.path.name.partition(".")[0]: example for example in examples()}
 

@@ -7,11 +7,11 @@ import sys
 import pytest
 import xlsxwriter
 
-from executors.expressions.cel import NOT_INSTALLED
+from executors.expressions.cel.language import NOT_INSTALLED
 from executors.graph.flow_file import dump_flow
-from tests import mwl
-from tests.command import COMMAND, WITHOUT_CEL, environment, starting_with
-from tests.flows import flow, node, script
+from tests.support import mwl
+from tests.support.command import COMMAND, WITHOUT_CEL, environment, starting_with
+from tests.support.flows import flow, node, script
 
 OLD_SQLITE = """
 import sqlite3

@@ -7,8 +7,8 @@ import pytest
 
 import studio
 from executors.graph.flow_file import dump_flow
-from tests.flows import flow, node, script
-from tests.needs import ROOT
+from tests.support.flows import flow, node, script
+from tests.support.needs import ROOT
 
 GRAPH = flow(script("a", "vars.x = input\noutput = input + 1"), script("b", "output = input * 2"))
 

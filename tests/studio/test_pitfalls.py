@@ -5,10 +5,10 @@ from executors.engine.apply import fold
 from executors.graph.flow_file import dump_flow
 from studio import Pin
 from studio.cli.main import main
-from studio.runtime.script import parse_script, play
-from tests import mwl
-from tests import processes as p
-from tests.flows import flow, node, script
+from studio.runtime.scenario import parse_script, play
+from tests.support import mwl
+from tests.support import processes as p
+from tests.support.flows import flow, node, script
 
 COUNTING = flow(
     node("start", "start"),

@@ -6,9 +6,9 @@ from typing import ClassVar
 
 from msgspec.structs import asdict
 
-from executors.engine.echoes import Echoes
 from executors.engine.fields import View
 from executors.engine.middleware.entry import Blocks, Entry, cancelled, failed
+from executors.engine.middleware.repeated_failures import Echoes
 from executors.engine.parts import FAULTS, Part
 from executors.engine.plan import Site
 from executors.engine.state import Activation, Outcome, State

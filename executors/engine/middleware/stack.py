@@ -7,11 +7,11 @@ from dataclasses import replace
 from typing import Final
 
 from executors.engine.calls import Call
-from executors.engine.echoes import Echoes
 from executors.engine.middleware import short_forms
 from executors.engine.middleware.clean_up import Finally
 from executors.engine.middleware.entry import Blocks, Entry
 from executors.engine.middleware.loop import Loop
+from executors.engine.middleware.repeated_failures import Echoes
 from executors.engine.middleware.retry import Retry
 from executors.engine.middleware.timeout import Timeout
 from executors.engine.parts import Part

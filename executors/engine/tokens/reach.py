@@ -6,7 +6,7 @@ from collections.abc import Iterable, Iterator, Sequence
 from functools import cached_property
 from typing import Final, TypeAlias
 
-from executors.graph.networks import nx
+from executors.graph.lazy_networkx import nx
 
 _Vertex: TypeAlias = str | int
 _ENTRY: Final = -1

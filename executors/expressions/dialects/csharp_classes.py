@@ -23,10 +23,10 @@ from executors.expressions.dialects.csharp_members import (
 )
 from executors.expressions.dialects.csharp_values import text
 from executors.expressions.dialects.numbers import DECIMALS, equal, exact
-from executors.expressions.faults import Thrown
 from executors.expressions.host import Host, Hosted
-from executors.expressions.library import bounded_range
 from executors.expressions.limits import check_text
+from executors.expressions.python.errors import Thrown
+from executors.expressions.python.library import bounded_range
 
 _PLACEHOLDER = re.compile(r"\{\{|\}\}|\{(\d+)(?:,\s*(-?\d+))?(?::([^}]*))?\}")
 

@@ -27,7 +27,7 @@ from executors.expressions.dialects.translator import (
     unescape,
 )
 from executors.expressions.host import Hosted
-from executors.expressions.session import Variables
+from executors.expressions.python.evaluation import Variables
 
 _CONTEXTS: Final = ("_context", "variables")
 _TYPE_WORDS: Final = ("string", "int", "long", "double", "float", "decimal", "bool")

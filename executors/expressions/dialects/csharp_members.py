@@ -8,13 +8,13 @@ from collections.abc import Callable, Mapping
 from functools import partial, reduce
 from typing import Any, Final
 
-from executors.expressions.attributes import read_attribute
 from executors.expressions.dialects import csharp_values as values
 from executors.expressions.dialects.csharp_values import present, sequence, text, truth
 from executors.expressions.dialects.numbers import equal
-from executors.expressions.faults import Thrown
 from executors.expressions.host import Host
 from executors.expressions.limits import check_items
+from executors.expressions.python.attributes import read_attribute
+from executors.expressions.python.errors import Thrown
 
 Functions = dict[str, Callable[..., Any]]
 

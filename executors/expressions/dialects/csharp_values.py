@@ -12,11 +12,11 @@ from decimal import Decimal
 from functools import partial
 from typing import Any, Final
 
-from executors.expressions import operators
 from executors.expressions.dialects import numbers
 from executors.expressions.dialects.numbers import DECIMALS, ORDERINGS, alike, exact, is_number
-from executors.expressions.faults import Thrown
 from executors.expressions.limits import check_text
+from executors.expressions.python import operators
+from executors.expressions.python.errors import Thrown
 from memory.values import freeze
 
 _STANDARD_FORMAT = re.compile(r"([DFNPX])(\d{0,2})", re.IGNORECASE)

@@ -18,10 +18,10 @@ from executors.expressions.dialects import feel_values as feel
 from executors.expressions.dialects.feel_time import TEMPORAL, TIME_FUNCTIONS
 from executors.expressions.dialects.feel_values import Range
 from executors.expressions.dialects.numbers import DECIMALS, exact, is_number, number_text
-from executors.expressions.faults import Thrown
 from executors.expressions.host import Host, Hosted
 from executors.expressions.limits import check_items, check_text
-from executors.expressions.patterns import Pattern, compile_pattern
+from executors.expressions.python.errors import Thrown
+from executors.expressions.python.patterns import Pattern, compile_pattern
 from memory.values import freeze
 
 _FLAGS: Final = {"i": re.IGNORECASE, "s": re.DOTALL, "m": re.MULTILINE, "x": re.VERBOSE}

@@ -10,11 +10,11 @@ from decimal import Decimal
 from functools import partial
 from typing import Any, Final
 
-from executors.expressions import operators
 from executors.expressions.dialects import feel_time
 from executors.expressions.dialects.feel_time import TEMPORAL, Months
 from executors.expressions.dialects.numbers import DECIMALS, ORDERINGS, exact, is_number
 from executors.expressions.limits import check_expansion, check_items
+from executors.expressions.python import operators
 
 NONSENSE: Final = (TypeError, ValueError, ArithmeticError, AttributeError, LookupError)
 UNBOUNDED: Final = object()

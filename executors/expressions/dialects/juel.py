@@ -21,9 +21,9 @@ from executors.expressions.dialects.translator import (
     store,
 )
 from executors.expressions.host import Host, Hosted
-from executors.expressions.operators import add, multiply
-from executors.expressions.patterns import compile_pattern
-from executors.expressions.session import Variables
+from executors.expressions.python.evaluation import Variables
+from executors.expressions.python.operators import add, multiply
+from executors.expressions.python.patterns import compile_pattern
 from executors.expressions.templates import HOLE, split, weave
 from memory.values import same
 

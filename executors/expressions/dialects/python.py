@@ -7,10 +7,10 @@ from collections.abc import Callable
 from functools import partial
 from typing import Any, Final
 
-from executors.expressions.asteval_import import OPERATORS
-from executors.expressions.faults import refusal
-from executors.expressions.program import parse_expression, parse_script
-from executors.expressions.session import NAMES
+from executors.expressions.python.asteval_import import OPERATORS
+from executors.expressions.python.errors import refusal
+from executors.expressions.python.evaluation import NAMES
+from executors.expressions.python.program import parse_expression, parse_script
 
 _ORDERINGS: Final = (ast.Lt, ast.LtE, ast.Gt, ast.GtE)
 

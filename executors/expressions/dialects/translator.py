@@ -15,8 +15,8 @@ from typing import Any, ClassVar, Final, TypeAlias
 
 from lark import Lark, Token, Tree, UnexpectedInput
 
-from executors.expressions.faults import refusal
 from executors.expressions.language import ExpressionError
+from executors.expressions.python.errors import refusal
 
 Syntax: TypeAlias = Any
 """A lark tree or token, or None for an optional part that is absent."""

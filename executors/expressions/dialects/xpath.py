@@ -16,7 +16,7 @@ from executors.expressions.dialects.numbers import (
     remainder,
 )
 from executors.expressions.dialects.translator import Syntax, Translator, call, load, logic
-from executors.expressions.operators import multiply
+from executors.expressions.python.operators import multiply
 
 
 def truth(value: Any) -> bool:

@@ -6,7 +6,7 @@ from typing import Literal
 
 from executors.graph.document import Edge, Node
 from executors.graph.edits.draft import Draft, EditRefused
-from executors.graph.networks import nx
+from executors.graph.lazy_networkx import nx
 
 _DATA = ("data_object", "data_store")
 _ACTIVITIES = ("task", "subprocess")

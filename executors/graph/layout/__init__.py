@@ -1,5 +1,5 @@
 """Automatic layout, for flows that come without coordinates."""
 
-from executors.graph.layout.placing import lay_out
+from executors.graph.layout.placement import lay_out
 
 __all__ = ["lay_out"]

@@ -10,7 +10,7 @@ from collections import defaultdict
 from collections.abc import Iterator, Mapping, Sequence
 from typing import Literal, NamedTuple
 
-from executors.graph.networks import nx
+from executors.graph.lazy_networkx import nx
 
 
 class Link(NamedTuple):

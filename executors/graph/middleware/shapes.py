@@ -18,7 +18,7 @@ from pydantic import (
     model_validator,
 )
 
-from executors.expressions.cel_source import body_of
+from executors.expressions.cel.source import body_of
 from executors.graph.node_types import Name, Params, Prose
 
 T = TypeVar("T")

@@ -19,7 +19,7 @@ from executors.engine.turn import Turn
 from executors.graph.analysis import Structure
 from executors.graph.document import MAIN, Edge, Node
 from executors.nodes.bpmn import compensation
-from executors.nodes.bpmn.catchers import TAKEN_OVER, Boundary, EventStart, best, told
+from executors.nodes.bpmn.boundary_events import TAKEN_OVER, Boundary, EventStart, best, told
 from executors.nodes.bpmn.params import GATEWAYS, Trigger, TriggerKind
 from executors.nodes.bpmn.reading import token_of
 from memory.result import Failure

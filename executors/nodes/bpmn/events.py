@@ -14,7 +14,7 @@ from executors.engine.turn import Turn
 from executors.graph.document import MAIN
 from executors.nodes.bpmn import compensation
 from executors.nodes.bpmn.container import CANCEL, TERMINATE, escalate, is_event_handler
-from executors.nodes.bpmn.listening import Listening
+from executors.nodes.bpmn.listeners import Listening
 from executors.nodes.bpmn.messaging import Sender
 from executors.nodes.bpmn.params import CatchParams, ReceiveParams, ThrowParams, Trigger
 from executors.nodes.bpmn.reading import compiled, text_of, token_of

@@ -17,9 +17,9 @@ from executors.graph.node_types import NodeType
 from executors.nodes.bpmn.messaging import Sender
 from executors.nodes.bpmn.params import SendParams, ServiceParams, UserParams
 from executors.nodes.bpmn.reading import FAULT, as_text, text_of, value_of
-from executors.nodes.people.forms import declared
-from executors.nodes.people.suspension import check_size
-from executors.nodes.people.task import ended_undone
+from executors.nodes.human_tasks.forms import declared
+from executors.nodes.human_tasks.suspension import check_size
+from executors.nodes.human_tasks.task import ended_undone
 from memory.pins import Pin
 from memory.result import NodeError
 from memory.values import Json

@@ -11,12 +11,12 @@ from pathlib import Path
 from typing import Any, Final, Literal
 
 from executors.engine.context import Context
+from executors.files.text import TextError, decode, detect_encoding, guessed, parse_json
 from executors.graph.node_types import Name, NodeType, Params
 from executors.nodes.blocking import Job, in_thread
 from executors.nodes.files.paths import FilePath, Outside, Place, locate
 from executors.nodes.files.references import Source, reference, referred
 from executors.nodes.options import option, showing
-from executors.text import TextError, decode, detect_encoding, guessed, parse_json
 from memory.result import NodeError
 from memory.values import Json
 

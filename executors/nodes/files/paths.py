@@ -11,7 +11,7 @@ from typing import Annotated, Final, TextIO
 
 from pydantic import Field
 
-from executors.drafts import draft_of
+from executors.files.atomic_write import draft_of
 from executors.nodes.options import option
 from memory.result import NodeError
 from memory.wording import did_you_mean

@@ -9,10 +9,10 @@ from dataclasses import dataclass, field
 from typing import Any, Final
 from urllib.parse import parse_qsl, quote, unquote, urlsplit
 
+from executors.files.text import TextError, parse_json
 from executors.nodes.http.options import CREDENTIAL
 from executors.secrets.mentions import mention
 from executors.secrets.store import MIN_LENGTH
-from executors.text import TextError, parse_json
 
 _SHORT: Final = {
     "X": "request",

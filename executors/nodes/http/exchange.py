@@ -16,8 +16,8 @@ from typing import Final
 import httpx2
 
 from executors.engine.context import Context
-from executors.nodes.http.building import Call, query_credentials, stays_home
 from executors.nodes.http.options import HttpRequest
+from executors.nodes.http.requests import Call, query_credentials, stays_home
 from memory.result import NodeError
 
 MAX_REDIRECTS: Final = 10

@@ -14,7 +14,7 @@ from memory.values import Json
 
 
 async def http_request(params: HttpRequest, context: Context) -> Json:
-    from executors.nodes.http.fetching import fetch  # The client is slow to import.
+    from executors.nodes.http.pagination import fetch  # The client is slow to import.
 
     return await fetch(params, context)
 

@@ -1,6 +1,6 @@
 """MWL: its actions as node types, and the rules by which its flows run."""
 
-from executors.expressions.cel import CEL
+from executors.expressions.cel.language import CEL
 from executors.graph.node_types import Rules
 from executors.nodes.mwl.checks import check_definition
 from executors.nodes.mwl.frame import MwlFrame, StepRouter

@@ -7,10 +7,11 @@ from collections.abc import Iterator, Sequence
 
 from pydantic import ValidationError
 
-from executors.expressions.cel import why_unavailable
-from executors.expressions.cel_source import body_of
+from executors.expressions.cel.language import why_unavailable
+from executors.expressions.cel.source import body_of
 from executors.graph.analysis import Structure
 from executors.graph.document import Flow, Node
+from executors.graph.lazy_networkx import nx
 from executors.graph.middleware.checks import check_target
 from executors.graph.middleware.shapes import NO_EXPRESSION
 from executors.graph.middleware.targets import (
@@ -21,7 +22,6 @@ from executors.graph.middleware.targets import (
     home_of,
     name_of,
 )
-from executors.graph.networks import nx
 from executors.graph.node_types import Registry
 from executors.graph.parameters import dotted
 from executors.graph.problems import NotInstalled, Problem

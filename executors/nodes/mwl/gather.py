@@ -5,8 +5,8 @@ from __future__ import annotations
 from typing import Final
 
 from executors.engine.calls import Call
+from executors.engine.completion_policy import SKIPPED_DISPATCH, Gathering, values_of
 from executors.engine.fields import View, field, optional
-from executors.engine.gathering import SKIPPED_DISPATCH, Gathering, values_of
 from executors.engine.parts import Part
 from executors.engine.plan import Site
 from executors.engine.state import Activation, Outcome, State

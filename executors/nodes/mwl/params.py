@@ -6,7 +6,7 @@ from typing import Annotated, Any, cast
 
 from pydantic import AfterValidator, BeforeValidator, Field
 
-from executors.expressions.cel_source import body_of
+from executors.expressions.cel.source import body_of
 from executors.graph.middleware.shapes import (
     Assignments,
     Call,

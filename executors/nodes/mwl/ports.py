@@ -10,7 +10,7 @@ from collections.abc import Iterable
 from typing import Any, Final
 
 from executors.engine.parts import RETURN
-from executors.expressions.cel_source import body_of
+from executors.expressions.cel.source import body_of
 from executors.graph.document import ERROR, MAIN
 from executors.graph.node_types import RawParams
 

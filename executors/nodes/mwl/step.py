@@ -6,8 +6,8 @@ from collections.abc import Iterator
 from contextlib import contextmanager
 from typing import ClassVar
 
-from executors.engine.echoes import Echoes
 from executors.engine.fields import Tail, View
+from executors.engine.middleware.repeated_failures import Echoes
 from executors.engine.parts import FAULTS, Part
 from executors.engine.plan import Site
 from executors.engine.state import Activation, Outcome, State

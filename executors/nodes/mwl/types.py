@@ -9,7 +9,7 @@ from typing import Any, Final
 
 from pydantic import BaseModel
 
-from executors.expressions.cel_source import body_of
+from executors.expressions.cel.source import body_of
 from executors.graph.document import MAIN
 from executors.graph.middleware.targets import FLOW_TYPE
 from executors.graph.node_types import NodeType, RawParams

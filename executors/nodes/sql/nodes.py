@@ -15,13 +15,13 @@ from memory.values import Json
 
 
 async def sql_query(params: SqlQuery, context: Context) -> Json:
-    from executors.nodes.sql.querying import query  # SQLAlchemy is slow to import.
+    from executors.nodes.sql.query import query  # SQLAlchemy is slow to import.
 
     return await query(params, context)
 
 
 async def sql_write(params: SqlWrite, context: Context) -> Json:
-    from executors.nodes.sql.writing import write  # SQLAlchemy is slow to import.
+    from executors.nodes.sql.write import write  # SQLAlchemy is slow to import.
 
     return await write(params, context)
 

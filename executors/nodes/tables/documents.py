@@ -7,10 +7,10 @@ import re
 import unicodedata
 from typing import Final
 
+from executors.files.text import TextError, parse_json
 from executors.nodes.blocking import BATCH, Job
 from executors.nodes.rows.fields import records_in
 from executors.nodes.tables.options import Findings, TableError
-from executors.text import TextError, parse_json
 from memory.values import Json
 
 _STRING_OR_NAN: Final = re.compile(r'("(?:[^"\\]++|\\.)*+")|NaN|-?Infinity')

@@ -6,6 +6,7 @@ import re
 from collections.abc import Sequence
 from pathlib import PurePath
 
+from executors.files.text import TextError, decode, detect_encoding, guessed
 from executors.nodes.blocking import Job
 from executors.nodes.rows.fields import column_names, loose, no_field
 from executors.nodes.tables import delimited, documents, workbook
@@ -21,7 +22,6 @@ from executors.nodes.tables.options import (
     TableError,
 )
 from executors.nodes.tables.tidy import tidy, unwrapped
-from executors.text import TextError, decode, detect_encoding, guessed
 from memory.values import Json, freeze
 
 _JSON_START = re.compile(r'\s*(?:\{\s*["}]|\[\s*(?:[\[{"\]]|$))')

@@ -9,10 +9,10 @@ from fastapi import HTTPException, Response
 from pydantic import Field
 
 from studio.api.access import Manager, Runner, Viewer
-from studio.api.fleans.shapes import Asked, Shown
+from studio.api.fleans.models import Asked, Shown
 from studio.api.fleans.state import InstanceState, state_of
 from studio.api.guard import FLEANS
-from studio.api.shapes import Name, Record, router
+from studio.api.models import Name, Record, router
 from studio.bridges.bpmn import import_bpmn
 from studio.store.tasks import TaskFilter
 

@@ -11,11 +11,11 @@ from executors.engine.state import State
 from executors.nodes.bpmn.reading import as_text
 from memory.execution_memory import ROOT_ACTIVATION
 from memory.ids import ActivationId
-from studio.api.fleans.shapes import Shown
-from studio.api.shapes import Time
-from studio.runtime.executions import Execution
-from studio.runtime.task_ledger import public_id
-from studio.runtime.trace import Trace
+from studio.api.fleans.models import Shown
+from studio.api.models import Time
+from studio.history.executions import Execution
+from studio.history.trace import Trace
+from studio.runtime.task_index import public_id
 
 
 class ErrorState(Shown):

@@ -11,10 +11,10 @@ from typing import Any, Final, TypeVar
 
 from pydantic import BaseModel, ValidationError
 
+from executors.files.text import parse_json
 from executors.graph.document import Edge, Flow, Node
 from executors.graph.problems import Problem
 from executors.nodes.bpmn.params import PARAMS, Loop
-from executors.text import parse_json
 from studio.bridges.bpmn.definitions import Definitions
 from studio.bridges.bpmn.places import Place
 from studio.bridges.bpmn.vocabulary import Element

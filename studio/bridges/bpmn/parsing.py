@@ -8,8 +8,8 @@ from typing import Final
 
 from lxml import etree
 
+from executors.files.text import TextError, decode, detect_encoding
 from executors.graph.problems import FlowError, Problem
-from executors.text import TextError, decode, detect_encoding
 from studio.bridges.bpmn.vocabulary import PREFIXES, Element
 
 MAX_BYTES: Final = 50_000_000

@@ -9,7 +9,8 @@ from collections.abc import Iterator
 from pathlib import PurePath
 from typing import Final
 
-from executors.expressions.cel_source import body_of
+from executors.expressions.cel.source import body_of
+from executors.files.text import TextError, decode, json_lines, parse_json
 from executors.graph.document import Edge, Flow, Node
 from executors.graph.layout import lay_out
 from executors.graph.middleware.shapes import NO_EXPRESSION
@@ -18,7 +19,6 @@ from executors.graph.parameters import Path, dotted
 from executors.graph.problems import FlowError, NotInstalled, Problem
 from executors.graph.validation import check
 from executors.nodes import builtin_types
-from executors.text import TextError, decode, json_lines, parse_json
 from memory.values import Json
 from memory.wording import did_you_mean
 from studio.bridges.mwl.mapping import EMPTY, SCHEMA, TYPE_OF, exits

@@ -6,14 +6,14 @@ from typing import Final
 
 from executors.graph.document import MAIN
 from memory.values import MISSING, Json
-from studio.runtime.debugger.field_paths import FieldPath
-from studio.runtime.debugger.sample import Sample
-from studio.ui.controls import box, button, empty_state, notice, text
-from studio.ui.data.executions import execution_picker
-from studio.ui.data.known import known
-from studio.ui.data.partial import can_run, run_part
-from studio.ui.editor.session import Session
+from studio.authoring.field_paths import FieldPath
+from studio.authoring.samples import Sample
+from studio.ui.data.execution_picker import execution_picker
+from studio.ui.data.partial_runs import can_run, run_part
 from studio.ui.forms.scalars import select
+from studio.ui.kit.controls import box, button, empty_state, notice, text
+from studio.ui.state.editor_tab import Session
+from studio.ui.state.node_data import known
 from studio.ui.viewers import viewer
 
 _INPUT: Final[FieldPath] = ("input",)

@@ -8,17 +8,17 @@ from nicegui import ui
 
 from executors.graph.document import MAIN
 from memory.values import Json
-from studio.runtime.debugger.sample import written_by
-from studio.runtime.trace import Execution
-from studio.ui.controls import badge, box, button, empty_state, fold, notice, text
-from studio.ui.data.known import known
-from studio.ui.data.partial import run_part
-from studio.ui.editor.inspecting import not_run, of_execution, on_dead_branch
-from studio.ui.editor.session import Session
-from studio.ui.pins.output_pane import pin_strip, pinned_value
+from studio.authoring.samples import written_by
+from studio.history.trace import Execution
+from studio.ui.data.logs_and_failure import not_run, of_execution, on_dead_branch
+from studio.ui.data.partial_runs import run_part
+from studio.ui.data.pinned_output import pin_strip, pinned_value
+from studio.ui.kit.controls import badge, box, button, empty_state, fold, notice, text
+from studio.ui.state.editor_tab import Session
+from studio.ui.state.node_data import known
 from studio.ui.viewers import failure_chain, tree, viewer
 from studio.ui.viewers.downloads import download
-from studio.ui.viewers.words import duration
+from studio.ui.viewers.summaries import duration
 
 
 def output_tab(session: Session) -> None:

@@ -5,11 +5,10 @@ from __future__ import annotations
 from functools import partial
 from typing import Final
 
-from studio.ui.debugger import breakpoints, forking, moving, standing
-from studio.ui.debugger.standing import node_runs
-from studio.ui.editor import running
-from studio.ui.editor.plugs import Action
-from studio.ui.editor.session import Session
+from studio.ui.debugger import breakpoints, forks, position, run_controls, stepping
+from studio.ui.debugger.position import node_runs
+from studio.ui.state.editor_tab import Session
+from studio.ui.state.extensions import Action
 
 
 def _icon(arrow: str) -> str:
@@ -20,56 +19,58 @@ def _icon(arrow: str) -> str:
 
 def _may_step_or_start(session: Session) -> bool:
     """A press too many at the end of a run must not begin another."""
-    return moving.can_step(session) or session.followed is None
+    return stepping.can_step(session) or session.followed is None
 
 
 def _has_past(session: Session) -> bool:
-    return standing.steps_behind(session) > 0
+    return position.steps_behind(session) > 0
 
 
 def _console(session: Session) -> None:
     session.desk.console_wanted = True
-    session.show_tab("dock", standing.DEBUG_TAB)
+    session.show_tab("dock", position.DEBUG_TAB)
 
 
 STEP_BACK: Final = Action(
     "Step back",
     _icon("M21 13C18 4 7 3 4 11M3.5 5v6.5H10"),
-    moving.step_back,
+    stepping.step_back,
     "Shift+F10",
-    moving.can_step_back,
+    stepping.can_step_back,
 )
 STEP_OVER: Final = Action(
     "Step over",
     _icon("M3 13C6 4 17 3 20 11M20.5 5v6.5H14"),
-    moving.step_or_start,
+    stepping.step_or_start,
     "F10",
     _may_step_or_start,
 )
 STEP_INTO: Final = Action(
     "Step into",
     _icon("M12 2v11M7 8.5l5 5 5-5"),
-    partial(moving.step, stride="into"),
+    partial(stepping.step, stride="into"),
     "F11",
-    moving.can_step,
+    stepping.can_step,
 )
 STEP_OUT: Final = Action(
     "Step out",
     _icon("M12 13.5V3M7 7.5l5-5 5 5"),
-    partial(moving.step, stride="out"),
+    partial(stepping.step, stride="out"),
     "Shift+F11",
-    moving.can_step,
+    stepping.can_step,
 )
 TO_START: Final = Action(
-    "Go to the first step", "first_page", partial(moving.show, moment=0), "Shift+F4", _has_past
+    "Go to the first step", "first_page", partial(stepping.show, moment=0), "Shift+F4", _has_past
 )
 TO_PRESENT: Final = Action(
-    "Go to the present", "last_page", partial(moving.show, moment=None), "F4", standing.in_the_past
+    "Go to the present",
+    "last_page",
+    partial(stepping.show, moment=None),
+    "F4",
+    position.in_the_past,
 )
-FORK: Final = Action("Fork here", "call_split", forking.fork_here, "Ctrl+F11", forking.can_fork)
-CARRY_ON: Final = Action(
-    "Fix and carry on", "build", forking.carry_on, "Ctrl+F8", forking.has_failed
-)
+FORK: Final = Action("Fork here", "call_split", forks.fork_here, "Ctrl+F11", forks.can_fork)
+CARRY_ON: Final = Action("Fix and carry on", "build", forks.carry_on, "Ctrl+F8", forks.has_failed)
 BREAKPOINTS: Final = Action("Breakpoints", "adjust", breakpoints.manage, "Ctrl+Shift+F8")
 
 ACTIONS: Final = [
@@ -78,13 +79,17 @@ ACTIONS: Final = [
     STEP_OUT,
     STEP_BACK,
     Action(
-        "Back to the last breakpoint", "fast_rewind", moving.resume_backwards, "Shift+F8", _has_past
+        "Back to the last breakpoint",
+        "fast_rewind",
+        stepping.resume_backwards,
+        "Shift+F8",
+        _has_past,
     ),
-    Action("Run and pause at the node", "start", moving.run_to_selected, "Ctrl+F10", node_runs),
+    Action("Run and pause at the node", "start", stepping.run_to_selected, "Ctrl+F10", node_runs),
     Action(
         "Run, paused at the first node",
         "bug_report",
-        partial(running.start, stepping=True),
+        partial(run_controls.start, stepping=True),
         "Shift+F9",
         lambda session: not session.active,
     ),
@@ -94,11 +99,11 @@ ACTIONS: Final = [
     Action(
         "Fork here, with the graph as it ran",
         "call_split",
-        partial(forking.fork_here, as_it_ran=True),
-        offered=forking.can_fork_as_it_ran,
+        partial(forks.fork_here, as_it_ran=True),
+        offered=forks.can_fork_as_it_ran,
     ),
     CARRY_ON,
-    Action("Set or clear a breakpoint", "adjust", running.toggle_breakpoint, "F9", node_runs),
+    Action("Set or clear a breakpoint", "adjust", run_controls.toggle_breakpoint, "F9", node_runs),
     Action("Give the breakpoint a condition", "rule", breakpoints.edit_selected, None, node_runs),
     BREAKPOINTS,
     Action(

@@ -9,11 +9,11 @@ from nicegui import ui
 
 from executors.graph.analysis import Structure
 from executors.graph.naming import shown_name
-from studio.runtime.halts import Condition
-from studio.ui.controls import box, small_button, text, text_box
-from studio.ui.dialogs import dialog
-from studio.ui.editor.session import Session
+from studio.runtime.breakpoints import Condition
 from studio.ui.forms.scalars import select
+from studio.ui.kit.controls import box, small_button, text, text_box
+from studio.ui.kit.dialogs import dialog
+from studio.ui.state.editor_tab import Session
 
 
 def count(session: Session) -> int:

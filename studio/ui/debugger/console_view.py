@@ -7,12 +7,12 @@ from collections.abc import Sequence
 from functools import partial
 from typing import Final
 
-from studio.runtime.debugger.console import Answer, evaluate
-from studio.ui.controls import box, small_button, text, text_box
-from studio.ui.debugger import standing
-from studio.ui.debugger.focus import MAX_CONSOLE_ENTRIES
+from studio.history.console import Answer, evaluate
+from studio.ui.debugger import position
 from studio.ui.debugger.rows import section, tool, value_row
-from studio.ui.editor.session import Session
+from studio.ui.kit.controls import box, small_button, text, text_box
+from studio.ui.state.debug_focus import MAX_CONSOLE_ENTRIES
+from studio.ui.state.editor_tab import Session
 
 _TEXT_LENGTH: Final = 2000
 _PRINTED_LINES: Final = 100
@@ -21,7 +21,7 @@ _PRINTED_LINES: Final = 100
 async def _answers(session: Session, codes: Sequence[str]) -> list[Answer]:
     if not codes or session.trace is None:
         return []
-    within, trace = standing.focus(session), standing.snapshot(session)
+    within, trace = position.focus(session), position.snapshot(session)
     frame, stop = within.frame or within.place, within.stop
     return await asyncio.to_thread(lambda: [evaluate(trace, code, frame, stop) for code in codes])
 
@@ -31,7 +31,7 @@ def watches_view(session: Session) -> None:
     shown: object = None
 
     def key() -> object:
-        return standing.is_still(session) and (standing.sight(session), list(bench.watches))
+        return position.is_still(session) and (position.sight(session), list(bench.watches))
 
     def forget(code: str) -> None:
         bench.watches = [each for each in bench.watches if each != code]

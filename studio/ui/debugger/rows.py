@@ -9,10 +9,10 @@ from typing import Final, TypeVar
 from nicegui import ui
 
 from memory.values import MISSING, Json
-from studio.ui.controls import Handler, box, text
-from studio.ui.editor.session import Session
+from studio.ui.kit.controls import Handler, box, text
+from studio.ui.state.editor_tab import Session
 from studio.ui.viewers import tree
-from studio.ui.viewers.words import kind_of, preview
+from studio.ui.viewers.summaries import kind_of, preview
 
 T = TypeVar("T")
 

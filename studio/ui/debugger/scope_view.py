@@ -7,15 +7,15 @@ from typing import Final
 
 from memory.ids import ScopeId
 from memory.values import MISSING, Json
-from studio.runtime.debugger import edits
-from studio.runtime.debugger.console import Sandbox
-from studio.runtime.debugger.provenance import Link, holder, provenance
+from studio.debugger import edits
+from studio.history.console import Sandbox
+from studio.history.provenance import Link, holder, provenance
 from studio.runtime.run import Run
-from studio.ui.controls import Handler, box, text
-from studio.ui.debugger import breakpoints, changing, moving, standing
+from studio.ui.debugger import breakpoints, edit_value, position, stepping
 from studio.ui.debugger.rows import clickable, paged, section, tool, value_row
 from studio.ui.debugger.stack_view import last_changes
-from studio.ui.editor.session import Session
+from studio.ui.kit.controls import Handler, box, text
+from studio.ui.state.editor_tab import Session
 
 _BINDINGS: Final = ("input", "item", "index", "failure")
 _HOW: Final = {
@@ -29,7 +29,7 @@ _HOW: Final = {
 
 
 def scope_view(session: Session) -> None:
-    trace, within = session.trace, standing.focus(session)
+    trace, within = session.trace, position.focus(session)
     assert trace is not None
     seen = Sandbox.of(trace, within.frame or within.place)
     if seen.scope not in trace.state.memory.scopes:
@@ -38,9 +38,9 @@ def scope_view(session: Session) -> None:
     _outputs(session, seen)
 
 
-def _editor(session: Session, what: str, value: Json, edit: changing.Edit) -> Handler | None:
-    if changing.can_change(session):
-        return partial(changing.ask_value, session, what, value, edit)
+def _editor(session: Session, what: str, value: Json, edit: edit_value.Edit) -> Handler | None:
+    if edit_value.can_change(session):
+        return partial(edit_value.ask_value, session, what, value, edit)
     return None
 
 
@@ -61,16 +61,18 @@ def _variables(session: Session, seen: Sandbox) -> None:
             changed=name in changed,
         )
 
-    stop = standing.focus(session).stop
+    stop = position.focus(session).stop
     pending = stop.variables if stop else {}
     variables = {**seen.variables(), **pending}
     written = () if stop else last_changes(session)
     changed = {*pending, *(change.name for change in written if change.what == "variable")}
     with section("Variables") as heading:
-        if changing.can_change(session):
+        if edit_value.can_change(session):
             with heading:
                 tool(
-                    "add", "Add a variable", lambda: changing.ask_new_variable(session, seen.scope)
+                    "add",
+                    "Add a variable",
+                    lambda: edit_value.ask_new_variable(session, seen.scope),
                 )
         shown = _bindings(session, seen)
         paged(list(variables), row)
@@ -126,7 +128,7 @@ def _history(session: Session, name: str, scope: ScopeId) -> None:
         clickable(made, partial(visit, link, 0 if link.how == "given" else step + 1))
 
     def visit(link: Link, moment: int) -> None:
-        moving.look_at(session, moment)
+        stepping.look_at(session, moment)
         if link.node in session.structure.nodes:
             session.reveal(link.node)
 

@@ -6,10 +6,10 @@ from functools import partial
 from typing import Final
 
 from memory.values import MISSING, same
-from studio.ui.controls import box, text
-from studio.ui.debugger import standing
+from studio.ui.debugger import position
 from studio.ui.debugger.rows import paged, section, value_row
-from studio.ui.editor.session import Session
+from studio.ui.kit.controls import box, text
+from studio.ui.state.editor_tab import Session
 
 _AROUND: Final = 60
 """Lines shown on either side of the current one."""
@@ -24,7 +24,7 @@ def script_view(session: Session) -> None:
         within.line = next(at for at in order if stops[at].line == number)
         session.changed()
 
-    within = standing.focus(session)
+    within = position.focus(session)
     script, stop = within.script, within.stop
     assert script is not None and stop is not None
     stops, source, error = script.stops, script.source.split("\n"), script.trace.error
@@ -57,7 +57,7 @@ def locals_view(session: Session) -> None:
         changed = not same(value, earlier.get(name, MISSING))
         value_row(session, f"local {name}", name, value, changed=changed)
 
-    within = standing.focus(session)
+    within = position.focus(session)
     assert within.script is not None
     stop, earlier = within.script.stops[within.line], {}
     if within.line:

@@ -8,12 +8,12 @@ from typing import Final
 
 from memory.ids import ActivationId
 from memory.values import MISSING
-from studio.runtime.debugger.stack import StackFrame, positions, stack
-from studio.runtime.debugger.timeline import Change, Step
-from studio.ui.controls import box, text
-from studio.ui.debugger import forking, standing
+from studio.history.stack import StackFrame, positions, stack
+from studio.history.timeline import Change, Step
+from studio.ui.debugger import forks, position
 from studio.ui.debugger.rows import clickable, paged, section, value_row
-from studio.ui.editor.session import Session
+from studio.ui.kit.controls import box, text
+from studio.ui.state.editor_tab import Session
 
 _MAX_PLACES: Final = 12
 _DETAIL_LENGTH: Final = 500
@@ -23,7 +23,7 @@ _STEP_WORDS: Final = {"stop": "Stop", "outside": "From outside", "held": "failur
 def stack_view(session: Session) -> None:
     def choose(place: ActivationId | None, frame: StackFrame) -> None:
         within.place, within.frame = place, frame.activation
-        if node := standing.on_canvas(session, [frame]):
+        if node := position.on_canvas(session, [frame]):
             session.reveal(node)
         session.changed()
 
@@ -34,7 +34,7 @@ def stack_view(session: Session) -> None:
         clickable(made, partial(choose, place, frame))
         made.props["aria-current"] = str(frame.activation == chosen).lower()
 
-    trace, within, frames = session.trace, standing.focus(session), standing.frames(session)
+    trace, within, frames = session.trace, position.focus(session), position.frames(session)
     assert trace is not None
     chosen = within.frame or (frames[0].activation if frames else None)
     with section("Stack"):
@@ -57,11 +57,11 @@ def stack_view(session: Session) -> None:
 
 
 def edited_meanwhile(session: Session) -> bool:
-    return forking.can_fork_as_it_ran(session) and not session.read_only
+    return forks.can_fork_as_it_ran(session) and not session.read_only
 
 
 def _reason(session: Session) -> None:
-    halt = standing.halt(session)
+    halt = position.halt(session)
     if halt is None or halt.reason == "step":
         return
     detail = halt.detail[:_DETAIL_LENGTH]
@@ -94,7 +94,7 @@ def _last_step(session: Session) -> None:
                 text("merged", "ns-hint ns-aside")
 
     assert session.followed is not None
-    if (behind := standing.steps_behind(session)) == 0:
+    if (behind := position.steps_behind(session)) == 0:
         return
     step = session.followed.timeline.steps[behind - 1]
     changes = [change for change in last_changes(session) if _worth_showing(session, change)]
@@ -107,7 +107,7 @@ def _last_step(session: Session) -> None:
 
 
 def last_changes(session: Session) -> list[Change]:
-    within, behind = standing.focus(session), standing.steps_behind(session)
+    within, behind = position.focus(session), position.steps_behind(session)
     if within.changes is None:
         timeline = session.followed and session.followed.timeline
         within.changes = timeline.changes(behind - 1) if timeline and behind else []

@@ -8,30 +8,31 @@ from functools import partial
 from nicegui import ui
 
 from studio.bridges.formats import Format
-from studio.ui import transfer
-from studio.ui.command_palette import Command, open_workflow_commands
-from studio.ui.editor import parts
-from studio.ui.editor.session import Session
+from studio.ui.editor import registry
+from studio.ui.kit.command_palette import Command
+from studio.ui.state.editor_tab import Session
+from studio.ui.workflow import import_export
+from studio.ui.workflow.open_commands import open_workflow_commands
 
 
 def exports(session: Session) -> Iterator[Command]:
     async def export(kind: Format) -> None:
-        await transfer.export(session.site, session.flow, session.autosave.file.name, kind)
+        await import_export.export(session.site, session.flow, session.autosave.file.name, kind)
 
-    for kind, label in transfer.export_formats(session.flow).items():
+    for kind, label in import_export.export_formats(session.flow).items():
         yield Command("Workflow", label, "download", partial(export, kind))
 
 
 async def commands(session: Session) -> list[Command]:
     actions = (
         Command(group, action.label, action.icon, partial(action.take, session), action.keys)
-        for group, actions in parts.ACTION_GROUPS.items()
+        for group, actions in registry.ACTION_GROUPS.items()
         for action in actions
         if action.offered(session)
     )
     tabs = (
         Command("Show", tab.title, "tab", partial(session.show_tab, "dock", tab.title))
-        for tab in parts.DOCK_TABS
+        for tab in registry.DOCK_TABS
         if tab.offered(session)
     )
     nodes = (

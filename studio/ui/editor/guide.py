@@ -8,11 +8,11 @@ from typing import Final, NamedTuple
 from nicegui import ui
 
 from studio import examples
-from studio.ui.command_palette import KEYS
-from studio.ui.controls import button, notice, text
-from studio.ui.editor.session import Session
+from studio.ui.kit.command_palette import KEYS
+from studio.ui.kit.controls import button, notice, text
+from studio.ui.kit.urls import GUIDE_QUERY
+from studio.ui.state.editor_tab import Session
 
-QUERY: Final = "guide"
 _SLOW: Final = "fetch"
 _NEXT: Final = "totals"
 
@@ -99,5 +99,5 @@ def banner(session: Session) -> None:
 
     request, nodes = session.client.request, session.structure.nodes
     fits = session.flow.id == examples.FIRST and {_SLOW, _NEXT} <= nodes.keys()
-    if QUERY in request.query_params and fits:
+    if GUIDE_QUERY in request.query_params and fits:
         session.live(lesson, draw)

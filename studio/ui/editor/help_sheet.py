@@ -4,11 +4,11 @@ from __future__ import annotations
 
 from collections.abc import Iterable, Mapping
 
-from studio.ui import command_palette
 from studio.ui.canvas import SHORTCUTS, Shortcut
-from studio.ui.controls import box, text
-from studio.ui.dialogs import dialog
-from studio.ui.editor.plugs import Action
+from studio.ui.kit import command_palette
+from studio.ui.kit.controls import box, text
+from studio.ui.kit.dialogs import dialog
+from studio.ui.state.extensions import Action
 
 
 def help_sheet(actions: Mapping[str, Iterable[Action]], idle_commands: Iterable[str]) -> None:

@@ -8,23 +8,25 @@ from typing import Final
 from nicegui import ui
 
 from studio.store.folder import FileError
-from studio.ui import theme, transfer
 from studio.ui.canvas import Canvas
-from studio.ui.command_palette import CommandPalette
-from studio.ui.controls import box, icon_button, menu, menu_item, small_button, text
-from studio.ui.data.known import known
-from studio.ui.data.node_view import node_view
-from studio.ui.data.partial import intend
-from studio.ui.debugger.strip import timeline_strip
-from studio.ui.editor import commands, parts, running, saving, visiting
-from studio.ui.editor.lights import Lights
-from studio.ui.editor.plugs import action_buttons, perform, tabbed
-from studio.ui.editor.session import Session
-from studio.ui.editor.side_panel import side_panel
-from studio.ui.editor.unopened import broken_page, missing_page
-from studio.ui.page_events import PageEvents
+from studio.ui.data.partial_runs import intend
+from studio.ui.debugger import past_run_banner, run_controls
+from studio.ui.debugger.timeline_strip import timeline_strip
+from studio.ui.editor import commands, registry
+from studio.ui.editor.canvas_status import Lights
+from studio.ui.inspector.node_view import node_view
+from studio.ui.inspector.side_panel import side_panel
+from studio.ui.kit import theme
+from studio.ui.kit.command_palette import CommandPalette
+from studio.ui.kit.controls import box, icon_button, menu, menu_item, small_button, text
+from studio.ui.kit.page_events import PageEvents
 from studio.ui.pins.usage import usage_badge
-from studio.ui.site import Site
+from studio.ui.state.app_state import Site
+from studio.ui.state.editor_tab import Session
+from studio.ui.state.extensions import action_buttons, perform, tabbed
+from studio.ui.state.node_data import known
+from studio.ui.workflow import import_export, save_status
+from studio.ui.workflow.open_errors import broken_page, missing_page
 
 _SIDE_PERCENT: Final = 30
 _DOCK_PERCENT: Final = 27
@@ -42,22 +44,22 @@ async def editor_page(site: Site, name: str) -> None:
     session = Session(site, file)
     session.tabs["dock"] = "Result"
     _toolbar(session)
-    for banner in parts.BANNERS:
+    for banner in registry.BANNERS:
         banner(session)
     known(session)
     with box("ns-desk"):
         across = ui.splitter(value=_SIDE_PERCENT, limits=(18, 75), reverse=True)
-        node_view(session, parts.NODE_TABS)
+        node_view(session, registry.NODE_TABS)
     with across.classes("ns-split").before:
         _canvas_and_dock(session)
     with across.after:
-        session.live(lambda: session.document, lambda: side_panel(session, parts.NODE_TABS))
-    visiting.open_from_address(session)
-    actions = (action for group in parts.ACTION_GROUPS.values() for action in group)
+        session.live(lambda: session.document, lambda: side_panel(session, registry.NODE_TABS))
+    past_run_banner.open_from_address(session)
+    actions = (action for group in registry.ACTION_GROUPS.values() for action in group)
     shortcuts = {action.keys: partial(action.take, session) for action in actions if action.keys}
-    events = PageEvents(transfer.importer(site), shortcuts)
+    events = PageEvents(import_export.importer(site), shortcuts)
     session.watch(lambda: events.warn_on_leaving(session.autosave.state in ("conflict", "failed")))
-    return running.follow_run(session)
+    return run_controls.follow_run(session)
 
 
 def _toolbar(session: Session) -> None:
@@ -65,16 +67,16 @@ def _toolbar(session: Session) -> None:
     with box("ns-bar", "header"):
         theme.home_link("Workflows")
         text("/", "ns-muted")
-        saving.title(session)
+        save_status.title(session)
         box("ns-grow")
         usage_badge(session)
-        running.status_badge(session)
-        action_buttons(session, parts.TOOLBAR)
+        run_controls.status_badge(session)
+        action_buttons(session, registry.TOOLBAR)
         box("ns-divider")
         palette.button()
         theme.theme_button()
         with icon_button("more_horiz", "More"), menu():
-            for action in parts.MENU:
+            for action in registry.MENU:
                 menu_item(action.label, action.icon, partial(action.take, session), action.keys)
             ui.separator()
             for export in commands.exports(session):
@@ -85,7 +87,7 @@ def _canvas_and_dock(session: Session) -> None:
     def act(action: str, node: str | None) -> None:
         if node is not None:
             session.select([node])
-        perform(session, parts.CANVAS_ACTIONS[action])
+        perform(session, registry.CANVAS_ACTIONS[action])
 
     def draw_canvas() -> None:
         canvas = Canvas(
@@ -93,7 +95,7 @@ def _canvas_and_dock(session: Session) -> None:
             on_select=lambda nodes, edges: session.select(nodes or edges),
             on_action=act,
             on_intent=partial(intend, session),
-            actions=parts.CANVAS_ACTIONS,
+            actions=registry.CANVAS_ACTIONS,
             read_only=session.read_only,
         )
         session.on_reveal = canvas.select
@@ -105,11 +107,11 @@ def _canvas_and_dock(session: Session) -> None:
             down.classes(toggle="ns-folded")
 
     def make_room() -> None:
-        if session.tabs["dock"] in parts.ROOMY_TABS:
+        if session.tabs["dock"] in registry.ROOMY_TABS:
             down.value = max(down.value, _ROOMY_PERCENT)
 
     def handle() -> None:
-        small_button("expand_more", "Show or hide the dock", lambda: parts.toggle_dock(session))
+        small_button("expand_more", "Show or hide the dock", lambda: registry.toggle_dock(session))
 
     down = ui.splitter(horizontal=True, value=_DOCK_PERCENT, limits=(12, 80), reverse=True)
     with down.classes("ns-split").before:
@@ -117,6 +119,6 @@ def _canvas_and_dock(session: Session) -> None:
             session.live(lambda: session.document, draw_canvas)
         timeline_strip(session)
     with down.after, box("ns-dock", "section"):
-        tabbed(session, "dock", parts.DOCK_TABS, handle)
+        tabbed(session, "dock", registry.DOCK_TABS, handle)
     session.watch(fold_dock)
     session.when(lambda: session.tabs["dock"], make_room)

@@ -8,12 +8,12 @@ from contextlib import suppress
 from functools import partial
 from typing import Any, Final
 
-from executors.text import TextError, parse_json
+from executors.files.text import TextError, parse_json
 from memory.values import MISSING, Json
-from studio.ui.controls import box, button, fold, menu, menu_item, small_button, text, text_box
+from studio.authoring.form_schema import Kind, Schema, humanised
 from studio.ui.forms import scalars
 from studio.ui.forms.place import Place
-from studio.ui.forms.schema import Kind, Schema, humanised
+from studio.ui.kit.controls import box, button, fold, menu, menu_item, small_button, text, text_box
 
 _KINDS: Final[dict[Kind, tuple[str, str]]] = {
     "string": ("Text", "text_fields"),

@@ -10,11 +10,11 @@ from nicegui import ui
 from executors.graph.parameters import dotted
 from memory.errors import UserError
 from memory.values import MISSING, Json
-from studio.ui.controls import box, button, fold, small_button, text, text_box, tooltip
+from studio.authoring.form_schema import Kind, Schema
 from studio.ui.forms import composites, scalars
-from studio.ui.forms.faults import Faults
+from studio.ui.forms.errors import Faults
 from studio.ui.forms.place import Place, Setting, Widget
-from studio.ui.forms.schema import Kind, Schema
+from studio.ui.kit.controls import box, button, fold, small_button, text, text_box, tooltip
 
 MAX_VALUES: Final = 300
 """A list or map that holds more, at any depth, is edited as JSON."""

@@ -10,7 +10,7 @@ from nicegui import ui
 
 from executors.graph.parameters import Path
 from memory.values import MISSING, Json
-from studio.ui.forms.schema import Schema
+from studio.authoring.form_schema import Schema
 
 Widget: TypeAlias = Callable[["Place"], object]
 """Draws the control for a place, which shows `place.value` and calls `place.set`."""

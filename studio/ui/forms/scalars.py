@@ -9,11 +9,11 @@ from typing import Any, Final
 
 from nicegui import ui
 
-from executors.text import TextError, parse_json
+from executors.files.text import TextError, parse_json
 from memory.values import MISSING, Json
-from studio.ui.controls import box, button, code_box, text, text_box
+from studio.authoring.form_schema import humanised
 from studio.ui.forms.place import Place, Widget
-from studio.ui.forms.schema import humanised
+from studio.ui.kit.controls import box, button, code_box, text, text_box
 
 WIDGETS: Final[dict[str, Widget]] = {}
 """By the `widget` of a text field, or by the `format` of any field."""

@@ -11,11 +11,13 @@ from nicegui import ui
 from executors.graph.document import Flow
 from memory.wording import counted
 from studio import examples
+from studio.store.file_versions import Version
 from studio.store.folder import FlowFile
-from studio.store.history import Version
-from studio.ui import theme, transfer
-from studio.ui.command_palette import Command, CommandPalette, open_workflow_commands
-from studio.ui.controls import (
+from studio.ui.home.starters import KINDS, Kind
+from studio.ui.inbox.link import inbox_button, open_inbox
+from studio.ui.kit import theme
+from studio.ui.kit.command_palette import Command, CommandPalette
+from studio.ui.kit.controls import (
     badge,
     box,
     button,
@@ -27,15 +29,15 @@ from studio.ui.controls import (
     text,
     text_box,
 )
-from studio.ui.dialogs import ask_name, confirm
-from studio.ui.editor import guide
-from studio.ui.home.starters import KINDS, Kind
-from studio.ui.inbox.link import inbox_button, open_inbox
-from studio.ui.page_events import PageEvents
-from studio.ui.refusals import telling_refusals
-from studio.ui.secrets import manage_secrets
-from studio.ui.site import Site, editor_path
-from studio.ui.viewers.words import ago
+from studio.ui.kit.dialogs import ask_name, confirm
+from studio.ui.kit.errors import telling_refusals
+from studio.ui.kit.page_events import PageEvents
+from studio.ui.kit.urls import GUIDE_QUERY, editor_path
+from studio.ui.state.app_state import Site
+from studio.ui.viewers.summaries import ago
+from studio.ui.workflow import import_export
+from studio.ui.workflow.open_commands import open_workflow_commands
+from studio.ui.workflow.secrets import manage_secrets
 
 _LISTED: Final = 60
 _SEARCH_FROM: Final = 8
@@ -43,7 +45,7 @@ _SEARCH_FROM: Final = 8
 
 async def home_page(site: Site) -> None:
     await site.save_open_files()
-    upload = transfer.importer(site)
+    upload = import_export.importer(site)
     PageEvents(upload)
     palette = CommandPalette(partial(_commands, site))
     shipped = await asyncio.to_thread(examples.examples)
@@ -133,8 +135,8 @@ class _Workflows:
                 if flow:
                     menu_item("Rename", "edit", partial(self._rename, file))
                     menu_item("Duplicate", "content_copy", partial(self._duplicate, file))
-                    for kind, label in transfer.export_formats(flow).items():
-                        export = partial(transfer.export, self._site, flow, file.name, kind)
+                    for kind, label in import_export.export_formats(flow).items():
+                        export = partial(import_export.export, self._site, flow, file.name, kind)
                         menu_item(label, "download", export)
                     ui.separator()
                 menu_item("Delete", "delete_outline", partial(self._delete, file))
@@ -205,7 +207,7 @@ async def _open(site: Site, example: examples.Example, query: str = "") -> None:
 
 
 async def _begin_guide(site: Site) -> None:
-    await _open(site, examples.examples()[0], f"?{guide.QUERY}")
+    await _open(site, examples.examples()[0], f"?{GUIDE_QUERY}")
 
 
 def _example_card(site: Site, example: examples.Example) -> None:

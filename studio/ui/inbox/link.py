@@ -7,9 +7,9 @@ from nicegui import ui
 from memory.metadata import DEFAULT_TENANT
 from studio.store.database import Database
 from studio.store.tasks import TaskStore
-from studio.ui.controls import badge, button
 from studio.ui.inbox.page import FOR_PEOPLE, INBOX
-from studio.ui.refusals import telling_refusals
+from studio.ui.kit.controls import badge, button
+from studio.ui.kit.errors import telling_refusals
 
 
 def open_inbox() -> None:

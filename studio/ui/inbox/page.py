@@ -11,16 +11,16 @@ from nicegui import ui
 
 from memory.errors import UserError
 from memory.wording import counted
-from studio.runtime.desk import Desk
+from studio.service.tasks import Desk
 from studio.store.keys import Key
 from studio.store.tasks import StoredTask, TaskFilter, UnknownTask
-from studio.ui import theme
-from studio.ui.controls import badge, box, button, empty_state, notice, segments, text
 from studio.ui.inbox.person import Person, Recheck, Revoked
 from studio.ui.inbox.task_view import TaskView, ending_of
-from studio.ui.refusals import sentence
+from studio.ui.kit import theme
+from studio.ui.kit.controls import badge, box, button, empty_state, notice, segments, text
+from studio.ui.kit.errors import sentence
+from studio.ui.viewers.summaries import ago
 from studio.ui.viewers.tree import pager
-from studio.ui.viewers.words import ago
 
 INBOX: Final = "/inbox"
 SIGN_OUT: Final = "/inbox/sign-out"

@@ -13,7 +13,7 @@ from memory.errors import UserError
 from studio.runtime.tasks import may_claim
 from studio.store.keys import Key
 from studio.store.tasks import StoredTask
-from studio.ui.controls import text_box
+from studio.ui.kit.controls import text_box
 
 Recheck: TypeAlias = Callable[[], Awaitable[Key | None]]
 

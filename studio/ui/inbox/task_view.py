@@ -10,15 +10,15 @@ from typing import Final
 from nicegui import ui
 
 from memory.values import Json
-from studio.runtime.desk import Desk
+from studio.authoring.form_schema import humanised
+from studio.service.tasks import Desk
 from studio.store.tasks import StoredTask
-from studio.ui.controls import Tone, badge, box, button, notice, text
-from studio.ui.forms.schema import humanised
-from studio.ui.inbox.answer import VERBS, Answer
+from studio.ui.forms.task_answer import VERBS, Answer
 from studio.ui.inbox.person import Person
-from studio.ui.refusals import REFUSALS, sentence
+from studio.ui.kit.controls import Tone, badge, box, button, notice, text
+from studio.ui.kit.errors import REFUSALS, sentence
+from studio.ui.viewers.summaries import ago, moment
 from studio.ui.viewers.tree import tree
-from studio.ui.viewers.words import ago, moment
 
 _TONES: Final[dict[str, Tone]] = {
     "Approved": "success",

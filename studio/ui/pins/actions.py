@@ -9,10 +9,10 @@ from executors.graph.document import Node
 from executors.graph.pinning import why_unpinnable
 from executors.graph.problems import FlowError
 from memory.errors import UserError
+from studio.history.trace import Trace
 from studio.runtime.pins import FlowPins
-from studio.runtime.trace import Trace
-from studio.ui.dialogs import confirm
-from studio.ui.editor.session import Session
+from studio.ui.kit.dialogs import confirm
+from studio.ui.state.editor_tab import Session
 
 
 def can_pin(session: Session) -> bool:

@@ -8,11 +8,11 @@ from functools import partial
 from memory.errors import UserError
 from memory.wording import counted
 from pinned_data.outputs import DEFAULT_SET, check_set_name
-from studio.ui.controls import menu, menu_item, small_button, text
-from studio.ui.dialogs import ask_name, confirm
-from studio.ui.editor.session import Session
 from studio.ui.forms.scalars import select
+from studio.ui.kit.controls import menu, menu_item, small_button, text
+from studio.ui.kit.dialogs import ask_name, confirm
 from studio.ui.pins.actions import changing_pins
+from studio.ui.state.editor_tab import Session
 
 
 def set_chooser(session: Session, sets: Mapping[str, int]) -> None:

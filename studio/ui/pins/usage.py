@@ -7,9 +7,9 @@ from itertools import islice
 
 from memory.wording import counted
 from pinned_data.outputs import DEFAULT_SET
-from studio.runtime.trace import Trace
-from studio.ui.controls import Tone, badge, box, tooltip
-from studio.ui.editor.session import Session
+from studio.history.trace import Trace
+from studio.ui.kit.controls import Tone, badge, box, tooltip
+from studio.ui.state.editor_tab import Session
 
 
 def pins_used(trace: Trace) -> list[str]:

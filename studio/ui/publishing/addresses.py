@@ -7,7 +7,7 @@ from typing import Final
 
 from nicegui import ui
 
-from studio.ui.controls import box, small_button, text, toast
+from studio.ui.kit.controls import box, small_button, text, toast
 
 _HIDDEN: Final = "•" * 20
 

@@ -15,15 +15,15 @@ from executors.graph.document import Flow
 from executors.graph.problems import FlowError
 from memory.errors import UserError
 from memory.wording import counted
-from studio.runtime.service.alarms import LATE_SECONDS
-from studio.runtime.service.definitions import Version
-from studio.runtime.service.triggers import TriggerInfo
-from studio.ui.controls import badge, box, button, small_button, text
-from studio.ui.dialogs import confirm, dialog
-from studio.ui.editor.session import Session
+from studio.service.definitions import Version
+from studio.service.scheduler import LATE_SECONDS
+from studio.service.triggers import TriggerInfo
+from studio.ui.kit.controls import badge, box, button, small_button, text
+from studio.ui.kit.dialogs import confirm, dialog
+from studio.ui.kit.errors import REFUSALS, sentence
 from studio.ui.publishing.addresses import address, copyable
-from studio.ui.refusals import REFUSALS, sentence
-from studio.ui.viewers.words import ago, moment
+from studio.ui.state.editor_tab import Session
+from studio.ui.viewers.summaries import ago, moment
 
 MAX_VERSIONS: Final = 50
 _ICONS: Final = {

@@ -5,11 +5,11 @@ from __future__ import annotations
 from collections.abc import Awaitable, Callable
 
 from executors.graph.pinning import why_unpinnable
-from studio.runtime.trace import Execution, Trace
-from studio.ui.controls import box, button, empty_state, segments, text, toast
-from studio.ui.editor.session import Session
+from studio.history.trace import Execution, Trace
+from studio.ui.kit.controls import box, button, empty_state, segments, text, toast
 from studio.ui.pins.actions import pin_from
 from studio.ui.runs.waterfall import VIEWS, name_cell, run_view
+from studio.ui.state.editor_tab import Session
 from studio.ui.viewers import failure_chain, viewer
 
 Show = Callable[[Execution], Awaitable[object]]

@@ -9,21 +9,22 @@ from nicegui import ui
 
 from memory.errors import UserError
 from memory.wording import counted
-from studio.runtime.debugger.comparison import compare
-from studio.runtime.trace import Execution
+from studio.history.comparison import compare
+from studio.history.trace import Execution
 from studio.store.runs import RunInfo
-from studio.ui.controls import badge, box, button, empty_state, notice, text
-from studio.ui.dialogs import dialog
-from studio.ui.editor.session import Session
+from studio.ui.debugger.show_execution import go_to_end_of
+from studio.ui.kit.controls import badge, box, button, empty_state, notice, text
+from studio.ui.kit.dialogs import dialog
+from studio.ui.kit.errors import sentence
+from studio.ui.kit.run_status import LOOKS
 from studio.ui.pins.usage import pins_used
-from studio.ui.refusals import sentence
-from studio.ui.runs.comparing import Side, comparison
+from studio.ui.runs.comparison import Side, comparison
 from studio.ui.runs.details import run_details
-from studio.ui.runs.finder import Finder
-from studio.ui.runs.opening import go_to_end_of
-from studio.ui.runs.rows import LOOKS, about
-from studio.ui.saved_tests.saving import save_as_test
-from studio.ui.viewers.words import moment
+from studio.ui.runs.filters import Finder
+from studio.ui.runs.rows import about
+from studio.ui.saved_tests.save_dialog import save_as_test
+from studio.ui.state.editor_tab import Session
+from studio.ui.viewers.summaries import moment
 
 
 def run_history(session: Session, node_id: str | None = None) -> None:

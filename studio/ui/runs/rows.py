@@ -9,18 +9,10 @@ from nicegui import ui
 
 from memory.wording import counted
 from studio.store.runs import RunInfo
-from studio.ui.controls import Tone, badge, box, text
-from studio.ui.viewers.words import duration, moment
+from studio.ui.kit.controls import badge, box, text
+from studio.ui.kit.run_status import LOOKS
+from studio.ui.viewers.summaries import duration, moment
 
-LOOKS: Final[dict[str, tuple[str, Tone, str]]] = {
-    "completed": ("Completed", "success", "check"),
-    "failed": ("Failed", "danger", "close"),
-    "running": ("Running", "accent", "autorenew"),
-    "waiting": ("Waiting", "warning", "hourglass_empty"),
-    "paused": ("Paused", "warning", "pause"),
-    "cancelled": ("Stopped", "plain", "stop"),
-}
-"""By status: its word, tone and icon."""
 _TRIGGERS: Final = ("webhook", "schedule", "timer", "message", "signal", "conditional")
 
 
@@ -65,8 +57,3 @@ def run_row(info: RunInfo, on_click: Callable[[], object], *, brief: bool = Fals
         if info.pinned:
             badge("Pins", "accent", "push_pin")
     return row
-
-
-def mark_current(row: ui.element, current: bool) -> None:
-    if row.props.get("aria-current") != (wanted := str(current).lower()):
-        row.props["aria-current"] = wanted

@@ -10,12 +10,11 @@ from typing import Final, NamedTuple
 from nicegui import ui
 
 from executors.graph.naming import shown_name
-from studio.runtime.trace import Execution, Trace
-from studio.ui.controls import box, empty_state, text
-from studio.ui.paging import paged
-from studio.ui.pins.words import iteration_name
-from studio.ui.runs.rows import mark_current
-from studio.ui.viewers.words import duration
+from studio.history.trace import Execution, Trace
+from studio.ui.kit.controls import box, empty_state, mark_current, text
+from studio.ui.pins.labels import iteration_name
+from studio.ui.viewers.paging import paged
+from studio.ui.viewers.summaries import duration
 
 VIEWS: Final = ["In order", "Slowest", "Logs"]
 _PAGE: Final = 40

@@ -12,8 +12,8 @@ from executors.graph.document import Flow
 from memory.errors import UserError
 from studio.store.disk import explain
 from studio.testing.case import find_cases, read_case, write_case
-from studio.testing.running import Verdict, run_file
-from studio.ui.editor.session import Session
+from studio.testing.runner import Verdict, run_file
+from studio.ui.state.editor_tab import Session
 
 
 @dataclass(frozen=True, eq=False)

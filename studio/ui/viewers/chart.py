@@ -8,9 +8,9 @@ from typing import Any, Final
 from nicegui import background_tasks, run, ui
 
 from memory.values import Json
-from studio.runtime.debugger.field_paths import FieldPath
-from studio.ui.controls import box, text
+from studio.authoring.field_paths import FieldPath
 from studio.ui.forms.scalars import select
+from studio.ui.kit.controls import box, text
 from studio.ui.viewers import series
 from studio.ui.viewers.rows import Rows, heading
 from studio.ui.viewers.shapes import spread

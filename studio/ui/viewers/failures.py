@@ -5,7 +5,7 @@ from __future__ import annotations
 from typing import Final
 
 from memory.result import Failure, links
-from studio.ui.controls import badge, box, fold, text
+from studio.ui.kit.controls import badge, box, fold, text
 from studio.ui.viewers.tree import tree
 
 _TEXT_LENGTH: Final = 5000

@@ -7,7 +7,7 @@ from functools import cached_property
 from typing import Any, Final
 
 from memory.values import MISSING, Json
-from studio.ui.viewers.words import preview
+from studio.ui.viewers.summaries import preview
 
 _CELL_LENGTH: Final = 120
 

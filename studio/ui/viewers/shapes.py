@@ -8,8 +8,8 @@ from itertools import islice
 from typing import Final, TypeVar
 
 from memory.values import Json
-from studio.runtime.debugger.field_paths import EACH, FieldPath
-from studio.ui.viewers.words import kind_of
+from studio.authoring.field_paths import EACH, FieldPath
+from studio.ui.viewers.summaries import kind_of
 
 SAMPLED: Final = 1000
 """Items that are looked at for each list."""

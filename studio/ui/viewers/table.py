@@ -8,10 +8,10 @@ from typing import Any, Final
 from nicegui import run, ui
 
 from memory.values import Json
-from studio.runtime.debugger.field_paths import EACH, FieldPath
-from studio.ui.controls import box, text, text_box
-from studio.ui.dialogs import dialog
-from studio.ui.viewers.handles import below, drag_props
+from studio.authoring.field_paths import EACH, FieldPath
+from studio.ui.kit.controls import box, text, text_box
+from studio.ui.kit.dialogs import dialog
+from studio.ui.viewers.drag_handles import below, drag_props
 from studio.ui.viewers.rows import Rows, heading
 from studio.ui.viewers.tree import PAGE, pager, tree
 

@@ -9,10 +9,10 @@ from typing import Final
 from nicegui import ui
 
 from memory.values import Json
-from studio.runtime.debugger.field_paths import FieldPath
-from studio.ui.controls import badge, box, small_button, text
-from studio.ui.viewers.handles import below, handle
-from studio.ui.viewers.words import kind_of, preview, size_of
+from studio.authoring.field_paths import FieldPath
+from studio.ui.kit.controls import badge, box, small_button, text
+from studio.ui.viewers.drag_handles import below, handle
+from studio.ui.viewers.summaries import kind_of, preview, size_of
 
 PAGE: Final = 50
 TEXT_PAGE: Final = 5000

@@ -10,14 +10,14 @@ from typing import Final
 from nicegui import ui
 
 from memory.values import Json
-from studio.runtime.debugger.field_paths import FieldPath
-from studio.ui.controls import box, menu, menu_item, segments, small_button, text
+from studio.authoring.field_paths import FieldPath
+from studio.ui.kit.controls import box, menu, menu_item, segments, small_button, text
 from studio.ui.viewers.chart import Chart, has_numbers
 from studio.ui.viewers.downloads import download
-from studio.ui.viewers.outline import outline
+from studio.ui.viewers.schema_view import outline
+from studio.ui.viewers.summaries import size_of
 from studio.ui.viewers.table import Table
 from studio.ui.viewers.tree import tree
-from studio.ui.viewers.words import size_of
 
 
 @dataclass(frozen=True)

@@ -4,8 +4,8 @@ from zoneinfo import ZoneInfo
 import pytest
 
 from executors.engine.cron import next_time
-from tests.flows import flow, node, run, script
-from tests.processes import boundary, catch, later, play, process, timer
+from tests.support.flows import flow, node, run, script
+from tests.support.processes import boundary, catch, later, play, process, timer
 
 PARIS = ZoneInfo("Europe/Paris")
 

@@ -1,4 +1,4 @@
-from tests.flows import flow, node, run, script, traced
+from tests.support.flows import flow, node, run, script, traced
 
 
 def test_a_chain_passes_values_on_and_ends_with_the_last():

@@ -3,10 +3,10 @@ import sys
 
 import pytest
 
-from executors.expressions.cel import CEL
+from executors.expressions.cel.language import CEL
 from executors.expressions.language import ExpressionError
 from memory.values import MISSING, freeze, same
-from tests.needs import ROOT, require_cel
+from tests.support.needs import ROOT, require_cel
 
 VARIABLES = freeze(
     {"n": 2, "big": 1234567, "nul": "a\0b", "xs": ["p", "q", "r"], "m": {"k": None}}
@@ -157,7 +157,7 @@ def test_a_value_that_is_only_passed_on_is_not_copied():
 
 def test_a_data_graph_loads_neither_cel_nor_the_schema_validator():
     code = (
-        "import sys\nfrom tests.flows import *\n"
+        "import sys\nfrom tests.support.flows import *\n"
         "run(flow({**script('a'), 'middleware': [{'type': 'retry'}, {'type': 'timeout'}]}))\n"
         "print(sys.modules.keys() & {'cel_expr_python', 'jsonschema_rs'})"
     )

@@ -2,9 +2,10 @@ import itertools
 
 import pytest
 
-from executors.expressions import limits, patterns
+from executors.expressions import limits
 from executors.expressions.language import Interrupted
 from executors.expressions.native import NATIVE
+from executors.expressions.python import patterns
 from tests.executors.expressions.world import World, failure
 
 

@@ -4,7 +4,7 @@ import warnings
 
 import pytest
 
-from executors.expressions.patterns import Pattern
+from executors.expressions.python.patterns import Pattern
 
 TEXT = "Cafe\u0301 12m² _a‿b\x1c \xa0x\u200b\U000e0080 [a:] {e} ${id} a{s} aab-#\nहिंदी ½"
 PIECES = [

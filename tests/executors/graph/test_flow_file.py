@@ -6,7 +6,7 @@ from executors.graph import flow_file
 from executors.graph.document import Flow, Node
 from executors.graph.flow_file import dump_flow, parse_flow, with_lines
 from executors.graph.problems import FlowError, Problem
-from tests.needs import ROOT
+from tests.support.needs import ROOT
 
 STORED = (ROOT / "tests" / "fixtures" / "format-1.flow.json").read_bytes()
 

@@ -7,7 +7,7 @@ from executors.graph.document import Edge, Flow, Layout, Node, Placement, Route
 from executors.graph.layout import lay_out
 from executors.graph.layout.geometry import Rect, hull, lanes_by_position, on_canvas
 from executors.nodes import builtin_types
-from tests import flows
+from tests.support import flows
 
 
 def process(nodes, wires, **fields):

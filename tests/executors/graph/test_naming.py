@@ -1,7 +1,7 @@
 from executors.graph.analysis import Structure
 from executors.graph.naming import shown_name
 from executors.nodes import builtin_types
-from tests.processes import boundary, element, process, timer
+from tests.support.processes import boundary, element, process, timer
 
 
 def test_a_node_with_a_made_up_id_is_called_by_its_type_and_a_named_neighbour():

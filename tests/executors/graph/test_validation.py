@@ -1,6 +1,6 @@
 from executors.graph.validation import check
 from executors.nodes import builtin_types
-from tests.flows import flow, node, script
+from tests.support.flows import flow, node, script
 
 
 def problems(graph):

@@ -1,7 +1,7 @@
 """Runs a graph of one node."""
 
 from executors.engine import events as ev
-from tests.flows import flow, node, traced
+from tests.support.flows import flow, node, traced
 
 
 class Single:

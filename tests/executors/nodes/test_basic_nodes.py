@@ -1,7 +1,7 @@
 import pytest
 
 from studio import FlowError
-from tests.flows import flow, node, run, script, traced
+from tests.support.flows import flow, node, run, script, traced
 
 
 def value_of(type, input=None, **params):

@@ -1,4 +1,4 @@
-from tests.flows import flow, node, run, script, traced
+from tests.support.flows import flow, node, run, script, traced
 
 
 def test_for_each_outputs_each_iterations_result_in_order():

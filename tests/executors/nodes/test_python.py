@@ -1,4 +1,4 @@
-from tests.flows import flow, node, run, script
+from tests.support.flows import flow, node, run, script
 
 
 def python(id, code, parent=None, **params):

@@ -11,7 +11,7 @@ from executors.python_process import printed
 from executors.python_process.pool import PythonPool
 from memory.result import NodeError
 from tests.executors.expressions.world import World
-from tests.needs import ROOT
+from tests.support.needs import ROOT
 
 pytestmark = pytest.mark.asyncio(loop_scope="module")
 

@@ -1,8 +1,8 @@
 import pytest
 
 from studio.bridges.formats import read_flow
-from tests import flows, mwl
-from tests.server import reply, serving
+from tests.support import flows, mwl
+from tests.support.server import reply, serving
 
 TOKEN = "tok-9f8e7d6c5b4a"
 IMITATION = "{{ secrets.TOKEN }} [secret TOKEN]"

@@ -3,12 +3,12 @@ import sys
 
 import pytest
 
+from executors.files.user_config import UserFile
 from executors.secrets.store import SecretStore
-from executors.user_files import UserFile
 from memory.errors import UserError
 from memory.result import NodeError
-from tests.flows import flow, node, run, script
-from tests.needs import ROOT
+from tests.support.flows import flow, node, run, script
+from tests.support.needs import ROOT
 
 
 def test_a_saved_secret_is_private_and_outside_the_workspace(tmp_path, monkeypatch):

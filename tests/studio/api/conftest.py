@@ -5,7 +5,7 @@ import pytest
 from studio import Workspace
 from studio.api.app import create_app
 from studio.runtime.clocks import Clock
-from studio.runtime.service.core import Service
+from studio.service.core import Service
 from tests.studio.api.world import Client
 
 

@@ -6,8 +6,8 @@ import time
 
 import httpx2
 
-from tests.command import COMMAND, launch
 from tests.studio.api.world import as_file
+from tests.support.command import COMMAND, launch
 
 
 class Served:

@@ -11,8 +11,8 @@ from studio.api import access
 from studio.api.app import create_app
 from studio.cli.main import main
 from studio.store.keys import KEYS, ROLES, KeyStore
-from tests.flows import flow, node, script
 from tests.studio.api.world import ORDER, as_file, claim
+from tests.support.flows import flow, node, script
 
 MARK = "only-for-its-owner"
 YES = {"approved": True}

@@ -5,10 +5,10 @@ import subprocess
 import sys
 from pathlib import Path
 
-from tests.flows import flow, node
-from tests.needs import ROOT
 from tests.studio.api.served import Served
 from tests.studio.api.world import ALARM, ORDER, claim
+from tests.support.flows import flow, node
+from tests.support.needs import ROOT
 
 CHECKS = "not_a_server_error,status_code_conformance,response_schema_conformance"
 

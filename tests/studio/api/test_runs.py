@@ -12,8 +12,8 @@ from studio.bridges.mwl import export_mwl
 from studio.examples import examples
 from studio.store.keys import KeyStore
 from studio.store.runs import RunStore
-from tests.flows import flow, node, script
 from tests.studio.api.world import ALARM, ORDER, Client, claim
+from tests.support.flows import flow, node, script
 
 DOUBLE = flow(script("double", "output = input * 2"), id="double")
 

@@ -4,9 +4,9 @@ import uuid
 from studio import Workspace
 from studio.api.app import create_app
 from studio.runtime.clocks import Clock
-from studio.runtime.service.core import Service
-from tests.postgres import postgres
+from studio.service.core import Service
 from tests.studio.api.world import ORDER, Client, claim
+from tests.support.postgres import postgres
 
 YES = {"approved": True}
 

@@ -5,7 +5,7 @@ import json
 import httpx2
 
 from studio.store.keys import KeyStore
-from tests.flows import flow, node, script
+from tests.support.flows import flow, node, script
 
 ORDER = """<?xml version="1.0" encoding="UTF-8"?>
 <definitions xmlns="http://www.omg.org/spec/BPMN/20100524/MODEL"

@@ -5,7 +5,7 @@ import json
 import pytest
 
 from studio.cli.main import main
-from tests.needs import ROOT
+from tests.support.needs import ROOT
 
 CASES = ROOT / "tests" / "fixtures" / "bpmn_cases"
 EXIT_CODES = {"completed": 0, "failed": 1, "waiting": 3}

@@ -10,7 +10,7 @@ from importlib.metadata import version
 import pytest
 
 from executors.graph.flow_file import dump_flow
-from tests.flows import flow, node, script
+from tests.support.flows import flow, node, script
 
 TOTALS = flow(
     script("load", "print('loading')\noutput = [n * 2 for n in input]"),

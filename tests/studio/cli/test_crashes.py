@@ -15,11 +15,11 @@ import httpx2
 
 from executors.engine import events as ev
 from studio import Workspace
-from studio.runtime.service.core import Service
+from studio.service.core import Service
 from studio.store.keys import KeyStore
-from tests import processes as bpmn
-from tests.flows import flow, node, script
 from tests.studio.cli.unattended import address_of, marks, running, until, with_marking_node
+from tests.support import processes as bpmn
+from tests.support.flows import flow, node, script
 
 KILLS = int(os.environ.get("STUDIO_CRASHES", "3"))
 MOST_UNDER_WAY = 12

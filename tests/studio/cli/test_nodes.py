@@ -1,6 +1,6 @@
 from executors.nodes import builtin_types
 from studio.cli.nodes import reference
-from tests.needs import ROOT
+from tests.support.needs import ROOT
 
 
 def test_the_node_reference_is_current():

@@ -4,11 +4,11 @@ import subprocess
 import time
 
 from studio import Workspace
-from studio.runtime.service.core import Service
-from tests import processes as bpmn
-from tests.command import COMMAND
-from tests.flows import flow, node, script
+from studio.service.core import Service
 from tests.studio.cli.unattended import marks, until, with_marking_node
+from tests.support import processes as bpmn
+from tests.support.command import COMMAND
+from tests.support.flows import flow, node, script
 
 
 def started(folder, *names):

@@ -3,9 +3,9 @@
 import pytest
 
 from pinned_data.storage import StorageError
-from studio.runtime.messages import Messages
-from studio.runtime.posted import Posted
-from tests.processes import catch, code, mapped, on, process, start, sub, throw, timer
+from studio.runtime.messaging.outbox_entry import Posted
+from studio.runtime.messaging.router import Messages
+from tests.support.processes import catch, code, mapped, on, process, start, sub, throw, timer
 
 
 def shop(ping):

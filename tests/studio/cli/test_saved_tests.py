@@ -7,8 +7,8 @@ from pathlib import Path
 import pytest
 from lxml import etree
 
-from tests.flows import flow, node, script
-from tests.needs import ROOT
+from tests.support.flows import flow, node, script
+from tests.support.needs import ROOT
 
 FETCH = "open('calls', 'a').write('x')\noutput = [{'n': n} for n in range(input)]"
 CASES = ROOT / "tests/fixtures/bpmn_cases"

@@ -1,6 +1,6 @@
 import io
 
-from tests.flows import flow, node
+from tests.support.flows import flow, node
 
 
 def test_a_piped_secret_is_saved_used_listed_and_deleted(studio, monkeypatch):

@@ -6,9 +6,9 @@ from contextlib import ExitStack
 import httpx2
 
 from studio import Workspace
-from studio.runtime.service.core import Service
-from tests.flows import flow, node, script
+from studio.service.core import Service
 from tests.studio.cli.unattended import address_of, marks, running, until, with_marking_node
+from tests.support.flows import flow, node, script
 
 RUNS = 200
 STEPS = flow(

@@ -5,7 +5,7 @@ import time
 from collections import namedtuple
 from contextlib import contextmanager
 
-from tests.command import launch
+from tests.support.command import launch
 
 Mark = namedtuple("Mark", "pid run key")
 

@@ -4,8 +4,8 @@ import pytest
 
 import studio.examples
 from studio.runtime.loading import load
-from tests.flows import run, traced
-from tests.mwl import codes
+from tests.support.flows import run, traced
+from tests.support.mwl import codes
 
 FOLDER = Path(studio.examples.__file__).parent
 

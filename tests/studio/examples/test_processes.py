@@ -1,7 +1,7 @@
 from pathlib import Path
 
 from studio import Pin, examples, load
-from tests.processes import done, later, play
+from tests.support.processes import done, later, play
 
 
 def example(stem):

@@ -3,7 +3,7 @@ import pytest
 from executors.nodes import builtin_types
 from studio.runtime.loading import dead_calls
 from studio.store.folder import Folder
-from tests.processes import element, process
+from tests.support.processes import element, process
 
 
 @pytest.mark.parametrize(

@@ -2,10 +2,11 @@ import pytest
 
 from memory.errors import UserError
 from studio import Workspace
-from studio.runtime import messages, tasks
-from studio.runtime.halts import Halts
-from studio.runtime.timekeeping import advance, sit_out, skip_to_next_timer
-from tests.processes import (
+from studio.runtime import tasks
+from studio.runtime.breakpoints import Halts
+from studio.runtime.messaging import router
+from studio.runtime.timers import advance, sit_out, skip_to_next_timer
+from tests.support.processes import (
     catch,
     code,
     element,
@@ -135,7 +136,7 @@ async def test_conditional_starts_are_tested_only_on_request(workspace):
 
 
 async def test_processes_that_start_one_another_are_stopped(workspace, monkeypatch):
-    monkeypatch.setattr(messages, "MAX_STARTS", 5)
+    monkeypatch.setattr(router, "MAX_STARTS", 5)
     again = on("signal", name="again")
     with pytest.raises(UserError, match="started 5 runs in a row, the last at 'on'"):
         await started(workspace, process("on>e", on=start(again), e=end(again)))

@@ -2,8 +2,8 @@ import pytest
 
 from memory.result import failure
 from studio import FlowError, Pin, VirtualClock, Workspace
-from tests import mwl, processes
-from tests.flows import flow, node, script
+from tests.support import mwl, processes
+from tests.support.flows import flow, node, script
 
 
 @pytest.fixture

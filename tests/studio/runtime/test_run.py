@@ -7,9 +7,9 @@ from executors.graph.node_types import NodeType
 from executors.nodes import builtin_types
 from pinned_data.storage import StorageError
 from studio import Workspace
-from studio.runtime.halts import Halts
+from studio.runtime.breakpoints import Halts
 from studio.store.runs import Held
-from tests.flows import comparable, flow, node, script
+from tests.support.flows import comparable, flow, node, script
 
 COUNTING = flow(*(script(name, "output = input + 1") for name in "abc"))
 

@@ -7,7 +7,7 @@ import pytest
 
 import studio
 from studio import FlowError, Workspace
-from tests.flows import flow, node
+from tests.support.flows import flow, node
 
 DOUBLE = "from studio import node\n@node\ndef double(input: int): return input * {factor}\n"
 GRAPH = flow(node("d", "double"))

@@ -3,7 +3,7 @@
 import sqlite3
 from contextlib import closing
 
-from tests.needs import ROOT
+from tests.support.needs import ROOT
 
 
 def sqlite(workspace):

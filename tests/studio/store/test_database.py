@@ -12,7 +12,7 @@ from pinned_data.outputs import Fingerprint, PinnedOutputs
 from pinned_data.state import PinnedState
 from pinned_data.storage import Schema, StorageError
 from studio.store.database import IN_MEMORY, Database
-from studio.store.files import FlowFiles
+from studio.store.flow_files import FlowFiles
 from tests.studio.store.stored import sqlite, store_version_1
 
 

@@ -16,7 +16,7 @@ from studio import Workspace
 from studio.runtime.journal import Journal
 from studio.store.codec import Decoder, Encoder
 from studio.store.run_tables import BLOBS
-from tests.flows import comparable, flow, script
+from tests.support.flows import comparable, flow, script
 
 LEAVES = (
     st.none()

@@ -4,7 +4,7 @@ import pytest
 
 from studio import Workspace
 from studio.store.run_search import RunFilter, RunSearch
-from tests.flows import flow, script
+from tests.support.flows import flow, script
 
 CHECK = flow(script("check", "if input:\n    raise ValueError(input)"), id="check")
 

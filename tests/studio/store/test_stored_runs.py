@@ -4,7 +4,7 @@ import pytest
 
 from studio import VirtualClock, Workspace
 from studio.runtime import tasks
-from studio.runtime.service.core import Service
+from studio.service.core import Service
 from studio.store.keys import KeyStore
 from studio.store.tasks import TaskFilter, TaskStore
 from tests.studio.store.stored import sqlite, store_version_1

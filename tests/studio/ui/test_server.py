@@ -10,7 +10,7 @@ from websockets.exceptions import InvalidStatus
 from websockets.sync.client import connect
 
 from tests.browser.studio_driver import Studio
-from tests.command import COMMAND
+from tests.support.command import COMMAND
 
 SOCKET = "/_nicegui_ws/socket.io/?EIO=4&transport="
 FLOW = {"file": ("new.flow.json", b'{"id": "new"}')}

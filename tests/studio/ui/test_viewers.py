@@ -8,7 +8,7 @@ from studio.ui.viewers import series, tree, viewer
 from studio.ui.viewers.downloads import as_csv, as_json
 from studio.ui.viewers.rows import Rows
 from studio.ui.viewers.shapes import fields_of
-from studio.ui.viewers.words import preview
+from studio.ui.viewers.summaries import preview
 
 
 def test_a_column_of_mixed_types_sorts_with_blanks_last_either_way():

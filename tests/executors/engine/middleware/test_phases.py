@@ -1,8 +1,8 @@
 import pytest
 
 from executors.graph.middleware.targets import FINALLY, LOOP
-from tests import flows
-from tests.mwl import (
+from tests.support import flows
+from tests.support.mwl import (
     Restarting,
     always,
     assign,

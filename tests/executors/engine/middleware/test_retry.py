@@ -4,8 +4,8 @@ import pytest
 
 from executors.engine.events import Listener
 from executors.graph.middleware.targets import RETRY
-from tests import flows
-from tests.mwl import (
+from tests.support import flows
+from tests.support.mwl import (
     Restarting,
     call,
     codes,

@@ -8,9 +8,9 @@ from executors.graph.middleware.on_failure import with_entry
 from executors.graph.validation import check
 from executors.nodes import builtin_types
 from studio import Workspace
-from tests import mwl
-from tests.flows import flow, node, run, script, traced
-from tests.mwl import Restarting, codes
+from tests.support import mwl
+from tests.support.flows import flow, node, run, script, traced
+from tests.support.mwl import Restarting, codes
 
 RETRY = {"type": "retry"}
 THIRD_TIME = "if attempt < 3:\n    raise ValueError('busy')\noutput = attempt"

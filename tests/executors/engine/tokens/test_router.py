@@ -1,4 +1,4 @@
-from tests.flows import flow, run, script
+from tests.support.flows import flow, run, script
 
 
 def test_a_data_graph_with_token_routing_may_loop():

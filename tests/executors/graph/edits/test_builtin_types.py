@@ -7,7 +7,7 @@ from executors.graph.edits import Connect, Document, EditRefused, Paste, RenameN
 from executors.graph.middleware.targets import FINALLY
 from executors.nodes import builtin_types
 from studio.bridges.bpmn import export_bpmn, import_bpmn
-from tests.needs import shared
+from tests.support.needs import shared
 
 
 def process():

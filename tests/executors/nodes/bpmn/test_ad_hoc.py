@@ -1,4 +1,4 @@
-from tests.processes import code, done, play, process, sub
+from tests.support.processes import code, done, play, process, sub
 
 
 def errands(**params):

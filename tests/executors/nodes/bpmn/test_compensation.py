@@ -1,5 +1,5 @@
 from executors.nodes.bpmn.inspection import compensation_log, transactions
-from tests.processes import (
+from tests.support.processes import (
     boundary,
     code,
     done,

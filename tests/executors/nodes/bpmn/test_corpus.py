@@ -3,8 +3,8 @@ import pytest
 from executors.nodes.bpmn.processes import processes
 from studio import FlowError
 from studio.bridges.bpmn import import_bpmn
-from tests.needs import shared, shared_files
-from tests.processes import later, play
+from tests.support.needs import shared, shared_files
+from tests.support.processes import later, play
 
 
 @pytest.mark.parametrize("name", shared_files("corpus/miwg/**/*.bpmn"))

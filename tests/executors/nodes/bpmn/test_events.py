@@ -1,8 +1,8 @@
 import pytest
 
 from executors.nodes.bpmn.inspection import subscriptions
-from executors.nodes.bpmn.listening import Listening
-from tests.processes import (
+from executors.nodes.bpmn.listeners import Listening
+from tests.support.processes import (
     boundary,
     catch,
     code,

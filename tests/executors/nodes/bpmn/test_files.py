@@ -2,8 +2,8 @@
 
 import pytest
 
-from tests.bpmn_files import definitions, extensions, process, read, sequence
-from tests.processes import done, later, play
+from tests.support.bpmn_files import definitions, extensions, process, read, sequence
+from tests.support.processes import done, later, play
 
 
 def script(id, text, more=""):

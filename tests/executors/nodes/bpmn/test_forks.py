@@ -1,11 +1,11 @@
 import pytest
 
 from studio import FlowError
-from studio.runtime.debugger.forks import fork
-from studio.runtime.debugger.timeline import Timeline
-from studio.runtime.timekeeping import advance
-from studio.runtime.trace import Trace
-from tests.processes import boundary, catch, process, timer
+from studio.debugger.forks import fork
+from studio.history.timeline import Timeline
+from studio.history.trace import Trace
+from studio.runtime.timers import advance
+from tests.support.processes import boundary, catch, process, timer
 
 
 async def forked(workspace, flow, edited):

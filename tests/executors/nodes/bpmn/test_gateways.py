@@ -1,7 +1,7 @@
 import pytest
 
-from tests.flows import traced
-from tests.processes import (
+from tests.support.flows import traced
+from tests.support.processes import (
     DEFAULT,
     boundary,
     catch,

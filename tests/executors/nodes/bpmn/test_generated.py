@@ -11,8 +11,8 @@ from executors.engine.plan import Plan
 from executors.nodes import builtin_types
 from memory.execution_memory import ROOT_SCOPE
 from memory.metadata import ExecutionMetadata
-from tests import processes as p
-from tests.flows import comparable
+from tests.support import processes as p
+from tests.support.flows import comparable
 
 
 class Sketch:

@@ -3,7 +3,7 @@ import uuid
 import pytest
 
 from studio import Pin
-from tests.processes import (
+from tests.support.processes import (
     boundary,
     code,
     done,

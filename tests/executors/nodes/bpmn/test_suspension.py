@@ -1,6 +1,6 @@
 from executors.nodes import builtin_types
 from studio.bridges.bpmn import export_bpmn, import_bpmn
-from tests.processes import element, play, process
+from tests.support.processes import element, play, process
 
 
 def test_a_user_task_refuses_to_wait_with_more_than_its_limit_even_after_an_export():

@@ -3,9 +3,9 @@ import pytest
 from executors.graph.node_types import NodeType, Params
 from executors.nodes import builtin_types
 from executors.nodes.bpmn.inspection import tokens
-from executors.nodes.people.task import waiting_tasks
+from executors.nodes.human_tasks.task import waiting_tasks
 from studio import NodeError, Pin
-from tests.processes import (
+from tests.support.processes import (
     boundary,
     code,
     done,

@@ -7,7 +7,7 @@ from executors.expressions.bpmn import BPMN
 from executors.nodes.bpmn.detached import Detached
 from executors.nodes.bpmn.params import Trigger
 from executors.nodes.bpmn.timers import Timer, set_timer
-from tests.processes import boundary, later, play, process, timer
+from tests.support.processes import boundary, later, play, process, timer
 
 
 def armed(time, now="2028-01-31T09:00Z"):

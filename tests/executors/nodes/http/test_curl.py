@@ -2,7 +2,7 @@ import pytest
 
 from executors.nodes.http.curl import from_curl
 from executors.nodes.http.options import HttpRequest
-from tests.server import reply, serving
+from tests.support.server import reply, serving
 
 URL = "https://api.shop.example/v1"
 

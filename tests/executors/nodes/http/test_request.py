@@ -7,8 +7,8 @@ import threading
 
 import pytest
 
-from tests.flows import flow, node, run
-from tests.server import reply, serving
+from tests.support.flows import flow, node, run
+from tests.support.server import reply, serving
 
 TOKEN = "tok-9f8e7d6c5b4a"
 

@@ -9,8 +9,8 @@ from executors.graph.problems import FlowError
 from memory.result import links
 from memory.values import same
 from studio.bridges.mwl import import_mwl
-from tests import flows, mwl
-from tests.needs import shared, shared_files
+from tests.support import flows, mwl
+from tests.support.needs import shared, shared_files
 
 CASES = sorted(Path(__file__).with_name("cases").glob("*.json"))
 

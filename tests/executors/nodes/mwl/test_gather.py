@@ -1,7 +1,7 @@
 import pytest
 
 from executors.engine import fan_out
-from tests.mwl import (
+from tests.support.mwl import (
     Restarting,
     always,
     call,

@@ -1,7 +1,18 @@
 from executors.graph.middleware.targets import call_providers
 from executors.nodes import builtin_types
-from tests import flows
-from tests.mwl import Restarting, call, catch, codes, gather, graph, load, result, ret, value
+from tests.support import flows
+from tests.support.mwl import (
+    Restarting,
+    call,
+    catch,
+    codes,
+    gather,
+    graph,
+    load,
+    result,
+    ret,
+    value,
+)
 
 
 def studio(name, **arguments):

@@ -2,8 +2,8 @@ import pytest
 
 from memory.pins import Pin
 from memory.result import MAX_CHAIN
-from tests import flows
-from tests.mwl import (
+from tests.support import flows
+from tests.support.mwl import (
     Restarting,
     always,
     assign,

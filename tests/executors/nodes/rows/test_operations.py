@@ -3,7 +3,7 @@ import asyncio
 import pytest
 
 from studio import Workspace
-from tests.flows import flow, node, run, script
+from tests.support.flows import flow, node, run, script
 
 MIXED = [10, None, "9", "apple", True, "Banana", 1, [1], "007"]
 

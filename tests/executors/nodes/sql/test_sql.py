@@ -3,8 +3,8 @@ from functools import partial
 import pytest
 
 import studio
-from tests.flows import flow, node
-from tests.postgres import postgres
+from tests.support.flows import flow, node
+from tests.support.postgres import postgres
 
 HOSTILE = "x'); drop table people; --"
 

@@ -7,8 +7,8 @@ from executors.graph.document import Edge, Layout, Node
 from executors.graph.layout import lay_out
 from executors.nodes import builtin_types
 from executors.nodes.bpmn.params import ACTIVITIES, FLOW_NODES, GATEWAYS, PARAMS, Loop
-from tests import needs
-from tests.bpmn_files import losses, meaning, read, schema_errors, write
+from tests.support import needs
+from tests.support.bpmn_files import losses, meaning, read, schema_errors, write
 
 CORPUS = needs.shared_files("corpus/miwg/*/*.bpmn")
 CASES = needs.shared_files("cases/bpmn/models/*.bpmn")

@@ -8,8 +8,8 @@ from lxml import etree
 
 from executors.nodes import builtin_types
 from executors.nodes.bpmn.checks import check_process
-from tests import needs
-from tests.bpmn_files import meaning, read, write
+from tests.support import needs
+from tests.support.bpmn_files import meaning, read, write
 
 ODD_VALUES = ["", " ", "0", "-1", "1e999", "a b", "x:y", "TRUE"]
 

@@ -7,8 +7,8 @@ from executors.graph.problems import FlowError
 from executors.nodes import builtin_types
 from executors.nodes.bpmn.params import PARAMS
 from studio.bridges.bpmn import export_bpmn, import_bpmn
-from tests import flows
-from tests.bpmn_files import (
+from tests.support import flows
+from tests.support.bpmn_files import (
     definitions,
     diagram,
     extensions,

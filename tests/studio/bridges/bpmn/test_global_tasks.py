@@ -3,7 +3,7 @@ import pytest
 from executors.nodes import builtin_types
 from studio.bridges.bpmn.exporting import export_bpmn
 from studio.bridges.bpmn.importing import import_bpmn
-from tests.processes import done, play
+from tests.support.processes import done, play
 
 
 def calling(task):

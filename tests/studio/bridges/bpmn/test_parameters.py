@@ -3,7 +3,7 @@
 import pytest
 
 from executors.graph.document import Flow, Node
-from tests.bpmn_files import extensions, process, read, schema_errors, write
+from tests.support.bpmn_files import extensions, process, read, schema_errors, write
 
 ROOTS = (
     '<message id="m" name="paid"><extensionElements><zeebe:subscription correlationKey="= id"/>'

@@ -4,7 +4,7 @@ from executors.graph.problems import FlowError
 from studio.bridges.bpmn import import_bpmn, parsing
 from studio.bridges.bpmn.vocabulary import PREFIXES
 from studio.bridges.formats import format_of
-from tests.bpmn_files import meaning, process, read, write
+from tests.support.bpmn_files import meaning, process, read, write
 
 XML = process('<task id="t" name="Café für 5 €"/>')
 

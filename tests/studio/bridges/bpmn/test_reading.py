@@ -1,5 +1,5 @@
 from studio.bridges.bpmn import import_bpmn
-from tests.bpmn_files import (
+from tests.support.bpmn_files import (
     definitions,
     diagram,
     meaning,

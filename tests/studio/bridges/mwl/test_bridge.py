@@ -13,8 +13,8 @@ from executors.nodes import builtin_types
 from memory.values import same
 from studio.bridges.formats import format_of, read_flow
 from studio.bridges.mwl import export_mwl, import_mwl
-from tests import flows
-from tests.mwl import (
+from tests.support import flows
+from tests.support.mwl import (
     always,
     call,
     catch,
@@ -31,7 +31,7 @@ from tests.mwl import (
     through_a_flow_file,
     throw,
 )
-from tests.needs import require_cel, shared, shared_files
+from tests.support.needs import require_cel, shared, shared_files
 
 EXPRESSION = "{{ vars.x }}"
 

@@ -1,0 +1,1 @@
+"""Python expressions and scripts, interpreted on asteval."""

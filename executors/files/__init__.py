@@ -1,0 +1,1 @@
+"""Reading and writing files safely: text encodings, atomic writes and per-user configuration."""

@@ -1,0 +1,66 @@
+"""The debugger's moves, made through steps that have already been taken."""
+
+from __future__ import annotations
+
+from collections.abc import Iterator, Mapping, Set
+
+from executors.engine.apply import fold
+from executors.engine.keys import node_of
+from executors.engine.turn import Turn
+from studio.history.executions import Execution
+from studio.history.timeline import Step, Timeline
+from studio.runtime.breakpoints import Condition, Halts, Stride
+
+
+def stride_from(timeline: Timeline, moment: int, stride: Stride) -> int:
+    """The moment at which a live run, stepped so from this one, would have halted."""
+    steps = timeline.steps
+    left = steps[moment].execution
+    if left is None or stride == "into":
+        return moment + 1
+    if stride == "out":
+        holder = next((each for each in left.lineage() if each.pinnable and each is not left), None)
+        ended = holder.last_event if holder else None
+        return len(steps) if ended is None else timeline.step_at(ended) + 1
+    later = range(moment + 1, len(steps))
+    return next((at for at in later if not _within(steps[at], left)), len(steps))
+
+
+def breaks(
+    timeline: Timeline, breakpoints: Set[str], conditions: Mapping[str, Condition]
+) -> Iterator[int]:
+    """The moments at which these breakpoints would have halted the run, earliest first."""
+    trace, halts = timeline.trace, Halts()
+    halts.conditions = dict(conditions)
+    state, folded = trace.state_at(0), 0
+    turn = Turn(trace.plan, state, lambda: state.clock)
+    for moment, step in enumerate(timeline.steps[:]):
+        if step.execution is None or (name := _name(step.execution)) not in breakpoints:
+            continue
+        if name in conditions:
+            fold(trace.events[folded : step.position], state)
+            folded, act = step.position, state.activations[step.execution.id]
+            if act.part in trace.plan.parts and halts.applies(turn, act, name) is None:
+                continue
+        yield moment
+
+
+def failing_step(timeline: Timeline) -> int:
+    """The step in which the node that made the run fail began, or else the last one."""
+    steps, culprit = timeline.steps, timeline.trace.state.culprit
+    blamed = node_of(culprit[0]) if culprit else None
+    for moment in reversed(range(len(steps))):
+        execution = steps[moment].execution
+        if execution and execution.node == blamed and execution.phase == "failed":
+            return moment
+    return max(0, len(steps) - 1)
+
+
+def _within(step: Step, holder: Execution) -> bool:
+    if step.execution is None:
+        return holder.last_event is None or step.position < holder.last_event
+    return holder in step.execution.lineage()
+
+
+def _name(execution: Execution) -> str:
+    return f"{execution.flow}/{execution.node}" if execution.foreign else execution.node

@@ -1,0 +1,170 @@
+"""A run that the editor shows: its trace, and the run itself while it is live."""
+
+from __future__ import annotations
+
+import asyncio
+from collections.abc import AsyncIterator, Callable, Sequence
+from contextlib import asynccontextmanager
+from typing import Self
+
+from executors.engine.plan import Plan
+from executors.engine.state import State
+from memory.errors import UserError
+from memory.scopes import Event
+from studio.history.report import RunStatus, status_of
+from studio.history.timeline import Timeline
+from studio.history.trace import Trace
+from studio.runtime.breakpoints import Halts
+from studio.runtime.run import Run
+from studio.runtime.workspace import Workspace
+
+
+class Followed:
+    """`heard` is told of every change, with the nodes whose part in the run has changed.
+
+    Whatever takes the run up in this process, such as the inbox, is followed until `close`.
+    """
+
+    def __init__(
+        self, workspace: Workspace, trace: Trace, heard: Callable[[set[str]], None]
+    ) -> None:
+        self.trace = trace
+        self.timeline = Timeline(trace)
+        self.run: Run | None = None
+        """None while the run is only in the journal."""
+        self.title: str | None = None
+        """Set for a run that was not recorded, and so cannot be carried on."""
+        self.subject: str | None = None
+        """The node that a partial run was started for, until a person steers it."""
+        self._stored_status = "paused"
+        self._published = False
+        self._workspace = workspace
+        self._heard = heard
+        self._unsubscribe: Callable[[], None] = lambda: None
+        self._catching_up: asyncio.Task[None] | None = None
+        self._turn = asyncio.Lock()
+        workspace.on_live.append(self._woken)
+
+    @classmethod
+    async def stored(
+        cls, workspace: Workspace, run_id: str, heard: Callable[[set[str]], None]
+    ) -> Self:
+        """Nothing of it runs. If it is live in this process, it is followed from here on."""
+
+        def read() -> Timeline:
+            timeline = Timeline(Trace(Plan(recording.flows, registry), recording.events))
+            len(timeline)  # Its steps are found now, off the event loop.
+            return timeline
+
+        store, registry = (await workspace.records()).runs(), workspace.registry
+        run = workspace.live.get(run_id)
+        async with _listening(run) as since:
+            recording = await store.load(run_id)
+            timeline = await asyncio.to_thread(read)
+        made = cls(workspace, timeline.trace, heard)
+        made.timeline, made._stored_status = timeline, recording.info.status
+        made._published = recording.info.version is not None
+        if run:
+            made._join(run, recording.events, since)
+        return made
+
+    @property
+    def id(self) -> str:
+        return self.run.id if self.run else self.trace.state.memory.metadata.execution_id
+
+    @property
+    def status(self) -> RunStatus:
+        if self.run is not None:
+            return "failed" if self.run.fault else self.run.status
+        if self.trace.state.outcome:
+            return status_of(self.trace.state)
+        return "waiting" if self._stored_status == "waiting" else "paused"
+
+    @property
+    def active(self) -> bool:
+        return self.title is None and self.status in ("running", "waiting", "paused")
+
+    def attach(self, run: Run, *, feed: bool) -> None:
+        """Without `feed`, something else keeps the trace up with the run."""
+
+        def hear(events: Sequence[Event]) -> None:
+            if feed:
+                self.trace.feed(events)
+            self._heard(self.trace.take_changed())
+
+        self._unsubscribe()
+        self.run, self._unsubscribe = run, run.subscribe(hear)
+
+    async def live(self, halts: Halts) -> Run:
+        """The run. One that is only stored is taken up now, and waits to be told more."""
+        if self.title is not None:
+            raise UserError("this run was not recorded; fork it to carry on")
+        async with self._turn:
+            if self.run and (self.run.id in self._workspace.live or not self.active):
+                return self.run
+            halts.at_next_node = self.status == "paused"
+            run = await self._workspace.resume(self.id, halts, visit=self._published)
+            if self.run is not run:
+                await (self._catching_up or self._catch_up(run))
+            await run.idle()
+            return run
+
+    def close(self) -> None:
+        self._unsubscribe()
+        self._unsubscribe = lambda: None
+        if self._catching_up:
+            self._catching_up.cancel()
+        if self._woken in self._workspace.on_live:
+            self._workspace.on_live.remove(self._woken)
+
+    def _woken(self, run: Run) -> None:
+        if run.id != self.id or self._catching_up:
+            return
+        if _point(run.engine.state) == _point(self.trace.state):
+            self.attach(run, feed=True)
+        else:
+            self._catching_up = asyncio.create_task(self._catch_up(run))
+
+    async def _catch_up(self, run: Run) -> None:
+        """Another process has moved the run on since it was read."""
+        try:
+            async with _listening(run) as since:
+                recording = await (await self._workspace.records()).runs().load(run.id)
+            self.trace.feed(recording.events[len(self.trace.events) :])
+            self._join(run, recording.events, since)
+            self._heard(self.trace.take_changed())
+        finally:
+            self._catching_up = None
+
+    def _join(self, run: Run, stored: Sequence[Event], since: Sequence[Event]) -> None:
+        self.trace.feed(since[_overlap(stored, since) :])
+        self.attach(run, feed=True)
+
+
+@asynccontextmanager
+async def _listening(run: Run | None) -> AsyncIterator[list[Event]]:
+    """Gathers what a run does while its journal is read. All that came before is in there."""
+    heard: list[Event] = []
+    unsubscribe = run.subscribe(heard.extend) if run else lambda: None
+    try:
+        if run:
+            await run.act(lambda _: None)
+        yield heard
+    finally:
+        unsubscribe()
+
+
+def _point(state: State) -> object:
+    return state.steps, state.clock, state.last_activation, state.last_listener
+
+
+def _overlap(stored: Sequence[Event], heard: Sequence[Event]) -> int:
+    """How many of the events heard while the journal was read are its last ones too."""
+
+    def key(event: Event) -> object:
+        return type(event), getattr(event, "id", None), getattr(event, "at", None)
+
+    for count in range(min(len(stored), len(heard)), 0, -1):
+        if all(key(stored[at - count]) == key(heard[at]) for at in range(count)):
+            return count
+    return 0

@@ -1,0 +1,1 @@
+"""Delivers BPMN messages and signals to runs and start events."""

@@ -1,0 +1,194 @@
+"""The service: a workspace's published workflows, and the work that keeps their runs going."""
+
+from __future__ import annotations
+
+import asyncio
+import time
+from collections.abc import Awaitable, Callable
+from contextlib import suppress
+from typing import TYPE_CHECKING, Final, Self
+
+from sqlalchemy import select
+
+from memory.errors import UserError
+from memory.metadata import DEFAULT_TENANT
+from memory.values import Json
+from pinned_data.expiry import keep_sweeping
+from pinned_data.storage import StorageError
+from studio.runtime.run import Run
+from studio.runtime.stores import Records
+from studio.runtime.workspace import Workspace
+from studio.service.outbox import Outbox
+from studio.service.run_manager import Keeper, log
+from studio.service.scheduler import LOOK_SECONDS, Alarms
+from studio.service.tenant import Tenant
+from studio.service.webhooks import Webhooks
+from studio.store.retention import prune
+from studio.store.run_writer import Superseded
+
+if TYPE_CHECKING:
+    from studio.service.queue import JobQueue
+
+CONCURRENCY: Final = 20
+_REQUEST_SECONDS: Final = 0.2
+_PRUNE_SECONDS: Final = 3600.0
+_FIRST_PRUNE_SECONDS: Final = 60.0
+
+
+class Service:
+    """Open it on a workspace, and close it before that: `async with await Service.open(...)`.
+
+    It serves requests. Only after `keep_going` does it also fire timers and take up runs unasked.
+    """
+
+    def __init__(self, workspace: Workspace, records: Records) -> None:
+        self.workspace = workspace
+        self.records = records
+        self.database = records.database
+        self.webhooks = Webhooks(records.database, self.tenant)
+        self._keeper = Keeper(workspace, records)
+        self._alarms = Alarms(self._keeper, self.tenant)
+        self._outbox = Outbox(self._keeper, lambda tenant: self.tenant(tenant).post)
+        self._tenants: dict[str, Tenant] = {}
+        self._queue: JobQueue | None = None
+        self._unattended: list[asyncio.Task[None]] = []
+        self._busy = asyncio.Event()
+
+    @classmethod
+    async def open(cls, workspace: Workspace, *, alone: bool = False) -> Service:
+        """`alone`, it leaves no run to the workers, even on PostgreSQL."""
+        service = cls(workspace, await workspace.records())
+        if service.database.is_postgres and not alone:
+            await service._open_queue()
+        workspace.on_letter.append(service._outbox.notice)
+        workspace.on_rest.append(service._rested)
+        workspace.on_live.append(service._woken)
+        service._keeper.spawn(_repeat(service._attend))
+        service._keeper.spawn(_repeat(service._prune, _FIRST_PRUNE_SECONDS))
+        return service
+
+    async def __aenter__(self) -> Self:
+        return self
+
+    async def __aexit__(self, *_error: object) -> None:
+        await self.close()
+
+    def tenant(self, tenant_id: str = DEFAULT_TENANT) -> Tenant:
+        if tenant_id not in self._tenants:
+            self._tenants[tenant_id] = Tenant(self._keeper, tenant_id)
+        return self._tenants[tenant_id]
+
+    def keep_going(self, concurrency: int = CONCURRENCY) -> None:
+        """From now on, carry on every published run that is due or was cut off."""
+        self._unattended.append(self._keeper.spawn(_repeat(self._look)))
+        self._unattended.append(self._keeper.spawn(keep_sweeping(self.database)))
+        if self._queue is not None:
+            self._unattended.append(self._keeper.spawn(self._queue.work(concurrency)))
+
+    async def catch_up(self) -> None:
+        """Do once what `keep_going` does all the time, and wait until that has come to rest."""
+        await self._look()
+        await self._alarms.drain()
+        await self.settle()
+
+    async def deliver_leftovers(self, sender: str | None = None) -> None:
+        """Begin to deliver what processes that have ended left in the outbox, or one run's part."""
+        await self._outbox.take_over(sender)
+
+    async def settle(self) -> None:
+        """Wait until no published run is running here, and all that they sent is delivered."""
+        while True:
+            live = self.workspace.live.values()
+            running = [run for run in live if run.version and run.status == "running"]
+            if not running and not self._outbox.carrying:
+                return
+            await asyncio.gather(*(run.rest() for run in running), return_exceptions=True)
+            if self._outbox.carrying:
+                await asyncio.wait(self._outbox.carrying.values())
+
+    async def health(self) -> dict[str, Json]:
+        """Raises `StorageError` if the database does not answer."""
+        async with self.database.read() as connection:
+            await connection.execute(select(1))
+        return {"status": "ok", "live_runs": len(self.workspace.live)}
+
+    def end_waits(self, seconds: float) -> None:
+        """After so long, whoever waits for a run or follows one is answered with what there is."""
+        self._keeper.last_wait = time.monotonic() + seconds
+
+    async def close(self, grace: float = 0.0) -> None:
+        """Take up no more runs, and give those under way `grace` seconds to come to rest."""
+        for task in self._unattended:
+            task.cancel()
+        self._alarms.stop()
+        await asyncio.gather(*self._unattended, return_exceptions=True)
+        with suppress(TimeoutError):
+            await asyncio.wait_for(self.settle(), grace)
+        for hooks, ours in (
+            (self.workspace.on_letter, self._outbox.notice),
+            (self.workspace.on_rest, self._rested),
+            (self.workspace.on_live, self._woken),
+        ):
+            if ours in hooks:
+                hooks.remove(ours)
+        await self._keeper.close()
+        if self._queue is not None:
+            await self._queue.close()
+
+    async def _open_queue(self) -> None:
+        try:
+            from studio.service.queue import JobQueue
+        except ImportError:
+            raise StorageError("PostgreSQL needs the `postgres` extra; install it") from None
+        self._keeper.queue = self._queue = JobQueue(self.database, self._advance)
+        await self._queue.open()
+
+    async def _advance(self, tenant: str, run_id: str) -> None:
+        if run := await self._alarms.take_up(tenant, run_id):
+            with suppress(Exception):  # `_rested` tells of it.
+                await run.rest()
+
+    async def _look(self) -> float:
+        await self.records.holders.renew()
+        await self.deliver_leftovers()
+        return await self._alarms.look()
+
+    async def _attend(self) -> float:
+        """Nobody asks anything of a process that holds no run, so then it need not look."""
+        if not self.workspace.live:
+            self._busy.clear()
+            await self._busy.wait()
+        await self._keeper.answer_requests()
+        return _REQUEST_SECONDS
+
+    async def _prune(self) -> float:
+        if removed := await prune(self.database, self.workspace.path, time.time()):
+            log.info("old runs were pruned", extra={"runs": removed})
+        await self.records.holders.sweep()
+        return _PRUNE_SECONDS
+
+    def _woken(self, _run: Run) -> None:
+        self._busy.set()
+
+    def _rested(self, run: Run) -> None:
+        if run.version is None or isinstance(run.fault, Superseded):
+            return
+        if run.fault is not None:
+            self._alarms.put_off(run.id, run.fault, run=run.id)
+        elif run.journal is not None:
+            about = {"run": run.id, "workflow": run.plan.main.flow.id, "version": run.version}
+            log.info(f"run {run.status}", extra={**about, "tenant": run.metadata.tenant_id})
+
+
+async def _repeat(work: Callable[[], Awaitable[float]], delay: float = 0.0) -> None:
+    """`work` gives the seconds until its next time. A fault is logged, and does not end this."""
+    said = None
+    while True:
+        await asyncio.sleep(delay)
+        try:
+            delay, said = await work(), None
+        except Exception as error:
+            if str(error) != said:
+                trace = not isinstance(error, UserError)
+                log.error("upkeep failed", extra={"error": str(error)}, exc_info=trace)
+            delay, said = 5 * LOOK_SECONDS, str(error)

@@ -1,0 +1,144 @@
+"""Finds what is due: runs whose timer has come or whose process has ended, and timed triggers."""
+
+from __future__ import annotations
+
+import asyncio
+import time
+from collections.abc import Callable
+from contextlib import suppress
+from typing import Final
+
+from sqlalchemy import bindparam, or_, select
+
+from executors.engine.times import format_timestamp
+from executors.nodes.bpmn.timers import Timer
+from executors.nodes.triggers import SCHEDULE
+from memory.errors import UserError
+from studio.runtime.run import Run
+from studio.service.run_manager import Beginning, Keeper, log, settled
+from studio.service.tenant import Tenant
+from studio.store.definitions import StoredTrigger, due_triggers, moving_on
+from studio.store.run_tables import RUNS
+from studio.store.run_writer import Superseded
+from studio.store.runs import Held
+
+LOOK_SECONDS: Final = 1.0
+LATE_SECONDS: Final = 60.0
+"""A time that is this long past was missed."""
+RETRY_SECONDS: Final = 30.0
+_LEAST_PAUSE: Final = 0.05
+_AT_ONCE: Final = 16
+_TIMED: Final = (RUNS.c.status == "waiting") & (RUNS.c.wake_at <= bindparam("until"))
+_DUE: Final = (
+    select(*RUNS.c["tenant_id", "id", "holder", "status", "wake_at"])
+    .where(or_(RUNS.c.status == "running", _TIMED), RUNS.c.version.is_not(None))
+    .order_by(RUNS.c.wake_at)
+)
+
+
+class Alarms:
+    """Any number of processes may look: a run has one holder, and a trigger moves on once."""
+
+    def __init__(self, keeper: Keeper, tenant: Callable[[str], Tenant]) -> None:
+        self._keeper = keeper
+        self._tenant = tenant
+        self._database = keeper.records.database
+        self._put_off: dict[object, float] = {}
+        self._taking: dict[str, asyncio.Task[object]] = {}
+        self._room = asyncio.Semaphore(_AT_ONCE)
+
+    def put_off(self, what: object, error: Exception, **about: str) -> None:
+        """Say why something failed, and leave it alone for a while."""
+        self._put_off[what] = time.monotonic() + RETRY_SECONDS
+        trace = None if isinstance(error, UserError) else error
+        log.error("put off", extra={**about, "error": str(error)}, exc_info=trace)
+
+    async def look(self) -> float:
+        """Set going all that is due, and give the seconds until it is worth looking again."""
+        now, moment = self._keeper.clock.now(), time.monotonic()
+        self._put_off = {what: until for what, until in self._put_off.items() if until > moment}
+        runs, soon = await self._due_runs(now)
+        if self._keeper.queue is not None:
+            await self._keeper.queue.put_all(runs)
+        else:
+            for tenant, run_id in runs:
+                self._taking[run_id] = self._keeper.spawn(self._take_in_turn(tenant, run_id))
+        for trigger in await due_triggers(self._database, now + LOOK_SECONDS):
+            assert trigger.timer is not None
+            which = (trigger.tenant_id, trigger.flow_id, trigger.version, trigger.position)
+            if trigger.timer[0] > now:
+                soon.append(trigger.timer[0])
+            elif which not in self._put_off:
+                try:
+                    await self._fire(trigger, now)
+                except Exception as error:
+                    self.put_off(which, error, workflow=trigger.flow_id, node=trigger.node)
+        pause = min(soon, default=now + LOOK_SECONDS) - self._keeper.clock.now()
+        # With a long backlog, looking must not take the time that working it off needs.
+        return max(pause, _LEAST_PAUSE, min(LOOK_SECONDS, len(runs) / 100))
+
+    async def drain(self) -> None:
+        """Wait until all that was found due has been taken up."""
+        await asyncio.gather(*self._taking.values())
+
+    def stop(self) -> None:
+        for task in self._taking.values():
+            task.cancel()
+
+    async def take_up(self, tenant: str, run_id: str) -> Run | None:
+        """None if another process was quicker, or it cannot be done now."""
+        try:
+            return await self._keeper.workspace.resume(run_id, tenant=tenant, visit=True)
+        except Held:
+            return None
+        except Exception as error:
+            self.put_off(run_id, error, run=run_id)
+            return None
+
+    async def _take_in_turn(self, tenant: str, run_id: str) -> None:
+        try:
+            async with self._room:
+                if run := await self.take_up(tenant, run_id):
+                    await settled(run)
+        finally:
+            del self._taking[run_id]
+
+    async def _due_runs(self, now: float) -> tuple[list[tuple[str, str]], list[float]]:
+        """The tenant and id of each that nobody holds, and the times of those that are due soon."""
+        keeper, holders = self._keeper, self._keeper.records.holders
+        rows = await self._database.glance(_DUE, until=now + LOOK_SECONDS)
+        others = {name for name in {row["holder"] for row in rows} if await holders.is_other(name)}
+        busy = (keeper.workspace.live, keeper.being_made, self._taking, self._put_off)
+        due, soon = [], []
+        for row in rows:
+            if row["holder"] in others or any(row["id"] in each for each in busy):
+                continue
+            if row["status"] == "waiting" and row["wake_at"] > now:
+                soon.append(row["wake_at"])
+            else:
+                due.append((row["tenant_id"], row["id"]))
+        return due, soon
+
+    async def _fire(self, trigger: StoredTrigger, now: float) -> None:
+        """However many of its times were missed, they make one run, or none."""
+        assert trigger.timer is not None
+        timer, definitions = Timer(*trigger.timer), self._tenant(trigger.tenant_id).definitions
+        skips = trigger.params.get("missed") == "skip"
+        move_on = moving_on(trigger, timer.after(now - LATE_SECONDS))
+        with suppress(Superseded):
+            if skips and timer.due < now - LATE_SECONDS:
+                async with self._database.write() as connection:
+                    await move_on(connection)
+                return
+            plan = await definitions.plan(await definitions.get(trigger.flow_id, trigger.version))
+            scheduled = {"scheduled_at": format_timestamp(timer.due)}
+            beginning = Beginning(
+                trigger.tenant_id,
+                plan,
+                trigger.version,
+                f"{trigger.kind} {trigger.node}",
+                scheduled if trigger.kind == SCHEDULE else None,
+                process=trigger.process,
+                trigger=trigger.node,
+            )
+            await self._keeper.create(beginning, lambda _: [move_on])

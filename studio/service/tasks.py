@@ -1,0 +1,94 @@
+"""One tenant's tasks by their public ids, whichever process holds their runs."""
+
+from __future__ import annotations
+
+from collections.abc import Awaitable, Callable, Mapping, Sequence
+from contextlib import suppress
+from typing import Any
+
+from executors.nodes.human_tasks.task import Task
+from memory.errors import UserError
+from memory.values import Json
+from studio.runtime import tasks
+from studio.service.core import Service
+from studio.service.errors import Conflict
+from studio.store.tasks import StoredTask, TaskStore, UnknownTask
+
+
+class ForeignToken(UserError):
+    pass
+
+
+class TaskEnded(tasks.TaskRefused):
+    """It has been answered."""
+
+
+class Desk:
+    def __init__(self, service: Service, tenant: str) -> None:
+        self.store = TaskStore(service.database, tenant)
+        self._runs = service.tenant(tenant).runs
+
+    async def data(self, stored: StoredTask) -> Json:
+        """What there is to work on. A user task with no input mappings shows all that it sees."""
+        if stored.ended_at is not None:
+            return None
+        state = (await self._runs.standing(stored.run_id)).state
+        if (listener := state.listeners.of_kind("task").get(stored.listener)) is None:
+            return None
+        task = Task.of(state, listener)
+        unmapped = task.kind in ("user", "service") and not task.inputs
+        return state.memory.scopes.visible(task.scope) if unmapped else task.inputs
+
+    async def is_published(self, stored: StoredTask) -> bool:
+        """If not, its run was started from the editor or the command line."""
+        return (await self._runs.info(stored.run_id)).version is not None
+
+    async def claim(self, task_id: str, user: str, groups: Sequence[str] = ()) -> None:
+        await self._ask(await self.store.get(task_id), tasks.claim, user=user, groups=list(groups))
+
+    async def unclaim(self, task_id: str) -> None:
+        await self._ask(await self.store.get(task_id), tasks.unclaim)
+
+    async def complete(self, task_id: str, answer: Mapping[str, Json], user: str) -> None:
+        await self._ask(await self.store.get(task_id), tasks.complete, variables=answer, user=user)
+
+    async def force(self, task_id: str, answer: Mapping[str, Json], by: str) -> None:
+        task = await self.store.get(task_id)
+        await self._ask(task, tasks.complete, variables=answer, by=by, force=True)
+
+    async def fail(self, task_id: str, message: str | None, code: str | None, by: str) -> None:
+        task = await self.store.get(task_id)
+        with suppress(TaskEnded, tasks.TaskExpired):
+            await self._ask(task, tasks.fail, message=message, code=code, by=by)
+
+    async def cancel(self, task_id: str, reason: str | None, by: str) -> None:
+        task = await self.store.get(task_id)
+        with suppress(TaskEnded, tasks.TaskExpired):
+            await self._ask(task, tasks.cancel, reason=reason, by=by)
+
+    async def resume(self, token: str, answer: Mapping[str, Json], by: str) -> str:
+        """Gives the run's id. No message repeats the token."""
+        task = await self.store.by_token(token)
+        if task is None and await self.store.is_foreign(token):
+            raise ForeignToken("this resume token belongs to another tenant")
+        if task is None:
+            raise UnknownTask("there is no such resume token; take it from the task")
+        await self._ask(task, tasks.complete, variables=answer, by=by)
+        return task.run_id
+
+    async def _ask(
+        self, task: StoredTask, function: Callable[..., Awaitable[Any]], **arguments: Json
+    ) -> None:
+        if task.ended_at is None:
+            try:
+                await self._runs.ask(task.run_id, function, task=task.listener, **arguments)
+                return
+            except (tasks.NoSuchTask, Conflict):  # Someone or something was quicker.
+                task = await self.store.get(task.id)
+                if task.ended_at is None:
+                    raise
+        if task.state == "Expired":
+            raise tasks.TaskExpired(f"the deadline of the task {task.node!r} has passed")
+        if task.state == "Cancelled":
+            raise tasks.TaskExpired(f"the task {task.node!r} was cancelled")
+        raise TaskEnded(f"the task {task.node!r} has been answered already")

@@ -1,0 +1,147 @@
+"""Help with one parameter: it takes dropped fields, completes names and previews its value."""
+
+from __future__ import annotations
+
+import asyncio
+from typing import Final
+
+from nicegui import ui
+from nicegui.events import GenericEventArguments
+
+from memory.values import MISSING, Json
+from studio.authoring.field_paths import FieldPath
+from studio.authoring.parameter_slots import Reading, Slot
+from studio.authoring.preview import Preview, Previewer
+from studio.ui.forms import Place, Schema
+from studio.ui.kit.controls import text
+from studio.ui.kit.errors import telling_refusals
+from studio.ui.state.editor_tab import Session
+from studio.ui.state.node_data import known
+from studio.ui.viewers.summaries import kind_of, preview, size_of
+
+_READINGS: Final[dict[str | None, Reading]] = {
+    "expression": "expression",
+    "code": "code",
+    "python": "code",
+    "template": "template",
+    "field": "field",
+}
+_PREVIEW_LENGTH: Final = 160
+_MAX_ERROR: Final = 300
+
+
+def assist(session: Session, place: Place) -> None:
+    """Draws nothing for a place that can hold no expression."""
+    if (session.node or session.edge) and (reading := _reading(place, place.schema)):
+        Assist(session, place, reading)
+
+
+def _reading(place: Place, schema: Schema) -> Reading | None:
+    if schema.raw.get("computed"):
+        return "template"
+    if schema.kind in ("array", "map") and not isinstance(place.value, str):
+        if schema.item.widget in ("field", "expression"):
+            return _READINGS[schema.item.widget]
+        if schema.kind == "map" and schema.item.fits(""):
+            return _reading(place, schema.item)
+    if schema.widget:
+        return _READINGS.get(schema.widget)
+    return "template" if place.form.setting.templates and not schema.raw.get("literal") else None
+
+
+class Assist(ui.element, component="expression_assist.js"):
+    def __init__(self, session: Session, place: Place, reading: Reading) -> None:
+        super().__init__()
+        self._session, self._place, self._reading = session, place, reading
+        self._previewed: object = None
+        self._previewing = False
+        self._props["typed"] = typed = place.schema.kind == "string" or (
+            isinstance(place.value, str) and not place.schema.fits(place.value)
+        )
+        self._props["eager"] = reading == "field"
+        self.on("field", self._dropped).on("complete", self._complete)
+        if typed and reading in ("template", "expression"):
+            with self:
+                session.watch(self._look_again)
+
+    def _slot(self) -> Slot:
+        place, language = self._place, None
+        holder = place.parent
+        while holder is not None and language is None:
+            if "language" in holder.schema.fields and isinstance(holder.value, dict):
+                language = holder.value.get("language")
+            holder = holder.parent
+        each = bool(place.schema.raw.get("each") or place.schema.item.raw.get("each"))
+        label = language if isinstance(language, str) else None
+        return Slot(self._session.flow.dialect, self._reading, place.path, each, label)
+
+    def _previewer(self) -> Previewer | None:
+        sample = known(self._session).sample()
+        if sample is not None and self._session.active:
+            sample.variables()  # It reads the run here, where the run cannot move meanwhile.
+        return None if sample is None else Previewer(sample, self._slot())
+
+    def _dropped(self, event: GenericEventArguments) -> None:
+        place, path = self._place, tuple(event.args["path"])
+        with telling_refusals():
+            if self._props["typed"]:
+                made = self._slot().drop(path, event.args["before"], event.args["after"])
+                self.run_method("insert", *made)
+                return
+            written = self._slot().drop(path).text
+            held = place.effective
+            if place.schema.kind == "array" and self._reading != "template":
+                place.become([*(held if isinstance(held, list) else []), written])
+            elif place.schema.kind == "map" and _reading(place, place.schema.item):
+                held = held if isinstance(held, dict) else {}
+                place.become({**held, _free_name(path, held): written})
+            else:
+                place.become(written)
+
+    async def _complete(self, event: GenericEventArguments) -> None:
+        word, names = "", dict[str, Json]()
+        if previewer := self._previewer():
+            word, names = await asyncio.to_thread(previewer.complete, event.args["before"])
+        offers = [[name, "" if v is MISSING else preview(v, 40)] for name, v in names.items()]
+        self.run_method("offer", event.args["ticket"], word, offers)
+
+    def _basis(self) -> tuple[Json, object]:
+        return self._place.effective, (known(self._session).sample(), self._slot())
+
+    def _look_again(self) -> None:
+        idle = not self._previewing and self._session.status != "running"
+        if idle and self._basis() != self._previewed:
+            self._previewing = True
+            self._session.spawn(self._preview())
+
+    async def _preview(self) -> None:
+        try:
+            self._previewed = content, _ = self._basis()
+            found = None
+            if isinstance(content, str) and content and (previewer := self._previewer()):
+                found = await asyncio.to_thread(previewer.preview, content)
+        finally:
+            self._previewing = False
+        if not self.is_deleted:
+            with self.clear():
+                if found is not None:
+                    _show(found, "First item" if self._slot().each else "Preview")
+            self._look_again()
+
+
+def _show(found: Preview, label: str) -> None:
+    if found.kind == "value":
+        text(label, "ns-caption")
+        value = found.content
+        text(preview(value, _PREVIEW_LENGTH), f"ns-preview ns-pre ns-json-{kind_of(value)}")
+        if isinstance(value, list):
+            text(size_of(value), "ns-hint")
+    else:
+        look = "ns-warning ns-toned" if found.kind == "error" else ""
+        text(found.content[:_MAX_ERROR], f"ns-preview ns-hint {look}")
+
+
+def _free_name(path: FieldPath, taken: dict[str, Json]) -> str:
+    last = next(step for step in reversed(path) if isinstance(step, str))
+    names = (f"{last}{number if number > 1 else ''}" for number in range(1, len(taken) + 2))
+    return next(name for name in names if name not in taken)

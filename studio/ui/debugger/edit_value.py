@@ -1,0 +1,112 @@
+"""Giving a variable, an input or an output another value. In the past, that makes a fork."""
+
+from __future__ import annotations
+
+import asyncio
+import json
+from collections.abc import Awaitable, Callable
+from typing import Final, TypeAlias
+
+from nicegui import ui
+
+from executors.files.text import parse_json
+from memory.errors import UserError
+from memory.ids import ScopeId
+from memory.values import MISSING, Json, freeze, weight
+from studio.debugger import edits
+from studio.history import console
+from studio.runtime.run import Run
+from studio.ui.debugger import forks, position
+from studio.ui.kit.controls import box, code_box, segments, text, text_box
+from studio.ui.kit.dialogs import ask
+from studio.ui.state.editor_tab import Session
+
+Edit: TypeAlias = Callable[[Run, Json], Awaitable[None]]
+
+MAX_EDITED_WEIGHT: Final = 100_000
+"""A value of about this many bytes stays on the server, and is changed by an expression."""
+_HINTS: Final = {
+    "JSON": 'Such as 42, "text" or {"a": [1, 2]}.',
+    "Expression": "It sees what the console sees.",
+}
+
+
+def can_change(session: Session) -> bool:
+    return forks.can_fork(session) and position.focus(session).script is None
+
+
+def ask_value(session: Session, what: str, value: Json, edit: Edit) -> None:
+    _ask(session, f"Change {what}", value, edit)
+
+
+def ask_new_variable(session: Session, scope: ScopeId) -> None:
+    name = ""
+
+    async def add(run: Run, value: Json) -> None:
+        await edits.set_variable(run, name, value, scope)
+
+    def keep(new: str | None) -> None:
+        nonlocal name
+        name = (new or "").strip()
+
+    def check() -> None:
+        if not name:
+            raise UserError("give the variable a name")
+
+    def above() -> None:
+        field = text_box("Name", placeholder="Name").props("autofocus").classes("ns-mono")
+        field.on_value_change(lambda event: keep(event.value))
+
+    _ask(session, "Add a variable", MISSING, add, above, check)
+
+
+def _ask(
+    session: Session,
+    title: str,
+    value: Json,
+    edit: Edit,
+    above: Callable[[], object] = lambda: None,
+    check: Callable[[], object] = lambda: None,
+) -> None:
+    def switch(chosen: str) -> None:
+        """Each way of writing keeps its own text."""
+        other = next(name for name in _HINTS if name != chosen)
+        drafts[other], field.value = field.value, drafts.get(chosen, "")
+        hint.text = _HINTS[chosen]
+
+    async def typed() -> Json:
+        if mode.value == "JSON":
+            return freeze(parse_json(field.value))
+        answer = await asyncio.to_thread(
+            console.evaluate, position.snapshot(session), field.value, within.frame or within.place
+        )
+        if answer.error is not None:
+            raise UserError(answer.error)
+        return answer.value
+
+    async def submit() -> None:
+        check()
+        new = await typed()
+        if session.followed is not source or position.steps_behind(session) != behind:
+            raise UserError("the run has moved on since; close this and look again")
+        if past:
+            await forks.fork(session, behind)
+        await edit(await session.live_run(), new)
+
+    source, behind = session.followed, position.steps_behind(session)
+    past, within = position.in_the_past(session), position.focus(session)
+    drafts: dict[str, str] = {}
+    large = value is not MISSING and weight(value) > MAX_EDITED_WEIGHT
+    shown = "" if large or value is MISSING else json.dumps(value, indent=2, ensure_ascii=False)
+    with ask(title, "Fork with this value" if past else "Change", submit):
+        # The editor measures its lines as it appears, and would be misled by a dialog that grows.
+        next(ui.context.slot.parent.ancestors()).props("transition-show=fade")
+        above()
+        with box("ns-row"):
+            hint = text("It is too large to edit as text." if large else _HINTS["JSON"])
+            hint.classes("ns-hint ns-grow")
+            first = "Expression" if large else "JSON"
+            mode = segments(list(_HINTS), first, switch)
+        field = code_box("Value", shown)
+        if past:
+            text("The past stays as it was: a new run goes on from this step.", "ns-hint")

@@ -1,0 +1,73 @@
+"""Each pool has runs of its own. These are the ones that exchange messages with the run on show."""
+
+from __future__ import annotations
+
+from itertools import islice
+from typing import Final, NamedTuple
+
+from nicegui import ui
+
+from executors.engine.keys import node_of
+from studio.runtime.run import Run
+from studio.ui.kit.controls import box, button, text
+from studio.ui.kit.run_status import LOOKS
+from studio.ui.state.editor_tab import Session
+
+MAX_LISTED: Final = 10
+_LOOK_EVERY: Final = 0.5
+"""Seconds. The session hears only the run on show."""
+
+
+class Partner(NamedTuple):
+    id: str
+    status: str
+    pool: str
+    at: str
+
+
+def partners(session: Session) -> list[Partner]:
+    """Those under way that it started, or that started it."""
+    followed = session.followed
+    if followed is None or session.moment is not None:
+        return []
+    starter = followed.trace.state.memory.metadata.triggered_by
+    related = (
+        run
+        for run in session.site.workspace.live.values()
+        if run.plan.main.flow.id == session.flow.id and not run.ended
+        if run.metadata.triggered_by == f"run {followed.id}" or starter == f"run {run.id}"
+    )
+    return [_described(session, run) for run in islice(related, MAX_LISTED)]
+
+
+def _described(session: Session, run: Run) -> Partner:
+    # Only a run at rest may be read from here: a running one changes in another thread.
+    armed = list(run.engine.state.listeners.by_id.values()) if run.status == "waiting" else []
+    nodes = session.structure.nodes
+    node = outermost = next(filter(None, (nodes.get(node_of(each.part)) for each in armed)), None)
+    while outermost and outermost.parent in nodes:
+        outermost = nodes[outermost.parent]
+    pool = outermost.name if outermost and outermost.type == "pool" else None
+    at = f" at {session.label(node.id)}" if node else ""
+    return Partner(run.id, LOOKS[run.status][0].lower(), pool or f"Run {run.id[:8]}", at)
+
+
+def keep_looking(session: Session) -> None:
+    last = partners(session)
+
+    def look() -> None:
+        nonlocal last
+        if (now := partners(session)) != last:
+            last = now
+            session.changed()
+
+    if session.flow.dialect == "bpmn":
+        ui.timer(_LOOK_EVERY, look)
+
+
+def partner_row(session: Session, partner: Partner) -> None:
+    with box("ns-list-row ns-compact-row"):
+        ui.icon("table_rows").classes("ns-muted")
+        text(partner.pool, "ns-strong ns-clip")
+        text(f"a run of its own, {partner.status}{partner.at}", "ns-muted ns-grow ns-clip")
+        button("Show", lambda: session.spawn(session.open_run(partner.id)))

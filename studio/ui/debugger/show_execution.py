@@ -1,0 +1,24 @@
+"""Takes the canvas and the side panel to one execution of the run on show."""
+
+from __future__ import annotations
+
+from studio.history.trace import Execution
+from studio.ui.state.editor_tab import Session
+
+
+def inspect(session: Session, execution: Execution, tab: str | None = None) -> None:
+    """`execution` may be of another reading of the same run."""
+    # A node of another file is not on this canvas, so its caller stands for it.
+    own = next(each for each in execution.lineage() if not each.foreign)
+    if session.trace is None or own.node not in session.structure.nodes:
+        return
+    session.reveal(own.node, tab or ("Failure" if own.failure else "Output"))
+    session.chosen = session.trace.executions.get(own.id)
+
+
+def go_to_end_of(session: Session, execution: Execution, tab: str | None = None) -> None:
+    """Shows the moment just after it, from which one can step back or on."""
+    if session.followed is not None:
+        last = execution.last_event
+        session.go_to(None if last is None else session.followed.timeline.step_at(last) + 1)
+        inspect(session, execution, tab)

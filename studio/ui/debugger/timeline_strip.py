@@ -1,0 +1,93 @@
+"""The strip under the canvas: the steps, the timeline and the ways to fork."""
+
+from __future__ import annotations
+
+from functools import partial
+from typing import Final
+
+from nicegui import ui
+
+from studio.ui.debugger import actions, breakpoints, position, stepping
+from studio.ui.kit.controls import box, button, text, tooltip
+from studio.ui.state.editor_tab import Session
+from studio.ui.state.extensions import Action
+
+_MARK_SLOTS: Final = 200
+
+
+class Scrubber(ui.element, component="scrubber.js"):
+    def __init__(self, session: Session) -> None:
+        super().__init__()
+        self._session = session
+        self._answers = 0
+        self._marked: object = None
+        self._props.update(total=0, moment=0, marks=[], answered=0)
+        self.on("seek", lambda event: self._seek(event.args))
+        session.watch(self._update)
+
+    def _seek(self, moment: object) -> None:
+        self._answers += 1
+        stepping.look_at(self._session, moment if isinstance(moment, int) else None)
+
+    def _update(self) -> None:
+        if (followed := self._session.followed) is None:
+            return
+        total, marks = len(followed.timeline), followed.timeline.marks
+        now: dict[str, object] = {
+            "total": total,
+            "moment": position.steps_behind(self._session),
+            "answered": self._answers,
+        }
+        if self._marked != (followed, total, len(marks)):
+            self._marked = (followed, total, len(marks))
+            slots = {at * _MARK_SLOTS // total: [at + 1, kind] for at, kind in marks.items()}
+            now["marks"] = list(slots.values())
+        if any(self._props[name] != value for name, value in now.items()):
+            self._props.update(now)
+
+
+def timeline_strip(session: Session) -> None:
+    """Its buttons are disabled, not hidden, so that the slider never moves under the mouse."""
+
+    def add(action: Action, *, labelled: bool = False, about: str = "") -> ui.button:
+        take = partial(action.take, session)
+        made = button(action.label if labelled else "", take, icon=action.icon)
+        made.props["aria-label"] = action.label
+        with made:
+            tooltip(f"{about or action.label} ({action.keys})")
+        if not labelled:
+            made.classes("ns-quiet ns-icon-button")
+        buttons.append((action, made))
+        return made
+
+    def update() -> None:
+        strip.visible = session.followed is not None
+        if position.in_the_past(session) != ("ns-past" in strip.classes):
+            strip.classes(toggle="ns-past")
+        for action, made in buttons:
+            made.enabled = action.offered(session)
+        fork.visible, mend.visible = not mend.enabled, mend.enabled
+        halts.text = str(breakpoints.count(session) or "")
+
+    buttons: list[tuple[Action, ui.button]] = []
+    with box("ns-timeline").props("role=toolbar aria-label=Debugger") as strip:
+        for action in (actions.STEP_BACK, actions.STEP_OVER, actions.STEP_INTO, actions.STEP_OUT):
+            add(action)
+        box("ns-divider")
+        add(actions.TO_START)
+        Scrubber(session)
+        add(actions.TO_PRESENT)
+        box("ns-divider")
+        with add(actions.BREAKPOINTS):
+            halts = text("", "ns-count")
+        fork = add(
+            actions.FORK,
+            labelled=True,
+            about="Carry on from this step as a new run, with the graph as it is now",
+        )
+        mend = add(
+            actions.CARRY_ON,
+            labelled=True,
+            about="Edit the failed node, then press this. Nothing before it runs again",
+        ).classes("ns-accent")
+    session.watch(update)

@@ -1,0 +1,156 @@
+"""What a run waits for, and the ways to answer: tasks, messages, signals and timers."""
+
+from __future__ import annotations
+
+from collections.abc import Awaitable, Callable, Iterator
+from contextlib import contextmanager
+from functools import partial
+from itertools import islice
+from typing import Final
+
+from nicegui import ui
+
+from executors.engine.events import Listener, ListenerKind
+from executors.engine.keys import node_of
+from executors.nodes.human_tasks.task import Task
+from memory.errors import UserError
+from memory.values import Json
+from studio.runtime import tasks
+from studio.runtime.timers import skip_to_next_timer
+from studio.ui.debugger.other_pools import keep_looking, partner_row, partners
+from studio.ui.forms import Form, Schema
+from studio.ui.forms.form_or_json import form_or_json
+from studio.ui.forms.task_answer import VERBS, Answer
+from studio.ui.kit.controls import box, button, empty_state, text
+from studio.ui.kit.dialogs import ask
+from studio.ui.state.editor_tab import Session
+from studio.ui.viewers.summaries import moment
+
+MAX_LISTED: Final = 50
+
+_PEOPLE: Final[tuple[ListenerKind, ...]] = ("task", "message", "signal")
+_TEXT: Final = {"type": "string", "widget": "name"}
+
+
+def count(session: Session, kinds: tuple[ListenerKind, ...] = (*_PEOPLE, "timer")) -> int:
+    trace = session.trace
+    return sum(len(trace.state.listeners.of_kind(kind)) for kind in kinds) if trace else 0
+
+
+def needs_an_answer(session: Session) -> bool:
+    return session.status == "waiting" and count(session, _PEOPLE) > 0
+
+
+def waiting_tab(session: Session) -> None:
+    def listed() -> list[Listener]:
+        trace = session.trace
+        if trace is None:
+            return []
+        of_kinds = (trace.state.listeners.of_kind(kind).values() for kind in _PEOPLE)
+        people = [each for some in of_kinds for each in islice(some, MAX_LISTED)]
+        return [*people, *filter(None, [trace.state.listeners.next_timer()])]
+
+    def draw() -> None:
+        if not listed() and not partners(session):
+            empty_state("inbox", "Nothing is awaited", "Tasks, messages and timers appear here.")
+            return
+        with box("ns-scroll"):
+            for listener in listed():
+                rows = {"task": _task_row, "timer": _timer_row}
+                rows.get(listener.kind, _mail_row)(session, listener)
+            if (more := count(session) - len(listed())) > 0:
+                text(f"and {more:,} more", "ns-hint ns-padded")
+            for partner in partners(session):
+                partner_row(session, partner)
+
+    def key() -> object:
+        return session.trace, [each.id for each in listed()], count(session), partners(session)
+
+    keep_looking(session)
+    session.live(key, draw)
+
+
+@contextmanager
+def _row(session: Session, listener: Listener, icon: str, about: str) -> Iterator[None]:
+    with box("ns-list-row ns-compact-row"):
+        ui.icon(icon).classes("ns-muted")
+        text(session.label(node_of(listener.part)) or session.flow.label, "ns-strong ns-clip")
+        text(about, "ns-muted ns-grow ns-clip")
+        yield
+
+
+def _timer_row(session: Session, timer: Listener) -> None:
+    async def skip() -> None:
+        await skip_to_next_timer(session.site.workspace, await session.live_run())
+
+    about = f"{timer.name or 'timer'}, due {moment(timer.due or 0)}"
+    with _row(session, timer, "schedule", about):
+        button("Skip to this timer", lambda: session.spawn(skip()))
+
+
+def _mail_row(session: Session, listener: Listener) -> None:
+    key = "" if listener.key is None else f" with the key {listener.key}"
+    icon = "mail_outline" if listener.kind == "message" else "change_history"
+    with _row(session, listener, icon, f"{listener.kind} {listener.name or ''}{key}"):
+        button("Send", partial(_send, session, listener))
+
+
+def _send(session: Session, listener: Listener) -> None:
+    async def send(variables: dict[str, Json]) -> None:
+        run, messages = await session.live_run(), session.site.workspace.messages
+        if listener.kind == "message":
+            delivery = await messages.send(listener.name or "", listener.key, variables, to=run)
+        else:
+            delivery = await messages.signal(listener.name or "", variables, to=run)
+        if not delivery.delivered:
+            raise UserError("the run no longer waits for this")
+
+    _ask_variables(f"Send the {listener.kind} {listener.name or ''}", send)
+
+
+def _task_row(session: Session, listener: Listener) -> None:
+    async def complete(variables: dict[str, Json]) -> None:
+        await tasks.complete(await session.live_run(), task.id, variables)
+
+    def ask_answer(verb: str) -> None:
+        with ask(f"{verb} “{label}”", verb, lambda: answer.send(verb, complete)):
+            if task.instructions:
+                text(task.instructions, "ns-muted ns-prose")
+            answer: Answer = Answer(task.kind, task.form, as_json=True)
+
+    def ask_failure() -> None:
+        async def fail() -> None:
+            run = await session.live_run()
+            await tasks.fail(run, task.id, form.value.get("message"), form.value.get("code"))
+
+        code = {**_TEXT, "description": "An error boundary event with this code catches it."}
+        with ask(f"Fail “{label}”", "Fail", fail, tone="danger"):
+            schema = Schema({"properties": {"code": code, "message": _TEXT}})
+            form = Form(schema, {}, lambda _: None)
+
+    assert session.trace is not None
+    task = Task.of(session.trace.state, listener)
+    label = session.label(task.node)
+    whose = task.claimed_by or task.assignee or task.executor
+    about = f"{task.kind} task" + (f" for {whose}" if whose else "")
+    with _row(session, listener, "settings" if task.kind == "service" else "person_outline", about):
+        button("Fail", ask_failure)
+        for verb in VERBS[task.kind]:
+            button(verb, partial(ask_answer, verb))
+
+
+def _ask_variables(title: str, use: Callable[[dict[str, Json]], Awaitable[None]]) -> None:
+    variables: Json = {}
+
+    def keep(value: Json) -> None:
+        nonlocal variables
+        variables = {} if value is None else value
+
+    async def submit() -> None:
+        require_applied()
+        if not isinstance(variables, dict):
+            raise UserError('variables are a record, such as {"approved": true}')
+        await use(variables)
+
+    with ask(title, "Send", submit):
+        require_applied = form_or_json("Variables", "", Schema({"type": "object"}), variables, keep)

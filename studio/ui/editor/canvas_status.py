@@ -1,0 +1,125 @@
+"""Keeps the canvas showing the run, the pins, the breakpoints and the problems."""
+
+from __future__ import annotations
+
+from collections import Counter, defaultdict
+from dataclasses import replace
+from operator import attrgetter
+from typing import Final
+
+from executors.nodes.bpmn.inspection import tokens
+from studio.history.trace import Phase, Trace
+from studio.runtime.breakpoints import Condition
+from studio.ui.canvas import Canvas, NodeStatus
+from studio.ui.canvas.status import State
+from studio.ui.debugger.run_controls import upcoming
+from studio.ui.kit.errors import sentence
+from studio.ui.state.editor_tab import Mark, Session
+
+_STATES: Final[dict[Phase | None, State]] = {
+    "running": "running",
+    "waiting": "waiting",
+    "completed": "done",
+    "failed": "failed",
+    "cancelled": "cancelled",
+    "skipped": "skipped",
+}
+_ERROR_LENGTH: Final = 300
+
+
+class Lights:
+    """Looks again only at the nodes that can have changed, so a long run stays cheap to watch."""
+
+    def __init__(self, session: Session, canvas: Canvas) -> None:
+        self._session = session
+        self._canvas = canvas
+        self._basis: tuple[object, ...] = (None,) * 4
+        self._busy: set[str] = set()
+        self._problems: defaultdict[str | None, list[str]] = defaultdict(list)
+        self._grave: set[str | None] = set()
+        self._passes: dict[str, tuple[int, int]] = {}
+        session.watch(self._update)
+
+    def _update(self) -> None:
+        session, trace = self._session, self._session.trace
+        nodes = session.touched | self._busy
+        basis = (trace, session.problems, session.pins, session.marks)
+        if any(now is not then for now, then in zip(basis, self._basis, strict=True)):
+            if trace is not self._basis[0]:
+                self._passes = {}
+            self._basis = basis
+            self._problems.clear()
+            self._grave = {p.node for p in session.problems if p.severity == "error"}
+            for problem in session.problems:
+                self._problems[problem.node].append(sentence(problem.message))
+            nodes = set(session.structure.nodes)
+        halted = upcoming(session)
+        held: Counter[str] = Counter()
+        if trace and session.flow.dialect == "bpmn":
+            held.update(token.node for token in tokens(trace.state))
+        nodes = (nodes | {halted or ""} | held.keys()) & session.structure.nodes.keys()
+        if not nodes:
+            return
+        statuses = {node: self._status(node, node == halted, held[node]) for node in nodes}
+        busy = ("running", "waiting", "paused")
+        self._busy = {node for node, now in statuses.items() if now.state in busy or now.tokens}
+        self._canvas.show_status(statuses)
+        self._canvas.show_edges(trace.travelled if trace else ())
+
+    def _status(self, node: str, halted: bool, held: int) -> NodeStatus:
+        session, trace = self._session, self._session.trace
+        pins = session.pins.get(node, [])
+        mark = session.marks.get(node, Mark())
+        latest = trace.latest.get(node) if trace else None
+        # A node that only a loop's last pass skipped has still run.
+        phase = latest.phase if latest else trace.phase(node) if trace else None
+        beyond = trace is not None and trace.skipped.get(node) == "unneeded" and latest is None
+        if beyond and session.followed and session.followed.subject:
+            phase = None  # A partial run did not pass it over; it only stopped short of it.
+        status = NodeStatus(
+            state="paused" if halted else _STATES.get(phase),
+            tokens=held,
+            pinned=bool(pins),
+            stale=next((sentence(pin.stale) for pin in pins if pin.stale), mark.stale),
+            preview=mark.preview,
+            breakpoint=node in session.bench.breakpoints,
+            condition=_in_words(session.bench.conditions.get(node, Condition())),
+            problems=tuple(self._problems[node]),
+            only_warnings=bool(self._problems[node]) and node not in self._grave,
+        )
+        if trace is None or latest is None:
+            return status
+        error = latest.failure and (latest.failure.get("message") or latest.failure["code"])
+        return replace(
+            status,
+            duration=latest.duration,
+            rows=len(latest.output) if isinstance(latest.output, list) else None,
+            runs=self._count_passes(trace, node),
+            progress=self._progress(trace, node),
+            origin=latest.origin if latest.ended_at is not None else None,
+            error=str(error)[:_ERROR_LENGTH] if error else None,
+        )
+
+    def _count_passes(self, trace: Trace, node: str) -> int:
+        seen, count = self._passes.get(node, (0, 0))
+        executions = trace.by_node[node]
+        count += sum(map(attrgetter("pinnable"), executions[seen:]))
+        self._passes[node] = (len(executions), count)
+        return count
+
+    def _progress(self, trace: Trace, node: str) -> tuple[int, int] | None:
+        followed = self._session.followed
+        run = followed.run if followed and trace is followed.trace else None
+        done, total = run.progress.get(node, (0, None)) if run else (0, None)
+        if done or total:
+            return int(done), int(total or 0)
+        act = trace.state.activations.get(trace.latest[node].id)
+        if act and (fan := act.data.get("fan")):
+            return act.spawned - len(act.children), fan["count"]
+        return None
+
+
+def _in_words(condition: Condition) -> str | None:
+    expression = condition.expression and f"if {condition.expression[:_ERROR_LENGTH]}"
+    hits = f"on hit {condition.hits:,}" if condition.hits else None
+    return ", ".join(filter(None, [expression, hits])) or None

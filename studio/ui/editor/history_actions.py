@@ -1,0 +1,52 @@
+"""The actions and dock tabs for what is kept of runs: their history, pins and tests."""
+
+from __future__ import annotations
+
+from functools import partial
+from typing import Final
+
+from studio.ui.pins.actions import can_pin, toggle_pin
+from studio.ui.pins.edit_dialog import edit_pin
+from studio.ui.pins.pins_tab import forget_state, pins_tab
+from studio.ui.pins.sets import clear_set, new_set
+from studio.ui.pins.usage import switch_pins
+from studio.ui.runs.history import run_history
+from studio.ui.runs.runs_tab import runs_tab
+from studio.ui.saved_tests.save_dialog import can_save, save_as_test
+from studio.ui.saved_tests.tests_tab import failing_count, run_tests, tests_tab
+from studio.ui.state.editor_tab import Session
+from studio.ui.state.extensions import Action, Tab
+
+
+def _pins_switched(on: bool, session: Session) -> bool:
+    return bool(session.pins) and session.bench.pins_on is on
+
+
+def _pin_from_history(session: Session) -> None:
+    run_history(session, session.selection[0])
+
+
+MENU: Final = [
+    Action("Run history", "manage_history", run_history, "Alt+H"),
+    Action("Run the tests", "fact_check", run_tests, "Alt+T"),
+]
+
+ACTIONS: Final = [
+    Action("Save as test", "add_task", save_as_test, offered=can_save),
+    Action("Pin or unpin the output", "push_pin", toggle_pin, offered=can_pin),
+    Action("Type or paste a pin", "edit", edit_pin, "Alt+P", can_pin),
+    Action("Pin a failure", "error_outline", partial(edit_pin, fails=True), offered=can_pin),
+    Action("Pin from a past run", "history", _pin_from_history, offered=can_pin),
+    Action("Switch pins off", "toggle_off", switch_pins, offered=partial(_pins_switched, True)),
+    Action("Switch pins on", "toggle_on", switch_pins, offered=partial(_pins_switched, False)),
+    Action("New pin set", "add", new_set),
+    Action("Clear the pin set", "delete", clear_set, offered=lambda session: bool(session.pins)),
+    Action("Forget all pinned state", "delete", forget_state),
+]
+"""For the command palette. Each also has a button in a tab or an Output pane."""
+
+DOCK_TABS: Final = [
+    Tab("Runs", runs_tab),
+    Tab("Pins", pins_tab, count=lambda session: len(session.pins)),
+    Tab("Tests", tests_tab, count=failing_count),
+]

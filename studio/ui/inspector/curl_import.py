@@ -1,0 +1,53 @@
+"""Fills in an HTTP request node from a curl command."""
+
+from __future__ import annotations
+
+from nicegui import ui
+
+from executors.graph.edits import UpdateNode
+from executors.nodes.http.curl import from_curl
+from executors.secrets.store import SecretStore
+from memory.errors import UserError
+from studio.ui.kit.controls import box, button, text, toast
+from studio.ui.kit.dialogs import dialog
+from studio.ui.kit.errors import sentence
+from studio.ui.state.editor_tab import Session
+
+
+def curl_button(session: Session) -> None:
+    assert session.node is not None
+    node_id = session.node.id
+    with box("ns-row"):
+        button("Import from curl", lambda: _ask(session, node_id), icon="content_paste")
+
+
+def _ask(session: Session, node_id: str) -> None:
+    def submit() -> None:
+        store = SecretStore(session.site.workspace.path)
+        try:
+            imported = from_curl(command.value or "", store.names())
+            for name, value in imported.secrets.items():
+                store.save(name, value)
+        except (ValueError, UserError) as error:
+            objection.text = sentence(str(error))
+            return
+        session.apply(UpdateNode(id=node_id, changes={"params": imported.params}))
+        saved = [f"Saved as secrets: {', '.join(imported.secrets)}."] if imported.secrets else []
+        for note in [*saved, *imported.notes]:
+            toast(note)
+        asked.close()
+
+    with dialog("Import from curl", wide=True) as asked:
+        text(
+            "This replaces the node's parameters. Tokens and passwords in the command become"
+            " secrets, so they stay out of the flow file.",
+            "ns-muted",
+        )
+        command = ui.textarea(placeholder="curl https://api.example.com/orders -H 'Accept: …'")
+        command.props("outlined dense autofocus autogrow spellcheck=false")
+        command.props('input-style="min-height: 120px; max-height: 50vh"').classes("ns-mono")
+        command.props["aria-label"] = "curl command"
+        objection = text("", "ns-error")
+        with box("ns-row ns-end"):
+            button("Cancel", asked.close)
+            button("Import", submit, tone="accent")

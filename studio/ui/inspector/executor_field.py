@@ -1,0 +1,31 @@
+"""Help with a service task's executor: which there are, and what the chosen one takes."""
+
+from __future__ import annotations
+
+from collections.abc import Iterator
+
+from executors.nodes.bpmn.tasks import is_executor
+from studio.ui.forms import Schema
+from studio.ui.forms.place import Place
+from studio.ui.kit.controls import text
+from studio.ui.state.editor_tab import Session
+
+
+def executors(session: Session, _place: Place) -> Iterator[str]:
+    """Not those that only steer or start a data graph."""
+    for name, each in sorted(session.document.registry.items()):
+        if is_executor(each) and each.category not in ("Flow", "Triggers"):
+            yield name
+
+
+def executor_takes(session: Session) -> None:
+    def said() -> str:
+        name = session.node.params.get("executor") if session.node else None
+        chosen = session.document.registry.get(name) if isinstance(name, str) else None
+        if chosen is None or not is_executor(chosen):
+            return ""
+        schema = Schema.of(chosen.params)
+        names = ", ".join(n + " (required)" * (n in schema.required) for n in schema.fields)
+        return names and f"{chosen.title} takes these, as input mappings or headers: {names}."
+
+    session.live(said, lambda: said() and text(said(), "ns-hint"))

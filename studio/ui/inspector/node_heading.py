@@ -1,0 +1,49 @@
+"""A node's name, which can be edited in place, with its breakpoint and its pin."""
+
+from __future__ import annotations
+
+from nicegui import ui
+
+from executors.graph.document import Node
+from executors.graph.edits import RenameNode
+from executors.graph.naming import shown_name
+from studio.ui.debugger import run_controls
+from studio.ui.kit.controls import box, icon_button, text, text_box
+from studio.ui.pins.actions import toggle_pin
+from studio.ui.state.editor_tab import Session
+
+
+def node_heading(session: Session, node: Node) -> ui.element:
+    """Gives the place for further buttons."""
+
+    def current() -> Node:
+        return session.structure.nodes.get(node.id, node)
+
+    def rename() -> None:
+        if (name.value or "") != (current().name or ""):
+            session.apply(RenameNode(id=node.id, name=name.value or ""))
+        show_name()
+
+    def show_name() -> None:
+        name.value = current().name or ""
+
+    def update() -> None:
+        for toggle, on in ((pin, session.pins), (halt, session.bench.breakpoints)):
+            if toggle.props.get("aria-pressed") != (pressed := str(node.id in on).lower()):
+                toggle.props["aria-pressed"] = pressed
+
+    node_type = session.document.registry.get(node.type)
+    unnamed = shown_name(session.structure, node.model_copy(update={"name": None}))
+    with box("ns-side-head") as heading:
+        ui.icon(node_type.icon if node_type else "help_outline").classes("ns-tile")
+        with box("ns-grow"):
+            name = text_box("Node name", node.name or "", unnamed).classes("ns-inline")
+            name.on("blur", rename, []).on("keydown.enter", rename, [])
+            text(f"{node_type.title if node_type else node.type} · {node.id}", "ns-hint ns-clip")
+        halt = icon_button("adjust", "Breakpoint", lambda: run_controls.toggle_breakpoint(session))
+        pin = icon_button("push_pin", "Pin", lambda: session.spawn(toggle_pin(session)))
+        halt.visible = bool(node_type and node_type.behaviour)
+        pin.visible = bool(node_type and node_type.behaviour and not node_type.steers)
+    session.watch(update)
+    session.when(lambda: current().name, show_name)
+    return heading

@@ -1,0 +1,180 @@
+"""The forms of the side panel: a node's, an edge's and the flow's own."""
+
+from __future__ import annotations
+
+from functools import partial
+from typing import Any, Final
+
+from pydantic import Field
+
+from executors.engine.core import DEFAULT_MAX_STEPS
+from executors.graph.document import Node
+from executors.graph.edits import UpdateEdge, UpdateFlow, UpdateNode
+from executors.graph.node_types import Expression, Name, Params, Prose
+from executors.graph.parameters import Path
+from executors.nodes.bpmn.params import ACTIVITIES, LANGUAGES, Loop
+from studio.ui.forms import Schema, model_faults
+from studio.ui.inspector.bound_forms import Record, bound_form, fields_form
+from studio.ui.inspector.curl_import import curl_button
+from studio.ui.inspector.gateway_flows import gateway_flows
+from studio.ui.inspector.on_failure import middleware_section
+from studio.ui.inspector.table_findings import table_findings
+from studio.ui.kit.controls import box, fold, notice, text
+from studio.ui.kit.errors import sentence
+from studio.ui.state.editor_tab import Session
+from studio.ui.state.extensions import Part
+from studio.ui.state.node_data import known
+from studio.ui.viewers import tree
+
+ABOVE_FORM: Final[dict[str, Part]] = {"http_request": curl_button}
+"""By node type, what is shown above the parameters."""
+BELOW_FORM: Final[dict[str, Part]] = {
+    "read_table": table_findings,
+    **dict.fromkeys(("exclusive_gateway", "inclusive_gateway", "complex_gateway"), gateway_flows),
+}
+
+_WRAPPED: Final = ("mwl_call", "mwl_flow")
+_PROBLEMS_SHOWN: Final = 3
+
+
+class Notes(Params):
+    notes: Prose | None = Field(None, description="For whoever reads the graph.")
+    disabled: bool = Field(False, description="A disabled node passes its input on.")
+
+
+class Repeating(Params):
+    loop: Loop | None = Field(None, title="Loop", description="Multi-instance, or a plain loop.")
+
+
+class Wire(Params):
+    name: Name | None = Field(None, title="Label")
+    condition: Expression | None = Field(
+        None, description="The flow is taken when this holds, such as amount > 100."
+    )
+    default: bool = Field(False, title="Default flow", description="Taken when no other is.")
+    language: Name | None = Field(
+        None,
+        description="Left empty, it is detected.",
+        json_schema_extra={"advanced": True, "offers": [*LANGUAGES]},
+    )
+    notes: Prose | None = None
+
+
+class Settings(Params):
+    description: Prose | None = Field(None, description="Shown on the home page.")
+    concurrency: int = Field(1, ge=1, description="How many nodes may be under way at once.")
+    max_steps: int = Field(
+        DEFAULT_MAX_STEPS,
+        ge=1,
+        title="Step budget",
+        description="A run that needs more steps fails.",
+    )
+    parameters: dict[str, Any] | None = Field(
+        None,
+        title="Arguments",
+        description="A JSON Schema for the first variables. Run input makes a form of it.",
+        json_schema_extra={"widget": "json", "advanced": True},
+    )
+
+
+def parameters(session: Session) -> None:
+    node = session.node
+    assert node is not None
+    node_type = session.document.registry.get(node.type)
+
+    def current() -> Node:
+        return session.structure.nodes.get(node.id, node)
+
+    def update(changes: Record) -> None:
+        session.apply(UpdateNode(id=node.id, changes=changes))
+
+    def faults(params: Record) -> dict[Path, str]:
+        if node_type is None:
+            return {}
+        errors = session.structure.references(current()).errors
+        return model_faults(node_type.params, params) | {at: e.message for at, e in errors}
+
+    schema = Schema.of(node_type.params) if node_type else Schema({"type": "object"})
+    if node_type and (offered := node_type.shown.get(session.flow.dialect)) is not None:
+        schema = schema.only({*offered, *node.params})
+    with box("ns-scroll"), box("ns-stack ns-padded"):
+        if above := ABOVE_FORM.get(node.type):
+            above(session)
+        if node_type and not schema.fields:
+            text(node_type.description, "ns-muted")
+        bound_form(
+            session,
+            schema,
+            lambda: current().params,
+            lambda params: update({"params": params}),
+            faults,
+            templates=True,
+        )
+        if below := BELOW_FORM.get(node.type):
+            below(session)
+        with box("ns-stack ns-section"):
+            if node.loop or (session.flow.dialect == "bpmn" and node.type in ACTIVITIES):
+                fields_form(session, Repeating, current, update)
+            if node.middleware or _can_be_wrapped(session, node):
+                middleware_section(session, current, update)
+            notes = partial(fields_form, session, Notes, current, update)
+            fold("Notes and state", notes, opened=bool(node.notes or node.disabled))
+    _problems(session, node.id)
+
+
+def _can_be_wrapped(session: Session, node: Node) -> bool:
+    if session.flow.dialect != "native":
+        return node.type in _WRAPPED or (session.flow.dialect == "bpmn" and node.type in ACTIVITIES)
+    node_type = session.document.registry.get(node.type)
+    return bool(node_type and node_type.behaviour and node_type.error_port and not node_type.steers)
+
+
+def wire(session: Session) -> None:
+    edge = session.edge
+    assert edge is not None
+    conditional = session.flow.dialect == "bpmn" and edge.kind == "flow"
+    with box("ns-scroll"), box("ns-stack ns-padded"):
+        fields_form(
+            session,
+            Wire,
+            lambda: session.edge or edge,
+            lambda changes: session.apply(UpdateEdge(key=edge.key, changes=changes)),
+            () if conditional or edge.condition else ("condition", "default", "language"),
+        )
+        if conditional:
+            session.live(known(session).sample, lambda: _variables(session))
+    _problems(session, edge.key)
+
+
+def _variables(session: Session) -> None:
+    if (sample := known(session).sample()) and (variables := sample.variables()):
+        with box("ns-section ns-wire-variables"):
+            text("Drag a variable onto the condition", "ns-hint")
+            tree(variables, base=("vars",))
+
+
+def flow_settings(session: Session) -> None:
+    def update(changes: Record) -> None:
+        session.apply(UpdateFlow(changes=changes))
+
+    hidden = ("concurrency",) if session.flow.routing == "token" else ()
+    with box("ns-scroll"), box("ns-stack ns-padded"):
+        fields_form(session, Settings, lambda: session.flow, update, hidden)
+        if session.flow.dialect != "bpmn":
+            with box("ns-section"):
+                middleware_section(session, lambda: session.flow, update)
+
+
+def _problems(session: Session, owner: str) -> None:
+    """Those that no field shows. They come last, so that the form never moves while one types."""
+
+    def found() -> list[tuple[str, bool]]:
+        own = (p for p in session.problems if owner in (p.node, p.edge))
+        beyond = (p for p in own if not p.message.startswith(("parameter ", "there is no param")))
+        return [(sentence(p.message), p.severity == "error") for p in beyond][:_PROBLEMS_SHOWN]
+
+    def draw() -> None:
+        for message, grave in found():
+            notice(message, "danger" if grave else "warning")
+
+    session.live(found, draw)

@@ -1,0 +1,80 @@
+"""Form controls that draw on the workspace and the last run: secrets, files and field names."""
+
+from __future__ import annotations
+
+import os
+from collections.abc import Callable, Iterator
+from functools import partial
+from itertools import islice
+from pathlib import Path
+from typing import Final
+
+from nicegui import ui
+
+from executors.nodes.rows.fields import column_names
+from studio.ui.forms import scalars
+from studio.ui.forms.place import Place, Widget
+from studio.ui.inspector.executor_field import executor_takes, executors
+from studio.ui.kit.controls import box, menu, small_button, text
+from studio.ui.state.editor_tab import Session
+from studio.ui.state.node_data import known
+from studio.ui.workflow.secrets import secret_picker
+
+_OFFERED: Final = 100
+_SAMPLED: Final = 100
+_NOT_DATA: Final = (".flow.json", ".bpmn", ".mwl.json", ".py", ".pyc")
+
+
+def pickers(session: Session) -> dict[str, Widget]:
+    workspace = session.site.workspace.path
+    no_fields = "Run the nodes before this one to see their fields."
+    return {
+        "secret": partial(secret_picker, workspace),
+        "executor": partial(_executor, session),
+        "field": partial(_suggesting, scalars.line, partial(_fields, session), no_fields),
+        "path": partial(
+            _suggesting, scalars.template, lambda _: _files(workspace), "No data files here yet."
+        ),
+    }
+
+
+def _executor(session: Session, place: Place) -> None:
+    _suggesting(scalars.line, partial(executors, session), "", place)
+    executor_takes(session)
+
+
+def _suggesting(
+    control: Widget, suggest: Callable[[Place], Iterator[str]], none: str, place: Place
+) -> None:
+    def fill() -> None:
+        with choices.clear():
+            for choice in islice(suggest(place), _OFFERED):
+                ui.item(choice, on_click=partial(place.become, choice)).props("role=menuitem")
+            if not choices.default_slot.children:
+                text(none, "ns-hint ns-padded")
+
+    with box("ns-row"):
+        with box("ns-grow"):
+            control(place)
+        with small_button("manage_search", "Suggestions", fill):
+            choices = menu()
+
+
+def _fields(session: Session, place: Place) -> Iterator[str]:
+    """Those of the selected node's last or pinned input."""
+    if (sample := known(session).sample()) is None:
+        return
+    port = "right" if place.path[0] == "right_on" else "left"
+    value = sample.inputs.get(port) if sample.node.type == "join" else sample.input
+    items = value[:_SAMPLED] if isinstance(value, list) else [value]
+    yield from column_names(item for item in items if isinstance(item, dict))
+
+
+def _files(workspace: Path) -> Iterator[str]:
+    for folder, inner, names in islice(os.walk(workspace), _OFFERED):
+        inner[:] = sorted(
+            n for n in inner if n[0] not in "._" and n not in ("venv", "node_modules")
+        )
+        for name in sorted(names):
+            if not name.startswith((".", "~$")) and not name.endswith(_NOT_DATA):
+                yield Path(folder, name).relative_to(workspace).as_posix()

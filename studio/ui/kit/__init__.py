@@ -1,0 +1,1 @@
+"""What every page is built from: controls, dialogs, the theme and error messages."""

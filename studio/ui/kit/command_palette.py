@@ -1,0 +1,49 @@
+"""Ctrl+K: everything that a page can do, found by typing."""
+
+from __future__ import annotations
+
+from collections.abc import Awaitable, Callable
+from dataclasses import dataclass
+from typing import Final
+
+from nicegui import events, ui
+
+from studio.ui.kit.controls import Handler, icon_button
+from studio.ui.kit.errors import telling_refusals
+
+KEYS: Final = "Ctrl+K"
+
+
+@dataclass(frozen=True)
+class Command:
+    group: str
+    label: str
+    icon: str
+    perform: Handler
+    """It may be async."""
+    keys: str | None = None
+    late: bool = False
+    """One of a long list, such as the nodes, which comes after the commands proper."""
+
+
+class CommandPalette(ui.element, component="command_palette.js"):
+    """`gather` is asked each time it opens, so only what can be done now is listed."""
+
+    def __init__(self, gather: Callable[[], Awaitable[list[Command]]]) -> None:
+        super().__init__()
+        self._gather = gather
+        self._commands: list[Command] = []
+        self.on("opened", self._offer)
+        self.on("chosen", self._perform)
+
+    def button(self) -> None:
+        opener = f"() => runMethod({self.id}, 'open', [])"
+        icon_button("search", f"Command palette ({KEYS})").on("click", js_handler=opener)
+
+    async def _offer(self) -> None:
+        with telling_refusals():
+            self._commands = await self._gather()
+        self.run_method("offer", [{**vars(each), "perform": None} for each in self._commands])
+
+    def _perform(self, event: events.GenericEventArguments) -> object:
+        return self._commands[event.args].perform()

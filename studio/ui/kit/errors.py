@@ -1,0 +1,31 @@
+"""The errors that are for people to read, as opposed to faults of the studio."""
+
+from __future__ import annotations
+
+from collections.abc import Iterator
+from contextlib import contextmanager
+from typing import Final
+
+from nicegui import ui
+
+from executors.graph.edits import EditRefused
+from memory.errors import UserError
+from studio.ui.kit.controls import toast
+
+REFUSALS: Final = (EditRefused, UserError)
+
+
+@contextmanager
+def telling_refusals() -> Iterator[None]:
+    # The block may outlast the button that began it, so it works in the page's own context.
+    with ui.context.client:
+        try:
+            yield
+        except REFUSALS as error:
+            toast(sentence(str(error)), bad=True)
+
+
+def sentence(message: str) -> str:
+    """Problems are worded to follow a file and a node. This lets one stand alone."""
+    first = message.split(" ", 1)[0]
+    return message[:1].upper() + message[1:] if first.isalpha() else message

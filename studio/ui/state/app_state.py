@@ -1,0 +1,31 @@
+"""What all the pages of one studio share."""
+
+from __future__ import annotations
+
+import asyncio
+
+from studio.authoring.autosave import Autosave
+from studio.debugger.workflow_state import Bench
+from studio.service.core import Service
+
+
+class Site:
+    def __init__(self, service: Service) -> None:
+        self.service = service
+        self.workspace = service.workspace
+        self.records = service.records
+        self.files = service.records.files
+        self.open_files: set[Autosave] = set()
+        self._benches: dict[str, Bench] = {}
+
+    def bench(self, flow_id: str) -> Bench:
+        if flow_id not in self._benches:
+            self._benches[flow_id] = Bench(self.workspace, flow_id)
+        return self._benches[flow_id]
+
+    async def save_open_files(self) -> None:
+        """A tab that was just left may hold edits that are not yet written."""
+        await asyncio.gather(*(each.sync() for each in self.open_files if each.dirty))
+
+    async def close(self) -> None:
+        await asyncio.gather(*(each.close() for each in self.open_files if each.dirty))

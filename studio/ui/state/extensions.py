@@ -1,0 +1,111 @@
+"""The shapes of what plugs into the editor, and how they are drawn."""
+
+from __future__ import annotations
+
+import inspect
+from collections.abc import Callable, Sequence
+from dataclasses import dataclass
+from functools import partial
+from typing import TypeAlias
+
+from studio.ui.kit.controls import Tone, box, button, icon_button, text, tooltip
+from studio.ui.state.editor_tab import Session
+
+Part: TypeAlias = Callable[[Session], object]
+"""Draws something, and keeps it up to date through `session.watch` or `session.live`."""
+
+
+def _always(_session: Session) -> bool:
+    return True
+
+
+@dataclass(frozen=True)
+class Action:
+    label: str
+    icon: str
+    perform: Callable[[Session], object]
+    """It may be async."""
+    keys: str | None = None
+    """Such as "Ctrl+Enter". It works wherever the focus is, while the action is on offer."""
+    offered: Callable[[Session], bool] = _always
+    tone: Tone = "plain"
+    """A quiet action is only its icon."""
+
+    def take(self, session: Session) -> None:
+        if self.offered(session):
+            perform(session, self.perform)
+
+
+@dataclass(frozen=True)
+class Tab:
+    title: str
+    draw: Part
+    """Fills a column. It is called each time the tab comes to the front."""
+    offered: Callable[[Session], bool] = _always
+    count: Callable[[Session], int] = lambda _: 0
+
+
+def perform(session: Session, act: Callable[[Session], object]) -> None:
+    if inspect.isawaitable(work := act(session)):
+        session.spawn(work)
+
+
+def action_buttons(session: Session, actions: Sequence[Action]) -> None:
+    """The buttons stay and only hide, so that quick clicks on Step all count."""
+    buttons = []
+    for action in actions:
+        take = partial(action.take, session)
+        if action.tone == "quiet":
+            made = icon_button(action.icon, action.label, take)
+        else:
+            with button(action.label, take, icon=action.icon, tone=action.tone) as made:
+                if action.keys:
+                    tooltip(action.keys)
+        made.props["data-action"] = action.label
+        buttons.append(made)
+
+    def update() -> None:
+        for action, made in zip(actions, buttons, strict=True):
+            made.visible = action.offered(session)
+
+    session.watch(update)
+
+
+def tabbed(
+    session: Session, panel: str, tabs: Sequence[Tab], beside: Callable[[], object] | None = None
+) -> None:
+    """A strip of tabs and the one in front, which is `session.tabs[panel]`. None shows none."""
+
+    def front() -> Tab | None:
+        offered = [tab for tab in tabs if tab.offered(session)]
+        wanted = session.tabs.get(panel, "")
+        if wanted is None:
+            return None
+        return next((tab for tab in offered if tab.title == wanted), offered[0])
+
+    def update() -> None:
+        shown = front()
+        for tab, (made, count) in zip(tabs, headings, strict=True):
+            made.visible = tab.offered(session)
+            number = tab.count(session) if made.visible else 0
+            count.text = f"{number:,}" if number else ""
+            if made.props.get("aria-selected") != (selected := str(tab is shown).lower()):
+                made.props["aria-selected"] = selected
+
+    def draw() -> None:
+        if tab := front():
+            with box("ns-fill").props("role=tabpanel"):
+                tab.draw(session)
+
+    headings = []
+    with box("ns-tabs"):
+        with box("ns-tab-strip").props("role=tablist"):
+            for tab in tabs:
+                with box("ns-tab", "button").props("role=tab") as made:
+                    text(tab.title)
+                    headings.append((made, text("", "ns-count")))
+                made.on("click", partial(session.show_tab, panel, tab.title), [])
+        if beside:
+            beside()
+    session.watch(update)
+    session.live(front, draw)

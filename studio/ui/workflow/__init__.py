@@ -1,0 +1,1 @@
+"""A workflow as a file: saving, versions, import and export, secrets and custom nodes."""
