@@ -18,7 +18,7 @@ from studio.runtime.breakpoints import Halts
 from studio.runtime.clocks import Clock
 from studio.runtime.loading import load
 from studio.runtime.run import Run
-from studio.runtime.timers import sit_out
+from studio.runtime.timers import wait_for_timers
 from studio.runtime.workspace import Workspace
 from studio.session import Session
 
@@ -61,7 +61,9 @@ def run(flow: Source, input: Json = None, **options: Unpack[Options]) -> Report:
     with ExitStack() as stack:
         portal, workspace = _opened(stack, options)
         return portal.call(
-            sit_out, workspace, portal.call(_start, workspace, flow, input, Halts(), options)
+            wait_for_timers,
+            workspace,
+            portal.call(_start, workspace, flow, input, Halts(), options),
         )
 
 
@@ -75,7 +77,7 @@ def debug(
     async def start(workspace: Workspace) -> tuple[Run, Trace]:
         started = await _start(workspace, flow, input, halts, options)
         trace = started.traced()
-        await sit_out(workspace, started)
+        await wait_for_timers(workspace, started)
         return started, trace
 
     with ExitStack() as stack:

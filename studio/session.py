@@ -14,18 +14,18 @@ from memory.execution_memory import ExecutionMemory
 from memory.ids import ScopeId
 from memory.values import MISSING, Json
 from studio.debugger import edits, forks, partial_runs
-from studio.debugger.navigation import stride_from
-from studio.debugger.result_cache import Results
+from studio.debugger.navigation import moment_after_step
+from studio.debugger.result_cache import ResultCache
 from studio.history import comparison, console, provenance
 from studio.history.report import Report, report_of
 from studio.history.script_lines import lines
 from studio.history.stack import StackFrame, stack
 from studio.history.timeline import Change, Timeline
 from studio.history.trace import Trace
-from studio.runtime.breakpoints import Halt, Halts, Stride
+from studio.runtime.breakpoints import Halt, Halts, StepMode
 from studio.runtime.run import Run
 from studio.runtime.scenario import parse_script
-from studio.runtime.timers import sit_out
+from studio.runtime.timers import wait_for_timers
 from studio.runtime.workspace import Workspace
 
 if TYPE_CHECKING:
@@ -130,10 +130,10 @@ class Session:
     def breakpoints(self) -> set[str]:
         return self.halts.breakpoints
 
-    def step(self, stride: Stride = "into") -> Report:
+    def step(self, stride: StepMode = "into") -> Report:
         """Run one node. In the past, only show the moment that this led to."""
         if self._past is not None:
-            return self.go_to(stride_from(self.timeline, self._past, stride))
+            return self.go_to(moment_after_step(self.timeline, self._past, stride))
         return self._after(partial(self._live().step, stride))
 
     def step_back(self) -> Report:
@@ -198,7 +198,7 @@ class Session:
 
         `flow` is the graph as it is now, and `input` is typed-in input for the node.
         """
-        whole, results = self.timeline.trace, Results()
+        whole, results = self.timeline.trace, ResultCache()
         results.absorb(whole)
         plan = whole.plan if flow is None else self._workspace.plan(flow, earlier=whole.plan)
         given, variables = whole.given
@@ -230,5 +230,5 @@ class Session:
 
     def _after(self, command: Callable[[], None]) -> Report:
         self._portal.call(command)
-        self._portal.call(sit_out, self._workspace, self._live())
+        self._portal.call(wait_for_timers, self._workspace, self._live())
         return self.go_to(len(self.timeline))

@@ -3,8 +3,8 @@ import { shallowReactive } from "vue";
 import { bounds, centre, holds } from "./model/geometry.js";
 import { Graph } from "./model/graph.js";
 import { layOut } from "./model/layout.js";
-import { Link } from "./model/link.js";
 import { Selection } from "./model/selection.js";
+import { ServerRpc } from "./model/server-rpc.js";
 import { Viewport } from "./model/viewport.js";
 
 /** Chips and captions hang below their nodes. */
@@ -38,7 +38,7 @@ export class Editor {
   constructor(props, emit) {
     this.props = props;
     this.emit = emit;
-    this.link = new Link(emit);
+    this.server = new ServerRpc(emit);
     this.selection = new Selection(emit);
   }
 
@@ -70,7 +70,7 @@ export class Editor {
 
   async #placeUnplaced() {
     await this.whileLayingOut(async () => {
-      await this.link.ask({ ask: "assume", placements: await layOut(this.graph) });
+      await this.server.ask({ ask: "assume", placements: await layOut(this.graph) });
     });
     this.fit();
   }
@@ -93,7 +93,7 @@ export class Editor {
 
   /** Asks for a change, reports how it went and selects what it created. */
   async change(request) {
-    const answer = await this.link.ask(request);
+    const answer = await this.server.ask(request);
     if (!this.ui.cancelDrag) this.graph.settle();
     if (answer.refused) this.notify(answer.refused, "refused");
     if (answer.notices?.length) this.notify(answer.notices.join(" "));
@@ -106,7 +106,7 @@ export class Editor {
   }
 
   async whyNot(...edits) {
-    return (await this.link.ask({ ask: "probe", batch: { edits } })).reason;
+    return (await this.server.ask({ ask: "probe", batch: { edits } })).reason;
   }
 
   notify(text, kind = "info") {

@@ -28,7 +28,7 @@ export default {
       root,
       load: (patch) => editor.load(patch),
       patch: (patch) => editor.patch(patch),
-      reply: (id, answer) => editor.link.reply(id, answer),
+      reply: (id, answer) => editor.server.reply(id, answer),
       select: (ids) => editor.select(ids),
       showRun: (statuses, taken, dropped) => editor.graph.showRun(statuses, taken, dropped),
     };

@@ -101,7 +101,7 @@ def _ended(state: State, event: ev.Ended) -> None:
             state.activations[activation.parent].visits[activation.node] -= 1
     failure = event.failure
     if failure and event.status == "failed" and not state.passes_on(event.id, failure):
-        state.culprit, state.culprit_id = (activation.part, failure), event.id
+        state.failure_origin, state.failure_origin_id = (activation.part, failure), event.id
     if activation.parent is None:
         state.outcome = Outcome(event.status, event.value, event.ports, event.origin, event.failure)
         return
@@ -145,13 +145,13 @@ def _noted(state: State, event: ev.Noted) -> None:
 
 
 def _recorded(state: State, event: ev.Recorded) -> None:
-    book = state.books.setdefault(event.book, {})
+    log = state.logs.setdefault(event.log, {})
     if event.value is not None:
-        book[event.key] = event.value
+        log[event.key] = event.value
         return
-    book.pop(event.key, None)
-    if not book:
-        del state.books[event.book]
+    log.pop(event.key, None)
+    if not log:
+        del state.logs[event.log]
 
 
 def _collected(state: State, event: ev.Collected) -> None:

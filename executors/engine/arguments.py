@@ -9,7 +9,7 @@ from typing import Generic, TypeVar
 
 from pydantic import BaseModel, ValidationError
 
-from executors.engine.environment import Surroundings
+from executors.engine.environment import ActivationEnvironment
 from executors.expressions.language import Environment, Language
 from executors.graph.parameters import Path, complaints, dotted, replaced, texts
 from executors.secrets.mentions import filled, mentioned, withheld
@@ -80,10 +80,10 @@ class Arguments(Generic[P]):
     def resolve(self, environment: Environment) -> P:
         return self.bind(self.evaluate(environment))
 
-    def of(self, surroundings: Surroundings) -> P:
+    def of(self, environment: ActivationEnvironment) -> P:
         """A node's arguments: its caller's, where it is called as a provider, or else its own."""
-        given = surroundings.act.data.get("arguments")
-        return self.resolve(surroundings) if given is None else self.check(given)
+        given = environment.act.data.get("arguments")
+        return self.resolve(environment) if given is None else self.check(given)
 
     def check(self, raw: Mapping[str, Json], reveal: Callable[[str], str] | None = None) -> P:
         if reveal is not None and self._secrets:

@@ -12,7 +12,7 @@ from executors.engine.events import Listener
 from executors.engine.fields import Tail, View, field, optional
 from executors.engine.functions import EffectNode
 from executors.engine.parts import FAULTS, Part
-from executors.engine.plan import Site
+from executors.engine.plan import CompileContext
 from executors.engine.state import Activation, Outcome
 from executors.engine.times import format_timestamp, parse_duration
 from executors.engine.turn import Turn
@@ -73,8 +73,8 @@ class _Target:
 
 
 class _MockTarget(_Target):
-    def __init__(self, site: Site) -> None:
-        self.part = Mock(site)
+    def __init__(self, context: CompileContext) -> None:
+        self.part = Mock(context)
 
     def check(self, arguments: Json) -> None:
         _MOCK.check(arguments)
@@ -84,11 +84,13 @@ class _MockTarget(_Target):
 
 
 class _NodeTarget(_Target):
-    def __init__(self, site: Site, node_type: NodeType) -> None:
-        node = site.node.model_copy(update={"type": node_type.name, "params": {}, "middleware": []})
-        site = dataclasses.replace(site, node=node, dialect="native")
-        self.part = site.core(node_type)
-        self._arguments = Arguments(node_type.params, {}, site.language)
+    def __init__(self, context: CompileContext, node_type: NodeType) -> None:
+        node = context.node.model_copy(
+            update={"type": node_type.name, "params": {}, "middleware": []}
+        )
+        context = dataclasses.replace(context, node=node, dialect="native")
+        self.part = context.core(node_type)
+        self._arguments = Arguments(node_type.params, {}, context.language)
 
     def prepared(self, definition: Json) -> Json:
         if not isinstance(self.part, EffectNode) or not isinstance(definition, dict):
@@ -103,10 +105,10 @@ class _NodeTarget(_Target):
 class _FlowTarget(_Target):
     root = "flow"
 
-    def __init__(self, site: Site, name: str) -> None:
-        found = targets.find_flow(site.structure, targets.home_of(site.node), name)
+    def __init__(self, context: CompileContext, name: str) -> None:
+        found = targets.find_flow(context.structure, targets.home_of(context.node), name)
         assert found is not None, "validation refuses a call to an unknown Flow"
-        self._compiler, self._container = site.compiler, found.id
+        self._compiler, self._container = context.compiler, found.id
 
     @property
     def part(self) -> Part:  # type: ignore[override]
@@ -122,21 +124,21 @@ class _FlowTarget(_Target):
         return {"metadata": metadata, "vars": turn.state.memory.scopes.visible(child.scope)}
 
 
-def _target(site: Site, raw: Mapping[str, Json]) -> _Target:
+def _target(context: CompileContext, raw: Mapping[str, Json]) -> _Target:
     if "flow" in raw:
-        return _FlowTarget(site, raw["flow"])
+        return _FlowTarget(context, raw["flow"])
     if raw["provider"] == targets.MOCK:
-        return _MockTarget(site)
-    return _NodeTarget(site, targets.node_providers(site.compiler.registry)[raw["provider"]])
+        return _MockTarget(context)
+    return _NodeTarget(context, targets.node_providers(context.compiler.registry)[raw["provider"]])
 
 
 class Call(Part):
     """A dispatch, which has an index, leaves its arm for its Gather to run: see `pending_arm`."""
 
-    def __init__(self, site: Site, raw: Mapping[str, Json]) -> None:
-        super().__init__(site)
-        language = site.language
-        self.target = _target(site.inner("target"), raw)
+    def __init__(self, context: CompileContext, raw: Mapping[str, Json]) -> None:
+        super().__init__(context)
+        language = context.language
+        self.target = _target(context.inner("target"), raw)
         self.payload = optional(raw, "input", language)
         self.arguments = field(self.target.prepared(raw.get("with", {})), language)
         self.on_success = Tail(raw["onSuccess"], "value", language) if "onSuccess" in raw else None

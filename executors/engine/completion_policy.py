@@ -17,7 +17,7 @@ SKIPPED_DISPATCH: Final = failure("System.GatherDispatchSkipped", type="skipped"
 MAX_LISTED_FAILURES: Final = 1000
 
 
-class Gathering(FanOut):
+class CompletionPolicy(FanOut):
     """A subclass calls `open` and `begin`, then `accept` for each child, and gets `gathered`."""
 
     def begin(self, turn: Turn, act: Activation, needed: int, *, wait: bool) -> None:

@@ -113,7 +113,11 @@ class Engine:
         self._abandon(Outcome("failed", reason, (), failure=reason))
 
     def pin_for(self, act: Activation, part: Part) -> Pin | None:
-        if not part.unit or part.site.compiler is not self.plan.main or part.node.disabled:
+        if (
+            not part.unit
+            or part.compile_context.compiler is not self.plan.main
+            or part.node.disabled
+        ):
             return None
         pins = self.state.pins.get(part.node.id)
         found = pins and (pins.get(act.iteration) or pins.get(EVERY_ITERATION))

@@ -14,7 +14,7 @@ if TYPE_CHECKING:
     from executors.engine.turn import Turn
 
 
-class Surroundings:
+class ActivationEnvironment:
     """An `Environment`. `bindings` come before all others; `overlay` before stored variables."""
 
     __slots__ = ("_seeds", "act", "bindings", "overlay", "scope", "turn")
@@ -63,7 +63,7 @@ class Surroundings:
         return [act.id for act in self.turn.state.lineage(self.act) if act.id == act.home]
 
     def node_output(self, name: str) -> Json:
-        node_id = self.turn.part(self.act).site.structure.resolve(name)
+        node_id = self.turn.part(self.act).compile_context.structure.resolve(name)
         return MISSING if node_id is None else self.turn.state.memory.output(self.homes(), node_id)
 
     def global_value(self, name: str) -> Json:

@@ -187,7 +187,7 @@ class Edited(Event, frozen=True, tag="edit"):
 class Recorded(Event, frozen=True, tag="record"):
     """An entry in a named book, which outlives every activation. None strikes the entry out."""
 
-    book: str
+    log: str
     key: str
     value: Json
 

@@ -5,7 +5,7 @@ from __future__ import annotations
 from collections.abc import Callable, Mapping
 from typing import TypeAlias
 
-from executors.engine.environment import Surroundings
+from executors.engine.environment import ActivationEnvironment
 from executors.engine.state import Activation
 from executors.engine.turn import Turn
 from executors.expressions.language import WALL_CLOCK, Environment, Language
@@ -14,7 +14,7 @@ from memory.values import Json, freeze
 Field: TypeAlias = Callable[[Environment], Json]
 
 
-class View(Surroundings):
+class View(ActivationEnvironment):
     """What the fields of one step, call or phase see: its own roots, and its clock pin."""
 
     __slots__ = ("pin",)

@@ -6,7 +6,7 @@ from collections.abc import Mapping
 from typing import Final
 
 from executors.engine.parts import Part
-from executors.engine.plan import Site
+from executors.engine.plan import CompileContext
 from executors.engine.state import Activation, Outcome, State
 from executors.engine.times import format_timestamp
 from executors.engine.turn import Turn
@@ -18,10 +18,10 @@ MAX_CALL_DEPTH: Final = 1000
 
 
 class Frame(Part):
-    def __init__(self, site: Site, body: Part | None = None) -> None:
-        super().__init__(site)
-        self.body = body or site.router()
-        declared = site.compiler.flow.parameters
+    def __init__(self, context: CompileContext, body: Part | None = None) -> None:
+        super().__init__(context)
+        self.body = body or context.router()
+        declared = context.compiler.flow.parameters
         self.parameters = None if declared is None else Schema(declared, "arguments")
 
     def start(self, turn: Turn, act: Activation) -> None:

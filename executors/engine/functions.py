@@ -12,8 +12,8 @@ from pydantic import BaseModel
 
 from executors.engine import events as ev
 from executors.engine.arguments import Arguments
-from executors.engine.context import Context, Output, World
-from executors.engine.environment import Surroundings
+from executors.engine.context import Context, EffectServices, Output
+from executors.engine.environment import ActivationEnvironment
 from executors.engine.parts import FAULTS, Part
 from executors.engine.state import Activation
 from executors.graph.node_types import NodeType
@@ -23,7 +23,7 @@ from memory.result import Failure, failure
 from memory.values import Json, freeze
 
 if TYPE_CHECKING:
-    from executors.engine.plan import Site
+    from executors.engine.plan import CompileContext
     from executors.engine.turn import Turn
 
 NODE_RAISED: Final = "Node.Exception"
@@ -38,18 +38,21 @@ class FunctionNode(Part):
     An activation whose data holds `arguments` uses those instead of the node's parameters.
     """
 
-    def __init__(self, site: Site, node_type: NodeType) -> None:
-        super().__init__(site)
+    def __init__(self, context: CompileContext, node_type: NodeType) -> None:
+        super().__init__(context)
         assert node_type.behaviour is not None
         self.function = node_type.behaviour
         self.arguments = Arguments(
-            node_type.params, site.node.params, site.language, secrets=isinstance(self, EffectNode)
+            node_type.params,
+            context.node.params,
+            context.language,
+            secrets=isinstance(self, EffectNode),
         )
 
     def start(self, turn: Turn, act: Activation) -> None:
-        surroundings = Surroundings(turn, act)
-        arguments = self._bind(act, self.arguments.evaluate(surroundings))
-        context = Context(surroundings, self.node)
+        environment = ActivationEnvironment(turn, act)
+        arguments = self._bind(act, self.arguments.evaluate(environment))
+        context = Context(environment, self.node)
         try:
             report = _success(context, self.function(arguments, context))
         except Exception as error:
@@ -69,7 +72,7 @@ class FunctionNode(Part):
         for node, value in report.get("outputs", {}).items():
             turn.emit(ev.OutputSet(act.home, node, value))
         if "state" in report:
-            flow = self.site.compiler.flow.id
+            flow = self.compile_context.compiler.flow.id
             turn.emit(ev.StateSaved(act.id, flow, self.node.id, report["state"], report.get("ttl")))
         turn.complete(act, report["value"], report["ports"])
 
@@ -95,22 +98,22 @@ class EffectNode(FunctionNode):
     """Asks the runtime to call the function, and commits the report that comes back."""
 
     def start(self, turn: Turn, act: Activation) -> None:
-        values = self.arguments.evaluate(Surroundings(turn, act))
+        values = self.arguments.evaluate(ActivationEnvironment(turn, act))
         self._bind(act, values)  # Bad arguments fail here, before anything is performed.
         turn.listen(act, "effect", data=values)
 
-    async def perform(self, turn: Turn, listener: ev.Listener, world: World) -> Json:
+    async def perform(self, turn: Turn, listener: ev.Listener, services: EffectServices) -> Json:
         """Run outside any turn. It reads the state and changes nothing in it.
 
         All that leaves the effect, as a log line or in the report, has secrets masked here.
         """
-        secrets, log = world.resources.get(SecretStore), world.log
+        secrets, log = services.resources.get(SecretStore), services.log
         secrets.mask(refresh=True)
-        world = replace(world, log=lambda text: log(secrets.mask().text(text)))
+        services = replace(services, log=lambda text: log(secrets.mask().text(text)))
         context = None
         try:
             act = turn.state.activations[listener.owner]
-            context = Context(Surroundings(turn, act), self.node, world)
+            context = Context(ActivationEnvironment(turn, act), self.node, services)
             arguments = self._bind(act, listener.data, secrets.reveal)
             report = _success(context, await self.function(arguments, context))
         except Exception as error:

@@ -16,7 +16,7 @@ from memory.result import UNREPRESENTABLE, Failure, NodeError, failure
 from memory.values import MISSING, Json, NotJsonError, freeze
 
 if TYPE_CHECKING:
-    from executors.engine.plan import Site
+    from executors.engine.plan import CompileContext
     from executors.engine.turn import Turn
 
 RETURN: Final = "return"
@@ -30,17 +30,17 @@ FAULTS: Final = (NodeError, ExpressionError, NotJsonError)
 class Part:
     """Override the methods that matter. Each acts through the `Turn`, and returns at once."""
 
-    def __init__(self, site: Site) -> None:
-        self.site = site
-        self.key = site.key
-        self.node = site.node
+    def __init__(self, context: CompileContext) -> None:
+        self.compile_context = context
+        self.key = context.key
+        self.node = context.node
         self.outermost = False
         """Its activations are what people see as executions of the node."""
         self.unit = False
         """Pins and breakpoints apply here."""
         self.watchers: list[Part] = []
         """Parts that `arm` listeners for as long as an activation of this one lives."""
-        site.compiler.plan.parts[self.key] = self
+        context.compiler.plan.parts[self.key] = self
 
     def start(self, turn: Turn, act: Activation) -> None:
         turn.complete(act, act.input)
@@ -62,7 +62,7 @@ class Part:
         """Called at most once. A part with clean-up to do cancels its children and ends later."""
         turn.end(act, Outcome("cancelled", None, (), failure=cancellation))
 
-    def regraft(self, turn: Turn, act: Activation, before: Structure) -> None:
+    def migrate(self, turn: Turn, act: Activation, before: Structure) -> None:
         """`act` began under another version of the graph, and is to carry on under this one."""
 
     def overdue(self, turn: Turn, act: Activation) -> bool | None:
@@ -112,14 +112,16 @@ class Part:
             details["line"] = error.line
         if error.trace:
             details["trace"] = error.trace.encode(errors="replace").decode()
-        return failure(error.code or self.site.language.fault_code, error.message, details=details)
+        return failure(
+            error.code or self.compile_context.language.fault_code, error.message, details=details
+        )
 
 
 class Wrapper(Part):
     """A part round another. As it stands it runs the inner part once and passes its outcome on."""
 
-    def __init__(self, site: Site, inner: Part) -> None:
-        super().__init__(site)
+    def __init__(self, context: CompileContext, inner: Part) -> None:
+        super().__init__(context)
         self.inner = inner
 
     def start(self, turn: Turn, act: Activation) -> None:
@@ -136,5 +138,7 @@ class Disabled(Part):
     """Passes its input to the node's first port."""
 
     def start(self, turn: Turn, act: Activation) -> None:
-        ports = self.site.compiler.registry[self.node.type].output_ports(self.node.params)
+        ports = self.compile_context.compiler.registry[self.node.type].output_ports(
+            self.node.params
+        )
         turn.complete(act, act.input, [port for port in ports if port != ERROR][:1])

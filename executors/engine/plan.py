@@ -18,7 +18,7 @@ from executors.graph.validation import check_structure
 
 
 @dataclass(frozen=True, slots=True)
-class Site:
+class CompileContext:
     """Where a part is being built. Keys are stored in journals and survive edits to the flow."""
 
     compiler: Compiler
@@ -38,7 +38,7 @@ class Site:
     def structure(self) -> Structure:
         return self.compiler.structure
 
-    def inner(self, role: str, node: Node | None = None) -> Site:
+    def inner(self, role: str, node: Node | None = None) -> CompileContext:
         """The site of one more part of the same node."""
         return replace(self, node=node or self.node, key=f"{self.key}#{role}")
 
@@ -73,20 +73,20 @@ class Compiler:
         self._nodes: dict[str, Part] = {}
         self._frames: dict[str | None, Part] = {}
 
-    def site(self, node: Node) -> Site:
-        return Site(self, node, self._prefix + escaped(node.id), node.id)
+    def compile_context(self, node: Node) -> CompileContext:
+        return CompileContext(self, node, self._prefix + escaped(node.id), node.id)
 
     def node(self, node_id: str) -> Part:
         """The outermost part of a node."""
         if node_id not in self._nodes:
             node = self.structure.nodes[node_id]
-            site = self.site(node)
-            part = Disabled(site) if node.disabled else site.core(self.registry[node.type])
+            context = self.compile_context(node)
+            part = Disabled(context) if node.disabled else context.core(self.registry[node.type])
             for wrap in () if node.disabled else self.rules.wrappers:
-                part = wrap(site, part)
+                part = wrap(context, part)
             part.unit = True
             if self.rules.loop is not None and not node.disabled:
-                part = self.rules.loop(site, part)
+                part = self.rules.loop(context, part)
             part.outermost = True
             self._nodes[node_id] = part
         return self._nodes[node_id]
@@ -97,10 +97,10 @@ class Compiler:
             if container is None:
                 flow = self.flow
                 whole = Node(id=flow.id, type="flow", name=flow.name, middleware=flow.middleware)
-                site = Site(self, whole, self._prefix, None)
+                context = CompileContext(self, whole, self._prefix, None)
             else:
-                site = self.site(self.structure.nodes[container])
-            self._frames[container] = self.rules.frame(site.inner("frame"))
+                context = self.compile_context(self.structure.nodes[container])
+            self._frames[container] = self.rules.frame(context.inner("frame"))
         return self._frames[container]
 
 

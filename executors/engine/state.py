@@ -142,11 +142,11 @@ class State:
     """Node ids in completion order, without those of called flows."""
     latest: dict[str, Json] = field(default_factory=dict)
     """Each of those nodes' latest output, whatever its iteration."""
-    books: dict[str, dict[str, Json]] = field(default_factory=dict)
+    logs: dict[str, dict[str, Json]] = field(default_factory=dict)
     """What `Recorded` events wrote, such as the compensation log."""
-    culprit: tuple[str, Failure] | None = None
+    failure_origin: tuple[str, Failure] | None = None
     """The latest failure and the part it came from."""
-    culprit_id: int = 0
+    failure_origin_id: int = 0
     outcome: Outcome | None = None
     clock: float = 0.0
     steps: int = 0
@@ -172,7 +172,7 @@ class State:
             listeners=listeners,
             completed=self.completed.copy(),
             latest=self.latest.copy(),
-            books={name: dict(book) for name, book in self.books.items()},
+            logs={name: dict(log) for name, log in self.logs.items()},
         )
 
     def lineage(self, activation: Activation) -> Iterator[Activation]:
@@ -186,8 +186,8 @@ class State:
 
     def passes_on(self, activation: ActivationId, failure: Failure) -> bool:
         """Whether an activation that fails so only repeats a failure from inside it."""
-        older = activation < self.culprit_id
-        return older and self.culprit is not None and self.culprit[1] == failure
+        older = activation < self.failure_origin_id
+        return older and self.failure_origin is not None and self.failure_origin[1] == failure
 
     def ancestors(self, activation: Activation) -> Iterator[Activation]:
         """Nearest first, through the callers of its flow too."""

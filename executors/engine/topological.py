@@ -6,7 +6,7 @@ from typing import NamedTuple
 
 from executors.engine import events as ev
 from executors.engine.parts import RETURN, Part
-from executors.engine.plan import Site
+from executors.engine.plan import CompileContext
 from executors.engine.state import Activation, Outcome
 from executors.engine.turn import Turn
 from executors.graph.analysis import Structure
@@ -29,11 +29,11 @@ class _Slot(NamedTuple):
 
 
 class TopologicalRouter(Part):
-    def __init__(self, site: Site) -> None:
-        super().__init__(site)
-        structure = site.structure
-        nodes = [node for node in structure.children[site.container] if structure.runs(node)]
-        self.limit = site.compiler.flow.concurrency
+    def __init__(self, context: CompileContext) -> None:
+        super().__init__(context)
+        structure = context.structure
+        nodes = [node for node in structure.children[context.container] if structure.runs(node)]
+        self.limit = context.compiler.flow.concurrency
         self.slots: dict[str, _Slot] = {}
         for rank, node in enumerate(nodes):
             incoming, outgoing = structure.incoming[node.id], structure.outgoing[node.id]
@@ -41,7 +41,7 @@ class TopologicalRouter(Part):
             self.slots[node.id] = _Slot(
                 rank,
                 node.id,
-                site.compiler.node(node.id),
+                context.compiler.node(node.id),
                 incoming,
                 len({edge.from_node for edge in incoming}),
                 list(dict.fromkeys(edge.to_node for edge in outgoing)),
@@ -77,7 +77,7 @@ class TopologicalRouter(Part):
         else:
             self._advance(turn, act, self._decided_by(turn, act, slot))
 
-    def regraft(self, turn: Turn, act: Activation, before: Structure) -> None:
+    def migrate(self, turn: Turn, act: Activation, before: Structure) -> None:
         """Work out afresh what is ready. What has begun or ended stays as it is."""
         for child in turn.state.children(act):
             slot = self.slots.get(child.node or "")
@@ -113,7 +113,7 @@ class TopologicalRouter(Part):
         return decided
 
     def _advance(self, turn: Turn, act: Activation, decided: list[_Slot]) -> None:
-        unneeded = turn.state.unneeded if self.site.compiler is turn.plan.main else ()
+        unneeded = turn.state.unneeded if self.compile_context.compiler is turn.plan.main else ()
         ready = []
         while decided:
             slot = decided.pop()

@@ -131,8 +131,8 @@ class Turn:
     def note(self, act: Activation, key: str, value: Json) -> None:
         self.emit(ev.Noted(act.id, key, freeze(value)))
 
-    def record(self, book: str, key: str, value: Json) -> None:
-        self.emit(ev.Recorded(book, key, freeze(value)))
+    def record(self, log: str, key: str, value: Json) -> None:
+        self.emit(ev.Recorded(log, key, freeze(value)))
 
     def collect(self, act: Activation, index: int, value: Json) -> None:
         self.emit(ev.Collected(act.id, index, freeze(value)))

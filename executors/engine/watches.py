@@ -5,7 +5,7 @@ from __future__ import annotations
 from collections import defaultdict
 from collections.abc import Mapping
 
-from executors.engine.environment import Surroundings
+from executors.engine.environment import ActivationEnvironment
 from executors.engine.events import Listener
 from executors.engine.state import Activation
 from executors.engine.turn import Turn
@@ -14,7 +14,7 @@ from memory.scopes import Event, VariablesMerged
 from memory.values import Json
 
 
-class _Observed(Surroundings):
+class _Observed(ActivationEnvironment):
     def __init__(self, turn: Turn, act: Activation) -> None:
         super().__init__(turn, act)
         self.read: set[str] = set()

@@ -15,7 +15,7 @@ from typing import Any, Final
 from executors.expressions.dialects import python
 from executors.expressions.language import Evaluator, Language, Script
 from executors.expressions.python.errors import refusal
-from executors.expressions.python.process_evaluation import ProcessSession
+from executors.expressions.python.process_evaluation import ProcessEvaluation
 from executors.expressions.python.program import CACHED_PROGRAMS, Program
 from executors.expressions.templates import HOLE
 
@@ -127,7 +127,7 @@ def _first(text: str, dialects: Iterable[str], *, script: bool) -> Program:
     refused = []
     for dialect in dict.fromkeys(dialects):
         parse, truth = _front_end(dialect, script)
-        program = Program(text, parse, ProcessSession, truth)
+        program = Program(text, parse, ProcessEvaluation, truth)
         if program.analysis.error is None:
             return program
         refused.append(program)

@@ -7,10 +7,10 @@ from typing import Any
 from pydantic import Field
 
 from executors.engine.arguments import Arguments
-from executors.engine.environment import Surroundings
+from executors.engine.environment import ActivationEnvironment
 from executors.engine.frames import call
 from executors.engine.parts import RETURN, Part
-from executors.engine.plan import Site
+from executors.engine.plan import CompileContext
 from executors.engine.state import Activation, Outcome
 from executors.engine.turn import Turn
 from executors.graph.node_types import FlowName, NodeType, Params
@@ -19,9 +19,9 @@ from memory.values import freeze
 
 
 class Group(Part):
-    def __init__(self, site: Site) -> None:
-        super().__init__(site)
-        self.body = site.router()
+    def __init__(self, context: CompileContext) -> None:
+        super().__init__(context)
+        self.body = context.router()
 
     def start(self, turn: Turn, act: Activation) -> None:
         turn.spawn(act, self.body, act.input, scope=turn.open_scope(act, act.scope))
@@ -44,12 +44,12 @@ class SubFlow(Params):
 
 
 class SubFlowNode(Part):
-    def __init__(self, site: Site) -> None:
-        super().__init__(site)
-        self.arguments = Arguments(SubFlow, site.node.params, site.language)
+    def __init__(self, context: CompileContext) -> None:
+        super().__init__(context)
+        self.arguments = Arguments(SubFlow, context.node.params, context.language)
 
     def start(self, turn: Turn, act: Activation) -> None:
-        params = self.arguments.of(Surroundings(turn, act))
+        params = self.arguments.of(ActivationEnvironment(turn, act))
         frame = turn.plan.entries.get(params.flow)
         if frame is None:
             message = f"there is no workflow {params.flow!r}; choose one of the workspace's"

@@ -8,9 +8,9 @@ from pydantic import Field, field_validator
 
 from executors.engine.arguments import Arguments
 from executors.engine.context import Context, Output
-from executors.engine.environment import Surroundings
+from executors.engine.environment import ActivationEnvironment
 from executors.engine.parts import RETURN, Part
-from executors.engine.plan import Site
+from executors.engine.plan import CompileContext
 from executors.engine.state import Activation
 from executors.engine.times import parse_timestamp
 from executors.engine.turn import Turn
@@ -42,14 +42,14 @@ class Wait(Params):
 
 
 class WaitNode(Part):
-    def __init__(self, site: Site) -> None:
-        super().__init__(site)
-        self.arguments = Arguments(Wait, site.node.params, site.language)
+    def __init__(self, context: CompileContext) -> None:
+        super().__init__(context)
+        self.arguments = Arguments(Wait, context.node.params, context.language)
 
     def start(self, turn: Turn, act: Activation) -> None:
-        surroundings = Surroundings(turn, act)
-        wait = self.arguments.of(surroundings)
-        due = parse_timestamp(wait.until) if wait.until else surroundings.now() + wait.seconds
+        environment = ActivationEnvironment(turn, act)
+        wait = self.arguments.of(environment)
+        due = parse_timestamp(wait.until) if wait.until else environment.now() + wait.seconds
         turn.listen(act, "timer", due=due)
 
 

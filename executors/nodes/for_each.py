@@ -7,10 +7,10 @@ from typing import Literal
 from pydantic import Field
 
 from executors.engine.arguments import Arguments
-from executors.engine.completion_policy import Gathering, values_of
-from executors.engine.environment import Surroundings
+from executors.engine.completion_policy import CompletionPolicy, values_of
+from executors.engine.environment import ActivationEnvironment
 from executors.engine.parts import RETURN
-from executors.engine.plan import Site
+from executors.engine.plan import CompileContext
 from executors.engine.state import Activation, Outcome
 from executors.engine.turn import Turn
 from executors.graph.node_types import Expression, NodeType, Params
@@ -40,16 +40,16 @@ class ForEach(Params):
     )
 
 
-class ForEachNode(Gathering):
-    def __init__(self, site: Site) -> None:
-        super().__init__(site)
-        self.arguments = Arguments(ForEach, site.node.params, site.language)
-        self.body = site.router()
+class ForEachNode(CompletionPolicy):
+    def __init__(self, context: CompileContext) -> None:
+        super().__init__(context)
+        self.arguments = Arguments(ForEach, context.node.params, context.language)
+        self.body = context.router()
 
     def start(self, turn: Turn, act: Activation) -> None:
-        surroundings = Surroundings(turn, act)
-        params = self.arguments.resolve(surroundings)
-        items = self.site.language.expression(params.items).evaluate(surroundings)
+        environment = ActivationEnvironment(turn, act)
+        params = self.arguments.resolve(environment)
+        items = self.compile_context.language.expression(params.items).evaluate(environment)
         if not isinstance(items, list):
             message = f"{params.items} is {items!r:.60}, not a list; set 'items' to a list"
             raise NodeError(INVALID_PARAMETER, message)

@@ -2,16 +2,18 @@
 
 from executors.engine.frames import Frame
 from executors.engine.middleware import wrap
-from executors.engine.plan import Site
+from executors.engine.plan import CompileContext
 from executors.engine.tokens.router import TokenRouter
 from executors.engine.topological import TopologicalRouter
 from executors.expressions.native import NATIVE
 from executors.graph.node_types import Rules
 
 
-def _frame(site: Site) -> Frame:
-    own = site.node.middleware if site.container else []
-    return Frame(site, wrap(site, site.router(), [*site.compiler.flow.middleware, *own]))
+def _frame(context: CompileContext) -> Frame:
+    own = context.node.middleware if context.container else []
+    return Frame(
+        context, wrap(context, context.router(), [*context.compiler.flow.middleware, *own])
+    )
 
 
 RULES = Rules(

@@ -21,10 +21,10 @@ class Python(Params):
 
 
 async def run_python(params: Python, context: Context) -> Json:
-    pool = context.world.resources.get(PythonPool)
+    pool = context.services.resources.get(PythonPool)
     result = await pool.run(
         params.code,
-        context.surroundings,
+        context.environment,
         timeout=params.timeout,
         log=context.log,
         secret=context.secret,

@@ -2,9 +2,9 @@
 
 from __future__ import annotations
 
-from executors.engine.environment import Surroundings
+from executors.engine.environment import ActivationEnvironment
 from executors.engine.parts import Part
-from executors.engine.plan import Site
+from executors.engine.plan import CompileContext
 from executors.engine.state import Activation
 from executors.engine.turn import Turn
 from executors.graph.node_types import NodeType, RawParams
@@ -13,16 +13,20 @@ from memory.values import MISSING
 
 
 class ScriptNode(Part):
-    def __init__(self, site: Site) -> None:
-        super().__init__(site)
-        params = site.node.params
-        self.script = site.language.script(str(params.get("code", "")), params.get("language"))
+    def __init__(self, context: CompileContext) -> None:
+        super().__init__(context)
+        params = context.node.params
+        self.script = context.language.script(str(params.get("code", "")), params.get("language"))
         self.result_variable = params.get("result_variable")
 
     def start(self, turn: Turn, act: Activation) -> None:
         given = act.data.get("arguments")  # It is called as a provider.
-        script = self.script if given is None else self.site.language.script(given.get("code", ""))
-        result = script.run(Surroundings(turn, act))
+        script = (
+            self.script
+            if given is None
+            else self.compile_context.language.script(given.get("code", ""))
+        )
+        result = script.run(ActivationEnvironment(turn, act))
         writes, output = result.writes, result.output
         if self.result_variable and output is not MISSING:
             writes = {**writes, self.result_variable: output}

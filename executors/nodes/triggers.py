@@ -72,7 +72,7 @@ class Schedule(Params):
 
 
 def schedule(_params: Schedule, context: Context) -> Json:
-    now = {"scheduled_at": format_timestamp(context.surroundings.now())}
+    now = {"scheduled_at": format_timestamp(context.environment.now())}
     return now if context.input is None else context.input
 
 

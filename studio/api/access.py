@@ -13,7 +13,7 @@ from fastapi import Depends, HTTPException, Request
 from memory.metadata import DEFAULT_TENANT
 from pinned_data.state import PinnedState
 from studio.service.core import Service
-from studio.service.tasks import Desk
+from studio.service.tasks import TaskService
 from studio.store.keys import Key, KeyStore, Role, digest_of
 from studio.store.process_lookup import state_of
 
@@ -54,7 +54,11 @@ class Caller:
 
     def __post_init__(self) -> None:
         tenant = self._service.tenant(self.key.tenant)
-        self.definitions, self.runs, self.post = tenant.definitions, tenant.runs, tenant.post
+        self.definitions, self.runs, self.messages = (
+            tenant.definitions,
+            tenant.runs,
+            tenant.messages,
+        )
         self.label = self.key.label
 
     async def is_admitted(self) -> bool:
@@ -62,8 +66,8 @@ class Caller:
         return self._look_up is None or await self._look_up() is not None
 
     @cached_property
-    def desk(self) -> Desk:
-        return Desk(self._service, self.key.tenant)
+    def task_service(self) -> TaskService:
+        return TaskService(self._service, self.key.tenant)
 
     async def pinned_state(self, process: str) -> PinnedState:
         return await state_of(self._service.database, self.key.tenant, process)

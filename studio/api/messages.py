@@ -39,19 +39,19 @@ class Delivery(Shown):
 @routes.post("/messages")
 async def send_message(caller: Runner, message: Message) -> Delivery:
     """It reaches the oldest subscription with its name and key, or else message start events."""
-    sent = await caller.post.message(message.name, message.key, message.vars, caller.label)
+    sent = await caller.messages.message(message.name, message.key, message.vars, caller.label)
     return Delivery.model_validate(sent, from_attributes=True)
 
 
 @routes.post("/signals")
 async def send_signal(caller: Runner, signal: Signal) -> Delivery:
     """It reaches every subscription and every start event with its name."""
-    sent = await caller.post.signal(signal.name, signal.vars, caller.label)
+    sent = await caller.messages.signal(signal.name, signal.vars, caller.label)
     return Delivery.model_validate(sent, from_attributes=True)
 
 
 @routes.post("/conditions")
 async def evaluate_conditions(caller: Runner, conditions: Conditions) -> Delivery:
     """Start each process whose conditional start event holds for these variables."""
-    sent = await caller.post.conditions(conditions.vars, conditions.process, caller.label)
+    sent = await caller.messages.conditions(conditions.vars, conditions.process, caller.label)
     return Delivery.model_validate(sent, from_attributes=True)

@@ -117,7 +117,7 @@ async def list_runs(
 async def get_run(caller: Viewer, run_id: str, wait: Wait = 0) -> RunState:
     if wait:
         await caller.runs.rest(run_id, wait)
-    standing = await caller.runs.standing(run_id)
+    standing = await caller.runs.load_state(run_id)
     state, info = standing.state, standing.info
     # The row was read before the journal, which may have got further.
     report = report_of(state, "paused" if info.status == "paused" and not state.outcome else None)

@@ -88,15 +88,15 @@ async def list_tasks(
     """Oldest first."""
     kinds = [kind] if kind else []
     wanted = TaskFilter(open, kinds, run_id, flow_id, assignee, candidate_group, user, group or ())
-    items, total = await caller.desk.store.search(wanted, offset, limit)
+    items, total = await caller.task_service.store.search(wanted, offset, limit)
     return Page[TaskSummary].model_validate({"items": items, "total": total})
 
 
 @routes.get("/tasks/{task_id}")
 async def get_task(caller: Viewer, task_id: str) -> TaskDetail:
-    task = await caller.desk.store.get(task_id)
+    task = await caller.task_service.store.get(task_id)
     shown = TaskDetail.model_validate(task)
-    shown.data = await caller.desk.data(task)
+    shown.data = await caller.task_service.data(task)
     shown.resume_token = task.token if task.ended_at is None and caller.key.may("run") else None
     return shown
 
@@ -104,13 +104,13 @@ async def get_task(caller: Viewer, task_id: str) -> TaskDetail:
 @routes.post("/tasks/{task_id}/claim")
 async def claim_task(caller: Runner, task_id: str, claim: Claim | None = None) -> TaskSummary:
     claim = claim or Claim(user=None, groups=[])
-    await caller.desk.claim(task_id, claim.user or caller.label, claim.groups)
+    await caller.task_service.claim(task_id, claim.user or caller.label, claim.groups)
     return await _summary(caller, task_id)
 
 
 @routes.post("/tasks/{task_id}/unclaim")
 async def unclaim_task(caller: Runner, task_id: str) -> TaskSummary:
-    await caller.desk.unclaim(task_id)
+    await caller.task_service.unclaim(task_id)
     return await _summary(caller, task_id)
 
 
@@ -120,14 +120,14 @@ async def complete_task(
 ) -> TaskSummary:
     """A person's task needs its claimant. A service task needs no claim."""
     answer = answer or Completion(vars={}, user=None)
-    await caller.desk.complete(task_id, answer.vars, answer.user or caller.label)
+    await caller.task_service.complete(task_id, answer.vars, answer.user or caller.label)
     return await _summary(caller, task_id)
 
 
 @routes.post("/tasks/{task_id}/force")
 async def force_task(caller: Manager, task_id: str, answer: Answer | None = None) -> TaskSummary:
     """Complete it as an administrator, whoever it names or has claimed it."""
-    await caller.desk.force(task_id, answer.vars if answer else {}, caller.label)
+    await caller.task_service.force(task_id, answer.vars if answer else {}, caller.label)
     return await _summary(caller, task_id)
 
 
@@ -135,14 +135,14 @@ async def force_task(caller: Manager, task_id: str, answer: Answer | None = None
 async def fail_task(caller: Runner, task_id: str, failure: Failure | None = None) -> TaskSummary:
     """Throw an error from it. On a task that has ended this does nothing."""
     failure = failure or Failure(code=None)
-    await caller.desk.fail(task_id, failure.message, failure.code, caller.label)
+    await caller.task_service.fail(task_id, failure.message, failure.code, caller.label)
     return await _summary(caller, task_id)
 
 
 @routes.post("/tasks/{task_id}/cancel")
 async def cancel_task(caller: Runner, task_id: str, why: Cancellation | None = None) -> TaskSummary:
     """End it without taking a way on. On a task that has ended this does nothing."""
-    await caller.desk.cancel(task_id, why.reason if why else None, caller.label)
+    await caller.task_service.cancel(task_id, why.reason if why else None, caller.label)
     return await _summary(caller, task_id)
 
 
@@ -152,8 +152,8 @@ async def resume_by_token(caller: Runner, token: str, answer: Annotated[Record, 
 
     400: a bad answer. 403: another tenant's. 404: unknown. 409: spent. 410: expired.
     """
-    return Resumed(run_id=await caller.desk.resume(token, answer, caller.label))
+    return Resumed(run_id=await caller.task_service.resume(token, answer, caller.label))
 
 
 async def _summary(caller: Caller, task_id: str) -> TaskSummary:
-    return TaskSummary.model_validate(await caller.desk.store.get(task_id))
+    return TaskSummary.model_validate(await caller.task_service.store.get(task_id))

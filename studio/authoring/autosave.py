@@ -32,7 +32,7 @@ class Autosave:
         self._document = document
         self._changed = changed
         self._saved = document.flow
-        self._turn = asyncio.Lock()
+        self._lock = asyncio.Lock()
         self._edited = asyncio.Event()
         document.subscribe(lambda _: self._edited.set())
 
@@ -56,7 +56,7 @@ class Autosave:
 
     async def sync(self) -> None:
         """Saves what was edited here, or else takes over what was changed elsewhere."""
-        async with self._turn:
+        async with self._lock:
             before = (self.state, self.error, self.file, self.conflict and self.conflict.revision)
             try:
                 await self._sync()
@@ -92,28 +92,28 @@ class Autosave:
 
     async def keep_mine(self) -> None:
         """Overwrites the version that the conflict named, which stays in the history."""
-        async with self._turn:
+        async with self._lock:
             if conflict := self.conflict:
                 with suppress(ConflictError):  # It has changed again, which `sync` will show.
                     await self._write((conflict.theirs or self.file).name, conflict.revision)
         await self.sync()
 
     async def take_theirs(self) -> None:
-        async with self._turn:
+        async with self._lock:
             if self.conflict and self.conflict.theirs:
                 self._adopt(self.conflict.theirs)
         await self.sync()
 
     async def rename(self, title: str) -> None:
         await self._settle()
-        async with self._turn:
+        async with self._lock:
             self.file = await self._files.rename(self.file.name, title)
             self._document.apply(UpdateFlow(changes={"name": self.file.label}))
 
     async def restore(self, version_id: int) -> None:
         if self.dirty:
             await self._settle()
-        async with self._turn:
+        async with self._lock:
             self._adopt(await self._files.restore(version_id))
         await self.sync()
 

@@ -13,7 +13,7 @@ from executors.graph.document import MAIN, Edge
 from executors.graph.pinning import wires
 from memory.pins import Pin, Pins
 from memory.values import MISSING, Json, freeze, same
-from studio.debugger.result_cache import Results
+from studio.debugger.result_cache import ResultCache
 from studio.history.console import Sandbox
 from studio.history.trace import Execution, Trace
 
@@ -28,7 +28,7 @@ class Sample:
         self,
         structure: Structure,
         node: str,
-        results: Results,
+        results: ResultCache,
         trace: Trace | None = None,
         pins: Pins | None = None,
         input: Json = None,

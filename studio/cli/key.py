@@ -48,4 +48,4 @@ async def revoke_key(options: Namespace) -> int:
 @asynccontextmanager
 async def _keys(options: Namespace) -> AsyncIterator[KeyStore]:
     async with Workspace(options.workspace) as workspace:
-        yield KeyStore((await workspace.records()).database)
+        yield KeyStore((await workspace.stores()).database)

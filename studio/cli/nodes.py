@@ -61,14 +61,14 @@ def reference(registry: Registry) -> str:
     for group, members in groups.items():
         lines += ["", f"## {group}"]
         lines += [line for member in members for line in page.node(member)]
-    return "\n".join([*lines, *page.records(), ""])
+    return "\n".join([*lines, *page.stores(), ""])
 
 
 class _Page:
     """Describes each record that parameters hold once, at the end."""
 
     def __init__(self) -> None:
-        self._records: dict[str, Schema] = {}
+        self._stores: dict[str, Schema] = {}
 
     def node(self, node_type: NodeType) -> Iterator[str]:
         yield from ("", f"### {node_type.name}", "")
@@ -80,13 +80,13 @@ class _Page:
             yield f"In: {inputs}. Out: {outputs}."
         yield from self._table(Schema.of(node_type.params))
 
-    def records(self) -> Iterator[str]:
-        if self._records:
+    def stores(self) -> Iterator[str]:
+        if self._stores:
             yield from ("", "## Records in parameters")
         done: set[str] = set()
-        while left := sorted(self._records.keys() - done):
+        while left := sorted(self._stores.keys() - done):
             done.add(left[0])
-            yield from ("", f"### {left[0]} record", *self._table(self._records[left[0]]))
+            yield from ("", f"### {left[0]} record", *self._table(self._stores[left[0]]))
 
     def _table(self, schema: Schema) -> Iterator[str]:
         if schema.fields:
@@ -119,12 +119,12 @@ class _Page:
 
     def _name(self, schema: Schema) -> str:
         name = "".join(w[0].upper() + w[1:] for w in schema.raw.get("title", "Inner").split())
-        for known, record in self._records.items():
+        for known, record in self._stores.items():
             if record.raw["properties"] == schema.raw["properties"]:
                 return known
-        while name in self._records:
+        while name in self._stores:
             name += "2"
-        self._records[name] = schema
+        self._stores[name] = schema
         return name
 
 

@@ -14,7 +14,7 @@ from memory.scopes import Event
 from studio.cli.output import say
 from studio.history.report import Report
 from studio.runtime.run import Run
-from studio.runtime.timers import sit_out
+from studio.runtime.timers import wait_for_timers
 from studio.runtime.workspace import Workspace
 
 _LINES: Final = 200
@@ -30,7 +30,7 @@ async def follow(workspace: Workspace, run: Run) -> Report:
     with suppress(NotImplementedError, RuntimeError):  # Windows, or not the main thread.
         loop.add_signal_handler(signal.SIGINT, run.stop)
     try:
-        return await sit_out(workspace, run)
+        return await wait_for_timers(workspace, run)
     finally:
         ticking.cancel()
 

@@ -16,17 +16,17 @@ from studio.cli.progress import follow
 from studio.cli.trust import load_asking
 from studio.history.past_report import report_after
 from studio.history.report import Report, report_of
-from studio.runtime.messaging.outbox_entry import Posted
+from studio.runtime.messaging.outbox_entry import OutboxEntry
 from studio.runtime.run import Run
 from studio.runtime.workspace import Workspace
 from studio.service.core import Service
 from studio.store.retention import prune, retention, set_retention
-from studio.store.runs import Held, RunStore
+from studio.store.runs import RunLocked, RunStore
 
 
 async def list_runs(options: Namespace) -> int:
     async with Workspace(options.workspace) as workspace:
-        runs = await (await workspace.records()).runs(options.tenant).list()
+        runs = await (await workspace.stores()).runs(options.tenant).list()
     if options.json:
         print_json(
             [
@@ -55,7 +55,7 @@ async def list_runs(options: Namespace) -> int:
 
 async def show(options: Namespace) -> int:
     async with Workspace(options.workspace) as workspace:
-        recording = await (await workspace.records()).runs(options.tenant).load(options.run_id)
+        recording = await (await workspace.stores()).runs(options.tenant).load(options.run_id)
     if options.at is not None:
         report = report_after(recording.events, options.at)
     else:
@@ -83,13 +83,13 @@ async def resume(options: Namespace) -> int:
 async def _resume_all(service: Service, options: Namespace) -> int:
     """Runs from the editor are left to it, as they may use pins or be meant to halt."""
     reports, code = [], 0
-    for run_id in await service.records.runs(options.tenant).overdue(time.time()):
+    for run_id in await service.stores.runs(options.tenant).overdue(time.time()):
         try:
             run = await _with_relatives(service, run_id, options.tenant)
             await service.workspace.settle()
             reports.append(report := await run.rest())
             say(f"run {run_id} {report.status}")
-        except Held:
+        except RunLocked:
             continue
         except UserError as error:
             say(f"run {run_id} cannot be carried on: {error}")
@@ -105,26 +105,26 @@ async def _resume_all(service: Service, options: Namespace) -> int:
 
 async def _with_relatives(service: Service, run_id: str, tenant: str) -> Run:
     """A run by hand reaches only live runs, so the other pools of its collaboration come too."""
-    workspace, store = service.workspace, service.records.runs(tenant)
+    workspace, store = service.workspace, service.stores.runs(tenant)
     async with workspace.messages.sorting:
         run = await workspace.resume(run_id, tenant=tenant)
         if run.version is None and run.plan.main.flow.dialect == "bpmn":
             for each in [await store.info(run.id), *await store.relatives(run.id)]:
                 left = await _letters_left(store, each.id)
                 if left or (each.status in ("running", "waiting") and each.forked_from is None):
-                    with suppress(Held):
+                    with suppress(RunLocked):
                         sender = await workspace.resume(each.id, tenant=tenant, clock=run.clock)
                         workspace.messages.post_again(sender, left)
     return run
 
 
-async def _letters_left(store: RunStore, sender: str) -> list[Posted]:
+async def _letters_left(store: RunStore, sender: str) -> list[OutboxEntry]:
     """Those that a process was carrying when it ended. They become this one's."""
     left = []
     for holder, letter, receipts in await store.letters.left_by(sender):
-        if holder != store.holders.me and not await store.holders.is_other(holder):
-            await store.letters.hand(sender, holder, await store.holders.enlist())
-            left.append(Posted(store.letters, letter, receipts))
+        if holder != store.process_locks.me and not await store.process_locks.is_other(holder):
+            await store.letters.hand(sender, holder, await store.process_locks.acquire())
+            left.append(OutboxEntry(store.letters, letter, receipts))
     return left
 
 
@@ -140,7 +140,7 @@ async def cancel(options: Namespace) -> int:
         Workspace(options.workspace) as workspace,
         await Service.open(workspace, alone=True) as service,
     ):
-        run_id = await service.records.runs(options.tenant).whole_id(options.run_id)
+        run_id = await service.stores.runs(options.tenant).whole_id(options.run_id)
         runs = service.tenant(options.tenant).runs
         await runs.cancel(run_id)
         await workspace.settle()
@@ -153,7 +153,7 @@ async def cancel(options: Namespace) -> int:
 async def prune_runs(options: Namespace) -> int:
     given = {name: n for name in ("days", "runs") if (n := getattr(options, name)) is not None}
     async with Workspace(options.workspace) as workspace:
-        database = (await workspace.records()).database
+        database = (await workspace.stores()).database
         rule = replace(await retention(database), **given)
         if given:
             await set_retention(database, rule)

@@ -76,7 +76,7 @@ async def _running(options: Namespace) -> AsyncIterator[tuple[Service, asyncio.E
                 log.warning(notice)
             for number in (signal.SIGINT, signal.SIGTERM):
                 signal.signal(number, stop)
-            service.keep_going(options.concurrency)
+            service.start_background_work(options.concurrency)
             yield service, stopping
         finally:
             log.info("stopping", extra={"live_runs": len(workspace.live)})

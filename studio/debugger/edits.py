@@ -43,7 +43,7 @@ async def set_output(run: Run, node: str, value: Json, at: ActivationId | None =
     def edit(engine: Engine) -> None:
         state = engine.state
         act = (state.activations.get(at) if at else None) or _standing(engine)[0]
-        structure = engine.turn.part(act).site.structure
+        structure = engine.turn.part(act).compile_context.structure
         node_id = structure.resolve(node) or node
         homes = (each.home for each in state.lineage(act))
         home = next((h for h in homes if node_id in state.memory.outputs[h]), None)

@@ -53,11 +53,11 @@ async def fork(
         raise FlowError([Problem("the run had ended by then; fork from an earlier step")])
     if plan.flows != old.plan.flows:
         _check_fit(state, old.plan, plan)
-        engine.intervene(lambda turn: _regraft(turn, old.plan))
+        engine.intervene(lambda turn: _migrate(turn, old.plan))
     journal = None
     if record:
-        records = await workspace.records()
-        journal = records.journal(plan, metadata.tenant_id, forked_from=metadata.execution_id)
+        stores = await workspace.stores()
+        journal = stores.journal(plan, metadata.tenant_id, forked_from=metadata.execution_id)
         await asyncio.to_thread(journal.add, trace.events)
     halts = halts or Halts()
     halts.at_next_node = halts.holds_clock = True
@@ -92,16 +92,16 @@ def _check_fit(state: State, before: Plan, now: Plan) -> None:
         raise FlowError(Problem(message, node or None) for node in nodes)
 
 
-def _regraft(turn: Turn, before: Plan) -> None:
+def _migrate(turn: Turn, before: Plan) -> None:
     turn.emit(ev.Edited("graph", ""))
     activations = turn.state.activations
     structures = {compiler.flow.id: compiler.structure for compiler in before.compilers}
     for act in [act for act in activations.values() if act.entered_at is not None]:
         part = turn.part(act)
         if act.closing is None:
-            part.regraft(turn, act, structures[part.site.compiler.flow.id])
+            part.migrate(turn, act, structures[part.compile_context.compiler.flow.id])
     for act in [act for act in activations.values() if act.entered_at is None and act.node]:
-        compiler = turn.part(turn.state.parent(act)).site.compiler
+        compiler = turn.part(turn.state.parent(act)).compile_context.compiler
         if act.node is None or act.node not in compiler.structure.nodes:
             raise FlowError(
                 [Problem("it was next at that step and is gone; fork earlier", act.node)]

@@ -9,10 +9,10 @@ from executors.engine.keys import node_of
 from executors.engine.turn import Turn
 from studio.history.executions import Execution
 from studio.history.timeline import Step, Timeline
-from studio.runtime.breakpoints import Condition, Halts, Stride
+from studio.runtime.breakpoints import Condition, Halts, StepMode
 
 
-def stride_from(timeline: Timeline, moment: int, stride: Stride) -> int:
+def moment_after_step(timeline: Timeline, moment: int, stride: StepMode) -> int:
     """The moment at which a live run, stepped so from this one, would have halted."""
     steps = timeline.steps
     left = steps[moment].execution
@@ -47,8 +47,8 @@ def breaks(
 
 def failing_step(timeline: Timeline) -> int:
     """The step in which the node that made the run fail began, or else the last one."""
-    steps, culprit = timeline.steps, timeline.trace.state.culprit
-    blamed = node_of(culprit[0]) if culprit else None
+    steps, failure_origin = timeline.steps, timeline.trace.state.failure_origin
+    blamed = node_of(failure_origin[0]) if failure_origin else None
     for moment in reversed(range(len(steps))):
         execution = steps[moment].execution
         if execution and execution.node == blamed and execution.phase == "failed":

@@ -15,7 +15,7 @@ from executors.graph.problems import FlowError, Problem
 from memory.pins import EVERY_ITERATION, Pin, Pins
 from memory.values import MISSING, Json
 from studio.debugger.edits import set_input
-from studio.debugger.result_cache import Results
+from studio.debugger.result_cache import ResultCache
 from studio.history.trace import Trace
 from studio.runtime.breakpoints import Halts
 from studio.runtime.run import Run
@@ -23,11 +23,11 @@ from studio.runtime.workspace import Workspace
 
 Extent: TypeAlias = Literal["only", "before", "to", "from"]
 """`only` reuses all that is upstream, stale or not; the others only what still holds."""
-Fate: TypeAlias = Literal["runs", "reused", "pinned", "left"]
+NodeAction: TypeAlias = Literal["runs", "reused", "pinned", "left"]
 
 
 @dataclass(frozen=True)
-class Partial:
+class PartialRun:
     """What a partial run will do, known before it starts."""
 
     plan: Plan
@@ -37,7 +37,7 @@ class Partial:
     vars: Mapping[str, Json] | None
     node_input: Json
     pins: Pins
-    fates: dict[str, Fate]
+    actions: dict[str, NodeAction]
     """By node. One that `runs` may still turn out to be on a dead branch."""
 
     @property
@@ -48,7 +48,7 @@ class Partial:
 
 def prepare(
     plan: Plan,
-    results: Results,
+    results: ResultCache,
     node: str,
     extent: Extent,
     *,
@@ -56,7 +56,7 @@ def prepare(
     input: Json = None,
     vars: Mapping[str, Json] | None = None,
     node_input: Json = MISSING,
-) -> Partial:
+) -> PartialRun:
     """With `node_input` the node gets that, and what would only have fed it does not run."""
     structure, pins = plan.main.structure, pins or {}
     name = structure.resolve(node)
@@ -64,22 +64,24 @@ def prepare(
         raise FlowError([Problem(f"there is no node {node!r} that can run; choose another")])
     in_use = _pins_in_use(structure, pins, name)
     outdated = results.outdated(structure, in_use, input, vars, plan.flows[1:])
-    fates = foresee(structure, results, name, extent, pins, outdated, node_input is not MISSING)
-    for other, fate in fates.items():
-        if fate == "reused":
+    actions = plan_nodes(
+        structure, results, name, extent, pins, outdated, node_input is not MISSING
+    )
+    for other, action in actions.items():
+        if action == "reused":
             in_use[other] = {**results.get(other), **in_use.get(other, {})}
-    return Partial(plan, name, extent, input, vars, node_input, in_use, fates)
+    return PartialRun(plan, name, extent, input, vars, node_input, in_use, actions)
 
 
-def foresee(
+def plan_nodes(
     structure: Structure,
-    results: Results,
+    results: ResultCache,
     name: str,
     extent: Extent,
     pins: Pins,
     outdated: Collection[str],
     typed_input: bool = False,
-) -> dict[str, Fate]:
+) -> dict[str, NodeAction]:
     """What becomes of each node. It needs no plan, so it copes with a flow that has problems."""
     own = {name, *(inner.id for inner in structure.contents(name))}
     around = {container.id for container in structure.containers(structure.nodes[name])}
@@ -104,21 +106,21 @@ def foresee(
     wanted -= only_feeding(structure, always, keep=afresh | around)
     if typed_input:
         wanted -= _only_feeding_typed(structure, name, around)
-    fates: dict[str, Fate] = {}
+    actions: dict[str, NodeAction] = {}
     for other, node in structure.nodes.items():
         holds = (extent == "only" or other not in outdated) and results.reusable(structure, other)
         if other not in wanted:
-            fates[other] = "left"
+            actions[other] = "left"
         elif other in always:
-            fates[other] = "pinned"
+            actions[other] = "pinned"
         elif holds and other not in afresh and other not in around:
-            fates[other] = "reused"
+            actions[other] = "reused"
         elif structure.runs(node):
-            fates[other] = "runs"
-    return fates
+            actions[other] = "runs"
+    return actions
 
 
-def _writing_for(structure: Structure, results: Results, wanted: set[str]) -> set[str]:
+def _writing_for(structure: Structure, results: ResultCache, wanted: set[str]) -> set[str]:
     """The nodes on other branches whose variables the wanted ones read, and all that those need."""
     found, pending = set(wanted), list(wanted)
     while pending:
@@ -136,13 +138,13 @@ def _pins_in_use(structure: Structure, pins: Pins, name: str) -> dict[str, Mappi
     return {other: of for other, of in pins.items() if other not in asked}
 
 
-def plan_around(workspace: Workspace, flow: Flow, fates: Mapping[str, Fate]) -> Plan:
+def plan_around(workspace: Workspace, flow: Flow, actions: Mapping[str, NodeAction]) -> Plan:
     """A half-made node does not stop a run that leaves it out. Raises `FlowError`."""
     try:
         return workspace.plan(flow)
     except FlowError as error:
         at_fault = {problem.node or "" for problem in error.problems}
-        idle = {name for name in at_fault if fates.get(name) == "left"}
+        idle = {name for name in at_fault if actions.get(name) == "left"}
         if error.file or not idle or flow.routing != "topological":
             raise
     nodes = [n.model_copy(update={"disabled": True}) if n.id in idle else n for n in flow.nodes]
@@ -162,7 +164,7 @@ def _only_feeding_typed(structure: Structure, name: str, around: set[str]) -> se
 
 async def start(
     workspace: Workspace,
-    partial: Partial,
+    partial: PartialRun,
     halts: Halts | None = None,
     *,
     patient: bool = False,
@@ -177,7 +179,7 @@ async def start(
         partial.input,
         vars=partial.vars,
         pins=partial.pins,
-        unneeded=[name for name, fate in partial.fates.items() if fate == "left"],
+        unneeded=[name for name, action in partial.actions.items() if action == "left"],
         halts=halts,
         **options,
     )
@@ -186,7 +188,7 @@ async def start(
     return run, run.traced(), asyncio.create_task(_steer(run, partial, patient))
 
 
-async def _steer(run: Run, partial: Partial, patient: bool) -> None:
+async def _steer(run: Run, partial: PartialRun, patient: bool) -> None:
     stirred = asyncio.Event()
     unsubscribe = run.subscribe(lambda _: stirred.set())
     try:

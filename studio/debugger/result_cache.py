@@ -45,7 +45,7 @@ class _Result:
     """It was reused from a run that was never absorbed, so what it rests on is unknown."""
 
 
-class Results:
+class ResultCache:
     """Absorb each run of one workflow as it comes to rest. A newer result replaces an older."""
 
     def __init__(self) -> None:

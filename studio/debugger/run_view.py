@@ -19,7 +19,7 @@ from studio.runtime.run import Run
 from studio.runtime.workspace import Workspace
 
 
-class Followed:
+class RunView:
     """`heard` is told of every change, with the nodes whose part in the run has changed.
 
     Whatever takes the run up in this process, such as the inbox, is followed until `close`.
@@ -42,7 +42,7 @@ class Followed:
         self._heard = heard
         self._unsubscribe: Callable[[], None] = lambda: None
         self._catching_up: asyncio.Task[None] | None = None
-        self._turn = asyncio.Lock()
+        self._lock = asyncio.Lock()
         workspace.on_live.append(self._woken)
 
     @classmethod
@@ -56,7 +56,7 @@ class Followed:
             len(timeline)  # Its steps are found now, off the event loop.
             return timeline
 
-        store, registry = (await workspace.records()).runs(), workspace.registry
+        store, registry = (await workspace.stores()).runs(), workspace.registry
         run = workspace.live.get(run_id)
         async with _listening(run) as since:
             recording = await store.load(run_id)
@@ -99,7 +99,7 @@ class Followed:
         """The run. One that is only stored is taken up now, and waits to be told more."""
         if self.title is not None:
             raise UserError("this run was not recorded; fork it to carry on")
-        async with self._turn:
+        async with self._lock:
             if self.run and (self.run.id in self._workspace.live or not self.active):
                 return self.run
             halts.at_next_node = self.status == "paused"
@@ -129,7 +129,7 @@ class Followed:
         """Another process has moved the run on since it was read."""
         try:
             async with _listening(run) as since:
-                recording = await (await self._workspace.records()).runs().load(run.id)
+                recording = await (await self._workspace.stores()).runs().load(run.id)
             self.trace.feed(recording.events[len(self.trace.events) :])
             self._join(run, recording.events, since)
             self._heard(self.trace.take_changed())

@@ -11,8 +11,8 @@ from executors.graph.document import Flow
 from memory.errors import UserError
 from memory.pins import Pins
 from memory.values import Json, freeze
-from studio.debugger.result_cache import Results
-from studio.debugger.run_view import Followed
+from studio.debugger.result_cache import ResultCache
+from studio.debugger.run_view import RunView
 from studio.history.report import RunStatus
 from studio.history.trace import Trace
 from studio.runtime.breakpoints import Condition, Halts
@@ -32,7 +32,7 @@ class Beginning(NamedTuple):
     start_event: str | None = None
 
 
-class Bench:
+class WorkflowDebugState:
     def __init__(self, workspace: Workspace, flow_id: str) -> None:
         self.input: Json = None
         self.variables: Json = {}
@@ -48,14 +48,14 @@ class Bench:
         self.pins_on = True
         self.pin_edits = 0
         """Counts changes to the pins, so that every tab reads them again."""
-        self.followed: Followed | None = None
-        self.results = Results()
+        self.followed: RunView | None = None
+        self.results = ResultCache()
         """What partial runs may reuse."""
         self.watchers: list[Callable[[set[str]], None]] = []
         """Each hears of every change, with the nodes whose part in the run has changed."""
         self._workspace = workspace
         self._flow_id = flow_id
-        self.turn = asyncio.Lock()
+        self.lock = asyncio.Lock()
         """Held while a run is being started."""
 
     @property
@@ -78,7 +78,7 @@ class Bench:
 
     async def start(self, flow: Flow, *, stepping: bool = False, until: str | None = None) -> None:
         """Runs the flow with its pins, to pause before the node `until`. Raises `FlowError`."""
-        async with self.turn:
+        async with self.lock:
             if self.active:
                 return
             variables, halts = self.checked_variables(), self.halts(stepping=stepping)
@@ -118,7 +118,7 @@ class Bench:
             self.followed.close()
             if self.run is not None and self.active:
                 self.run.pause()
-        self.followed = Followed(self._workspace, trace or Trace(run.plan), self.changed)
+        self.followed = RunView(self._workspace, trace or Trace(run.plan), self.changed)
         self.followed.attach(run, feed=trace is None)
         self.changed()
 
@@ -130,15 +130,15 @@ class Bench:
 
     async def recall(self) -> None:
         """Shows the last run from before the studio started. Nothing of it runs."""
-        async with self.turn:
+        async with self.lock:
             if self.followed is not None:
                 return
-            store = (await self._workspace.records()).runs()
+            store = (await self._workspace.stores()).runs()
             runs = await store.list(self._flow_id, limit=50)
             own = [info for info in runs if info.triggered_by == TRIGGERED_BY]
             if not own or own[0].completions > MAX_RECALLED:
                 return
-            recalled = await Followed.stored(self._workspace, own[0].id, self.changed)
+            recalled = await RunView.stored(self._workspace, own[0].id, self.changed)
             with suppress(UserError):  # What an unreadable run gave is then marked stale.
                 await self._absorb_sources(recalled.trace, own[1:])
             if self.followed is not None:
@@ -156,7 +156,7 @@ class Bench:
             completions += info.completions
             if not sought or completions > MAX_RECALLED:
                 break
-            stored = await Followed.stored(self._workspace, info.id, lambda _: None)
+            stored = await RunView.stored(self._workspace, info.id, lambda _: None)
             stored.close()
             traces.append(stored.trace)
             executions = stored.trace.executions.values()

@@ -4,7 +4,7 @@ from __future__ import annotations
 
 from dataclasses import dataclass, field, replace
 
-from executors.engine.environment import Surroundings
+from executors.engine.environment import ActivationEnvironment
 from executors.engine.state import Activation
 from executors.engine.turn import Turn
 from executors.expressions.language import Environment, ExpressionError, Language, TraceStep
@@ -22,7 +22,7 @@ class Answer:
     printed: list[str] = field(default_factory=list)
 
 
-class Sandbox(Surroundings):
+class Sandbox(ActivationEnvironment):
     """What is printed stays here, so evaluating adds nothing to the journal."""
 
     __slots__ = ("printed",)
@@ -62,10 +62,10 @@ def evaluate(
     With `line` it sees what a script that is being stepped through has assigned by then.
     """
     sandbox = Sandbox.of(trace, activation)
-    site = sandbox.turn.part(sandbox.act).site
-    language = site.language
+    context = sandbox.turn.part(sandbox.act).compile_context
+    language = context.language
     if line is not None:
-        bare = line.locals if site.compiler.rules.bare_variables else {}
+        bare = line.locals if context.compiler.rules.bare_variables else {}
         sandbox.bindings, sandbox.overlay = line.locals, {**line.variables, **bare}
     return replace(answer(language, code, sandbox), printed=sandbox.printed)
 

@@ -51,7 +51,7 @@ def status_of(state: State) -> RunStatus:
 
 def report_of(state: State, status: RunStatus | None = None) -> Report:
     status = status or status_of(state)
-    culprit = state.culprit if status == "failed" else None
+    failure_origin = state.failure_origin if status == "failed" else None
     return Report(
         run_id=state.memory.metadata.execution_id,
         status=status,
@@ -60,8 +60,8 @@ def report_of(state: State, status: RunStatus | None = None) -> Report:
         outputs=dict(state.latest),
         completed=list(state.completed),
         waiting=_waiting(state),
-        failed_node=node_of(culprit[0]) or None if culprit else None,
-        failed_flow=flow_of(culprit[0]) if culprit else None,
+        failed_node=node_of(failure_origin[0]) or None if failure_origin else None,
+        failed_flow=flow_of(failure_origin[0]) if failure_origin else None,
     )
 
 

@@ -51,9 +51,13 @@ def stack(plan: Plan, state: State, act: Activation | None = None) -> list[Stack
     for each in [act, *state.ancestors(act)] if act else []:
         part = plan.parts.get(each.part)
         if not joins_last:
-            flow = (part.site.compiler if part else plan.main).flow
+            flow = (part.compile_context.compiler if part else plan.main).flow
             node = node_of(each.part) or None
-            label = shown_name(part.site.structure, part.node) if part else node or flow.label
+            label = (
+                shown_name(part.compile_context.structure, part.node)
+                if part
+                else node or flow.label
+            )
             frames.append(StackFrame(node, label, flow.id, each.id, each.scope))
         top = frames[-1]
         frames[-1] = replace(

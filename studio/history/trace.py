@@ -149,7 +149,7 @@ class Trace:
             node=part.node.id,
             kind="node" if part.outermost else "iteration" if part.unit else "attempt",
             pinnable=part.unit,
-            flow=part.site.compiler.flow.id,
+            flow=part.compile_context.compiler.flow.id,
             called=act.frame != ROOT_ACTIVATION,
             foreign=is_foreign(event.part),
             parent=parent,

@@ -19,7 +19,7 @@ from memory.values import MISSING, Json, same
 from studio.history.console import Sandbox
 from studio.history.stack import current
 
-Stride: TypeAlias = Literal["into", "over", "out"]
+StepMode: TypeAlias = Literal["into", "over", "out"]
 
 
 @dataclass(frozen=True)
@@ -59,7 +59,7 @@ class Halts:
         """Why the run halted last."""
         self._released: ActivationId | None = None
         self._shown: set[ListenerId] = set()
-        self._stride: tuple[Stride, ActivationId] | None = None
+        self._stride: tuple[StepMode, ActivationId] | None = None
         self._hits: Counter[str] = Counter()
         self._seen: dict[str, Json] = {}
 
@@ -73,7 +73,7 @@ class Halts:
         self.at_next_node = self.on_failure = False
         self.target = self._stride = None
 
-    def release(self, engine: Engine, stride: Stride | None) -> None:
+    def release(self, engine: Engine, stride: StepMode | None) -> None:
         """Let the run go on from where it halted: for one stride, or else for good."""
         act = current(engine.state)
         before_it = ("breakpoint", "step", "variable") if stride else ("breakpoint", "step")
@@ -95,7 +95,7 @@ class Halts:
         part = engine.plan.parts[act.part]
         if not part.unit or act.id == self._released:
             return False
-        node, compiler = part.node.id, part.site.compiler
+        node, compiler = part.node.id, part.compile_context.compiler
         name = node if compiler is engine.plan.main else f"{compiler.flow.id}/{node}"
         if (
             name in self.breakpoints
@@ -142,7 +142,7 @@ class Halts:
         """None if the breakpoint lets this one pass; else what to say about the halt."""
         condition = self.conditions.get(name, Condition())
         if condition.expression and condition.expression.strip():
-            expression = turn.part(act).site.language.expression(condition.expression)
+            expression = turn.part(act).compile_context.language.expression(condition.expression)
             try:
                 if not expression.holds(Sandbox(turn, act)):
                     return None

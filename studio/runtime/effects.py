@@ -7,7 +7,7 @@ from collections.abc import Callable
 from typing import TypeAlias
 
 from executors.engine import events as ev
-from executors.engine.context import Resources, World
+from executors.engine.context import EffectServices, Resources
 from executors.engine.core import Engine
 from executors.engine.functions import EffectNode
 from memory.ids import ListenerId
@@ -62,11 +62,14 @@ class Effects:
         def progress(done: float, total: float | None) -> None:
             self.progress[node] = (done, total)
 
-        world = World(
-            self._resources, self._pinned_state(part.site.compiler.flow.id), log, progress
+        services = EffectServices(
+            self._resources,
+            self._pinned_state(part.compile_context.compiler.flow.id),
+            log,
+            progress,
         )
         try:
-            report = await part.perform(self._engine.turn, listener, world)
+            report = await part.perform(self._engine.turn, listener, services)
         finally:
             self._tasks.pop(listener.id, None)
             self.progress.pop(node, None)

@@ -21,12 +21,12 @@ from memory.ids import ListenerId
 from memory.scopes import Event
 from pinned_data.storage import StorageError
 from studio.history.report import RunStatus
-from studio.runtime.messaging.outbox_entry import Posted
-from studio.runtime.task_index import TaskLedger
+from studio.runtime.messaging.outbox_entry import OutboxEntry
+from studio.runtime.task_index import TaskIndex
 from studio.store.codec import Encoder
 from studio.store.messages import Letter, posting, subscribing
-from studio.store.run_writer import Entry, Rider, Superseded
-from studio.store.runs import RunStore, Standing
+from studio.store.run_writer import Entry, ExtraWrite, WriteConflict
+from studio.store.runs import RunStore, StoredRun
 from studio.store.snapshots import encode_state
 from studio.store.tasks import save_tasks
 
@@ -46,7 +46,7 @@ class Journal:
         self,
         store: RunStore,
         plan: Plan,
-        stored: Standing | None = None,
+        stored: StoredRun | None = None,
         *,
         forked_from: str | None = None,
         version: int | None = None,
@@ -55,13 +55,13 @@ class Journal:
         self.version = stored.info.version if stored else version
         self.saves_state = True
         """Pinned state is written with the events that save it."""
-        self.lets_go = False
+        self.unload_when_idle = False
         """When the run comes to rest, it is left for any process to take up."""
         self.held = True
         """As of the last write."""
-        self.riders: list[Rider] = []
+        self.extra_writes: list[ExtraWrite] = []
         """They go with the next write."""
-        self.posted: deque[Posted] = deque()
+        self.posted: deque[OutboxEntry] = deque()
         """What a run by hand has put in the outbox, until it is taken to be carried."""
         self._store = store
         # A fork's journal begins with what another run has sent.
@@ -75,7 +75,7 @@ class Journal:
         waits = stored is not None and bool(subscriptions(stored.state))
         self._subscribed: set[ListenerId] | None = None if waits else set()
         """None if it is not known which have their row, as after a torn write."""
-        self._tasks = TaskLedger(plan, stored.state if stored else None)
+        self._tasks = TaskIndex(plan, stored.state if stored else None)
         self._encoder = Encoder()
         self._batches: list[bytes] = []
         self._leaving: list[ev.Sent | ev.StateSaved] = []
@@ -100,34 +100,36 @@ class Journal:
                 self._leaving.append(event)
 
     async def flush(
-        self, state: State, status: RunStatus, *, torn: bool = False, hand_on: bool = False
+        self, state: State, status: RunStatus, *, torn: bool = False, release: bool = False
     ) -> bool:
         """False if there was nothing to write.
 
-        A `torn` state is part of a turn ahead of the events. `hand_on` lets go of the run.
+        A `torn` state is part of a turn ahead of the events. `release` lets go of the run.
         """
-        if not self._batches and not self.riders and status == self._status:
+        if not self._batches and not self.extra_writes and status == self._status:
             return False
-        me = await self._store.holders.enlist()
-        held = not hand_on and self._keeps(state, status)
+        me = await self._store.process_locks.acquire()
+        held = not release and self._keeps(state, status)
         columns = self._columns(state, status) | {"holder": me if held else None}
-        riders = [*self.riders, *await self._outgoing(state, me)]
+        extra_writes = [*self.extra_writes, *await self._outgoing(state, me)]
         if tasks := self._tasks.take(state):
-            riders.append(partial(save_tasks, rows=tasks))
+            extra_writes.append(partial(save_tasks, rows=tasks))
         snapshot = None
         if not torn:
-            riders += self._subscriptions(state)
+            extra_writes += self._subscriptions(state)
             if self._wants_snapshot(state, status):
                 snapshot, self._unsnapped = encode_state(state, self._encoder), 0
         run_id, blobs = state.memory.metadata.execution_id, self._encoder.blobs
-        entry = Entry(run_id, me, self._written, self._batches, blobs, columns, snapshot, riders)
+        entry = Entry(
+            run_id, me, self._written, self._batches, blobs, columns, snapshot, extra_writes
+        )
         try:
             await self._store.writer.write(entry)
-        except Superseded:
+        except WriteConflict:
             self.held = False
             raise
         self._written += len(self._batches)
-        self._batches, self.riders, self._leaving, self._encoder.blobs = [], [], [], {}
+        self._batches, self.extra_writes, self._leaving, self._encoder.blobs = [], [], [], {}
         self._flushed_at, self._status, self.held = time.time(), status, held
         return True
 
@@ -141,7 +143,7 @@ class Journal:
     def _keeps(self, state: State, status: RunStatus) -> bool:
         if state.outcome is not None:
             return False
-        if status == "running" or not self.lets_go or state.listeners.of_kind("effect"):
+        if status == "running" or not self.unload_when_idle or state.listeners.of_kind("effect"):
             return True
         timer = state.listeners.next_timer()
         if status == "paused" or timer is None or timer.due is None:
@@ -176,22 +178,22 @@ class Journal:
             )
         return columns
 
-    async def _outgoing(self, state: State, me: str) -> list[Rider]:
-        metadata, riders, letters = state.memory.metadata, [], []
+    async def _outgoing(self, state: State, me: str) -> list[ExtraWrite]:
+        metadata, extra_writes, letters = state.memory.metadata, [], []
         for event in self._leaving:
             if isinstance(event, ev.Sent):
                 self._sent += 1
                 content = (event.kind, event.name, event.key, event.payload, event.target)
                 letters.append(Letter(*content, metadata.execution_id, self._sent))
             elif self.saves_state:
-                riders.append(await self._store.saving(event))
+                extra_writes.append(await self._store.saving(event))
         if letters and self._posts:
-            riders.append(posting(metadata.tenant_id, me, letters))
+            extra_writes.append(posting(metadata.tenant_id, me, letters))
             if self.version is None:
-                self.posted += (Posted(self._store.letters, letter) for letter in letters)
-        return riders
+                self.posted += (OutboxEntry(self._store.letters, letter) for letter in letters)
+        return extra_writes
 
-    def _subscriptions(self, state: State) -> Iterator[Rider]:
+    def _subscriptions(self, state: State) -> Iterator[ExtraWrite]:
         if self.version is None:
             return
         listeners, metadata, before = state.listeners, state.memory.metadata, self._subscribed

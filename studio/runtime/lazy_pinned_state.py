@@ -11,7 +11,7 @@ if TYPE_CHECKING:
     from studio.runtime.workspace import Workspace
 
 
-class StateOnDemand:
+class LazyPinnedState:
     """A `PinnedStatePort` that opens the database only if it is used."""
 
     def __init__(self, workspace: Workspace, tenant: str, private: bool, flow_id: str) -> None:
@@ -22,8 +22,8 @@ class StateOnDemand:
 
     async def _port(self) -> PinnedStatePort:
         if self._opened is None:
-            records = await self._workspace.records()
-            opened = await (records.private_state if self._private else records.state)(*self._key)
+            stores = await self._workspace.stores()
+            opened = await (stores.private_state if self._private else stores.state)(*self._key)
             self._opened = self._opened or opened
         return self._opened
 

@@ -16,10 +16,10 @@ from memory.pins import PinnedStatePort
 from memory.scopes import Event
 from studio.history.report import Report, RunStatus, report_of, status_of
 from studio.history.trace import Trace
-from studio.runtime.breakpoints import Halts, Stride
+from studio.runtime.breakpoints import Halts, StepMode
 from studio.runtime.clocks import Clock
 from studio.runtime.effects import Effects, Request
-from studio.runtime.stepper import Slicer
+from studio.runtime.stepper import Stepper
 
 if TYPE_CHECKING:
     from studio.runtime.journal import Journal
@@ -67,7 +67,7 @@ class Run:
         self.journal = journal
         self._host = host
         self._loop = asyncio.get_running_loop()
-        self._slicer = Slicer(engine, clock, halts, self._save_so_far)
+        self._stepper = Stepper(engine, clock, halts, self._save_so_far)
         self._journalled = 0
         self._saving: Future[None] | None = None
         self._effects = Effects(engine, host.resources, host.pinned_state, self._submit_threadsafe)
@@ -133,7 +133,7 @@ class Run:
     async def idle(self) -> None:
         """Wait until no node is ready to start. Unlike with `rest`, effects may be under way."""
         while self.status == "running" and await self.read(lambda state: bool(state.agenda)):
-            if self._slicer.halted:
+            if self._stepper.halted:
                 return
 
     async def read(self, look: Callable[[State], T]) -> T:
@@ -152,7 +152,7 @@ class Run:
         """Run on to the next breakpoint."""
         self._release(None)
 
-    def step(self, stride: Stride = "into") -> None:
+    def step(self, stride: StepMode = "into") -> None:
         """Run one node: `into` what it holds or calls, `over` all that, or `out` of its holder."""
         self._release(stride)
 
@@ -164,13 +164,13 @@ class Run:
     def hold(self) -> None:
         """Pause between two turns, even if the run is waiting. Its timers stand still."""
         if not self.ended:
-            self._submit(lambda _engine: setattr(self._slicer, "halted", True))
+            self._submit(lambda _engine: setattr(self._stepper, "halted", True))
 
     def stop(self) -> None:
         """Cancel the run and let it clean up. A second call abandons the clean-up."""
 
         def cancel(engine: Engine) -> None:
-            self._slicer.halted = False
+            self._stepper.halted = False
             self.halts.clear()
             engine.cancel("the run was stopped")
 
@@ -208,39 +208,39 @@ class Run:
 
     async def close(self) -> None:
         """Let go of the run as it stands. If it is recorded, it can be carried on later."""
-        self._slicer.closing = self.engine.turn.stop_requested = True
+        self._stepper.closing = self.engine.turn.stop_requested = True
         if self._driver is not None:
             await self._driver
         await self._give_up(RuntimeError(f"run {self.id} was closed before it ended"))
 
-    def put_away(self) -> None:
+    def unload(self) -> None:
         """Its journal has let go of it, and whoever takes it up will fire its timers."""
         self._set_alarm(None)
 
-    def _release(self, stride: Stride | None) -> None:
+    def _release(self, stride: StepMode | None) -> None:
         def release(engine: Engine) -> None:
             self.halts.release(engine, stride)
-            self._slicer.halted = False
+            self._stepper.halted = False
 
         if not self.ended:
             self._submit(release)
 
     def _submit(self, request: Request) -> None:
-        self._slicer.requests.append(request)
+        self._stepper.requests.append(request)
         self.wake()
 
     def _submit_threadsafe(self, request: Request) -> None:
-        self._slicer.requests.append(request)
+        self._stepper.requests.append(request)
         self._loop.call_soon_threadsafe(self.wake)
 
     # Driving
 
     async def _drive(self) -> None:
-        slicer = self._slicer
+        stepper = self._stepper
         try:
-            while not slicer.closing:
+            while not stepper.closing:
                 await self._follow_up(await self._advance())
-                if not slicer.has_work and not self._answers:
+                if not stepper.has_work and not self._answers:
                     break
             if self.engine.state.outcome is not None:
                 await self._effects.close()
@@ -248,13 +248,13 @@ class Run:
             await self._give_up(error)
         finally:
             self._driver = None
-        if slicer.closing or self.fault is not None:
+        if stepper.closing or self.fault is not None:
             return
-        if slicer.requests:
+        if stepper.requests:
             self.wake()
             return
         self.status = self._standing()
-        due = None if slicer.halted else self.next_due
+        due = None if stepper.halted else self.next_due
         self._set_alarm(None if due is None else self.clock.wait_for(due))
         self._announce()
 
@@ -270,7 +270,7 @@ class Run:
         return events
 
     def _advance_off_loop(self) -> None:
-        self._slicer.advance()
+        self._stepper.advance()
         journalled, saving, self._journalled, self._saving = self._journalled, self._saving, 0, None
         if saving is not None:
             saving.result()  # Its fault is the run's, and was kept from the script.
@@ -302,16 +302,16 @@ class Run:
         starting, self._carried_effects = self._carried_effects + starting, []
         leaving = [event for event in outward if isinstance(event, ev.StateSaved | ev.Sent)]
         answers, self._answers = self._answers, []
-        slicer, journal = self._slicer, self.journal
+        stepper, journal = self._stepper, self.journal
         for event in outward:
             if isinstance(event, ev.Disarmed):
                 self._effects.cancel(event.id)
         if journal is not None:
             # What came from outside, such as an effect's result, cannot be worked out again.
             heard = any(isinstance(e, ev.Heard) and e.payload is not None for e in outward)
-            pressing = starting or leaving or answers or heard or slicer.closing
-            due = pressing or not slicer.has_work or journal.due
-            if due and await journal.flush(self.engine.state, self._standing(), torn=slicer.torn):
+            pressing = starting or leaving or answers or heard or stepper.closing
+            due = pressing or not stepper.has_work or journal.due
+            if due and await journal.flush(self.engine.state, self._standing(), torn=stepper.torn):
                 self._host.written(self)
         for event in leaving:
             if isinstance(event, ev.Sent):
@@ -320,16 +320,16 @@ class Run:
                 await self._host.pinned_state(event.flow).put(event.node, event.value, event.ttl)
         for answer in answers:
             answer()
-        if starting and not slicer.closing:
+        if starting and not stepper.closing:
             for listener in starting:
                 self._effects.start(listener)
             await asyncio.sleep(0)  # They read their surroundings while the engine is still.
 
     def _standing(self) -> RunStatus:
         state = self.engine.state
-        if self._slicer.torn:
+        if self._stepper.torn:
             return "running"
-        return "paused" if self._slicer.halted and state.outcome is None else status_of(state)
+        return "paused" if self._stepper.halted and state.outcome is None else status_of(state)
 
     def _set_alarm(self, delay: float | None) -> None:
         if self._alarm is not None:

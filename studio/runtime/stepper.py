@@ -26,11 +26,11 @@ INTERNAL_ERROR: Final = "Studio.InternalError"
 
 log = logging.getLogger("studio.runtime.slices")
 
-_overrunning: Final[set[Slicer]] = set()
+_overrunning: Final[set[Stepper]] = set()
 """Those whose slice is over, but whose script is not. All share this process's interpreter."""
 
 
-class Slicer:
+class Stepper:
     """In a long script it calls `save` once, with the number of events of the turns before it."""
 
     def __init__(

@@ -15,9 +15,9 @@ from studio.runtime.pins import FlowPins
 from studio.store import definitions, file_versions, keys, run_tables, tasks
 from studio.store.database import Database
 from studio.store.flow_files import FlowFiles
-from studio.store.process_locks import Holders
+from studio.store.process_locks import ProcessLocks
 from studio.store.run_writer import RunWriter
-from studio.store.runs import RunStore, Standing
+from studio.store.runs import RunStore, StoredRun
 
 SCHEMAS: Final = (
     run_tables.SCHEMA,
@@ -28,31 +28,31 @@ SCHEMAS: Final = (
 )
 
 
-class Records:
+class Stores:
     def __init__(self, database: Database, files: FlowFiles) -> None:
         self.database = database
         self.files = files
-        self.holders = Holders(database)
+        self.process_locks = ProcessLocks(database)
         self._writer = RunWriter(database)
 
     @classmethod
-    async def open(cls, folder: Path, url: str | None = None) -> Records:
+    async def open(cls, folder: Path, url: str | None = None) -> Stores:
         database = await Database.open(url or folder, SCHEMAS)
         return cls(database, await FlowFiles.open(folder, database))
 
     async def close(self) -> None:
         await self._writer.close()
-        await self.holders.close()
+        await self.process_locks.close()
         await self.database.close()
 
     def runs(self, tenant: str = DEFAULT_TENANT) -> RunStore:
-        return RunStore(self.database, self._writer, self.holders, tenant)
+        return RunStore(self.database, self._writer, self.process_locks, tenant)
 
     def journal(
         self,
         plan: Plan,
         tenant: str,
-        stored: Standing | None = None,
+        stored: StoredRun | None = None,
         forked_from: str | None = None,
     ) -> Journal:
         return Journal(self.runs(tenant), plan, stored, forked_from=forked_from)

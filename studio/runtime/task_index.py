@@ -29,7 +29,7 @@ def public_id(run_id: str, kind: str, number: int) -> str:
     return str(uuid.uuid5(_NAMESPACE, f"{run_id} {kind} {number}"))
 
 
-class TaskLedger:
+class TaskIndex:
     """A run that is carried on gives the `state` that its stored journal ends in."""
 
     def __init__(self, plan: Plan, state: State | None = None) -> None:

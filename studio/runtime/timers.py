@@ -47,7 +47,7 @@ async def skip_to_next_timer(workspace: Workspace, run: Run) -> bool:
     return bool(dues)
 
 
-async def sit_out(workspace: Workspace, run: Run, patience: float = 60.0) -> Report:
+async def wait_for_timers(workspace: Workspace, run: Run, patience: float = 60.0) -> Report:
     """As `Run.wait`, but also for the runs that it has started, whose answer may yet come."""
     while True:
         await workspace.settle()

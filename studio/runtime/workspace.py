@@ -28,7 +28,7 @@ from memory.values import Json
 from studio.history.trace import Trace
 from studio.runtime.breakpoints import Halts
 from studio.runtime.clocks import Clock
-from studio.runtime.lazy_pinned_state import StateOnDemand
+from studio.runtime.lazy_pinned_state import LazyPinnedState
 from studio.runtime.loading import with_called
 from studio.runtime.messaging.router import Messages
 from studio.runtime.run import Host, Run
@@ -38,8 +38,8 @@ from studio.store.folder import Folder
 if TYPE_CHECKING:
     from studio.runtime.journal import Journal
     from studio.runtime.pins import FlowPins
-    from studio.runtime.stores import Records
-    from studio.store.runs import Standing
+    from studio.runtime.stores import Stores
+    from studio.store.runs import StoredRun
 
 DATABASE_VARIABLE: Final = "STUDIO_DATABASE_URL"
 _PLANS_KEPT: Final = 32
@@ -81,7 +81,7 @@ class Workspace:
         self._url = database or os.environ.get(DATABASE_VARIABLE) or None
         self._plans: dict[str, Plan] = {}
         self._resuming: WeakValueDictionary[str, asyncio.Lock] = WeakValueDictionary()
-        self._records: Records | None = None
+        self._stores: Stores | None = None
         self._opening = asyncio.Lock()
 
     @property
@@ -100,21 +100,21 @@ class Workspace:
         await self.messages.close()
         await asyncio.gather(*(run.close() for run in list(self.live.values())))
         await self.resources.close()
-        if self._records is not None:
-            await self._records.close()
-            self._records = None
+        if self._stores is not None:
+            await self._stores.close()
+            self._stores = None
 
-    async def records(self) -> Records:
+    async def stores(self) -> Stores:
         """The database, opened on first use: a run that stores nothing never loads SQLAlchemy."""
         async with self._opening:
-            if self._records is None:
-                from studio.runtime.stores import Records
+            if self._stores is None:
+                from studio.runtime.stores import Stores
 
-                self._records = await Records.open(self.path, self._url)
-        return self._records
+                self._stores = await Stores.open(self.path, self._url)
+        return self._stores
 
     async def pins(self, flow: Flow, pin_set: str = "default") -> FlowPins:
-        return await (await self.records()).pins(Structure(flow, self.registry), pin_set)
+        return await (await self.stores()).pins(Structure(flow, self.registry), pin_set)
 
     def plan(self, *flows: Flow, near: Iterable[Path] = (), earlier: Plan | None = None) -> Plan:
         """Check and compile the first flow and all that it calls. A plan serves many runs.
@@ -159,9 +159,9 @@ class Workspace:
         entry = plan.entry(process)
         journal, process_id = None, 0
         if record:
-            records = await self.records()
-            journal = records.journal(plan, tenant)
-            process_id = await records.database.process_id(tenant, plan.main.flow.id)
+            stores = await self.stores()
+            journal = stores.journal(plan, tenant)
+            process_id = await stores.database.process_id(tenant, plan.main.flow.id)
         clock = clock or self.clock or Clock()
         metadata = ExecutionMetadata(
             process_id=process_id,
@@ -189,34 +189,34 @@ class Workspace:
     ) -> Run:
         """Carry a stored run on from the end of its journal. Unfinished effects start again.
 
-        Raises `Held` if another process has it. On a `visit` a paused run stays paused, and the run
-        is put away again when it comes to rest.
+        Raises `RunLocked` if another process has it. On a `visit` a paused run stays paused, and
+        the run is unloaded again once it is idle.
         """
-        records = await self.records()
-        store = records.runs(tenant)
+        stores = await self.stores()
+        store = stores.runs(tenant)
         run_id = await store.whole_id(run_id) if len(run_id) < 36 else run_id
         async with self._resuming.setdefault(run_id, asyncio.Lock()):
             if run_id in self.live and self.live[run_id].metadata.tenant_id == tenant:
                 return self.live[run_id]
             await store.claim(run_id)
             try:
-                stored = await store.standing(run_id)
+                stored = await store.load_state(run_id)
                 plan, state = self.plan_of(stored), stored.state
             except BaseException:
                 await store.release(run_id)
                 raise
             clock = clock or self.clock or Clock()
             clock.jump(state.clock)
-            journal = None if state.outcome else records.journal(plan, tenant, stored)
+            journal = None if state.outcome else stores.journal(plan, tenant, stored)
             engine, forked = Engine(plan, clock.now, state), stored.info.forked_from is not None
             run = self.adopt(engine, clock, halts or Halts(), journal, private_state=forked)
             if visit and journal is not None:
-                journal.lets_go = True
+                journal.unload_when_idle = True
                 if stored.info.status == "paused":
                     run.hold()
             return run
 
-    def plan_of(self, stored: Standing) -> Plan:
+    def plan_of(self, stored: StoredRun) -> Plan:
         """The plan of a stored run. Runs of the same flows share one."""
         plan, registry = self._plans.pop(stored.files, None), self.registry
         if plan is None or plan.registry is not registry:
@@ -228,7 +228,7 @@ class Workspace:
 
     async def trace(self, run_id: str, tenant: str = DEFAULT_TENANT) -> Trace:
         """A recorded run, as far as it is written, under the graph that it started with."""
-        recording = await (await self.records()).runs(tenant).load(run_id)
+        recording = await (await self.stores()).runs(tenant).load(run_id)
         plan = Plan(recording.flows, self.registry)
         return await asyncio.to_thread(Trace, plan, recording.events)
 
@@ -243,7 +243,7 @@ class Workspace:
     ) -> Run:
         """Drive an engine that is ready to go. With `private_state` it saves no pinned state."""
         tenant = engine.state.memory.metadata.tenant_id
-        states = cache(partial(StateOnDemand, self, tenant, private_state))
+        states = cache(partial(LazyPinnedState, self, tenant, private_state))
         if journal is not None:
             journal.saves_state = not private_state
         host = Host(self.resources, states, self._send, self._written, self._rested)
@@ -275,7 +275,7 @@ class Workspace:
 
     def _rested(self, run: Run) -> None:
         if run.ended or run.fault is not None or (run.journal and not run.journal.held):
-            run.put_away()
+            run.unload()
             if self.live.get(run.id) is run:
                 del self.live[run.id]
         for watcher in self.on_rest:

@@ -16,15 +16,15 @@ from memory.values import Json
 from pinned_data.expiry import keep_sweeping
 from pinned_data.storage import StorageError
 from studio.runtime.run import Run
-from studio.runtime.stores import Records
+from studio.runtime.stores import Stores
 from studio.runtime.workspace import Workspace
 from studio.service.outbox import Outbox
-from studio.service.run_manager import Keeper, log
-from studio.service.scheduler import LOOK_SECONDS, Alarms
+from studio.service.run_manager import RunManager, log
+from studio.service.scheduler import POLL_SECONDS, Scheduler
 from studio.service.tenant import Tenant
 from studio.service.webhooks import Webhooks
 from studio.store.retention import prune
-from studio.store.run_writer import Superseded
+from studio.store.run_writer import WriteConflict
 
 if TYPE_CHECKING:
     from studio.service.queue import JobQueue
@@ -38,17 +38,17 @@ _FIRST_PRUNE_SECONDS: Final = 60.0
 class Service:
     """Open it on a workspace, and close it before that: `async with await Service.open(...)`.
 
-    It serves requests. Only after `keep_going` does it also fire timers and take up runs unasked.
+    It serves requests. Only after `start_background_work` does it also fire timers and resume runs.
     """
 
-    def __init__(self, workspace: Workspace, records: Records) -> None:
+    def __init__(self, workspace: Workspace, stores: Stores) -> None:
         self.workspace = workspace
-        self.records = records
-        self.database = records.database
-        self.webhooks = Webhooks(records.database, self.tenant)
-        self._keeper = Keeper(workspace, records)
-        self._alarms = Alarms(self._keeper, self.tenant)
-        self._outbox = Outbox(self._keeper, lambda tenant: self.tenant(tenant).post)
+        self.stores = stores
+        self.database = stores.database
+        self.webhooks = Webhooks(stores.database, self.tenant)
+        self._manager = RunManager(workspace, stores)
+        self._scheduler = Scheduler(self._manager, self.tenant)
+        self._outbox = Outbox(self._manager, lambda tenant: self.tenant(tenant).messages)
         self._tenants: dict[str, Tenant] = {}
         self._queue: JobQueue | None = None
         self._unattended: list[asyncio.Task[None]] = []
@@ -57,14 +57,14 @@ class Service:
     @classmethod
     async def open(cls, workspace: Workspace, *, alone: bool = False) -> Service:
         """`alone`, it leaves no run to the workers, even on PostgreSQL."""
-        service = cls(workspace, await workspace.records())
+        service = cls(workspace, await workspace.stores())
         if service.database.is_postgres and not alone:
             await service._open_queue()
         workspace.on_letter.append(service._outbox.notice)
         workspace.on_rest.append(service._rested)
         workspace.on_live.append(service._woken)
-        service._keeper.spawn(_repeat(service._attend))
-        service._keeper.spawn(_repeat(service._prune, _FIRST_PRUNE_SECONDS))
+        service._manager.spawn(_repeat(service._attend))
+        service._manager.spawn(_repeat(service._prune, _FIRST_PRUNE_SECONDS))
         return service
 
     async def __aenter__(self) -> Self:
@@ -75,20 +75,20 @@ class Service:
 
     def tenant(self, tenant_id: str = DEFAULT_TENANT) -> Tenant:
         if tenant_id not in self._tenants:
-            self._tenants[tenant_id] = Tenant(self._keeper, tenant_id)
+            self._tenants[tenant_id] = Tenant(self._manager, tenant_id)
         return self._tenants[tenant_id]
 
-    def keep_going(self, concurrency: int = CONCURRENCY) -> None:
+    def start_background_work(self, concurrency: int = CONCURRENCY) -> None:
         """From now on, carry on every published run that is due or was cut off."""
-        self._unattended.append(self._keeper.spawn(_repeat(self._look)))
-        self._unattended.append(self._keeper.spawn(keep_sweeping(self.database)))
+        self._unattended.append(self._manager.spawn(_repeat(self._poll)))
+        self._unattended.append(self._manager.spawn(keep_sweeping(self.database)))
         if self._queue is not None:
-            self._unattended.append(self._keeper.spawn(self._queue.work(concurrency)))
+            self._unattended.append(self._manager.spawn(self._queue.work(concurrency)))
 
-    async def catch_up(self) -> None:
-        """Do once what `keep_going` does all the time, and wait until that has come to rest."""
-        await self._look()
-        await self._alarms.drain()
+    async def run_due_once(self) -> None:
+        """Do once what `start_background_work` does all the time, and wait until that is idle."""
+        await self._poll()
+        await self._scheduler.drain()
         await self.settle()
 
     async def deliver_leftovers(self, sender: str | None = None) -> None:
@@ -114,13 +114,13 @@ class Service:
 
     def end_waits(self, seconds: float) -> None:
         """After so long, whoever waits for a run or follows one is answered with what there is."""
-        self._keeper.last_wait = time.monotonic() + seconds
+        self._manager.last_wait = time.monotonic() + seconds
 
     async def close(self, grace: float = 0.0) -> None:
         """Take up no more runs, and give those under way `grace` seconds to come to rest."""
         for task in self._unattended:
             task.cancel()
-        self._alarms.stop()
+        self._scheduler.stop()
         await asyncio.gather(*self._unattended, return_exceptions=True)
         with suppress(TimeoutError):
             await asyncio.wait_for(self.settle(), grace)
@@ -131,7 +131,7 @@ class Service:
         ):
             if ours in hooks:
                 hooks.remove(ours)
-        await self._keeper.close()
+        await self._manager.close()
         if self._queue is not None:
             await self._queue.close()
 
@@ -140,41 +140,41 @@ class Service:
             from studio.service.queue import JobQueue
         except ImportError:
             raise StorageError("PostgreSQL needs the `postgres` extra; install it") from None
-        self._keeper.queue = self._queue = JobQueue(self.database, self._advance)
+        self._manager.queue = self._queue = JobQueue(self.database, self._advance)
         await self._queue.open()
 
     async def _advance(self, tenant: str, run_id: str) -> None:
-        if run := await self._alarms.take_up(tenant, run_id):
+        if run := await self._scheduler.acquire(tenant, run_id):
             with suppress(Exception):  # `_rested` tells of it.
                 await run.rest()
 
-    async def _look(self) -> float:
-        await self.records.holders.renew()
+    async def _poll(self) -> float:
+        await self.stores.process_locks.renew()
         await self.deliver_leftovers()
-        return await self._alarms.look()
+        return await self._scheduler.poll()
 
     async def _attend(self) -> float:
         """Nobody asks anything of a process that holds no run, so then it need not look."""
         if not self.workspace.live:
             self._busy.clear()
             await self._busy.wait()
-        await self._keeper.answer_requests()
+        await self._manager.answer_requests()
         return _REQUEST_SECONDS
 
     async def _prune(self) -> float:
         if removed := await prune(self.database, self.workspace.path, time.time()):
             log.info("old runs were pruned", extra={"runs": removed})
-        await self.records.holders.sweep()
+        await self.stores.process_locks.sweep()
         return _PRUNE_SECONDS
 
     def _woken(self, _run: Run) -> None:
         self._busy.set()
 
     def _rested(self, run: Run) -> None:
-        if run.version is None or isinstance(run.fault, Superseded):
+        if run.version is None or isinstance(run.fault, WriteConflict):
             return
         if run.fault is not None:
-            self._alarms.put_off(run.id, run.fault, run=run.id)
+            self._scheduler.retry_later(run.id, run.fault, run=run.id)
         elif run.journal is not None:
             about = {"run": run.id, "workflow": run.plan.main.flow.id, "version": run.version}
             log.info(f"run {run.status}", extra={**about, "tenant": run.metadata.tenant_id})
@@ -191,4 +191,4 @@ async def _repeat(work: Callable[[], Awaitable[float]], delay: float = 0.0) -> N
             if str(error) != said:
                 trace = not isinstance(error, UserError)
                 log.error("upkeep failed", extra={"error": str(error)}, exc_info=trace)
-            delay, said = 5 * LOOK_SECONDS, str(error)
+            delay, said = 5 * POLL_SECONDS, str(error)

@@ -15,9 +15,9 @@ from executors.graph.node_types import Registry
 from executors.graph.problems import FlowError, Problem
 from studio.runtime.loading import calls_left_open, with_called
 from studio.service.errors import NotFound
-from studio.service.run_manager import Keeper
+from studio.service.run_manager import RunManager
 from studio.service.triggers import TriggerInfo, armed_triggers, described
-from studio.store.definitions import Published
+from studio.store.definitions import DefinitionStore
 from studio.store.definitions import Version as Version
 
 _KEPT: Final = 128
@@ -37,10 +37,10 @@ class _Loaded:
 class Definitions:
     """A `name` is a workflow's id, or else the id of a BPMN process in one."""
 
-    def __init__(self, keeper: Keeper, tenant: str) -> None:
-        self.store = Published(keeper.records.database, tenant)
-        self._keeper = keeper
-        self._workspace = keeper.workspace
+    def __init__(self, manager: RunManager, tenant: str) -> None:
+        self.store = DefinitionStore(manager.stores.database, tenant)
+        self._manager = manager
+        self._workspace = manager.workspace
         self._loaded: dict[tuple[str, int], _Loaded] = {}
 
     async def publish(self, flows: Sequence[Flow], by: str | None = None) -> Version:
@@ -65,7 +65,7 @@ class Definitions:
             "processes": builtins.list(plan.main.rules.entries(flow)),
             "published_by": by,
         }
-        triggers = armed_triggers(plan, self._keeper.clock)
+        triggers = armed_triggers(plan, self._manager.clock)
         files = [dump_flow(each).decode() for each in flows]
         return await self.get(flow.id, await self.store.add(about, files, triggers))
 
@@ -100,7 +100,7 @@ class Definitions:
         chosen, newest = await self.get(name, version), await self.get(name)
         triggers = []
         if enabled and chosen == newest:
-            triggers = armed_triggers(await self.plan(newest), self._keeper.clock, again=True)
+            triggers = armed_triggers(await self.plan(newest), self._manager.clock, again=True)
         await self.store.set_enabled(newest, version, enabled, triggers)
         return await self.get(chosen.flow_id, chosen.number)
 

@@ -26,22 +26,22 @@ from studio.runtime.messaging.start_events import holds
 from studio.runtime.run import Run
 from studio.service.definitions import Definitions
 from studio.service.errors import NotFound
-from studio.service.run_manager import Beginning, Keeper, settled
+from studio.service.run_manager import RunManager, StartRequest, settled
 from studio.store.definitions import StoredTrigger
-from studio.store.messages import Letter, Letters, receiving
+from studio.store.messages import Letter, MessageStore, receiving
 
 _OFFERS: Final = 16
 _TAKEN: Final = "a subscription"
 
 
-class Post:
+class Messages:
     """`by` becomes the `triggered_by` of the runs that are started."""
 
-    def __init__(self, keeper: Keeper, definitions: Definitions, tenant: str) -> None:
-        self._keeper = keeper
+    def __init__(self, manager: RunManager, definitions: Definitions, tenant: str) -> None:
+        self._manager = manager
         self._definitions = definitions
         self._tenant = tenant
-        self._letters = Letters(keeper.records.database)
+        self._letters = MessageStore(manager.stores.database)
 
     async def message(
         self,
@@ -67,7 +67,7 @@ class Post:
         for each in await self._definitions.store.triggers(kind="conditional"):
             try:
                 wanted = process in (None, each.process, each.flow_id)
-                if wanted and holds(_start(each).trigger, given, self._keeper.clock.now()):
+                if wanted and holds(_start(each).trigger, given, self._manager.clock.now()):
                     holding.append(each)
             except ExpressionError as error:
                 outcome.errors.append(Problem(error.message, each.node))
@@ -128,7 +128,7 @@ class Post:
         return False
 
     async def _offer(self, letter: Letter, run_id: str) -> int:
-        return int(await self._keeper.ask(self._tenant, run_id, hand_over, **vars(letter)))
+        return int(await self._manager.execute(self._tenant, run_id, hand_over, **vars(letter)))
 
     async def _start_each(
         self,
@@ -156,12 +156,12 @@ class Post:
     ) -> None:
         """A message flow stays within the version that its sender runs."""
         assert letter.sender is not None
-        sender = await self._keeper.records.runs(self._tenant).standing(letter.sender)
+        sender = await self._manager.stores.runs(self._tenant).load_state(letter.sender)
         starts = (start for flow in sender.flows for start in starts_of(flow))
         wanted = (letter.target, "message")
         start = next((s for s in starts if (s.address, s.trigger.kind) == wanted), None)
         if start is not None and sender.info.version is not None:
-            plan = self._keeper.workspace.plan_of(sender)
+            plan = self._manager.workspace.plan_of(sender)
             await self._begin(plan, sender.info.version, start, letter, by, outcome)
 
     async def _begin(
@@ -176,8 +176,8 @@ class Post:
         by = by or f"{start.trigger.kind} {start.node}"
         given = (letter.payload, received(start.trigger, letter.payload), start.process, start.node)
         receipt = partial(receiving, letter, f"process {start.process}")
-        beginning = Beginning(self._tenant, plan, version, by, *given)
-        run_id, run = await self._keeper.create(beginning, receipt, here=True)
+        start_request = StartRequest(self._tenant, plan, version, by, *given)
+        run_id, run = await self._manager.create(start_request, receipt, here=True)
         outcome.started.append(run_id)
         assert run is not None
         await settled(run)
@@ -192,7 +192,7 @@ async def hand_over(run: Run, **fields: Json) -> int:
         place = run.id if letter.kind == "signal" else _TAKEN
         reached = give(engine, letter.kind, letter.name, letter.key, payload, letter.target)
         if reached and run.journal is not None:
-            run.journal.riders += receiving(letter, place, run.id)
+            run.journal.extra_writes += receiving(letter, place, run.id)
         return reached
 
     return await run.act(deliver)

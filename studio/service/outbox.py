@@ -11,21 +11,21 @@ from memory.errors import UserError
 from memory.values import freeze
 from studio.runtime.messaging.router import MAX_STARTS
 from studio.runtime.run import Run
-from studio.service.messages import Post
-from studio.service.run_manager import Keeper, log, settled
-from studio.store.messages import Letters
+from studio.service.messages import Messages
+from studio.service.run_manager import RunManager, log, settled
+from studio.store.messages import MessageStore
 
 _RETRY_SECONDS: Final = 5.0
 _STARTER: Final = "run "
 
 
 class Outbox:
-    def __init__(self, keeper: Keeper, post_of: Callable[[str], Post]) -> None:
+    def __init__(self, manager: RunManager, post_of: Callable[[str], Messages]) -> None:
         self.carrying: dict[str, asyncio.Task[None]] = {}
-        self._keeper = keeper
+        self._manager = manager
         self._post_of = post_of
-        self._letters = Letters(keeper.records.database)
-        self._holders = keeper.records.holders
+        self._letters = MessageStore(manager.stores.database)
+        self._process_locks = manager.stores.process_locks
         self._more: set[str] = set()
         self._starts_left: dict[str, list[int]] = {}
         """By sender. Runs that started one another, with no wait between, share one count."""
@@ -40,14 +40,14 @@ class Outbox:
         """Carry what was left by a process that has ended."""
         for tenant, sender, holder in await self._letters.unsent():
             wanted = only in (None, sender) and sender not in self.carrying
-            if wanted and not await self._holders.is_other(holder):
-                await self._letters.hand(sender, holder, await self._holders.enlist())
+            if wanted and not await self._process_locks.is_other(holder):
+                await self._letters.hand(sender, holder, await self._process_locks.acquire())
                 self._carry_for(tenant, sender)
 
     def _carry_for(self, tenant: str, sender: str) -> None:
         self._more.add(sender)
         if sender not in self.carrying:
-            self.carrying[sender] = self._keeper.spawn(self._carry(tenant, sender))
+            self.carrying[sender] = self._manager.spawn(self._carry(tenant, sender))
 
     async def _carry(self, tenant: str, sender: str) -> None:
         try:
@@ -66,15 +66,15 @@ class Outbox:
             self._starts_left.pop(sender, None)
 
     async def _carry_next(self, tenant: str, sender: str) -> None:
-        found = await self._letters.first(sender, self._holders.me)
+        found = await self._letters.first(sender, self._process_locks.me)
         if found is None:
             return
         letter, receipts = found
-        info = await self._keeper.records.runs(tenant).info(sender)
+        info = await self._manager.stores.runs(tenant).info(sender)
         descends = (info.triggered_by or "").startswith(_STARTER)
         # The sender goes first as far as it can, so that it is listening when an answer comes.
         if info.status == "running":
-            await self._keeper.ask(tenant, sender, settled)
+            await self._manager.execute(tenant, sender, settled)
         left = self._starts_left.setdefault(sender, [MAX_STARTS])
         if left[0] > 0:
             letter, post = replace(letter, payload=freeze(letter.payload)), self._post_of(tenant)

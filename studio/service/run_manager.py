@@ -26,15 +26,15 @@ from studio.runtime.breakpoints import Halts
 from studio.runtime.clocks import Clock
 from studio.runtime.journal import Journal
 from studio.runtime.run import Run
-from studio.runtime.stores import Records
+from studio.runtime.stores import Stores
 from studio.runtime.workspace import Workspace
 from studio.service.errors import Busy
-from studio.store.commands import Request, Requests
+from studio.store.commands import CommandStore, StoredCommand
 from studio.store.process_locks import described
-from studio.store.run_writer import Rider, Superseded
-from studio.store.runs import Held
+from studio.store.run_writer import ExtraWrite, WriteConflict
+from studio.store.runs import RunLocked
 
-Question: TypeAlias = Callable[..., Awaitable[Json]]
+RunCommand: TypeAlias = Callable[..., Awaitable[Json]]
 """A module-level function under `studio.runtime`, of a run and JSON arguments."""
 
 ANSWER_SECONDS: Final = 15.0
@@ -55,7 +55,7 @@ class Queue(Protocol):
 
 
 @dataclass(frozen=True)
-class Beginning:
+class StartRequest:
     """All that a new run of a published version is made of."""
 
     tenant: str
@@ -69,16 +69,16 @@ class Beginning:
     idempotency_key: str | None = None
 
 
-class Keeper:
-    def __init__(self, workspace: Workspace, records: Records) -> None:
+class RunManager:
+    def __init__(self, workspace: Workspace, stores: Stores) -> None:
         self.workspace = workspace
-        self.records = records
+        self.stores = stores
         self.clock = workspace.clock or Clock()
         self.queue: Queue | None = None
-        self.being_made: set[str] = set()
+        self.creating: set[str] = set()
         self.last_wait = math.inf
         """The monotonic time at which every wait for a run ends, as the process is stopping."""
-        self._requests = Requests(records.database)
+        self._requests = CommandStore(stores.database)
         self._tasks: set[asyncio.Task[Any]] = set()
 
     def spawn(self, work: Coroutine[Any, Any, object]) -> asyncio.Task[Any]:
@@ -95,80 +95,89 @@ class Keeper:
 
     async def create(
         self,
-        beginning: Beginning,
-        riders: Callable[[str], Sequence[Rider]] = lambda _run_id: (),
+        start_request: StartRequest,
+        extra_writes: Callable[[str], Sequence[ExtraWrite]] = lambda _run_id: (),
         *,
         here: bool = False,
     ) -> tuple[str, Run | None]:
         """Store a new run, and advance it: in this process if asked to, or if there is no queue.
 
-        Raises `Superseded` if its idempotency key is taken, or one of its `riders` says so.
+        Raises `WriteConflict` if its idempotency key is taken, or an extra write says so.
         """
-        plan, tenant, clock = beginning.plan, beginning.tenant, self.clock
+        plan, tenant, clock = start_request.plan, start_request.tenant, self.clock
         metadata = ExecutionMetadata(
-            process_id=await self.records.database.process_id(tenant, plan.main.flow.id),
+            process_id=await self.stores.database.process_id(tenant, plan.main.flow.id),
             tenant_id=tenant,
-            triggered_by=beginning.triggered_by,
+            triggered_by=start_request.triggered_by,
             started_at=dt.datetime.fromtimestamp(clock.now(), dt.UTC),
         )
         run_id, engine = metadata.execution_id, Engine(plan, clock.now)
-        entry = plan.entry(beginning.process)
+        entry = plan.entry(start_request.process)
         engine.start(
-            metadata, beginning.input, beginning.vars, entry=entry, trigger=beginning.trigger
+            metadata,
+            start_request.input,
+            start_request.vars,
+            entry=entry,
+            trigger=start_request.trigger,
         )
-        store, key = self.records.runs(tenant), beginning.idempotency_key
-        journal = Journal(store, plan, version=beginning.version, idempotency_key=key)
-        journal.lets_go, queue = True, None if here else self.queue
+        store, key = self.stores.runs(tenant), start_request.idempotency_key
+        journal = Journal(store, plan, version=start_request.version, idempotency_key=key)
+        journal.unload_when_idle, queue = True, None if here else self.queue
         journal.add(engine.take_events())
-        journal.riders += riders(run_id)
-        self.being_made.add(run_id)
+        journal.extra_writes += extra_writes(run_id)
+        self.creating.add(run_id)
         try:
-            await journal.flush(engine.state, "running", hand_on=queue is not None)
+            await journal.flush(engine.state, "running", release=queue is not None)
         finally:
-            self.being_made.discard(run_id)
+            self.creating.discard(run_id)
         if queue is None:
             return run_id, self.workspace.adopt(engine, clock, Halts(), journal)
         await queue.put(tenant, run_id)
         return run_id, None
 
-    async def ask(self, tenant: str, run_id: str, question: Question, **arguments: Json) -> Json:
-        """Call `question` with the live run, in whichever process holds it."""
+    async def execute(
+        self, tenant: str, run_id: str, command: RunCommand, **arguments: Json
+    ) -> Json:
+        """Call `command` with the live run, in whichever process holds it."""
         deadline = time.monotonic() + ANSWER_SECONDS
         while True:
             try:
                 run = await self.workspace.resume(run_id, tenant=tenant, visit=True)
                 if run.next_due is not None and run.next_due <= run.clock.now():
                     await run.idle()  # A deadline that has passed comes before a late answer.
-                answer = await question(run, **arguments)
-                if question is not settled and listens(run.plan):
+                answer = await command(run, **arguments)
+                if command is not settled and listens(run.plan):
                     await settled(run)
                 return answer
-            except Superseded:
+            except WriteConflict:
                 if time.monotonic() > deadline:
                     raise
-            except Held as held:
-                asked = {"function": _name(question), "arguments": arguments}
-                answer = await self._ask_holder(tenant, run_id, held.holder, asked, deadline)
+            except RunLocked as held:
+                asked = {"function": _name(command), "arguments": arguments}
+                answer = await self._send_to_holder(tenant, run_id, held.holder, asked, deadline)
                 if answer is not None:
                     return _opened(answer)
 
     async def answer_requests(self) -> None:
         """Take up what other processes have asked of the runs that this one holds."""
-        for request in await self._requests.take(self.records.holders.me):
+        for request in await self._requests.take(self.stores.process_locks.me):
             self.spawn(self._answer(request))
 
-    async def _ask_holder(
-        self, tenant: str, run_id: str, holder: str, question: Json, deadline: float
+    async def _send_to_holder(
+        self, tenant: str, run_id: str, holder: str, command: Json, deadline: float
     ) -> Json:
         """None if it let go of the run before it had seen the question."""
-        key, requests = await self._requests.put(tenant, run_id, holder, question), self._requests
+        key, requests = await self._requests.put(tenant, run_id, holder, command), self._requests
         while True:
             await asyncio.sleep(_POLL_SECONDS)
             answer, holding = await requests.progress(key)
             if answer is not None:
                 await requests.withdraw(key, taken=True)
                 return answer
-            lives, late = await self.records.holders.is_other(holder), time.monotonic() > deadline
+            lives, late = (
+                await self.stores.process_locks.is_other(holder),
+                time.monotonic() > deadline,
+            )
             if lives and holding == holder and not late:
                 continue
             untouched = await requests.withdraw(key)
@@ -181,12 +190,12 @@ class Keeper:
                     f" {outcome}, and try again"
                 )
 
-    async def _answer(self, request: Request) -> None:
+    async def _answer(self, request: StoredCommand) -> None:
         module, _, name = request.question["function"].partition(":")
         try:
-            question = getattr(import_module(_OURS + module), name)
+            command = getattr(import_module(_OURS + module), name)
             arguments = request.question["arguments"]
-            value = await self.ask(request.tenant, request.run_id, question, **arguments)
+            value = await self.execute(request.tenant, request.run_id, command, **arguments)
             answer = {"value": value}
         except UserError as error:
             answer = {"error": [type(error).__module__, type(error).__name__, str(error)]}
@@ -213,9 +222,9 @@ def listens(plan: Plan) -> bool:
     return _LISTENING[plan]
 
 
-def _name(question: Question) -> str:
-    assert question.__module__.startswith(_OURS), "only the runtime's functions can be asked"
-    return f"{question.__module__.removeprefix(_OURS)}:{question.__name__}"
+def _name(command: RunCommand) -> str:
+    assert command.__module__.startswith(_OURS), "only the runtime's functions can be asked"
+    return f"{command.__module__.removeprefix(_OURS)}:{command.__name__}"
 
 
 def _opened(answer: Json) -> Json:

@@ -18,11 +18,11 @@ from studio.history.trace import Trace
 from studio.runtime.run import Run
 from studio.service.definitions import Definitions
 from studio.service.errors import Conflict
-from studio.service.run_manager import Beginning, Keeper, Question, listens, settled
+from studio.service.run_manager import RunCommand, RunManager, StartRequest, listens, settled
 from studio.store.messages import mark
 from studio.store.run_search import RunFilter, RunSearch
-from studio.store.run_writer import Superseded
-from studio.store.runs import RunInfo, Standing
+from studio.store.run_writer import WriteConflict
+from studio.store.runs import RunInfo, StoredRun
 
 _POLL_SECONDS: Final = 0.25
 
@@ -44,11 +44,11 @@ class Page(NamedTuple):
 class Runs:
     """Ids are whole ids. An unknown one raises `UnknownRun`."""
 
-    def __init__(self, keeper: Keeper, definitions: Definitions, tenant: str) -> None:
-        self._keeper = keeper
+    def __init__(self, manager: RunManager, definitions: Definitions, tenant: str) -> None:
+        self._manager = manager
         self._definitions = definitions
         self._tenant = tenant
-        self._store = keeper.records.runs(tenant)
+        self._store = manager.stores.runs(tenant)
 
     async def start(
         self,
@@ -74,9 +74,9 @@ class Runs:
             process = process or (name if name in chosen.processes else None)
             given = (triggered_by, input, vars, process, trigger, key)
             try:
-                beginning = Beginning(self._tenant, plan, chosen.number, *given)
-                run_id, run = await self._keeper.create(beginning, here=listens(plan))
-            except Superseded:
+                start_request = StartRequest(self._tenant, plan, chosen.number, *given)
+                run_id, run = await self._manager.create(start_request, here=listens(plan))
+            except WriteConflict:
                 if not (earlier := key and await self._store.by_key(chosen.flow_id, key)):
                     raise
         run_id, report = earlier.id if earlier else run_id, None
@@ -98,21 +98,21 @@ class Runs:
         limit: int = 50,
     ) -> Page:
         """Newest first."""
-        search = RunSearch(self._keeper.records.database, self._tenant)
+        search = RunSearch(self._manager.stores.database, self._tenant)
         return Page(*await search.page(RunFilter(flow_id, status, version=version), offset, limit))
 
     async def info(self, run_id: str) -> RunInfo:
         return await self._store.info(run_id)
 
-    async def standing(self, run_id: str) -> Standing:
-        return await self._store.standing((await self.info(run_id)).id)
+    async def load_state(self, run_id: str) -> StoredRun:
+        return await self._store.load_state((await self.info(run_id)).id)
 
     async def report(self, run_id: str) -> Report:
-        stored = await self.standing(run_id)
+        stored = await self.load_state(run_id)
         return report_of(stored.state, "paused" if stored.info.status == "paused" else None)
 
     async def trace(self, run_id: str) -> Trace:
-        return await self._keeper.workspace.trace((await self.info(run_id)).id, self._tenant)
+        return await self._manager.workspace.trace((await self.info(run_id)).id, self._tenant)
 
     async def rest(self, run_id: str, seconds: float) -> RunInfo:
         """Wait until it has ended, waits or is paused, or the time is up."""
@@ -138,27 +138,27 @@ class Runs:
                 return
             await asyncio.sleep(_POLL_SECONDS)
 
-    async def ask(self, run_id: str, question: Question, **arguments: Json) -> Json:
-        """Call `question` with the live run, in whichever process holds it. Raises `Busy`."""
+    async def execute(self, run_id: str, command: RunCommand, **arguments: Json) -> Json:
+        """Call `command` with the live run, in whichever process holds it. Raises `Busy`."""
         await self.info(run_id)
-        return await self._keeper.ask(self._tenant, run_id, question, **arguments)
+        return await self._manager.execute(self._tenant, run_id, command, **arguments)
 
     async def cancel(self, run_id: str) -> None:
         """Stop it and let it clean up. A second call abandons the clean-up."""
-        await self.ask(run_id, steer, how="stop")
+        await self.execute(run_id, steer, how="stop")
 
     async def pause(self, run_id: str) -> None:
-        await self.ask(run_id, steer, how="hold")
+        await self.execute(run_id, steer, how="hold")
 
     async def resume(self, run_id: str) -> None:
-        await self.ask(run_id, steer, how="resume")
+        await self.execute(run_id, steer, how="resume")
 
     async def _until(self, run_id: str, seconds: float, done: Callable[[RunInfo], bool]) -> RunInfo:
         deadline, pause = time.monotonic() + seconds, 0.02
         while not done(info := await self.info(run_id)):
             if (left := self._left(deadline)) <= 0:
                 break
-            run = self._keeper.workspace.live.get(run_id)
+            run = self._manager.workspace.live.get(run_id)
             if run is not None and run.status == "running":
                 await self._at_rest(run, deadline)
             else:
@@ -177,7 +177,7 @@ class Runs:
         return None
 
     def _left(self, deadline: float) -> float:
-        return min(deadline, self._keeper.last_wait) - time.monotonic()
+        return min(deadline, self._manager.last_wait) - time.monotonic()
 
 
 async def steer(run: Run, how: str) -> None:

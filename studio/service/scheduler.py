@@ -15,14 +15,14 @@ from executors.nodes.bpmn.timers import Timer
 from executors.nodes.triggers import SCHEDULE
 from memory.errors import UserError
 from studio.runtime.run import Run
-from studio.service.run_manager import Beginning, Keeper, log, settled
+from studio.service.run_manager import RunManager, StartRequest, log, settled
 from studio.service.tenant import Tenant
 from studio.store.definitions import StoredTrigger, due_triggers, moving_on
 from studio.store.run_tables import RUNS
-from studio.store.run_writer import Superseded
-from studio.store.runs import Held
+from studio.store.run_writer import WriteConflict
+from studio.store.runs import RunLocked
 
-LOOK_SECONDS: Final = 1.0
+POLL_SECONDS: Final = 1.0
 LATE_SECONDS: Final = 60.0
 """A time that is this long past was missed."""
 RETRY_SECONDS: Final = 30.0
@@ -36,46 +36,46 @@ _DUE: Final = (
 )
 
 
-class Alarms:
+class Scheduler:
     """Any number of processes may look: a run has one holder, and a trigger moves on once."""
 
-    def __init__(self, keeper: Keeper, tenant: Callable[[str], Tenant]) -> None:
-        self._keeper = keeper
+    def __init__(self, manager: RunManager, tenant: Callable[[str], Tenant]) -> None:
+        self._manager = manager
         self._tenant = tenant
-        self._database = keeper.records.database
-        self._put_off: dict[object, float] = {}
+        self._database = manager.stores.database
+        self._retry_at: dict[object, float] = {}
         self._taking: dict[str, asyncio.Task[object]] = {}
         self._room = asyncio.Semaphore(_AT_ONCE)
 
-    def put_off(self, what: object, error: Exception, **about: str) -> None:
+    def retry_later(self, what: object, error: Exception, **about: str) -> None:
         """Say why something failed, and leave it alone for a while."""
-        self._put_off[what] = time.monotonic() + RETRY_SECONDS
+        self._retry_at[what] = time.monotonic() + RETRY_SECONDS
         trace = None if isinstance(error, UserError) else error
         log.error("put off", extra={**about, "error": str(error)}, exc_info=trace)
 
-    async def look(self) -> float:
+    async def poll(self) -> float:
         """Set going all that is due, and give the seconds until it is worth looking again."""
-        now, moment = self._keeper.clock.now(), time.monotonic()
-        self._put_off = {what: until for what, until in self._put_off.items() if until > moment}
+        now, moment = self._manager.clock.now(), time.monotonic()
+        self._retry_at = {what: until for what, until in self._retry_at.items() if until > moment}
         runs, soon = await self._due_runs(now)
-        if self._keeper.queue is not None:
-            await self._keeper.queue.put_all(runs)
+        if self._manager.queue is not None:
+            await self._manager.queue.put_all(runs)
         else:
             for tenant, run_id in runs:
-                self._taking[run_id] = self._keeper.spawn(self._take_in_turn(tenant, run_id))
-        for trigger in await due_triggers(self._database, now + LOOK_SECONDS):
+                self._taking[run_id] = self._manager.spawn(self._take_in_turn(tenant, run_id))
+        for trigger in await due_triggers(self._database, now + POLL_SECONDS):
             assert trigger.timer is not None
             which = (trigger.tenant_id, trigger.flow_id, trigger.version, trigger.position)
             if trigger.timer[0] > now:
                 soon.append(trigger.timer[0])
-            elif which not in self._put_off:
+            elif which not in self._retry_at:
                 try:
                     await self._fire(trigger, now)
                 except Exception as error:
-                    self.put_off(which, error, workflow=trigger.flow_id, node=trigger.node)
-        pause = min(soon, default=now + LOOK_SECONDS) - self._keeper.clock.now()
+                    self.retry_later(which, error, workflow=trigger.flow_id, node=trigger.node)
+        pause = min(soon, default=now + POLL_SECONDS) - self._manager.clock.now()
         # With a long backlog, looking must not take the time that working it off needs.
-        return max(pause, _LEAST_PAUSE, min(LOOK_SECONDS, len(runs) / 100))
+        return max(pause, _LEAST_PAUSE, min(POLL_SECONDS, len(runs) / 100))
 
     async def drain(self) -> None:
         """Wait until all that was found due has been taken up."""
@@ -85,30 +85,32 @@ class Alarms:
         for task in self._taking.values():
             task.cancel()
 
-    async def take_up(self, tenant: str, run_id: str) -> Run | None:
+    async def acquire(self, tenant: str, run_id: str) -> Run | None:
         """None if another process was quicker, or it cannot be done now."""
         try:
-            return await self._keeper.workspace.resume(run_id, tenant=tenant, visit=True)
-        except Held:
+            return await self._manager.workspace.resume(run_id, tenant=tenant, visit=True)
+        except RunLocked:
             return None
         except Exception as error:
-            self.put_off(run_id, error, run=run_id)
+            self.retry_later(run_id, error, run=run_id)
             return None
 
     async def _take_in_turn(self, tenant: str, run_id: str) -> None:
         try:
             async with self._room:
-                if run := await self.take_up(tenant, run_id):
+                if run := await self.acquire(tenant, run_id):
                     await settled(run)
         finally:
             del self._taking[run_id]
 
     async def _due_runs(self, now: float) -> tuple[list[tuple[str, str]], list[float]]:
         """The tenant and id of each that nobody holds, and the times of those that are due soon."""
-        keeper, holders = self._keeper, self._keeper.records.holders
-        rows = await self._database.glance(_DUE, until=now + LOOK_SECONDS)
-        others = {name for name in {row["holder"] for row in rows} if await holders.is_other(name)}
-        busy = (keeper.workspace.live, keeper.being_made, self._taking, self._put_off)
+        manager, process_locks = self._manager, self._manager.stores.process_locks
+        rows = await self._database.read_inline(_DUE, until=now + POLL_SECONDS)
+        others = {
+            name for name in {row["holder"] for row in rows} if await process_locks.is_other(name)
+        }
+        busy = (manager.workspace.live, manager.creating, self._taking, self._retry_at)
         due, soon = [], []
         for row in rows:
             if row["holder"] in others or any(row["id"] in each for each in busy):
@@ -125,14 +127,14 @@ class Alarms:
         timer, definitions = Timer(*trigger.timer), self._tenant(trigger.tenant_id).definitions
         skips = trigger.params.get("missed") == "skip"
         move_on = moving_on(trigger, timer.after(now - LATE_SECONDS))
-        with suppress(Superseded):
+        with suppress(WriteConflict):
             if skips and timer.due < now - LATE_SECONDS:
                 async with self._database.write() as connection:
                     await move_on(connection)
                 return
             plan = await definitions.plan(await definitions.get(trigger.flow_id, trigger.version))
             scheduled = {"scheduled_at": format_timestamp(timer.due)}
-            beginning = Beginning(
+            start_request = StartRequest(
                 trigger.tenant_id,
                 plan,
                 trigger.version,
@@ -141,4 +143,4 @@ class Alarms:
                 process=trigger.process,
                 trigger=trigger.node,
             )
-            await self._keeper.create(beginning, lambda _: [move_on])
+            await self._manager.create(start_request, lambda _: [move_on])

@@ -23,7 +23,7 @@ class TaskEnded(tasks.TaskRefused):
     """It has been answered."""
 
 
-class Desk:
+class TaskService:
     def __init__(self, service: Service, tenant: str) -> None:
         self.store = TaskStore(service.database, tenant)
         self._runs = service.tenant(tenant).runs
@@ -32,7 +32,7 @@ class Desk:
         """What there is to work on. A user task with no input mappings shows all that it sees."""
         if stored.ended_at is not None:
             return None
-        state = (await self._runs.standing(stored.run_id)).state
+        state = (await self._runs.load_state(stored.run_id)).state
         if (listener := state.listeners.of_kind("task").get(stored.listener)) is None:
             return None
         task = Task.of(state, listener)
@@ -44,27 +44,31 @@ class Desk:
         return (await self._runs.info(stored.run_id)).version is not None
 
     async def claim(self, task_id: str, user: str, groups: Sequence[str] = ()) -> None:
-        await self._ask(await self.store.get(task_id), tasks.claim, user=user, groups=list(groups))
+        await self._execute(
+            await self.store.get(task_id), tasks.claim, user=user, groups=list(groups)
+        )
 
     async def unclaim(self, task_id: str) -> None:
-        await self._ask(await self.store.get(task_id), tasks.unclaim)
+        await self._execute(await self.store.get(task_id), tasks.unclaim)
 
     async def complete(self, task_id: str, answer: Mapping[str, Json], user: str) -> None:
-        await self._ask(await self.store.get(task_id), tasks.complete, variables=answer, user=user)
+        await self._execute(
+            await self.store.get(task_id), tasks.complete, variables=answer, user=user
+        )
 
     async def force(self, task_id: str, answer: Mapping[str, Json], by: str) -> None:
         task = await self.store.get(task_id)
-        await self._ask(task, tasks.complete, variables=answer, by=by, force=True)
+        await self._execute(task, tasks.complete, variables=answer, by=by, force=True)
 
     async def fail(self, task_id: str, message: str | None, code: str | None, by: str) -> None:
         task = await self.store.get(task_id)
         with suppress(TaskEnded, tasks.TaskExpired):
-            await self._ask(task, tasks.fail, message=message, code=code, by=by)
+            await self._execute(task, tasks.fail, message=message, code=code, by=by)
 
     async def cancel(self, task_id: str, reason: str | None, by: str) -> None:
         task = await self.store.get(task_id)
         with suppress(TaskEnded, tasks.TaskExpired):
-            await self._ask(task, tasks.cancel, reason=reason, by=by)
+            await self._execute(task, tasks.cancel, reason=reason, by=by)
 
     async def resume(self, token: str, answer: Mapping[str, Json], by: str) -> str:
         """Gives the run's id. No message repeats the token."""
@@ -73,15 +77,15 @@ class Desk:
             raise ForeignToken("this resume token belongs to another tenant")
         if task is None:
             raise UnknownTask("there is no such resume token; take it from the task")
-        await self._ask(task, tasks.complete, variables=answer, by=by)
+        await self._execute(task, tasks.complete, variables=answer, by=by)
         return task.run_id
 
-    async def _ask(
+    async def _execute(
         self, task: StoredTask, function: Callable[..., Awaitable[Any]], **arguments: Json
     ) -> None:
         if task.ended_at is None:
             try:
-                await self._runs.ask(task.run_id, function, task=task.listener, **arguments)
+                await self._runs.execute(task.run_id, function, task=task.listener, **arguments)
                 return
             except (tasks.NoSuchTask, Conflict):  # Someone or something was quicker.
                 task = await self.store.get(task.id)

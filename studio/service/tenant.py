@@ -3,14 +3,14 @@
 from __future__ import annotations
 
 from studio.service.definitions import Definitions
-from studio.service.messages import Post
-from studio.service.run_manager import Keeper
+from studio.service.messages import Messages
+from studio.service.run_manager import RunManager
 from studio.service.runs import Runs
 
 
 class Tenant:
-    def __init__(self, keeper: Keeper, tenant_id: str) -> None:
+    def __init__(self, manager: RunManager, tenant_id: str) -> None:
         self.id = tenant_id
-        self.definitions = Definitions(keeper, tenant_id)
-        self.runs = Runs(keeper, self.definitions, tenant_id)
-        self.post = Post(keeper, self.definitions, tenant_id)
+        self.definitions = Definitions(manager, tenant_id)
+        self.runs = Runs(manager, self.definitions, tenant_id)
+        self.messages = Messages(manager, self.definitions, tenant_id)

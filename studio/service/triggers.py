@@ -12,7 +12,7 @@ from executors.nodes.triggers import SCHEDULE, WEBHOOK, Schedule, Webhook
 from memory.metadata import DEFAULT_TENANT
 from studio.runtime.clocks import Clock
 from studio.runtime.messaging.start_events import Deployment, arm
-from studio.store.definitions import Published, StoredTrigger
+from studio.store.definitions import DefinitionStore, StoredTrigger
 
 HOOKS: Final = "/api/hooks"
 _TIMES_SHOWN: Final = 3
@@ -62,7 +62,7 @@ def armed_triggers(plan: Plan, clock: Clock, *, again: bool = False) -> list[dic
     return found
 
 
-async def described(trigger: StoredTrigger, store: Published) -> TriggerInfo:
+async def described(trigger: StoredTrigger, store: DefinitionStore) -> TriggerInfo:
     params, times = trigger.params, list[float]()
     if trigger.kind == WEBHOOK:
         hook = await store.hook(trigger.flow_id, trigger.node)

@@ -14,7 +14,7 @@ from studio.store.database import Database
 from studio.store.run_tables import REQUESTS, RUNS
 
 
-class Request(NamedTuple):
+class StoredCommand(NamedTuple):
     id: str
     tenant: str
     run_id: str
@@ -28,7 +28,7 @@ class Progress(NamedTuple):
     """Who holds the run now."""
 
 
-class Requests:
+class CommandStore:
     def __init__(self, storage: Database) -> None:
         self._storage = storage
 
@@ -53,15 +53,15 @@ class Requests:
             gone = await connection.execute(delete(REQUESTS).filter_by(id=key, taken=taken))
         return bool(gone.rowcount)
 
-    async def take(self, holder: str) -> list[Request]:
+    async def take(self, holder: str) -> list[StoredCommand]:
         """The requests for a process, oldest first. Each is taken once."""
         new = {"holder": holder, "taken": False}
-        if not await self._storage.glance(select(REQUESTS.c.id).filter_by(**new).limit(1)):
+        if not await self._storage.read_inline(select(REQUESTS.c.id).filter_by(**new).limit(1)):
             return []
         change = update(REQUESTS).filter_by(**new).values(taken=True).returning(REQUESTS)
         async with self._storage.write() as connection:
             rows = sorted(await connection.execute(change), key=lambda row: row.created_at)
-        return [Request(r.id, r.tenant_id, r.run_id, json.loads(r.question)) for r in rows]
+        return [StoredCommand(r.id, r.tenant_id, r.run_id, json.loads(r.question)) for r in rows]
 
     async def answer(self, key: str, answer: Json) -> None:
         change = update(REQUESTS).filter_by(id=key).values(answer=json.dumps(answer))

@@ -36,7 +36,7 @@ from pinned_data import tables as pins
 from pinned_data.storage import Row, Schema, StorageError, table_of
 from studio.store.disk import PRIVATE, explain, private_folder
 from studio.store.migrations import migrate, outdated
-from studio.store.sync_sqlite import Inline
+from studio.store.sync_sqlite import SyncSqliteConnection
 
 IN_MEMORY: Final = "sqlite://"
 """The URL of a database that ends with its process."""
@@ -112,7 +112,7 @@ class Database:
             raise StorageError(f"{self.place} cannot be used ({error}); {remedy}") from None
         if self._sqlite:
             event.listen(self.engine.sync_engine, "connect", _configure_sqlite)
-        self._inline: tuple[Inline, Inline] | None = None
+        self._inline: tuple[SyncSqliteConnection, SyncSqliteConnection] | None = None
         if self.file is not None:
             # It must never wait for another process, so it has no patience with locks.
             plain = url.set(drivername="sqlite")
@@ -120,12 +120,12 @@ class Database:
                 plain, connect_args={"timeout": 0}, hide_parameters=True, poolclass=NullPool
             )
             event.listen(engine, "connect", _configure_sqlite)
-            self._inline = (Inline(engine), Inline(engine))
+            self._inline = (SyncSqliteConnection(engine), SyncSqliteConnection(engine))
         # A transaction round each query would triple the trips to the server.
         autocommit = self.engine.execution_options(isolation_level="AUTOCOMMIT")
         self._reader = autocommit if self.is_postgres else self.engine
         # SQLite takes one writer at a time, and makes the others poll. A queue is quicker.
-        self._turn: AbstractAsyncContextManager[Any] = (
+        self._lock: AbstractAsyncContextManager[Any] = (
             asyncio.Lock() if self._sqlite else nullcontext()
         )
         self._process_ids: dict[tuple[str, str], int] = {}
@@ -159,7 +159,7 @@ class Database:
     async def read(self) -> AsyncIterator[AsyncConnection]:
         """A connection for queries. Each statement sees what was committed before it."""
         # In memory there is just one connection, which a reader must not share with a writer.
-        turn = self._turn if self._in_memory else nullcontext()
+        turn = self._lock if self._in_memory else nullcontext()
         with self._explained():
             async with turn, self._reader.connect() as connection:
                 yield connection
@@ -168,13 +168,13 @@ class Database:
     async def write(self) -> AsyncIterator[AsyncConnection]:
         """One transaction, committed unless the block raises. Do not open another inside it."""
         with self._explained():
-            async with self._turn, self.engine.begin() as connection:
+            async with self._lock, self.engine.begin() as connection:
                 if self._sqlite:
                     # A read that later turns into a write would fail at once rather than wait.
                     await connection.exec_driver_sql("BEGIN IMMEDIATE")
                 yield connection
 
-    async def glance(self, query: Executable, **parameters: Any) -> Sequence[RowMapping]:
+    async def read_inline(self, query: Executable, **parameters: Any) -> Sequence[RowMapping]:
         """The rows of a query that an index answers at once."""
         if self._inline is not None:
             with suppress(exc.DBAPIError):  # The usual way waits for a lock, or explains the fault.
@@ -183,12 +183,12 @@ class Database:
             return (await connection.execute(query, parameters)).mappings().all()
 
     @asynccontextmanager
-    async def write_briefly(self) -> AsyncIterator[AsyncConnection]:
+    async def write_inline(self) -> AsyncIterator[AsyncConnection]:
         """As `write`, for a few small rows. The block must await nothing but its connection."""
         if self._inline is not None:
             inline = self._inline[1]
             with self._explained():
-                async with self._turn:
+                async with self._lock:
                     if _begun(inline):
                         try:
                             yield inline.as_async()
@@ -258,7 +258,7 @@ def _require_recent_sqlite() -> None:
         )
 
 
-def _begun(inline: Inline) -> bool:
+def _begun(inline: SyncSqliteConnection) -> bool:
     """False if another process is writing."""
     try:
         inline.connection.exec_driver_sql("BEGIN IMMEDIATE")

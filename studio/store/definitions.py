@@ -17,7 +17,7 @@ from memory.values import Json
 from pinned_data.storage import Row, Schema, table_of
 from studio.store.database import Database
 from studio.store.messages import mark
-from studio.store.run_writer import Rider, Superseded
+from studio.store.run_writer import ExtraWrite, WriteConflict
 
 
 class VersionRow(Row, table=True):
@@ -120,7 +120,7 @@ _NEWEST: Final = (
 )
 
 
-class Published:
+class DefinitionStore:
     """Of one tenant."""
 
     def __init__(self, storage: Database, tenant_id: str) -> None:
@@ -136,7 +136,7 @@ class Published:
         return list(map(_version, rows))
 
     async def newest(self, flow_id: str) -> Version | None:
-        rows = await self._storage.glance(_NEWEST, **self._own, flow_id=flow_id)
+        rows = await self._storage.read_inline(_NEWEST, **self._own, flow_id=flow_id)
         return _version(rows[0]) if rows else None
 
     async def files(self, version: Version) -> list[str]:
@@ -199,7 +199,7 @@ class Published:
 
 
 async def find_hook(storage: Database, hook_id: str) -> Hook | None:
-    rows = await storage.glance(select(WEBHOOKS).filter_by(id=hook_id))
+    rows = await storage.read_inline(select(WEBHOOKS).filter_by(id=hook_id))
     return Hook(**rows[0]) if rows else None
 
 
@@ -209,7 +209,7 @@ async def due_triggers(storage: Database, until: float) -> list[StoredTrigger]:
     return await _triggers(storage, query)
 
 
-def moving_on(trigger: StoredTrigger, timer: Sequence[Json] | None) -> Rider:
+def moving_on(trigger: StoredTrigger, timer: Sequence[Json] | None) -> ExtraWrite:
     """Sets a trigger's next time. Of all who try, one succeeds: the others' writes fail."""
     assert trigger.timer is not None
     which = {name: getattr(trigger, name) for name in ("tenant_id", "flow_id", "position")}
@@ -217,7 +217,7 @@ def moving_on(trigger: StoredTrigger, timer: Sequence[Json] | None) -> Rider:
 
     async def write(connection: AsyncConnection) -> None:
         if not (await connection.execute(change.values(_timed(trigger.params, timer)))).rowcount:
-            raise Superseded("the trigger has fired already")
+            raise WriteConflict("the trigger has fired already")
 
     return write
 
@@ -255,4 +255,4 @@ async def _triggers(storage: Database, query: Select[Any]) -> list[StoredTrigger
         plain = {name: row[name] for name in row if name not in ("name", "due", "settings")}
         return StoredTrigger(**plain, **json.loads(row["settings"]))
 
-    return list(map(trigger, await storage.glance(query)))
+    return list(map(trigger, await storage.read_inline(query)))

@@ -65,7 +65,7 @@ class Version:
 _FIELDS: Final = [field.name for field in fields(Version)]
 
 
-class History:
+class FileVersions:
     def __init__(self, storage: Storage, tenant_id: str, clock: Clock) -> None:
         self._storage = storage
         self._tenant_id = tenant_id

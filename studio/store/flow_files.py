@@ -18,7 +18,7 @@ from memory.metadata import DEFAULT_TENANT
 from pinned_data.expiry import DAY, keep_sweeping, track_nodes
 from pinned_data.storage import Clock, StorageError
 from studio.store.database import Database
-from studio.store.file_versions import SCHEMA, History, Reason, Version
+from studio.store.file_versions import SCHEMA, FileVersions, Reason, Version
 from studio.store.folder import (
     ConflictError,
     FileError,
@@ -40,7 +40,7 @@ class FlowFiles:
         self._database = database
         self._tenant_id = tenant_id
         self._clock = clock
-        self._history = History(database, tenant_id, clock)
+        self._history = FileVersions(database, tenant_id, clock)
         self._last_written: dict[str, str] = {}
 
     @classmethod

@@ -25,7 +25,7 @@ from executors.engine.events import Listener
 from memory.values import Json
 from studio.store.database import Database
 from studio.store.run_tables import OUTBOX, RECEIPTS, RUNS, SUBSCRIPTIONS
-from studio.store.run_writer import Rider
+from studio.store.run_writer import ExtraWrite
 
 _UNSENT: Final = (
     select(*OUTBOX.c["tenant_id", "run_id", "holder"])
@@ -58,7 +58,7 @@ def mark(text: str) -> str:
 
 def subscribing(
     tenant: str, run_id: str, opened: Sequence[Listener], closed: Collection[int] | None
-) -> Rider:
+) -> ExtraWrite:
     """With `closed` None, `opened` are all that the run has."""
 
     def row(listener: Listener) -> dict[str, Any]:
@@ -85,7 +85,7 @@ def subscribing(
     return write
 
 
-def posting(tenant: str, holder: str, letters: Sequence[Letter]) -> Rider:
+def posting(tenant: str, holder: str, letters: Sequence[Letter]) -> ExtraWrite:
     own = {"tenant_id": tenant, "holder": holder}
     rows = [
         {**own, "run_id": each.sender, "number": each.number, "content": json.dumps(vars(each))}
@@ -94,7 +94,7 @@ def posting(tenant: str, holder: str, letters: Sequence[Letter]) -> Rider:
     return lambda connection: connection.execute(insert(OUTBOX), rows)
 
 
-def receiving(letter: Letter, place: str, receiver: str) -> list[Rider]:
+def receiving(letter: Letter, place: str, receiver: str) -> list[ExtraWrite]:
     """Fails the write if the letter has reached that `place` before."""
     if letter.sender is None:
         return []
@@ -102,7 +102,7 @@ def receiving(letter: Letter, place: str, receiver: str) -> list[Rider]:
     return [lambda connection: connection.execute(insert(RECEIPTS), row)]
 
 
-class Letters:
+class MessageStore:
     def __init__(self, storage: Database) -> None:
         self._storage = storage
 
@@ -112,7 +112,7 @@ class Letters:
         query = select(column).filter_by(tenant_id=tenant, kind="message", name=mark(name))
         # One seek for each expression, where DISTINCT would read the row of each waiting run.
         found: list[str] = []
-        while rows := await self._storage.glance(
+        while rows := await self._storage.read_inline(
             query.where(column > (found[-1] if found else "")).order_by(column).limit(1)
         ):
             found.append(rows[0]["payload_key"])
@@ -141,13 +141,13 @@ class Letters:
             query = query.add_columns(stranger).order_by(stranger)
         query, found = query.order_by(waits.since).limit(limit), list[RowMapping]()
         for match in _matches(letter, found_keys or {}):  # With OR, SQLite would read them all.
-            found += await self._storage.glance(query.where(match))
+            found += await self._storage.read_inline(query.where(match))
         found.sort(key=lambda row: (row.get("stranger", False), row["since"]))
         return list(dict.fromkeys(row["run_id"] for row in found[:limit]))
 
     async def unsent(self) -> list[tuple[str, str, str]]:
         """The tenant, the sender and the holder of whatever published runs have in the outbox."""
-        rows = await self._storage.glance(_UNSENT)
+        rows = await self._storage.read_inline(_UNSENT)
         return [(row["tenant_id"], row["run_id"], row["holder"]) for row in rows]
 
     async def left_by(self, sender: str) -> list[tuple[str, Letter, dict[str, str]]]:
@@ -171,7 +171,7 @@ class Letters:
 
     async def remove(self, letter: Letter) -> None:
         which = {"run_id": letter.sender, "number": letter.number}
-        async with self._storage.write_briefly() as connection:
+        async with self._storage.write_inline() as connection:
             for table in (OUTBOX, RECEIPTS):
                 await connection.execute(delete(table).filter_by(**which))
 

@@ -29,22 +29,22 @@ if TYPE_CHECKING:
 _KEEP_ALIVE: Final = {"idle": 10, "interval": 5, "count": 3}
 
 
-class Holders:
+class ProcessLocks:
     def __init__(self, database: Database) -> None:
         self.me = f"{secrets.randbits(60):015x} process {os.getpid()} on {socket.gethostname()}"
         self._database = database
         self._folder = Path(f"{database.file}-holders") if database.file else None
         self._held: AsyncExitStack | None = None
         self._session: AsyncConnection | None = None
-        self._turn = asyncio.Lock()
+        self._lock = asyncio.Lock()
 
-    async def enlist(self) -> str:
+    async def acquire(self) -> str:
         """Take this process's lock, if it has not got it, and give its name."""
         if self._held is None:
-            async with self._turn:
+            async with self._lock:
                 if self._held is None:
                     async with AsyncExitStack() as held:
-                        await self._lock(held)
+                        await self._take_lock(held)
                         self._held = held.pop_all()
         return self.me
 
@@ -52,7 +52,7 @@ class Holders:
         """Take the lock again if the server has dropped it, as when it was restarted."""
         if self._session is not None and not await self._is_locked(self.me):
             await self.close()
-            await self.enlist()
+            await self.acquire()
 
     async def is_other(self, holder: str | None) -> bool:
         """Whether that is another process, and it lives."""
@@ -71,7 +71,7 @@ class Holders:
             with suppress(OSError, exc.DBAPIError, StorageError):
                 await held.aclose()
 
-    async def _lock(self, held: AsyncExitStack) -> None:
+    async def _take_lock(self, held: AsyncExitStack) -> None:
         if self._database.is_postgres:
             session = await held.enter_async_context(self._database.read())
             held.push_async_callback(session.invalidate)  # The pool would keep it, lock and all.

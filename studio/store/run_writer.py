@@ -18,7 +18,7 @@ from studio.store.database import BUSY_SECONDS, Database
 from studio.store.run_tables import BATCHES, BLOB_USES, BLOBS, RUNS, SNAPSHOTS
 from studio.store.snapshots import SHAPE
 
-Rider: TypeAlias = Callable[[AsyncConnection], Awaitable[object]]
+ExtraWrite: TypeAlias = Callable[[AsyncConnection], Awaitable[object]]
 """Something that is stored together with a run's events, or not at all."""
 
 MAX_GROUP: Final = 200
@@ -40,7 +40,7 @@ _UPDATE_RUN: Final = (
 )
 
 
-class Superseded(StorageError):
+class WriteConflict(StorageError):
     """Another process has done this already, so this one must let go of the run."""
 
 
@@ -55,7 +55,7 @@ class Entry:
     blobs: Mapping[str, bytes]
     columns: Mapping[str, Any]
     snapshot: bytes | None = None
-    riders: Sequence[Rider] = ()
+    extra_writes: Sequence[ExtraWrite] = ()
 
     @property
     def size(self) -> int:
@@ -95,9 +95,7 @@ class RunWriter:
         fault: Exception | None = None
         entries, database = [entry for entry, _ in group], self._database
         write = (
-            database.write_briefly
-            if sum(each.size for each in entries) < _BRIEF
-            else database.write
+            database.write_inline if sum(each.size for each in entries) < _BRIEF else database.write
         )
         began = time.monotonic()
         try:
@@ -110,8 +108,8 @@ class RunWriter:
                     await self._commit([one])
                 return
             fault = error
-            if isinstance(error, exc.IntegrityError | Superseded):
-                fault = Superseded(f"run {group[0][0].run_id} was carried on by another process")
+            if isinstance(error, exc.IntegrityError | WriteConflict):
+                fault = WriteConflict(f"run {group[0][0].run_id} was carried on by another process")
         for _, written in group:
             if written.done():
                 continue
@@ -154,13 +152,13 @@ async def _write(connection: AsyncConnection, entries: Sequence[Entry]) -> None:
     if new:
         await connection.execute(_ADD_RUN, new)
     if changed and (await connection.execute(_UPDATE_RUN, changed)).rowcount != len(changed):
-        raise Superseded
+        raise WriteConflict
     if batches:
         await connection.execute(_ADD_BATCH, batches)
     await upsert(connection, SNAPSHOTS, *snapshots)
     for entry in entries:
-        for rider in entry.riders:
-            await rider(connection)
+        for extra_write in entry.extra_writes:
+            await extra_write(connection)
 
 
 async def _add_blobs(connection: AsyncConnection, blobs: dict[str, bytes]) -> None:

@@ -24,10 +24,10 @@ from pinned_data.state import PinnedState
 from pinned_data.storage import StorageError
 from studio.store.codec import Decoder
 from studio.store.database import Database
-from studio.store.messages import Letters
-from studio.store.process_locks import Holders, described
+from studio.store.messages import MessageStore
+from studio.store.process_locks import ProcessLocks, described
 from studio.store.run_tables import BATCHES, BLOB_USES, BLOBS, ENDED, OUTBOX, RUNS, SNAPSHOTS
-from studio.store.run_writer import Rider, RunWriter
+from studio.store.run_writer import ExtraWrite, RunWriter
 from studio.store.snapshots import SHAPE, decode_state
 
 _SMALL: Final = 100_000
@@ -57,7 +57,7 @@ class UnknownRun(UserError, LookupError):
     pass
 
 
-class Held(UserError):
+class RunLocked(UserError):
     """Another process has the run in memory."""
 
     def __init__(self, run_id: str, holder: str) -> None:
@@ -96,7 +96,7 @@ class Recording:
 
 
 @dataclass(frozen=True)
-class Standing:
+class StoredRun:
     """A run at the end of its journal."""
 
     info: RunInfo
@@ -113,11 +113,11 @@ class RunStore:
     """The runs of one tenant."""
 
     def __init__(
-        self, database: Database, writer: RunWriter, holders: Holders, tenant_id: str
+        self, database: Database, writer: RunWriter, process_locks: ProcessLocks, tenant_id: str
     ) -> None:
         self.writer = writer
-        self.holders = holders
-        self.letters = Letters(database)
+        self.process_locks = process_locks
+        self.letters = MessageStore(database)
         self._storage = database
         self._tenant_id = tenant_id
 
@@ -126,22 +126,22 @@ class RunStore:
         return RUNS.c.tenant_id == self._tenant_id
 
     async def claim(self, run_id: str) -> None:
-        """Make an unfinished run this process's to advance. Raises `Held`."""
+        """Make an unfinished run this process's to advance. Raises `RunLocked`."""
         while (row := await self._row(run_id))["status"] not in ENDED:
-            if await self.holders.is_other(holder := row["holder"]):
-                raise Held(row["id"], holder)
-            if await self._hand(row["id"], holder, await self.holders.enlist()):
+            if await self.process_locks.is_other(holder := row["holder"]):
+                raise RunLocked(row["id"], holder)
+            if await self._hand(row["id"], holder, await self.process_locks.acquire()):
                 return
 
     async def release(self, run_id: str) -> None:
-        await self._hand(run_id, self.holders.me, None)
+        await self._hand(run_id, self.process_locks.me, None)
 
     async def _hand(self, run_id: str, holder: str | None, to: str | None) -> bool:
-        async with self._storage.write_briefly() as connection:
+        async with self._storage.write_inline() as connection:
             handed = await connection.execute(_HAND, {"run": run_id, "old": holder, "new": to})
             return bool(handed.rowcount)
 
-    async def saving(self, event: ev.StateSaved) -> Rider:
+    async def saving(self, event: ev.StateSaved) -> ExtraWrite:
         """Saves a node's pinned state together with the node's completion."""
         owner = (self._tenant_id, await self._storage.process_id(self._tenant_id, event.flow))
         return lambda connection: PinnedState(_Within(connection), *owner).put(
@@ -157,7 +157,7 @@ class RunStore:
 
     async def by_key(self, flow_id: str, idempotency_key: str) -> RunInfo | None:
         wanted = {"tenant": self._tenant_id, "flow": flow_id, "key": idempotency_key}
-        return next(map(run_info, await self._storage.glance(_BY_KEY, **wanted)), None)
+        return next(map(run_info, await self._storage.read_inline(_BY_KEY, **wanted)), None)
 
     async def list(
         self, flow_id: str | None = None, status: str | None = None, limit: int | None = None
@@ -201,7 +201,7 @@ class RunStore:
         batches, blobs = await self._journal(row, 0)
         return Recording(run_info(row), _flows(row, blobs), await _decoded(Decoder(blobs), batches))
 
-    async def standing(self, run_id: str) -> Standing:
+    async def load_state(self, run_id: str) -> StoredRun:
         row = await self._row(run_id)
         snapshots = await self._of(row, _SNAPSHOT) if row["size"] > _TINY else ()
         snapshot = next(iter(snapshots), None)
@@ -211,7 +211,7 @@ class RunStore:
         events = await _decoded(decoder, batches)
         state = fold(events, decode_state(snapshot["state"], decoder) if snapshot else None)
         total, flows = skipped + len(batches), _flows(row, blobs)
-        return Standing(run_info(row), flows, state, total, len(events), row["flows"])
+        return StoredRun(run_info(row), flows, state, total, len(events), row["flows"])
 
     async def since(self, run_id: str, skipped: int) -> tuple[RunInfo, Sequence[Event], int]:
         """The events after so many batches, and how many batches there are with them."""
@@ -224,7 +224,7 @@ class RunStore:
     async def _row(self, run_id: str, *, whole: bool = False) -> RowMapping:
         rows: Sequence[RowMapping] = ()
         if run_id.isprintable():
-            rows = await self._storage.glance(_BY_ID, tenant=self._tenant_id, run=run_id)
+            rows = await self._storage.read_inline(_BY_ID, tenant=self._tenant_id, run=run_id)
             if not rows and not whole:
                 query = select(RUNS).where(
                     self._ours, RUNS.c.id.startswith(run_id, autoescape=True)
@@ -253,7 +253,7 @@ class RunStore:
 
     async def _of(self, row: RowMapping, query: Select[Any], **more: int) -> Sequence[RowMapping]:
         if row["size"] < _SMALL:
-            return await self._storage.glance(query, run=row["id"], **more)
+            return await self._storage.read_inline(query, run=row["id"], **more)
         async with self._storage.read() as connection:
             return (await connection.execute(query, {"run": row["id"], **more})).mappings().all()
 

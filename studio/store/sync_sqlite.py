@@ -12,7 +12,7 @@ from sqlalchemy import Connection, Engine
 from sqlalchemy.ext.asyncio import AsyncConnection
 
 
-class Inline:
+class SyncSqliteConnection:
     """The part of `AsyncConnection` that the store uses. None of its methods ever suspends."""
 
     def __init__(self, engine: Engine) -> None:

@@ -81,7 +81,7 @@ async def test_a_cancelled_multi_instance_leaves_no_children_in_storage(workspac
     )
     steps = parse_script([p.later("PT1H")])
     run = await play(workspace, workspace.plan(process), steps, vars={"xs": [1, 2, 3]})
-    stored = await (await workspace.records()).runs().load((await run.rest()).run_id)
+    stored = await (await workspace.stores()).runs().load((await run.rest()).run_id)
     state = fold(stored.events)
     assert {act.node for act in state.activations.values()} == {None, "user_next"}
     assert [listener.name for listener in state.listeners.by_id.values()] == ["user_next"]

@@ -104,7 +104,7 @@ export function addBesideSelection(editor, entry, point = centre(editor.viewport
   const { node } = selection;
   const size = sizeOf(entry);
   if (node && entry.needsHost && isActivity(node.data)) {
-    const spot = { x: right(node) - 20 - 40 * node.riders.length, y: bottom(node) };
+    const spot = { x: right(node) - 20 - 40 * node.boundaryEvents.length, y: bottom(node) };
     return addNode(editor, entry, { box: around(spot, size), parent: node.parent, host: node });
   }
   if (node && entry.shape === "lane") {

@@ -8,7 +8,7 @@ const FALLBACK = "node-studio.clipboard";
 
 async function copied(editor) {
   const ids = editor.selection.nodes.map((node) => node.id);
-  return (await editor.link.ask({ ask: "copy", ids })).text;
+  return (await editor.server.ask({ ask: "copy", ids })).text;
 }
 
 export async function copy(editor) {

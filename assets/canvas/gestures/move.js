@@ -54,7 +54,9 @@ function land(editor, roots, lead, { parent, host, wire }) {
   const travels = (node) => node.parent === lead.parent && node.data.shape !== "pool";
   const rehomed = parent !== lead.parent || host?.id !== (lead.data.host ?? undefined);
   const movers = rehomed ? roots.filter(travels) : [];
-  const parents = new Map(movers.flatMap((n) => [n, ...n.riders]).map((node) => [node, parent]));
+  const parents = new Map(
+    movers.flatMap((n) => [n, ...n.boundaryEvents]).map((node) => [node, parent]),
+  );
   for (const node of roots) {
     if (!host && node.data.shape !== "group")
       grow(parents.has(node) ? parent : node.parent, [node]);

@@ -9,7 +9,9 @@ import { toGrid } from "./snap.js";
 export function resize(editor, press, node, sides) {
   const { graph } = editor;
   const family = laneFamily(node);
-  const starts = new Map([node, ...node.riders, ...family].map((each) => [each, boxOf(each)]));
+  const starts = new Map(
+    [node, ...node.boundaryEvents, ...family].map((each) => [each, boxOf(each)]),
+  );
   const start = starts.get(node);
   const { min } = SHAPES[node.data.shape];
   const contents = node.children.filter(({ data }) => data.shape !== "lane" && !data.host);

@@ -57,10 +57,10 @@ export function reshape(node, box) {
     const [y, h] = followEdges(other, old, box, "y", "h", vertical);
     Object.assign(other, { x, y, w, h });
   }
-  for (const rider of node.riders) {
-    const { x, y } = centre(rider);
-    rider.x += box.x + ((x - old.x) * box.w) / old.w - x;
-    rider.y += box.y + ((y - old.y) * box.h) / old.h - y;
+  for (const boundaryEvent of node.boundaryEvents) {
+    const { x, y } = centre(boundaryEvent);
+    boundaryEvent.x += box.x + ((x - old.x) * box.w) / old.w - x;
+    boundaryEvent.y += box.y + ((y - old.y) * box.h) / old.h - y;
   }
   Object.assign(node, box);
 }
@@ -118,7 +118,7 @@ export function makeRoom(graph, { from, to }, box) {
   const placed = { ...boxOf(box), x: Math.max(box.x, right(from) + gap) };
   const later = new Set([to]);
   for (const node of later) {
-    for (const edge of [node, ...node.riders].flatMap((start) => start.edges)) {
+    for (const edge of [node, ...node.boundaryEvents].flatMap((start) => start.edges)) {
       const onward = edge.data.kind === "flow" && edge.to && edge.to.x >= to.x;
       if (onward && !edge.to.data.host) later.add(edge.to);
     }

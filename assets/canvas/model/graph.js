@@ -32,7 +32,7 @@ export class Graph {
     nodes: [],
     edges: [],
     /** Counts changes of status. */
-    beat: 0,
+    statusVersion: 0,
   });
   #statuses = new Map();
   #taken = new Set();
@@ -74,7 +74,7 @@ export class Graph {
     for (const key of [...taken, ...dropped]) {
       if (this.edges.has(key)) this.edges.get(key).taken = this.#taken.has(key);
     }
-    this.state.beat++;
+    this.state.statusVersion++;
   }
 
   open(root) {
@@ -105,7 +105,7 @@ export class Graph {
   #link() {
     const links = new Map();
     for (const node of this.nodes.values())
-      links.set(node, { children: [], riders: [], edges: [] });
+      links.set(node, { children: [], boundaryEvents: [], edges: [] });
     for (const edge of this.edges.values()) {
       const [from, to] = [this.nodes.get(edge.data.from), this.nodes.get(edge.data.to)];
       Object.assign(edge, { from, to, draft: null });
@@ -113,7 +113,7 @@ export class Graph {
     }
     for (const node of this.nodes.values()) {
       links.get(this.nodes.get(node.data.parent))?.children.push(node);
-      links.get(this.nodes.get(node.data.host))?.riders.push(node);
+      links.get(this.nodes.get(node.data.host))?.boundaryEvents.push(node);
     }
     const ordered = new Set();
     const visit = (node, parent) => {
@@ -148,7 +148,7 @@ export class Graph {
 export function withDependants(nodes) {
   const found = new Set(nodes);
   for (const node of found)
-    for (const other of [...node.children, ...node.riders]) found.add(other);
+    for (const other of [...node.children, ...node.boundaryEvents]) found.add(other);
   return found;
 }
 

@@ -29,7 +29,7 @@ export class Selection {
 
   /** The selected nodes that no other selected node carries along. */
   get roots() {
-    const carried = withDependants(this.nodes.flatMap((n) => [...n.children, ...n.riders]));
+    const carried = withDependants(this.nodes.flatMap((n) => [...n.children, ...n.boundaryEvents]));
     return this.nodes.filter((node) => !carried.has(node));
   }
 

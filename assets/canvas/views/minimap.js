@@ -51,7 +51,7 @@ export const Minimap = {
         context.fillRect(x, y, Math.max(w, 1), Math.max(h, 1));
       }
     };
-    watch([frame, canvas, () => graph.state.beat], paint, { flush: "post" });
+    watch([frame, canvas, () => graph.state.statusVersion], paint, { flush: "post" });
     const steer = (press) => {
       const { left, top } = canvas.value.getBoundingClientRect();
       const go = ({ clientX, clientY }) => {

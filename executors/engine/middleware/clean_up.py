@@ -8,9 +8,9 @@ from msgspec.structs import asdict
 
 from executors.engine.fields import View
 from executors.engine.middleware.entry import Blocks, Entry, cancelled, failed
-from executors.engine.middleware.repeated_failures import Echoes
+from executors.engine.middleware.repeated_failures import RepeatedFailures
 from executors.engine.parts import FAULTS, Part
-from executors.engine.plan import Site
+from executors.engine.plan import CompileContext
 from executors.engine.state import Activation, Outcome, State
 from executors.engine.turn import Turn
 from executors.graph.middleware.parameters import FINALLY_ALWAYS
@@ -24,15 +24,15 @@ class Finally(Entry):
 
     def __init__(
         self,
-        site: Site,
+        context: CompileContext,
         inner: Part,
         blocks: Blocks,
         work: Part | None,
-        echoes: Echoes | None = None,
+        repeated_failures: RepeatedFailures | None = None,
     ) -> None:
-        super().__init__(site, inner, blocks)
+        super().__init__(context, inner, blocks)
         self.work = work
-        self.echoes = echoes
+        self.repeated_failures = repeated_failures
 
     def clean_up(self, view: View, leaving: Outcome) -> bool:
         if self.work is None:
@@ -67,8 +67,10 @@ class Finally(Entry):
         if act.interrupted is not None and leaving.status != "cancelled":
             leaving = cancelled(act.interrupted)
         if fault is not None:
-            echoed = self.echoes and self.echoes.repeats(fault, leaving.failure, view)
-            leaving = failed(chained(fault, None if echoed else leaving.failure))
+            repeated = self.repeated_failures and self.repeated_failures.repeats(
+                fault, leaving.failure, view
+            )
+            leaving = failed(chained(fault, None if repeated else leaving.failure))
         turn.end(act, leaving)
 
     def binding(self, state: State, act: Activation, name: str) -> Json:

@@ -10,7 +10,7 @@ from msgspec.structs import replace
 
 from executors.engine.fields import Field, View, condition, field
 from executors.engine.parts import FAULTS, Part, Wrapper
-from executors.engine.plan import Site
+from executors.engine.plan import CompileContext
 from executors.engine.state import Activation, Outcome
 from executors.engine.times import format_timestamp
 from executors.engine.turn import Turn
@@ -91,8 +91,8 @@ class Entry(Wrapper):
     parameters: ClassVar[Mapping[str, schemas.Schema]] = {}
     """By phase, the schema of `with`."""
 
-    def __init__(self, site: Site, inner: Part, blocks: Blocks) -> None:
-        super().__init__(site, inner)
+    def __init__(self, context: CompileContext, inner: Part, blocks: Blocks) -> None:
+        super().__init__(context, inner)
         self.blocks = blocks
 
     def root(self, act: Activation, pin: float, result: Result | None) -> dict[str, Json]:

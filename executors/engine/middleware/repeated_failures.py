@@ -14,7 +14,7 @@ from memory.result import Failure, links
 from memory.values import Json
 
 
-class Echoes:
+class RepeatedFailures:
     def __init__(self, fields: Json) -> None:
         """`fields` are the raw fields through which the work is given values."""
         self._read = [members_read(body) for body in _bodies(fields)]

@@ -10,7 +10,7 @@ from executors.engine.middleware.entry import Block, Blocks
 from executors.engine.middleware.retry import Retry
 from executors.engine.middleware.timeout import Timeout
 from executors.engine.parts import Part
-from executors.engine.plan import Site
+from executors.engine.plan import CompileContext
 from executors.engine.state import Activation, State
 from executors.expressions.language import Environment
 from executors.graph.middleware import on_failure
@@ -21,8 +21,8 @@ def _duration(seconds: float) -> str:
     return f"PT{seconds:f}S"
 
 
-def retry(site: Site, inner: Part, raw: Mapping[str, Json]) -> Part:
-    arguments = Arguments(on_failure.Retry, raw, site.language)
+def retry(context: CompileContext, inner: Part, raw: Mapping[str, Json]) -> Part:
+    arguments = Arguments(on_failure.Retry, raw, context.language)
 
     def policies(view: Environment) -> Json:
         form = arguments.resolve(view)
@@ -32,16 +32,16 @@ def retry(site: Site, inner: Part, raw: Mapping[str, Json]) -> Part:
         policy = {"match": form.matcher, "attempts": form.attempts, "backoff": backoff}
         return {"policies": [policy]}
 
-    part = Retry(site, inner, Blocks(entry=Block(arguments=policies)))
+    part = Retry(context, inner, Blocks(entry=Block(arguments=policies)))
     # A node that fails has written nothing, and what changed meanwhile is its neighbours' work.
-    part.restores = not site.structure.runs(site.node)
+    part.restores = not context.structure.runs(context.node)
     return part
 
 
-def timeout(site: Site, inner: Part, raw: Mapping[str, Json]) -> Part:
-    arguments = Arguments(on_failure.Timeout, raw, site.language)
+def timeout(context: CompileContext, inner: Part, raw: Mapping[str, Json]) -> Part:
+    arguments = Arguments(on_failure.Timeout, raw, context.language)
     bound = Block(arguments=lambda view: {"duration": _duration(arguments.resolve(view).seconds)})
-    return Timeout(site, inner, Blocks(entry=bound))
+    return Timeout(context, inner, Blocks(entry=bound))
 
 
 class _CleanUp(Finally):
@@ -53,16 +53,16 @@ class _CleanUp(Finally):
         return super().binding(state, act, name)
 
 
-def clean_up(site: Site, inner: Part, raw: Mapping[str, Json]) -> Part:
+def clean_up(context: CompileContext, inner: Part, raw: Mapping[str, Json]) -> Part:
     form = on_failure.CleanUp.model_validate(raw)
     kind, params = form.work
-    node = site.node.model_copy(update={"type": kind, "params": params, "middleware": []})
-    work = site.inner("clean-up", node).core(site.compiler.registry[kind])
+    node = context.node.model_copy(update={"type": kind, "params": params, "middleware": []})
+    work = context.inner("clean-up", node).core(context.compiler.registry[kind])
 
     def due(view: Environment) -> bool:
         return form.after == "always" or view.binding("middleware")["result"]["type"] != "success"
 
-    return _CleanUp(site, inner, Blocks(always=Block(when=due)), work)
+    return _CleanUp(context, inner, Blocks(always=Block(when=due)), work)
 
 
 BUILDERS = {"retry": retry, "timeout": timeout, "cleanup": clean_up}

@@ -11,11 +11,11 @@ from executors.engine.middleware import short_forms
 from executors.engine.middleware.clean_up import Finally
 from executors.engine.middleware.entry import Blocks, Entry
 from executors.engine.middleware.loop import Loop
-from executors.engine.middleware.repeated_failures import Echoes
+from executors.engine.middleware.repeated_failures import RepeatedFailures
 from executors.engine.middleware.retry import Retry
 from executors.engine.middleware.timeout import Timeout
 from executors.engine.parts import Part
-from executors.engine.plan import Site
+from executors.engine.plan import CompileContext
 from executors.graph.middleware import targets
 from memory.values import Json
 
@@ -26,26 +26,26 @@ _KINDS: Final[Mapping[str, type[Entry]]] = {
 }
 
 
-def wrap(site: Site, inner: Part, stack: Sequence[Json] | None = None) -> Part:
+def wrap(context: CompileContext, inner: Part, stack: Sequence[Json] | None = None) -> Part:
     """Put a stack round `inner`; by default, that of the site's node."""
-    entries = site.node.middleware if stack is None else stack
+    entries = context.node.middleware if stack is None else stack
     for position, raw in reversed(list(enumerate(entries))):
         kind = raw["type"] if "type" in raw else targets.MIDDLEWARE[raw["provider"]].lower()
-        inner = _entry(site.inner(f"{kind}{position}"), inner, raw)
+        inner = _entry(context.inner(f"{kind}{position}"), inner, raw)
     return inner
 
 
-def _entry(site: Site, inner: Part, raw: Mapping[str, Json]) -> Part:
+def _entry(context: CompileContext, inner: Part, raw: Mapping[str, Json]) -> Part:
     if "type" in raw:
-        return short_forms.BUILDERS[raw["type"]](site, inner, raw)
+        return short_forms.BUILDERS[raw["type"]](context, inner, raw)
     if raw["provider"] == targets.FINALLY:
-        return _finally(site, inner, raw)
+        return _finally(context, inner, raw)
     kind = _KINDS[raw["provider"]]
-    return kind(site, inner, Blocks.read(raw, kind.parameters, site.language))
+    return kind(context, inner, Blocks.read(raw, kind.parameters, context.language))
 
 
-def _finally(site: Site, inner: Part, raw: Mapping[str, Json]) -> Part:
-    blocks = Blocks.read(raw, Finally.parameters, site.language)
+def _finally(context: CompileContext, inner: Part, raw: Mapping[str, Json]) -> Part:
+    blocks = Blocks.read(raw, Finally.parameters, context.language)
     given = targets.clean_up_of(raw)
     call, stack = given.get("call"), given.get("middleware", [])
     work = None
@@ -56,5 +56,5 @@ def _finally(site: Site, inner: Part, raw: Mapping[str, Json]) -> Part:
         blocks = replace(blocks, always=always)
     if isinstance(call, dict) and isinstance(stack, list):
         entries = [entry for entry in stack if isinstance(entry, dict)]
-        work = wrap(site.inner("clean-up"), Call(site.inner("clean-up"), call), entries)
-    return Finally(site, inner, blocks, work, Echoes(call))
+        work = wrap(context.inner("clean-up"), Call(context.inner("clean-up"), call), entries)
+    return Finally(context, inner, blocks, work, RepeatedFailures(call))

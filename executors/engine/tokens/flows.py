@@ -5,7 +5,7 @@ from __future__ import annotations
 from collections.abc import Sequence
 from typing import NamedTuple
 
-from executors.engine.plan import Site
+from executors.engine.plan import CompileContext
 from executors.expressions.language import Environment, Evaluator
 from executors.graph.document import Edge
 
@@ -19,12 +19,12 @@ class Way(NamedTuple):
     condition: Evaluator | None
 
 
-def ways_out(site: Site, node_id: str) -> list[Way]:
+def ways_out(context: CompileContext, node_id: str) -> list[Way]:
     """In document order. The condition of a default flow is never read."""
     ways: dict[str, Way] = {}
-    for edge in site.structure.outgoing[node_id]:
+    for edge in context.structure.outgoing[node_id]:
         text = "" if edge.default else (edge.condition or "").strip()
-        condition = site.language.expression(text, edge.language) if text else None
+        condition = context.language.expression(text, edge.language) if text else None
         port = f"to {edge.to_node}"
         while port in ways:
             port += " again"

@@ -6,9 +6,9 @@ from collections.abc import Sequence
 from functools import cached_property
 from typing import TYPE_CHECKING, Final
 
-from executors.engine.environment import Surroundings
+from executors.engine.environment import ActivationEnvironment
 from executors.engine.parts import Part
-from executors.engine.plan import Site
+from executors.engine.plan import CompileContext
 from executors.engine.state import Activation, Outcome, State
 from executors.engine.tokens import branches
 from executors.engine.turn import Turn
@@ -24,10 +24,10 @@ _CONSUMED: Final = Outcome("completed", None, ())
 class Join(Part):
     """Needs a token on each incoming flow, and takes the oldest from each."""
 
-    def __init__(self, site: Site, router: TokenRouter) -> None:
-        super().__init__(site.inner("join"))
+    def __init__(self, context: CompileContext, router: TokenRouter) -> None:
+        super().__init__(context.inner("join"))
         self.router = router
-        self.incoming = site.structure.incoming[site.node.id]
+        self.incoming = context.structure.incoming[context.node.id]
         self.flows = [str(position) for position in range(len(self.incoming))]
 
     def start(self, turn: Turn, act: Activation) -> None:
@@ -73,7 +73,7 @@ class Join(Part):
 
     def lack(self, state: State, container: Activation) -> str:
         """Why it has not fired."""
-        filled, nodes = self.heads(state, container), self.site.structure.nodes
+        filled, nodes = self.heads(state, container), self.compile_context.structure.nodes
         empty = [edge for flow, edge in enumerate(self.incoming) if flow not in filled]
         sources = ", ".join(repr(nodes[edge.from_node].label) for edge in empty[:5])
         return f"no token can still come from {sources}"
@@ -117,8 +117,8 @@ class InclusiveJoin(Join):
 class CountingJoin(Join):
     """Fires once its condition holds, then drops arrivals until every flow has delivered."""
 
-    def __init__(self, site: Site, router: TokenRouter, condition: Evaluator) -> None:
-        super().__init__(site, router)
+    def __init__(self, context: CompileContext, router: TokenRouter, condition: Evaluator) -> None:
+        super().__init__(context, router)
         self.condition = condition
 
     def arrive(self, turn: Turn, container: Activation, token: Activation) -> None:
@@ -130,7 +130,9 @@ class CountingJoin(Join):
             return
         self.park(turn, container, token)
         arrived = self.parked(turn.state, container)
-        if self.condition.holds(Surroundings(turn, token, overlay={"_nroftoken": len(arrived)})):
+        if self.condition.holds(
+            ActivationEnvironment(turn, token, overlay={"_nroftoken": len(arrived)})
+        ):
             filled = self.heads(turn.state, container)
             owed = [flow for flow in range(len(self.flows)) if flow not in filled]
             turn.note(container, self.key, owed or None)

@@ -6,9 +6,9 @@ from collections.abc import Iterator, Mapping, Sequence
 from functools import cached_property
 from typing import Final
 
-from executors.engine.environment import Surroundings
+from executors.engine.environment import ActivationEnvironment
 from executors.engine.parts import FAULTS, RETURN, Part
-from executors.engine.plan import Site
+from executors.engine.plan import CompileContext
 from executors.engine.state import Activation, Outcome
 from executors.engine.tokens import branches
 from executors.engine.tokens.flows import Way, all_open, ways_out
@@ -34,12 +34,14 @@ class TokenRouter(Part):
     exits: Mapping[str, str] = {RETURN: RETURN}
     """Ports that end the whole container, each with the port that the container then fires."""
 
-    def __init__(self, site: Site) -> None:
-        super().__init__(site)
-        structure = site.structure
-        self.nodes = [node for node in structure.children[site.container] if structure.runs(node)]
-        self.parts = {node.id: site.compiler.node(node.id) for node in self.nodes}
-        self.ways = {node.id: ways_out(site, node.id) for node in self.nodes}
+    def __init__(self, context: CompileContext) -> None:
+        super().__init__(context)
+        structure = context.structure
+        self.nodes = [
+            node for node in structure.children[context.container] if structure.runs(node)
+        ]
+        self.parts = {node.id: context.compiler.node(node.id) for node in self.nodes}
+        self.ways = {node.id: ways_out(context, node.id) for node in self.nodes}
         self.splits: set[str] = set()
         """Nodes that open a branch even when they take only one of their flows."""
         self.joins: dict[str, Join] = {}
@@ -56,28 +58,33 @@ class TokenRouter(Part):
     def moves(self) -> Iterator[tuple[str, str]]:
         """Every way in which a token at one node can lead to one at another."""
         for node in self.nodes:
-            yield from ((edge.from_node, node.id) for edge in self.site.structure.incoming[node.id])
+            yield from (
+                (edge.from_node, node.id)
+                for edge in self.compile_context.structure.incoming[node.id]
+            )
 
     @cached_property
     def paths(self) -> Paths:
         return Paths(self.moves())
 
     def starts(self, turn: Turn, act: Activation) -> Sequence[str]:
-        return [node.id for node in self.nodes if not self.site.structure.incoming[node.id]]
+        return [
+            node.id for node in self.nodes if not self.compile_context.structure.incoming[node.id]
+        ]
 
     def start(self, turn: Turn, act: Activation) -> None:
         for node in self.starts(turn, act):
             turn.spawn(act, self.parts[node], act.input)
         self.review(turn, act)
 
-    def regraft(self, turn: Turn, act: Activation, before: Structure) -> None:
+    def migrate(self, turn: Turn, act: Activation, before: Structure) -> None:
         for token in turn.state.children(act):
             part = turn.plan.parts.get(token.part)
             if isinstance(part, Join):
                 part.check_arrival(token)
             elif part and token.entered_at is not None and not (token.closing or token.interrupted):
                 for watcher in part.watchers:
-                    watcher.regraft(turn, token, before)
+                    watcher.migrate(turn, token, before)
 
     def child_ended(self, turn: Turn, act: Activation, child: Activation, outcome: Outcome) -> None:
         if _HALTING in act.data:
@@ -121,7 +128,7 @@ class TokenRouter(Part):
             taken = [way for way in ways if way.port in chosen]
         elif len(taken) > 1 or taken[0].condition is not None:
             try:
-                seen = Surroundings(turn, token, {"input": outcome.value})
+                seen = ActivationEnvironment(turn, token, {"input": outcome.value})
                 taken = all_open(taken, seen)
             except FAULTS as error:
                 self.rise(turn, act, token, turn.part(token).failure_of(error))

@@ -25,7 +25,7 @@ def stored(value: object, what: str) -> Json:
         raise NotJsonError(f"{what} cannot be stored: {error}") from None
 
 
-class Session(Host):
+class Evaluation(Host):
     """The names of a native script: bare names are local, and variables are under `vars`."""
 
     unset: tuple[str, ...] = ()
@@ -153,8 +153,8 @@ class Session(Host):
 
 NAMES: Final[dict[str, object]] = {
     **LIBRARY,
-    "get_global": Hosted(Session.get_global),
-    "set_global": Hosted(Session.set_global),
+    "get_global": Hosted(Evaluation.get_global),
+    "set_global": Hosted(Evaluation.set_global),
 }
 
 
@@ -169,26 +169,26 @@ class Variables(View, MutableMapping[str, Any]):
 
     methods = View.methods | {"update", "pop", "setdefault", "clear", "copy"}
 
-    def __init__(self, session: Session) -> None:
-        self._session = session
+    def __init__(self, evaluation: Evaluation) -> None:
+        self._evaluation = evaluation
 
     def __getitem__(self, name: str) -> Any:
-        value = self._session.variable(name)
+        value = self._evaluation.variable(name)
         return None if value is MISSING else value
 
     def __setitem__(self, name: str, value: object) -> None:
-        self._session.assign(_checked(name), value)
+        self._evaluation.assign(_checked(name), value)
 
     def __delitem__(self, name: str) -> None:
         if name not in self:
             raise KeyError(name)
-        self._session.assign(name, MISSING)
+        self._evaluation.assign(name, MISSING)
 
     def __contains__(self, name: Any) -> bool:
-        return self._session.variable(name) is not MISSING
+        return self._evaluation.variable(name) is not MISSING
 
     def __iter__(self) -> Iterator[str]:
-        known = {**self._session.environment.variables(), **self._session.assigned()}
+        known = {**self._evaluation.environment.variables(), **self._evaluation.assigned()}
         return iter([name for name, value in known.items() if value is not MISSING])
 
     def __len__(self) -> int:
@@ -216,14 +216,14 @@ class Variables(View, MutableMapping[str, Any]):
 class Nodes(View):
     """`nodes`. The output of a node that has not run is None."""
 
-    def __init__(self, session: Session) -> None:
-        self._session = session
+    def __init__(self, evaluation: Evaluation) -> None:
+        self._evaluation = evaluation
 
     def __getitem__(self, name: str) -> Any:
-        value = self._session.environment.node_output(name)
+        value = self._evaluation.environment.node_output(name)
         if value is MISSING:
             raise KeyError(f"there is no node with the name or id {name!r}")
-        return self._session.take("node", name, value)
+        return self._evaluation.take("node", name, value)
 
     def __iter__(self) -> Iterator[str]:
         raise TypeError('nodes cannot be listed; name one, as in nodes["Load"]')

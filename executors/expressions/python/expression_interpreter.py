@@ -17,7 +17,7 @@ from executors.expressions.host import bound
 from executors.expressions.limits import MAX_CALL_DEPTH, check_expansion, check_items, check_text
 from executors.expressions.python.asteval_import import Asteval
 from executors.expressions.python.attributes import read_attribute
-from executors.expressions.python.evaluation import Session
+from executors.expressions.python.evaluation import Evaluation
 from executors.expressions.python.formatting import format_value
 from executors.expressions.python.library import bounded_range
 from executors.expressions.python.modules import MODULES
@@ -35,7 +35,7 @@ _PYTHON_FRAMES: Final = 20 * MAX_CALL_DEPTH
 class ExpressionInterpreter(Asteval):  # type: ignore[misc]
     """`frames` holds one table of names per lexical scope, the top level first."""
 
-    session: Session
+    evaluation: Evaluation
     frames: Frames
 
     def __init__(self) -> None:
@@ -50,7 +50,7 @@ class ExpressionInterpreter(Asteval):  # type: ignore[misc]
         if value is not MISSING:
             return value
         if node.level == 0:
-            return self.session.lookup(node.id, node.role)
+            return self.evaluation.lookup(node.id, node.role)
         raise self.unbound(node)
 
     def unbound(self, node: Node) -> NameError:
@@ -58,7 +58,7 @@ class ExpressionInterpreter(Asteval):  # type: ignore[misc]
         return kind(f"cannot access local variable {node.id!r} before it is given a value")
 
     def on_hosted(self, node: Node) -> Any:
-        return bound(node.value, self.session)
+        return bound(node.value, self.evaluation)
 
     def on_namedexpr(self, node: Node) -> Any:
         value = self.run(node.value)
@@ -66,7 +66,7 @@ class ExpressionInterpreter(Asteval):  # type: ignore[misc]
         return value
 
     def on_attribute(self, node: Node) -> Any:
-        return read_attribute(self.session, self.run(node.value), node.attr, node.called)
+        return read_attribute(self.evaluation, self.run(node.value), node.attr, node.called)
 
     def on_binop(self, node: Node) -> Any:
         return node.operator(self.run(node.left), self.run(node.right))
@@ -158,7 +158,7 @@ class ExpressionInterpreter(Asteval):  # type: ignore[misc]
         enclosing, body = self.frames, node.body
 
         def call(*args: Any, **keywords: Any) -> Any:
-            self.session.tick()
+            self.evaluation.tick()
             if self._calldepth >= _SHALLOW_CALLS:
                 _make_room(self._calldepth)
             outer, self.frames = self.frames, (*enclosing, bind(*args, **keywords))
@@ -208,7 +208,7 @@ class ExpressionInterpreter(Asteval):  # type: ignore[misc]
                 emit()
 
     def _admits(self, clause: Node, item: object) -> bool:
-        self.session.tick()
+        self.evaluation.tick()
         self.node_assign(clause.target, item)
         return not clause.ifs or all(map(self.run, clause.ifs))
 

@@ -13,7 +13,7 @@ from typing import Any
 
 from executors.expressions.limits import WHILE_STEPS, check_text
 from executors.expressions.python.attributes import read_attribute, record_for_writing
-from executors.expressions.python.evaluation import Session
+from executors.expressions.python.evaluation import Evaluation
 from executors.expressions.python.expression_interpreter import ExpressionInterpreter, Node
 from memory.values import MISSING, FrozenError
 
@@ -24,10 +24,10 @@ class Interpreter(ExpressionInterpreter):
     _interrupt: Node
     retval: Any
 
-    def execute(self, body: list[Node], session: Session) -> Any:
+    def execute(self, body: list[Node], evaluation: Evaluation) -> Any:
         """Give the value of the last statement if it is an expression or a top-level `return`."""
-        self.session = session
-        self.frames = (session.names,)
+        self.evaluation = evaluation
+        self.frames = (evaluation.names,)
         self._interrupt = None
         try:
             last = self.block(body)
@@ -35,7 +35,7 @@ class Interpreter(ExpressionInterpreter):
         finally:
             self.frames = ()
             self.retval = None
-            del self.session
+            del self.evaluation
 
     def block(self, body: list[Node]) -> Any:
         last = None
@@ -65,7 +65,7 @@ class Interpreter(ExpressionInterpreter):
             self._update_name(node, target)
         elif type(target) is ast.Attribute:
             owner = self.run(target.value)
-            old = read_attribute(self.session, owner, target.attr, False)
+            old = read_attribute(self.evaluation, owner, target.attr, False)
             new = node.operator(old, self._operand(node, old))
             record_for_writing(owner, target.attr)[target.attr] = new
         else:
@@ -76,7 +76,7 @@ class Interpreter(ExpressionInterpreter):
     def _operand(self, node: Node, old: object) -> Any:
         operand = self.run(node.value)
         if type(old) is list and hasattr(operand, "__next__") and not isinstance(operand, Sized):
-            return self.session.metered(operand) if node.in_place else operand
+            return self.evaluation.metered(operand) if node.in_place else operand
         return operand
 
     def _update_name(self, node: Node, target: Node) -> None:
@@ -103,7 +103,7 @@ class Interpreter(ExpressionInterpreter):
         kind = type(node)
         if kind is ast.Name:
             if node.level == 0:
-                self.session.forget(node.id)
+                self.evaluation.forget(node.id)
             elif self.frames[node.level].pop(node.id, MISSING) is MISSING:
                 raise self.unbound(node)
         elif kind is ast.Attribute:
@@ -119,7 +119,7 @@ class Interpreter(ExpressionInterpreter):
 
     def on_while(self, node: Node) -> None:
         while self.run(node.test):
-            self.session.tick(WHILE_STEPS)
+            self.evaluation.tick(WHILE_STEPS)
             self.turn(node)
             if self._interrupt is not None and self._leaves_loop():
                 return
@@ -127,7 +127,7 @@ class Interpreter(ExpressionInterpreter):
 
     def on_for(self, node: Node) -> None:
         for item in self.run(node.iter):
-            self.session.tick()
+            self.evaluation.tick()
             self.node_assign(node.target, item)
             self.turn(node)
             if self._interrupt is not None and self._leaves_loop():

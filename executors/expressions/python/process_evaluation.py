@@ -8,7 +8,7 @@ from typing import Any, Final
 
 from executors.expressions.host import bound
 from executors.expressions.limits import check_expansion
-from executors.expressions.python.evaluation import NAMES, Session, Variables
+from executors.expressions.python.evaluation import NAMES, Evaluation, Variables
 from executors.expressions.python.library import NEEDS_PYTHON_NODE
 from memory.values import MISSING, NotJsonError, freeze
 
@@ -16,7 +16,7 @@ _WORDS: Final = {"true": True, "false": False, "null": None}
 _PLAIN: Final = (str, int, float, list, dict, tuple)
 
 
-class ProcessSession(Session):
+class ProcessEvaluation(Evaluation):
     def lookup(self, name: str, role: str) -> Any:
         """A name that is not assigned is null.
 

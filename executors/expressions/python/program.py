@@ -18,7 +18,7 @@ from executors.expressions.limits import MAX_SOURCE, LimitExceeded
 from executors.expressions.python import javascript_hints
 from executors.expressions.python.copy_on_write import Source, deepen
 from executors.expressions.python.errors import fault, refusal
-from executors.expressions.python.evaluation import Session, stored
+from executors.expressions.python.evaluation import Evaluation, stored
 from executors.expressions.python.interpreter import Interpreter
 from executors.expressions.python.prepare import prepare
 from executors.expressions.python.static_analysis import analyse
@@ -43,18 +43,20 @@ class Program:
         self,
         source: str,
         parse: Callable[[str], list[ast.stmt]],
-        session: type[Session] = Session,
+        evaluation: type[Evaluation] = Evaluation,
         truth: Callable[[Any], bool] = bool,
     ) -> None:
         self.source = source
-        self._session = session
+        self._evaluation = evaluation
         self._truth = truth
         self._body: list[ast.stmt] = []
         try:
             if len(source) > MAX_SOURCE:
                 raise refusal(f"the code is longer than {MAX_SOURCE:,} characters", 1)
             body = parse(source)
-            self.analysis = analyse(ast.Module(body, []), bare_variables=session is not Session)
+            self.analysis = analyse(
+                ast.Module(body, []), bare_variables=evaluation is not Evaluation
+            )
             self._body = prepare(body)
         except ExpressionError as error:
             self.analysis = Analysis(error.with_traceback(None))
@@ -81,16 +83,16 @@ class Program:
             error = failure
         return Trace(tracer.steps, tracer.last, tracer.truncated, printed, error)
 
-    def _value(self, session: Session, last: Any) -> Json:
+    def _value(self, evaluation: Evaluation, last: Any) -> Json:
         return stored(last, "the result")
 
-    def _condition(self, _session: Session, last: Any) -> bool:
+    def _condition(self, _evaluation: Evaluation, last: Any) -> bool:
         return self._truth(last)
 
-    def _result(self, session: Session, last: Any) -> ScriptResult:
-        return session.result(last if self._gives_value or last is not None else MISSING)
+    def _result(self, evaluation: Evaluation, last: Any) -> ScriptResult:
+        return evaluation.result(last if self._gives_value or last is not None else MISSING)
 
-    def _perform(self, environment: Environment, finish: Callable[[Session, Any], Any]) -> Any:
+    def _perform(self, environment: Environment, finish: Callable[[Evaluation, Any], Any]) -> Any:
         try:
             interpreter = _idle.pop()
         except IndexError:
@@ -104,26 +106,26 @@ class Program:
         self,
         interpreter: Interpreter,
         environment: Environment,
-        finish: Callable[[Session, Any], Any],
+        finish: Callable[[Evaluation, Any], Any],
         log: Callable[[str], None] | None,
     ) -> Any:
         if (refused := self.analysis.error) is not None:
             raise ExpressionError(refused.message, kind=refused.kind, line=refused.line)
         depths = _NO_COPIES
         while True:
-            session = self._session(environment, depths)
+            evaluation = self._evaluation(environment, depths)
             try:
-                return finish(session, interpreter.execute(self._body, session))
+                return finish(evaluation, interpreter.execute(self._body, evaluation))
             except FrozenError as error:
-                deeper = deepen(depths, session.originals, error.target)
+                deeper = deepen(depths, evaluation.originals, error.target)
                 if deeper is None:
                     raise fault(error, self.source) from None
-                depths, session.printed = deeper, None
+                depths, evaluation.printed = deeper, None
             except (Exception, LimitExceeded) as error:
-                raise fault(error, self.source, session.unset) from None
+                raise fault(error, self.source, evaluation.unset) from None
             finally:
-                if session.printed:
-                    for line in "".join(session.printed).splitlines():
+                if evaluation.printed:
+                    for line in "".join(evaluation.printed).splitlines():
                         (log or environment.log)(line)
 
 

@@ -9,7 +9,7 @@ from typing import Any, Final
 
 from executors.expressions.language import TraceStep
 from executors.expressions.python.attributes import Module
-from executors.expressions.python.evaluation import Session
+from executors.expressions.python.evaluation import Evaluation
 from executors.expressions.python.expression_interpreter import Node
 from executors.expressions.python.interpreter import Interpreter
 from memory.values import MISSING, FrozenDict, FrozenList, Json, NotJsonError, freeze
@@ -28,12 +28,12 @@ class TracingInterpreter(Interpreter):
         self.truncated = False
         self.last: TraceStep | None = None
 
-    def execute(self, body: list[Node], session: Session) -> Any:
+    def execute(self, body: list[Node], evaluation: Evaluation) -> Any:
         self.steps, self.truncated = [], False
         try:
-            return super().execute(body, session)
+            return super().execute(body, evaluation)
         finally:
-            self.last = _step(0, 0, session.names, session)
+            self.last = _step(0, 0, evaluation.names, evaluation)
 
     def block(self, body: list[Node]) -> Any:
         last = None
@@ -51,15 +51,15 @@ class TracingInterpreter(Interpreter):
 
     def _note(self, node: Node) -> None:
         if len(self.steps) < MAX_TRACE_STEPS:
-            self.steps.append(_step(node.lineno, self._calldepth, self.frames[-1], self.session))
+            self.steps.append(_step(node.lineno, self._calldepth, self.frames[-1], self.evaluation))
         else:
             self.truncated = True
 
 
-def _step(line: int, depth: int, names: dict[str, Any], session: Session) -> TraceStep:
-    changed = {name: copy for (kind, name), copy in session.copies.items() if kind == "variable"}
-    printed = "".join(session.printed or ()).count("\n")
-    return TraceStep(line, depth, _table(names), _table({**changed, **session.writes}), printed)
+def _step(line: int, depth: int, names: dict[str, Any], evaluation: Evaluation) -> TraceStep:
+    changed = {name: copy for (kind, name), copy in evaluation.copies.items() if kind == "variable"}
+    printed = "".join(evaluation.printed or ()).count("\n")
+    return TraceStep(line, depth, _table(names), _table({**changed, **evaluation.writes}), printed)
 
 
 def _table(names: dict[str, Any]) -> dict[str, Json]:

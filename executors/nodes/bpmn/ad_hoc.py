@@ -4,8 +4,8 @@ from __future__ import annotations
 
 from collections.abc import Sequence
 
-from executors.engine.environment import Surroundings
-from executors.engine.plan import Site
+from executors.engine.environment import ActivationEnvironment
+from executors.engine.plan import CompileContext
 from executors.engine.state import Activation, Outcome
 from executors.engine.turn import Turn
 from executors.nodes.bpmn.container import TERMINATE, ProcessRouter
@@ -14,23 +14,23 @@ from executors.nodes.bpmn.reading import FAULT, compiled
 from memory.result import NodeError
 
 
-def router_of(site: Site) -> ProcessRouter:
-    return AdHocRouter(site) if site.node.params.get("ad_hoc") else ProcessRouter(site)
+def router_of(context: CompileContext) -> ProcessRouter:
+    return AdHocRouter(context) if context.node.params.get("ad_hoc") else ProcessRouter(context)
 
 
 class AdHocRouter(ProcessRouter):
-    def __init__(self, site: Site) -> None:
-        super().__init__(site)
-        params = SubProcessParams.model_validate(site.node.params)
-        self.chosen = compiled(site.language, params.activities)
-        self.enough = compiled(site.language, params.completion_condition)
+    def __init__(self, context: CompileContext) -> None:
+        super().__init__(context)
+        params = SubProcessParams.model_validate(context.node.params)
+        self.chosen = compiled(context.language, params.activities)
+        self.enough = compiled(context.language, params.completion_condition)
         self.early_ports = (TERMINATE,) if params.cancel_remaining else ()
 
     def starts(self, turn: Turn, act: Activation) -> Sequence[str]:
         free = super().starts(turn, act)
         if self.chosen is None:
             return free
-        chosen = self.chosen.evaluate(Surroundings(turn, act))
+        chosen = self.chosen.evaluate(ActivationEnvironment(turn, act))
         if not isinstance(chosen, list) or any(node not in free for node in chosen):
             message = (
                 f"{self.node.label!r} cannot start {chosen!r:.60}; give it a list of ids"
@@ -43,6 +43,11 @@ class AdHocRouter(ProcessRouter):
         kind = turn.part(token).node.type
         is_work = kind not in EVENTS and kind not in GATEWAYS
         goes_on = self.exits.keys().isdisjoint(outcome.ports)
-        if is_work and goes_on and self.enough and self.enough.holds(Surroundings(turn, token)):
+        if (
+            is_work
+            and goes_on
+            and self.enough
+            and self.enough.holds(ActivationEnvironment(turn, token))
+        ):
             outcome = Outcome("completed", outcome.value, self.early_ports)
         super().completed(turn, act, token, outcome)

@@ -5,8 +5,8 @@ from __future__ import annotations
 from collections.abc import Iterable, Mapping
 from typing import TYPE_CHECKING, Final, TypeVar
 
-from executors.engine.environment import Surroundings
-from executors.engine.plan import Site
+from executors.engine.environment import ActivationEnvironment
+from executors.engine.plan import CompileContext
 from executors.engine.state import Activation
 from executors.engine.turn import Turn
 from executors.nodes.bpmn.listeners import Listening
@@ -24,10 +24,10 @@ TAKEN_OVER: Final = "taken over"
 
 
 class Catcher(Listening):
-    def __init__(self, site: Site, router: ProcessRouter) -> None:
-        params = InterruptingParams.model_validate(site.node.params)
+    def __init__(self, context: CompileContext, router: ProcessRouter) -> None:
+        params = InterruptingParams.model_validate(context.node.params)
         super().__init__(
-            site.inner("watch"),
+            context.inner("watch"),
             params.triggers,
             repeats=not params.interrupting,
             needs_all=params.parallel,
@@ -43,13 +43,13 @@ C = TypeVar("C", bound=Catcher)
 
 
 def best(
-    catchers: Iterable[C], kind: TriggerKind, code: str | None, seen: Surroundings
+    catchers: Iterable[C], kind: TriggerKind, code: str | None, seen: ActivationEnvironment
 ) -> tuple[C, Trigger] | None:
     """The first that names this code, or else the first that takes every code."""
     fallback = None
     for catcher in catchers:
         for trigger in catcher.of_kind(kind):
-            wanted = text_of(trigger.code, catcher.site.language, seen)
+            wanted = text_of(trigger.code, catcher.compile_context.language, seen)
             if not wanted:
                 fallback = fallback or (catcher, trigger)
             elif wanted == code:

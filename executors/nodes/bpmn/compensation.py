@@ -10,7 +10,7 @@ from collections.abc import Iterable, Iterator, Mapping, Sequence
 from typing import Final
 
 from executors.engine.parts import Part
-from executors.engine.plan import Site
+from executors.engine.plan import CompileContext
 from executors.engine.state import Activation, Outcome, State
 from executors.engine.tokens.router import TokenRouter
 from executors.engine.turn import Turn
@@ -37,11 +37,11 @@ def _rewritten(act: Activation) -> str:
     return f"rewritten {act.frame}"
 
 
-def _book(state: State, name: str) -> Mapping[str, Json]:
-    return state.books.get(name, {})
+def _log(state: State, name: str) -> Mapping[str, Json]:
+    return state.logs.get(name, {})
 
 
-def handlers(site: Site, nodes: Iterable[Node]) -> dict[str, str]:
+def handlers(context: CompileContext, nodes: Iterable[Node]) -> dict[str, str]:
     """By compensable activity among `nodes`, its handler."""
     hosts = {
         node.id: node.attached_to
@@ -49,19 +49,19 @@ def handlers(site: Site, nodes: Iterable[Node]) -> dict[str, str]:
         if node.attached_to is not None and not node.disabled and _compensates(node)
     }
     found: dict[str, str] = {}
-    for edge in site.structure.flow.edges if hosts else ():
+    for edge in context.structure.flow.edges if hosts else ():
         if edge.kind == "association":
             for near, far in ((edge.from_node, edge.to_node), (edge.to_node, edge.from_node)):
-                handler = site.structure.nodes.get(far)
-                if near in hosts and handler and site.structure.runs(handler):
+                handler = context.structure.nodes.get(far)
+                if near in hosts and handler and context.structure.runs(handler):
                     found.setdefault(hosts[near], far)
     return found
 
 
-def own_handler(site: Site) -> str | None:
+def own_handler(context: CompileContext) -> str | None:
     """The event sub-process with which a sub-process undoes itself."""
-    children = site.structure.children
-    for child in children[site.node.id]:
+    children = context.structure.children
+    for child in children[context.node.id]:
         if child.params.get("triggered_by_event") and not child.disabled:
             for start in children[child.id]:
                 if start.type == "start_event" and not start.disabled and _compensates(start):
@@ -82,9 +82,9 @@ def log(
     body: ActivationId | None = None,
 ) -> None:
     """A compensable activity has completed. `body` is given if the handler is inside it."""
-    number = str(len(_book(turn.state, LOG)) + 1)
+    number = str(len(_log(turn.state, LOG)) + 1)
     snapshot = turn.state.memory.scopes.visible(scope)
-    container_id = turn.part(container).site.container
+    container_id = turn.part(container).compile_context.container
     entry = {"activity": activity, "handler": handler, "container": container_id}
     turn.record(LOG, number, {**entry, "snapshot": snapshot})
     turn.record(_pending(container.id), number, [activity])
@@ -99,7 +99,7 @@ def containers(turn: Turn, act: Activation) -> Iterator[Activation]:
 
 def hand_up(turn: Turn, body: Activation, outer: Activation) -> None:
     """The entries of a sub-process that has completed pass to the container round it."""
-    for number, names in list(_book(turn.state, _pending(body.id)).items()):
+    for number, names in list(_log(turn.state, _pending(body.id)).items()):
         turn.record(_pending(body.id), number, None)
         turn.record(_pending(outer.id), number, [*names, turn.part(body).node.id])
 
@@ -119,7 +119,7 @@ class Walk(Part):
         picked = [
             (int(number), container)
             for container in among
-            for number, names in _book(turn.state, _pending(container)).items()
+            for number, names in _log(turn.state, _pending(container)).items()
             if not activities or not set(activities).isdisjoint(names)
         ]
         data = {"entries": sorted(picked), "left": len(picked)}
@@ -131,8 +131,8 @@ class Walk(Part):
             number, container = act.data["entries"][left]
             key = str(number)
             # Another walk may have got there first.
-            taken = _book(state, _RUNNING).get(key) in state.activations
-            if key in _book(state, _pending(container)) and not taken:
+            taken = _log(state, _RUNNING).get(key) in state.activations
+            if key in _log(state, _pending(container)) and not taken:
                 turn.note(act, "left", left)
                 turn.record(_RUNNING, key, act.id)
                 self._run_handler(turn, act, number)
@@ -140,14 +140,14 @@ class Walk(Part):
         turn.complete(act, act.input)
 
     def _run_handler(self, turn: Turn, act: Activation, number: int) -> None:
-        entry, rewritten = turn.state.books[LOG][str(number)], _book(turn.state, _rewritten(act))
-        if entry["handler"] not in self.site.structure.nodes:
+        entry, rewritten = turn.state.logs[LOG][str(number)], _log(turn.state, _rewritten(act))
+        if entry["handler"] not in self.compile_context.structure.nodes:
             raise NodeError(FAULT, f"the handler {entry['handler']!r} has been removed")
         snapshot = {k: v for k, v in entry["snapshot"].items() if rewritten.get(k, 0) < number}
         scope = turn.open_scope(act, act.scope)
         turn.write(act, snapshot, scope=scope, preloaded=True)
-        body = _book(turn.state, UNDOES).get(str(number))
-        handler = self.site.compiler.node(entry["handler"])
+        body = _log(turn.state, UNDOES).get(str(number))
+        handler = self.compile_context.compiler.node(entry["handler"])
         turn.spawn(act, handler, act.input, scope=scope, data=body and {UNDOES: body})
 
     def child_ended(self, turn: Turn, act: Activation, child: Activation, outcome: Outcome) -> None:
@@ -158,7 +158,7 @@ class Walk(Part):
             return
         if outcome.status == "completed":
             for name in turn.state.memory.scopes[child.scope].written:
-                turn.record(_rewritten(act), name, len(turn.state.books[LOG]))
+                turn.record(_rewritten(act), name, len(turn.state.logs[LOG]))
             turn.merge_scope(act, child.scope)
             turn.record(_pending(container), str(number), None)
             turn.record(DONE, str(number), True)

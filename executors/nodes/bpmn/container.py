@@ -6,10 +6,10 @@ from collections import defaultdict
 from collections.abc import Iterator, Mapping, Sequence
 from typing import Final
 
-from executors.engine.environment import Surroundings
+from executors.engine.environment import ActivationEnvironment
 from executors.engine.middleware.retry import EXHAUSTED
 from executors.engine.parts import RETURN
-from executors.engine.plan import Site
+from executors.engine.plan import CompileContext
 from executors.engine.state import Activation, Outcome
 from executors.engine.tokens import branches
 from executors.engine.tokens.flows import Way
@@ -53,11 +53,11 @@ def _cause(error: Failure) -> Failure:
 class ProcessRouter(TokenRouter):
     exits: Mapping[str, str] = {RETURN: RETURN, TERMINATE: MAIN, CANCEL: CANCEL}
 
-    def __init__(self, site: Site) -> None:
-        super().__init__(site)
+    def __init__(self, context: CompileContext) -> None:
+        super().__init__(context)
         self.boundaries: defaultdict[str, list[Boundary]] = defaultdict(list)
         self.event_starts: list[EventStart] = []
-        self.handlers = compensation.handlers(site, self.nodes)
+        self.handlers = compensation.handlers(context, self.nodes)
         """By activity, the one that undoes it."""
         self._races = {node.id for node in self.nodes if node.type == "event_gateway"}
         self._jumps: list[tuple[str, str]] = []
@@ -72,29 +72,31 @@ class ProcessRouter(TokenRouter):
     def _add_gateway(self, node: Node) -> None:
         if node.type in ("exclusive_gateway", "event_gateway"):
             return
-        site = self.site.compiler.site(node)
+        context = self.compile_context.compiler.compile_context(node)
         if len(self.ways[node.id]) > 1:
             self.splits.add(node.id)
         if text := (node.params.get("activation_condition") or "").strip():
-            condition = site.language.expression(text, node.params.get("language"))
-            self.add_join(CountingJoin(site, self, condition))
-        elif len(site.structure.incoming[node.id]) > 1:
-            self.add_join((InclusiveJoin if node.type == "inclusive_gateway" else Join)(site, self))
+            condition = context.language.expression(text, node.params.get("language"))
+            self.add_join(CountingJoin(context, self, condition))
+        elif len(context.structure.incoming[node.id]) > 1:
+            self.add_join(
+                (InclusiveJoin if node.type == "inclusive_gateway" else Join)(context, self)
+            )
 
     def _add_catchers(self, node: Node) -> None:
-        compiler, host = self.site.compiler, node.attached_to
+        compiler, host = self.compile_context.compiler, node.attached_to
         if node.type == "boundary_event" and host in self.parts:
             # A compensation handler holds no token, so there is none for a boundary to take.
             if host not in self.handlers.values():
-                boundary = Boundary(compiler.site(node), self)
+                boundary = Boundary(compiler.compile_context(node), self)
                 self.boundaries[host].append(boundary)
                 self._jumps.append((host, node.id))
                 if boundary.triggers:
                     self.parts[host].watchers.append(boundary)
         elif is_event_handler(node):
-            for inner in self.site.structure.children[node.id]:
+            for inner in self.compile_context.structure.children[node.id]:
                 if inner.type == "start_event" and not inner.disabled:
-                    self.event_starts.append(EventStart(compiler.site(inner), self))
+                    self.event_starts.append(EventStart(compiler.compile_context(inner), self))
                     self.watchers.append(self.event_starts[-1])
 
     def _add_links(self) -> None:
@@ -114,7 +116,7 @@ class ProcessRouter(TokenRouter):
         return [
             node.id
             for node in self.nodes
-            if not self.site.structure.incoming[node.id]
+            if not self.compile_context.structure.incoming[node.id]
             and node.type != "boundary_event"
             and not (node.type == "catch_event" and _link(node) is not None)
             and not (node.id in handlers or node.params.get("for_compensation"))
@@ -134,11 +136,11 @@ class ProcessRouter(TokenRouter):
         if TAKEN_OVER not in act.data:
             super().start(turn, act)
 
-    def regraft(self, turn: Turn, act: Activation, before: Structure) -> None:
-        super().regraft(turn, act, before)
+    def migrate(self, turn: Turn, act: Activation, before: Structure) -> None:
+        super().migrate(turn, act, before)
         if self.is_open(act) and TAKEN_OVER not in act.data:
             for start in self.event_starts:
-                start.regraft(turn, act, before)
+                start.migrate(turn, act, before)
 
     def child_ended(self, turn: Turn, act: Activation, child: Activation, outcome: Outcome) -> None:
         # The rivals go last: were they gone first, the container would complete over a failure.
@@ -221,7 +223,7 @@ class ProcessRouter(TokenRouter):
         self, turn: Turn, token: Activation, kind: TriggerKind, code: str | None
     ) -> tuple[Boundary, Trigger] | None:
         boundaries = self.boundaries.get(token.node or "", ())
-        return best(boundaries, kind, code, Surroundings(turn, token))
+        return best(boundaries, kind, code, ActivationEnvironment(turn, token))
 
     def _in_handler(
         self, turn: Turn, act: Activation, token: Activation, kind: TriggerKind, code: str | None
@@ -229,7 +231,7 @@ class ProcessRouter(TokenRouter):
         if TAKEN_OVER in act.data:
             return None
         others = (start for start in self.event_starts if start.node.parent != token.node)
-        return best(others, kind, code, Surroundings(turn, act))
+        return best(others, kind, code, ActivationEnvironment(turn, act))
 
 
 def escalate(turn: Turn, thrower: Activation, thrown: Mapping[str, Json]) -> None:

@@ -6,9 +6,9 @@ from collections.abc import Mapping
 from itertools import islice
 from typing import Final
 
-from executors.engine.environment import Surroundings
+from executors.engine.environment import ActivationEnvironment
 from executors.engine.parts import Part
-from executors.engine.plan import Site
+from executors.engine.plan import CompileContext
 from executors.engine.state import Activation, Outcome
 from executors.engine.turn import Turn
 from executors.graph.document import MAIN
@@ -30,12 +30,14 @@ UNNAMED_ERROR: Final = "Bpmn.Error"
 class Catch(Listening, Answered):
     """A catch event or a receive task. If it only waits, it passes its input on."""
 
-    def __init__(self, site: Site) -> None:
-        if site.node.type == "receive_task":
-            params = CatchParams(triggers=[ReceiveParams.model_validate(site.node.params).message])
+    def __init__(self, context: CompileContext) -> None:
+        if context.node.type == "receive_task":
+            params = CatchParams(
+                triggers=[ReceiveParams.model_validate(context.node.params).message]
+            )
         else:
-            params = CatchParams.model_validate(site.node.params)
-        super().__init__(site, params.triggers, repeats=False, needs_all=params.parallel)
+            params = CatchParams.model_validate(context.node.params)
+        super().__init__(context, params.triggers, repeats=False, needs_all=params.parallel)
         self.receives = any(trigger.kind in ("message", "signal") for trigger in self.triggers)
 
     def start(self, turn: Turn, act: Activation) -> None:
@@ -55,15 +57,17 @@ class Catch(Listening, Answered):
 class Throw(Part):
     """A throw or an end event. It sends and escalates, then compensates, and then ends."""
 
-    def __init__(self, site: Site) -> None:
-        super().__init__(site)
-        params = ThrowParams.model_validate(site.node.params)
+    def __init__(self, context: CompileContext) -> None:
+        super().__init__(context)
+        params = ThrowParams.model_validate(context.node.params)
         self.triggers = params.triggers
-        self.executor = executor_of(site, params.executor)
+        self.executor = executor_of(context, params.executor)
         kinds = {trigger.kind for trigger in self.triggers}
         sent = ("signal",) if self.executor else ("signal", "message")
-        self.senders = [Sender(site, trigger) for trigger in self.triggers if trigger.kind in sent]
-        self.walk = compensation.Walk(site.inner("walk")) if "compensation" in kinds else None
+        self.senders = [
+            Sender(context, trigger) for trigger in self.triggers if trigger.kind in sent
+        ]
+        self.walk = compensation.Walk(context.inner("walk")) if "compensation" in kinds else None
         self.error = next((trigger for trigger in self.triggers if trigger.kind == "error"), None)
         self.port = CANCEL if "cancel" in kinds else TERMINATE if "terminate" in kinds else MAIN
 
@@ -114,7 +118,7 @@ class Throw(Part):
         self, turn: Turn, act: Activation, trigger: Trigger
     ) -> tuple[str | None, dict[str, Json]]:
         """The code and the details of an error or an escalation."""
-        language, seen = self.site.language, Surroundings(turn, act)
+        language, seen = self.compile_context.language, ActivationEnvironment(turn, act)
         details: dict[str, Json] = {"node": self.node.id}
         if payload := compiled(language, trigger.payload):
             details["payload"] = payload.evaluate(seen)

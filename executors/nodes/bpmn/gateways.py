@@ -4,9 +4,9 @@ from __future__ import annotations
 
 from collections.abc import Sequence
 
-from executors.engine.environment import Surroundings
+from executors.engine.environment import ActivationEnvironment
 from executors.engine.parts import Part
-from executors.engine.plan import Site
+from executors.engine.plan import CompileContext
 from executors.engine.state import Activation
 from executors.engine.tokens.flows import Way, all_open, first_open, ways_out
 from executors.engine.turn import Turn
@@ -17,15 +17,15 @@ from memory.result import NodeError
 class Gateway(Part):
     """Takes every flow, whatever its condition."""
 
-    def __init__(self, site: Site) -> None:
-        super().__init__(site)
-        self.ways = ways_out(site, site.node.id)
+    def __init__(self, context: CompileContext) -> None:
+        super().__init__(context)
+        self.ways = ways_out(context, context.node.id)
 
-    def choose(self, seen: Surroundings) -> Sequence[Way]:
+    def choose(self, seen: ActivationEnvironment) -> Sequence[Way]:
         return self.ways
 
     def start(self, turn: Turn, act: Activation) -> None:
-        taken = self.choose(Surroundings(turn, act))
+        taken = self.choose(ActivationEnvironment(turn, act))
         if self.ways and not taken:
             message = (
                 f"no condition on the flows that leave {self.node.label!r} holds;"
@@ -36,10 +36,10 @@ class Gateway(Part):
 
 
 class ExclusiveGateway(Gateway):
-    def choose(self, seen: Surroundings) -> Sequence[Way]:
+    def choose(self, seen: ActivationEnvironment) -> Sequence[Way]:
         return first_open(self.ways, seen)
 
 
 class InclusiveGateway(Gateway):
-    def choose(self, seen: Surroundings) -> Sequence[Way]:
+    def choose(self, seen: ActivationEnvironment) -> Sequence[Way]:
         return all_open(self.ways, seen)

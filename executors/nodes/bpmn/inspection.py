@@ -71,10 +71,10 @@ class CompensationEntry:
 
 def compensation_log(state: State) -> list[CompensationEntry]:
     """Newest first."""
-    done = state.books.get(DONE, {})
+    done = state.logs.get(DONE, {})
     return [
         CompensationEntry(int(key), **entry, status="Compensated" if key in done else "Pending")
-        for key, entry in reversed(state.books.get(LOG, {}).items())
+        for key, entry in reversed(state.logs.get(LOG, {}).items())
     ]
 
 
@@ -89,7 +89,7 @@ class TransactionRecord:
 def transactions(state: State) -> list[TransactionRecord]:
     """One for each time a transaction was entered, oldest first."""
     records = []
-    for key, entry in state.books.get(TRANSACTIONS, {}).items():
+    for key, entry in state.logs.get(TRANSACTIONS, {}).items():
         if entry["outcome"] == "Active" and int(key) not in state.activations:
             entry = {**entry, "outcome": "Interrupted"}
         records.append(TransactionRecord(**entry))

@@ -5,10 +5,10 @@ from __future__ import annotations
 from collections.abc import Mapping, Sequence
 from typing import Final
 
-from executors.engine.environment import Surroundings
+from executors.engine.environment import ActivationEnvironment
 from executors.engine.events import Disarmed, Listener, ListenerKind
 from executors.engine.parts import Part
-from executors.engine.plan import Site
+from executors.engine.plan import CompileContext
 from executors.engine.state import Activation
 from executors.engine.turn import Turn
 from executors.expressions.language import Environment
@@ -32,19 +32,24 @@ class Listening(Part):
     """
 
     def __init__(
-        self, site: Site, triggers: Sequence[Trigger], *, repeats: bool, needs_all: bool
+        self,
+        context: CompileContext,
+        triggers: Sequence[Trigger],
+        *,
+        repeats: bool,
+        needs_all: bool,
     ) -> None:
-        super().__init__(site)
+        super().__init__(context)
         self.triggers = [trigger for trigger in triggers if trigger.kind in AWAITED]
         self.needs_all = needs_all and len(self.triggers) > 1
         self.repeats = repeats and not self.needs_all
-        self.address = address(site.compiler.flow.id, self.node.id)
+        self.address = address(context.compiler.flow.id, self.node.id)
 
     def triggered(self, turn: Turn, act: Activation, variables: Mapping[str, Json]) -> None:
         raise NotImplementedError
 
     def arm(self, turn: Turn, act: Activation) -> None:
-        language, seen = self.site.language, Surroundings(turn, act)
+        language, seen = self.compile_context.language, ActivationEnvironment(turn, act)
         for position, trigger in enumerate(self.triggers):
             data: dict[str, Json] = {"trigger": position}
             if trigger.kind == "timer":
@@ -65,7 +70,7 @@ class Listening(Part):
                     act, kind, part=self, name=name, key=key, data=data, repeats=self.repeats
                 )
 
-    def regraft(self, turn: Turn, act: Activation, before: Structure) -> None:
+    def migrate(self, turn: Turn, act: Activation, before: Structure) -> None:
         """An event that is new or was edited starts to wait afresh."""
         earlier = before.nodes.get(self.node.id)
         if earlier is None or earlier.params != self.node.params:
@@ -74,7 +79,9 @@ class Listening(Part):
 
     def poll(self, turn: Turn, act: Activation, listener: Listener, seen: Environment) -> None:
         trigger = self.triggers[listener.data["trigger"]]
-        condition = self.site.language.expression(trigger.condition or "", trigger.language)
+        condition = self.compile_context.language.expression(
+            trigger.condition or "", trigger.language
+        )
         holds, held = condition.holds(seen), f"held {listener.id}"
         if holds != (held in act.data):
             turn.note(act, held, holds or None)
@@ -108,11 +115,11 @@ class Listening(Part):
             data |= {name: v for name in ("cron", "monthly") if (v := getattr(timer, name))}
             turn.listen(act, "timer", part=self, due=timer.due, data=data)
 
-    def _key(self, trigger: Trigger, name: str, seen: Surroundings) -> str | None:
+    def _key(self, trigger: Trigger, name: str, seen: ActivationEnvironment) -> str | None:
         text = (trigger.correlation_key or "").strip()
         if not text:
             return None
-        key = as_text(self.site.language.expression(text).evaluate(seen))
+        key = as_text(self.compile_context.language.expression(text).evaluate(seen))
         if key is None:
             message = (
                 f"{self.node.label!r} cannot wait for the message {name!r}: its correlation key"

@@ -4,10 +4,10 @@ from __future__ import annotations
 
 from collections.abc import Sequence
 
-from executors.engine.environment import Surroundings
+from executors.engine.environment import ActivationEnvironment
 from executors.engine.fan_out import FanOut
 from executors.engine.parts import RETURN, Part, Wrapper
-from executors.engine.plan import Site
+from executors.engine.plan import CompileContext
 from executors.engine.state import Activation, Outcome
 from executors.engine.turn import Turn
 from executors.expressions.language import Evaluator
@@ -20,15 +20,15 @@ from memory.result import NodeError
 from memory.values import MISSING, Json, freeze
 
 
-def with_loop(site: Site, part: Part) -> Part:
-    if site.node.loop is None:
+def with_loop(context: CompileContext, part: Part) -> Part:
+    if context.node.loop is None:
         return part
-    loop = Loop.model_validate(site.node.loop)
+    loop = Loop.model_validate(context.node.loop)
     kind = StandardLoop if loop.kind == "standard" else MultiInstance
-    return with_scripts(site, kind(site.inner("loop"), part, loop))
+    return with_scripts(context, kind(context.inner("loop"), part, loop))
 
 
-def _read(text: str | None, expression: Evaluator | None, seen: Surroundings) -> Json:
+def _read(text: str | None, expression: Evaluator | None, seen: ActivationEnvironment) -> Json:
     """Most files give a variable's name, and one such as `order-lines` is no expression."""
     if expression is None:
         return None
@@ -43,9 +43,9 @@ def _breaks_out(outcome: Outcome) -> bool:
 class StandardLoop(Wrapper):
     """With neither a condition nor a maximum the marker is only drawn, and there is one pass."""
 
-    def __init__(self, site: Site, inner: Part, loop: Loop) -> None:
-        super().__init__(site, inner)
-        self.condition = compiled(site.language, loop.condition, loop.language)
+    def __init__(self, context: CompileContext, inner: Part, loop: Loop) -> None:
+        super().__init__(context, inner)
+        self.condition = compiled(context.language, loop.condition, loop.language)
         self.test_before = loop.test_before
         self.maximum = 1 if loop.maximum is None and self.condition is None else loop.maximum
 
@@ -67,7 +67,7 @@ class StandardLoop(Wrapper):
 
     def _goes_on(self, turn: Turn, act: Activation) -> bool:
         """`loopCounter` is the passes made, unless the name is taken, as by a loop further out."""
-        seen = Surroundings(turn, act)
+        seen = ActivationEnvironment(turn, act)
         if seen.variable("loopCounter") is MISSING:
             seen.overlay = {"loopCounter": act.spawned}
         return self.condition is None or self.condition.holds(seen)
@@ -76,18 +76,20 @@ class StandardLoop(Wrapper):
 class MultiInstance(FanOut):
     """Its first scope holds the counts, and each iteration works in a child of that."""
 
-    def __init__(self, site: Site, inner: Part, loop: Loop) -> None:
-        super().__init__(site)
+    def __init__(self, context: CompileContext, inner: Part, loop: Loop) -> None:
+        super().__init__(context)
         self.inner = inner
         self.loop = loop
         self.sequential = loop.kind == "sequential"
-        self.collection = compiled(site.language, loop.collection, loop.language)
-        self.cardinality = compiled(site.language, loop.cardinality, loop.language)
-        self.output = compiled(site.language, loop.output_element, loop.language)
-        self.enough = compiled(site.language, loop.completion_condition, loop.language)
+        self.collection = compiled(context.language, loop.collection, loop.language)
+        self.cardinality = compiled(context.language, loop.cardinality, loop.language)
+        self.output = compiled(context.language, loop.output_element, loop.language)
+        self.enough = compiled(context.language, loop.completion_condition, loop.language)
 
     def start(self, turn: Turn, act: Activation) -> None:
-        self.open(turn, act, self._items(Surroundings(turn, act)), 1 if self.sequential else None)
+        self.open(
+            turn, act, self._items(ActivationEnvironment(turn, act)), 1 if self.sequential else None
+        )
         turn.note(act, "host", turn.open_scope(act, act.scope))
         self._write_counts(turn, act)
         if self.sequential and self.loop.output_collection:
@@ -109,7 +111,7 @@ class MultiInstance(FanOut):
             turn.end(act, outcome)
             return
         assert child.index is not None
-        seen, completed = Surroundings(turn, child), outcome.status == "completed"
+        seen, completed = ActivationEnvironment(turn, child), outcome.status == "completed"
         if completed:
             output = _read(self.loop.output_element, self.output, seen)
             turn.collect(act, child.index, output)
@@ -148,7 +150,7 @@ class MultiInstance(FanOut):
         turn.write(act, counts, scope=act.data["host"], preloaded=True)
         return counts
 
-    def _items(self, seen: Surroundings) -> Sequence[Json] | int:
+    def _items(self, seen: ActivationEnvironment) -> Sequence[Json] | int:
         if self.collection is not None:
             value = _read(self.loop.collection, self.collection, seen)
             if isinstance(value, list):

@@ -5,9 +5,9 @@ from __future__ import annotations
 from collections.abc import Mapping, Sequence
 from dataclasses import replace
 
-from executors.engine.environment import Surroundings
+from executors.engine.environment import ActivationEnvironment
 from executors.engine.parts import Part, Wrapper
-from executors.engine.plan import Site
+from executors.engine.plan import CompileContext
 from executors.engine.state import Activation, Outcome
 from executors.engine.turn import Turn
 from executors.nodes.bpmn.params import Assignment, Io, Mapped
@@ -20,20 +20,20 @@ from memory.result import NodeError
 from memory.values import MISSING, Json, freeze
 
 
-def with_mappings(site: Site, part: Part) -> Part:
-    io = _split(site)[0]
-    return Mappings(site.inner("io"), part, Io.model_validate(io)) if io else part
+def with_mappings(context: CompileContext, part: Part) -> Part:
+    io = _split(context)[0]
+    return Mappings(context.inner("io"), part, Io.model_validate(io)) if io else part
 
 
-def with_scripts(site: Site, loop: Part) -> Part:
-    io = _split(site)[1]
-    return Mappings(site.inner("scripts"), loop, Io.model_validate(io)) if io else loop
+def with_scripts(context: CompileContext, loop: Part) -> Part:
+    io = _split(context)[1]
+    return Mappings(context.inner("scripts"), loop, Io.model_validate(io)) if io else loop
 
 
-def _split(site: Site) -> tuple[dict[str, Json], dict[str, Json]]:
+def _split(context: CompileContext) -> tuple[dict[str, Json], dict[str, Json]]:
     """What belongs to each pass of a node, and what goes round its whole loop."""
-    node = site.node
-    takes_io = issubclass(site.compiler.registry[node.type].params, Mapped)
+    node = context.node
+    takes_io = issubclass(context.compiler.registry[node.type].params, Mapped)
     io = dict(node.params.get("io") or {}) if takes_io else {}
     if node.loop is None or node.loop.get("scripts_each"):
         return io, {}
@@ -46,8 +46,8 @@ class Mappings(Wrapper):
     The node finds its inputs there as variables, and together under `inputs` in its data.
     """
 
-    def __init__(self, site: Site, inner: Part, io: Io) -> None:
-        super().__init__(site, inner)
+    def __init__(self, context: CompileContext, inner: Part, io: Io) -> None:
+        super().__init__(context, inner)
         self.io = io
         self.is_call = isinstance(inner, CallActivity)
         self.has_result = self.is_call or isinstance(inner, Answered)
@@ -59,7 +59,7 @@ class Mappings(Wrapper):
         self._run(turn, act, scope, self.io.before)
         inputs: dict[str, Json] = {}
         earlier: dict[str, Json] = {}
-        seen = Surroundings(turn, act, scope=scope, overlay=earlier)
+        seen = ActivationEnvironment(turn, act, scope=scope, overlay=earlier)
         for assignment, dotted in _both(self.io.data_inputs, self.io.inputs):
             value = self._source(assignment, seen)
             if value is not MISSING:
@@ -95,7 +95,7 @@ class Mappings(Wrapper):
     ) -> Mapping[str, Json]:
         fields = result if self.has_result and isinstance(result, dict) else {}
         overlay = {"__response": result, **fields} if self.has_response else dict(fields)
-        seen = Surroundings(turn, act, scope=scope, overlay=overlay)
+        seen = ActivationEnvironment(turn, act, scope=scope, overlay=overlay)
         outputs: dict[str, Json] = {}
         for assignment, dotted in [*_both([], self.io.outputs), *_both(self.io.data_outputs, [])]:
             if self.is_call and assignment.variable and assignment.variable not in fields:
@@ -110,12 +110,12 @@ class Mappings(Wrapper):
                 overlay[name] = outputs[name]
         return outputs
 
-    def _source(self, assignment: Assignment, seen: Surroundings) -> Json:
+    def _source(self, assignment: Assignment, seen: ActivationEnvironment) -> Json:
         if not assignment.target.strip(" ."):
             raise self._malformed("a mapping has no target; name the variable it writes")
         if assignment.variable:
             return seen.variable(assignment.variable)
-        expression = self.site.language.expression(assignment.source or "")
+        expression = self.compile_context.language.expression(assignment.source or "")
         if error := expression.analysis.error:
             raise self._malformed(f"the mapping to {assignment.target!r}: {error.message}")
         return expression.evaluate(seen)
@@ -125,7 +125,9 @@ class Mappings(Wrapper):
 
     def _run(self, turn: Turn, act: Activation, scope: ScopeId, code: str | None) -> None:
         if code:
-            result = self.site.language.script(code).run(Surroundings(turn, act, scope=scope))
+            result = self.compile_context.language.script(code).run(
+                ActivationEnvironment(turn, act, scope=scope)
+            )
             turn.write(act, result.writes, scope=scope, unset=result.unset)
 
 

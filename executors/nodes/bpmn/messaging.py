@@ -6,8 +6,8 @@ from collections.abc import Mapping
 from typing import Final
 
 from executors.engine import events as ev
-from executors.engine.environment import Surroundings
-from executors.engine.plan import Site
+from executors.engine.environment import ActivationEnvironment
+from executors.engine.plan import CompileContext
 from executors.engine.state import Activation, State
 from executors.engine.turn import Turn
 from executors.expressions.bpmn import BPMN
@@ -65,19 +65,23 @@ def received(trigger: Trigger, payload: Json) -> Mapping[str, Json]:
 class Sender:
     """Sends one message or signal: at once within the run, and through `Sent` to the others."""
 
-    def __init__(self, site: Site, trigger: Trigger) -> None:
-        self.site = site
+    def __init__(self, context: CompileContext, trigger: Trigger) -> None:
+        self.compile_context = context
         self.trigger = trigger
-        structure, flow = site.structure, site.compiler.flow
+        structure, flow = context.structure, context.compiler.flow
         ends = (
             structure.nodes.get(edge.to_node)
             for edge in flow.edges
-            if edge.kind == "message" and edge.from_node == site.node.id
+            if edge.kind == "message" and edge.from_node == context.node.id
         )
         self.targets = [address(flow.id, end.id) for end in ends if end and end.type in _RECEIVERS]
 
     def send(self, turn: Turn, act: Activation) -> None:
-        trigger, language, seen = self.trigger, self.site.language, Surroundings(turn, act)
+        trigger, language, seen = (
+            self.trigger,
+            self.compile_context.language,
+            ActivationEnvironment(turn, act),
+        )
         name = text_of(trigger.name, language, seen)
         payload = act.data.get("inputs", {})
         if trigger.payload:
@@ -97,13 +101,15 @@ class Sender:
             elif name or target:
                 turn.emit(ev.Sent(act.id, "message", name, key, payload, target))
 
-    def _key(self, seen: Surroundings) -> str | None:
+    def _key(self, seen: ActivationEnvironment) -> str | None:
         """The key expression is the receiver's, and may mean nothing where the sender stands."""
         if not self.trigger.correlation_key:
             return None
         try:
             return as_text(
-                self.site.language.expression(self.trigger.correlation_key).evaluate(seen)
+                self.compile_context.language.expression(self.trigger.correlation_key).evaluate(
+                    seen
+                )
             )
         except ExpressionError:
             return None

@@ -5,10 +5,10 @@ from __future__ import annotations
 from collections.abc import Mapping
 from typing import Final
 
-from executors.engine.environment import Surroundings
+from executors.engine.environment import ActivationEnvironment
 from executors.engine.frames import call
 from executors.engine.parts import Part
-from executors.engine.plan import Site
+from executors.engine.plan import CompileContext
 from executors.engine.state import Activation, Outcome
 from executors.engine.turn import Turn
 from executors.nodes.bpmn import compensation
@@ -25,10 +25,10 @@ INNER_HAZARD: Final = "503"
 
 
 class SubProcess(Part):
-    def __init__(self, site: Site) -> None:
-        super().__init__(site)
-        self.body = site.router()
-        self.handler = compensation.own_handler(site)
+    def __init__(self, context: CompileContext) -> None:
+        super().__init__(context)
+        self.body = context.router()
+        self.handler = compensation.own_handler(context)
 
     def start(self, turn: Turn, act: Activation) -> None:
         scope = turn.open_scope(act, act.scope)
@@ -49,9 +49,9 @@ class SubProcess(Part):
 
 
 class Transaction(SubProcess):
-    def __init__(self, site: Site) -> None:
-        super().__init__(site)
-        self.walk = compensation.Walk(site.inner("walk"))
+    def __init__(self, context: CompileContext) -> None:
+        super().__init__(context)
+        self.walk = compensation.Walk(context.inner("walk"))
 
     def start(self, turn: Turn, act: Activation) -> None:
         self._record(turn, act, "Active")
@@ -116,22 +116,22 @@ def handler_failed(turn: Turn, thrower: Activation, error: Failure) -> None:
 class CallActivity(Part):
     """Its output is the called process's root variables, or else that of its global task."""
 
-    def __init__(self, site: Site) -> None:
-        super().__init__(site)
-        self.params = CallParams.model_validate(site.node.params)
+    def __init__(self, context: CompileContext) -> None:
+        super().__init__(context)
+        self.params = CallParams.model_validate(context.node.params)
         self.task = None
         if (task := self.params.global_task) and not self.params.process:
             params = task.model_dump(exclude={"kind"}) if task.kind == "script" else {}
-            node = site.node.model_copy(update={"type": task.kind, "params": params})
-            self.task = site.inner("task", node).core(site.compiler.registry[task.kind])
+            node = context.node.model_copy(update={"type": task.kind, "params": params})
+            self.task = context.inner("task", node).core(context.compiler.registry[task.kind])
 
     def start(self, turn: Turn, act: Activation) -> None:
         if self.task is not None:
             data = {"inputs": act.data.get("inputs", {})}
             turn.spawn(act, self.task, act.input, data=data, first=True)
             return
-        seen = Surroundings(turn, act)
-        name = text_of(self.params.process, self.site.language, seen)
+        seen = ActivationEnvironment(turn, act)
+        name = text_of(self.params.process, self.compile_context.language, seen)
         frame = turn.plan.entries.get(name or "")
         if frame is None:
             message = f"there is no process {name or ''!r} to call; add its file or choose another"

@@ -5,11 +5,11 @@ from __future__ import annotations
 from collections.abc import Callable, Mapping, Sequence
 from functools import partial
 
-from executors.engine.environment import Surroundings
+from executors.engine.environment import ActivationEnvironment
 from executors.engine.events import Listener
 from executors.engine.functions import NODE_RAISED, EffectNode
 from executors.engine.parts import Part
-from executors.engine.plan import Site
+from executors.engine.plan import CompileContext
 from executors.engine.state import Activation, Outcome
 from executors.engine.turn import Turn
 from executors.expressions.language import ExpressionError
@@ -55,16 +55,16 @@ def user_form(params: UserParams, default: Callable[[str | None], Json]) -> dict
 
 
 class UserTask(WaitingTask):
-    def __init__(self, site: Site) -> None:
-        super().__init__(site)
-        self.params = UserParams.model_validate(site.node.params)
+    def __init__(self, context: CompileContext) -> None:
+        super().__init__(context)
+        self.params = UserParams.model_validate(context.node.params)
 
     def start(self, turn: Turn, act: Activation) -> None:
-        params, seen = self.params, Surroundings(turn, act)
+        params, seen = self.params, ActivationEnvironment(turn, act)
         check_size(seen, self.node.id, params.max_megabytes)
         about = {
             "kind": "user",
-            "assignee": text_of(params.assignee, self.site.language, seen) or None,
+            "assignee": text_of(params.assignee, self.compile_context.language, seen) or None,
             "candidate_users": self._names(params.candidate_users, seen),
             "candidate_groups": self._names(params.candidate_groups, seen),
             "expected_outputs": params.expected_outputs,
@@ -84,16 +84,16 @@ class UserTask(WaitingTask):
     def _whole(self, answers: Json) -> Mapping[str, Json]:
         return {self.params.result_variable: answers} if self.params.result_variable else {}
 
-    def _default(self, seen: Surroundings, text: str | None) -> Json:
+    def _default(self, seen: ActivationEnvironment, text: str | None) -> Json:
         try:
-            return value_of(text, self.site.language, seen)
+            return value_of(text, self.compile_context.language, seen)
         except ExpressionError:
             return None  # It is only a suggestion, and no reason to lose the task.
 
-    def _names(self, values: Sequence[str], seen: Surroundings) -> list[str]:
+    def _names(self, values: Sequence[str], seen: ActivationEnvironment) -> list[str]:
         """An expression may give a list, or several names with commas between them."""
         names = []
-        for value in (value_of(text, self.site.language, seen) for text in values):
+        for value in (value_of(text, self.compile_context.language, seen) for text in values):
             items = value if isinstance(value, list) else (as_text(value) or "").split(",")
             names += [name for item in items if (name := (as_text(item) or "").strip())]
         return names
@@ -104,12 +104,12 @@ def is_executor(node_type: NodeType) -> bool:
     return node_type.behaviour is not None and not isinstance(node_type.behaviour, type)
 
 
-def executor_of(site: Site, name: str | None) -> Part | None:
-    node_type = site.compiler.registry.get(name or "")
+def executor_of(context: CompileContext, name: str | None) -> Part | None:
+    node_type = context.compiler.registry.get(name or "")
     if node_type is None or not is_executor(node_type):
         return None
-    node = site.node.model_copy(update={"type": node_type.name, "params": {}})
-    return site.inner("executor", node).core(node_type)
+    node = context.node.model_copy(update={"type": node_type.name, "params": {}})
+    return context.inner("executor", node).core(node_type)
 
 
 def run_executor(
@@ -117,7 +117,7 @@ def run_executor(
 ) -> None:
     """Mappings that name its parameters are its arguments, and all of them are its input."""
     inputs = act.data.get("inputs")
-    fields = executor.site.compiler.registry[executor.node.type].params.model_fields
+    fields = executor.compile_context.compiler.registry[executor.node.type].params.model_fields
     known = {field.alias or name for name, field in fields.items()}
     given = {**(headers or {}), **(inputs or {})}
     data = {"arguments": {name: value for name, value in given.items() if name in known}}
@@ -126,11 +126,11 @@ def run_executor(
 
 
 class ServiceTask(WaitingTask):
-    def __init__(self, site: Site) -> None:
-        super().__init__(site)
-        model = SendParams if site.node.type == "send_task" else ServiceParams
-        self.params = model.model_validate(site.node.params)
-        self.executor = executor_of(site, self.params.executor)
+    def __init__(self, context: CompileContext) -> None:
+        super().__init__(context)
+        model = SendParams if context.node.type == "send_task" else ServiceParams
+        self.params = model.model_validate(context.node.params)
+        self.executor = executor_of(context, self.params.executor)
         if isinstance(self.executor, EffectNode):
             self.executor.arguments.allow_secrets((), self.params.headers)
             for each in self.params.io.inputs:
@@ -167,15 +167,20 @@ class ServiceTask(WaitingTask):
         return result if isinstance(result, dict) else {"__response": result}
 
     def _tries(self, turn: Turn, act: Activation) -> int:
-        text = text_of(self.params.retries, self.site.language, Surroundings(turn, act)) or ""
+        text = (
+            text_of(
+                self.params.retries, self.compile_context.language, ActivationEnvironment(turn, act)
+            )
+            or ""
+        )
         return int(text) if text.strip().isdecimal() else 1
 
 
 class SendTask(ServiceTask):
-    def __init__(self, site: Site) -> None:
-        super().__init__(site)
+    def __init__(self, context: CompileContext) -> None:
+        super().__init__(context)
         assert isinstance(self.params, SendParams)
-        self.sender = Sender(site, self.params.message)
+        self.sender = Sender(context, self.params.message)
 
     def start(self, turn: Turn, act: Activation) -> None:
         if self.params.executor:

@@ -62,7 +62,7 @@ class Exchange:
     def __init__(self, params: HttpRequest, context: Context) -> None:
         self._params = params
         self._context = context
-        self._client = context.world.resources.get(Connections).client
+        self._client = context.services.resources.get(Connections).client
         self._room = int(params.max_size_mb * 2**20)
 
     async def send(self, call: Call) -> Reply:

@@ -8,10 +8,10 @@ from typing import Any, ClassVar, Final, Literal
 from pydantic import field_validator
 
 from executors.engine.arguments import Arguments
-from executors.engine.environment import Surroundings
+from executors.engine.environment import ActivationEnvironment
 from executors.engine.events import Listener
 from executors.engine.parts import Part
-from executors.engine.plan import Site
+from executors.engine.plan import CompileContext
 from executors.engine.state import Activation
 from executors.engine.times import LAST_INSTANT, later, parse_timestamp
 from executors.engine.turn import Turn
@@ -81,9 +81,9 @@ class FormNode(Part):
     kind: ClassVar[TaskKind] = "form"
     model: ClassVar[type[Form]] = Form
 
-    def __init__(self, site: Site) -> None:
-        super().__init__(site)
-        self.arguments = Arguments(self.model, site.node.params, site.language)
+    def __init__(self, context: CompileContext) -> None:
+        super().__init__(context)
+        self.arguments = Arguments(self.model, context.node.params, context.language)
 
     def form(self, params: Form) -> dict[str, Json]:
         return form_of(params.fields)
@@ -92,7 +92,7 @@ class FormNode(Part):
         return "submitted"
 
     def start(self, turn: Turn, act: Activation) -> None:
-        seen = Surroundings(turn, act)
+        seen = ActivationEnvironment(turn, act)
         params, now = self.arguments.of(seen), seen.now()
         check_size(seen, self.node.id, params.max_megabytes)
         task = {

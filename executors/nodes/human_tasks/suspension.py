@@ -4,7 +4,7 @@ from __future__ import annotations
 
 from typing import Final
 
-from executors.engine.environment import Surroundings
+from executors.engine.environment import ActivationEnvironment
 from memory.result import NodeError
 from memory.values import weight
 
@@ -14,7 +14,7 @@ MAX_MEGABYTES: Final = 50
 _MEGABYTE: Final = 2**20
 
 
-def check_size(seen: Surroundings, node: str, limit: float) -> None:
+def check_size(seen: ActivationEnvironment, node: str, limit: float) -> None:
     """Counts what the node can see, and a value that is held in several places once."""
     outputs = seen.turn.state.memory.outputs
     held = [seen.act.input, *seen.variables().values()]

@@ -8,7 +8,7 @@ from executors.engine.calls import Call
 from executors.engine.fields import Tail, View, condition, field, optional
 from executors.engine.middleware import wrap
 from executors.engine.parts import RETURN
-from executors.engine.plan import Site
+from executors.engine.plan import CompileContext
 from executors.engine.state import Activation, Outcome
 from executors.engine.times import parse_duration, parse_timestamp
 from executors.engine.turn import Turn
@@ -29,10 +29,10 @@ _WAKING: Final = Schema(
 class CallStep(Step):
     action = "Call"
 
-    def __init__(self, site: Site) -> None:
-        super().__init__(site)
-        self.input = optional(site.node.params, "input", site.language)
-        self.inner = wrap(site, Call(site.inner("call"), site.node.params["call"]))
+    def __init__(self, context: CompileContext) -> None:
+        super().__init__(context)
+        self.input = optional(context.node.params, "input", context.language)
+        self.inner = wrap(context, Call(context.inner("call"), context.node.params["call"]))
 
     def perform(self, turn: Turn, act: Activation, view: View) -> None:
         turn.spawn(act, self.inner, self.input(view, act.input))
@@ -50,9 +50,9 @@ class CallStep(Step):
 class MatchStep(Step):
     action = "Match"
 
-    def __init__(self, site: Site) -> None:
-        super().__init__(site)
-        params, language = site.node.params, site.language
+    def __init__(self, context: CompileContext) -> None:
+        super().__init__(context)
+        params, language = context.node.params, context.language
         self.input = optional(params, "input", language)
         clauses = [*params.get("cases", ()), params.get("default", {})]
         self.cases = [
@@ -82,10 +82,10 @@ class PassStep(Step):
 class SleepStep(Step):
     action = "Sleep"
 
-    def __init__(self, site: Site) -> None:
-        super().__init__(site)
-        given = {key: raw for key, raw in site.node.params.items() if key in ("for", "until")}
-        self.waking = field(given, site.language)
+    def __init__(self, context: CompileContext) -> None:
+        super().__init__(context)
+        given = {key: raw for key, raw in context.node.params.items() if key in ("for", "until")}
+        self.waking = field(given, context.language)
 
     def perform(self, turn: Turn, act: Activation, view: View) -> None:
         waking = _WAKING.check(self.waking(view))
@@ -109,9 +109,9 @@ def _at(text: str) -> float:
 class ReturnStep(Step):
     action = "Return"
 
-    def __init__(self, site: Site) -> None:
-        super().__init__(site)
-        self.value = optional(site.node.params, "value", site.language)
+    def __init__(self, context: CompileContext) -> None:
+        super().__init__(context)
+        self.value = optional(context.node.params, "value", context.language)
 
     def perform(self, turn: Turn, act: Activation, view: View) -> None:
         turn.complete(act, self.value(view, act.input), (RETURN,))
@@ -120,10 +120,10 @@ class ReturnStep(Step):
 class RaiseStep(Step):
     action = "Raise"
 
-    def __init__(self, site: Site) -> None:
-        super().__init__(site)
-        params = site.node.params
-        self.result = field(params["result"], site.language) if "result" in params else None
+    def __init__(self, context: CompileContext) -> None:
+        super().__init__(context)
+        params = context.node.params
+        self.result = field(params["result"], context.language) if "result" in params else None
 
     def perform(self, turn: Turn, act: Activation, view: View) -> None:
         active = handling(turn, act)
@@ -132,5 +132,5 @@ class RaiseStep(Step):
             turn.fail(act, active or failure(EMPTY_RAISE, message))
             return
         raised = {"type": "error", **_RAISED.check(self.result(view))}
-        linked = "previous" in raised or self.echoes.repeats(raised, active, view)
+        linked = "previous" in raised or self.repeated_failures.repeats(raised, active, view)
         turn.fail(act, chained(raised, None if linked else active))

@@ -5,7 +5,7 @@ from __future__ import annotations
 from executors.engine.frames import Frame
 from executors.engine.middleware import wrap
 from executors.engine.parts import Part
-from executors.engine.plan import Site
+from executors.engine.plan import CompileContext
 from executors.engine.state import Activation, Outcome, State
 from executors.engine.times import format_timestamp
 from executors.engine.turn import Turn
@@ -17,14 +17,14 @@ from memory.values import Json, freeze
 
 
 class MwlFrame(Frame):
-    def __init__(self, site: Site) -> None:
-        super().__init__(site, wrap(site, site.router()))
-        compiler = site.compiler
+    def __init__(self, context: CompileContext) -> None:
+        super().__init__(context, wrap(context, context.router()))
+        compiler = context.compiler
         declared = (
-            site.node.params.get("parameters") if site.container else compiler.flow.parameters
+            context.node.params.get("parameters") if context.container else compiler.flow.parameters
         )
         self.parameters = Schema(declared or record(), "arguments")
-        if site.container is None:
+        if context.container is None:
             for node in compiler.flow.nodes:
                 if node.type == FLOW_TYPE:
                     compiler.frame(node.id)
@@ -40,10 +40,10 @@ class MwlFrame(Frame):
 class StepRouter(Part):
     """Follows the edge from the port that a step fired, and keeps the frame's `failure`."""
 
-    def __init__(self, site: Site) -> None:
-        super().__init__(site)
-        structure, part_of = site.structure, site.compiler.node
-        steps = [node for node in structure.children[site.container] if structure.runs(node)]
+    def __init__(self, context: CompileContext) -> None:
+        super().__init__(context)
+        structure, part_of = context.structure, context.compiler.node
+        steps = [node for node in structure.children[context.container] if structure.runs(node)]
         self.first = part_of(entrypoint(structure, steps).id)
         self.next = {
             (node.id, edge.from_port): part_of(edge.to_node)

@@ -5,10 +5,10 @@ from __future__ import annotations
 from typing import Final
 
 from executors.engine.calls import Call
-from executors.engine.completion_policy import SKIPPED_DISPATCH, Gathering, values_of
+from executors.engine.completion_policy import SKIPPED_DISPATCH, CompletionPolicy, values_of
 from executors.engine.fields import View, field, optional
 from executors.engine.parts import Part
-from executors.engine.plan import Site
+from executors.engine.plan import CompileContext
 from executors.engine.state import Activation, Outcome, State
 from executors.engine.turn import Turn
 from executors.graph.schemas import Schema
@@ -36,19 +36,19 @@ def _is_within(state: State, inner: ActivationId | None, outer: Activation) -> b
     return inner == outer.id
 
 
-class GatherStep(Step, Gathering):
+class GatherStep(Step, CompletionPolicy):
     action = "Gather"
 
-    def __init__(self, site: Site) -> None:
-        super().__init__(site)
-        params, language = site.node.params, site.language
+    def __init__(self, context: CompileContext) -> None:
+        super().__init__(context)
+        params, language = context.node.params, context.language
         self.over = field(params["over"], language) if "over" in params else None
         calls = params.get("calls") or [params["call"]]
-        self.calls = [Call(site.inner(f"call{n}"), call) for n, call in enumerate(calls)]
+        self.calls = [Call(context.inner(f"call{n}"), call) for n, call in enumerate(calls)]
         completion = params.get("completion", {})
         self.successes = optional(completion, "successes", language)
         self.wait = completion.get("wait", True)
-        self.pause = _Pause(site.inner("pause"))
+        self.pause = _Pause(context.inner("pause"))
 
     def perform(self, turn: Turn, act: Activation, view: View) -> None:
         items = _OVER.check(self.over(view)) if self.over else len(self.calls)

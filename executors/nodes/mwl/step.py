@@ -7,9 +7,9 @@ from contextlib import contextmanager
 from typing import ClassVar
 
 from executors.engine.fields import Tail, View
-from executors.engine.middleware.repeated_failures import Echoes
+from executors.engine.middleware.repeated_failures import RepeatedFailures
 from executors.engine.parts import FAULTS, Part
-from executors.engine.plan import Site
+from executors.engine.plan import CompileContext
 from executors.engine.state import Activation, Outcome, State
 from executors.engine.times import format_timestamp
 from executors.engine.turn import Turn
@@ -26,16 +26,16 @@ class Step(Part):
 
     action: ClassVar[str]
 
-    def __init__(self, site: Site) -> None:
-        super().__init__(site)
-        params, language = site.node.params, site.language
+    def __init__(self, context: CompileContext) -> None:
+        super().__init__(context)
+        params, language = context.node.params, context.language
         self.tail = Tail(params, "output", language)
         self.clauses = [
             (clause["match"], Tail(clause, "output", language), port)
             for clause, port in zip(params.get("catch", ()), catch_ports(params), strict=True)
         ]
-        handed = [*map(params.get, ("input", "call", "result")), site.node.middleware]
-        self.echoes = Echoes(handed)
+        handed = [*map(params.get, ("input", "call", "result")), context.node.middleware]
+        self.repeated_failures = RepeatedFailures(handed)
 
     def start(self, turn: Turn, act: Activation) -> None:
         with self.failing(turn, act):
@@ -86,8 +86,8 @@ class Step(Part):
 
     def fail(self, turn: Turn, act: Activation, envelope: Failure, **published: Json) -> None:
         active = handling(turn, act)
-        echoed = self.echoes.repeats(envelope, active, View(turn, act, act.entered_at))
-        self._catch(turn, act, chained(envelope, None if echoed else active), published, "ran")
+        repeated = self.repeated_failures.repeats(envelope, active, View(turn, act, act.entered_at))
+        self._catch(turn, act, chained(envelope, None if repeated else active), published, "ran")
 
     def _catch(
         self,

@@ -78,7 +78,7 @@ def _url(params: Database, workspace: Path, creates: bool) -> sa.URL:
 async def transaction(
     params: Database, context: Context, work: Callable[[sa.Connection, Job], Json], *, creates: bool
 ) -> Json:
-    engines = context.world.resources.get(Engines)
+    engines = context.services.resources.get(Engines)
 
     def run(job: Job) -> Json:
         engine = engines.get(_url(params, context.workspace, creates))

@@ -95,7 +95,7 @@ async def fleans_start(caller: Runner, asked: StartInstance) -> InstanceStarted:
 @routes.post("/message")
 async def fleans_message(caller: Runner, asked: SendMessage) -> MessageSent:
     name, key = asked.message_name, asked.correlation_key or None
-    sent = await caller.post.message(name, key, asked.variables, caller.label)
+    sent = await caller.messages.message(name, key, asked.variables, caller.label)
     if not sent.delivered:
         raise HTTPException(404, f"nothing waits for the message {name!r} with the key {key!r}")
     return MessageSent(delivered=True, workflow_instance_ids=sent.started or None)
@@ -103,7 +103,7 @@ async def fleans_message(caller: Runner, asked: SendMessage) -> MessageSent:
 
 @routes.post("/signal")
 async def fleans_signal(caller: Runner, asked: SendSignal) -> SignalSent:
-    sent = await caller.post.signal(asked.signal_name, None, caller.label)
+    sent = await caller.messages.signal(asked.signal_name, None, caller.label)
     if not sent.delivered:
         raise HTTPException(404, f"nothing waits for the signal {asked.signal_name!r}")
     return SignalSent(delivered_count=sent.reached, workflow_instance_ids=sent.started or None)
@@ -114,19 +114,19 @@ async def fleans_complete_activity(caller: Runner, asked: CompleteActivity) -> N
     """Complete a waiting service task. A person's task is refused."""
     run_id, node = asked.workflow_instance_id.lower(), asked.activity_id
     await caller.runs.info(run_id)
-    waiting, _ = await caller.desk.store.search(TaskFilter(run_id=run_id))
+    waiting, _ = await caller.task_service.store.search(TaskFilter(run_id=run_id))
     task = next((each for each in waiting if each.node == node), None)
     if task is None:
         raise HTTPException(404, f"no activity {node!r} of this instance waits to be completed")
     if task.kind != "service":
         raise HTTPException(409, f"{node!r} is a user task; complete it at /api/tasks/{task.id}")
-    await caller.desk.complete(task.id, asked.variables or {}, caller.label)
+    await caller.task_service.complete(task.id, asked.variables or {}, caller.label)
     await caller.runs.rest(run_id, _PATIENCE)
 
 
 @routes.post("/evaluate-conditions")
 async def fleans_evaluate(caller: Runner, asked: EvaluateConditions) -> ConditionsEvaluated:
-    sent = await caller.post.conditions(asked.variables, asked.workflow_id, caller.label)
+    sent = await caller.messages.conditions(asked.variables, asked.workflow_id, caller.label)
     errors = [problem.describe() for problem in sent.errors]
     return ConditionsEvaluated(started_instance_ids=sent.started, errors=errors or None)
 

@@ -29,7 +29,7 @@ from studio.runtime.messaging.start_events import Armed, Deployment, arm, one_pe
 from studio.runtime.run import Run
 
 if TYPE_CHECKING:
-    from studio.runtime.messaging.outbox_entry import Posted
+    from studio.runtime.messaging.outbox_entry import OutboxEntry
     from studio.runtime.workspace import Workspace
 
 MAX_STARTS: Final = 10_000
@@ -118,7 +118,7 @@ class Messages:
         armed: Armed,
         payload: Json = None,
         by: Run | None = None,
-        posted: Posted | None = None,
+        posted: OutboxEntry | None = None,
     ) -> Run:
         """Create a run at a start event, and let it go as far as it can without waiting."""
         start, deployment = armed.start, armed.deployment
@@ -145,7 +145,7 @@ class Messages:
         self._outbox.append(_Mail(event.kind, *content, sender, posted))
         self._begin_carrying()
 
-    def post_again(self, sender: Run, left: Sequence[Posted]) -> None:
+    def post_again(self, sender: Run, left: Sequence[OutboxEntry]) -> None:
         """Take what a run sent before a crash, ahead of what it has sent since. Hold `sorting`."""
         for posted in reversed(left):
             letter = posted.letter
@@ -245,7 +245,7 @@ class _Mail:
     payload: Json
     target: str | None = None
     sender: Run | None = None
-    posted: Posted | None = None
+    posted: OutboxEntry | None = None
 
     def reached(self, run: Run) -> None:
         if self.posted is not None:

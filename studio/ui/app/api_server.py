@@ -17,7 +17,7 @@ from studio.api.access import CALLER, KeyRing
 from studio.api.app import create_app
 from studio.api.guard import PREFIXES, is_under
 from studio.service.core import Service
-from studio.service.tasks import Desk
+from studio.service.tasks import TaskService
 from studio.ui.app.auth_gate import from_another_site, guarded
 from studio.ui.app.mounting import PAGE_SECONDS, mount
 from studio.ui.inbox.page import INBOX, SIGN_OUT, inbox_page
@@ -51,7 +51,7 @@ def unattended_app(service: Service) -> ASGIApp:
     @ui.page(INBOX, response_timeout=PAGE_SECONDS)
     async def inbox(request: Request, task: str | None = None) -> None:
         key, secret = request.scope[CALLER], request.cookies[_COOKIE]
-        await inbox_page(Desk(service, key.tenant), key, task, partial(keys.find, secret))
+        await inbox_page(TaskService(service, key.tenant), key, task, partial(keys.find, secret))
 
     mount(pages)
     return _Door(create_app(service), pages, keys)

@@ -20,13 +20,13 @@ from studio.api.access import OWNER
 from studio.api.guard import PREFIXES
 from studio.runtime.workspace import Workspace
 from studio.service.core import Service
-from studio.service.tasks import Desk
+from studio.service.tasks import TaskService
 from studio.ui.app.auth_gate import Gate
 from studio.ui.app.mounting import PAGE_SECONDS, mount
 from studio.ui.editor.page import editor_page
 from studio.ui.home.page import home_page
 from studio.ui.inbox.page import INBOX, inbox_page
-from studio.ui.state.app_state import Site
+from studio.ui.state.app_state import AppState
 
 _SWITCH_SECONDS: Final = 0.001
 
@@ -43,21 +43,21 @@ async def _serve(
     folder: Path, listener: socket.socket, announce: Callable[[str, str], None]
 ) -> None:
     workspace = Workspace(folder)
-    records = await workspace.records()
+    stores = await workspace.stores()
     service = await Service.open(workspace)
-    site = Site(service)
+    app_state = AppState(service)
 
     @asynccontextmanager
     async def lifespan(_app: FastAPI) -> AsyncIterator[None]:
         async with workspace, service:
-            sweeping = asyncio.create_task(records.files.keep_sweeping())
+            sweeping = asyncio.create_task(stores.files.keep_sweeping())
             announce(gate.token, gate.ticket())
             yield
             sweeping.cancel()
-            await site.close()
+            await app_state.close()
 
     app = FastAPI(lifespan=lifespan, openapi_url=None)
-    _add_pages(app, site)
+    _add_pages(app, app_state)
     gate = Gate(app, dict.fromkeys(PREFIXES, _api_on_demand(service)))
     config = uvicorn.Config(
         gate,
@@ -81,17 +81,17 @@ def _api_on_demand(service: Service) -> ASGIApp:
     return lambda scope, receive, send: built()(scope, receive, send)
 
 
-def _add_pages(app: FastAPI, site: Site) -> None:
+def _add_pages(app: FastAPI, app_state: AppState) -> None:
     @ui.page("/", response_timeout=PAGE_SECONDS)
     async def home() -> None:
-        await home_page(site)
+        await home_page(app_state)
 
     @ui.page("/flows/{name}", response_timeout=PAGE_SECONDS)
     async def editor(name: str) -> None:
-        await editor_page(site, name)
+        await editor_page(app_state, name)
 
     @ui.page(INBOX, response_timeout=PAGE_SECONDS)
     async def inbox(task: str | None = None) -> None:
-        await inbox_page(Desk(site.service, OWNER.tenant), OWNER, task)
+        await inbox_page(TaskService(app_state.service, OWNER.tenant), OWNER, task)
 
     mount(app)

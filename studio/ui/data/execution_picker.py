@@ -13,7 +13,7 @@ from nicegui import ui
 from memory.wording import counted
 from studio.history.trace import Execution
 from studio.ui.kit.controls import box, button, menu, menu_item, small_button, text, text_box
-from studio.ui.state.editor_tab import Session
+from studio.ui.state.editor_tab import EditorTab
 from studio.ui.viewers.summaries import duration, preview
 
 _LISTED: Final = 40
@@ -40,31 +40,31 @@ def titles(every: Sequence[Execution], shown: Execution | None = None) -> dict[E
     return {each: title or "Overall" for each, title in found.items()}
 
 
-def execution_picker(session: Session) -> None:
+def execution_picker(editor: EditorTab) -> None:
     """It is hidden for a node that ran only once."""
 
     def every() -> list[Execution]:
-        shown, trace = session.execution, session.trace
+        shown, trace = editor.execution, editor.trace
         return trace.by_node[shown.node] if shown and trace else []
 
     def moving() -> bool:
-        return session.status == "running" or session.moment is not None
+        return editor.status == "running" or editor.moment is not None
 
     def choose(execution: Execution) -> None:
         choices.close()
-        session.chosen = execution
-        session.changed()
+        editor.chosen = execution
+        editor.changed()
 
     def move(by: int) -> None:
-        if shown := session.execution:
+        if shown := editor.execution:
             found = list(titles(every(), shown))
             choose(found[(found.index(shown) + by) % len(found)])
 
     def describe() -> None:
-        shown = session.execution
+        shown = editor.execution
         if moving() and len(every()) > _MAX_WHILE_MOVING:
             bar.visible, summary.text = True, f"{len(every()):,} so far"
-            current.text = "The one chosen" if shown is session.chosen else "The latest"
+            current.text = "The one chosen" if shown is editor.chosen else "The latest"
             return
         found = titles(every(), shown)
         bar.visible = len(found) > 1
@@ -72,7 +72,7 @@ def execution_picker(session: Session) -> None:
             current.text, summary.text = found[shown], _summary(found)
 
     def fill() -> None:
-        if shown := session.execution:
+        if shown := editor.execution:
             with choices.clear():
                 _listing(titles(every(), shown), shown, choose)
 
@@ -86,7 +86,7 @@ def execution_picker(session: Session) -> None:
         small_button("chevron_left", "Previous execution", lambda: move(-1))
         small_button("chevron_right", "Next execution", lambda: move(1))
     describe()
-    session.when(lambda: (session.execution, len(every()), moving()), describe)
+    editor.when(lambda: (editor.execution, len(every()), moving()), describe)
 
 
 def _summary(found: dict[Execution, str]) -> str:

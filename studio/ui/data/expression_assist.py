@@ -14,9 +14,9 @@ from studio.authoring.parameter_slots import Reading, Slot
 from studio.authoring.preview import Preview, Previewer
 from studio.ui.forms import Place, Schema
 from studio.ui.kit.controls import text
-from studio.ui.kit.errors import telling_refusals
-from studio.ui.state.editor_tab import Session
-from studio.ui.state.node_data import known
+from studio.ui.kit.errors import showing_errors
+from studio.ui.state.editor_tab import EditorTab
+from studio.ui.state.node_data import node_data
 from studio.ui.viewers.summaries import kind_of, preview, size_of
 
 _READINGS: Final[dict[str | None, Reading]] = {
@@ -30,10 +30,10 @@ _PREVIEW_LENGTH: Final = 160
 _MAX_ERROR: Final = 300
 
 
-def assist(session: Session, place: Place) -> None:
+def assist(editor: EditorTab, place: Place) -> None:
     """Draws nothing for a place that can hold no expression."""
-    if (session.node or session.edge) and (reading := _reading(place, place.schema)):
-        Assist(session, place, reading)
+    if (editor.node or editor.edge) and (reading := _reading(place, place.schema)):
+        Assist(editor, place, reading)
 
 
 def _reading(place: Place, schema: Schema) -> Reading | None:
@@ -50,9 +50,9 @@ def _reading(place: Place, schema: Schema) -> Reading | None:
 
 
 class Assist(ui.element, component="expression_assist.js"):
-    def __init__(self, session: Session, place: Place, reading: Reading) -> None:
+    def __init__(self, editor: EditorTab, place: Place, reading: Reading) -> None:
         super().__init__()
-        self._session, self._place, self._reading = session, place, reading
+        self._editor, self._place, self._reading = editor, place, reading
         self._previewed: object = None
         self._previewing = False
         self._props["typed"] = typed = place.schema.kind == "string" or (
@@ -62,7 +62,7 @@ class Assist(ui.element, component="expression_assist.js"):
         self.on("field", self._dropped).on("complete", self._complete)
         if typed and reading in ("template", "expression"):
             with self:
-                session.watch(self._look_again)
+                editor.watch(self._look_again)
 
     def _slot(self) -> Slot:
         place, language = self._place, None
@@ -73,17 +73,17 @@ class Assist(ui.element, component="expression_assist.js"):
             holder = holder.parent
         each = bool(place.schema.raw.get("each") or place.schema.item.raw.get("each"))
         label = language if isinstance(language, str) else None
-        return Slot(self._session.flow.dialect, self._reading, place.path, each, label)
+        return Slot(self._editor.flow.dialect, self._reading, place.path, each, label)
 
     def _previewer(self) -> Previewer | None:
-        sample = known(self._session).sample()
-        if sample is not None and self._session.active:
+        sample = node_data(self._editor).sample()
+        if sample is not None and self._editor.active:
             sample.variables()  # It reads the run here, where the run cannot move meanwhile.
         return None if sample is None else Previewer(sample, self._slot())
 
     def _dropped(self, event: GenericEventArguments) -> None:
         place, path = self._place, tuple(event.args["path"])
-        with telling_refusals():
+        with showing_errors():
             if self._props["typed"]:
                 made = self._slot().drop(path, event.args["before"], event.args["after"])
                 self.run_method("insert", *made)
@@ -106,13 +106,13 @@ class Assist(ui.element, component="expression_assist.js"):
         self.run_method("offer", event.args["ticket"], word, offers)
 
     def _basis(self) -> tuple[Json, object]:
-        return self._place.effective, (known(self._session).sample(), self._slot())
+        return self._place.effective, (node_data(self._editor).sample(), self._slot())
 
     def _look_again(self) -> None:
-        idle = not self._previewing and self._session.status != "running"
+        idle = not self._previewing and self._editor.status != "running"
         if idle and self._basis() != self._previewed:
             self._previewing = True
-            self._session.spawn(self._preview())
+            self._editor.spawn(self._preview())
 
     async def _preview(self) -> None:
         try:

@@ -12,8 +12,8 @@ from studio.ui.data.execution_picker import execution_picker
 from studio.ui.data.partial_runs import can_run, run_part
 from studio.ui.forms.scalars import select
 from studio.ui.kit.controls import box, button, empty_state, notice, text
-from studio.ui.state.editor_tab import Session
-from studio.ui.state.node_data import known
+from studio.ui.state.editor_tab import EditorTab
+from studio.ui.state.node_data import node_data
 from studio.ui.viewers import viewer
 
 _INPUT: Final[FieldPath] = ("input",)
@@ -21,14 +21,14 @@ _VARIABLES: Final[FieldPath] = ("vars",)
 _MAX_NODES: Final = 100
 
 
-def input_tab(session: Session) -> None:
-    execution_picker(session)
-    input_pane(session)
+def input_tab(editor: EditorTab) -> None:
+    execution_picker(editor)
+    input_pane(editor)
 
 
-def input_pane(session: Session) -> None:
-    assert session.node is not None
-    node, chosen, changes = session.node, _INPUT, 0
+def input_pane(editor: EditorTab) -> None:
+    assert editor.node is not None
+    node, chosen, changes = editor.node, _INPUT, 0
     value: Json = MISSING
     sample: Sample | None = None
     sources: dict[FieldPath, str] = {}
@@ -39,12 +39,12 @@ def input_pane(session: Session) -> None:
     def choose(position: int) -> None:
         nonlocal chosen
         chosen = list(sources)[position]
-        session.changed()
+        editor.changed()
 
     def look() -> object:
         """By identity: a value may be huge, and the table must keep its order through a run."""
         nonlocal sample, sources, value, changes
-        sample = known(session).sample() or sample
+        sample = node_data(editor).sample() or sample
         assert sample is not None
         sources = _sources(sample)
         earlier, value = value, _value(sample, source())
@@ -67,31 +67,31 @@ def input_pane(session: Session) -> None:
     def draw() -> None:
         if value is not MISSING and (source() != _VARIABLES or value):
             viewer(value, f"{node.label} input", base=source(), pane="input")
-        elif source() == _VARIABLES and session.trace and node.id in session.trace.latest:
+        elif source() == _VARIABLES and editor.trace and node.id in editor.trace.latest:
             empty_state("data_object", "No variables", "None is set when this node starts.")
         else:
             with empty_state("input", "No data yet", "Run or pin the nodes before this one."):
-                _run_before(session, "Run the nodes before it")
+                _run_before(editor, "Run the nodes before it")
 
     def stale_source() -> str | None:
-        wires = session.structure.incoming.get(node.id, []) if session.marks else []
-        stale = (edge.from_node for edge in wires if edge.from_node in known(session).stale)
+        wires = editor.structure.incoming.get(node.id, []) if editor.marks else []
+        stale = (edge.from_node for edge in wires if edge.from_node in node_data(editor).stale)
         return next(stale, None)
 
     def warn() -> None:
         if name := stale_source():
-            with notice(f"“{session.label(name)}” is stale.", icon="update"):
-                _run_before(session, "Bring up to date")
+            with notice(f"“{editor.label(name)}” is stale.", icon="update"):
+                _run_before(editor, "Bring up to date")
 
-    session.live(stale_source, warn)
-    session.live(lambda: (look() and sources, source(), sample and sample.origin), draw_choice)
-    session.live(look, draw)
+    editor.live(stale_source, warn)
+    editor.live(lambda: (look() and sources, source(), sample and sample.origin), draw_choice)
+    editor.live(look, draw)
 
 
-def _run_before(session: Session, label: str) -> None:
-    node = session.node
-    if node and can_run(session) and (session.structure.incoming.get(node.id) or node.parent):
-        button(label, lambda: session.spawn(run_part(session, "before"))).classes("ns-compact")
+def _run_before(editor: EditorTab, label: str) -> None:
+    node = editor.node
+    if node and can_run(editor) and (editor.structure.incoming.get(node.id) or node.parent):
+        button(label, lambda: editor.spawn(run_part(editor, "before"))).classes("ns-compact")
 
 
 def _sources(sample: Sample) -> dict[FieldPath, str]:

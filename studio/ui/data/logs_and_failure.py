@@ -11,7 +11,7 @@ from studio.history.trace import Execution
 from studio.ui.data.execution_picker import execution_picker
 from studio.ui.data.partial_runs import can_run, run_part
 from studio.ui.kit.controls import box, button, empty_state, fold, text
-from studio.ui.state.editor_tab import Session
+from studio.ui.state.editor_tab import EditorTab
 from studio.ui.viewers import failure_chain, tree
 from studio.ui.viewers.summaries import duration
 
@@ -20,7 +20,7 @@ _MAX_ATTEMPTS: Final = 50
 _TEXT_LENGTH: Final = 5000
 
 
-def logs_tab(session: Session) -> None:
+def logs_tab(editor: EditorTab) -> None:
     def draw(execution: Execution) -> None:
         def lines() -> None:
             if not execution.logs:
@@ -32,37 +32,37 @@ def logs_tab(session: Session) -> None:
                 shown = (line[:_TEXT_LENGTH] for line in execution.logs[-MAX_LOG_LINES:])
                 text("\n".join(line.removesuffix("\n") for line in shown), "ns-pre")
 
-        session.live(lambda: len(execution.logs), lines)
+        editor.live(lambda: len(execution.logs), lines)
 
-    of_execution(session, draw)
+    of_execution(editor, draw)
 
 
-def failure_tab(session: Session) -> None:
+def failure_tab(editor: EditorTab) -> None:
     def draw(execution: Execution) -> None:
         with box("ns-scroll"), box("ns-stack ns-padded"):
             if execution.failure is not None:
                 failure_chain(execution.failure)
-            tried = attempts(session)
+            tried = attempts(editor)
             for number, attempt in list(enumerate(tried, 1))[-_MAX_ATTEMPTS:]:
                 recovered = attempt.failure is not None and execution.failure is None
                 took = "" if attempt.duration is None else f" in {duration(attempt.duration)}"
                 title = f"Attempt {number} {attempt.phase}{took}"
                 fold(title, partial(_attempt, attempt), opened=recovered and len(tried) <= 5)
 
-    session.live(lambda: len(attempts(session)), lambda: of_execution(session, draw))
+    editor.live(lambda: len(attempts(editor)), lambda: of_execution(editor, draw))
 
 
-def attempts(session: Session) -> list[Execution]:
-    shown, trace = session.execution, session.trace
-    if shown is None or trace is None or not (session.node and session.node.middleware):
+def attempts(editor: EditorTab) -> list[Execution]:
+    shown, trace = editor.execution, editor.trace
+    if shown is None or trace is None or not (editor.node and editor.node.middleware):
         return []
     tried = (each for each in trace.by_node[shown.node] if each.kind == "attempt")
     return [attempt for attempt in tried if shown in attempt.lineage()]
 
 
-def went_wrong(session: Session) -> bool:
-    shown = session.execution
-    return shown is not None and any(each.failure for each in (shown, *attempts(session)))
+def went_wrong(editor: EditorTab) -> bool:
+    shown = editor.execution
+    return shown is not None and any(each.failure for each in (shown, *attempts(editor)))
 
 
 def _attempt(attempt: Execution) -> None:
@@ -73,37 +73,37 @@ def _attempt(attempt: Execution) -> None:
 
 
 def of_execution(
-    session: Session,
+    editor: EditorTab,
     draw: Callable[[Execution], object],
     otherwise: Callable[[], object] | None = None,
 ) -> None:
     def key() -> object:
-        shown, node, trace = session.execution, session.node, session.trace
+        shown, node, trace = editor.execution, editor.node, editor.trace
         if shown:
             return shown, shown.ended_at, shown.edited
         skipped = trace and node and trace.skipped.get(node.id)
-        return skipped, node and session.pins.get(node.id), session.bench.results.absorbed
+        return skipped, node and editor.pins.get(node.id), editor.bench.results.absorbed
 
     def redraw() -> None:
-        if shown := session.execution:
+        if shown := editor.execution:
             draw(shown)
         elif otherwise:
             otherwise()
         else:
-            not_run(session)
+            not_run(editor)
 
-    execution_picker(session)
-    session.live(key, redraw)
+    execution_picker(editor)
+    editor.live(key, redraw)
 
 
-def on_dead_branch(session: Session) -> bool:
-    trace, node = session.trace, session.node
+def on_dead_branch(editor: EditorTab) -> bool:
+    trace, node = editor.trace, editor.node
     return trace is not None and node is not None and trace.skipped.get(node.id) == "dead"
 
 
-def not_run(session: Session) -> None:
-    trace, node = session.trace, session.node
-    if on_dead_branch(session):
+def not_run(editor: EditorTab) -> None:
+    trace, node = editor.trace, editor.node
+    if on_dead_branch(editor):
         empty_state("redo", "Skipped", "No wire into this node fired.")
         return
     if trace and node and node.id in trace.skipped:
@@ -113,7 +113,7 @@ def not_run(session: Session) -> None:
     else:
         words = "No data yet", "Run the workflow, or only as far as this node."
     with empty_state("play_circle_outline", *words):
-        if can_run(session):
-            button("Run to here", lambda: session.spawn(run_part(session, "to"))).classes(
+        if can_run(editor):
+            button("Run to here", lambda: editor.spawn(run_part(editor, "to"))).classes(
                 "ns-compact"
             )

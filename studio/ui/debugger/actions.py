@@ -7,7 +7,7 @@ from typing import Final
 
 from studio.ui.debugger import breakpoints, forks, position, run_controls, stepping
 from studio.ui.debugger.position import node_runs
-from studio.ui.state.editor_tab import Session
+from studio.ui.state.editor_tab import EditorTab
 from studio.ui.state.extensions import Action
 
 
@@ -17,18 +17,18 @@ def _icon(arrow: str) -> str:
     return f"{arrow}@@{stroke}&&M12 16.5a2.5 2.5 0 1 0 0 5 2.5 2.5 0 0 0 0-5"
 
 
-def _may_step_or_start(session: Session) -> bool:
+def _may_step_or_start(editor: EditorTab) -> bool:
     """A press too many at the end of a run must not begin another."""
-    return stepping.can_step(session) or session.followed is None
+    return stepping.can_step(editor) or editor.followed is None
 
 
-def _has_past(session: Session) -> bool:
-    return position.steps_behind(session) > 0
+def _has_past(editor: EditorTab) -> bool:
+    return position.steps_behind(editor) > 0
 
 
-def _console(session: Session) -> None:
-    session.desk.console_wanted = True
-    session.show_tab("dock", position.DEBUG_TAB)
+def _console(editor: EditorTab) -> None:
+    editor.desk.console_wanted = True
+    editor.show_tab("dock", position.DEBUG_TAB)
 
 
 STEP_BACK: Final = Action(
@@ -91,7 +91,7 @@ ACTIONS: Final = [
         "bug_report",
         partial(run_controls.start, stepping=True),
         "Shift+F9",
-        lambda session: not session.active,
+        lambda editor: not editor.active,
     ),
     TO_START,
     TO_PRESENT,
@@ -110,7 +110,7 @@ ACTIONS: Final = [
         "Remove all breakpoints",
         "clear_all",
         breakpoints.remove_all,
-        offered=lambda session: breakpoints.count(session) > 0,
+        offered=lambda editor: breakpoints.count(editor) > 0,
     ),
     Action("Debug console", "terminal", _console, "Ctrl+Shift+Y"),
 ]

@@ -13,43 +13,43 @@ from studio.runtime.breakpoints import Condition
 from studio.ui.forms.scalars import select
 from studio.ui.kit.controls import box, small_button, text, text_box
 from studio.ui.kit.dialogs import dialog
-from studio.ui.state.editor_tab import Session
+from studio.ui.state.editor_tab import EditorTab
 
 
-def count(session: Session) -> int:
-    bench = session.bench
-    return len(_set(session)) + len(bench.halt_variables) + bench.halt_on_failure
+def count(editor: EditorTab) -> int:
+    bench = editor.bench
+    return len(_set(editor)) + len(bench.halt_variables) + bench.halt_on_failure
 
 
-def edit_selected(session: Session) -> None:
-    if node := session.node:
-        if node.id not in session.bench.breakpoints:
-            session.bench.toggle_breakpoint(node.id)
-        manage(session, node.id)
+def edit_selected(editor: EditorTab) -> None:
+    if node := editor.node:
+        if node.id not in editor.bench.breakpoints:
+            editor.bench.toggle_breakpoint(node.id)
+        manage(editor, node.id)
 
 
-def remove_all(session: Session) -> None:
-    bench = session.bench
+def remove_all(editor: EditorTab) -> None:
+    bench = editor.bench
     for name in list(bench.breakpoints):
         bench.toggle_breakpoint(name)
     bench.halt_variables.clear()
     bench.pause_on_failure(False)
 
 
-def toggle_variable(session: Session, name: str) -> None:
-    session.bench.halt_variables ^= {name}
-    session.bench.changed()
+def toggle_variable(editor: EditorTab, name: str) -> None:
+    editor.bench.halt_variables ^= {name}
+    editor.bench.changed()
 
 
-def manage(session: Session, first: str | None = None) -> None:
+def manage(editor: EditorTab, first: str | None = None) -> None:
     """`first` names the breakpoint whose condition gets the keyboard."""
 
     def draw_nodes() -> None:
-        places = _places(session)
-        if chosen := _set(session):
+        places = _places(editor)
+        if chosen := _set(editor):
             with box("ns-framed ns-breakpoints"):
                 for name in chosen:
-                    _row(session, name, *places[name], name == first)
+                    _row(editor, name, *places[name], name == first)
         free = [name for name in places if name not in bench.breakpoints]
         labels = [places[name][0] for name in free]
         adder = select("Add a breakpoint", labels, None, lambda at: add(free, at))
@@ -63,22 +63,22 @@ def manage(session: Session, first: str | None = None) -> None:
         for name in sorted(bench.halt_variables):
             with box("ns-badge ns-accent ns-mono"):
                 text(name)
-                small_button("close", f"Remove {name}", partial(toggle_variable, session, name))
+                small_button("close", f"Remove {name}", partial(toggle_variable, editor, name))
 
     def add_variable() -> None:
         name, variable.value = (variable.value or "").strip().removeprefix("vars."), ""
         if name and name not in bench.halt_variables:
-            toggle_variable(session, name)
+            toggle_variable(editor, name)
 
-    bench = session.bench
+    bench = editor.bench
     with dialog("Breakpoints", wide=True):
         text("Pause before a node", "ns-caption")
-        session.live(lambda: _set(session), draw_nodes)
+        editor.live(lambda: _set(editor), draw_nodes)
         text("Pause when a variable changes", "ns-caption")
         with box("ns-row ns-halt-variables"):
             variable = text_box("Variable", placeholder="Its name, then Enter").classes("ns-mono")
             variable.on("keydown.enter", add_variable, []).on("blur", add_variable, [])
-            session.live(lambda: set(bench.halt_variables), draw_variables)
+            editor.live(lambda: set(bench.halt_variables), draw_variables)
         failures = ui.switch(
             "Pause at each failure, before it is retried or caught",
             value=bench.halt_on_failure,
@@ -87,7 +87,7 @@ def manage(session: Session, first: str | None = None) -> None:
         failures.props("dense size=sm")
 
 
-def _row(session: Session, name: str, label: str, structure: Structure, focused: bool) -> None:
+def _row(editor: EditorTab, name: str, label: str, structure: Structure, focused: bool) -> None:
     def change(condition: Condition) -> None:
         if name not in bench.breakpoints:
             return
@@ -98,7 +98,7 @@ def _row(session: Session, name: str, label: str, structure: Structure, focused:
         check()
 
     def check() -> None:
-        language = session.document.registry.rules[structure.flow.dialect].language
+        language = editor.document.registry.rules[structure.flow.dialect].language
         error = now().expression and language.expression(now().expression or "").analysis.error
         fault.text = error.message if error else ""
 
@@ -109,7 +109,7 @@ def _row(session: Session, name: str, label: str, structure: Structure, focused:
         hits = int(typed) if typed else 0
         change(replace(now(), hits=hits or None))
 
-    bench = session.bench
+    bench = editor.bench
     example = {"bpmn": "total > 100", "mwl": "vars.total > 100"}.get(structure.flow.dialect)
     with box("ns-list-row") as row:
         row.props["data-breakpoint"] = name
@@ -127,18 +127,18 @@ def _row(session: Session, name: str, label: str, structure: Structure, focused:
     check()
 
 
-def _set(session: Session) -> list[str]:
+def _set(editor: EditorTab) -> list[str]:
     """A deleted node's breakpoint is kept, in case of an undo, but not listed."""
-    chosen = session.bench.breakpoints
+    chosen = editor.bench.breakpoints
     if any("/" in name for name in chosen):
-        return sorted(chosen & _places(session).keys())
-    return sorted(name for name in chosen if name in session.structure.nodes)
+        return sorted(chosen & _places(editor).keys())
+    return sorted(name for name in chosen if name in editor.structure.nodes)
 
 
-def _places(session: Session) -> dict[str, tuple[str, Structure]]:
+def _places(editor: EditorTab) -> dict[str, tuple[str, Structure]]:
     """By a breakpoint's name, its label. The flows that the last run could call are included."""
-    own, found = session.structure, {}
-    called = session.followed.trace.plan.compilers[1:] if session.followed else []
+    own, found = editor.structure, {}
+    called = editor.followed.trace.plan.compilers[1:] if editor.followed else []
     for structure in (own, *(compiler.structure for compiler in called)):
         flow = structure.flow
         for node in filter(structure.runs, flow.nodes):

@@ -12,26 +12,26 @@ from studio.ui.debugger import position
 from studio.ui.debugger.rows import section, tool, value_row
 from studio.ui.kit.controls import box, small_button, text, text_box
 from studio.ui.state.debug_focus import MAX_CONSOLE_ENTRIES
-from studio.ui.state.editor_tab import Session
+from studio.ui.state.editor_tab import EditorTab
 
 _TEXT_LENGTH: Final = 2000
 _PRINTED_LINES: Final = 100
 
 
-async def _answers(session: Session, codes: Sequence[str]) -> list[Answer]:
-    if not codes or session.trace is None:
+async def _answers(editor: EditorTab, codes: Sequence[str]) -> list[Answer]:
+    if not codes or editor.trace is None:
         return []
-    within, trace = position.focus(session), position.snapshot(session)
+    within, trace = position.focus(editor), position.snapshot(editor)
     frame, stop = within.frame or within.place, within.stop
     return await asyncio.to_thread(lambda: [evaluate(trace, code, frame, stop) for code in codes])
 
 
-def watches_view(session: Session) -> None:
+def watches_view(editor: EditorTab) -> None:
     busy = False
     shown: object = None
 
     def key() -> object:
-        return position.is_still(session) and (position.sight(session), list(bench.watches))
+        return position.is_still(editor) and (position.sight(editor), list(bench.watches))
 
     def forget(code: str) -> None:
         bench.watches = [each for each in bench.watches if each != code]
@@ -43,7 +43,7 @@ def watches_view(session: Session) -> None:
         try:
             while (wanted := key()) and wanted != shown and not holder.is_deleted:
                 shown, codes = wanted, list(bench.watches)
-                answers = await _answers(session, codes)
+                answers = await _answers(editor, codes)
                 if not holder.is_deleted:
                     draw(dict(zip(codes, answers, strict=False)))
         finally:
@@ -54,7 +54,7 @@ def watches_view(session: Session) -> None:
         with holder, section("Watches"):
             for code, answer in answers.items():
                 if answer.error is None:
-                    row = value_row(session, f"watch {code}", code, answer.value)
+                    row = value_row(editor, f"watch {code}", code, answer.value)
                 else:
                     with box("ns-value-row") as row:
                         text(code[:_TEXT_LENGTH], "ns-twig-key ns-clip")
@@ -67,15 +67,15 @@ def watches_view(session: Session) -> None:
         nonlocal busy
         if not busy and key() not in (False, shown):
             busy = True
-            session.spawn(refresh())
+            editor.spawn(refresh())
 
-    bench, holder = session.bench, box("ns-watches")
+    bench, holder = editor.bench, box("ns-watches")
     holder.visible = False
-    session.watch(update)
+    editor.watch(update)
 
 
-def console_view(session: Session) -> None:
-    entries, recalled = session.desk.console, 0
+def console_view(editor: EditorTab) -> None:
+    entries, recalled = editor.desk.console, 0
 
     def typed() -> str:
         nonlocal recalled
@@ -86,7 +86,7 @@ def console_view(session: Session) -> None:
         if code := typed():
             with log:
                 pending = text(code[:_TEXT_LENGTH], "ns-pre ns-console-code ns-pending")
-            answers = await _answers(session, [code])
+            answers = await _answers(editor, [code])
             entries.extend((code, answer) for answer in answers)
             if not pending.is_deleted:
                 pending.delete()
@@ -95,9 +95,9 @@ def console_view(session: Session) -> None:
 
     def watch() -> None:
         code = typed() or (entries[-1][0] if entries else "")
-        if code and code not in session.bench.watches:
-            session.bench.watches.append(code)
-            session.bench.changed()
+        if code and code not in editor.bench.watches:
+            editor.bench.watches.append(code)
+            editor.bench.changed()
 
     def recall(by: int) -> None:
         nonlocal recalled
@@ -112,7 +112,7 @@ def console_view(session: Session) -> None:
             if answer.error is not None:
                 text(answer.error[:_TEXT_LENGTH], "ns-error")
             elif answer.value is not None or not printed:
-                value_row(session, f"console {id(answer)}", "", answer.value)
+                value_row(editor, f"console {id(answer)}", "", answer.value)
         if len(log.default_slot.children) > MAX_CONSOLE_ENTRIES:
             log.remove(0)
 
@@ -121,8 +121,8 @@ def console_view(session: Session) -> None:
         log.clear()
 
     def take_keyboard() -> None:
-        if session.desk.console_wanted:
-            session.desk.console_wanted = False
+        if editor.desk.console_wanted:
+            editor.desk.console_wanted = False
             prompt.props("autofocus").run_method("focus")
 
     with section("Console") as heading:
@@ -132,11 +132,11 @@ def console_view(session: Session) -> None:
             log = box("ns-console-log")
         with box("ns-prompt"):
             prompt = text_box("Console", placeholder="Evaluate here").classes("ns-mono ns-grow")
-            prompt.on("keydown.enter.exact", lambda: session.spawn(submit()), [])
+            prompt.on("keydown.enter.exact", lambda: editor.spawn(submit()), [])
             prompt.on("keydown.enter.shift", watch, [])
             prompt.on("keydown.up.prevent", lambda: recall(1), [])
             prompt.on("keydown.down.prevent", lambda: recall(-1), [])
             small_button("visibility", "Watch this (Shift+Enter)", watch)
     for entry in entries:
         add(*entry)
-    session.watch(take_keyboard)
+    editor.watch(take_keyboard)

@@ -8,50 +8,50 @@ from studio.ui.debugger.scope_view import scope_view
 from studio.ui.debugger.script_view import locals_view, script_view
 from studio.ui.debugger.stack_view import edited_meanwhile, stack_view
 from studio.ui.kit.controls import box, button, empty_state, text
-from studio.ui.state.editor_tab import Session
+from studio.ui.state.editor_tab import EditorTab
 
 
-def debug_tab(session: Session) -> None:
+def debug_tab(editor: EditorTab) -> None:
     def draw() -> None:
-        if session.followed is not None:
-            _columns(session)
+        if editor.followed is not None:
+            _columns(editor)
             return
         hint = "Select a node and press F9 for a breakpoint, or press F10 to step from the start."
         with empty_state("bug_report", "Nothing to debug yet", hint):
-            button("Breakpoints", lambda: breakpoints.manage(session), icon="adjust")
+            button("Breakpoints", lambda: breakpoints.manage(editor), icon="adjust")
 
-    session.live(lambda: session.followed is None, draw)
+    editor.live(lambda: editor.followed is None, draw)
 
 
-def _columns(session: Session) -> None:
+def _columns(editor: EditorTab) -> None:
     last: object = None
 
     def sight() -> object:
         """While the run is in flight the last sight stays, so that a step does not flicker."""
         nonlocal last
-        if position.is_still(session):
-            why = session.status, position.halt(session), edited_meanwhile(session)
-            last = position.sight(session), why
+        if position.is_still(editor):
+            why = editor.status, position.halt(editor), edited_meanwhile(editor)
+            last = position.sight(editor), why
         return last
 
     def where() -> None:
-        if not position.is_still(session):
+        if not position.is_still(editor):
             return
-        if position.focus(session).script:
-            script_view(session)
+        if position.focus(editor).script:
+            script_view(editor)
         else:
-            stack_view(session)
+            stack_view(editor)
 
     def what() -> None:
-        if position.is_still(session):
-            if position.focus(session).script:
-                locals_view(session)
-            scope_view(session)
+        if position.is_still(editor):
+            if position.focus(editor).script:
+                locals_view(editor)
+            scope_view(editor)
 
     def dress() -> None:
         flags = {
-            "ns-in-flight": not position.is_still(session),
-            "ns-in-script": position.focus(session).script is not None,
+            "ns-in-flight": not position.is_still(editor),
+            "ns-in-script": position.focus(editor).script is not None,
         }
         for name, wanted in flags.items():
             if wanted != (name in panel.classes):
@@ -59,11 +59,11 @@ def _columns(session: Session) -> None:
 
     with box("ns-debug") as panel:
         with box("ns-debug-column"):
-            session.live(sight, where)
+            editor.live(sight, where)
         with box("ns-debug-column"):
-            session.live(sight, what)
+            editor.live(sight, what)
         with box("ns-debug-column ns-console"):
-            watches_view(session)
-            console_view(session)
+            watches_view(editor)
+            console_view(editor)
         text("Running. Pause, or move back along the timeline, to look inside.", "ns-flight-note")
-    session.watch(dress)
+    editor.watch(dress)

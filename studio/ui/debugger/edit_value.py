@@ -19,7 +19,7 @@ from studio.runtime.run import Run
 from studio.ui.debugger import forks, position
 from studio.ui.kit.controls import box, code_box, segments, text, text_box
 from studio.ui.kit.dialogs import ask
-from studio.ui.state.editor_tab import Session
+from studio.ui.state.editor_tab import EditorTab
 
 Edit: TypeAlias = Callable[[Run, Json], Awaitable[None]]
 
@@ -31,15 +31,15 @@ _HINTS: Final = {
 }
 
 
-def can_change(session: Session) -> bool:
-    return forks.can_fork(session) and position.focus(session).script is None
+def can_change(editor: EditorTab) -> bool:
+    return forks.can_fork(editor) and position.focus(editor).script is None
 
 
-def ask_value(session: Session, what: str, value: Json, edit: Edit) -> None:
-    _ask(session, f"Change {what}", value, edit)
+def ask_value(editor: EditorTab, what: str, value: Json, edit: Edit) -> None:
+    _ask(editor, f"Change {what}", value, edit)
 
 
-def ask_new_variable(session: Session, scope: ScopeId) -> None:
+def ask_new_variable(editor: EditorTab, scope: ScopeId) -> None:
     name = ""
 
     async def add(run: Run, value: Json) -> None:
@@ -57,11 +57,11 @@ def ask_new_variable(session: Session, scope: ScopeId) -> None:
         field = text_box("Name", placeholder="Name").props("autofocus").classes("ns-mono")
         field.on_value_change(lambda event: keep(event.value))
 
-    _ask(session, "Add a variable", MISSING, add, above, check)
+    _ask(editor, "Add a variable", MISSING, add, above, check)
 
 
 def _ask(
-    session: Session,
+    editor: EditorTab,
     title: str,
     value: Json,
     edit: Edit,
@@ -78,7 +78,7 @@ def _ask(
         if mode.value == "JSON":
             return freeze(parse_json(field.value))
         answer = await asyncio.to_thread(
-            console.evaluate, position.snapshot(session), field.value, within.frame or within.place
+            console.evaluate, position.snapshot(editor), field.value, within.frame or within.place
         )
         if answer.error is not None:
             raise UserError(answer.error)
@@ -87,14 +87,14 @@ def _ask(
     async def submit() -> None:
         check()
         new = await typed()
-        if session.followed is not source or position.steps_behind(session) != behind:
+        if editor.followed is not source or position.steps_behind(editor) != behind:
             raise UserError("the run has moved on since; close this and look again")
         if past:
-            await forks.fork(session, behind)
-        await edit(await session.live_run(), new)
+            await forks.fork(editor, behind)
+        await edit(await editor.live_run(), new)
 
-    source, behind = session.followed, position.steps_behind(session)
-    past, within = position.in_the_past(session), position.focus(session)
+    source, behind = editor.followed, position.steps_behind(editor)
+    past, within = position.in_the_past(editor), position.focus(editor)
     drafts: dict[str, str] = {}
     large = value is not MISSING and weight(value) > MAX_EDITED_WEIGHT
     shown = "" if large or value is MISSING else json.dumps(value, indent=2, ensure_ascii=False)

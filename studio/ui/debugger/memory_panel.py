@@ -12,40 +12,40 @@ from memory.execution_memory import ROOT_SCOPE
 from memory.scopes import Scope
 from studio.history.trace import Trace
 from studio.ui.kit.controls import box, empty_state, fold, text
-from studio.ui.state.editor_tab import Session
+from studio.ui.state.editor_tab import EditorTab
 from studio.ui.viewers import tree
 
 MAX_SCOPES: Final = 30
 
 
-def memory_panel(session: Session) -> None:
+def memory_panel(editor: EditorTab) -> None:
     def column(title: str, key: Callable[[Trace], object], draw: Callable[[Trace], object]) -> None:
-        trace = session.trace
+        trace = editor.trace
         assert trace is not None
         with box("ns-memory-column") as made:
             made.props["aria-label"] = title
             text(title, "ns-caption")
             with box("ns-scroll"):
-                session.live(lambda: key(trace), lambda: draw(trace))
+                editor.live(lambda: key(trace), lambda: draw(trace))
 
     def draw() -> None:
-        if session.trace is None:
+        if editor.trace is None:
             empty_state("memory", "No run yet", "Memory fills as a run goes. Try Step.")
             return
         with box("ns-memory"):
-            column("Outputs", lambda trace: len(trace.state.completed), partial(_outputs, session))
+            column("Outputs", lambda trace: len(trace.state.completed), partial(_outputs, editor))
             column("Globals and scopes", lambda trace: len(trace.events), _scopes)
             column("Metadata", lambda _: None, lambda t: tree(t.state.memory.metadata.to_json()))
 
-    session.live(lambda: session.trace, draw)
+    editor.live(lambda: editor.trace, draw)
 
 
-def _outputs(session: Session, trace: Trace) -> None:
+def _outputs(editor: EditorTab, trace: Trace) -> None:
     named = {}
     for node, value in trace.state.latest.items():
-        if value is None and session.flow.dialect == "bpmn":
+        if value is None and editor.flow.dialect == "bpmn":
             continue  # Most elements only move the token, or write variables.
-        label = session.label(node)
+        label = editor.label(node)
         named[f"{label} ({node})" if label in named else label] = value
     tree(named) if named else text("No node has given a value.", "ns-hint")
 
@@ -82,5 +82,5 @@ def _scope_title(trace: Trace, scope: Scope) -> str:
     kind = "Branch" if scope.is_branch else "Scope" if scope.origin else "Called flow"
     if split := trace.plan.main.structure.nodes.get(scope.opened_by or ""):
         return f"{kind} {scope.id} from {shown_name(trace.plan.main.structure, split)}"
-    inside = f" in {shown_name(part.site.structure, part.node)}" if part else ""
+    inside = f" in {shown_name(part.compile_context.structure, part.node)}" if part else ""
     return f"{kind} {scope.id}{inside}"

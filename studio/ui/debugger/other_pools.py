@@ -11,7 +11,7 @@ from executors.engine.keys import node_of
 from studio.runtime.run import Run
 from studio.ui.kit.controls import box, button, text
 from studio.ui.kit.run_status import LOOKS
-from studio.ui.state.editor_tab import Session
+from studio.ui.state.editor_tab import EditorTab
 
 MAX_LISTED: Final = 10
 _LOOK_EVERY: Final = 0.5
@@ -25,49 +25,49 @@ class Partner(NamedTuple):
     at: str
 
 
-def partners(session: Session) -> list[Partner]:
+def partners(editor: EditorTab) -> list[Partner]:
     """Those under way that it started, or that started it."""
-    followed = session.followed
-    if followed is None or session.moment is not None:
+    followed = editor.followed
+    if followed is None or editor.moment is not None:
         return []
     starter = followed.trace.state.memory.metadata.triggered_by
     related = (
         run
-        for run in session.site.workspace.live.values()
-        if run.plan.main.flow.id == session.flow.id and not run.ended
+        for run in editor.app.workspace.live.values()
+        if run.plan.main.flow.id == editor.flow.id and not run.ended
         if run.metadata.triggered_by == f"run {followed.id}" or starter == f"run {run.id}"
     )
-    return [_described(session, run) for run in islice(related, MAX_LISTED)]
+    return [_described(editor, run) for run in islice(related, MAX_LISTED)]
 
 
-def _described(session: Session, run: Run) -> Partner:
+def _described(editor: EditorTab, run: Run) -> Partner:
     # Only a run at rest may be read from here: a running one changes in another thread.
     armed = list(run.engine.state.listeners.by_id.values()) if run.status == "waiting" else []
-    nodes = session.structure.nodes
+    nodes = editor.structure.nodes
     node = outermost = next(filter(None, (nodes.get(node_of(each.part)) for each in armed)), None)
     while outermost and outermost.parent in nodes:
         outermost = nodes[outermost.parent]
     pool = outermost.name if outermost and outermost.type == "pool" else None
-    at = f" at {session.label(node.id)}" if node else ""
+    at = f" at {editor.label(node.id)}" if node else ""
     return Partner(run.id, LOOKS[run.status][0].lower(), pool or f"Run {run.id[:8]}", at)
 
 
-def keep_looking(session: Session) -> None:
-    last = partners(session)
+def keep_looking(editor: EditorTab) -> None:
+    last = partners(editor)
 
     def look() -> None:
         nonlocal last
-        if (now := partners(session)) != last:
+        if (now := partners(editor)) != last:
             last = now
-            session.changed()
+            editor.changed()
 
-    if session.flow.dialect == "bpmn":
+    if editor.flow.dialect == "bpmn":
         ui.timer(_LOOK_EVERY, look)
 
 
-def partner_row(session: Session, partner: Partner) -> None:
+def partner_row(editor: EditorTab, partner: Partner) -> None:
     with box("ns-list-row ns-compact-row"):
         ui.icon("table_rows").classes("ns-muted")
         text(partner.pool, "ns-strong ns-clip")
         text(f"a run of its own, {partner.status}{partner.at}", "ns-muted ns-grow ns-clip")
-        button("Show", lambda: session.spawn(session.open_run(partner.id)))
+        button("Show", lambda: editor.spawn(editor.open_run(partner.id)))

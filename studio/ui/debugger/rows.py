@@ -10,7 +10,7 @@ from nicegui import ui
 
 from memory.values import MISSING, Json
 from studio.ui.kit.controls import Handler, box, text
-from studio.ui.state.editor_tab import Session
+from studio.ui.state.editor_tab import EditorTab
 from studio.ui.viewers import tree
 from studio.ui.viewers.summaries import kind_of, preview
 
@@ -54,7 +54,7 @@ def _has_more(value: Json) -> bool:
 
 
 def value_row(
-    session: Session,
+    editor: EditorTab,
     key: str,
     name: str,
     value: Json,
@@ -79,7 +79,7 @@ def value_row(
                 if _has_more(value):
                     tree(value)
 
-    opened = session.desk.opened
+    opened = editor.desk.opened
     with box("ns-value-row ns-changed" if changed else "ns-value-row") as row:
         row.props["data-name"] = name[:_NAME_LENGTH]
         text(name[:_NAME_LENGTH], "ns-twig-key ns-clip")

@@ -15,7 +15,7 @@ from studio.ui.debugger import breakpoints, edit_value, position, stepping
 from studio.ui.debugger.rows import clickable, paged, section, tool, value_row
 from studio.ui.debugger.stack_view import last_changes
 from studio.ui.kit.controls import Handler, box, text
-from studio.ui.state.editor_tab import Session
+from studio.ui.state.editor_tab import EditorTab
 
 _BINDINGS: Final = ("input", "item", "index", "failure")
 _HOW: Final = {
@@ -28,23 +28,23 @@ _HOW: Final = {
 }
 
 
-def scope_view(session: Session) -> None:
-    trace, within = session.trace, position.focus(session)
+def scope_view(editor: EditorTab) -> None:
+    trace, within = editor.trace, position.focus(editor)
     assert trace is not None
     seen = Sandbox.of(trace, within.frame or within.place)
     if seen.scope not in trace.state.memory.scopes:
         return
-    _variables(session, seen)
-    _outputs(session, seen)
+    _variables(editor, seen)
+    _outputs(editor, seen)
 
 
-def _editor(session: Session, what: str, value: Json, edit: edit_value.Edit) -> Handler | None:
-    if edit_value.can_change(session):
-        return partial(edit_value.ask_value, session, what, value, edit)
+def _editor(editor: EditorTab, what: str, value: Json, edit: edit_value.Edit) -> Handler | None:
+    if edit_value.can_change(editor):
+        return partial(edit_value.ask_value, editor, what, value, edit)
     return None
 
 
-def _variables(session: Session, seen: Sandbox) -> None:
+def _variables(editor: EditorTab, seen: Sandbox) -> None:
     def row(name: str) -> None:
         value, scope = variables[name], holder(seen.turn.state, seen.scope, name)
 
@@ -52,73 +52,73 @@ def _variables(session: Session, seen: Sandbox) -> None:
             await edits.set_variable(run, name, new, scope)
 
         value_row(
-            session,
+            editor,
             f"variable {name}",
             name,
             value,
-            details=None if name in pending else partial(_history, session, name, seen.scope),
-            edit=_editor(session, name, value, setter),
+            details=None if name in pending else partial(_history, editor, name, seen.scope),
+            edit=_editor(editor, name, value, setter),
             changed=name in changed,
         )
 
-    stop = position.focus(session).stop
+    stop = position.focus(editor).stop
     pending = stop.variables if stop else {}
     variables = {**seen.variables(), **pending}
-    written = () if stop else last_changes(session)
+    written = () if stop else last_changes(editor)
     changed = {*pending, *(change.name for change in written if change.what == "variable")}
     with section("Variables") as heading:
-        if edit_value.can_change(session):
+        if edit_value.can_change(editor):
             with heading:
                 tool(
                     "add",
                     "Add a variable",
-                    lambda: edit_value.ask_new_variable(session, seen.scope),
+                    lambda: edit_value.ask_new_variable(editor, seen.scope),
                 )
-        shown = _bindings(session, seen)
+        shown = _bindings(editor, seen)
         paged(list(variables), row)
         if not variables and not shown:
             text("None are set here.", "ns-hint")
 
 
-def _bindings(session: Session, seen: Sandbox) -> int:
+def _bindings(editor: EditorTab, seen: Sandbox) -> int:
     found = {name: seen.binding(name) for name in _BINDINGS}
     is_next = next(iter(seen.turn.state.agenda), None) == seen.act.id
-    wanted = ["input"] if session.flow.dialect != "bpmn" else []
+    wanted = ["input"] if editor.flow.dialect != "bpmn" else []
     names = [n for n, v in found.items() if v is not MISSING and (v is not None or n in wanted)]
     for name in names:
         edit = None
         if name == "input" and is_next:
-            edit = _editor(session, "the input", found[name], edits.set_input)
-        value_row(session, f"binding {name}", name, found[name], edit=edit).classes("ns-binding")
+            edit = _editor(editor, "the input", found[name], edits.set_input)
+        value_row(editor, f"binding {name}", name, found[name], edit=edit).classes("ns-binding")
     return len(names)
 
 
-def _outputs(session: Session, seen: Sandbox) -> None:
+def _outputs(editor: EditorTab, seen: Sandbox) -> None:
     def row(node: str) -> None:
         label, value = nodes[node].label if node in nodes else node, outputs[node]
 
         async def setter(run: Run, new: Json) -> None:
             await edits.set_output(run, node, new, seen.act.id)
 
-        edit = _editor(session, f"the output of {label}", value, setter)
-        value_row(session, f"output {node}", label, value, edit=edit)
+        edit = _editor(editor, f"the output of {label}", value, setter)
+        value_row(editor, f"output {node}", label, value, edit=edit)
 
-    state, nodes = seen.turn.state, seen.turn.part(seen.act).site.structure.nodes
+    state, nodes = seen.turn.state, seen.turn.part(seen.act).compile_context.structure.nodes
     outputs: dict[str, Json] = {}
     for home in reversed(seen.homes()):
         outputs |= state.memory.outputs.get(home, {})
-    bpmn = session.flow.dialect == "bpmn"
+    bpmn = editor.flow.dialect == "bpmn"
     if latest := [node for node in reversed(outputs) if not (bpmn and outputs[node] is None)]:
         with section("Outputs"):
             paged(latest, row)
 
 
-def _history(session: Session, name: str, scope: ScopeId) -> None:
+def _history(editor: EditorTab, name: str, scope: ScopeId) -> None:
     """From the write to the latest hop. Each line leads to its step."""
 
     def line(link: Link) -> None:
         step = timeline.step_at(link.position)
-        node = session.label(link.node) if link.node else session.flow.label
+        node = editor.label(link.node) if link.node else editor.flow.label
         if link.how == "merged" and link.node is None:
             node = "the end of its branch"
         with box("ns-debug-link ns-row") as made:
@@ -128,16 +128,16 @@ def _history(session: Session, name: str, scope: ScopeId) -> None:
         clickable(made, partial(visit, link, 0 if link.how == "given" else step + 1))
 
     def visit(link: Link, moment: int) -> None:
-        stepping.look_at(session, moment)
-        if link.node in session.structure.nodes:
-            session.reveal(link.node)
+        stepping.look_at(editor, moment)
+        if link.node in editor.structure.nodes:
+            editor.reveal(link.node)
 
     def offer() -> None:
-        on = name in session.bench.halt_variables
+        on = name in editor.bench.halt_variables
         said = "Stop pausing when it changes" if on else "Pause when it changes"
-        clickable(text(said, "ns-debug-link"), partial(breakpoints.toggle_variable, session, name))
+        clickable(text(said, "ns-debug-link"), partial(breakpoints.toggle_variable, editor, name))
 
-    assert session.trace is not None and session.followed is not None
-    timeline = session.followed.timeline
-    paged(provenance(session.trace, name, scope)[::-1], line)
-    session.live(lambda: name in session.bench.halt_variables, offer)
+    assert editor.trace is not None and editor.followed is not None
+    timeline = editor.followed.timeline
+    paged(provenance(editor.trace, name, scope)[::-1], line)
+    editor.live(lambda: name in editor.bench.halt_variables, offer)

@@ -9,7 +9,7 @@ from memory.values import MISSING, same
 from studio.ui.debugger import position
 from studio.ui.debugger.rows import paged, section, value_row
 from studio.ui.kit.controls import box, text
-from studio.ui.state.editor_tab import Session
+from studio.ui.state.editor_tab import EditorTab
 
 _AROUND: Final = 60
 """Lines shown on either side of the current one."""
@@ -17,14 +17,14 @@ _LINE_LENGTH: Final = 500
 _PRINTED_LINES: Final = 50
 
 
-def script_view(session: Session) -> None:
+def script_view(editor: EditorTab) -> None:
     def run_to(number: int) -> None:
         """To the line's next turn, or else back to its first."""
         order = [*range(within.line + 1, len(stops)), *range(within.line + 1)]
         within.line = next(at for at in order if stops[at].line == number)
-        session.changed()
+        editor.changed()
 
-    within = position.focus(session)
+    within = position.focus(editor)
     script, stop = within.script, within.stop
     assert script is not None and stop is not None
     stops, source, error = script.stops, script.source.split("\n"), script.trace.error
@@ -45,19 +45,19 @@ def script_view(session: Session) -> None:
             if script.trace.truncated:
                 said = f"Only its first {len(script.trace.steps):,} lines are kept. {said}"
             text(said, f"ns-halt ns-{'danger' if error else 'success'}").props("aria-current=step")
-    session.client.run_javascript(
+    editor.client.run_javascript(
         'setTimeout(() => document.querySelector(".ns-debug [aria-current=step]")'
         '?.scrollIntoView({block: "nearest"}))'
     )
 
 
-def locals_view(session: Session) -> None:
+def locals_view(editor: EditorTab) -> None:
     def row(name: str) -> None:
         value = stop.locals[name]
         changed = not same(value, earlier.get(name, MISSING))
-        value_row(session, f"local {name}", name, value, changed=changed)
+        value_row(editor, f"local {name}", name, value, changed=changed)
 
-    within = position.focus(session)
+    within = position.focus(editor)
     assert within.script is not None
     stop, earlier = within.script.stops[within.line], {}
     if within.line:

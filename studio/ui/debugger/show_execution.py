@@ -3,22 +3,22 @@
 from __future__ import annotations
 
 from studio.history.trace import Execution
-from studio.ui.state.editor_tab import Session
+from studio.ui.state.editor_tab import EditorTab
 
 
-def inspect(session: Session, execution: Execution, tab: str | None = None) -> None:
+def inspect(editor: EditorTab, execution: Execution, tab: str | None = None) -> None:
     """`execution` may be of another reading of the same run."""
     # A node of another file is not on this canvas, so its caller stands for it.
     own = next(each for each in execution.lineage() if not each.foreign)
-    if session.trace is None or own.node not in session.structure.nodes:
+    if editor.trace is None or own.node not in editor.structure.nodes:
         return
-    session.reveal(own.node, tab or ("Failure" if own.failure else "Output"))
-    session.chosen = session.trace.executions.get(own.id)
+    editor.reveal(own.node, tab or ("Failure" if own.failure else "Output"))
+    editor.chosen = editor.trace.executions.get(own.id)
 
 
-def go_to_end_of(session: Session, execution: Execution, tab: str | None = None) -> None:
+def go_to_end_of(editor: EditorTab, execution: Execution, tab: str | None = None) -> None:
     """Shows the moment just after it, from which one can step back or on."""
-    if session.followed is not None:
+    if editor.followed is not None:
         last = execution.last_event
-        session.go_to(None if last is None else session.followed.timeline.step_at(last) + 1)
-        inspect(session, execution, tab)
+        editor.go_to(None if last is None else editor.followed.timeline.step_at(last) + 1)
+        inspect(editor, execution, tab)

@@ -13,38 +13,38 @@ from studio.history.timeline import Change, Step
 from studio.ui.debugger import forks, position
 from studio.ui.debugger.rows import clickable, paged, section, value_row
 from studio.ui.kit.controls import box, text
-from studio.ui.state.editor_tab import Session
+from studio.ui.state.editor_tab import EditorTab
 
 _MAX_PLACES: Final = 12
 _DETAIL_LENGTH: Final = 500
 _STEP_WORDS: Final = {"stop": "Stop", "outside": "From outside", "held": "failure"}
 
 
-def stack_view(session: Session) -> None:
+def stack_view(editor: EditorTab) -> None:
     def choose(place: ActivationId | None, frame: StackFrame) -> None:
         within.place, within.frame = place, frame.activation
-        if node := position.on_canvas(session, [frame]):
-            session.reveal(node)
-        session.changed()
+        if node := position.on_canvas(editor, [frame]):
+            editor.reveal(node)
+        editor.changed()
 
     def row(frame: StackFrame, place: ActivationId | None) -> None:
         with box("ns-frame") as made:
             text(frame.label, "ns-clip" if frame.node else "ns-clip ns-muted")
-            text(_whereabouts(session, frame), "ns-hint ns-clip")
+            text(_whereabouts(editor, frame), "ns-hint ns-clip")
         clickable(made, partial(choose, place, frame))
         made.props["aria-current"] = str(frame.activation == chosen).lower()
 
-    trace, within, frames = session.trace, position.focus(session), position.frames(session)
+    trace, within, frames = editor.trace, position.focus(editor), position.frames(editor)
     assert trace is not None
     chosen = within.frame or (frames[0].activation if frames else None)
     with section("Stack"):
-        _reason(session)
-        if edited_meanwhile(session):
+        _reason(editor)
+        if edited_meanwhile(editor):
             text("A run keeps its graph. Fork to use your edits.", "ns-halt ns-accent")
         paged(frames, lambda frame: row(frame, within.place))
         if not frames:
             text("The run has ended. Step back to look inside it.", "ns-hint")
-    _last_step(session)
+    _last_step(editor)
     places = positions(trace.state, _MAX_PLACES + 1)
     if others := [act for act in places if frames and act.id != frames[0].activation]:
         with section("Also at"):
@@ -56,12 +56,12 @@ def stack_view(session: Session) -> None:
                 text("Only the first are listed.", "ns-hint")
 
 
-def edited_meanwhile(session: Session) -> bool:
-    return forks.can_fork_as_it_ran(session) and not session.read_only
+def edited_meanwhile(editor: EditorTab) -> bool:
+    return forks.can_fork_as_it_ran(editor) and not editor.read_only
 
 
-def _reason(session: Session) -> None:
-    halt = position.halt(session)
+def _reason(editor: EditorTab) -> None:
+    halt = position.halt(editor)
     if halt is None or halt.reason == "step":
         return
     detail = halt.detail[:_DETAIL_LENGTH]
@@ -73,56 +73,56 @@ def _reason(session: Session) -> None:
     text(said, "ns-halt ns-danger" if halt.reason == "failure" else "ns-halt ns-warning")
 
 
-def _whereabouts(session: Session, frame: StackFrame) -> str:
+def _whereabouts(editor: EditorTab, frame: StackFrame) -> str:
     words = [
         frame.iteration is not None and f"iteration {frame.iteration + 1:,}",
         frame.attempt and f"attempt {frame.attempt:,}",
-        frame.node and frame.flow != session.flow.id and f"in {frame.flow}",
+        frame.node and frame.flow != editor.flow.id and f"in {frame.flow}",
     ]
     return " · ".join(word for word in words if isinstance(word, str))
 
 
-def _last_step(session: Session) -> None:
+def _last_step(editor: EditorTab) -> None:
     def row(change: Change) -> None:
         variable = change.what == "variable"
         name = change.name if variable else change.what
         if not variable and change.name != step.node:
-            name += f" of {session.label(change.name)}"
-        made = value_row(session, f"change {name}", name, change.after, before=change.before)
+            name += f" of {editor.label(change.name)}"
+        made = value_row(editor, f"change {name}", name, change.after, before=change.before)
         if change.merged:
             with made:
                 text("merged", "ns-hint ns-aside")
 
-    assert session.followed is not None
-    if (behind := position.steps_behind(session)) == 0:
+    assert editor.followed is not None
+    if (behind := position.steps_behind(editor)) == 0:
         return
-    step = session.followed.timeline.steps[behind - 1]
-    changes = [change for change in last_changes(session) if _worth_showing(session, change)]
+    step = editor.followed.timeline.steps[behind - 1]
+    changes = [change for change in last_changes(editor) if _worth_showing(editor, change)]
     with section("Last step") as heading:
         with heading:
-            text(_title(session, step), "ns-hint ns-clip")
+            text(_title(editor, step), "ns-hint ns-clip")
         paged(changes, row)
         if not changes:
             text("It changed no variable or output.", "ns-hint")
 
 
-def last_changes(session: Session) -> list[Change]:
-    within, behind = position.focus(session), position.steps_behind(session)
+def last_changes(editor: EditorTab) -> list[Change]:
+    within, behind = position.focus(editor), position.steps_behind(editor)
     if within.changes is None:
-        timeline = session.followed and session.followed.timeline
+        timeline = editor.followed and editor.followed.timeline
         within.changes = timeline.changes(behind - 1) if timeline and behind else []
     return within.changes
 
 
-def _worth_showing(session: Session, change: Change) -> bool:
+def _worth_showing(editor: EditorTab, change: Change) -> bool:
     """A BPMN token carries no value, so most of its outputs are nothing."""
     empty = change.what == "output" and change.after is None and change.before is MISSING
-    return not (empty and session.flow.dialect == "bpmn")
+    return not (empty and editor.flow.dialect == "bpmn")
 
 
-def _title(session: Session, step: Step) -> str:
+def _title(editor: EditorTab, step: Step) -> str:
     if step.kind == "edit":
-        return f"Edit of {session.label(step.name or '')}"
-    label = session.label(step.node) if step.node else ""
+        return f"Edit of {editor.label(step.name or '')}"
+    label = editor.label(step.node) if step.node else ""
     kind = "" if step.kind == "node" else _STEP_WORDS.get(step.kind, step.kind)
     return ": ".join(filter(None, [label, kind]))

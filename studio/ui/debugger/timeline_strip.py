@@ -9,33 +9,33 @@ from nicegui import ui
 
 from studio.ui.debugger import actions, breakpoints, position, stepping
 from studio.ui.kit.controls import box, button, text, tooltip
-from studio.ui.state.editor_tab import Session
+from studio.ui.state.editor_tab import EditorTab
 from studio.ui.state.extensions import Action
 
 _MARK_SLOTS: Final = 200
 
 
 class Scrubber(ui.element, component="scrubber.js"):
-    def __init__(self, session: Session) -> None:
+    def __init__(self, editor: EditorTab) -> None:
         super().__init__()
-        self._session = session
+        self._editor = editor
         self._answers = 0
         self._marked: object = None
         self._props.update(total=0, moment=0, marks=[], answered=0)
         self.on("seek", lambda event: self._seek(event.args))
-        session.watch(self._update)
+        editor.watch(self._update)
 
     def _seek(self, moment: object) -> None:
         self._answers += 1
-        stepping.look_at(self._session, moment if isinstance(moment, int) else None)
+        stepping.look_at(self._editor, moment if isinstance(moment, int) else None)
 
     def _update(self) -> None:
-        if (followed := self._session.followed) is None:
+        if (followed := self._editor.followed) is None:
             return
         total, marks = len(followed.timeline), followed.timeline.marks
         now: dict[str, object] = {
             "total": total,
-            "moment": position.steps_behind(self._session),
+            "moment": position.steps_behind(self._editor),
             "answered": self._answers,
         }
         if self._marked != (followed, total, len(marks)):
@@ -46,11 +46,11 @@ class Scrubber(ui.element, component="scrubber.js"):
             self._props.update(now)
 
 
-def timeline_strip(session: Session) -> None:
+def timeline_strip(editor: EditorTab) -> None:
     """Its buttons are disabled, not hidden, so that the slider never moves under the mouse."""
 
     def add(action: Action, *, labelled: bool = False, about: str = "") -> ui.button:
-        take = partial(action.take, session)
+        take = partial(action.take, editor)
         made = button(action.label if labelled else "", take, icon=action.icon)
         made.props["aria-label"] = action.label
         with made:
@@ -61,13 +61,13 @@ def timeline_strip(session: Session) -> None:
         return made
 
     def update() -> None:
-        strip.visible = session.followed is not None
-        if position.in_the_past(session) != ("ns-past" in strip.classes):
+        strip.visible = editor.followed is not None
+        if position.in_the_past(editor) != ("ns-past" in strip.classes):
             strip.classes(toggle="ns-past")
         for action, made in buttons:
-            made.enabled = action.offered(session)
+            made.enabled = action.offered(editor)
         fork.visible, mend.visible = not mend.enabled, mend.enabled
-        halts.text = str(breakpoints.count(session) or "")
+        halts.text = str(breakpoints.count(editor) or "")
 
     buttons: list[tuple[Action, ui.button]] = []
     with box("ns-timeline").props("role=toolbar aria-label=Debugger") as strip:
@@ -75,7 +75,7 @@ def timeline_strip(session: Session) -> None:
             add(action)
         box("ns-divider")
         add(actions.TO_START)
-        Scrubber(session)
+        Scrubber(editor)
         add(actions.TO_PRESENT)
         box("ns-divider")
         with add(actions.BREAKPOINTS):
@@ -90,4 +90,4 @@ def timeline_strip(session: Session) -> None:
             labelled=True,
             about="Edit the failed node, then press this. Nothing before it runs again",
         ).classes("ns-accent")
-    session.watch(update)
+    editor.watch(update)

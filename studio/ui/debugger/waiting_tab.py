@@ -23,7 +23,7 @@ from studio.ui.forms.form_or_json import form_or_json
 from studio.ui.forms.task_answer import VERBS, Answer
 from studio.ui.kit.controls import box, button, empty_state, text
 from studio.ui.kit.dialogs import ask
-from studio.ui.state.editor_tab import Session
+from studio.ui.state.editor_tab import EditorTab
 from studio.ui.viewers.summaries import moment
 
 MAX_LISTED: Final = 50
@@ -32,18 +32,18 @@ _PEOPLE: Final[tuple[ListenerKind, ...]] = ("task", "message", "signal")
 _TEXT: Final = {"type": "string", "widget": "name"}
 
 
-def count(session: Session, kinds: tuple[ListenerKind, ...] = (*_PEOPLE, "timer")) -> int:
-    trace = session.trace
+def count(editor: EditorTab, kinds: tuple[ListenerKind, ...] = (*_PEOPLE, "timer")) -> int:
+    trace = editor.trace
     return sum(len(trace.state.listeners.of_kind(kind)) for kind in kinds) if trace else 0
 
 
-def needs_an_answer(session: Session) -> bool:
-    return session.status == "waiting" and count(session, _PEOPLE) > 0
+def needs_an_answer(editor: EditorTab) -> bool:
+    return editor.status == "waiting" and count(editor, _PEOPLE) > 0
 
 
-def waiting_tab(session: Session) -> None:
+def waiting_tab(editor: EditorTab) -> None:
     def listed() -> list[Listener]:
-        trace = session.trace
+        trace = editor.trace
         if trace is None:
             return []
         of_kinds = (trace.state.listeners.of_kind(kind).values() for kind in _PEOPLE)
@@ -51,53 +51,53 @@ def waiting_tab(session: Session) -> None:
         return [*people, *filter(None, [trace.state.listeners.next_timer()])]
 
     def draw() -> None:
-        if not listed() and not partners(session):
+        if not listed() and not partners(editor):
             empty_state("inbox", "Nothing is awaited", "Tasks, messages and timers appear here.")
             return
         with box("ns-scroll"):
             for listener in listed():
                 rows = {"task": _task_row, "timer": _timer_row}
-                rows.get(listener.kind, _mail_row)(session, listener)
-            if (more := count(session) - len(listed())) > 0:
+                rows.get(listener.kind, _mail_row)(editor, listener)
+            if (more := count(editor) - len(listed())) > 0:
                 text(f"and {more:,} more", "ns-hint ns-padded")
-            for partner in partners(session):
-                partner_row(session, partner)
+            for partner in partners(editor):
+                partner_row(editor, partner)
 
     def key() -> object:
-        return session.trace, [each.id for each in listed()], count(session), partners(session)
+        return editor.trace, [each.id for each in listed()], count(editor), partners(editor)
 
-    keep_looking(session)
-    session.live(key, draw)
+    keep_looking(editor)
+    editor.live(key, draw)
 
 
 @contextmanager
-def _row(session: Session, listener: Listener, icon: str, about: str) -> Iterator[None]:
+def _row(editor: EditorTab, listener: Listener, icon: str, about: str) -> Iterator[None]:
     with box("ns-list-row ns-compact-row"):
         ui.icon(icon).classes("ns-muted")
-        text(session.label(node_of(listener.part)) or session.flow.label, "ns-strong ns-clip")
+        text(editor.label(node_of(listener.part)) or editor.flow.label, "ns-strong ns-clip")
         text(about, "ns-muted ns-grow ns-clip")
         yield
 
 
-def _timer_row(session: Session, timer: Listener) -> None:
+def _timer_row(editor: EditorTab, timer: Listener) -> None:
     async def skip() -> None:
-        await skip_to_next_timer(session.site.workspace, await session.live_run())
+        await skip_to_next_timer(editor.app.workspace, await editor.live_run())
 
     about = f"{timer.name or 'timer'}, due {moment(timer.due or 0)}"
-    with _row(session, timer, "schedule", about):
-        button("Skip to this timer", lambda: session.spawn(skip()))
+    with _row(editor, timer, "schedule", about):
+        button("Skip to this timer", lambda: editor.spawn(skip()))
 
 
-def _mail_row(session: Session, listener: Listener) -> None:
+def _mail_row(editor: EditorTab, listener: Listener) -> None:
     key = "" if listener.key is None else f" with the key {listener.key}"
     icon = "mail_outline" if listener.kind == "message" else "change_history"
-    with _row(session, listener, icon, f"{listener.kind} {listener.name or ''}{key}"):
-        button("Send", partial(_send, session, listener))
+    with _row(editor, listener, icon, f"{listener.kind} {listener.name or ''}{key}"):
+        button("Send", partial(_send, editor, listener))
 
 
-def _send(session: Session, listener: Listener) -> None:
+def _send(editor: EditorTab, listener: Listener) -> None:
     async def send(variables: dict[str, Json]) -> None:
-        run, messages = await session.live_run(), session.site.workspace.messages
+        run, messages = await editor.live_run(), editor.app.workspace.messages
         if listener.kind == "message":
             delivery = await messages.send(listener.name or "", listener.key, variables, to=run)
         else:
@@ -108,9 +108,9 @@ def _send(session: Session, listener: Listener) -> None:
     _ask_variables(f"Send the {listener.kind} {listener.name or ''}", send)
 
 
-def _task_row(session: Session, listener: Listener) -> None:
+def _task_row(editor: EditorTab, listener: Listener) -> None:
     async def complete(variables: dict[str, Json]) -> None:
-        await tasks.complete(await session.live_run(), task.id, variables)
+        await tasks.complete(await editor.live_run(), task.id, variables)
 
     def ask_answer(verb: str) -> None:
         with ask(f"{verb} “{label}”", verb, lambda: answer.send(verb, complete)):
@@ -120,7 +120,7 @@ def _task_row(session: Session, listener: Listener) -> None:
 
     def ask_failure() -> None:
         async def fail() -> None:
-            run = await session.live_run()
+            run = await editor.live_run()
             await tasks.fail(run, task.id, form.value.get("message"), form.value.get("code"))
 
         code = {**_TEXT, "description": "An error boundary event with this code catches it."}
@@ -128,12 +128,12 @@ def _task_row(session: Session, listener: Listener) -> None:
             schema = Schema({"properties": {"code": code, "message": _TEXT}})
             form = Form(schema, {}, lambda _: None)
 
-    assert session.trace is not None
-    task = Task.of(session.trace.state, listener)
-    label = session.label(task.node)
+    assert editor.trace is not None
+    task = Task.of(editor.trace.state, listener)
+    label = editor.label(task.node)
     whose = task.claimed_by or task.assignee or task.executor
     about = f"{task.kind} task" + (f" for {whose}" if whose else "")
-    with _row(session, listener, "settings" if task.kind == "service" else "person_outline", about):
+    with _row(editor, listener, "settings" if task.kind == "service" else "person_outline", about):
         button("Fail", ask_failure)
         for verb in VERBS[task.kind]:
             button(verb, partial(ask_answer, verb))

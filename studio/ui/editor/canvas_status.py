@@ -14,7 +14,7 @@ from studio.ui.canvas import Canvas, NodeStatus
 from studio.ui.canvas.status import State
 from studio.ui.debugger.run_controls import upcoming
 from studio.ui.kit.errors import sentence
-from studio.ui.state.editor_tab import Mark, Session
+from studio.ui.state.editor_tab import EditorTab, Mark
 
 _STATES: Final[dict[Phase | None, State]] = {
     "running": "running",
@@ -27,37 +27,37 @@ _STATES: Final[dict[Phase | None, State]] = {
 _ERROR_LENGTH: Final = 300
 
 
-class Lights:
+class CanvasStatus:
     """Looks again only at the nodes that can have changed, so a long run stays cheap to watch."""
 
-    def __init__(self, session: Session, canvas: Canvas) -> None:
-        self._session = session
+    def __init__(self, editor: EditorTab, canvas: Canvas) -> None:
+        self._editor = editor
         self._canvas = canvas
         self._basis: tuple[object, ...] = (None,) * 4
         self._busy: set[str] = set()
         self._problems: defaultdict[str | None, list[str]] = defaultdict(list)
         self._grave: set[str | None] = set()
         self._passes: dict[str, tuple[int, int]] = {}
-        session.watch(self._update)
+        editor.watch(self._update)
 
     def _update(self) -> None:
-        session, trace = self._session, self._session.trace
-        nodes = session.touched | self._busy
-        basis = (trace, session.problems, session.pins, session.marks)
+        editor, trace = self._editor, self._editor.trace
+        nodes = editor.touched | self._busy
+        basis = (trace, editor.problems, editor.pins, editor.marks)
         if any(now is not then for now, then in zip(basis, self._basis, strict=True)):
             if trace is not self._basis[0]:
                 self._passes = {}
             self._basis = basis
             self._problems.clear()
-            self._grave = {p.node for p in session.problems if p.severity == "error"}
-            for problem in session.problems:
+            self._grave = {p.node for p in editor.problems if p.severity == "error"}
+            for problem in editor.problems:
                 self._problems[problem.node].append(sentence(problem.message))
-            nodes = set(session.structure.nodes)
-        halted = upcoming(session)
+            nodes = set(editor.structure.nodes)
+        halted = upcoming(editor)
         held: Counter[str] = Counter()
-        if trace and session.flow.dialect == "bpmn":
+        if trace and editor.flow.dialect == "bpmn":
             held.update(token.node for token in tokens(trace.state))
-        nodes = (nodes | {halted or ""} | held.keys()) & session.structure.nodes.keys()
+        nodes = (nodes | {halted or ""} | held.keys()) & editor.structure.nodes.keys()
         if not nodes:
             return
         statuses = {node: self._status(node, node == halted, held[node]) for node in nodes}
@@ -67,14 +67,14 @@ class Lights:
         self._canvas.show_edges(trace.travelled if trace else ())
 
     def _status(self, node: str, halted: bool, held: int) -> NodeStatus:
-        session, trace = self._session, self._session.trace
-        pins = session.pins.get(node, [])
-        mark = session.marks.get(node, Mark())
+        editor, trace = self._editor, self._editor.trace
+        pins = editor.pins.get(node, [])
+        mark = editor.marks.get(node, Mark())
         latest = trace.latest.get(node) if trace else None
         # A node that only a loop's last pass skipped has still run.
         phase = latest.phase if latest else trace.phase(node) if trace else None
         beyond = trace is not None and trace.skipped.get(node) == "unneeded" and latest is None
-        if beyond and session.followed and session.followed.subject:
+        if beyond and editor.followed and editor.followed.subject:
             phase = None  # A partial run did not pass it over; it only stopped short of it.
         status = NodeStatus(
             state="paused" if halted else _STATES.get(phase),
@@ -82,8 +82,8 @@ class Lights:
             pinned=bool(pins),
             stale=next((sentence(pin.stale) for pin in pins if pin.stale), mark.stale),
             preview=mark.preview,
-            breakpoint=node in session.bench.breakpoints,
-            condition=_in_words(session.bench.conditions.get(node, Condition())),
+            breakpoint=node in editor.bench.breakpoints,
+            condition=_in_words(editor.bench.conditions.get(node, Condition())),
             problems=tuple(self._problems[node]),
             only_warnings=bool(self._problems[node]) and node not in self._grave,
         )
@@ -108,7 +108,7 @@ class Lights:
         return count
 
     def _progress(self, trace: Trace, node: str) -> tuple[int, int] | None:
-        followed = self._session.followed
+        followed = self._editor.followed
         run = followed.run if followed and trace is followed.trace else None
         done, total = run.progress.get(node, (0, None)) if run else (0, None)
         if done or total:

@@ -11,7 +11,7 @@ from studio import examples
 from studio.ui.kit.command_palette import KEYS
 from studio.ui.kit.controls import button, notice, text
 from studio.ui.kit.urls import GUIDE_QUERY
-from studio.ui.state.editor_tab import Session
+from studio.ui.state.editor_tab import EditorTab
 
 _SLOW: Final = "fetch"
 _NEXT: Final = "totals"
@@ -22,17 +22,17 @@ class _Lesson(NamedTuple):
     advice: str
     target: str
     """What guide.css draws a ring round."""
-    learnt: Callable[[Session], bool]
+    learnt: Callable[[EditorTab], bool]
 
 
-def _used_the_pin(session: Session) -> bool:
-    slow = session.trace.latest.get(_SLOW) if session.trace else None
-    return session.status == "completed" and slow is not None and slow.origin == "pinned"
+def _used_the_pin(editor: EditorTab) -> bool:
+    slow = editor.trace.latest.get(_SLOW) if editor.trace else None
+    return editor.status == "completed" and slow is not None and slow.origin == "pinned"
 
 
-def _stepped(session: Session) -> bool:
-    trace = session.trace
-    return session.status == "paused" and trace is not None and trace.phase(_NEXT) == "completed"
+def _stepped(editor: EditorTab) -> bool:
+    trace = editor.trace
+    return editor.status == "paused" and trace is not None and trace.phase(_NEXT) == "completed"
 
 
 _LESSONS: Final = [
@@ -40,13 +40,13 @@ _LESSONS: Final = [
         "Run",
         "Press Run and watch the nodes light up. Fetch orders stands in for a slow API.",
         "run",
-        lambda session: session.status == "completed",
+        lambda editor: editor.status == "completed",
     ),
     _Lesson(
         "Pin",
         "Click Fetch orders, then press P to pin what it gave.",
         "slow",
-        lambda session: _SLOW in session.pins,
+        lambda editor: _SLOW in editor.pins,
     ),
     _Lesson("Run again", "The pin answers at once, even after a restart.", "run", _used_the_pin),
     _Lesson(
@@ -59,7 +59,7 @@ _LESSONS: Final = [
         "Step back",
         "Press Step back, under the canvas. The variable revenue is gone again; no code runs.",
         "back",
-        lambda session: session.moment is not None,
+        lambda editor: editor.moment is not None,
     ),
     _Lesson(
         "That is all",
@@ -70,13 +70,13 @@ _LESSONS: Final = [
 ]
 
 
-def banner(session: Session) -> None:
+def banner(editor: EditorTab) -> None:
     """Shown when the address asks for it, on the example that it speaks of."""
     reached: int | None = 0
 
     def lesson() -> int | None:
         nonlocal reached
-        while reached is not None and _LESSONS[reached].learnt(session):
+        while reached is not None and _LESSONS[reached].learnt(editor):
             reached += 1
         return reached
 
@@ -84,7 +84,7 @@ def banner(session: Session) -> None:
         nonlocal reached
         reached = None
         ui.navigate.history.replace(request.url.path)
-        session.changed()
+        editor.changed()
 
     def draw() -> None:
         if (number := lesson()) is None:
@@ -97,7 +97,7 @@ def banner(session: Session) -> None:
             button("Done" if last else "Skip the guide", close).classes("ns-compact")
         strip.props["data-target"] = shown.target
 
-    request, nodes = session.client.request, session.structure.nodes
-    fits = session.flow.id == examples.FIRST and {_SLOW, _NEXT} <= nodes.keys()
+    request, nodes = editor.client.request, editor.structure.nodes
+    fits = editor.flow.id == examples.FIRST and {_SLOW, _NEXT} <= nodes.keys()
     if GUIDE_QUERY in request.query_params and fits:
-        session.live(lesson, draw)
+        editor.live(lesson, draw)

@@ -14,16 +14,16 @@ from studio.ui.runs.history import run_history
 from studio.ui.runs.runs_tab import runs_tab
 from studio.ui.saved_tests.save_dialog import can_save, save_as_test
 from studio.ui.saved_tests.tests_tab import failing_count, run_tests, tests_tab
-from studio.ui.state.editor_tab import Session
+from studio.ui.state.editor_tab import EditorTab
 from studio.ui.state.extensions import Action, Tab
 
 
-def _pins_switched(on: bool, session: Session) -> bool:
-    return bool(session.pins) and session.bench.pins_on is on
+def _pins_switched(on: bool, editor: EditorTab) -> bool:
+    return bool(editor.pins) and editor.bench.pins_on is on
 
 
-def _pin_from_history(session: Session) -> None:
-    run_history(session, session.selection[0])
+def _pin_from_history(editor: EditorTab) -> None:
+    run_history(editor, editor.selection[0])
 
 
 MENU: Final = [
@@ -40,13 +40,13 @@ ACTIONS: Final = [
     Action("Switch pins off", "toggle_off", switch_pins, offered=partial(_pins_switched, True)),
     Action("Switch pins on", "toggle_on", switch_pins, offered=partial(_pins_switched, False)),
     Action("New pin set", "add", new_set),
-    Action("Clear the pin set", "delete", clear_set, offered=lambda session: bool(session.pins)),
+    Action("Clear the pin set", "delete", clear_set, offered=lambda editor: bool(editor.pins)),
     Action("Forget all pinned state", "delete", forget_state),
 ]
 """For the command palette. Each also has a button in a tab or an Output pane."""
 
 DOCK_TABS: Final = [
     Tab("Runs", runs_tab),
-    Tab("Pins", pins_tab, count=lambda session: len(session.pins)),
+    Tab("Pins", pins_tab, count=lambda editor: len(editor.pins)),
     Tab("Tests", tests_tab, count=failing_count),
 ]

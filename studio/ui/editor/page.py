@@ -13,7 +13,7 @@ from studio.ui.data.partial_runs import intend
 from studio.ui.debugger import past_run_banner, run_controls
 from studio.ui.debugger.timeline_strip import timeline_strip
 from studio.ui.editor import commands, registry
-from studio.ui.editor.canvas_status import Lights
+from studio.ui.editor.canvas_status import CanvasStatus
 from studio.ui.inspector.node_view import node_view
 from studio.ui.inspector.side_panel import side_panel
 from studio.ui.kit import theme
@@ -21,10 +21,10 @@ from studio.ui.kit.command_palette import CommandPalette
 from studio.ui.kit.controls import box, icon_button, menu, menu_item, small_button, text
 from studio.ui.kit.page_events import PageEvents
 from studio.ui.pins.usage import usage_badge
-from studio.ui.state.app_state import Site
-from studio.ui.state.editor_tab import Session
+from studio.ui.state.app_state import AppState
+from studio.ui.state.editor_tab import EditorTab
 from studio.ui.state.extensions import action_buttons, perform, tabbed
-from studio.ui.state.node_data import known
+from studio.ui.state.node_data import node_data
 from studio.ui.workflow import import_export, save_status
 from studio.ui.workflow.open_errors import broken_page, missing_page
 
@@ -33,92 +33,92 @@ _DOCK_PERCENT: Final = 27
 _ROOMY_PERCENT: Final = 36
 
 
-async def editor_page(site: Site, name: str) -> None:
-    await site.save_open_files()
+async def editor_page(app_state: AppState, name: str) -> None:
+    await app_state.save_open_files()
     try:
-        file = await site.files.read(name)
+        file = await app_state.files.read(name)
     except FileError as error:
         return missing_page(str(error))
     if file.flow is None:
-        return broken_page(site, file)
-    session = Session(site, file)
-    session.tabs["dock"] = "Result"
-    _toolbar(session)
+        return broken_page(app_state, file)
+    editor = EditorTab(app_state, file)
+    editor.tabs["dock"] = "Result"
+    _toolbar(editor)
     for banner in registry.BANNERS:
-        banner(session)
-    known(session)
+        banner(editor)
+    node_data(editor)
     with box("ns-desk"):
         across = ui.splitter(value=_SIDE_PERCENT, limits=(18, 75), reverse=True)
-        node_view(session, registry.NODE_TABS)
+        node_view(editor, registry.NODE_TABS)
     with across.classes("ns-split").before:
-        _canvas_and_dock(session)
+        _canvas_and_dock(editor)
     with across.after:
-        session.live(lambda: session.document, lambda: side_panel(session, registry.NODE_TABS))
-    past_run_banner.open_from_address(session)
+        editor.live(lambda: editor.document, lambda: side_panel(editor, registry.NODE_TABS))
+    past_run_banner.open_from_address(editor)
     actions = (action for group in registry.ACTION_GROUPS.values() for action in group)
-    shortcuts = {action.keys: partial(action.take, session) for action in actions if action.keys}
-    events = PageEvents(import_export.importer(site), shortcuts)
-    session.watch(lambda: events.warn_on_leaving(session.autosave.state in ("conflict", "failed")))
-    return run_controls.follow_run(session)
+    shortcuts = {action.keys: partial(action.take, editor) for action in actions if action.keys}
+    events = PageEvents(import_export.importer(app_state), shortcuts)
+    editor.watch(lambda: events.warn_on_leaving(editor.autosave.state in ("conflict", "failed")))
+    return run_controls.follow_run(editor)
 
 
-def _toolbar(session: Session) -> None:
-    palette = CommandPalette(partial(commands.commands, session))
+def _toolbar(editor: EditorTab) -> None:
+    palette = CommandPalette(partial(commands.commands, editor))
     with box("ns-bar", "header"):
         theme.home_link("Workflows")
         text("/", "ns-muted")
-        save_status.title(session)
+        save_status.title(editor)
         box("ns-grow")
-        usage_badge(session)
-        run_controls.status_badge(session)
-        action_buttons(session, registry.TOOLBAR)
+        usage_badge(editor)
+        run_controls.status_badge(editor)
+        action_buttons(editor, registry.TOOLBAR)
         box("ns-divider")
         palette.button()
         theme.theme_button()
         with icon_button("more_horiz", "More"), menu():
             for action in registry.MENU:
-                menu_item(action.label, action.icon, partial(action.take, session), action.keys)
+                menu_item(action.label, action.icon, partial(action.take, editor), action.keys)
             ui.separator()
-            for export in commands.exports(session):
+            for export in commands.exports(editor):
                 menu_item(export.label, export.icon, export.perform)
 
 
-def _canvas_and_dock(session: Session) -> None:
+def _canvas_and_dock(editor: EditorTab) -> None:
     def act(action: str, node: str | None) -> None:
         if node is not None:
-            session.select([node])
-        perform(session, registry.CANVAS_ACTIONS[action])
+            editor.select([node])
+        perform(editor, registry.CANVAS_ACTIONS[action])
 
     def draw_canvas() -> None:
         canvas = Canvas(
-            session.document,
-            on_select=lambda nodes, edges: session.select(nodes or edges),
+            editor.document,
+            on_select=lambda nodes, edges: editor.select(nodes or edges),
             on_action=act,
-            on_intent=partial(intend, session),
+            on_intent=partial(intend, editor),
             actions=registry.CANVAS_ACTIONS,
-            read_only=session.read_only,
+            read_only=editor.read_only,
         )
-        session.on_reveal = canvas.select
-        Lights(session, canvas)
+        editor.on_reveal = canvas.select
+        CanvasStatus(editor, canvas)
 
     def fold_dock() -> None:
-        folded = session.tabs["dock"] is None
+        folded = editor.tabs["dock"] is None
         if folded != ("ns-folded" in down.classes):
             down.classes(toggle="ns-folded")
 
     def make_room() -> None:
-        if session.tabs["dock"] in registry.ROOMY_TABS:
+        if editor.tabs["dock"] in registry.ROOMY_TABS:
             down.value = max(down.value, _ROOMY_PERCENT)
 
     def handle() -> None:
-        small_button("expand_more", "Show or hide the dock", lambda: registry.toggle_dock(session))
+        small_button("expand_more", "Show or hide the dock", lambda: registry.toggle_dock(editor))
 
     down = ui.splitter(horizontal=True, value=_DOCK_PERCENT, limits=(12, 80), reverse=True)
     with down.classes("ns-split").before:
         with box("ns-stage", "main"):
-            session.live(lambda: session.document, draw_canvas)
-        timeline_strip(session)
+            editor.live(lambda: editor.document, draw_canvas)
+        timeline_strip(editor)
     with down.after, box("ns-dock", "section"):
-        tabbed(session, "dock", registry.DOCK_TABS, handle)
-    session.watch(fold_dock)
-    session.when(lambda: session.tabs["dock"], make_room)
+        tabbed(editor, "dock", registry.DOCK_TABS, handle)
+    editor.watch(fold_dock)
+    editor.when(lambda: editor.tabs["dock"], make_room)

@@ -29,48 +29,48 @@ from studio.ui.inspector import parameter_forms
 from studio.ui.pins.actions import toggle_pin
 from studio.ui.publishing.dialog import publish_dialog
 from studio.ui.publishing.webhook_listener import is_webhook, listening_tab
-from studio.ui.state.editor_tab import Session
+from studio.ui.state.editor_tab import EditorTab
 from studio.ui.state.extensions import Action, Part, Tab
 from studio.ui.workflow import custom_nodes, save_status
 from studio.ui.workflow.secrets import manage_secrets
 
 
-def _moving(session: Session) -> bool:
-    return session.status in ("running", "waiting") and not in_the_past(session)
+def _moving(editor: EditorTab) -> bool:
+    return editor.status in ("running", "waiting") and not in_the_past(editor)
 
 
-def _halted(session: Session) -> bool:
-    return session.status == "paused" or in_the_past(session)
+def _halted(editor: EditorTab) -> bool:
+    return editor.status == "paused" or in_the_past(editor)
 
 
-def _idle(session: Session) -> bool:
-    return not session.active and not in_the_past(session)
+def _idle(editor: EditorTab) -> bool:
+    return not editor.active and not in_the_past(editor)
 
 
-def _may_publish(session: Session) -> bool:
-    return not session.read_only
+def _may_publish(editor: EditorTab) -> bool:
+    return not editor.read_only
 
 
-def _may_wait(session: Session) -> bool:
-    return session.flow.dialect == "bpmn" or waiting_tab.count(session) > 0
+def _may_wait(editor: EditorTab) -> bool:
+    return editor.flow.dialect == "bpmn" or waiting_tab.count(editor) > 0
 
 
-def _log_lines(session: Session) -> int:
-    return len(session.execution.logs) if session.execution else 0
+def _log_lines(editor: EditorTab) -> int:
+    return len(editor.execution.logs) if editor.execution else 0
 
 
-def _help(_session: Session) -> None:
+def _help(_editor: EditorTab) -> None:
     help_sheet(ACTION_GROUPS, set(ACTIONS) - CANVAS_ACTIONS.keys())
 
 
-def toggle_dock(session: Session) -> None:
-    session.show_tab("dock", None if session.tabs.get("dock") else "Result")
+def toggle_dock(editor: EditorTab) -> None:
+    editor.show_tab("dock", None if editor.tabs.get("dock") else "Result")
 
 
 _PUBLISH: Final = Action("Publish", "publish", publish_dialog, offered=_may_publish)
 
 _RUNNING: Final = [
-    Action("Stop", "stop", run_controls.stop, "Ctrl+.", lambda session: session.active),
+    Action("Stop", "stop", run_controls.stop, "Ctrl+.", lambda editor: editor.active),
     Action("Step", "redo", stepping.step_or_start),
     Action("Pause", "pause", run_controls.pause, "F6", _moving),
     Action("Continue", "play_arrow", stepping.resume, "F8", _halted, "accent"),
@@ -81,11 +81,11 @@ TOOLBAR: Final = [_PUBLISH, *_RUNNING]
 
 MENU: Final = [
     Action("Rename", "edit", save_status.rename),
-    Action("Workflow settings", "tune", lambda session: session.reveal(None)),
-    Action("Secrets", "key", lambda session: manage_secrets(session.site.workspace.path)),
+    Action("Workflow settings", "tune", lambda editor: editor.reveal(None)),
+    Action("Secrets", "key", lambda editor: manage_secrets(editor.app.workspace.path)),
     *history_actions.MENU,
     Action("Earlier versions", "history", save_status.versions),
-    Action("Save now", "save", lambda session: session.autosave.sync(), "Ctrl+S"),
+    Action("Save now", "save", lambda editor: editor.autosave.sync(), "Ctrl+S"),
     Action("Show or hide the dock", "vertical_split", toggle_dock, "Ctrl+J"),
     Action("Keyboard shortcuts", "keyboard", _help, "?"),
 ]
@@ -99,7 +99,7 @@ ACTION_GROUPS: Final = {
 }
 """Every action, by its heading in the help sheet and the command palette."""
 
-CANVAS_ACTIONS: Final[dict[str, Callable[[Session], object]]] = {
+CANVAS_ACTIONS: Final[dict[str, Callable[[EditorTab], object]]] = {
     **data.ON_CANVAS,
     "toggle_breakpoint": run_controls.toggle_breakpoint,
     "edit_breakpoint": breakpoints.edit_selected,
@@ -124,7 +124,7 @@ DOCK_TABS: Final = [
     Tab("Waiting", waiting_tab.waiting_tab, _may_wait, waiting_tab.count),
     Tab("Compensation", compensation.compensation_tab, compensation.has_any),
     *history_actions.DOCK_TABS,
-    Tab("Problems", dock_tabs.problems, count=lambda session: len(session.problems)),
+    Tab("Problems", dock_tabs.problems, count=lambda editor: len(editor.problems)),
 ]
 
 ROOMY_TABS: Final = {DEBUG_TAB, *(tab.title for tab in history_actions.DOCK_TABS)}

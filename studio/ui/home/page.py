@@ -30,10 +30,10 @@ from studio.ui.kit.controls import (
     text_box,
 )
 from studio.ui.kit.dialogs import ask_name, confirm
-from studio.ui.kit.errors import telling_refusals
+from studio.ui.kit.errors import showing_errors
 from studio.ui.kit.page_events import PageEvents
 from studio.ui.kit.urls import GUIDE_QUERY, editor_path
-from studio.ui.state.app_state import Site
+from studio.ui.state.app_state import AppState
 from studio.ui.viewers.summaries import ago
 from studio.ui.workflow import import_export
 from studio.ui.workflow.open_commands import open_workflow_commands
@@ -43,34 +43,36 @@ _LISTED: Final = 60
 _SEARCH_FROM: Final = 8
 
 
-async def home_page(site: Site) -> None:
-    await site.save_open_files()
-    upload = import_export.importer(site)
+async def home_page(app_state: AppState) -> None:
+    await app_state.save_open_files()
+    upload = import_export.importer(app_state)
     PageEvents(upload)
-    palette = CommandPalette(partial(_commands, site))
+    palette = CommandPalette(partial(_commands, app_state))
     shipped = await asyncio.to_thread(examples.examples)
     with box("ns-bar", "header"):
         theme.home_link("Node Studio")
-        text(str(site.workspace.path), "ns-hint ns-clip ns-grow")
-        await inbox_button(site.records.database)
-        button("Secrets", lambda: manage_secrets(site.workspace.path), icon="key", tone="quiet")
+        text(str(app_state.workspace.path), "ns-hint ns-clip ns-grow")
+        await inbox_button(app_state.stores.database)
+        button(
+            "Secrets", lambda: manage_secrets(app_state.workspace.path), icon="key", tone="quiet"
+        )
         palette.button()
         theme.theme_button()
     with box("ns-scroll"), box("ns-page", "main"):
-        workflows = _Workflows(site, upload)
+        workflows = _Workflows(app_state, upload)
         with box("ns-row"):
             text("Examples", "ns-title ns-grow")
-            button("Guide", partial(_begin_guide, site), icon="school", tone="quiet")
+            button("Guide", partial(_begin_guide, app_state), icon="school", tone="quiet")
         text("Each runs offline. Opening one copies it into your workspace.", "ns-muted")
         with box("ns-cards"):
             for example in shipped:
-                _example_card(site, example)
+                _example_card(app_state, example)
     await workflows.reload()
 
 
 class _Workflows:
-    def __init__(self, site: Site, upload: ui.upload) -> None:
-        self._site = site
+    def __init__(self, app_state: AppState, upload: ui.upload) -> None:
+        self._app = app_state
         self._files: list[FlowFile] = []
         self._deleted: list[Version] = []
         with box("ns-row"):
@@ -82,13 +84,13 @@ class _Workflows:
             button("Import", icon="upload").on("click", js_handler=choose)
             with button("New workflow", icon="add", tone="accent"), menu():
                 for kind in KINDS.values():
-                    menu_item(kind.title, kind.icon, partial(_new, site, kind), kind.hint)
+                    menu_item(kind.title, kind.icon, partial(_new, app_state, kind), kind.hint)
         self._list = box("ns-workflows")
 
     async def reload(self) -> None:
-        with telling_refusals():
-            self._files = sorted(await self._site.files.entries(), key=lambda f: -f.modified_at)
-            self._deleted = await self._site.files.deleted()
+        with showing_errors():
+            self._files = sorted(await self._app.files.entries(), key=lambda f: -f.modified_at)
+            self._deleted = await self._app.files.deleted()
         self._search.visible = len(self._files) >= _SEARCH_FROM or bool(self._search.value)
         self._draw()
 
@@ -111,9 +113,9 @@ class _Workflows:
     def _empty(self) -> None:
         hint = "Draw one, open an example below, or drop a BPMN, MWL or flow file here."
         with empty_state("schema", "No workflows in this folder yet", hint):
-            begin = partial(_begin_guide, self._site)
+            begin = partial(_begin_guide, self._app)
             button("Take the one-minute guide", begin, icon="school", tone="accent")
-            button("Create a data graph", partial(_new, self._site, KINDS["native"]), icon="add")
+            button("Create a data graph", partial(_new, self._app, KINDS["native"]), icon="add")
 
     def _row(self, file: FlowFile) -> None:
         flow = file.flow
@@ -136,7 +138,7 @@ class _Workflows:
                     menu_item("Rename", "edit", partial(self._rename, file))
                     menu_item("Duplicate", "content_copy", partial(self._duplicate, file))
                     for kind, label in import_export.export_formats(flow).items():
-                        export = partial(import_export.export, self._site, flow, file.name, kind)
+                        export = partial(import_export.export, self._app, flow, file.name, kind)
                         menu_item(label, "download", export)
                     ui.separator()
                 menu_item("Delete", "delete_outline", partial(self._delete, file))
@@ -150,69 +152,73 @@ class _Workflows:
 
     def _rename(self, file: FlowFile) -> None:
         async def rename(name: str) -> None:
-            await self._site.files.rename(file.name, name)
+            await self._app.files.rename(file.name, name)
             await self.reload()
 
         ask_name("Rename the workflow", "Rename", file.label, rename)
 
     def _delete(self, file: FlowFile) -> None:
         async def delete() -> None:
-            await self._site.files.delete(file.name)
+            await self._app.files.delete(file.name)
             await self.reload()
 
         consequence = f"This removes {file.name}. You can restore it from Deleted, below the list."
         confirm(f"Delete “{file.label}”?", consequence, "Delete", delete)
 
     async def _duplicate(self, file: FlowFile) -> None:
-        with telling_refusals():
-            await self._site.files.duplicate(file.name)
+        with showing_errors():
+            await self._app.files.duplicate(file.name)
             await self.reload()
 
     async def _restore(self, version: Version) -> None:
-        with telling_refusals():
-            await self._site.files.restore(version.id)
+        with showing_errors():
+            await self._app.files.restore(version.id)
             await self.reload()
 
 
-async def _commands(site: Site) -> list[Command]:
+async def _commands(app_state: AppState) -> list[Command]:
     return [
         *(
-            Command("New", kind.new, kind.icon, partial(_new, site, kind))
+            Command("New", kind.new, kind.icon, partial(_new, app_state, kind))
             for kind in KINDS.values()
         ),
-        Command("Example", "Take the one-minute guide", "school", partial(_begin_guide, site)),
+        Command("Example", "Take the one-minute guide", "school", partial(_begin_guide, app_state)),
         Command("Workspace", "Inbox", "inbox", open_inbox),
-        Command("Workspace", "Secrets", "key", partial(manage_secrets, site.workspace.path)),
-        *await open_workflow_commands(site),
+        Command("Workspace", "Secrets", "key", partial(manage_secrets, app_state.workspace.path)),
+        *await open_workflow_commands(app_state),
         *(
-            Command("Example", e.flow.label, "auto_stories", partial(_open, site, e), late=True)
+            Command(
+                "Example", e.flow.label, "auto_stories", partial(_open, app_state, e), late=True
+            )
             for e in examples.examples()
         ),
     ]
 
 
-def _new(site: Site, kind: Kind) -> None:
+def _new(app_state: AppState, kind: Kind) -> None:
     async def create(name: str) -> None:
-        file = await site.files.create(name, kind.content)
+        file = await app_state.files.create(name, kind.content)
         ui.navigate.to(editor_path(file.name))
 
     ask_name(kind.new, "Create", "Untitled", create)
 
 
-async def _open(site: Site, example: examples.Example, query: str = "") -> None:
-    with telling_refusals():
-        await asyncio.to_thread(example.copy_companions, site.workspace.path)
-        file = await site.files.find(example.flow.id) or await site.files.add(example.flow)
+async def _open(app_state: AppState, example: examples.Example, query: str = "") -> None:
+    with showing_errors():
+        await asyncio.to_thread(example.copy_companions, app_state.workspace.path)
+        file = await app_state.files.find(example.flow.id) or await app_state.files.add(
+            example.flow
+        )
         ui.navigate.to(editor_path(file.name) + query)
 
 
-async def _begin_guide(site: Site) -> None:
-    await _open(site, examples.examples()[0], f"?{GUIDE_QUERY}")
+async def _begin_guide(app_state: AppState) -> None:
+    await _open(app_state, examples.examples()[0], f"?{GUIDE_QUERY}")
 
 
-def _example_card(site: Site, example: examples.Example) -> None:
+def _example_card(app_state: AppState, example: examples.Example) -> None:
     flow = example.flow
-    with box("ns-card ns-link", "button").on("click", partial(_open, site, example), []):
+    with box("ns-card ns-link", "button").on("click", partial(_open, app_state, example), []):
         with box("ns-row"):
             ui.icon(KINDS[flow.dialect].icon).classes("ns-tile")
             text(flow.label, "ns-strong")

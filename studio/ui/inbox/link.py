@@ -9,7 +9,7 @@ from studio.store.database import Database
 from studio.store.tasks import TaskStore
 from studio.ui.inbox.page import FOR_PEOPLE, INBOX
 from studio.ui.kit.controls import badge, button
-from studio.ui.kit.errors import telling_refusals
+from studio.ui.kit.errors import showing_errors
 
 
 def open_inbox() -> None:
@@ -18,7 +18,7 @@ def open_inbox() -> None:
 
 async def inbox_button(database: Database) -> None:
     made = button("Inbox", open_inbox, icon="inbox", tone="quiet")
-    with telling_refusals():
+    with showing_errors():
         _, waiting = await TaskStore(database, DEFAULT_TENANT).search(FOR_PEOPLE, limit=0)
         if waiting:
             with made:

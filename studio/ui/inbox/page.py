@@ -11,7 +11,7 @@ from nicegui import ui
 
 from memory.errors import UserError
 from memory.wording import counted
-from studio.service.tasks import Desk
+from studio.service.tasks import TaskService
 from studio.store.keys import Key
 from studio.store.tasks import StoredTask, TaskFilter, UnknownTask
 from studio.ui.inbox.person import Person, Recheck, Revoked
@@ -37,21 +37,21 @@ _NOTHING: Final = {
 
 
 async def inbox_page(
-    desk: Desk, key: Key, task: str | None, recheck: Recheck | None = None
+    task_service: TaskService, key: Key, task: str | None, recheck: Recheck | None = None
 ) -> None:
     ui.page_title("Inbox · Node Studio")
-    inbox = _Inbox(desk, Person(key, recheck), task)
+    inbox = _Inbox(task_service, Person(key, recheck), task)
     await inbox.refresh()
     ui.timer(_POLL_SECONDS, inbox.refresh, immediate=False)
 
 
 class _Inbox:
-    def __init__(self, desk: Desk, person: Person, wanted: str | None) -> None:
-        self._desk, self._person, self._wanted = desk, person, wanted
+    def __init__(self, task_service: TaskService, person: Person, wanted: str | None) -> None:
+        self._task_service, self._person, self._wanted = task_service, person, wanted
         self._tab, self._offset = "Open", 0
         self._view: TaskView | None = None
         self._drawn: object = None
-        self._turn = asyncio.Lock()
+        self._lock = asyncio.Lock()
         self._bar()
         self._trouble = box()
         with box("ns-inbox", "main"):
@@ -76,7 +76,7 @@ class _Inbox:
             theme.theme_button()
 
     async def refresh(self) -> None:
-        async with self._turn:
+        async with self._lock:
             try:
                 await self._person.confirm()
                 await self._load()
@@ -94,10 +94,10 @@ class _Inbox:
         wanted = replace(FOR_PEOPLE, open=self._tab != "Done")
         if self._tab == "Mine":
             wanted = replace(wanted, user=self._person.name, groups=self._person.groups)
-        tasks, total = await self._desk.store.search(wanted, self._offset, _PAGE)
+        tasks, total = await self._task_service.store.search(wanted, self._offset, _PAGE)
         if self._offset and not tasks:
             self._offset = 0
-            tasks, total = await self._desk.store.search(wanted, 0, _PAGE)
+            tasks, total = await self._task_service.store.search(wanted, 0, _PAGE)
         await self._show(await self._chosen() or next(iter(tasks), None))
         drawn = (self._tab, self._wanted, total, tasks, [ago(task.created_at) for task in tasks])
         if drawn != self._drawn:
@@ -108,7 +108,7 @@ class _Inbox:
         if self._wanted is None or not self._wanted.isprintable():
             return None
         try:
-            return await self._desk.store.get(self._wanted)
+            return await self._task_service.store.get(self._wanted)
         except UnknownTask:
             return None
 
@@ -120,10 +120,14 @@ class _Inbox:
         elif self._view is not None and self._view.task.id == task.id:
             self._view.update(task)
         else:
-            about = task, await self._desk.data(task), await self._desk.is_published(task)
+            about = (
+                task,
+                await self._task_service.data(task),
+                await self._task_service.is_published(task),
+            )
             go_on = partial(self._choose, None)
             with self._detail.clear():
-                self._view = TaskView(self._desk, self._person, *about, self.refresh, go_on)
+                self._view = TaskView(self._task_service, self._person, *about, self.refresh, go_on)
 
     def _draw(self, tasks: list[StoredTask], total: int) -> None:
         self._count.text = counted(total, "task")
@@ -157,7 +161,7 @@ class _Inbox:
                 badge("Escalated", "warning")
 
     async def _choose(self, task_id: str | None) -> None:
-        async with self._turn:
+        async with self._lock:
             self._wanted = task_id
             ui.navigate.history.replace(INBOX + (f"?task={task_id}" if task_id else ""))
         await self.refresh()

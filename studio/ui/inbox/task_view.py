@@ -11,7 +11,7 @@ from nicegui import ui
 
 from memory.values import Json
 from studio.authoring.form_schema import humanised
-from studio.service.tasks import Desk
+from studio.service.tasks import TaskService
 from studio.store.tasks import StoredTask
 from studio.ui.forms.task_answer import VERBS, Answer
 from studio.ui.inbox.person import Person
@@ -74,7 +74,7 @@ class TaskView:
 
     def __init__(
         self,
-        desk: Desk,
+        task_service: TaskService,
         person: Person,
         task: StoredTask,
         data: Json,
@@ -85,7 +85,7 @@ class TaskView:
         """An answered task stays on show: a double click must not answer the next one too."""
         self._published, self._go_on = published, go_on
         self.task = task
-        self._desk, self._person, self._acted = desk, person, acted
+        self._task_service, self._person, self._acted = task_service, person, acted
         self._busy, self._was_open = False, task.ended_at is None
         self._drawn: object = None
         with box("ns-inbox-task", "article"):
@@ -154,7 +154,7 @@ class TaskView:
             notice(why + " You can answer as an administrator." * forced, "plain", "info_outline")
         with box("ns-row"):
             if task.claimed_by:
-                button("Unclaim", partial(self._do, partial(self._desk.unclaim, task.id)))
+                button("Unclaim", partial(self._do, partial(self._task_service.unclaim, task.id)))
             elif free:
                 button("Claim", partial(self._do, self._claim))
             box("ns-grow")
@@ -165,15 +165,15 @@ class TaskView:
                 button(verb, partial(self._do, send), tone=tone)
 
     async def _claim(self) -> None:
-        await self._desk.claim(self.task.id, self._person.name, self._person.groups)
+        await self._task_service.claim(self.task.id, self._person.name, self._person.groups)
 
     async def _complete(self, answer: dict[str, Json]) -> None:
         if self.task.claimed_by != self._person.name:
             await self._claim()
-        await self._desk.complete(self.task.id, answer, self._person.name)
+        await self._task_service.complete(self.task.id, answer, self._person.name)
 
     async def _force(self, answer: dict[str, Json]) -> None:
-        await self._desk.force(self.task.id, answer, self._person.name)
+        await self._task_service.force(self.task.id, answer, self._person.name)
 
     async def _do(self, act: Callable[[], Awaitable[None]]) -> None:
         if self._busy:

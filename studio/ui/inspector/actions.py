@@ -9,16 +9,16 @@ from typing import Final, Literal
 from studio.ui.data.output_pane import download_output
 from studio.ui.data.partial_runs import CANVAS_NAMES, EXTENTS, can_run, run_part
 from studio.ui.inspector import node_view
-from studio.ui.state.editor_tab import Session
+from studio.ui.state.editor_tab import EditorTab
 from studio.ui.state.extensions import Action
 
 
-def _can_open(session: Session) -> bool:
-    return session.node is not None and not node_view.is_open(session)
+def _can_open(editor: EditorTab) -> bool:
+    return editor.node is not None and not node_view.is_open(editor)
 
 
-def _has_output(session: Session) -> bool:
-    return session.execution is not None and session.execution.phase == "completed"
+def _has_output(editor: EditorTab) -> bool:
+    return editor.execution is not None and editor.execution.phase == "completed"
 
 
 def _download(kind: Literal["json", "csv"]) -> Action:
@@ -31,8 +31,8 @@ def _run(extent: Literal["only", "to", "from"], keys: str | None = None) -> Acti
 
 
 def _go(way: node_view.Way, icon: str, keys: str) -> Action:
-    def offered(session: Session) -> bool:
-        return bool(node_view.neighbours(session, way))
+    def offered(editor: EditorTab) -> bool:
+        return bool(node_view.neighbours(editor, way))
 
     return Action(f"{way} node", icon, partial(node_view.go, way=way), keys, offered)
 
@@ -49,7 +49,7 @@ ACTIONS: Final = [
     _download("csv"),
 ]
 
-ON_CANVAS: Final[dict[str, Callable[[Session], object]]] = {
+ON_CANVAS: Final[dict[str, Callable[[EditorTab], object]]] = {
     "open": node_view.open_view,
     **{str(name): partial(run_part, extent=extent) for name, extent in CANVAS_NAMES.items()},
 }

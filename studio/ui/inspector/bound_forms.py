@@ -16,43 +16,43 @@ from studio.ui.forms import Form, Schema, Setting, model_faults
 from studio.ui.forms.errors import Faults
 from studio.ui.forms.place import Options
 from studio.ui.inspector.pickers import pickers
-from studio.ui.state.editor_tab import Session
+from studio.ui.state.editor_tab import EditorTab
 
 Record: TypeAlias = dict[str, Any]
 
 
-def setting(session: Session, *, templates: bool) -> Setting:
+def setting(editor: EditorTab, *, templates: bool) -> Setting:
     def flows() -> dict[str, str]:
         found: dict[str, str] = {}
         others = [file.flow for file in workspace.folder.entries() if file.flow]
-        for flow in [*others, session.flow]:
+        for flow in [*others, editor.flow]:
             entries = registry.rules[flow.dialect].entries(flow)
             found |= {n: flow.label if len(entries) == 1 else f"{flow.label}: {n}" for n in entries}
         return found
 
     def inner_flows() -> dict[str, str]:
-        names = (targets.name_of(n) for n in session.flow.nodes if n.type == targets.FLOW_TYPE)
+        names = (targets.name_of(n) for n in editor.flow.nodes if n.type == targets.FLOW_TYPE)
         return {name: name for name in names}
 
-    workspace, registry = session.site.workspace, session.document.registry
+    workspace, registry = editor.app.workspace, editor.document.registry
     options: dict[str, Options] = {
         "flow": flows,
-        "node": lambda: {n.id: n.label for n in session.flow.nodes if session.structure.runs(n)},
+        "node": lambda: {n.id: n.label for n in editor.flow.nodes if editor.structure.runs(n)},
         "mwl_flow": inner_flows,
         "provider": lambda: targets.call_providers(registry),
         "middleware": lambda: targets.MIDDLEWARE,
     }
     return Setting(
-        templates=templates and session.flow.dialect != "bpmn",
-        literal=json.dumps if session.flow.dialect == "mwl" else repr,
+        templates=templates and editor.flow.dialect != "bpmn",
+        literal=json.dumps if editor.flow.dialect == "mwl" else repr,
         options=options,
-        widgets=pickers(session),
-        assist=partial(assist, session),
+        widgets=pickers(editor),
+        assist=partial(assist, editor),
     )
 
 
 def bound_form(
-    session: Session,
+    editor: EditorTab,
     schema: Schema,
     read: Callable[[], Record],
     write: Callable[[Record], object],
@@ -75,13 +75,13 @@ def bound_form(
             form.show(stored := read())
             form.show_faults(faults(stored))
 
-    form = Form(schema, stored, changed, setting(session, templates=templates), label="Parameters")
+    form = Form(schema, stored, changed, setting(editor, templates=templates), label="Parameters")
     form.show_faults(faults(stored))
-    session.when(read, follow)
+    editor.when(read, follow)
 
 
 def fields_form(
-    session: Session,
+    editor: EditorTab,
     model: type[BaseModel],
     current: Callable[[], Model],
     update: Callable[[Record], None],
@@ -102,4 +102,4 @@ def fields_form(
         update({name: value.get(name, fields[name].default) for name in usable})
 
     schema = Schema.of(model).only(names)
-    bound_form(session, schema, read, write, partial(model_faults, model), templates=templates)
+    bound_form(editor, schema, read, write, partial(model_faults, model), templates=templates)

@@ -11,19 +11,19 @@ from memory.errors import UserError
 from studio.ui.kit.controls import box, button, text, toast
 from studio.ui.kit.dialogs import dialog
 from studio.ui.kit.errors import sentence
-from studio.ui.state.editor_tab import Session
+from studio.ui.state.editor_tab import EditorTab
 
 
-def curl_button(session: Session) -> None:
-    assert session.node is not None
-    node_id = session.node.id
+def curl_button(editor: EditorTab) -> None:
+    assert editor.node is not None
+    node_id = editor.node.id
     with box("ns-row"):
-        button("Import from curl", lambda: _ask(session, node_id), icon="content_paste")
+        button("Import from curl", lambda: _ask(editor, node_id), icon="content_paste")
 
 
-def _ask(session: Session, node_id: str) -> None:
+def _ask(editor: EditorTab, node_id: str) -> None:
     def submit() -> None:
-        store = SecretStore(session.site.workspace.path)
+        store = SecretStore(editor.app.workspace.path)
         try:
             imported = from_curl(command.value or "", store.names())
             for name, value in imported.secrets.items():
@@ -31,7 +31,7 @@ def _ask(session: Session, node_id: str) -> None:
         except (ValueError, UserError) as error:
             objection.text = sentence(str(error))
             return
-        session.apply(UpdateNode(id=node_id, changes={"params": imported.params}))
+        editor.apply(UpdateNode(id=node_id, changes={"params": imported.params}))
         saved = [f"Saved as secrets: {', '.join(imported.secrets)}."] if imported.secrets else []
         for note in [*saved, *imported.notes]:
             toast(note)

@@ -8,24 +8,24 @@ from executors.nodes.bpmn.tasks import is_executor
 from studio.ui.forms import Schema
 from studio.ui.forms.place import Place
 from studio.ui.kit.controls import text
-from studio.ui.state.editor_tab import Session
+from studio.ui.state.editor_tab import EditorTab
 
 
-def executors(session: Session, _place: Place) -> Iterator[str]:
+def executors(editor: EditorTab, _place: Place) -> Iterator[str]:
     """Not those that only steer or start a data graph."""
-    for name, each in sorted(session.document.registry.items()):
+    for name, each in sorted(editor.document.registry.items()):
         if is_executor(each) and each.category not in ("Flow", "Triggers"):
             yield name
 
 
-def executor_takes(session: Session) -> None:
+def executor_takes(editor: EditorTab) -> None:
     def said() -> str:
-        name = session.node.params.get("executor") if session.node else None
-        chosen = session.document.registry.get(name) if isinstance(name, str) else None
+        name = editor.node.params.get("executor") if editor.node else None
+        chosen = editor.document.registry.get(name) if isinstance(name, str) else None
         if chosen is None or not is_executor(chosen):
             return ""
         schema = Schema.of(chosen.params)
         names = ", ".join(n + " (required)" * (n in schema.required) for n in schema.fields)
         return names and f"{chosen.title} takes these, as input mappings or headers: {names}."
 
-    session.live(said, lambda: said() and text(said(), "ns-hint"))
+    editor.live(said, lambda: said() and text(said(), "ns-hint"))

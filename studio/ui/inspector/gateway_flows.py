@@ -7,14 +7,14 @@ from typing import Final
 
 from executors.graph.document import Edge
 from studio.ui.kit.controls import badge, box, text
-from studio.ui.state.editor_tab import Session
+from studio.ui.state.editor_tab import EditorTab
 
 MAX_LISTED: Final = 50
 
 
-def gateway_flows(session: Session) -> None:
+def gateway_flows(editor: EditorTab) -> None:
     def leaving() -> list[Edge]:
-        return session.structure.outgoing[gateway.id][:MAX_LISTED]
+        return editor.structure.outgoing[gateway.id][:MAX_LISTED]
 
     def draw() -> None:
         with box("ns-field"):
@@ -24,17 +24,17 @@ def gateway_flows(session: Session) -> None:
                 return
             with box("ns-framed"):
                 for edge in leaving():
-                    _row(session, edge)
+                    _row(editor, edge)
             text("Click one to give it a condition, or to make it the default.", "ns-hint")
 
-    assert session.node is not None
-    gateway = session.node
-    session.live(leaving, draw)
+    assert editor.node is not None
+    gateway = editor.node
+    editor.live(leaving, draw)
 
 
-def _row(session: Session, edge: Edge) -> None:
-    with box("ns-bare ns-list-row", "button").on("click", partial(session.reveal, edge.key), []):
-        target = session.label(edge.to_node)
+def _row(editor: EditorTab, edge: Edge) -> None:
+    with box("ns-bare ns-list-row", "button").on("click", partial(editor.reveal, edge.key), []):
+        target = editor.label(edge.to_node)
         text(f"{edge.name}: {target}" if edge.name else target, "ns-strong ns-clip")
         if edge.default:
             badge("Default")

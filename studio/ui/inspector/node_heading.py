@@ -10,40 +10,40 @@ from executors.graph.naming import shown_name
 from studio.ui.debugger import run_controls
 from studio.ui.kit.controls import box, icon_button, text, text_box
 from studio.ui.pins.actions import toggle_pin
-from studio.ui.state.editor_tab import Session
+from studio.ui.state.editor_tab import EditorTab
 
 
-def node_heading(session: Session, node: Node) -> ui.element:
+def node_heading(editor: EditorTab, node: Node) -> ui.element:
     """Gives the place for further buttons."""
 
     def current() -> Node:
-        return session.structure.nodes.get(node.id, node)
+        return editor.structure.nodes.get(node.id, node)
 
     def rename() -> None:
         if (name.value or "") != (current().name or ""):
-            session.apply(RenameNode(id=node.id, name=name.value or ""))
+            editor.apply(RenameNode(id=node.id, name=name.value or ""))
         show_name()
 
     def show_name() -> None:
         name.value = current().name or ""
 
     def update() -> None:
-        for toggle, on in ((pin, session.pins), (halt, session.bench.breakpoints)):
+        for toggle, on in ((pin, editor.pins), (halt, editor.bench.breakpoints)):
             if toggle.props.get("aria-pressed") != (pressed := str(node.id in on).lower()):
                 toggle.props["aria-pressed"] = pressed
 
-    node_type = session.document.registry.get(node.type)
-    unnamed = shown_name(session.structure, node.model_copy(update={"name": None}))
+    node_type = editor.document.registry.get(node.type)
+    unnamed = shown_name(editor.structure, node.model_copy(update={"name": None}))
     with box("ns-side-head") as heading:
         ui.icon(node_type.icon if node_type else "help_outline").classes("ns-tile")
         with box("ns-grow"):
             name = text_box("Node name", node.name or "", unnamed).classes("ns-inline")
             name.on("blur", rename, []).on("keydown.enter", rename, [])
             text(f"{node_type.title if node_type else node.type} · {node.id}", "ns-hint ns-clip")
-        halt = icon_button("adjust", "Breakpoint", lambda: run_controls.toggle_breakpoint(session))
-        pin = icon_button("push_pin", "Pin", lambda: session.spawn(toggle_pin(session)))
+        halt = icon_button("adjust", "Breakpoint", lambda: run_controls.toggle_breakpoint(editor))
+        pin = icon_button("push_pin", "Pin", lambda: editor.spawn(toggle_pin(editor)))
         halt.visible = bool(node_type and node_type.behaviour)
         pin.visible = bool(node_type and node_type.behaviour and not node_type.steers)
-    session.watch(update)
-    session.when(lambda: current().name, show_name)
+    editor.watch(update)
+    editor.when(lambda: current().name, show_name)
     return heading

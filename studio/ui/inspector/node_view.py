@@ -15,31 +15,31 @@ from studio.ui.debugger.waiting_tab import needs_an_answer
 from studio.ui.inspector.node_heading import node_heading
 from studio.ui.kit.controls import box, button, icon_button, menu, menu_item, notice, text, tooltip
 from studio.ui.kit.errors import sentence
-from studio.ui.state.editor_tab import Session
+from studio.ui.state.editor_tab import EditorTab
 from studio.ui.state.extensions import Tab, tabbed
 
 Way = Literal["Previous", "Next"]
 _PANEL: Final = "view"
 
 
-def is_open(session: Session) -> bool:
-    node = session.node
-    return bool(session.tabs.get(_PANEL) and node and session.structure.runs(node))
+def is_open(editor: EditorTab) -> bool:
+    node = editor.node
+    return bool(editor.tabs.get(_PANEL) and node and editor.structure.runs(node))
 
 
-def open_view(session: Session) -> None:
+def open_view(editor: EditorTab) -> None:
     """What is only drawn has no data, and opens in the side panel."""
-    runs = session.node is not None and session.structure.runs(session.node)
-    session.show_tab(*((_PANEL, "Node") if runs else ("side", "Parameters")))
+    runs = editor.node is not None and editor.structure.runs(editor.node)
+    editor.show_tab(*((_PANEL, "Node") if runs else ("side", "Parameters")))
 
 
-def close_view(session: Session) -> None:
-    session.show_tab(_PANEL, None)
+def close_view(editor: EditorTab) -> None:
+    editor.show_tab(_PANEL, None)
 
 
-def neighbours(session: Session, way: Way) -> list[str]:
+def neighbours(editor: EditorTab, way: Way) -> list[str]:
     """Along the wires. A container leads into what it holds, and its first nodes back to it."""
-    structure, node = session.structure, session.node
+    structure, node = editor.structure, editor.node
     if node is None:
         return []
     if way == "Previous":
@@ -54,90 +54,90 @@ def neighbours(session: Session, way: Way) -> list[str]:
     return [each.id for each in nodes if each and structure.runs(each)]
 
 
-def go(session: Session, way: Way) -> None:
-    if found := neighbours(session, way):
-        _show(session, found[0])
+def go(editor: EditorTab, way: Way) -> None:
+    if found := neighbours(editor, way):
+        _show(editor, found[0])
 
 
-def _show(session: Session, node: str) -> None:
+def _show(editor: EditorTab, node: str) -> None:
     """It stays in the iteration that was chosen."""
-    chosen, trace = session.chosen, session.trace
+    chosen, trace = editor.chosen, editor.trace
     if chosen and trace and chosen.iteration:
         alike = (e for e in trace.by_node.get(node, ()) if e.iteration == chosen.iteration)
-        session.chosen = next(alike, chosen)
-    session.reveal(node)
+        editor.chosen = next(alike, chosen)
+    editor.reveal(node)
 
 
 class _Sheet(ui.element, component="node_view.js"):
     """Covers its siblings, and takes the keyboard from them."""
 
 
-def node_view(session: Session, tabs: Sequence[Tab]) -> None:
+def node_view(editor: EditorTab, tabs: Sequence[Tab]) -> None:
     """`tabs` are the side panel's. The first is Parameters, and all but Input go to the right."""
 
     def key() -> object:
-        node = session.node
+        node = editor.node
         return node and (
             node.id,
             node.type,
-            session.document,
-            session.document.registry.get(node.type),
+            editor.document,
+            editor.document.registry.get(node.type),
         )
 
     def travel(way: str) -> None:
-        if not session.read_only:
-            session.document.redo() if way == "redo" else session.document.undo()
+        if not editor.read_only:
+            editor.document.redo() if way == "redo" else editor.document.undo()
 
     def draw_sheet() -> None:
-        if not is_open(session):
+        if not is_open(editor):
             return
-        sheet = _Sheet().on("close", lambda: close_view(session), [])
+        sheet = _Sheet().on("close", lambda: close_view(editor), [])
         with sheet.on("travel", lambda event: travel(event.args)):
-            session.live(key, draw)
+            editor.live(key, draw)
 
     def draw() -> None:
-        if (node := session.node) is None:
+        if (node := editor.node) is None:
             return
-        _heading(session, node)
-        session.live(lambda: _news(session), lambda: _tell(session))
+        _heading(editor, node)
+        editor.live(lambda: _news(editor), lambda: _tell(editor))
         outer = _split(widths, 0)
         with outer.before, _column("Input", "Drag a field onto a parameter"):
-            input_pane(session)
+            input_pane(editor)
         with outer.after:
             inner = _split(widths, 1)
         with inner.before, _column("Parameters"):
-            tabs[0].draw(session)
+            tabs[0].draw(editor)
         with inner.after, box("ns-fill", "section").props("aria-label=Output"):
-            tabbed(session, "side", [tab for tab in tabs[1:] if tab.title != "Input"])
+            tabbed(editor, "side", [tab for tab in tabs[1:] if tab.title != "Input"])
 
     def forget() -> None:
-        if not is_open(session):
-            session.tabs[_PANEL] = None
+        if not is_open(editor):
+            editor.tabs[_PANEL] = None
 
     widths = [32.0, 48.0]
-    session.live(lambda: is_open(session), draw_sheet)
-    session.watch(forget)
+    editor.live(lambda: is_open(editor), draw_sheet)
+    editor.watch(forget)
 
 
-def _news(session: Session) -> tuple[str, str] | None:
+def _news(editor: EditorTab) -> tuple[str, str] | None:
     """What the dock would have said, and the tab of it that says more."""
-    if needs_an_answer(session):
+    if needs_an_answer(editor):
         return "The run is waiting for an answer.", "Waiting"
     others = (
-        p for p in session.problems if p.severity == "error" and p.node not in session.selection
+        p for p in editor.problems if p.severity == "error" and p.node not in editor.selection
     )
-    if session.tabs.get("dock") == "Problems" and (problem := next(others, None)):
-        where = f"“{session.label(problem.node)}”: " if problem.node else ""
+    if editor.tabs.get("dock") == "Problems" and (problem := next(others, None)):
+        where = f"“{editor.label(problem.node)}”: " if problem.node else ""
         return where + sentence(problem.message), "Problems"
     return None
 
 
-def _tell(session: Session) -> None:
+def _tell(editor: EditorTab) -> None:
     def show(tab: str) -> None:
-        close_view(session)
-        session.show_tab("dock", tab)
+        close_view(editor)
+        editor.show_tab("dock", tab)
 
-    if news := _news(session):
+    if news := _news(editor):
         with notice(news[0]):
             button("Show", partial(show, news[1])).classes("ns-compact")
 
@@ -155,41 +155,41 @@ def _column(title: str, hint: str = "") -> ui.element:
     return column
 
 
-def _heading(session: Session, node: Node) -> None:
+def _heading(editor: EditorTab, node: Node) -> None:
     def update() -> None:
-        run.visible = can_run(session)
+        run.visible = can_run(editor)
 
     with box("ns-view-head"):
-        with button("Canvas", lambda: close_view(session), icon="arrow_back", tone="quiet"):
+        with button("Canvas", lambda: close_view(editor), icon="arrow_back", tone="quiet"):
             tooltip("Esc")
-        node_heading(session, node)
+        node_heading(editor, node)
         with box("ns-row ns-grow ns-end"):
             for way in ("Previous", "Next"):
-                session.live(partial(neighbours, session, way), partial(_step, session, way))
+                editor.live(partial(neighbours, editor, way), partial(_step, editor, way))
             with box("ns-split-button") as run:
-                take = partial(run_part, session, "only")
-                with button("Run this node", lambda: session.spawn(take()), icon="play_arrow"):
+                take = partial(run_part, editor, "only")
+                with button("Run this node", lambda: editor.spawn(take()), icon="play_arrow"):
                     tooltip("Alt+Enter")
                 with icon_button("expand_more", "More ways to run").classes(remove="ns-quiet"):
-                    run_menu(session)
-    session.watch(update)
+                    run_menu(editor)
+    editor.watch(update)
 
 
-def _step(session: Session, way: Way) -> None:
-    found = neighbours(session, way)
+def _step(editor: EditorTab, way: Way) -> None:
+    found = neighbours(editor, way)
     if not found:
         return
-    label = session.label(found[0]) if len(found) == 1 else f"{len(found)} nodes"
+    label = editor.label(found[0]) if len(found) == 1 else f"{len(found)} nodes"
     with button(label, tone="quiet").classes("ns-neighbour") as made:
         made.props["icon" if way == "Previous" else "icon-right"] = (
             "chevron_left" if way == "Previous" else "chevron_right"
         )
         made.props["aria-label"] = f"{way} node"
         if len(found) == 1:
-            made.on_click(partial(_show, session, found[0]))
+            made.on_click(partial(_show, editor, found[0]))
             tooltip(f"{way} node: {'[' if way == 'Previous' else ']'}")
             return
         with menu():
             for name in found:
-                node_type = session.document.registry[session.structure.nodes[name].type]
-                menu_item(session.label(name), node_type.icon, partial(_show, session, name))
+                node_type = editor.document.registry[editor.structure.nodes[name].type]
+                menu_item(editor.label(name), node_type.icon, partial(_show, editor, name))

@@ -16,7 +16,7 @@ from memory.wording import counted
 from studio.ui.forms import Schema, model_faults
 from studio.ui.inspector.bound_forms import Record, bound_form, fields_form
 from studio.ui.kit.controls import fold, text
-from studio.ui.state.editor_tab import Session
+from studio.ui.state.editor_tab import EditorTab
 
 
 class OnFailure(Params):
@@ -32,7 +32,7 @@ class Stack(Params):
 
 
 def middleware_section(
-    session: Session, current: Callable[[], Node | Flow], update: Callable[[Record], None]
+    editor: EditorTab, current: Callable[[], Node | Flow], update: Callable[[Record], None]
 ) -> None:
     def read() -> Record:
         entries = reversed(current().middleware)
@@ -46,13 +46,13 @@ def middleware_section(
 
     def short_forms() -> None:
         faults = partial(model_faults, OnFailure)
-        bound_form(session, Schema.of(OnFailure), read, write, faults, templates=True)
+        bound_form(editor, Schema.of(OnFailure), read, write, faults, templates=True)
         if others := len(current().middleware) - len(read()):
             text(f"The file has {counted(others, 'more wrapper')}, kept as written.", "ns-hint")
 
     opened = bool(current().middleware)
-    if session.flow.dialect == "mwl":
-        draw = partial(fields_form, session, Stack, current, update, templates=True)
+    if editor.flow.dialect == "mwl":
+        draw = partial(fields_form, editor, Stack, current, update, templates=True)
         fold("Middleware", draw, opened=opened)
     else:
         fold("On failure", short_forms, opened=opened)

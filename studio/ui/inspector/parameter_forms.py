@@ -21,9 +21,9 @@ from studio.ui.inspector.on_failure import middleware_section
 from studio.ui.inspector.table_findings import table_findings
 from studio.ui.kit.controls import box, fold, notice, text
 from studio.ui.kit.errors import sentence
-from studio.ui.state.editor_tab import Session
+from studio.ui.state.editor_tab import EditorTab
 from studio.ui.state.extensions import Part
-from studio.ui.state.node_data import known
+from studio.ui.state.node_data import node_data
 from studio.ui.viewers import tree
 
 ABOVE_FORM: Final[dict[str, Part]] = {"http_request": curl_button}
@@ -77,33 +77,33 @@ class Settings(Params):
     )
 
 
-def parameters(session: Session) -> None:
-    node = session.node
+def parameters(editor: EditorTab) -> None:
+    node = editor.node
     assert node is not None
-    node_type = session.document.registry.get(node.type)
+    node_type = editor.document.registry.get(node.type)
 
     def current() -> Node:
-        return session.structure.nodes.get(node.id, node)
+        return editor.structure.nodes.get(node.id, node)
 
     def update(changes: Record) -> None:
-        session.apply(UpdateNode(id=node.id, changes=changes))
+        editor.apply(UpdateNode(id=node.id, changes=changes))
 
     def faults(params: Record) -> dict[Path, str]:
         if node_type is None:
             return {}
-        errors = session.structure.references(current()).errors
+        errors = editor.structure.references(current()).errors
         return model_faults(node_type.params, params) | {at: e.message for at, e in errors}
 
     schema = Schema.of(node_type.params) if node_type else Schema({"type": "object"})
-    if node_type and (offered := node_type.shown.get(session.flow.dialect)) is not None:
+    if node_type and (offered := node_type.shown.get(editor.flow.dialect)) is not None:
         schema = schema.only({*offered, *node.params})
     with box("ns-scroll"), box("ns-stack ns-padded"):
         if above := ABOVE_FORM.get(node.type):
-            above(session)
+            above(editor)
         if node_type and not schema.fields:
             text(node_type.description, "ns-muted")
         bound_form(
-            session,
+            editor,
             schema,
             lambda: current().params,
             lambda params: update({"params": params}),
@@ -111,65 +111,65 @@ def parameters(session: Session) -> None:
             templates=True,
         )
         if below := BELOW_FORM.get(node.type):
-            below(session)
+            below(editor)
         with box("ns-stack ns-section"):
-            if node.loop or (session.flow.dialect == "bpmn" and node.type in ACTIVITIES):
-                fields_form(session, Repeating, current, update)
-            if node.middleware or _can_be_wrapped(session, node):
-                middleware_section(session, current, update)
-            notes = partial(fields_form, session, Notes, current, update)
+            if node.loop or (editor.flow.dialect == "bpmn" and node.type in ACTIVITIES):
+                fields_form(editor, Repeating, current, update)
+            if node.middleware or _can_be_wrapped(editor, node):
+                middleware_section(editor, current, update)
+            notes = partial(fields_form, editor, Notes, current, update)
             fold("Notes and state", notes, opened=bool(node.notes or node.disabled))
-    _problems(session, node.id)
+    _problems(editor, node.id)
 
 
-def _can_be_wrapped(session: Session, node: Node) -> bool:
-    if session.flow.dialect != "native":
-        return node.type in _WRAPPED or (session.flow.dialect == "bpmn" and node.type in ACTIVITIES)
-    node_type = session.document.registry.get(node.type)
+def _can_be_wrapped(editor: EditorTab, node: Node) -> bool:
+    if editor.flow.dialect != "native":
+        return node.type in _WRAPPED or (editor.flow.dialect == "bpmn" and node.type in ACTIVITIES)
+    node_type = editor.document.registry.get(node.type)
     return bool(node_type and node_type.behaviour and node_type.error_port and not node_type.steers)
 
 
-def wire(session: Session) -> None:
-    edge = session.edge
+def wire(editor: EditorTab) -> None:
+    edge = editor.edge
     assert edge is not None
-    conditional = session.flow.dialect == "bpmn" and edge.kind == "flow"
+    conditional = editor.flow.dialect == "bpmn" and edge.kind == "flow"
     with box("ns-scroll"), box("ns-stack ns-padded"):
         fields_form(
-            session,
+            editor,
             Wire,
-            lambda: session.edge or edge,
-            lambda changes: session.apply(UpdateEdge(key=edge.key, changes=changes)),
+            lambda: editor.edge or edge,
+            lambda changes: editor.apply(UpdateEdge(key=edge.key, changes=changes)),
             () if conditional or edge.condition else ("condition", "default", "language"),
         )
         if conditional:
-            session.live(known(session).sample, lambda: _variables(session))
-    _problems(session, edge.key)
+            editor.live(node_data(editor).sample, lambda: _variables(editor))
+    _problems(editor, edge.key)
 
 
-def _variables(session: Session) -> None:
-    if (sample := known(session).sample()) and (variables := sample.variables()):
+def _variables(editor: EditorTab) -> None:
+    if (sample := node_data(editor).sample()) and (variables := sample.variables()):
         with box("ns-section ns-wire-variables"):
             text("Drag a variable onto the condition", "ns-hint")
             tree(variables, base=("vars",))
 
 
-def flow_settings(session: Session) -> None:
+def flow_settings(editor: EditorTab) -> None:
     def update(changes: Record) -> None:
-        session.apply(UpdateFlow(changes=changes))
+        editor.apply(UpdateFlow(changes=changes))
 
-    hidden = ("concurrency",) if session.flow.routing == "token" else ()
+    hidden = ("concurrency",) if editor.flow.routing == "token" else ()
     with box("ns-scroll"), box("ns-stack ns-padded"):
-        fields_form(session, Settings, lambda: session.flow, update, hidden)
-        if session.flow.dialect != "bpmn":
+        fields_form(editor, Settings, lambda: editor.flow, update, hidden)
+        if editor.flow.dialect != "bpmn":
             with box("ns-section"):
-                middleware_section(session, lambda: session.flow, update)
+                middleware_section(editor, lambda: editor.flow, update)
 
 
-def _problems(session: Session, owner: str) -> None:
+def _problems(editor: EditorTab, owner: str) -> None:
     """Those that no field shows. They come last, so that the form never moves while one types."""
 
     def found() -> list[tuple[str, bool]]:
-        own = (p for p in session.problems if owner in (p.node, p.edge))
+        own = (p for p in editor.problems if owner in (p.node, p.edge))
         beyond = (p for p in own if not p.message.startswith(("parameter ", "there is no param")))
         return [(sentence(p.message), p.severity == "error") for p in beyond][:_PROBLEMS_SHOWN]
 
@@ -177,4 +177,4 @@ def _problems(session: Session, owner: str) -> None:
         for message, grave in found():
             notice(message, "danger" if grave else "warning")
 
-    session.live(found, draw)
+    editor.live(found, draw)

@@ -16,8 +16,8 @@ from studio.ui.forms import scalars
 from studio.ui.forms.place import Place, Widget
 from studio.ui.inspector.executor_field import executor_takes, executors
 from studio.ui.kit.controls import box, menu, small_button, text
-from studio.ui.state.editor_tab import Session
-from studio.ui.state.node_data import known
+from studio.ui.state.editor_tab import EditorTab
+from studio.ui.state.node_data import node_data
 from studio.ui.workflow.secrets import secret_picker
 
 _OFFERED: Final = 100
@@ -25,22 +25,22 @@ _SAMPLED: Final = 100
 _NOT_DATA: Final = (".flow.json", ".bpmn", ".mwl.json", ".py", ".pyc")
 
 
-def pickers(session: Session) -> dict[str, Widget]:
-    workspace = session.site.workspace.path
+def pickers(editor: EditorTab) -> dict[str, Widget]:
+    workspace = editor.app.workspace.path
     no_fields = "Run the nodes before this one to see their fields."
     return {
         "secret": partial(secret_picker, workspace),
-        "executor": partial(_executor, session),
-        "field": partial(_suggesting, scalars.line, partial(_fields, session), no_fields),
+        "executor": partial(_executor, editor),
+        "field": partial(_suggesting, scalars.line, partial(_fields, editor), no_fields),
         "path": partial(
             _suggesting, scalars.template, lambda _: _files(workspace), "No data files here yet."
         ),
     }
 
 
-def _executor(session: Session, place: Place) -> None:
-    _suggesting(scalars.line, partial(executors, session), "", place)
-    executor_takes(session)
+def _executor(editor: EditorTab, place: Place) -> None:
+    _suggesting(scalars.line, partial(executors, editor), "", place)
+    executor_takes(editor)
 
 
 def _suggesting(
@@ -60,9 +60,9 @@ def _suggesting(
             choices = menu()
 
 
-def _fields(session: Session, place: Place) -> Iterator[str]:
+def _fields(editor: EditorTab, place: Place) -> Iterator[str]:
     """Those of the selected node's last or pinned input."""
-    if (sample := known(session).sample()) is None:
+    if (sample := node_data(editor).sample()) is None:
         return
     port = "right" if place.path[0] == "right_on" else "left"
     value = sample.inputs.get(port) if sample.node.type == "join" else sample.input

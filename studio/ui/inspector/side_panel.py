@@ -12,7 +12,7 @@ from studio.ui.data.partial_runs import can_run, run_menu
 from studio.ui.inspector import node_view, parameter_forms
 from studio.ui.inspector.node_heading import node_heading
 from studio.ui.kit.controls import box, button, empty_state, icon_button, text
-from studio.ui.state.editor_tab import Session
+from studio.ui.state.editor_tab import EditorTab
 from studio.ui.state.extensions import Tab, tabbed
 
 _CONNECTIONS: Final = {
@@ -23,48 +23,48 @@ _CONNECTIONS: Final = {
 }
 
 
-def side_panel(session: Session, tabs: Sequence[Tab]) -> None:
+def side_panel(editor: EditorTab, tabs: Sequence[Tab]) -> None:
     def key() -> object:
-        node, edge = session.node, session.edge
-        if node_view.is_open(session):
+        node, edge = editor.node, editor.edge
+        if node_view.is_open(editor):
             return None
         if node:
-            return node.id, node.type, session.document.registry.get(node.type)
-        return edge.key if edge else _several(session)
+            return node.id, node.type, editor.document.registry.get(node.type)
+        return edge.key if edge else _several(editor)
 
     def draw() -> None:
-        if node_view.is_open(session):
+        if node_view.is_open(editor):
             return
-        if node := session.node:
-            with node_heading(session, node):
-                _data_buttons(session)
-            tabbed(session, "side", tabs)
-        elif edge := session.edge:
-            ends = f"{session.label(edge.from_node)} → {session.label(edge.to_node)}"
-            kind = _CONNECTIONS[edge.kind] if session.flow.dialect == "bpmn" else "Wire"
+        if node := editor.node:
+            with node_heading(editor, node):
+                _data_buttons(editor)
+            tabbed(editor, "side", tabs)
+        elif edge := editor.edge:
+            ends = f"{editor.label(edge.from_node)} → {editor.label(edge.to_node)}"
+            kind = _CONNECTIONS[edge.kind] if editor.flow.dialect == "bpmn" else "Wire"
             _heading("trending_flat", kind, ends)
-            parameter_forms.wire(session)
-        elif several := _several(session):
+            parameter_forms.wire(editor)
+        elif several := _several(editor):
             with empty_state("select_all", f"{len(several):,} nodes selected"):
-                button("Delete them", lambda: session.apply(Delete(nodes=several)), icon="delete")
+                button("Delete them", lambda: editor.apply(Delete(nodes=several)), icon="delete")
         else:
             _heading("tune", "Workflow settings", "Select a node to edit and inspect it")
-            parameter_forms.flow_settings(session)
+            parameter_forms.flow_settings(editor)
 
     with box("ns-side", "aside"):
-        session.live(key, draw)
+        editor.live(key, draw)
 
 
-def _data_buttons(session: Session) -> None:
-    if can_run(session):
+def _data_buttons(editor: EditorTab) -> None:
+    if can_run(editor):
         with icon_button("play_arrow", "Run part of the workflow"):
-            run_menu(session)
-    if session.node and session.structure.runs(session.node):
-        icon_button("open_in_full", "Open the node view", lambda: node_view.open_view(session))
+            run_menu(editor)
+    if editor.node and editor.structure.runs(editor.node):
+        icon_button("open_in_full", "Open the node view", lambda: node_view.open_view(editor))
 
 
-def _several(session: Session) -> list[str]:
-    return [name for name in session.selection if name in session.structure.nodes]
+def _several(editor: EditorTab) -> list[str]:
+    return [name for name in editor.selection if name in editor.structure.nodes]
 
 
 def _heading(icon: str, title: str, subtitle: str) -> None:

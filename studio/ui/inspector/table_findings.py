@@ -26,7 +26,7 @@ from memory.values import Json
 from memory.wording import counted
 from studio.ui.kit.controls import box, button, menu, notice, small_button, text
 from studio.ui.kit.errors import sentence
-from studio.ui.state.editor_tab import Session
+from studio.ui.state.editor_tab import EditorTab
 
 _UNASKED_SIZE: Final = 5 * 2**20
 """A larger file is read only on request, since a column's type depends on all of its cells."""
@@ -58,8 +58,8 @@ class _Look:
     error: str = ""
 
 
-def table_findings(session: Session) -> None:
-    _Panel(session)
+def table_findings(editor: EditorTab) -> None:
+    _Panel(editor)
 
 
 def _look(workspace: Path, params: Mapping[str, Json], asked: bool, job: Job) -> _Look:
@@ -90,27 +90,27 @@ def _look(workspace: Path, params: Mapping[str, Json], asked: bool, job: Job) ->
 
 
 class _Panel:
-    def __init__(self, session: Session) -> None:
-        assert session.node is not None
-        self._session = session
-        self._node = session.node
+    def __init__(self, editor: EditorTab) -> None:
+        assert editor.node is not None
+        self._editor = editor
+        self._node = editor.node
         self._job = Job()
         with box("ns-stack ns-section ns-findings"):
             with box("ns-row"):
                 self._title = text("Detected", "ns-strong ns-grow")
                 small_button("refresh", "Read again", lambda: self._start(0, asked=True))
             self._body = box("ns-stack")
-            session.when(lambda: self._params, lambda: self._start(_TYPING_PAUSE))
+            editor.when(lambda: self._params, lambda: self._start(_TYPING_PAUSE))
         self._start(0)
 
     @property
     def _params(self) -> dict[str, Json]:
-        return self._session.structure.nodes.get(self._node.id, self._node).params
+        return self._editor.structure.nodes.get(self._node.id, self._node).params
 
     def _start(self, delay: float, *, asked: bool = False) -> None:
         async def work(job: Job) -> None:
             await asyncio.sleep(delay)
-            workspace = self._session.site.workspace.path
+            workspace = self._editor.app.workspace.path
             with suppress(Interrupted):
                 job.check()
                 look = await asyncio.to_thread(_look, workspace, self._params, asked, job)
@@ -120,7 +120,7 @@ class _Panel:
 
         self._job.cancelled = True
         self._job = Job()
-        self._session.spawn(work(self._job))
+        self._editor.spawn(work(self._job))
 
     def _draw(self, look: _Look) -> None:
         findings = look.findings
@@ -166,7 +166,7 @@ class _Panel:
         params = {
             key: each for key, each in {**self._params, name: value}.items() if each is not None
         }
-        self._session.apply(UpdateNode(id=self._node.id, changes={"params": params}))
+        self._editor.apply(UpdateNode(id=self._node.id, changes={"params": params}))
 
 
 def _chip(

@@ -9,7 +9,7 @@ from typing import Final
 from nicegui import events, ui
 
 from studio.ui.kit.controls import Handler, icon_button
-from studio.ui.kit.errors import telling_refusals
+from studio.ui.kit.errors import showing_errors
 
 KEYS: Final = "Ctrl+K"
 
@@ -41,7 +41,7 @@ class CommandPalette(ui.element, component="command_palette.js"):
         icon_button("search", f"Command palette ({KEYS})").on("click", js_handler=opener)
 
     async def _offer(self) -> None:
-        with telling_refusals():
+        with showing_errors():
             self._commands = await self._gather()
         self.run_method("offer", [{**vars(each), "perform": None} for each in self._commands])
 

@@ -16,7 +16,7 @@ REFUSALS: Final = (EditRefused, UserError)
 
 
 @contextmanager
-def telling_refusals() -> Iterator[None]:
+def showing_errors() -> Iterator[None]:
     # The block may outlast the button that began it, so it works in the page's own context.
     with ui.context.client:
         try:

@@ -22,7 +22,7 @@ from studio.ui.kit.errors import sentence
 from studio.ui.pins.actions import changing_pins, pinnable
 from studio.ui.pins.labels import iteration_name
 from studio.ui.pins.task_answers import PinnedAnswer, answer_form
-from studio.ui.state.editor_tab import Session
+from studio.ui.state.editor_tab import EditorTab
 from studio.ui.viewers.summaries import size_of
 
 MAX_TYPED: Final = 250_000
@@ -41,13 +41,13 @@ _GUARD: Final = f"""(event) => {{
 
 
 async def edit_pin(
-    session: Session, node_id: str | None = None, iteration: str | None = None, fails: bool = False
+    editor: EditorTab, node_id: str | None = None, iteration: str | None = None, fails: bool = False
 ) -> None:
     """It begins with the pin that there is, or else with what the node gave in the run on show."""
-    node = pinnable(session, node_id or session.selection[0])
-    pins, trace, shown = await session.flow_pins(), session.trace, session.execution
+    node = pinnable(editor, node_id or editor.selection[0])
+    pins, trace, shown = await editor.flow_pins(), editor.trace, editor.execution
     ran = await asyncio.to_thread(pins_from, trace, node.id) if trace else {}
-    kept = [entry.info.iteration for entry in session.pins.get(node.id, ())]
+    kept = [entry.info.iteration for entry in editor.pins.get(node.id, ())]
     current = shown.iteration if shown and shown.node == node.id and shown.pinnable else None
     if iteration is None:
         iteration = current if current in kept else next(iter(kept), EVERY_ITERATION)
@@ -60,13 +60,13 @@ async def edit_pin(
         dict.fromkeys([EVERY_ITERATION, *passes, *near, *kept[:_MAX_ITERATIONS], iteration])
     )
     start = stored or ran.get(iteration or current or "") or last
-    _Dialog(session, node, start, keys, iteration, fails, blank=not (stored or ran))
+    _Dialog(editor, node, start, keys, iteration, fails, blank=not (stored or ran))
 
 
 class _Dialog:
     def __init__(
         self,
-        session: Session,
+        editor: EditorTab,
         node: Node,
         start: Pin,
         keys: list[str],
@@ -75,16 +75,16 @@ class _Dialog:
         *,
         blank: bool,
     ) -> None:
-        self._session, self._node, self._start = session, node, start
+        self._editor, self._node, self._start = editor, node, start
         self._iteration = iteration
-        every = session.structure.registry[node.type].output_ports(node.params)
+        every = editor.structure.registry[node.type].output_ports(node.params)
         self._ports = [port for port in every if port != ERROR] or [MAIN]
         known = start.failure is None and start.port in self._ports
         self._port = start.port if known else self._ports[0]
         self._reading: Reading = "Detect"
-        answers = session.flow.dialect == "bpmn"
+        answers = editor.flow.dialect == "bpmn"
         kind = "Failure" if fails or start.failure else "Value"
-        with ask(f"Pin {session.label(node.id)}", "Pin", self._save):
+        with ask(f"Pin {editor.label(node.id)}", "Pin", self._save):
             with box("ns-row ns-pin-editor"):
                 self._kind = segments(["Value", "Failure"], kind, self._show)
                 box("ns-grow")
@@ -116,7 +116,7 @@ class _Dialog:
     def _draw_value(self, blank: bool, answers: bool) -> None:
         def read_as(reading: Any) -> None:
             self._reading = reading
-            self._session.spawn(self._describe())
+            self._editor.spawn(self._describe())
 
         def leave_by(position: int) -> None:
             self._port = self._ports[position]
@@ -133,7 +133,7 @@ class _Dialog:
         text(hint, "ns-hint")
         with box().on("paste.capture", lambda: self._say(_TOO_LONG, True), js_handler=_GUARD):
             self._code = code_box("Pinned value", written or "", "JSON")
-        self._code.on_value_change(lambda: self._session.spawn(self._describe()))
+        self._code.on_value_change(lambda: self._editor.spawn(self._describe()))
         with box("ns-row"):
             self._found = text("", "ns-grow ns-hint").props("role=status")
             segments(list(READINGS), self._reading, read_as)
@@ -141,7 +141,7 @@ class _Dialog:
             with box("ns-row"):
                 text("Leaves by the port", "ns-label")
                 select("Port", self._ports, self._ports.index(self._port), leave_by)
-        self._session.spawn(self._describe())
+        self._editor.spawn(self._describe())
 
     def _draw_variables(self, writes: dict[str, Json]) -> None:
         def draw() -> None:
@@ -212,7 +212,7 @@ class _Dialog:
             )
             port, writes = port or self._port, self._written()
             pin = replace(self._start, value=value, port=port, writes=writes, failure=None)
-        async with changing_pins(self._session) as pins:
+        async with changing_pins(self._editor) as pins:
             await pins.set(self._node.id, {self._iteration: pin})
 
 

@@ -6,12 +6,12 @@ from memory.pins import Pin
 from studio.ui.kit.controls import box, fold
 from studio.ui.kit.dialogs import dialog
 from studio.ui.pins.labels import iteration_name
-from studio.ui.state.editor_tab import Session
+from studio.ui.state.editor_tab import EditorTab
 from studio.ui.viewers import failure_chain, tree, viewer
 
 
-async def stored_pin(session: Session, node_id: str, iteration: str) -> Pin | None:
-    pins = await session.flow_pins()
+async def stored_pin(editor: EditorTab, node_id: str, iteration: str) -> Pin | None:
+    pins = await editor.flow_pins()
     return await pins.outputs.get(node_id, iteration, pin_set=pins.pin_set)
 
 
@@ -27,8 +27,8 @@ def pin_contents(pin: Pin) -> None:
             fold("Variables it writes", lambda: tree(written), opened=True)
 
 
-async def show_pin(session: Session, node_id: str, iteration: str) -> None:
-    if pin := await stored_pin(session, node_id, iteration):
+async def show_pin(editor: EditorTab, node_id: str, iteration: str) -> None:
+    if pin := await stored_pin(editor, node_id, iteration):
         which = iteration and f", {iteration_name(iteration)}"
-        with dialog(f"Pin of {session.label(node_id)}{which}", wide=True), box("ns-framed ns-pane"):
+        with dialog(f"Pin of {editor.label(node_id)}{which}", wide=True), box("ns-framed ns-pane"):
             pin_contents(pin)

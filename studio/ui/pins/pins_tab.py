@@ -24,7 +24,7 @@ from studio.ui.pins.edit_dialog import edit_pin
 from studio.ui.pins.labels import byte_size, iteration_name, time_left
 from studio.ui.pins.pin_viewer import show_pin
 from studio.ui.pins.sets import set_chooser
-from studio.ui.state.editor_tab import Session
+from studio.ui.state.editor_tab import EditorTab
 from studio.ui.viewers import viewer
 from studio.ui.viewers.paging import paged
 from studio.ui.viewers.summaries import ago, moment
@@ -40,18 +40,18 @@ class _Listing:
     states: list[StateInfo]
 
 
-def pins_tab(session: Session) -> None:
+def pins_tab(editor: EditorTab) -> None:
     listing: _Listing | None = None
 
     async def load() -> None:
         nonlocal listing
-        pins, state = await session.flow_pins(), await session.site.records.state(session.flow.id)
+        pins, state = await editor.flow_pins(), await editor.app.stores.state(editor.flow.id)
         listing = _Listing(pins.pin_set, await pins.outputs.sets(), await state.entries())
-        session.changed()
+        editor.changed()
 
     def bar() -> None:
         if listing is not None:
-            set_chooser(session, listing.sets)
+            set_chooser(editor, listing.sets)
 
     def use(on: bool) -> None:
         bench.pins_on = on
@@ -59,41 +59,39 @@ def pins_tab(session: Session) -> None:
 
     def state_key() -> object:
         return listing and [
-            (session.label(info.node_id), info.updated_at) for info in listing.states
+            (editor.label(info.node_id), info.updated_at) for info in listing.states
         ]
 
     def rows() -> None:
         if listing is None:
             return
-        outputs = [entry for entries in session.pins.values() for entry in entries]
+        outputs = [entry for entries in editor.pins.values() for entry in entries]
         forget.visible = bool(listing.states)
         if not outputs and not listing.states:
             empty_state("push_pin", "Nothing is pinned", "Select a node that has run and press P.")
             return
-        lines = [partial(_output_row, session, entry) for entry in outputs]
-        _table([*lines, *(partial(_state_row, session, info) for info in listing.states)])
+        lines = [partial(_output_row, editor, entry) for entry in outputs]
+        _table([*lines, *(partial(_state_row, editor, info) for info in listing.states)])
 
     def pin_key() -> object:
-        entries = (entry for entries in session.pins.values() for entry in entries)
+        entries = (entry for entries in editor.pins.values() for entry in entries)
         return [
-            (session.label(e.info.node_id), e.info.iteration, e.info.updated_at, e.stale)
+            (editor.label(e.info.node_id), e.info.iteration, e.info.updated_at, e.stale)
             for e in entries
         ]
 
-    bench = session.bench
+    bench = editor.bench
     with box("ns-tool-row"):
-        session.live(lambda: listing and (listing.pin_set, listing.sets), bar)
+        editor.live(lambda: listing and (listing.pin_set, listing.sets), bar)
         switch = ui.switch("Use pins", value=bench.pins_on, on_change=lambda e: use(e.value))
         switch.props("dense size=sm")
         box("ns-grow")
-        forget = button("Forget all state", partial(forget_state, session)).classes("ns-compact")
+        forget = button("Forget all state", partial(forget_state, editor)).classes("ns-compact")
     forget.visible = False
-    session.watch(lambda: switch.set_value(bench.pins_on))
-    session.live(lambda: (pin_key(), state_key(), bench.pin_edits), rows)
-    session.when(
-        lambda: (bench.pin_edits, bench.trace, bench.status), lambda: session.spawn(load())
-    )
-    session.spawn(load())
+    editor.watch(lambda: switch.set_value(bench.pins_on))
+    editor.live(lambda: (pin_key(), state_key(), bench.pin_edits), rows)
+    editor.when(lambda: (bench.pin_edits, bench.trace, bench.status), lambda: editor.spawn(load()))
+    editor.spawn(load())
 
 
 def _table(lines: Sequence[Callable[[], None]]) -> None:
@@ -109,10 +107,10 @@ def _table(lines: Sequence[Callable[[], None]]) -> None:
     paged(lines, _PAGE, draw)
 
 
-def _output_row(session: Session, entry: PinEntry) -> None:
+def _output_row(editor: EditorTab, entry: PinEntry) -> None:
     info = entry.info
-    present = info.node_id in session.structure.nodes
-    _node_cell(session, info.node_id, "" if info.iteration == EVERY_ITERATION else info.iteration)
+    present = info.node_id in editor.structure.nodes
+    _node_cell(editor, info.node_id, "" if info.iteration == EVERY_ITERATION else info.iteration)
     with box("ns-row"):
         badge("Failure", "danger") if info.failed else badge("Output", "accent")
         if not info.failed and info.port not in (MAIN, ""):
@@ -126,38 +124,38 @@ def _output_row(session: Session, entry: PinEntry) -> None:
                 tooltip(sentence(entry.stale))
         text(info.preview, "ns-mono ns-clip ns-grow ns-muted")
     source = f"from the run {info.run_id[:8]}" if info.run_id else "typed in"
-    _facts(info.size, info.updated_at, source, _kept_until(session, info, None))
+    _facts(info.size, info.updated_at, source, _kept_until(editor, info, None))
     with box("ns-row ns-end ns-tight"):
-        look = partial(show_pin, session, info.node_id, info.iteration)
-        small_button("visibility", "Show the pin", lambda: session.spawn(look()))
-        edit = partial(edit_pin, session, info.node_id, info.iteration)
-        small_button("edit", "Edit the pin", lambda: session.spawn(edit())).visible = present
-        clear = partial(unpin, session, info.node_id, info.iteration)
-        small_button("delete", "Clear the pin", lambda: session.spawn(clear()))
+        look = partial(show_pin, editor, info.node_id, info.iteration)
+        small_button("visibility", "Show the pin", lambda: editor.spawn(look()))
+        edit = partial(edit_pin, editor, info.node_id, info.iteration)
+        small_button("edit", "Edit the pin", lambda: editor.spawn(edit())).visible = present
+        clear = partial(unpin, editor, info.node_id, info.iteration)
+        small_button("delete", "Clear the pin", lambda: editor.spawn(clear()))
 
 
-def _state_row(session: Session, info: StateInfo) -> None:
+def _state_row(editor: EditorTab, info: StateInfo) -> None:
     async def look() -> None:
-        value = await (await session.site.records.state(session.flow.id)).get(info.node_id)
-        with dialog(f"State of {session.label(info.node_id)}", wide=True), box("ns-framed ns-pane"):
+        value = await (await editor.app.stores.state(editor.flow.id)).get(info.node_id)
+        with dialog(f"State of {editor.label(info.node_id)}", wide=True), box("ns-framed ns-pane"):
             viewer(value)
 
-    _node_cell(session, info.node_id, "")
+    _node_cell(editor, info.node_id, "")
     with box("ns-row"):
         badge("Persistent", icon="bookmark")
     text("State that the node keeps between runs", "ns-muted ns-clip")
-    _facts(info.size, info.updated_at, "saved", _kept_until(session, info, info.expires_at))
+    _facts(info.size, info.updated_at, "saved", _kept_until(editor, info, info.expires_at))
     with box("ns-row ns-end ns-tight"):
-        small_button("visibility", "Show the state", lambda: session.spawn(look()))
-        small_button("delete", "Forget the state", partial(forget_state, session, info.node_id))
+        small_button("visibility", "Show the state", lambda: editor.spawn(look()))
+        small_button("delete", "Forget the state", partial(forget_state, editor, info.node_id))
 
 
-def _node_cell(session: Session, node_id: str, iteration: str) -> None:
+def _node_cell(editor: EditorTab, node_id: str, iteration: str) -> None:
     with box("ns-row"):
-        if node_id in session.structure.nodes:
+        if node_id in editor.structure.nodes:
             with box("ns-text-link ns-clip", "button") as link:
-                text(session.label(node_id), "ns-clip")
-            link.on("click", partial(session.reveal, node_id, "Output"), [])
+                text(editor.label(node_id), "ns-clip")
+            link.on("click", partial(editor.reveal, node_id, "Output"), [])
         else:
             text(f"{node_id} (deleted)", "ns-muted ns-clip")
         if iteration:
@@ -165,9 +163,9 @@ def _node_cell(session: Session, node_id: str, iteration: str) -> None:
 
 
 def _kept_until(
-    session: Session, info: PinInfo | StateInfo, expires_at: float | None
+    editor: EditorTab, info: PinInfo | StateInfo, expires_at: float | None
 ) -> float | None:
-    if info.node_id in session.structure.nodes:
+    if info.node_id in editor.structure.nodes:
         return expires_at
     # The deletion is stamped only once the file is saved.
     swept_at = (info.node_deleted_at or time.time()) + KEEP_DELETED
@@ -181,12 +179,12 @@ def _facts(size: int, updated_at: float, source: str, until: float | None) -> No
     text("never" if until is None else time_left(until - time.time()), "ns-muted")
 
 
-def forget_state(session: Session, node_id: str | None = None) -> None:
+def forget_state(editor: EditorTab, node_id: str | None = None) -> None:
     async def forget() -> None:
-        state = await session.site.records.state(session.flow.id)
+        state = await editor.app.stores.state(editor.flow.id)
         await (state.clear_all() if node_id is None else state.clear(node_id))
-        session.bench.pins_changed()
+        editor.bench.pins_changed()
 
-    whose = "every node" if node_id is None else session.label(node_id)
+    whose = "every node" if node_id is None else editor.label(node_id)
     lost = "The next run starts afresh, whoever starts it. This cannot be undone."
     confirm(f"Forget the state of {whose}?", lost, "Forget", forget)

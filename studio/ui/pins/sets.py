@@ -12,65 +12,65 @@ from studio.ui.forms.scalars import select
 from studio.ui.kit.controls import menu, menu_item, small_button, text
 from studio.ui.kit.dialogs import ask_name, confirm
 from studio.ui.pins.actions import changing_pins
-from studio.ui.state.editor_tab import Session
+from studio.ui.state.editor_tab import EditorTab
 
 
-def set_chooser(session: Session, sets: Mapping[str, int]) -> None:
+def set_chooser(editor: EditorTab, sets: Mapping[str, int]) -> None:
     """`sets` says how many nodes each pins. The chosen one is listed even while it is empty."""
-    chosen = session.bench.pin_set
+    chosen = editor.bench.pin_set
     counts = {**sets, chosen: sets.get(chosen, 0)}
     names = list(counts)
     text("Pin set", "ns-hint")
     labels = [f"{name} ({count})" for name, count in counts.items()]
-    select("Pin set", labels, names.index(chosen), lambda n: _use(session, names[n]))
+    select("Pin set", labels, names.index(chosen), lambda n: _use(editor, names[n]))
     with small_button("more_horiz", "Pin sets"), menu():
-        menu_item("New set", "add", partial(new_set, session))
+        menu_item("New set", "add", partial(new_set, editor))
         if counts[chosen]:
-            menu_item("Copy this set", "content_copy", partial(_copy_set, session))
-            menu_item("Rename this set", "edit", partial(_rename_set, session))
-            menu_item("Clear this set", "delete", partial(clear_set, session))
+            menu_item("Copy this set", "content_copy", partial(_copy_set, editor))
+            menu_item("Rename this set", "edit", partial(_rename_set, editor))
+            menu_item("Clear this set", "delete", partial(clear_set, editor))
 
 
-def _use(session: Session, name: str) -> None:
-    session.bench.pin_set = name
-    session.bench.pins_changed()
+def _use(editor: EditorTab, name: str) -> None:
+    editor.bench.pin_set = name
+    editor.bench.pins_changed()
 
 
-def new_set(session: Session) -> None:
+def new_set(editor: EditorTab) -> None:
     async def accept(name: str) -> None:
         check_set_name(name := name.strip())
-        if name in await (await session.flow_pins()).outputs.sets():
+        if name in await (await editor.flow_pins()).outputs.sets():
             raise UserError(f"there is already a pin set {name!r}; choose another name")
-        _use(session, name)
-        session.show_tab("dock", "Pins")
+        _use(editor, name)
+        editor.show_tab("dock", "Pins")
 
     ask_name("New pin set", "Create", "", accept)
 
 
-def _copy_set(session: Session) -> None:
+def _copy_set(editor: EditorTab) -> None:
     async def accept(name: str) -> None:
-        async with changing_pins(session) as pins:
+        async with changing_pins(editor) as pins:
             await pins.outputs.copy_set(pins.pin_set, name.strip())
-            session.bench.pin_set = name.strip()
+            editor.bench.pin_set = name.strip()
 
-    ask_name("Copy the pin set", "Copy", f"{session.bench.pin_set} copy", accept)
+    ask_name("Copy the pin set", "Copy", f"{editor.bench.pin_set} copy", accept)
 
 
-def _rename_set(session: Session) -> None:
+def _rename_set(editor: EditorTab) -> None:
     async def accept(name: str) -> None:
-        async with changing_pins(session) as pins:
+        async with changing_pins(editor) as pins:
             await pins.outputs.rename_set(pins.pin_set, name.strip())
-            session.bench.pin_set = name.strip()
+            editor.bench.pin_set = name.strip()
 
-    ask_name("Rename the pin set", "Rename", session.bench.pin_set, accept)
+    ask_name("Rename the pin set", "Rename", editor.bench.pin_set, accept)
 
 
-def clear_set(session: Session) -> None:
+def clear_set(editor: EditorTab) -> None:
     async def clear() -> None:
-        async with changing_pins(session) as pins:
+        async with changing_pins(editor) as pins:
             await pins.outputs.delete_set(name)
-            session.bench.pin_set = DEFAULT_SET
+            editor.bench.pin_set = DEFAULT_SET
 
-    name = session.bench.pin_set
-    lost = f"{counted(len(session.pins), 'node')} will run again. Other sets stay as they are."
+    name = editor.bench.pin_set
+    lost = f"{counted(len(editor.pins), 'node')} will run again. Other sets stay as they are."
     confirm(f"Clear the pin set “{name}”?", lost, "Clear", clear)

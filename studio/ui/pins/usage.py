@@ -9,7 +9,7 @@ from memory.wording import counted
 from pinned_data.outputs import DEFAULT_SET
 from studio.history.trace import Trace
 from studio.ui.kit.controls import Tone, badge, box, tooltip
-from studio.ui.state.editor_tab import Session
+from studio.ui.state.editor_tab import EditorTab
 
 
 def pins_used(trace: Trace) -> list[str]:
@@ -21,19 +21,19 @@ def pins_used(trace: Trace) -> list[str]:
     ]
 
 
-def usage_badge(session: Session) -> None:
+def usage_badge(editor: EditorTab) -> None:
     """For the toolbar. It says nothing about a workflow that has no pins and used none."""
 
     def look() -> tuple[str, Tone, str] | None:
-        bench, trace = session.bench, session.followed and session.followed.trace
+        bench, trace = editor.bench, editor.followed and editor.followed.trace
         used = pins_used(trace) if trace else []
-        ready = len(session.pins.keys() & session.structure.nodes.keys())
+        ready = len(editor.pins.keys() & editor.structure.nodes.keys())
         named = "" if bench.pin_set == DEFAULT_SET else f" of the set “{bench.pin_set}”"
         coming = f"The next run uses {counted(ready, 'pin')}{named}."
         if not (ready and bench.pins_on):
             coming = "The next run uses none."
         if used:
-            nodes = ", ".join(map(session.label, islice(used, 8)))
+            nodes = ", ".join(map(editor.label, islice(used, 8)))
             return f"{counted(len(used), 'pin')} used", "accent", f"Not run: {nodes}. {coming}"
         if not ready:
             return None
@@ -46,12 +46,12 @@ def usage_badge(session: Session) -> None:
             with box("ns-bare ns-pin-usage", "button") as made:
                 badge(shown[0], shown[1], "push_pin")
                 tooltip(shown[2])
-            made.on("click", partial(session.show_tab, "dock", "Pins"), [])
+            made.on("click", partial(editor.show_tab, "dock", "Pins"), [])
 
-    session.live(look, draw)
+    editor.live(look, draw)
 
 
-def switch_pins(session: Session) -> None:
-    session.bench.pins_on = not session.bench.pins_on
-    session.bench.pins_changed()
-    session.show_tab("dock", "Pins")
+def switch_pins(editor: EditorTab) -> None:
+    editor.bench.pins_on = not editor.bench.pins_on
+    editor.bench.pins_changed()
+    editor.show_tab("dock", "Pins")

@@ -22,7 +22,7 @@ from studio.ui.kit.controls import badge, box, button, small_button, text
 from studio.ui.kit.dialogs import confirm, dialog
 from studio.ui.kit.errors import REFUSALS, sentence
 from studio.ui.publishing.addresses import address, copyable
-from studio.ui.state.editor_tab import Session
+from studio.ui.state.editor_tab import EditorTab
 from studio.ui.viewers.summaries import ago, moment
 
 MAX_VERSIONS: Final = 50
@@ -36,10 +36,10 @@ _ICONS: Final = {
 }
 
 
-async def publish_dialog(session: Session) -> None:
+async def publish_dialog(editor: EditorTab) -> None:
     with dialog("Publish", wide=True):
         body = box("ns-stack ns-publishing")
-    await _Publishing(session, body).draw()
+    await _Publishing(editor, body).draw()
 
 
 def _zoned(timestamp: float) -> str:
@@ -48,15 +48,15 @@ def _zoned(timestamp: float) -> str:
 
 
 class _Publishing:
-    def __init__(self, session: Session, body: ui.element) -> None:
-        self._session = session
+    def __init__(self, editor: EditorTab, body: ui.element) -> None:
+        self._editor = editor
         self._body = body
-        self._definitions = session.site.service.tenant().definitions
+        self._definitions = editor.app.service.tenant().definitions
         self._busy = False
 
     @property
     def _flow(self) -> Flow:
-        return self._session.file_document.flow
+        return self._editor.file_document.flow
 
     async def draw(self, objection: str = "") -> None:
         definitions, name = self._definitions, self._flow.id
@@ -93,12 +93,12 @@ class _Publishing:
 
     async def _flows(self) -> list[Flow]:
         """The workflow, and those of the workspace that it calls."""
-        return (await asyncio.to_thread(self._session.site.workspace.plan, self._flow)).flows
+        return (await asyncio.to_thread(self._editor.app.workspace.plan, self._flow)).flows
 
     async def _publish(self) -> None:
         if not self._flow.nodes:
             raise UserError("there is nothing to publish yet; add a node from the palette")
-        await self._session.site.save_open_files()
+        await self._editor.app.save_open_files()
         await self._definitions.publish(await self._flows(), "editor")
 
     async def _has_changed(self) -> bool:
@@ -111,7 +111,7 @@ class _Publishing:
 
     def _problems(self, error: FlowError) -> str:
         lines = [
-            f"{self._session.label(each.node)}: {each.message}" if each.node else each.message
+            f"{self._editor.label(each.node)}: {each.message}" if each.node else each.message
             for each in error.problems[:5]
         ]
         where = f" in the workflow {error.file}" if error.file else ""
@@ -167,7 +167,7 @@ class _Publishing:
             ui.icon(_ICONS.get(trigger.kind, "bolt")).classes("ns-muted")
             with box("ns-grow"):
                 with box("ns-row"):
-                    text(self._session.label(trigger.node), "ns-strong ns-clip")
+                    text(self._editor.label(trigger.node), "ns-strong ns-clip")
                     text(f"{trigger.kind} · {trigger.detail}", "ns-hint ns-clip")
                 if trigger.next_times and trigger.next_times[0] < time.time() - LATE_SECONDS:
                     due = _zoned(trigger.next_times[0])

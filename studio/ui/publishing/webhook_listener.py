@@ -15,55 +15,55 @@ from studio.store.definitions import Hook
 from studio.ui.debugger import run_controls
 from studio.ui.kit.controls import box, button, text, toast
 from studio.ui.publishing.addresses import address, copy_button, copyable
-from studio.ui.state.editor_tab import Session
+from studio.ui.state.editor_tab import EditorTab
 
-_LISTENING: Final[dict[tuple[Session, str], asyncio.Task[None]]] = {}
+_LISTENING: Final[dict[tuple[EditorTab, str], asyncio.Task[None]]] = {}
 """By tab and node. It goes on while other nodes are looked at."""
 
 
-def is_webhook(session: Session) -> bool:
-    return session.node is not None and session.node.type == WEBHOOK and not session.read_only
+def is_webhook(editor: EditorTab) -> bool:
+    return editor.node is not None and editor.node.type == WEBHOOK and not editor.read_only
 
 
-def listening_tab(session: Session) -> None:
+def listening_tab(editor: EditorTab) -> None:
     async def fill() -> None:
         assert node is not None
-        hook = await session.site.service.tenant().definitions.store.hook(session.flow.id, node.id)
+        hook = await editor.app.service.tenant().definitions.store.hook(editor.flow.id, node.id)
         if not body.is_deleted:
             with body:
-                _listener(session, hook, node.params.get("method", "POST"))
+                _listener(editor, hook, node.params.get("method", "POST"))
 
-    node = session.node
+    node = editor.node
     with box("ns-scroll"):
         body = box("ns-stack ns-padded")
-    session.spawn(fill())
+    editor.spawn(fill())
 
 
-def _listener(session: Session, hook: Hook, method: str) -> None:
-    key = (session, hook.node)
+def _listener(editor: EditorTab, hook: Hook, method: str) -> None:
+    key = (editor, hook.node)
 
     async def listen() -> None:
-        request = await session.site.service.webhooks.listen(hook)
+        request = await editor.app.service.webhooks.listen(hook)
         del _LISTENING[key]
-        bench = session.bench
-        bench.input, bench.beginning = request, Beginning(session.flow.id, hook.node)
-        session.show_tab("dock", "Result")
+        bench = editor.bench
+        bench.input, bench.beginning = request, Beginning(editor.flow.id, hook.node)
+        editor.show_tab("dock", "Result")
         if bench.active:
             toast("The call is the next run's input. Stop the run under way, and press Run.")
         else:
-            await run_controls.start(session)
-            session.reveal(hook.node, "Output")
+            await run_controls.start(editor)
+            editor.reveal(hook.node, "Output")
 
     def begin() -> None:
         if key not in _LISTENING:
-            _LISTENING[key] = session.spawn(listen())
-            session.client.on_delete(stop)
-            session.changed()
+            _LISTENING[key] = editor.spawn(listen())
+            editor.client.on_delete(stop)
+            editor.changed()
 
     def stop() -> None:
         if task := _LISTENING.pop(key, None):
             task.cancel()
-            session.changed()
+            editor.changed()
 
     def draw() -> None:
         with box("ns-row"):
@@ -75,7 +75,7 @@ def _listener(session: Session, hook: Hook, method: str) -> None:
                 button("Listen for a test call", begin, icon="hearing", tone="accent")
 
     url = address(f"{HOOKS}/{hook.id}/test")
-    session.live(lambda: key in _LISTENING, draw)
+    editor.live(lambda: key in _LISTENING, draw)
     text("The call runs the workflow as it is here, with its pins and breakpoints.", "ns-muted")
     with box():
         copyable("URL", url)

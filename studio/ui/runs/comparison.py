@@ -18,7 +18,7 @@ from studio.store.runs import RunInfo
 from studio.ui.kit.controls import badge, box, button, empty_state, mark_current, text
 from studio.ui.runs.rows import status_icon
 from studio.ui.runs.waterfall import name_cell, name_of
-from studio.ui.state.editor_tab import Session
+from studio.ui.state.editor_tab import EditorTab
 from studio.ui.viewers import tree
 from studio.ui.viewers.paging import paged
 from studio.ui.viewers.summaries import moment, preview
@@ -36,7 +36,7 @@ class Side:
 Show = Callable[[RunInfo, Execution, str | None], Awaitable[object]]
 
 
-def comparison(session: Session, left: Side, right: Side, pairs: list[Pair], show: Show) -> None:
+def comparison(editor: EditorTab, left: Side, right: Side, pairs: list[Pair], show: Show) -> None:
     """Fills a column. `left` is the earlier run."""
 
     def known(pair: Pair) -> tuple[Trace, Execution]:
@@ -54,8 +54,8 @@ def comparison(session: Session, left: Side, right: Side, pairs: list[Pair], sho
                 badge("First difference" if pair is differing[0] else "Difference", "warning")
                 text(f"{label}{which and f' ({which})'}: {_what(pair)}", "ns-strong ns-clip")
             with box("ns-two-sides"):
-                _side(session, "Earlier", left, pair, pair.left, _values(pair)[0], show)
-                _side(session, "Later", right, pair, pair.right, _values(pair)[1], show)
+                _side(editor, "Earlier", left, pair, pair.left, _values(pair)[0], show)
+                _side(editor, "Later", right, pair, pair.right, _values(pair)[1], show)
 
     def draw(some: Sequence[Pair]) -> None:
         rows.clear()
@@ -133,7 +133,7 @@ def _brief(pair: Pair, value: Json) -> str:
 
 
 def _side(
-    session: Session,
+    editor: EditorTab,
     title: str,
     side: Side,
     pair: Pair,
@@ -151,7 +151,7 @@ def _side(
                     badge(execution.origin.capitalize(), "accent")
                 tab = "Input" if pair.what == "input" else None
                 there = partial(show, side.info, execution, tab)
-                button("Open here", lambda: session.spawn(there())).classes("ns-compact")
+                button("Open here", lambda: editor.spawn(there())).classes("ns-compact")
         with box("ns-scroll"):
             if value is MISSING:
                 text(_brief(pair, value).capitalize(), "ns-muted ns-padded")

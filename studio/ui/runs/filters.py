@@ -18,7 +18,7 @@ from studio.ui.forms.scalars import select
 from studio.ui.kit.controls import box, empty_state, mark_current, text, text_box
 from studio.ui.kit.run_status import LOOKS
 from studio.ui.runs.rows import run_row
-from studio.ui.state.editor_tab import Session
+from studio.ui.state.editor_tab import EditorTab
 from studio.ui.viewers.tree import pager
 
 PAGE: Final = 25
@@ -29,16 +29,16 @@ _SPANS: Final = {"Any time": None, "Last hour": 3600, "Last day": 86_400, "Last 
 _BETWEEN: Final = "Dates"
 
 
-def search_of(session: Session) -> RunSearch:
-    return RunSearch(session.site.records.database, DEFAULT_TENANT)
+def search_of(editor: EditorTab) -> RunSearch:
+    return RunSearch(editor.app.stores.database, DEFAULT_TENANT)
 
 
 class Finder:
     """Fills a column. `choose` gets the run that is clicked, and at first the newest."""
 
-    def __init__(self, session: Session, choose: Callable[[RunInfo], object]) -> None:
-        self._session, self._choose = session, choose
-        self._everything = self._filter = RunFilter(session.flow.id)
+    def __init__(self, editor: EditorTab, choose: Callable[[RunInfo], object]) -> None:
+        self._editor, self._choose = editor, choose
+        self._everything = self._filter = RunFilter(editor.flow.id)
         self._start = 0
         self._shown: object = None
         self._rows: dict[str, ui.element] = {}
@@ -87,23 +87,23 @@ class Finder:
 
     def _narrow(self, **change: Any) -> None:
         self._filter = replace(self._filter, **change)
-        self._turn(0)
+        self._lock(0)
 
-    def _turn(self, start: int) -> None:
+    def _lock(self, start: int) -> None:
         self._start = start
         self._reload()
 
     def _reload(self) -> None:
-        self._session.spawn(self._load())
+        self._editor.spawn(self._load())
 
     async def _load(self) -> None:
-        search, asked = search_of(self._session), (self._filter, self._start)
+        search, asked = search_of(self._editor), (self._filter, self._start)
         runs, total = await search.page(*asked, PAGE)
-        starters = await search.starters(self._session.flow.id)
+        starters = await search.starters(self._editor.flow.id)
         if self._list.is_deleted or asked != (self._filter, self._start):
             return
         if self._start and not runs:  # Old runs were pruned from under this page.
-            self._turn(0)
+            self._lock(0)
             return
         # Names are only ever added, so the position of the chosen one stays.
         if fresh := [name for name in starters if name not in self._starters]:
@@ -125,7 +125,7 @@ class Finder:
                 empty_state("search_off", "No run matches", "Loosen a filter.")
         with self._footer.clear():
             if runs:
-                pager(total, PAGE, self._turn, self._start)
+                pager(total, PAGE, self._lock, self._start)
         self.mark(*self._current)
 
 

@@ -23,25 +23,25 @@ from studio.ui.runs.details import run_details
 from studio.ui.runs.filters import Finder
 from studio.ui.runs.rows import about
 from studio.ui.saved_tests.save_dialog import save_as_test
-from studio.ui.state.editor_tab import Session
+from studio.ui.state.editor_tab import EditorTab
 from studio.ui.viewers.summaries import moment
 
 
-def run_history(session: Session, node_id: str | None = None) -> None:
+def run_history(editor: EditorTab, node_id: str | None = None) -> None:
     """With `node_id`, each run opens on that node, to choose an output to pin."""
-    _History(session, node_id)
+    _History(editor, node_id)
 
 
 class _History:
-    def __init__(self, session: Session, node_id: str | None) -> None:
-        self._session, self._node_id = session, node_id
+    def __init__(self, editor: EditorTab, node_id: str | None) -> None:
+        self._editor, self._node_id = editor, node_id
         self._base: Side | None = None
         """The run that the next one chosen is compared with."""
         self._asked = 0
         """Counts choices, so that a slow run never replaces one that was chosen after it."""
         with dialog("Run history") as self._dialog, box("ns-history"):
             with box("ns-fill ns-history-list"):
-                self._finder = Finder(session, self._choose)
+                self._finder = Finder(editor, self._choose)
             self._pane = box("ns-fill")
 
     def _choose(self, info: RunInfo) -> None:
@@ -49,7 +49,7 @@ class _History:
         self._asked += 1
         with self._pane.clear():
             ui.spinner(size="md").classes("ns-busy").props("aria-label=Loading")
-        self._session.spawn(self._load(info, self._asked))
+        self._editor.spawn(self._load(info, self._asked))
 
     async def _load(self, info: RunInfo, asked: int) -> None:
         def wanted() -> bool:
@@ -57,7 +57,7 @@ class _History:
 
         base = self._base
         try:
-            side = Side(info, await self._session.site.workspace.trace(info.id))
+            side = Side(info, await self._editor.app.workspace.trace(info.id))
         except UserError as error:
             if wanted():
                 with self._pane.clear():
@@ -72,11 +72,11 @@ class _History:
         if wanted():
             with self._pane.clear():
                 self._comparing_notice(base)
-                comparison(self._session, left, right, pairs, self._open)
+                comparison(self._editor, left, right, pairs, self._open)
 
     def _draw_run(self, side: Side) -> None:
         def save() -> None:
-            self._session.spawn(save_as_test(self._session, side.trace, self._dialog.close))
+            self._editor.spawn(save_as_test(self._editor, side.trace, self._dialog.close))
 
         info, used = side.info, pins_used(side.trace)
         with self._pane.clear():
@@ -95,9 +95,9 @@ class _History:
                 if self._base is None:
                     button("Compare", partial(self._compare_with, side))
                 button("Save as test", save)
-                button("Open", lambda: self._session.spawn(self._open(info)), tone="accent")
+                button("Open", lambda: self._editor.spawn(self._open(info)), tone="accent")
             show = partial(self._open, info)
-            run_details(self._session, side.trace, self._node_id, self._keep_node, show)
+            run_details(self._editor, side.trace, self._node_id, self._keep_node, show)
 
     def _keep_node(self, node_id: str) -> None:
         self._node_id = node_id
@@ -118,7 +118,7 @@ class _History:
     async def _open(
         self, info: RunInfo, execution: Execution | None = None, tab: str | None = None
     ) -> None:
-        await self._session.open_run(info.id)
+        await self._editor.open_run(info.id)
         self._dialog.close()
         if execution is not None:
-            go_to_end_of(self._session, execution, tab)
+            go_to_end_of(self._editor, execution, tab)

@@ -16,73 +16,73 @@ from studio.ui.runs.filters import POLL_SECONDS, search_of
 from studio.ui.runs.history import run_history
 from studio.ui.runs.rows import run_row
 from studio.ui.runs.waterfall import VIEWS, run_view
-from studio.ui.state.editor_tab import Session
+from studio.ui.state.editor_tab import EditorTab
 
 _LATEST: Final = 15
 _PANEL: Final = "waterfall"
 
 
-def runs_tab(session: Session) -> None:
+def runs_tab(editor: EditorTab) -> None:
     with box("ns-halves"):
         with box("ns-fill"):
-            _latest(session)
+            _latest(editor)
         with box("ns-fill"):
-            _times(session)
+            _times(editor)
 
 
-def _latest(session: Session) -> None:
+def _latest(editor: EditorTab) -> None:
     runs: list[RunInfo] | None = None
 
     async def load() -> None:
         nonlocal runs
-        found, _ = await search_of(session).page(RunFilter(session.flow.id), 0, _LATEST)
+        found, _ = await search_of(editor).page(RunFilter(editor.flow.id), 0, _LATEST)
         if found != runs:
             runs = found
-            session.changed()
+            editor.changed()
 
     def reload() -> None:
-        session.spawn(load())
+        editor.spawn(load())
 
     def open_run(run_id: str) -> None:
-        session.spawn(session.open_run(run_id))
+        editor.spawn(editor.open_run(run_id))
 
     def draw() -> None:
         def mark() -> None:
             for run_id, row in rows.items():
-                mark_current(row, session.followed is not None and session.followed.id == run_id)
+                mark_current(row, editor.followed is not None and editor.followed.id == run_id)
 
         if runs == []:
             text("No runs yet.", "ns-hint ns-padded")
         rows = {r.id: run_row(r, partial(open_run, r.id), brief=True) for r in runs or ()}
-        session.watch(mark)
+        editor.watch(mark)
 
     with box("ns-tool-row"):
         text("Latest", "ns-caption ns-grow")
-        button("Run history", lambda: run_history(session), icon="history").classes("ns-compact")
+        button("Run history", lambda: run_history(editor), icon="history").classes("ns-compact")
     with box("ns-scroll ns-brief"):
-        session.live(lambda: runs, draw)
-    session.when(lambda: (session.bench.followed, session.bench.status), reload)
+        editor.live(lambda: runs, draw)
+    editor.when(lambda: (editor.bench.followed, editor.bench.status), reload)
     ui.timer(POLL_SECONDS, reload)
 
 
-def _times(session: Session) -> None:
+def _times(editor: EditorTab) -> None:
     def view() -> str:
-        return session.tabs.get(_PANEL) or VIEWS[0]
+        return editor.tabs.get(_PANEL) or VIEWS[0]
 
     def key() -> object:
-        trace, running = session.trace, session.status == "running" and session.moment is None
+        trace, running = editor.trace, editor.status == "running" and editor.moment is None
         # Sorting a long run's executions is too much for every beat.
         progress = trace and (time.monotonic() // 1 if running else len(trace.events))
         return trace, view(), progress
 
     def draw() -> None:
-        if session.trace is None:
+        if editor.trace is None:
             empty_state("waterfall_chart", "No run on show", "Press Run, or choose a run.")
         else:
             tab = "Logs" if view() == "Logs" else None
-            run_view(view(), session.trace, lambda each: inspect(session, each, tab))
+            run_view(view(), editor.trace, lambda each: inspect(editor, each, tab))
 
     with box("ns-tool-row"):
         text("Nodes", "ns-caption ns-grow")
-        segments(VIEWS, view(), partial(session.show_tab, _PANEL))
-    session.live(key, draw)
+        segments(VIEWS, view(), partial(editor.show_tab, _PANEL))
+    editor.live(key, draw)

@@ -21,19 +21,19 @@ from studio.testing.from_run import Draft, draft_test
 from studio.ui.kit.controls import badge, box, text, text_box
 from studio.ui.kit.dialogs import ask, dialog
 from studio.ui.saved_tests.suite import suite_of
-from studio.ui.state.editor_tab import Session
+from studio.ui.state.editor_tab import EditorTab
 from studio.ui.viewers.summaries import preview
 
 _MAX_PLACES: Final = 5000
 _LISTED: Final = 60
 
 
-def can_save(session: Session) -> bool:
-    return session.status in ("completed", "failed", "waiting")
+def can_save(editor: EditorTab) -> bool:
+    return editor.status in ("completed", "failed", "waiting")
 
 
 async def save_as_test(
-    session: Session, trace: Trace | None = None, then: Callable[[], object] = lambda: None
+    editor: EditorTab, trace: Trace | None = None, then: Callable[[], object] = lambda: None
 ) -> None:
     """Of `trace`, or else of the whole run on show. `then` is called once the file is written."""
 
@@ -41,15 +41,15 @@ async def save_as_test(
         path = await asyncio.to_thread(draft.write, name.value or "", list(left_out))
         await suite.look()
         suite.choose(path)
-        session.show_tab("dock", "Tests")
+        editor.show_tab("dock", "Tests")
         then()
-        session.spawn(suite.run([path]))
+        editor.spawn(suite.run([path]))
 
     if trace is None:
-        if session.followed is None:
+        if editor.followed is None:
             raise UserError("there is no run to save; press Run first")
-        trace = session.followed.trace
-    suite = suite_of(session)
+        trace = editor.followed.trace
+    suite = suite_of(editor)
     with dialog("Save as test") as waiting, box("ns-row"):
         ui.spinner().classes("ns-muted")
         text("Replaying the run, without effects, to see which values vary.", "ns-muted")

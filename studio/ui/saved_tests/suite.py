@@ -13,7 +13,7 @@ from memory.errors import UserError
 from studio.store.disk import explain
 from studio.testing.case import find_cases, read_case, write_case
 from studio.testing.runner import Verdict, run_file
-from studio.ui.state.editor_tab import Session
+from studio.ui.state.editor_tab import EditorTab
 
 
 @dataclass(frozen=True, eq=False)
@@ -25,30 +25,30 @@ class Result:
 
 
 class Suite:
-    def __init__(self, session: Session) -> None:
-        self._session: Session = proxy(session)
+    def __init__(self, editor: EditorTab) -> None:
+        self._editor: EditorTab = proxy(editor)
         self.paths: list[Path] | None = None
         """None until the folder has been read."""
         self.results: dict[Path, Result] = {}
         self.pending: list[Path] = []
         """Those that are running or about to."""
         self.chosen: Path | None = None
-        self._turn = asyncio.Lock()
+        self._lock = asyncio.Lock()
 
     @property
     def workflow(self) -> Path:
-        return self._session.site.workspace.path / self._session.autosave.file.name
+        return self._editor.app.workspace.path / self._editor.autosave.file.name
 
     @property
     def failing(self) -> list[Path]:
         return sorted(path for path, result in self.results.items() if not result.verdict.passed)
 
     def outdated(self, result: Result) -> bool:
-        return result.flow is not self._session.file_document.flow
+        return result.flow is not self._editor.file_document.flow
 
     def choose(self, path: Path | None) -> None:
         self.chosen = path
-        self._session.changed()
+        self._editor.changed()
 
     async def look(self) -> None:
         """Reads the folder again, since git and other editors change it too."""
@@ -62,10 +62,10 @@ class Suite:
     async def run(self, paths: Sequence[Path], *, update: bool = False) -> Verdict | None:
         """Gives the last one's whole verdict. With `update`, each first takes new expectations."""
         self.pending = [*self.pending, *paths]
-        self._session.changed()
+        self._editor.changed()
         left, verdict = list(paths), None
         try:
-            async with self._turn:
+            async with self._lock:
                 flow = await self._saved_flow()
                 for path in paths:
                     if update:
@@ -100,22 +100,22 @@ class Suite:
 
     async def _saved_flow(self) -> Flow:
         """Tests read the file, so it must hold what is on the screen."""
-        autosave, flow = self._session.autosave, self._session.file_document.flow
-        await self._session.site.save_open_files()
+        autosave, flow = self._editor.autosave, self._editor.file_document.flow
+        await self._editor.app.save_open_files()
         if autosave.state in ("conflict", "failed"):
             raise UserError("the workflow is not saved, and tests run its file; settle that first")
         return flow
 
     def _done(self, paths: Sequence[Path]) -> None:
         self.pending = [path for path in self.pending if path not in paths]
-        self._session.changed()
+        self._editor.changed()
 
 
-_SUITES: WeakKeyDictionary[Session, Suite] = WeakKeyDictionary()
+_SUITES: WeakKeyDictionary[EditorTab, Suite] = WeakKeyDictionary()
 
 
-def suite_of(session: Session) -> Suite:
+def suite_of(editor: EditorTab) -> Suite:
     """It outlasts the Tests tab, which is drawn anew each time it comes to the front."""
-    if session not in _SUITES:
-        _SUITES[session] = Suite(session)
-    return _SUITES[session]
+    if editor not in _SUITES:
+        _SUITES[editor] = Suite(editor)
+    return _SUITES[editor]

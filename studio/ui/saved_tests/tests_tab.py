@@ -29,7 +29,7 @@ from studio.ui.kit.errors import sentence
 from studio.ui.saved_tests.open_in_debugger import debug_test
 from studio.ui.saved_tests.save_dialog import can_save, save_as_test
 from studio.ui.saved_tests.suite import Suite, suite_of
-from studio.ui.state.editor_tab import Session
+from studio.ui.state.editor_tab import EditorTab
 from studio.ui.viewers.paging import paged
 from studio.ui.viewers.summaries import duration, preview
 
@@ -38,23 +38,23 @@ _POLL_SECONDS: Final = 2.0
 _VALUES: Final = ("outputs", "vars", "value", "failure")
 
 
-def failing_count(session: Session) -> int:
-    return len(suite_of(session).failing)
+def failing_count(editor: EditorTab) -> int:
+    return len(suite_of(editor).failing)
 
 
-async def run_tests(session: Session) -> None:
-    session.show_tab("dock", "Tests")
-    await suite_of(session).run_all()
+async def run_tests(editor: EditorTab) -> None:
+    editor.show_tab("dock", "Tests")
+    await suite_of(editor).run_all()
 
 
-def tests_tab(session: Session) -> None:
+def tests_tab(editor: EditorTab) -> None:
     def save_button() -> None:
-        made = button("Save as test", lambda: session.spawn(save_as_test(session)), icon="add")
+        made = button("Save as test", lambda: editor.spawn(save_as_test(editor)), icon="add")
         made.classes("ns-compact")
-        session.watch(lambda: made.set_enabled(can_save(session)))
+        editor.watch(lambda: made.set_enabled(can_save(editor)))
 
     def look() -> None:
-        session.spawn(suite.look())
+        editor.spawn(suite.look())
 
     def chosen() -> object:
         path = suite.chosen
@@ -68,18 +68,18 @@ def tests_tab(session: Session) -> None:
             with box("ns-halves"):
                 with box("ns-fill"):
                     with box("ns-tool-row"):
-                        every = button("Run all", lambda: session.spawn(suite.run_all()))
+                        every = button("Run all", lambda: editor.spawn(suite.run_all()))
                         every.props("icon=play_arrow").classes("ns-compact")
                         box("ns-grow")
                         save_button()
                     with box("ns-scroll ns-brief"):
                         for path in suite.paths:
-                            _row(session, suite, path)
+                            _row(editor, suite, path)
                 with box("ns-fill").props("aria-label=Verdict"):
-                    session.live(chosen, lambda: _verdict(session, suite.chosen))
+                    editor.live(chosen, lambda: _verdict(editor, suite.chosen))
 
-    suite = suite_of(session)
-    session.live(lambda: suite.paths, draw)
+    suite = suite_of(editor)
+    editor.live(lambda: suite.paths, draw)
     ui.timer(_POLL_SECONDS, look)
 
 
@@ -98,7 +98,7 @@ def _standing(suite: Suite, path: Path) -> tuple[str, Tone, str]:
     return counted(len(verdict.mismatches), "difference"), "danger", "close"
 
 
-def _row(session: Session, suite: Suite, path: Path) -> None:
+def _row(editor: EditorTab, suite: Suite, path: Path) -> None:
     def draw() -> None:
         words, tone, icon = _standing(suite, path)
         ui.icon(icon, size="17px").classes(f"ns-{tone} ns-toned")
@@ -106,12 +106,12 @@ def _row(session: Session, suite: Suite, path: Path) -> None:
         text(words, "ns-hint")
 
     with box("ns-bare ns-list-row ns-test-row", "button") as row:
-        session.live(lambda: _standing(suite, path), draw)
+        editor.live(lambda: _standing(suite, path), draw)
     row.on("click", partial(suite.choose, path), [])
-    session.watch(lambda: mark_current(row, suite.chosen == path))
+    editor.watch(lambda: mark_current(row, suite.chosen == path))
 
 
-def _verdict(session: Session, path: Path | None) -> None:
+def _verdict(editor: EditorTab, path: Path | None) -> None:
     if path is None:
         return
 
@@ -126,15 +126,15 @@ def _verdict(session: Session, path: Path | None) -> None:
         gone = f"{path.name} is removed from the folder."
         confirm(f"Delete the test {name_of(path)}?", gone, "Delete", partial(suite.delete, path))
 
-    suite = suite_of(session)
+    suite = suite_of(editor)
     result = suite.results.get(path)
     verdict = result.verdict if result else None
     with box("ns-tool-row"):
         text(path.name, "ns-hint ns-clip ns-grow")
         if verdict and verdict.mismatches and not verdict.faults:
             button("Update expectations", ask_update).classes("ns-compact")
-        button("Debug", lambda: session.spawn(debug_test(session, path))).classes("ns-compact")
-        small_button("play_arrow", "Run this test", lambda: session.spawn(suite.run([path])))
+        button("Debug", lambda: editor.spawn(debug_test(editor, path))).classes("ns-compact")
+        small_button("play_arrow", "Run this test", lambda: editor.spawn(suite.run([path])))
         small_button("delete", "Delete this test", ask_delete)
     if verdict is None:
         hint = "Tests run on a virtual clock, with pins in place of effects."
@@ -144,10 +144,10 @@ def _verdict(session: Session, path: Path | None) -> None:
         empty_state("check_circle_outline", _standing(suite, path)[0], took)
     else:
         said = [*verdict.faults, *verdict.notes][:_PAGE]
-        paged(verdict.mismatches, _PAGE, partial(_differences, session, path, said))
+        paged(verdict.mismatches, _PAGE, partial(_differences, editor, path, said))
 
 
-def _differences(session: Session, path: Path, said: list[str], some: Sequence[Mismatch]) -> None:
+def _differences(editor: EditorTab, path: Path, said: list[str], some: Sequence[Mismatch]) -> None:
     for line in said:
         text(sentence(line), "ns-error ns-test-fault")
     if not some:
@@ -158,14 +158,14 @@ def _differences(session: Session, path: Path, said: list[str], some: Sequence[M
                 text(heading)
         for mismatch in some:
             with box("ns-grid-row").props("role=row"):
-                _difference(session, path, mismatch)
+                _difference(editor, path, mismatch)
 
 
-def _difference(session: Session, path: Path, mismatch: Mismatch) -> None:
+def _difference(editor: EditorTab, path: Path, mismatch: Mismatch) -> None:
     def leave_out() -> None:
-        session.spawn(suite_of(session).leave_out(path, in_every_item(dotted(mismatch.path))))
+        editor.spawn(suite_of(editor).leave_out(path, in_every_item(dotted(mismatch.path))))
 
-    whose, within = _where(session, mismatch)
+    whose, within = _where(editor, mismatch)
     with box("ns-row ns-execution-name"):
         text(whose, "ns-strong ns-clip")
         text(within, "ns-mono ns-muted ns-clip")
@@ -174,14 +174,14 @@ def _difference(session: Session, path: Path, mismatch: Mismatch) -> None:
     with box("ns-row ns-end ns-tight"):
         if mismatch.path[0] in _VALUES:
             small_button("visibility_off", "It varies: leave it out", leave_out)
-        debug = partial(debug_test, session, path, mismatch.node)
-        small_button("bug_report", "Debug at this difference", lambda: session.spawn(debug()))
+        debug = partial(debug_test, editor, path, mismatch.node)
+        small_button("bug_report", "Debug at this difference", lambda: editor.spawn(debug()))
 
 
-def _where(session: Session, mismatch: Mismatch) -> tuple[str, str]:
+def _where(editor: EditorTab, mismatch: Mismatch) -> tuple[str, str]:
     if mismatch.node is not None:
         within = "was not to run" if mismatch.path[0] == "not_ran" else dotted(mismatch.path[2:])
-        return session.label(mismatch.node), within
+        return editor.label(mismatch.node), within
     names = {"vars": "Variable", "waiting": "Waiting nodes"}
     part = str(mismatch.path[0])
     return names.get(part, f"The run's {part}"), dotted(mismatch.path[1:])

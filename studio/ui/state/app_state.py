@@ -5,22 +5,22 @@ from __future__ import annotations
 import asyncio
 
 from studio.authoring.autosave import Autosave
-from studio.debugger.workflow_state import Bench
+from studio.debugger.workflow_state import WorkflowDebugState
 from studio.service.core import Service
 
 
-class Site:
+class AppState:
     def __init__(self, service: Service) -> None:
         self.service = service
         self.workspace = service.workspace
-        self.records = service.records
-        self.files = service.records.files
+        self.stores = service.stores
+        self.files = service.stores.files
         self.open_files: set[Autosave] = set()
-        self._benches: dict[str, Bench] = {}
+        self._benches: dict[str, WorkflowDebugState] = {}
 
-    def bench(self, flow_id: str) -> Bench:
+    def bench(self, flow_id: str) -> WorkflowDebugState:
         if flow_id not in self._benches:
-            self._benches[flow_id] = Bench(self.workspace, flow_id)
+            self._benches[flow_id] = WorkflowDebugState(self.workspace, flow_id)
         return self._benches[flow_id]
 
     async def save_open_files(self) -> None:

@@ -36,7 +36,7 @@ class Focus:
 
 
 @dataclass(eq=False)
-class Desk:
+class DebugPanelState:
     """What stays as the run moves."""
 
     focus: Focus = field(default_factory=Focus)

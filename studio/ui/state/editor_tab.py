@@ -17,7 +17,7 @@ from executors.graph.problems import Problem
 from executors.graph.validation import check_structure
 from memory.errors import UserError
 from studio.authoring.autosave import Autosave
-from studio.debugger.run_view import Followed
+from studio.debugger.run_view import RunView
 from studio.history.report import RunStatus
 from studio.history.trace import Execution, Trace
 from studio.runtime.loading import dead_calls
@@ -25,10 +25,10 @@ from studio.runtime.pins import FlowPins, PinEntry
 from studio.runtime.run import Run
 from studio.store.folder import FlowFile
 from studio.ui.kit.controls import toast
-from studio.ui.kit.errors import telling_refusals
-from studio.ui.state.app_state import Site
-from studio.ui.state.debug_focus import Desk
-from studio.ui.state.observable import Watched
+from studio.ui.kit.errors import showing_errors
+from studio.ui.state.app_state import AppState
+from studio.ui.state.debug_focus import DebugPanelState
+from studio.ui.state.observable import Observable
 
 _BEAT: Final = 0.15
 """Seconds between refreshes while a run is under way."""
@@ -44,28 +44,28 @@ class Mark(NamedTuple):
 
 
 class _Past(NamedTuple):
-    of: Followed
+    of: RunView
     moment: int
     trace: Trace
 
 
-class Session(Watched):
-    def __init__(self, site: Site, file: FlowFile) -> None:
+class EditorTab(Observable):
+    def __init__(self, app_state: AppState, file: FlowFile) -> None:
         super().__init__()
-        self.site = site
+        self.app = app_state
         self.client = ui.context.client
-        self.file_document = Document(file.require_flow(), site.workspace.registry)
+        self.file_document = Document(file.require_flow(), app_state.workspace.registry)
         self.document = self.file_document
         """What the canvas shows: the file, or the other graph that a visited run had."""
         self.structure = Structure(self.flow, self.document.registry)
-        self.autosave = Autosave(site.files, file, self.file_document, self.changed)
-        self.bench = site.bench(self.flow.id)
-        self.visit: Followed | None = None
+        self.autosave = Autosave(app_state.files, file, self.file_document, self.changed)
+        self.bench = app_state.bench(self.flow.id)
+        self.visit: RunView | None = None
         """A stored run that this tab shows in place of the bench's own."""
         self.opening = False
         self.marks: Mapping[str, Mark] = {}
         """By node id. Assign a new mapping, then call `changed`."""
-        self.desk = Desk()
+        self.desk = DebugPanelState()
         self.moving = asyncio.Lock()
         """Held while a step is being taken."""
         self._past: _Past | None = None
@@ -100,7 +100,7 @@ class Session(Watched):
         return ran is not None and not _alike(ran, self.file_document.flow)
 
     @property
-    def followed(self) -> Followed | None:
+    def followed(self) -> RunView | None:
         """The run on show, as a whole."""
         return self.visit or self.bench.followed
 
@@ -165,7 +165,7 @@ class Session(Watched):
             self.opening = True
             self.changed()
             try:
-                visit = await Followed.stored(self.site.workspace, run_id, self._heard)
+                visit = await RunView.stored(self.app.workspace, run_id, self._heard)
             finally:
                 self.opening = False
                 self.changed()
@@ -178,11 +178,11 @@ class Session(Watched):
 
     def show_trace(self, trace: Trace, title: str) -> None:
         """Shows a run that is neither live nor stored. `title` says which, as a sentence."""
-        visit = Followed(self.site.workspace, trace, self._heard)
+        visit = RunView(self.app.workspace, trace, self._heard)
         visit.title = title
         self._visit(visit)
 
-    def _visit(self, visit: Followed) -> None:
+    def _visit(self, visit: RunView) -> None:
         self.leave_run()
         self.visit, ran = visit, visit.trace.plan.main.flow
         if not _alike(ran, self.flow):
@@ -198,7 +198,7 @@ class Session(Watched):
         self.go_to(None)
 
     def adopt(self, run: Run, trace: Trace | None = None) -> None:
-        """Shows a run that was just started elsewhere: see `Bench.adopt`."""
+        """Shows a run that was just started elsewhere: see `WorkflowDebugState.adopt`."""
         self.bench.adopt(run, trace)
         self.leave_run()
 
@@ -232,7 +232,7 @@ class Session(Watched):
         self.changed()
 
     def apply(self, edit: Edit) -> None:
-        with self.client, telling_refusals():
+        with self.client, showing_errors():
             if self.read_only:
                 raise UserError("this is the graph of a past run; go back to the workflow to edit")
             for notice in self.document.apply(edit).notices:
@@ -242,13 +242,13 @@ class Session(Watched):
         """Does the work in the background. If it is refused, the page says why."""
 
         async def told() -> None:
-            with self.client, telling_refusals():
+            with self.client, showing_errors():
                 await work
 
         return background_tasks.create(told(), name="editor")
 
     async def flow_pins(self) -> FlowPins:
-        pins = await self.site.records.pins(self.structure, self.bench.pin_set)
+        pins = await self.app.stores.pins(self.structure, self.bench.pin_set)
         pins.given = (self.bench.input, self.bench.variables)
         return pins
 
@@ -267,11 +267,11 @@ class Session(Watched):
                 self.visit.close()
             self.bench.watchers.remove(self._heard)
             saving = background_tasks.create(self.autosave.close())
-            saving.add_done_callback(lambda _: self.site.open_files.remove(self.autosave))
+            saving.add_done_callback(lambda _: self.app.open_files.remove(self.autosave))
 
         self.file_document.subscribe(self._edited)
         self.bench.watchers.append(self._heard)
-        self.site.open_files.add(self.autosave)
+        self.app.open_files.add(self.autosave)
         tasks = [self.spawn(work) for work in (self.autosave.keep_in_step(), self._keep_checked())]
         self.spawn(self._recall())
         self.client.on_delete(close)
@@ -306,7 +306,7 @@ class Session(Watched):
     async def _keep_checked(self) -> None:
         while True:
             self.problems = await asyncio.to_thread(self._check, self.structure)
-            with telling_refusals():
+            with showing_errors():
                 await self._read_pins()
             self.changed()
             await self._unchecked.wait()
@@ -314,7 +314,7 @@ class Session(Watched):
             self._unchecked.clear()
 
     def _check(self, structure: Structure) -> list[Problem]:
-        dead = dead_calls([structure.flow], structure.registry, [self.site.workspace.folder])
+        dead = dead_calls([structure.flow], structure.registry, [self.app.workspace.folder])
         return [*check_structure(structure), *dead]
 
     async def _read_pins(self) -> None:

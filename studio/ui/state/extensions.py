@@ -9,13 +9,13 @@ from functools import partial
 from typing import TypeAlias
 
 from studio.ui.kit.controls import Tone, box, button, icon_button, text, tooltip
-from studio.ui.state.editor_tab import Session
+from studio.ui.state.editor_tab import EditorTab
 
-Part: TypeAlias = Callable[[Session], object]
-"""Draws something, and keeps it up to date through `session.watch` or `session.live`."""
+Part: TypeAlias = Callable[[EditorTab], object]
+"""Draws something, and keeps it up to date through `editor.watch` or `editor.live`."""
 
 
-def _always(_session: Session) -> bool:
+def _always(_editor: EditorTab) -> bool:
     return True
 
 
@@ -23,17 +23,17 @@ def _always(_session: Session) -> bool:
 class Action:
     label: str
     icon: str
-    perform: Callable[[Session], object]
+    perform: Callable[[EditorTab], object]
     """It may be async."""
     keys: str | None = None
     """Such as "Ctrl+Enter". It works wherever the focus is, while the action is on offer."""
-    offered: Callable[[Session], bool] = _always
+    offered: Callable[[EditorTab], bool] = _always
     tone: Tone = "plain"
     """A quiet action is only its icon."""
 
-    def take(self, session: Session) -> None:
-        if self.offered(session):
-            perform(session, self.perform)
+    def take(self, editor: EditorTab) -> None:
+        if self.offered(editor):
+            perform(editor, self.perform)
 
 
 @dataclass(frozen=True)
@@ -41,20 +41,20 @@ class Tab:
     title: str
     draw: Part
     """Fills a column. It is called each time the tab comes to the front."""
-    offered: Callable[[Session], bool] = _always
-    count: Callable[[Session], int] = lambda _: 0
+    offered: Callable[[EditorTab], bool] = _always
+    count: Callable[[EditorTab], int] = lambda _: 0
 
 
-def perform(session: Session, act: Callable[[Session], object]) -> None:
-    if inspect.isawaitable(work := act(session)):
-        session.spawn(work)
+def perform(editor: EditorTab, act: Callable[[EditorTab], object]) -> None:
+    if inspect.isawaitable(work := act(editor)):
+        editor.spawn(work)
 
 
-def action_buttons(session: Session, actions: Sequence[Action]) -> None:
+def action_buttons(editor: EditorTab, actions: Sequence[Action]) -> None:
     """The buttons stay and only hide, so that quick clicks on Step all count."""
     buttons = []
     for action in actions:
-        take = partial(action.take, session)
+        take = partial(action.take, editor)
         if action.tone == "quiet":
             made = icon_button(action.icon, action.label, take)
         else:
@@ -66,19 +66,19 @@ def action_buttons(session: Session, actions: Sequence[Action]) -> None:
 
     def update() -> None:
         for action, made in zip(actions, buttons, strict=True):
-            made.visible = action.offered(session)
+            made.visible = action.offered(editor)
 
-    session.watch(update)
+    editor.watch(update)
 
 
 def tabbed(
-    session: Session, panel: str, tabs: Sequence[Tab], beside: Callable[[], object] | None = None
+    editor: EditorTab, panel: str, tabs: Sequence[Tab], beside: Callable[[], object] | None = None
 ) -> None:
     """A strip of tabs and the one in front, which is `session.tabs[panel]`. None shows none."""
 
     def front() -> Tab | None:
-        offered = [tab for tab in tabs if tab.offered(session)]
-        wanted = session.tabs.get(panel, "")
+        offered = [tab for tab in tabs if tab.offered(editor)]
+        wanted = editor.tabs.get(panel, "")
         if wanted is None:
             return None
         return next((tab for tab in offered if tab.title == wanted), offered[0])
@@ -86,8 +86,8 @@ def tabbed(
     def update() -> None:
         shown = front()
         for tab, (made, count) in zip(tabs, headings, strict=True):
-            made.visible = tab.offered(session)
-            number = tab.count(session) if made.visible else 0
+            made.visible = tab.offered(editor)
+            number = tab.count(editor) if made.visible else 0
             count.text = f"{number:,}" if number else ""
             if made.props.get("aria-selected") != (selected := str(tab is shown).lower()):
                 made.props["aria-selected"] = selected
@@ -95,7 +95,7 @@ def tabbed(
     def draw() -> None:
         if tab := front():
             with box("ns-fill").props("role=tabpanel"):
-                tab.draw(session)
+                tab.draw(editor)
 
     headings = []
     with box("ns-tabs"):
@@ -104,8 +104,8 @@ def tabbed(
                 with box("ns-tab", "button").props("role=tab") as made:
                     text(tab.title)
                     headings.append((made, text("", "ns-count")))
-                made.on("click", partial(session.show_tab, panel, tab.title), [])
+                made.on("click", partial(editor.show_tab, panel, tab.title), [])
         if beside:
             beside()
-    session.watch(update)
-    session.live(front, draw)
+    editor.watch(update)
+    editor.live(front, draw)

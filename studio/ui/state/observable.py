@@ -16,7 +16,7 @@ from studio.ui.kit.controls import box
 log = logging.getLogger("studio.ui.editor.watching")
 
 
-class Watched:
+class Observable:
     def __init__(self) -> None:
         self._watchers: list[tuple[ui.element, Callable[[], object]]] = []
         self._refresh_due: asyncio.TimerHandle | None = None

@@ -55,9 +55,9 @@ class _Branch:
         self._value = value
         self._marks = marks
         self._element = box()
-        self._turn(0)
+        self._lock(0)
 
-    def _turn(self, start: int) -> None:
+    def _lock(self, start: int) -> None:
         value = self._value
         size = TEXT_PAGE if isinstance(value, str) else PAGE
         with self._element.clear():
@@ -73,7 +73,7 @@ class _Branch:
                     _twig(str(key), item, self._marks.get(str(key)), below(self._path, key))
             if len(value) > size:
                 with box("ns-pager"):
-                    pager(len(value), size, self._turn, start)
+                    pager(len(value), size, self._lock, start)
 
 
 def _twig(key: str, value: Json, mark: str | None, path: FieldPath | None) -> None:

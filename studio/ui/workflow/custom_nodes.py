@@ -6,38 +6,38 @@ import asyncio
 from typing import Final
 
 from studio.ui.kit.controls import button, notice
-from studio.ui.state.editor_tab import Session
+from studio.ui.state.editor_tab import EditorTab
 
 _POLL_SECONDS: Final = 1.0
 _SHOWN: Final = 3
 
 
-def banner(session: Session) -> None:
-    nodes = session.site.workspace.user_nodes
+def banner(editor: EditorTab) -> None:
+    nodes = editor.app.workspace.user_nodes
     declined = False
 
-    async def catch_up() -> None:
+    async def reload() -> None:
         await asyncio.to_thread(nodes.refresh)
-        if nodes.registry is not session.file_document.registry:
-            session.file_document.use(nodes.registry)
+        if nodes.registry is not editor.file_document.registry:
+            editor.file_document.use(nodes.registry)
 
     async def keep_in_step() -> None:
         while True:
             before = state()
             await asyncio.sleep(_POLL_SECONDS)
-            await catch_up()
+            await reload()
             if state() != before:
-                session.changed()
+                editor.changed()
 
     async def trust() -> None:
         nodes.trust()
-        await catch_up()
-        session.changed()
+        await reload()
+        editor.changed()
 
     def decline() -> None:
         nonlocal declined
         declined = True
-        session.changed()
+        editor.changed()
 
     def state() -> object:
         return nodes.withheld, nodes.broken, declined
@@ -51,10 +51,10 @@ def banner(session: Session) -> None:
                 icon="shield",
             ):
                 button("Not now", decline)
-                button("Trust and load", lambda: session.spawn(trust()), tone="accent")
+                button("Trust and load", lambda: editor.spawn(trust()), tone="accent")
         for broken in nodes.broken[:_SHOWN]:
             notice(f"{broken}. It is loaded again when you save it.", "danger", "error_outline")
 
-    session.live(state, draw)
-    polling = session.spawn(keep_in_step())
-    session.client.on_delete(lambda: polling.cancel())
+    editor.live(state, draw)
+    polling = editor.spawn(keep_in_step())
+    editor.client.on_delete(lambda: polling.cancel())

@@ -20,25 +20,27 @@ from studio.bridges.formats import SUFFIXES, Format, read_flow, write_flow
 from studio.store.folder import FlowFile
 from studio.ui.kit.controls import box, button, text, toast
 from studio.ui.kit.dialogs import dialog
-from studio.ui.kit.errors import telling_refusals
+from studio.ui.kit.errors import showing_errors
 from studio.ui.kit.problem_row import problem_row
 from studio.ui.kit.urls import editor_path
-from studio.ui.state.app_state import Site
+from studio.ui.state.app_state import AppState
 
 MAX_IMPORT: Final = 50 * 2**20
 _MAX_LISTED: Final = 200
 _NAMES: Final = {"flow": "flow file", "bpmn": "BPMN", "mwl": "MWL"}
 
 
-def importer(site: Site) -> ui.upload:
+def importer(app_state: AppState) -> ui.upload:
     """A hidden upload. Whatever is added to it becomes a workflow."""
 
     async def received(event: MultiUploadEventArguments) -> None:
         upload.reset()
-        with telling_refusals():
-            outcomes = [(f.name, *await _import(site, f.name, await f.read())) for f in event.files]
+        with showing_errors():
+            outcomes = [
+                (f.name, *await _import(app_state, f.name, await f.read())) for f in event.files
+            ]
             if any(problems for _, _, problems in outcomes):
-                _report(outcomes, site.workspace.registry)
+                _report(outcomes, app_state.workspace.registry)
             else:
                 first = outcomes[0][1]
                 ui.navigate.to(editor_path(first.name) if first and len(outcomes) == 1 else "/")
@@ -54,11 +56,13 @@ def importer(site: Site) -> ui.upload:
     return upload.style("display: none")
 
 
-async def _import(site: Site, name: str, data: bytes) -> tuple[FlowFile | None, list[Problem]]:
+async def _import(
+    app_state: AppState, name: str, data: bytes
+) -> tuple[FlowFile | None, list[Problem]]:
     try:
         flow, warnings = await asyncio.to_thread(read_flow, data, name)
-        faults = await asyncio.to_thread(check, flow, site.workspace.registry)
-        return await site.files.add(flow), list(dict.fromkeys([*warnings, *faults]))
+        faults = await asyncio.to_thread(check, flow, app_state.workspace.registry)
+        return await app_state.files.add(flow), list(dict.fromkeys([*warnings, *faults]))
     except FlowError as error:
         return None, error.problems
 
@@ -100,7 +104,7 @@ def export_formats(flow: Flow) -> dict[Format, str]:
     return {kind: f"Export as {_NAMES[kind]}" for kind in SUFFIXES if kind in able}
 
 
-async def export(site: Site, flow: Flow, file_name: str, kind: Format) -> None:
-    with telling_refusals():
-        data = await asyncio.to_thread(write_flow, flow, kind, site.workspace.registry)
+async def export(app_state: AppState, flow: Flow, file_name: str, kind: Format) -> None:
+    with showing_errors():
+        data = await asyncio.to_thread(write_flow, flow, kind, app_state.workspace.registry)
         ui.download.content(data, file_name[: -len(SUFFIX)] + SUFFIXES[kind])

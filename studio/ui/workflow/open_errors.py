@@ -12,7 +12,7 @@ from studio.ui.kit import theme
 from studio.ui.kit.controls import box, button, empty_state, text
 from studio.ui.kit.errors import sentence
 from studio.ui.kit.problem_row import problem_row
-from studio.ui.state.app_state import Site
+from studio.ui.state.app_state import AppState
 from studio.ui.workflow.versions import choose_version
 
 _LINES_AROUND: Final = 4
@@ -27,9 +27,9 @@ def missing_page(reason: str) -> None:
         button("See all workflows", tone="accent").props("href=/")
 
 
-def broken_page(site: Site, file: FlowFile) -> None:
+def broken_page(app_state: AppState, file: FlowFile) -> None:
     async def restore(version_id: int) -> None:
-        await site.files.restore(version_id)
+        await app_state.files.restore(version_id)
         ui.navigate.reload()
 
     _bar()
@@ -45,7 +45,7 @@ def broken_page(site: Site, file: FlowFile) -> None:
             button("Try again", ui.navigate.reload, icon="refresh", tone="accent")
             button(
                 "Earlier versions",
-                lambda: choose_version(site.files, file, restore),
+                lambda: choose_version(app_state.files, file, restore),
                 icon="history",
             )
 

@@ -10,7 +10,7 @@ from nicegui import ui
 from studio.ui.kit.controls import box, button, notice, text, toast
 from studio.ui.kit.dialogs import ask_name
 from studio.ui.kit.urls import editor_path
-from studio.ui.state.editor_tab import Session
+from studio.ui.state.editor_tab import EditorTab
 from studio.ui.workflow.versions import choose_version
 
 _WORDS: Final = {
@@ -21,11 +21,11 @@ _WORDS: Final = {
 }
 
 
-def title(session: Session) -> None:
+def title(editor: EditorTab) -> None:
     """The flow's name and whether it is saved. The address follows a rename of the file."""
 
     def update() -> None:
-        name.text = session.flow.name or autosave.file.label
+        name.text = editor.flow.name or autosave.file.label
         state.text = _WORDS[autosave.state]
 
     def entitle() -> None:
@@ -37,33 +37,33 @@ def title(session: Session) -> None:
     def tell() -> None:
         toast(f"The file {autosave.file.name} was changed elsewhere. This tab now shows that.")
 
-    autosave = session.autosave
-    with box("ns-flow-name", "button").on("click", lambda: rename(session), []):
+    autosave = editor.autosave
+    with box("ns-flow-name", "button").on("click", lambda: rename(editor), []):
         name = text("", "ns-clip")
     state = text("", "ns-hint ns-save-state")
-    session.watch(update)
+    editor.watch(update)
     entitle()
-    session.when(lambda: name.text, entitle)
-    session.when(lambda: autosave.file.name, follow)
-    session.when(lambda: autosave.reloads, tell)
+    editor.when(lambda: name.text, entitle)
+    editor.when(lambda: autosave.file.name, follow)
+    editor.when(lambda: autosave.reloads, tell)
 
 
-def rename(session: Session) -> None:
-    ask_name("Rename the workflow", "Rename", session.autosave.file.label, session.autosave.rename)
+def rename(editor: EditorTab) -> None:
+    ask_name("Rename the workflow", "Rename", editor.autosave.file.label, editor.autosave.rename)
 
 
-async def versions(session: Session) -> None:
-    await session.autosave.sync()
-    await choose_version(session.site.files, session.autosave.file, session.autosave.restore)
+async def versions(editor: EditorTab) -> None:
+    await editor.autosave.sync()
+    await choose_version(editor.app.files, editor.autosave.file, editor.autosave.restore)
 
 
-def banner(session: Session) -> None:
+def banner(editor: EditorTab) -> None:
     def choice(label: str, act: Callable[[], Awaitable[None]]) -> None:
-        button(label, lambda: session.spawn(act())).classes("ns-compact")
+        button(label, lambda: editor.spawn(act())).classes("ns-compact")
 
     async def keep_both() -> None:
-        label = f"{session.flow.label} (my version)"
-        copy = await session.site.files.add(session.flow.model_copy(update={"name": label}))
+        label = f"{editor.flow.label} (my version)"
+        copy = await editor.app.files.add(editor.flow.model_copy(update={"name": label}))
         await autosave.take_theirs()
         toast(f"Your version is saved as {copy.name}.")
 
@@ -87,5 +87,5 @@ def banner(session: Session) -> None:
     def key() -> object:
         return autosave.error, autosave.conflict and [autosave.conflict.revision]
 
-    autosave = session.autosave
-    session.live(key, draw)
+    autosave = editor.autosave
+    editor.live(key, draw)

@@ -14,13 +14,13 @@ from studio.ui.forms.place import Place
 from studio.ui.forms.scalars import select
 from studio.ui.kit.controls import badge, box, button, small_button, text, text_box
 from studio.ui.kit.dialogs import confirm, dialog
-from studio.ui.kit.errors import sentence, telling_refusals
+from studio.ui.kit.errors import sentence, showing_errors
 
 
 def secret_picker(workspace: Path, place: Place) -> None:
     store = SecretStore(workspace)
     labels: dict[str, str] = {}
-    with telling_refusals():
+    with showing_errors():
         labels = {name: name for name in store.names()}
     if not place.unset and place.value and place.value not in labels:
         labels[place.value] = (
@@ -46,7 +46,7 @@ def manage_secrets(workspace: Path) -> None:
         draw()
 
     def draw(_saved: str = "") -> None:
-        with telling_refusals(), rows.clear():
+        with showing_errors(), rows.clear():
             for name, source in store.names().items():
                 with box("ns-list-row"):
                     ui.icon("key")

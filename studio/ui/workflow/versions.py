@@ -11,7 +11,7 @@ from studio.store.flow_files import FlowFiles
 from studio.store.folder import FlowFile
 from studio.ui.kit.controls import badge, box, button, empty_state, text
 from studio.ui.kit.dialogs import dialog
-from studio.ui.kit.errors import telling_refusals
+from studio.ui.kit.errors import showing_errors
 from studio.ui.viewers.summaries import ago, moment
 
 _REASONS: Final = {"found": "Written elsewhere", "saved": "Edited", "unsaved": "Left unsaved"}
@@ -21,7 +21,7 @@ async def choose_version(
     files: FlowFiles, file: FlowFile, restore: Callable[[int], Awaitable[object]]
 ) -> None:
     async def chosen(version_id: int) -> None:
-        with telling_refusals():
+        with showing_errors():
             await restore(version_id)
             asked.close()
 

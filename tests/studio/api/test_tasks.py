@@ -108,7 +108,7 @@ async def test_claims_tokens_and_deadlines_outlast_a_restart(tmp_path):
     clock.jump(clock.now() + 86_401)
     async with Workspace(tmp_path, clock=clock) as space, await Service.open(space) as service:
         api = await Client.of(create_app(service), service, label="later")
-        await service.catch_up()
+        await service.run_due_once()
         assert (await api.rest(timed))["completed"] == ["count", "keep", "ask", "no"]
         assert (await api.post(f"/api/tasks/{claimed['id']}/claim")).status_code == 409
         await api.ok("POST", f"/api/executions/{claimed['resume_token']}/resume", json=YES)
@@ -132,7 +132,7 @@ async def test_a_run_that_another_process_holds_is_answered_there(client_of, tmp
 async def test_keys_and_tasks_work_on_postgresql_too(tmp_path):
     with postgres() as url:
         async with Workspace(tmp_path, database=url) as space, await Service.open(space) as service:
-            service.keep_going()
+            service.start_background_work()
             api = await Client.of(create_app(service), service)
             await test_tasks_are_found_by_whom_they_name_exactly(api)
             await test_a_task_is_claimed_unclaimed_and_completed_by_its_rules(api)

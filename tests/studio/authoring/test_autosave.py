@@ -22,7 +22,7 @@ class Tab:
 @pytest.fixture
 async def files(tmp_path):
     async with Workspace(tmp_path) as workspace:
-        files = (await workspace.records()).files
+        files = (await workspace.stores()).files
         file = await files.create("Plan")
         files.tabs = [Tab(workspace, files, file) for _ in range(2)]
         yield files

@@ -12,7 +12,7 @@ from studio.authoring.parameter_slots import Slot
 from studio.authoring.preview import Previewer
 from studio.authoring.samples import Sample, written_by
 from studio.bridges.mwl import import_mwl
-from studio.debugger.result_cache import Results
+from studio.debugger.result_cache import ResultCache
 from tests.support import mwl
 from tests.support import processes as p
 from tests.support.flows import flow, node, script, traced
@@ -22,7 +22,7 @@ SOURCE = script("a", "vars.rate = 3\noutput = {'n': 1, 'unit price': 2}")
 
 
 def sample_of(graph, name, ran=None, **options):
-    results, trace = Results(), ran and traced(ran)[1]
+    results, trace = ResultCache(), ran and traced(ran)[1]
     if trace:
         results.absorb(trace)
     return Sample(Structure(graph, builtin_types()), name, results, trace, **options)
@@ -77,7 +77,7 @@ def test_a_chosen_iteration_is_previewed_with_its_own_data():
     graph = flow(node("each", "for_each"), *inside)
     trace = traced(graph, [5, 6, 7])[1]
     second = trace.by_node["y"][1]
-    sample = Sample(trace.plan.main.structure, "y", Results(), trace, execution=second)
+    sample = Sample(trace.plan.main.structure, "y", ResultCache(), trace, execution=second)
     found = Previewer(sample, Slot("native", "expression")).preview("[item, input, nodes['x']]")
     assert found.content == [6, 12, 12]
 

@@ -3,7 +3,7 @@
 import pytest
 
 from pinned_data.storage import StorageError
-from studio.runtime.messaging.outbox_entry import Posted
+from studio.runtime.messaging.outbox_entry import OutboxEntry
 from studio.runtime.messaging.router import Messages
 from tests.support.processes import catch, code, mapped, on, process, start, sub, throw, timer
 
@@ -47,7 +47,7 @@ def cut_off(studio, monkeypatch, graph, owner, method, at):
 
 @pytest.mark.parametrize("kind", ["message", "signal"])
 @pytest.mark.parametrize("at", [1, 2])
-@pytest.mark.parametrize(("owner", "method"), [(Messages, "_carry"), (Posted, "remove")])
+@pytest.mark.parametrize(("owner", "method"), [(Messages, "_carry"), (OutboxEntry, "remove")])
 def test_it_arrives_once_when_the_run_is_resumed(studio, monkeypatch, kind, at, owner, method):
     run_id = cut_off(studio, monkeypatch, shop(on(kind, name="ping")), owner, method, at)
     assert studio("runs", "resume", run_id, "--json").json["vars"]["total"] == 5

@@ -25,7 +25,7 @@ async def test_of_two_workers_one_is_killed_and_every_run_is_finished_once(tmp_p
         with ExitStack() as stack:
             words = ("worker", "--database", postgres_url)
             workers = [stack.enter_context(running(tmp_path, *words)) for _ in range(2)]
-            await asyncio.to_thread(until, lambda: all(worker.records() for worker in workers))
+            await asyncio.to_thread(until, lambda: all(worker.stores() for worker in workers))
             await tenant.definitions.publish(
                 [flow(node("tick", "schedule", cron="* * * * * *"), id="ticks")]
             )
@@ -68,7 +68,7 @@ def test_sigterm_lets_a_running_node_finish_and_then_exits(studio, tmp_path, mon
         until(lambda: marks(tmp_path))
         server.send_signal(signal.SIGTERM)
         assert server.wait(60) == 0
-    run_id, records = reply.json()["run_id"], server.records()
+    run_id, records = reply.json()["run_id"], server.stores()
     assert studio("runs", "show", run_id, "--json").json["result"]["value"] == 2
     assert [each["message"] for each in records if each.get("run") == run_id] == ["run completed"]
     assert hook["secret"] not in str(records)

@@ -47,18 +47,18 @@ def running(folder, *words):
         lines = path.read_text().split("\n")[:-1]
         return [json.loads(line) for line in lines if "resource_tracker" not in line]
 
-    process.records = records
+    process.stores = records
     try:
         yield process
     finally:
         process.kill()
         process.communicate()
-    assert [record for record in process.records() if record["level"] == "error"] == []
+    assert [record for record in process.stores() if record["level"] == "error"] == []
 
 
 def address_of(server):
     line = server.stdout.readline()
-    assert line, server.records()
+    assert line, server.stores()
     return line.split()[-1]
 
 

@@ -8,7 +8,7 @@ from executors.engine.plan import Plan
 from executors.nodes import builtin_types
 from studio import Pin
 from studio.debugger.partial_runs import prepare
-from studio.debugger.result_cache import Results
+from studio.debugger.result_cache import ResultCache
 from tests.support.flows import flow, node, script, traced
 
 WIRES = "a>b a>c b>list list>each each>sum c>if if.true>yes if.false>no sum>last"
@@ -40,7 +40,7 @@ def outputs(trace, name):
 
 @pytest.mark.parametrize("seed", [0, 4, 5, 9, 10])
 def test_a_node_gives_in_a_run_up_to_it_what_it_gives_in_a_whole_run(seed):
-    chance, results = random.Random(seed), Results()
+    chance, results = random.Random(seed), ResultCache()
     numbers, pins, given, reused = dict.fromkeys(CODE, 1), {}, 1, 0
     for _ in range(30):
         match chance.randrange(8):
@@ -57,10 +57,10 @@ def test_a_node_gives_in_a_run_up_to_it_what_it_gives_in_a_whole_run(seed):
         wanted = prepare(
             Plan([now], builtin_types()), results, name, extent, pins=pins, input=given
         )
-        left = [id for id, fate in wanted.fates.items() if fate == "left"]
+        left = [id for id, action in wanted.actions.items() if action == "left"]
         part = traced(now, given, pins=wanted.pins, unneeded=left)[1]
         results.absorb(part)
-        reused += "reused" in wanted.fates.values()
+        reused += "reused" in wanted.actions.values()
         if extent != "only":
             assert outputs(part, name) == outputs(
                 traced(now, given, pins=pins, unneeded=())[1], name

@@ -9,8 +9,8 @@ from executors.graph.problems import FlowError
 from executors.nodes import builtin_types
 from studio import Pin
 from studio.bridges.mwl import import_mwl
-from studio.debugger.partial_runs import foresee, plan_around, prepare
-from studio.debugger.result_cache import Results
+from studio.debugger.partial_runs import plan_around, plan_nodes, prepare
+from studio.debugger.result_cache import ResultCache
 from studio.runtime.workspace import Workspace
 from tests.support import mwl
 from tests.support import processes as p
@@ -30,7 +30,7 @@ def graph(**changed):
 
 
 def results_of(graph, *input):
-    results, trace = Results(), traced(graph, *input)[1]
+    results, trace = ResultCache(), traced(graph, *input)[1]
     results.absorb(trace)
     return results, trace
 
@@ -88,9 +88,9 @@ def test_an_edit_inside_a_loop_spares_the_nodes_before_it_there():
 def test_a_partial_run_does_what_it_said_it_would(extent, ran, reused, value):
     edited = graph(b="output = input.n + 2")
     expected = dict.fromkeys(ran, "ran") | dict.fromkeys(reused, "reused")
-    fates = prepare(plan(edited), results_of(graph())[0], "c", extent).fates
+    actions = prepare(plan(edited), results_of(graph())[0], "c", extent).actions
     assert {
-        n: fate.replace("runs", "ran") for n, fate in fates.items() if fate != "left"
+        n: action.replace("runs", "ran") for n, action in actions.items() if action != "left"
     } == expected
     with studio.debug(graph()) as session:
         session.resume()
@@ -125,23 +125,23 @@ def test_a_stale_result_that_was_reused_stays_stale():
     edited = graph(b="output = 7")
     with studio.debug(graph()) as session:
         session.resume()
-        results = Results()
+        results = ResultCache()
         results.absorb(session.trace)
         results.absorb(session.rerun("c", "only", edited).trace)
     assert results.stale(plan(edited).main.structure)["b"] == "its parameters changed"
 
 
 def test_what_a_pin_gave_is_not_reused_once_the_pin_is_gone():
-    pins, results = {"b": {"": Pin(50)}}, Results()
+    pins, results = {"b": {"": Pin(50)}}, ResultCache()
     results.absorb(traced(graph(), pins=pins)[1])
     structure = plan(graph()).main.structure
     assert results.stale(structure, pins) == {}
     assert results.stale(structure)["b"] == "its pin was removed"
-    assert prepare(plan(graph()), results, "c", "to").fates["b"] == "runs"
+    assert prepare(plan(graph()), results, "c", "to").actions["b"] == "runs"
 
 
 def test_what_follows_an_edit_by_hand_is_stale():
-    results = Results()
+    results = ResultCache()
     with studio.debug(graph()) as session:
         session.run_to("c")
         session.set_input(40)
@@ -155,17 +155,17 @@ def test_what_handled_a_failure_is_not_stale_but_is_not_reused():
     handled = flow(script("a", "1 / 0"), script("b"), script("c"), wires="a.error>b>c")
     results, _ = results_of(handled)
     assert results.stale(plan(handled).main.structure) == {}
-    assert set(prepare(plan(handled), results, "c", "to").fates.values()) == {"runs"}
+    assert set(prepare(plan(handled), results, "c", "to").actions.values()) == {"runs"}
 
 
 def test_what_an_unfinished_loop_has_made_is_fresh_and_reusable():
     inside = (script(name, "", "each") for name in ("one", "two", "three"))
-    loop, results = flow(node("each", "for_each"), *inside, script("after")), Results()
+    loop, results = flow(node("each", "for_each"), *inside, script("after")), ResultCache()
     with studio.debug(loop, [1, 2]) as session:
         results.absorb(session.rerun("two", "to").trace)
     assert results.stale(plan(loop).main.structure, input=[1, 2]) == {}
-    fates = prepare(plan(loop), results, "after", "to", input=[1, 2]).fates
-    assert [fates[name] for name in ("each", "one", "three")] == ["runs", "reused", "runs"]
+    actions = prepare(plan(loop), results, "after", "to", input=[1, 2]).actions
+    assert [actions[name] for name in ("each", "one", "three")] == ["runs", "reused", "runs"]
 
 
 def test_the_nodes_before_one_run_without_it():
@@ -178,9 +178,11 @@ def test_a_half_made_node_stops_only_a_run_that_needs_it(tmp_path):
     structure = Structure(broken, builtin_types())
 
     def planned(name):
-        return plan_around(workspace, broken, foresee(structure, Results(), name, "to", {}, ()))
+        return plan_around(
+            workspace, broken, plan_nodes(structure, ResultCache(), name, "to", {}, ())
+        )
 
-    assert prepare(planned("c"), Results(), "c", "to").fates["d"] == "left"
+    assert prepare(planned("c"), ResultCache(), "c", "to").actions["d"] == "left"
     with pytest.raises(FlowError, match="SyntaxError"):
         planned("d")
 
@@ -224,7 +226,7 @@ def test_an_mwl_definition_reruns_from_a_step():
 def test_an_edit_of_a_called_flow_makes_its_caller_stale():
     caller = flow(node("call", "subflow", flow="called"), script("after"))
     before, now = (flow(script("s", code), id="called") for code in ("", "output = 1"))
-    results = Results()
+    results = ResultCache()
     results.absorb(traced(caller, calls=[before])[1])
     structure = plan(caller).main.structure
     assert results.stale(structure, called=[before]) == {}

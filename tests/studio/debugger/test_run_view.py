@@ -4,7 +4,7 @@ import asyncio
 
 from executors.engine.apply import fold
 from studio import Halts, Workspace
-from studio.debugger.run_view import Followed
+from studio.debugger.run_view import RunView
 from tests.support.flows import comparable, flow, node, script
 
 PAIR = flow(script("a", "output = 1"), script("b"), script("c"))
@@ -24,7 +24,7 @@ async def test_a_run_is_joined_in_full_flight(tmp_path):
         whole = run.traced()
         while not whole.events:
             await asyncio.sleep(0.001)
-        followed = await Followed.stored(workspace, run.id, lambda _: None)
+        followed = await RunView.stored(workspace, run.id, lambda _: None)
         await run.rest()
     assert (followed.status, len(followed.trace.events)) == ("completed", len(whole.events))
     assert comparable(followed.trace.state) == comparable(fold(whole.events))
@@ -33,7 +33,7 @@ async def test_a_run_is_joined_in_full_flight(tmp_path):
 async def test_a_stored_run_is_followed_when_something_else_takes_it_up(tmp_path):
     run_id = await paused(tmp_path)
     async with Workspace(tmp_path) as workspace:
-        followed = await Followed.stored(workspace, run_id, lambda _: None)
+        followed = await RunView.stored(workspace, run_id, lambda _: None)
         await (await workspace.resume(run_id)).rest()
         assert (followed.status, followed.trace.state.completed) == ("completed", ["a", "b", "c"])
         followed.close()
@@ -43,7 +43,7 @@ async def test_a_stored_run_is_followed_when_something_else_takes_it_up(tmp_path
 async def test_steps_that_another_process_took_meanwhile_are_caught_up_with(tmp_path):
     run_id = await paused(tmp_path)
     async with Workspace(tmp_path) as workspace:
-        followed = await Followed.stored(workspace, run_id, lambda _: None)
+        followed = await RunView.stored(workspace, run_id, lambda _: None)
         async with Workspace(tmp_path) as other:
             await (await other.resume(run_id, Halts(["c"]))).rest()
         run = await followed.live(Halts())

@@ -6,7 +6,7 @@ from executors.graph.analysis import Structure
 from executors.graph.document import Flow
 from memory.errors import UserError
 from studio.debugger import partial_runs
-from studio.debugger.workflow_state import TRIGGERED_BY, Bench
+from studio.debugger.workflow_state import TRIGGERED_BY, WorkflowDebugState
 from studio.runtime.workspace import Workspace
 
 FLOW = Flow.model_validate(
@@ -24,7 +24,7 @@ FLOW = Flow.model_validate(
 @asynccontextmanager
 async def sitting(folder):
     async with Workspace(folder) as workspace:
-        bench = Bench(workspace, FLOW.id)
+        bench = WorkflowDebugState(workspace, FLOW.id)
         await bench.recall()
         yield bench
 
@@ -91,7 +91,7 @@ async def test_a_reused_result_is_as_stale_after_a_restart_as_before(
     )
     given = {"input": 1, "vars": {"step": 2}}
     async with Workspace(tmp_path) as workspace:
-        bench = Bench(workspace, FLOW.id)
+        bench = WorkflowDebugState(workspace, FLOW.id)
         bench.input, bench.variables = given.values()
         await bench.start(FLOW)
         await bench.run.rest()

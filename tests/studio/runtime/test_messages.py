@@ -5,7 +5,7 @@ from studio import Workspace
 from studio.runtime import tasks
 from studio.runtime.breakpoints import Halts
 from studio.runtime.messaging import router
-from studio.runtime.timers import advance, sit_out, skip_to_next_timer
+from studio.runtime.timers import advance, skip_to_next_timer, wait_for_timers
 from tests.support.processes import (
     catch,
     code,
@@ -104,7 +104,7 @@ async def test_skipping_the_clock_fires_the_timer_of_a_partner_run(workspace):
 async def test_on_a_real_clock_a_run_sits_out_its_partners_timer(tmp_path):
     async with Workspace(tmp_path) as workspace:
         run = await workspace.start(shop(), vars={"wait": "PT0.02S"}, record=False)
-        assert (await sit_out(workspace, run)).status == "completed"
+        assert (await wait_for_timers(workspace, run)).status == "completed"
 
 
 async def test_a_timer_start_creates_a_run_for_each_repeat_until_it_is_withdrawn(workspace):

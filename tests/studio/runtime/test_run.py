@@ -8,7 +8,7 @@ from executors.nodes import builtin_types
 from pinned_data.storage import StorageError
 from studio import Workspace
 from studio.runtime.breakpoints import Halts
-from studio.store.runs import Held
+from studio.store.runs import RunLocked
 from tests.support.flows import comparable, flow, node, script
 
 COUNTING = flow(*(script(name, "output = input + 1") for name in "abc"))
@@ -137,7 +137,7 @@ async def test_a_long_run_resumes_from_its_snapshot_to_the_same_state(workspace)
     )
     run = await workspace.start(graph)
     await run.rest()
-    stored = await (await workspace.records()).runs().standing(run.id)
+    stored = await (await workspace.stores()).runs().load_state(run.id)
     assert stored.folded == 0
     assert comparable(stored.state) == comparable(run.engine.state)
     await run.close()
@@ -150,7 +150,7 @@ async def test_of_two_processes_only_one_carries_a_run_on(tmp_path):
     async with Workspace(tmp_path) as first, Workspace(tmp_path) as second:
         run = await first.start(COUNTING, 0, halts=Halts(["b"]))
         await run.rest()
-        with pytest.raises(Held, match=f"process {os.getpid()}"):
+        with pytest.raises(RunLocked, match=f"process {os.getpid()}"):
             await second.resume(run.id)
         await run.close()
         assert (await (await second.resume(run.id)).wait()).value == 3
@@ -160,7 +160,7 @@ async def test_a_process_that_was_taken_for_dead_cannot_write_on(tmp_path):
     async with Workspace(tmp_path) as first, Workspace(tmp_path) as second:
         run = await first.start(COUNTING, 0, halts=Halts(["b"]))
         await run.rest()
-        await (await first.records()).holders.close()
+        await (await first.stores()).process_locks.close()
         assert (await (await second.resume(run.id)).wait()).value == 3
         run.resume()
         with pytest.raises(StorageError, match="another process"):

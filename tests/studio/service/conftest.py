@@ -32,7 +32,7 @@ class Site:
         service = await Service.open(workspace, alone=True)
         self.service = await self._stack.enter_async_context(service)
         tenant = service.tenant()
-        self.definitions, self.runs, self.post = tenant.definitions, tenant.runs, tenant.post
+        self.definitions, self.runs, self.post = tenant.definitions, tenant.runs, tenant.messages
         return service
 
     async def restart(self, seconds=0):
@@ -43,7 +43,7 @@ class Site:
 
     async def later(self, seconds):
         self.clock.jump(self.clock.now() + seconds)
-        await self.service.catch_up()
+        await self.service.run_due_once()
 
     async def publish(self, *flows):
         return await self.definitions.publish(flows)

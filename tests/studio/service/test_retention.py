@@ -47,7 +47,7 @@ async def test_a_file_goes_once_no_run_or_pin_mentions_it(site):
     await site.start(input=[60, files["waiting"]])
     await site.start(input=[60, "x" * 1000, files["deep"]])
     await (await site.service.workspace.pins(graph)).set("w", Pin(files["pinned"]))
-    await (await site.service.records.state("test")).put("w", files["state"])
+    await (await site.service.stores.state("test")).put("w", files["state"])
     (site.folder / "a.test.json").write_text(str(files["tested"]))
 
     def left():

@@ -77,7 +77,7 @@ async def test_a_paused_run_stays_paused_through_restarts_timers_and_visits(site
     run_id = await site.start(input=1)
     await site.runs.pause(run_id)
     await site.restart(3600)
-    assert await site.runs.ask(run_id, tasks.waiting) == []
+    assert await site.runs.execute(run_id, tasks.waiting) == []
     await site.service.settle()
     assert (await site.runs.report(run_id)).status == "paused"
     await site.runs.resume(run_id)
@@ -101,11 +101,13 @@ async def test_a_claimed_task_outlasts_a_restart(site):
     await site.publish(process("start>user>end"))
     run_id = await site.start()
     (task,), _ = await TaskStore(site.service.database, "default").search(TaskFilter())
-    await site.runs.ask(run_id, tasks.claim, task=task.listener, user="ann")
+    await site.runs.execute(run_id, tasks.claim, task=task.listener, user="ann")
     await site.restart()
     with pytest.raises(tasks.TaskRefused):
-        await site.runs.ask(run_id, tasks.complete, task=task.listener, user="bob")
-    await site.runs.ask(run_id, tasks.complete, task=task.listener, user="ann", variables={"x": 1})
+        await site.runs.execute(run_id, tasks.complete, task=task.listener, user="bob")
+    await site.runs.execute(
+        run_id, tasks.complete, task=task.listener, user="ann", variables={"x": 1}
+    )
     assert [(r.status, r.vars) for r in await site.reports()] == [("completed", {"x": 1})]
 
 
@@ -116,7 +118,7 @@ async def test_another_process_leaves_a_held_run_alone_and_asks_its_holder(site)
     second = await site.open()
     await site.later(0)
     with pytest.raises(tasks.NoSuchTask, match="no task 99"):
-        await site.runs.ask(run_id, tasks.unclaim, task=99)
+        await site.runs.execute(run_id, tasks.unclaim, task=99)
     await site.runs.cancel(run_id)
     assert (await site.runs.end(run_id, 30)).status == "cancelled"
     assert (len(site.calls), second.workspace.live) == (1, {})
@@ -169,7 +171,7 @@ async def test_pinned_state_is_stored_with_its_node_or_not_at_all(site, monkeypa
 @pytest.mark.parametrize("database_url", [None])
 async def test_a_full_disk_refuses_new_runs_and_the_others_go_on_later(site, monkeypatch, caplog):
     async def limit(pages):
-        async with site.service.database.write_briefly() as connection:
+        async with site.service.database.write_inline() as connection:
             await connection.execute(text(f"PRAGMA max_page_count = {pages}"))
 
     monkeypatch.setattr(scheduler, "RETRY_SECONDS", 0)

@@ -37,7 +37,7 @@ async def test_a_schedule_fires_once_however_many_processes_look(site):
     await site.publish(hourly())
     services = [site.service, await site.open(), await site.open()]
     site.clock.jump(site.clock.now() + HOUR)
-    await asyncio.gather(*(service.catch_up() for service in services))
+    await asyncio.gather(*(service.run_due_once() for service in services))
     assert await times(site) == ["01:00"]
 
 

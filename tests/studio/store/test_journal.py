@@ -52,7 +52,7 @@ async def test_a_large_value_is_stored_once_however_it_travels(tmp_path, databas
         for _ in range(2):
             run = await workspace.start(graph, rows)
             await run.wait()
-        records = await workspace.records()
+        records = await workspace.stores()
         async with records.database.read() as connection:
             stored = await connection.scalar(select(func.sum(func.length(BLOBS.c.content))))
         state = fold((await records.runs().load(run.id)).events)
@@ -65,7 +65,7 @@ async def test_a_tenant_sees_only_its_own_runs(tmp_path, database_url):
     async with Workspace(tmp_path, database=database_url) as workspace:
         run = await workspace.start(flow(script("a")), tenant="acme")
         await run.wait()
-        records = await workspace.records()
+        records = await workspace.stores()
         assert [info.id for info in await records.runs("acme").list()] == [run.id]
         assert await records.runs("other").list() == []
 
@@ -86,14 +86,14 @@ async def test_one_faulty_write_fails_no_other_of_its_group(tmp_path, database_u
         raise StorageError("no")
 
     async with Workspace(tmp_path, database=database_url) as workspace:
-        store, plan = (await workspace.records()).runs(), workspace.plan(flow(script("a")))
+        store, plan = (await workspace.stores()).runs(), workspace.plan(flow(script("a")))
         engines = [Engine(plan, time.time) for _ in range(3)]
         journals = [Journal(store, plan) for _ in engines]
         for engine, journal in zip(engines, journals, strict=True):
             engine.start(ExecutionMetadata())
             journal.add(engine.take_events())
-        journals[1].riders.append(refuse)
-        await store.holders.enlist()
+        journals[1].extra_writes.append(refuse)
+        await store.process_locks.acquire()
         writes = (j.flush(e.state, "running") for e, j in zip(engines, journals, strict=True))
         faults = await asyncio.gather(*writes, return_exceptions=True)
         assert [str(fault) for fault in faults] == ["True", "no", "True"]

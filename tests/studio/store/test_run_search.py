@@ -20,7 +20,7 @@ async def record(workspace, fault=None, graph=CHECK, **options):
 
 
 async def found(workspace, offset=0, limit=10, **wanted):
-    search = RunSearch((await workspace.records()).database, "acme")
+    search = RunSearch((await workspace.stores()).database, "acme")
     runs, total = await search.page(RunFilter(**wanted), offset, limit)
     return [run.id for run in runs], total
 
@@ -40,7 +40,7 @@ async def test_filters_narrow_the_runs_of_one_tenant_newest_first(workspace):
     assert await found(workspace, triggered_by="nightly") == ([full], 1)
     assert await found(workspace, text="NIGHT disk") == ([full], 1)
     assert await found(workspace, text=fine[:13]) == ([fine], 1)
-    search = RunSearch((await workspace.records()).database, "acme")
+    search = RunSearch((await workspace.stores()).database, "acme")
     assert await search.starters("check") == ["nightly", "editor"]
 
 

@@ -27,13 +27,13 @@ async def stored(service, name):
 
 async def later(service, seconds):
     service.workspace.clock.jump(service.workspace.clock.now() + seconds)
-    await service.catch_up()
+    await service.run_due_once()
 
 
 async def finish(service, run_id, **answer):
     runs = service.tenant().runs
     (task,), _ = await TaskStore(service.database, "default").search(TaskFilter(run_id=run_id))
-    await runs.ask(run_id, tasks.complete, task=task.listener, **answer)
+    await runs.execute(run_id, tasks.complete, task=task.listener, **answer)
     await service.settle()
     return await runs.report(run_id)
 
@@ -44,7 +44,7 @@ async def test_its_tables_are_migrated_to_those_of_a_new_database(service, tmp_p
                  UNION SELECT tbl_name, name, type, 0 FROM sqlite_master ORDER BY 1, 2"""
     (tmp_path / "new").mkdir()
     async with Workspace(tmp_path / "new") as new:
-        await new.records()
+        await new.stores()
     with sqlite(tmp_path) as old, sqlite(tmp_path / "new") as new:
         assert old.execute(columns).fetchall() == new.execute(columns).fetchall()
     assert [key.label for key in await KeyStore(service.database).list()] == ["reader"]

@@ -3,7 +3,7 @@
 /** Characters. Even with every one escaped, a part stays under the socket's limit of 1 MB. */
 const PART = 100_000;
 
-export class Link {
+export class ServerRpc {
   #pending = new Map();
   #count = 0;
 
