@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from collections.abc import Mapping
+from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, field
 from typing import Final, Literal, Protocol, TypeAlias
 
@@ -26,6 +26,8 @@ class Pin:
     failure: Failure | None = None
     """If set, the node fails with this."""
     origin: Origin = "pinned"
+    warnings: Sequence[str] = field(default=(), compare=False)
+    """What the node warns of whenever this stands in for it. A pin store does not keep them."""
 
 
 Pins: TypeAlias = Mapping[str, Mapping[str, Pin]]

@@ -9,6 +9,7 @@ from typing import Any
 from executors.engine import events as ev
 from executors.engine.keys import node_of
 from executors.engine.state import Activation, Outcome, State
+from executors.engine.warnings import NO_WARNINGS
 from memory import scopes
 from memory.execution_memory import ROOT_ACTIVATION
 from memory.ids import ActivationId, ScopeId
@@ -232,6 +233,12 @@ def _sent(state: State, _event: ev.Sent) -> None:
     state.sent += 1
 
 
+def _logged(state: State, event: ev.Logged) -> None:
+    if event.warning:
+        node = node_of(state.in_first_file(state.activations[event.id]).part)
+        state.warnings[node] = state.warnings.get(node, NO_WARNINGS).adding(event.text)
+
+
 def _only_recorded(_state: State, _event: Event) -> None:
     pass
 
@@ -257,7 +264,7 @@ _HANDLERS: dict[type[Event], Callable[[State, Any], None]] = {
     ev.Recorded: _recorded,
     ev.Rebound: _rebound,
     ev.Edited: _only_recorded,
-    ev.Logged: _only_recorded,
+    ev.Logged: _logged,
     ev.StateRead: _only_recorded,
     ev.StateSaved: _only_recorded,
     ev.Sent: _sent,

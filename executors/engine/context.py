@@ -73,6 +73,7 @@ class EffectServices:
     resources: Resources
     pinned_state: PinnedStatePort | None
     log: Callable[[str], None]
+    warn: Callable[[str], None]
     progress: Callable[[float, float | None], None]
 
 
@@ -183,6 +184,10 @@ class Context:
     def log(self, text: str) -> None:
         (self._services or self.environment).log(text)
 
+    def warn(self, text: str) -> None:
+        """Say what was guessed, dropped or ignored: on the node's card and in the run's report."""
+        (self._services or self.environment).warn(text)
+
     def progress(self, done: float, total: float | None = None) -> None:
         if self._services is not None:
             self._services.progress(done, total)
@@ -206,3 +211,6 @@ class _Logging(ActivationEnvironment):
 
     def log(self, text: str) -> None:
         self.context.log(text)
+
+    def warn(self, text: str) -> None:
+        self.context.warn(text)

@@ -55,7 +55,7 @@ class Engine:
 
     def use_pins(self, pins: Pins, unneeded: Collection[str] = ()) -> None:
         """From now on these stand in for nodes of the first flow."""
-        plain = {node: {key: vars(pin) for key, pin in of.items()} for node, of in pins.items()}
+        plain = {node: {key: _stored(pin) for key, pin in of.items()} for node, of in pins.items()}
         self.turn.emit(ev.PinsChosen(freeze(plain), sorted(unneeded)))
 
     def take_events(self) -> list[Event]:
@@ -136,6 +136,8 @@ class Engine:
         if act.interrupted is not None:
             return
         if self.state.pins and (pin := self.pin_for(act, part)):
+            for message in pin.warnings:
+                turn.warn(act, message)
             part.use_pin(turn, act, pin)
         else:
             part.start(turn, act)
@@ -167,3 +169,8 @@ class Engine:
         # Children are younger than their parents, so this order ends them first.
         for act in reversed(list(self.state.activations.values())):
             self.turn.finish(act, outcome if act.parent is None else cancelled, tell_parent=False)
+
+
+def _stored(pin: Pin) -> dict[str, Json]:
+    """Without an empty `warnings`, which a process of the first release could not read."""
+    return {name: value for name, value in vars(pin).items() if value or name != "warnings"}

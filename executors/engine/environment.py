@@ -79,6 +79,9 @@ class ActivationEnvironment:
     def log(self, text: str) -> None:
         self.turn.log(self.act, text)
 
+    def warn(self, text: str) -> None:
+        self.turn.warn(self.act, text)
+
     def interrupted(self) -> bool:
         self.turn.give_way()
         return self.turn.stop_requested or self.turn.overdue(self.act)

@@ -193,8 +193,16 @@ class Recorded(Event, frozen=True, tag="record"):
 
 
 class Logged(Event, frozen=True, tag="log"):
+    """A line that a node printed, or a warning that it gave."""
+
     id: ActivationId
     text: str
+    warning: bool = False
+
+    @property
+    def line(self) -> str:
+        """How it reads in a log."""
+        return f"warning: {self.text}" if self.warning else self.text
 
 
 class StateRead(Event, frozen=True, tag="read"):

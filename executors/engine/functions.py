@@ -105,11 +105,15 @@ class EffectNode(FunctionNode):
     async def perform(self, turn: Turn, listener: ev.Listener, services: EffectServices) -> Json:
         """Run outside any turn. It reads the state and changes nothing in it.
 
-        All that leaves the effect, as a log line or in the report, has secrets masked here.
+        All that leaves the effect, in a log, a warning or the report, has secrets masked here.
         """
-        secrets, log = services.resources.get(SecretStore), services.log
+        secrets, log, warn = services.resources.get(SecretStore), services.log, services.warn
         secrets.mask(refresh=True)
-        services = replace(services, log=lambda text: log(secrets.mask().text(text)))
+        services = replace(
+            services,
+            log=lambda text: log(secrets.mask().text(text)),
+            warn=lambda text: warn(secrets.mask().text(text)),
+        )
         context = None
         try:
             act = turn.state.activations[listener.owner]

@@ -11,6 +11,8 @@ from typing import Any
 import msgspec
 
 from executors.engine.events import Listener, ListenerKind, Status
+from executors.engine.keys import is_foreign
+from executors.engine.warnings import Warnings
 from executors.graph.document import MAIN
 from memory.execution_memory import ExecutionMemory
 from memory.ids import ActivationId, ListenerId, ScopeId
@@ -156,6 +158,8 @@ class State:
     last_activation: int = 0
     last_scope: int = 0
     last_listener: int = 0
+    warnings: dict[str, Warnings] = field(default_factory=dict)
+    """By the id of a node in the run's first file. A caller has those of other files' nodes."""
 
     def copy(self) -> State:
         """Stored values are shared, as they never change."""
@@ -172,6 +176,7 @@ class State:
             listeners=listeners,
             completed=self.completed.copy(),
             latest=self.latest.copy(),
+            warnings=self.warnings.copy(),
             logs={name: dict(log) for name, log in self.logs.items()},
         )
 
@@ -194,6 +199,15 @@ class State:
         while activation.parent is not None:
             activation = self.activations[activation.parent]
             yield activation
+
+    def in_first_file(self, activation: Activation) -> Activation:
+        """The activation itself, or else its nearest caller in the run's first file."""
+        while is_foreign(activation.part):
+            caller = self.activations[activation.frame].parent
+            if caller is None:
+                break
+            activation = self.activations[caller]
+        return activation
 
     def parent(self, activation: Activation) -> Activation:
         assert activation.parent is not None, "the root has no parent"

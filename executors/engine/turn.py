@@ -17,7 +17,9 @@ from executors.engine.apply import apply
 from executors.engine.parts import FAULTS, Part
 from executors.engine.state import Activation, Outcome, State
 from executors.engine.times import LAST_INSTANT
+from executors.engine.warnings import MAX_LENGTH
 from executors.graph.document import ERROR, MAIN
+from executors.graph.naming import shown_name
 from memory.ids import ActivationId, ListenerId, ScopeId
 from memory.result import CANCELLED, Failure, failure, unwound
 from memory.scopes import (
@@ -28,6 +30,7 @@ from memory.scopes import (
     VariablesMerged,
 )
 from memory.values import FrozenList, Json, freeze
+from memory.wording import shortened
 
 if TYPE_CHECKING:
     from executors.engine.plan import Plan
@@ -139,6 +142,16 @@ class Turn:
 
     def log(self, act: Activation, text: str) -> None:
         self.emit(ev.Logged(act.id, text.encode(errors="replace").decode()))
+
+    def warn(self, act: Activation, text: str) -> None:
+        """Say that `act` guessed, dropped or ignored something. It goes into the run's report."""
+        part = self.part(act)
+        compiler = part.compile_context.compiler
+        if compiler is not self.plan.main:
+            name = shown_name(compiler.structure, part.node)
+            text = f"{name!r} in the called workflow {compiler.flow.label!r}: {text}"
+        text = shortened(text.encode(errors="replace").decode(), MAX_LENGTH)
+        self.emit(ev.Logged(act.id, text, warning=True))
 
     # Listeners
 

@@ -44,7 +44,7 @@ class _Teller:
             about = {"kind": event.kind, "name": event.name, "due": due}
             return "waiting", {"node": node_of(event.part), **about}
         elif type(event) is ev.Logged and event.id in self._alive:
-            return "log", {"node": node_of(self._alive[event.id].part), "text": event.text}
+            return "log", {"node": node_of(self._alive[event.id].part), "text": event.line}
         elif type(event) is ev.Ended:
             node = self._alive.pop(event.id).node
             how = {"at": format_timestamp(event.at), "failure": event.failure}

@@ -57,7 +57,7 @@ class _Narrator:
             if type(event) is ev.Created:
                 self._live[event.id] = (event.part, event.node)
             elif type(event) is ev.Logged:
-                lines.append(f"{node_of(self._live[event.id][0])}: {event.text}")
+                lines.append(f"{node_of(self._live[event.id][0])}: {event.line}")
             elif type(event) is ev.Ended and (node := self._live.pop(event.id)[1]):
                 self._ended += 1
                 if self._ended <= _LINES:

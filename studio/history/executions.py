@@ -6,6 +6,7 @@ from collections.abc import Iterator, Sequence
 from dataclasses import dataclass, field
 from typing import Literal
 
+from executors.engine.warnings import NO_WARNINGS, Warnings
 from memory.ids import ActivationId, ScopeId
 from memory.pins import Origin
 from memory.result import Failure
@@ -46,6 +47,8 @@ class Execution:
     edited: bool = False
     """A person changed its output afterwards."""
     logs: list[str] = field(default_factory=list)
+    warnings: Warnings = NO_WARNINGS
+    """Its own, those of its iterations and attempts, and those of other files that it called."""
     writes: dict[str, None] = field(default_factory=dict)
     globals: dict[str, None] = field(default_factory=dict)
     """The keys it wrote to its own scope, and to the root scope from deeper down."""

@@ -41,7 +41,7 @@ def under_way(of: Execution, act: Activation, state: State, events: Sequence[Eve
     then.phase, then.started_at = "waiting" if waits else "running", act.entered_at
     if of.logs:
         ids, since = {each.id for each in own}, events[of.first_event :]
-        then.logs = [e.text for e in since if type(e) is ev.Logged and e.id in ids]
+        then.logs = [e.line for e in since if type(e) is ev.Logged and e.id in ids]
     return then
 
 

@@ -15,6 +15,7 @@ from executors.engine.apply import apply
 from executors.engine.keys import is_foreign
 from executors.engine.plan import Plan
 from executors.engine.state import State
+from executors.engine.warnings import Warnings
 from memory.execution_memory import ROOT_ACTIVATION, ROOT_SCOPE
 from memory.ids import ActivationId
 from memory.pins import Origin
@@ -54,6 +55,8 @@ class Trace:
         self._skips: list[tuple[int, ev.Skipped]] = []
         self._edits: list[tuple[int, Execution]] = []
         """Each edited execution as it was before the edit."""
+        self._warnings: dict[ActivationId, list[tuple[int, Warnings]]] = {}
+        """By execution, each position at which its warnings changed, and what they were before."""
         self._editing = False
         self._owner: dict[ActivationId, Execution | None] = {}
         self.feed(events)
@@ -134,7 +137,13 @@ class Trace:
                 found[key] = known[key] = queued(execution, act)
             else:
                 found[key] = under_way(execution, act, state, past.events)
+                found[key].warnings = self._warnings_at(execution, len(past.events))
         return found
+
+    def _warnings_at(self, execution: Execution, position: int) -> Warnings:
+        changes = self._warnings.get(execution.id, ())
+        later = bisect_left(changes, position, key=itemgetter(0))
+        return changes[later][1] if later < len(changes) else execution.warnings
 
     def _created(self, event: ev.Created) -> None:
         part, act = self.plan.parts.get(event.part), self.state.activations[event.id]
@@ -192,7 +201,9 @@ class Trace:
                 self._changed.add(event.node)
         elif type(event) is ev.Logged:
             for execution in self._of_same_node(event.id):
-                execution.logs.append(event.text)
+                execution.logs.append(event.line)
+            if event.warning:
+                self._warned(event)
         elif type(event) is ev.StateRead or type(event) is ev.StateSaved:
             for execution in self._of_same_node(event.id):
                 execution.state[event.node] = event.value
@@ -206,6 +217,15 @@ class Trace:
             execution.input = event.input
         elif type(event) is ev.OutputSet and self._editing:
             self._output_edited(event)
+
+    def _warned(self, event: ev.Logged) -> None:
+        caller = self.state.in_first_file(self.state.activations[event.id])
+        for execution in {*self._of_same_node(event.id), *self._of_same_node(caller.id)}:
+            before, execution.warnings = execution.warnings, execution.warnings.adding(event.text)
+            if execution.warnings is not before:
+                self._warnings.setdefault(execution.id, []).append((len(self.events), before))
+                if not execution.foreign:
+                    self._changed.add(execution.node)
 
     def _origin(self, execution: Execution, event: ev.Ended) -> Origin:
         """A loop counts as pinned or reused if every one of its passes was."""

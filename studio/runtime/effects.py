@@ -10,6 +10,7 @@ from executors.engine import events as ev
 from executors.engine.context import EffectServices, Resources
 from executors.engine.core import Engine
 from executors.engine.functions import EffectNode
+from executors.engine.state import Activation
 from memory.ids import ListenerId
 from memory.pins import PinnedStatePort
 
@@ -57,7 +58,10 @@ class Effects:
         node = part.node.id
 
         def log(text: str) -> None:
-            self._submit(lambda engine: _log(engine, listener, text))
+            self._submit(lambda engine: _tell(engine, listener, engine.turn.log, text))
+
+        def warn(text: str) -> None:
+            self._submit(lambda engine: _tell(engine, listener, engine.turn.warn, text))
 
         def progress(done: float, total: float | None) -> None:
             self.progress[node] = (done, total)
@@ -66,6 +70,7 @@ class Effects:
             self._resources,
             self._pinned_state(part.compile_context.compiler.flow.id),
             log,
+            warn,
             progress,
         )
         try:
@@ -76,6 +81,8 @@ class Effects:
         self._submit(lambda engine: engine.deliver(listener.id, report))
 
 
-def _log(engine: Engine, listener: ev.Listener, text: str) -> None:
+def _tell(
+    engine: Engine, listener: ev.Listener, how: Callable[[Activation, str], None], text: str
+) -> None:
     if act := engine.state.activations.get(listener.owner):
-        engine.turn.log(act, text)
+        how(act, text)

@@ -14,6 +14,7 @@ import msgspec
 
 from executors.engine.events import Listener
 from executors.engine.state import Activation, Listeners, Outcome, State
+from executors.engine.warnings import Warnings
 from memory.execution_memory import ExecutionMemory
 from memory.metadata import ExecutionMetadata
 from memory.scopes import Scope, ScopeTree
@@ -21,7 +22,7 @@ from memory.values import FrozenDict, FrozenList, freeze, weight
 from studio.store.codec import BLOB_WEIGHT, Decoder, Encoder
 
 _RECORDS: Final[dict[type, tuple[str, ...]]] = {
-    **{kind: kind.__struct_fields__ for kind in (Activation, Outcome, Listener, Scope)},
+    **{kind: kind.__struct_fields__ for kind in (Activation, Outcome, Listener, Scope, Warnings)},
     **{kind: tuple(f.name for f in dataclasses.fields(kind)) for kind in (State, ExecutionMemory)},
 }
 _SEQUENCES: Final = (list, tuple, deque, frozenset)

@@ -11,7 +11,7 @@ class Single:
 
     def result(self, type, input=None, **params):
         report, trace = traced(flow(node("n", type, **params)), input, folder=self.folder)
-        self.logs = [event.text for event in trace.events if isinstance(event, ev.Logged)]
+        self.logs = [event.line for event in trace.events if isinstance(event, ev.Logged)]
         return report.result
 
     def __call__(self, type, input=None, **params):
