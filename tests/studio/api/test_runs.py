@@ -77,7 +77,7 @@ async def test_a_failing_database_is_named_only_to_those_with_a_key(api, service
 
     await api.ok("GET", "/api/runs")
     monkeypatch.setattr(access, "TRUSTED_SECONDS", 1e9)
-    for way in ("read", "glance"):
+    for way in ("read", "read_inline"):
         monkeypatch.setattr(service.database, way, broken)
     answers = [
         await api.get(path) for path in ("/api/runs", "/api/health", "/api/hooks/" + "a" * 24)
