@@ -2,18 +2,17 @@
 
 from __future__ import annotations
 
-from collections.abc import Callable, Iterator, Mapping, Sequence
-from contextlib import AsyncExitStack
+from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import dataclass
 from pathlib import Path
-from typing import Any, Final, Protocol, TypeVar
+from typing import Final
 
 from executors.engine.environment import ActivationEnvironment
+from executors.engine.services import EffectServices
 from executors.expressions.language import Interrupted
 from executors.graph.document import MAIN, Node
 from executors.secrets.store import SecretStore
 from memory.execution_memory import MemoryView
-from memory.pins import PinnedStatePort
 from memory.protocol import Memory
 from memory.result import INVALID_PARAMETER, NodeError
 from memory.values import MISSING, Json, freeze
@@ -33,48 +32,6 @@ class Output:
 
 
 _ITEMS_PER_REPORT: Final = 500
-
-
-class Resource(Protocol):
-    """Something effects share, such as a pool of processes or connections."""
-
-    def __init__(self, workspace: Path) -> None: ...
-
-    async def close(self) -> None: ...
-
-
-R = TypeVar("R", bound=Resource)
-
-
-class Resources:
-    """One of each resource per workspace, made when it is first needed."""
-
-    def __init__(self, workspace: Path) -> None:
-        self.workspace = workspace
-        self._made: dict[type, Any] = {}
-        self._closers = AsyncExitStack()
-
-    def get(self, kind: type[R]) -> R:
-        if kind not in self._made:
-            self._made[kind] = kind(self.workspace)
-            self._closers.push_async_callback(self._made[kind].close)
-        resource: R = self._made[kind]
-        return resource
-
-    async def close(self) -> None:
-        self._made.clear()
-        await self._closers.aclose()
-
-
-@dataclass(frozen=True)
-class EffectServices:
-    """An effect's way out of the engine, supplied by the runtime."""
-
-    resources: Resources
-    pinned_state: PinnedStatePort | None
-    log: Callable[[str], None]
-    warn: Callable[[str], None]
-    progress: Callable[[float, float | None], None]
 
 
 class Context:

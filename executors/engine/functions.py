@@ -12,9 +12,10 @@ from pydantic import BaseModel
 
 from executors.engine import events as ev
 from executors.engine.arguments import Arguments
-from executors.engine.context import Context, EffectServices, Output
+from executors.engine.context import Context, Output
 from executors.engine.environment import ActivationEnvironment
 from executors.engine.parts import FAULTS, Part
+from executors.engine.services import EffectServices
 from executors.engine.state import Activation
 from executors.graph.node_types import NodeType
 from executors.secrets.masking import Mask

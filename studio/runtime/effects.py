@@ -7,9 +7,9 @@ from collections.abc import Callable
 from typing import TypeAlias
 
 from executors.engine import events as ev
-from executors.engine.context import EffectServices, Resources
 from executors.engine.core import Engine
 from executors.engine.functions import EffectNode
+from executors.engine.services import EffectServices, Resources
 from executors.engine.state import Activation
 from memory.ids import ListenerId
 from memory.pins import PinnedStatePort

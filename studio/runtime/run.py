@@ -9,8 +9,8 @@ from dataclasses import dataclass
 from typing import TYPE_CHECKING, Any, Final, TypeAlias, TypeVar
 
 from executors.engine import events as ev
-from executors.engine.context import Resources
 from executors.engine.core import Engine
+from executors.engine.services import Resources
 from executors.engine.state import State
 from memory.pins import PinnedStatePort
 from memory.scopes import Event

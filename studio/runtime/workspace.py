@@ -12,9 +12,9 @@ from typing import TYPE_CHECKING, Final, Self
 from weakref import WeakValueDictionary
 
 from executors.engine import events as ev
-from executors.engine.context import Resources
 from executors.engine.core import Engine
 from executors.engine.plan import Plan
+from executors.engine.services import Resources
 from executors.graph.analysis import Structure
 from executors.graph.document import Flow
 from executors.graph.node_types import Registry
