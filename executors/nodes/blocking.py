@@ -32,10 +32,10 @@ class Job:
         if self.cancelled:
             raise Interrupted
 
-    def log(self, text: str) -> None:
+    def warn(self, text: str) -> None:
         self.check()
         if self._context is not None:
-            self._context.log(text)
+            self._context.warn(text)
 
     def progress(self, done: float, total: float | None = None) -> None:
         self.check()

@@ -2,11 +2,14 @@
 
 from __future__ import annotations
 
+from collections.abc import Sequence
+
 from pydantic import Field
 
 from executors.engine.context import Context
 from executors.graph.node_types import NodeType, Params, PythonCode
 from executors.nodes.script import code_summary
+from executors.nodes.warning_lists import capped
 from executors.python_process.pool import PythonPool
 from memory.values import MISSING, Json
 
@@ -21,12 +24,17 @@ class Python(Params):
 
 
 async def run_python(params: Python, context: Context) -> Json:
+    def warn(messages: Sequence[str]) -> None:
+        for message in capped(messages):
+            context.warn(message)
+
     pool = context.services.resources.get(PythonPool)
     result = await pool.run(
         params.code,
         context.environment,
         timeout=params.timeout,
         log=context.log,
+        warn=warn,
         secret=context.secret,
     )
     context.writes.update(result.writes)

@@ -18,7 +18,7 @@ from types import ModuleType
 from typing import Any, NoReturn
 
 from executors.python_process import names
-from executors.python_process.errors import describe
+from executors.python_process.errors import collecting_warnings, describe
 from executors.python_process.fields import FILE, HELPER, compile_node, fields
 from executors.python_process.imports import WorkspaceImports
 from executors.python_process.protocol import HEADER, MAX_MESSAGE, READY, pack
@@ -111,8 +111,10 @@ def main(lifeline: int) -> None:
         imports.refresh()
         # Dataclasses, pydantic and pickle look a class's module up by name.
         module = sys.modules["__main__"] = ModuleType("__main__")
+        warned: dict[str, None] = {}
         try:
-            reply = pack(_run(request, vars(module), partial(parent.ask, request)))
+            with collecting_warnings(warned):
+                reply = pack(_run(request, vars(module), partial(parent.ask, request)))
             if len(reply) > MAX_MESSAGE:
                 size = f"the result is over {MAX_MESSAGE // 2**20} MB"
                 raise NotJsonError(f"{size}; write it to a file and give the path")
@@ -126,7 +128,7 @@ def main(lifeline: int) -> None:
         vars(module).clear()  # This closes, and so flushes, the files that the code left open.
         with suppress(Exception):
             sys.stdout.flush()
-        parent.reply(reply)
+        parent.reply(pack({"warnings": list(warned)}) + reply if warned else reply)
 
 
 def _run(request: Json, namespace: dict[str, Any], ask: names.Ask) -> Json:

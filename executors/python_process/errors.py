@@ -1,11 +1,14 @@
-"""Describes an exception by the user's own lines."""
+"""Describes exceptions and warnings by the user's own lines."""
 
 from __future__ import annotations
 
+import os
 import re
 import traceback
-from collections.abc import Collection
-from typing import Final
+import warnings
+from collections.abc import Collection, Iterator
+from contextlib import contextmanager
+from typing import Any, Final
 
 from executors.python_process.fields import FILE
 from memory.values import Json
@@ -31,6 +34,25 @@ def describe(error: BaseException, own_files: Collection[str] = ()) -> dict[str,
         "line": line,
         "trace": _storable("".join(report.format())[-_MAX_TEXT:]),
     }
+
+
+@contextmanager
+def collecting_warnings(found: dict[str, None]) -> Iterator[None]:
+    """Adds to `found` each warning that Python would print. Filters set inside end with it."""
+
+    def collect(message: Any, category: type[Warning], file: str, line: int, *rest: Any) -> None:
+        if os.getpid() != process:  # A fork has no way back but what it prints.
+            show(message, category, file, line, *rest)
+        elif category is UserWarning:
+            found[_storable(str(message))] = None
+        else:
+            place = f" (line {line})" if file == FILE else ""
+            found[_storable(f"{category.__name__}: {message}{place}")] = None
+
+    process, show = os.getpid(), warnings.showwarning
+    with warnings.catch_warnings():
+        warnings.showwarning = collect  # type: ignore[assignment]
+        yield
 
 
 def _text(error: BaseException, line: str, text: str) -> str:

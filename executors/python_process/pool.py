@@ -4,7 +4,7 @@ from __future__ import annotations
 
 import asyncio
 import re
-from collections.abc import Callable
+from collections.abc import Callable, Sequence
 from pathlib import Path
 from typing import Final
 
@@ -44,11 +44,13 @@ class PythonPool:
         *,
         timeout: float | None = None,
         log: Callable[[str], None],
+        warn: Callable[[Sequence[str]], None] = lambda _: None,
         secret: Callable[[str], str] = _no_secret,
     ) -> ScriptResult:
         """Raises `ExpressionError` for the code's own faults, and `NodeError` for the rest.
 
         Cancelling the call kills the child and what it started, as does the timeout.
+        `warn` gets what the code passed to `warnings.warn`, once it has ended.
         """
         printed = Printed(log)
         async with self._slots:
@@ -57,7 +59,7 @@ class PythonPool:
             try:
                 await child.ready()
                 async with asyncio.timeout(timeout):
-                    reply = await _converse(child, printed, code, environment, secret)
+                    reply = await _converse(child, printed, code, environment, secret, warn)
             except TimeoutError:
                 message = f"the code was stopped after {timeout:g} s; raise the node's timeout"
                 raise NodeError(TIMED_OUT, f"{message} if it needs longer") from None
@@ -101,6 +103,7 @@ async def _converse(
     code: str,
     environment: Environment,
     secret: Callable[[str], str],
+    warn: Callable[[Sequence[str]], None],
 ) -> Json:
     # Only what the code mentions is sent, so a large input that it ignores costs nothing.
     bindings = {name: environment.binding(name) for name in set(_BINDINGS.findall(code))}
@@ -128,4 +131,7 @@ async def _converse(
         else:
             child.send({} if value is MISSING else {"value": value})
     await printed.ended.wait()
+    if "warnings" in message:
+        warn(message["warnings"])
+        message = await child.receive()
     return message

@@ -1,6 +1,7 @@
 """What passes between the pool and a child: JSON objects, each preceded by its length.
 
-The parent sends a request. The child may ask for values, one answer each, and then sends its reply.
+The parent sends a request. The child may ask for values, one answer each, and then sends the
+code's warnings, if there are any, and its reply.
 What the code prints takes another pipe, so nothing it prints can be mistaken for a message.
 """
 

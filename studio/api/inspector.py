@@ -89,7 +89,7 @@ async def list_pinned_data(caller: Viewer, process_id: Process) -> list[PinSumma
 
 @routes.delete("/processes/{process_id}/pinned-data", status_code=204)
 async def clear_pinned_data(caller: Manager, process_id: Process) -> None:
-    """Runs under way carry on, and may pin again."""
+    """Unfinished runs continue, and may pin again."""
     await (await caller.pinned_state(process_id)).clear_all()
 
 

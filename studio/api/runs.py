@@ -49,6 +49,13 @@ class RunSummary(Shown):
     failure: str | None
 
 
+class RunWarning(Shown):
+    """Something that the run guessed, dropped or ignored."""
+
+    node: str | None = Field(description="A node's id. Null for the run as a whole.")
+    message: str
+
+
 class Report(Shown):
     """What `studio run --json` prints."""
 
@@ -59,6 +66,7 @@ class Report(Shown):
     outputs: Record = Field(description="By node id.")
     completed: list[str] = Field(description="Node ids in completion order.")
     waiting: list[str]
+    warnings: list[RunWarning]
 
 
 class RunState(RunSummary, Report):
@@ -134,13 +142,13 @@ async def cancel_run(caller: Runner, run_id: str) -> RunSummary:
 
 @routes.post("/runs/{run_id}/pause", status_code=202)
 async def pause_run(caller: Runner, run_id: str) -> RunSummary:
-    """The node under way finishes, and the run halts before the next."""
+    """The running node finishes, and the run pauses before the next."""
     await caller.runs.pause(run_id)
     return RunSummary.model_validate(await caller.runs.info(run_id))
 
 
 @routes.post("/runs/{run_id}/resume", status_code=202)
 async def resume_run(caller: Runner, run_id: str) -> RunSummary:
-    """Carry a paused run on."""
+    """Resume a paused run."""
     await caller.runs.resume(run_id)
     return RunSummary.model_validate(await caller.runs.info(run_id))

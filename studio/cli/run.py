@@ -36,9 +36,6 @@ async def command(options: Namespace) -> int:
             pinned.given, pins = (value, variables), await pinned.load()
             if options.pin_set and not pins:
                 raise UserError(f"{place}: the pin set {options.pin_set!r} is empty; pin a node")
-            stale = {e.info.node_id: e.stale for e in await pinned.entries() if e.stale}
-            for node in stale.keys() & pins.keys():
-                say(f"{place}: node {node!r}: warning: its pin is used but stale: {stale[node]}")
         begin = partial(workspace.start, plan)
         if steps is not None:
             narrate_next(workspace)

@@ -3,9 +3,13 @@
 from __future__ import annotations
 
 from collections.abc import Iterator, Mapping, Sequence
+from dataclasses import replace
 
 from executors.engine.apply import fold
 from executors.engine.state import State
+from executors.engine.warnings import NO_WARNINGS, Warnings
+from executors.graph.naming import shown_name
+from executors.nodes.warning_lists import capped
 from memory.execution_memory import ROOT_SCOPE
 from memory.ids import ScopeId
 from memory.pins import Pin
@@ -22,7 +26,11 @@ def pins_from(trace: Trace, node_id: str) -> dict[str, Pin]:
 
 
 def pins_of(trace: Trace, finished: Sequence[Execution]) -> Iterator[tuple[Execution, Pin]]:
-    """Each execution with its pin, in the order they ended. It folds the journal at most once."""
+    """Each execution with its pin, in the order they ended. It folds the journal at most once.
+
+    A pin has the warnings of its execution and of all inside it, so that reuse hides none.
+    """
+    warnings = _warnings(trace)
     state, position = State(), 0
     for execution in sorted(finished, key=lambda each: each.last_event or 0):
         if execution.writes or execution.globals:
@@ -33,7 +41,29 @@ def pins_of(trace: Trace, finished: Sequence[Execution]) -> Iterator[tuple[Execu
         else:
             writes, root = {}, {}
         port = execution.ports[0] if execution.ports else ""
-        yield execution, Pin(execution.output, port, writes, root, execution.failure)
+        pin = Pin(execution.output, port, writes, root, execution.failure)
+        if found := warnings.get(execution):
+            pin = replace(pin, warnings=capped(found.messages, found.omitted))
+        yield execution, pin
+
+
+def _warnings(trace: Trace) -> dict[Execution, Warnings]:
+    """A pinned node's own are left out: they are about its pin, not about its result."""
+    found: dict[Execution, Warnings] = {}
+    structure = trace.plan.main.structure
+    for node in filter(structure.nodes.__contains__, trace.state.warnings):
+        lead = f"{shown_name(structure, structure.nodes[node])!r}: "
+        for execution in trace.by_node[node]:
+            if not (execution.pinnable and (own := execution.warnings)):
+                continue
+            for holder in execution.lineage():
+                if holder.origin == "pinned":
+                    continue
+                kept = found.get(holder, NO_WARNINGS)
+                for message in own.messages:
+                    kept = kept.adding(message if holder.node == node else lead + message)
+                found[holder] = Warnings(kept.messages, kept.omitted + own.omitted)
+    return found
 
 
 def _values(state: State, scope: ScopeId, keys: Mapping[str, None]) -> dict[str, Json]:

@@ -1,9 +1,9 @@
-"""How a run stands, as the command line prints it."""
+"""A run's report, as the library returns it and the command line and the API give it."""
 
 from __future__ import annotations
 
-from dataclasses import dataclass
-from typing import Literal, TypeAlias
+from dataclasses import dataclass, field
+from typing import Literal, TypeAlias, TypedDict
 
 from executors.engine.keys import flow_of, node_of
 from executors.engine.state import State
@@ -13,8 +13,18 @@ from memory.values import Json
 RunStatus: TypeAlias = Literal["running", "paused", "waiting", "completed", "failed", "cancelled"]
 
 
+class RunWarning(TypedDict):
+    """Something that a run guessed, dropped or ignored."""
+
+    node: str | None
+    """A node's id: the caller's, for a node of another file. None for the run as a whole."""
+    message: str
+
+
 @dataclass(frozen=True)
 class Report:
+    """A run's status, result, variables, outputs and warnings at one moment."""
+
     run_id: str
     status: RunStatus
     result: Result | None
@@ -30,6 +40,8 @@ class Report:
     """The id of the node that a failed run's failure came from."""
     failed_flow: str | None = None
     """The id of that node's workflow, if it is a called one."""
+    warnings: list[RunWarning] = field(default_factory=list)
+    """Each node's distinct warnings, in the order in which the nodes first warned."""
 
     @property
     def value(self) -> Json:
@@ -37,7 +49,16 @@ class Report:
         return self.result["value"] if self.result and self.status == "completed" else None
 
     def to_json(self) -> dict[str, Json]:
-        names = ("run_id", "status", "result", "vars", "outputs", "completed", "waiting")
+        names = (
+            "run_id",
+            "status",
+            "result",
+            "vars",
+            "outputs",
+            "completed",
+            "waiting",
+            "warnings",
+        )
         return {name: getattr(self, name) for name in names}
 
 
@@ -62,7 +83,16 @@ def report_of(state: State, status: RunStatus | None = None) -> Report:
         waiting=_waiting(state),
         failed_node=node_of(failure_origin[0]) or None if failure_origin else None,
         failed_flow=flow_of(failure_origin[0]) if failure_origin else None,
+        warnings=warnings_of(state),
     )
+
+
+def warnings_of(state: State) -> list[RunWarning]:
+    return [
+        RunWarning(node=node or None, message=line)
+        for node, warnings in state.warnings.items()
+        for line in warnings.lines()
+    ]
 
 
 def _waiting(state: State) -> list[str]:

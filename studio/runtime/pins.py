@@ -41,10 +41,16 @@ class FlowPins:
         self._structure = structure
 
     async def load(self) -> Pins:
-        """The pins that a run can use."""
+        """The pins that a run can use. A stale one makes its node warn when it is used."""
         pins, nodes = await self.outputs.load(self.pin_set), self._structure.nodes
         usable = (n for n in pins if n in nodes and not why_unpinnable(self._structure, nodes[n]))
-        return {name: pins[name] for name in usable}
+        found = {name: dict(pins[name]) for name in usable}
+        for entry in await self.entries() if found else ():
+            of_node, iteration = found.get(entry.info.node_id, {}), entry.info.iteration
+            if entry.stale and iteration in of_node:
+                warning = f"its pin is used but stale: {entry.stale}"
+                of_node[iteration] = replace(of_node[iteration], warnings=(warning,))
+        return found
 
     async def set(self, node: str, pin: Pin | Mapping[str, Pin], run_id: str | None = None) -> None:
         """Pin a node, known by id or name: once for all iterations, or by iteration."""

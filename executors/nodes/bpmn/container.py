@@ -245,4 +245,4 @@ def escalate(turn: Turn, thrower: Activation, thrown: Mapping[str, Json]) -> Non
         ):
             return
         token = parent
-    turn.log(thrower, f"nothing caught the escalation {thrown['code'] or ''}".rstrip())
+    turn.warn(thrower, f"nothing caught the escalation {thrown['code'] or ''}".rstrip())

@@ -25,6 +25,9 @@ class NodeContext(Protocol):
 
     def log(self, text: str) -> None: ...
 
+    def warn(self, text: str) -> None:
+        """Say what was guessed, dropped or ignored: on the node's card and in the run's report."""
+
     def progress(self, done: float, total: float | None = None) -> None: ...
 
     def secret(self, name: str) -> str: ...

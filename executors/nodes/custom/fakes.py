@@ -53,16 +53,20 @@ class FakeMemory(MemoryView):
 
 @dataclass
 class FakeContext:
-    """A `NodeContext` that keeps what it is told in `logs` and `reports`."""
+    """A `NodeContext` that keeps what it is told in `logs`, `warnings` and `reports`."""
 
     secrets: Mapping[str, str] = field(default_factory=dict)
     workspace: Path = field(default_factory=Path.cwd)
     idempotency_key: str = "test"
     logs: list[str] = field(default_factory=list)
     reports: list[tuple[float, float | None]] = field(default_factory=list)
+    warnings: list[str] = field(default_factory=list)
 
     def log(self, text: str) -> None:
         self.logs.append(text)
+
+    def warn(self, text: str) -> None:
+        self.warnings.append(text)
 
     def progress(self, done: float, total: float | None = None) -> None:
         self.reports.append((done, total))

@@ -42,7 +42,7 @@ async def read_file(params: ReadFile, context: Context) -> Json:
             data = place.read()
             encoding = params.encoding or detect_encoding(data)
             if not params.encoding and not encoding.startswith("utf"):
-                job.log(f"warning: {guessed(encoding)}")
+                job.warn(guessed(encoding))
             text = decode(data, encoding)
             return parse_json(text) if params.format == "json" else text
         except TextError as error:

@@ -67,7 +67,7 @@ class _Pages:
             asked.add(call.url)
         if params.max_pages is None:
             raise _stuck(f"there are more than {PAGE_LIMIT:,} pages; set 'max_pages'")
-        context.log(f"warning: stopped after {params.max_pages:,} pages; there may be more")
+        context.warn(f"stopped after {params.max_pages:,} pages; there may be more")
         return reply, items
 
     def _items(self, body: Json, number: int) -> list[Json]:
@@ -94,7 +94,7 @@ class _Pages:
         cursor = dig(body, params.cursor_path)
         if cursor is MISSING and number == 1:
             where = f"the first page has no {params.cursor_path!r}"
-            self._context.log(f"warning: {where}; if there are more pages, check 'cursor_path'")
+            self._context.warn(f"{where}; if there are more pages, check 'cursor_path'")
         if cursor is MISSING or cursor is False or cursor in (None, ""):
             return None
         if isinstance(cursor, str) and (

@@ -26,4 +26,4 @@ def check_size(seen: ActivationEnvironment, node: str, limit: float) -> None:
         message = f"{said}, over the limit of {limit:g} MB; {remedy}, or raise max_megabytes"
         raise NodeError(TOO_LARGE, message, details={"node": node})
     if size > 1:
-        seen.log(f"warning: {said}; {remedy}")
+        seen.warn(f"{said}; {remedy}")

@@ -98,7 +98,7 @@ def _check_size(matches: int, context: Context, left: list[Json], right: list[Js
             retryable=False,
         )
     if left and right and not matches:
-        context.log("warning: no record matched; compare the keys on the two sides")
+        context.warn("no record matched; compare the keys on the two sides")
 
 
 def _summary(params: RawParams) -> str:

@@ -3,7 +3,6 @@
 from __future__ import annotations
 
 from pathlib import Path
-from typing import Final
 
 from executors.engine.context import Context
 from executors.graph.node_types import NodeType
@@ -15,9 +14,8 @@ from executors.nodes.rows.fields import column, column_names, records_of
 from executors.nodes.tables.options import SUFFIXES, Findings, ReadTable, TableError
 from executors.nodes.tables.reading import read
 from executors.nodes.tables.writing import WriteTable, write_delimited, write_json, write_workbook
+from executors.nodes.warning_lists import capped
 from memory.values import Json, freeze
-
-MAX_WARNINGS: Final = 20
 
 
 def load(workspace: Path, options: ReadTable, findings: Findings, job: Job) -> Json:
@@ -33,11 +31,8 @@ async def read_table(params: ReadTable, context: Context) -> Json:
     records = await in_thread(context, lambda job: load(context.workspace, params, findings, job))
     rows = "1 row" if len(records) == 1 else f"{len(records):,} rows"
     context.log(f"{params.path}: {rows}; {findings.describe()}")
-    warnings = list(dict.fromkeys(findings.warnings))
-    for warning in warnings[:MAX_WARNINGS]:
-        context.log(f"warning: {params.path}: {warning}")
-    if len(warnings) > MAX_WARNINGS:
-        context.log(f"warning: {params.path}: and {len(warnings) - MAX_WARNINGS:,} more")
+    for warning in capped(findings.warnings):
+        context.warn(f"{params.path}: {warning}")
     return records
 
 

@@ -16,6 +16,7 @@ def test_a_chain_passes_values_on_and_ends_with_the_last():
         "outputs": {"load": [2, 4, 6], "count": [2, 4, 6], "sum": 12},
         "completed": ["load", "count", "sum"],
         "waiting": [],
+        "warnings": [],
     }
 
 

@@ -31,6 +31,7 @@ def test_json_is_the_only_thing_on_standard_output(studio):
             "outputs": {"load": [2, 4, 6], "sum": 12},
             "completed": ["load", "sum"],
             "waiting": [],
+            "warnings": [],
         },
     )
     assert "load: loading" in done.err
