@@ -31,6 +31,7 @@ export const NodeView = {
       "data-selected": flag(selected),
       "data-disabled": flag(data.disabled),
       "data-pinned": flag(status?.pinned),
+      "data-warned": flag(status?.warning_count),
       "data-breakpoint": flag(status?.breakpoint),
     };
     return h(

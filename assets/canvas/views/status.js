@@ -42,11 +42,23 @@ function outcome({ state, origin, duration: seconds, rows, runs, progress, error
   return { kind: state, icon, text, title: error ?? text, runs };
 }
 
-function flags({ disabled, loop }, { pinned, stale, preview, problems, only_warnings: mild }) {
-  const flag = (kind, icon, text, title = text) => ({ kind, icon, text, title });
-  const fault = mild ? "warning" : "problem";
+const flag = (kind, icon, text, title = text) => ({ kind, icon, text, title });
+
+/** The warnings of the checks and those of the run share one chip. */
+function faults({ problems = [], only_warnings: mild, warnings = [], warning_count: given = 0 }) {
+  const chip = (kind, lines, number) =>
+    number && flag(kind, "warning", count(number, kind), lines.join("\n"));
+  const [grave, slight] = mild ? [[], problems] : [problems, []];
   return [
-    problems?.length && flag(fault, "warning", count(problems.length, fault), problems.join("\n")),
+    chip("problem", grave, grave.length),
+    chip("warning", [...slight, ...warnings], slight.length + given),
+  ];
+}
+
+function flags({ disabled, loop }, status) {
+  const { pinned, stale, preview } = status;
+  return [
+    ...faults(status),
     disabled && flag("disabled", "power_settings_new", "Disabled", "Disabled: passes its input on"),
     pinned && !stale && flag("pinned", "push_pin", "Pinned"),
     stale &&

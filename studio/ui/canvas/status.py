@@ -35,3 +35,7 @@ class NodeStatus:
     problems: tuple[str, ...] = ()
     only_warnings: bool = False
     """None of its problems stops a run."""
+    warnings: tuple[str, ...] = ()
+    """What it warned of in the shown run."""
+    warning_count: int = 0
+    """It includes those that are not listed."""

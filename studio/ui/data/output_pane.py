@@ -13,6 +13,7 @@ from studio.history.trace import Execution
 from studio.ui.data.logs_and_failure import not_run, of_execution, on_dead_branch
 from studio.ui.data.partial_runs import run_part
 from studio.ui.data.pinned_output import pin_strip, pinned_value
+from studio.ui.debugger import run_warnings
 from studio.ui.kit.controls import badge, box, button, empty_state, fold, notice, text
 from studio.ui.state.editor_tab import EditorTab
 from studio.ui.state.node_data import node_data
@@ -46,6 +47,7 @@ def output_tab(editor: EditorTab) -> None:
     assert editor.node is not None
     node = editor.node
     _stale_notice(editor, node.id)
+    run_warnings.of_selected_node(editor)
     with box("ns-output-head"):
         pin_strip(editor)
         editor.live(lambda: (editor.execution, _phase(editor)), lambda: _facts(editor))

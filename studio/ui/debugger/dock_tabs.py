@@ -8,6 +8,7 @@ from typing import Final
 from executors.nodes.triggers import SCHEDULE, WEBHOOK
 from memory.values import Json
 from studio.debugger.workflow_state import Beginning
+from studio.ui.debugger import run_warnings
 from studio.ui.debugger.actions import CARRY_ON
 from studio.ui.debugger.run_controls import failure_origin
 from studio.ui.debugger.waiting_tab import needs_an_answer
@@ -106,6 +107,7 @@ def result(editor: EditorTab) -> None:
                         )
                 failure_chain(outcome.failure)
 
+    run_warnings.of_run(editor)
     editor.live(lambda: (editor.trace, editor.active, needs_an_answer(editor)), draw)
 
 

@@ -12,6 +12,7 @@ from studio.history.trace import Phase, Trace
 from studio.runtime.breakpoints import Condition
 from studio.ui.canvas import Canvas, NodeStatus
 from studio.ui.canvas.status import State
+from studio.ui.debugger import run_warnings
 from studio.ui.debugger.run_controls import upcoming
 from studio.ui.kit.errors import sentence
 from studio.ui.state.editor_tab import EditorTab, Mark
@@ -90,8 +91,11 @@ class CanvasStatus:
         if trace is None or latest is None:
             return status
         error = latest.failure and (latest.failure.get("message") or latest.failure["code"])
+        warnings, warning_count = run_warnings.on_card(editor, node)
         return replace(
             status,
+            warnings=warnings,
+            warning_count=warning_count,
             duration=latest.duration,
             rows=len(latest.output) if isinstance(latest.output, list) else None,
             runs=self._count_passes(trace, node),

@@ -1,0 +1,67 @@
+"""A run's warnings on cards and shapes, in a node's output and in the result."""
+
+from playwright.sync_api import expect
+
+from tests.browser.canvas_driver import cards
+from tests.browser.debugger_driver import Debugger
+from tests.support import processes as p
+
+ODD = "import warnings\nif item % 2:\n    warnings.warn(f'{item} is <b>odd</b>')"
+
+
+def loop():
+    return cards(
+        "list>loop",
+        list=(0, 0, {"params": {"code": "output = [1, 1, 3, 4]"}}),
+        loop=(288, 0, {"type": "for_each", "width": 320, "height": 200}),
+        odd=(40, 80, {"type": "python", "name": "Odd", "parent": "loop", "params": {"code": ODD}}),
+    )
+
+
+def chip(editor, node):
+    return editor.node(node).locator('.nc-chip[data-kind="warning"]')
+
+
+def test_a_warning_from_one_iteration_is_on_the_card_and_follows_the_timeline(studio, page):
+    editor = Debugger.on(studio, page, loop())
+    editor.run()
+    expect(chip(editor, "odd")).to_have_text("warning2 warnings")
+    expect(chip(editor, "odd")).to_have_attribute("title", "1 is <b>odd</b>\n3 is <b>odd</b>")
+    expect(chip(editor, "list")).to_have_count(0)
+    rows = editor.dock.locator(".ns-run-warnings .ns-list-row")
+    expect(rows).to_contain_text(["Odd1 is <b>odd</b>", "Odd3 is <b>odd</b>"])
+    rows.last.click()
+    notices = editor.side.locator(".ns-run-warnings .ns-notice > .ns-grow")
+    expect(notices).to_have_text([f"In another execution: {n} is <b>odd</b>" for n in (1, 3)])
+    editor.press("Previous execution")
+    expect(notices).to_have_text(["3 is <b>odd</b>", "In another execution: 1 is <b>odd</b>"])
+    editor.jump(3)
+    expect(chip(editor, "odd")).to_contain_text("1 warning")
+    editor.jump(1)
+    expect(chip(editor, "odd")).to_have_count(0)
+    expect(page.locator(".ns-run-warnings")).to_have_count(0)
+
+
+def test_a_warning_from_a_called_workflow_is_on_its_caller(studio, page):
+    called = studio.write({**loop(), "name": "Numbers"}).name.removesuffix(".flow.json")
+    caller = cards(call=(0, 0, {"type": "subflow", "params": {"flow": called}}))
+    editor = Debugger.on(studio, page, caller)
+    editor.run()
+    expect(chip(editor, "call")).to_contain_text("2 warnings")
+    editor.select("call", "Output")
+    expect(editor.side).to_contain_text("'Odd' in the called workflow 'Numbers': 3 is <b>odd</b>")
+
+
+def test_a_bpmn_shape_warns_and_so_does_the_collapsed_sub_process_around_one(studio, page):
+    alarm = p.throw(p.on("escalation", code="late"))
+    inner = p.sub("start2>inner>end2", inner=alarm)
+    flow = p.process("start>outer>sub>end", outer=alarm, sub=inner)
+    drawn = flow.model_dump(mode="json", by_alias=True, exclude_defaults=True)
+    places = {id: {"x": 160 * n, "y": 22} for n, id in enumerate(["start", "outer", "sub", "end"])}
+    places["sub"] |= {"y": 0, "width": 100, "height": 80, "collapsed": True}
+    places |= {id: {"x": 160 * n, "y": 0} for n, id in enumerate(["start2", "inner", "end2"])}
+    editor = Debugger.on(studio, page, {**drawn, "layout": {"nodes": places}})
+    editor.run()
+    said = "Nothing caught the escalation late"
+    expect(chip(editor, "outer")).to_have_attribute("title", said)
+    expect(chip(editor, "sub")).to_have_attribute("title", f"inner: {said}")
