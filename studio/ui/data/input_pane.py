@@ -13,7 +13,7 @@ from studio.ui.data.partial_runs import can_run, run_part
 from studio.ui.forms.scalars import select
 from studio.ui.kit.controls import box, button, empty_state, notice, text
 from studio.ui.state.editor_tab import EditorTab
-from studio.ui.state.node_data import node_data
+from studio.ui.state.node_data import node_data, same_members
 from studio.ui.viewers import viewer
 
 _INPUT: Final[FieldPath] = ("input",)
@@ -48,7 +48,7 @@ def input_pane(editor: EditorTab) -> None:
         assert sample is not None
         sources = _sources(sample)
         earlier, value = value, _value(sample, source())
-        if value is not earlier and not (source() == _VARIABLES and _same_members(earlier, value)):
+        if value is not earlier and not (source() == _VARIABLES and same_members(earlier, value)):
             changes += 1
         return source(), changes
 
@@ -121,8 +121,3 @@ def _value(sample: Sample, source: FieldPath) -> Json:
         case ("vars",):
             return sample.variables()
     return MISSING if sample.origin == "none" else sample.input
-
-
-def _same_members(one: Json, other: Json) -> bool:
-    alike = isinstance(one, dict) and one.keys() == other.keys()
-    return alike and all(one[name] is other[name] for name in one)

@@ -13,6 +13,7 @@ from executors.graph.edits import UpdateEdge, UpdateFlow, UpdateNode
 from executors.graph.node_types import Expression, Name, Params, Prose
 from executors.graph.parameters import Path
 from executors.nodes.bpmn.params import ACTIVITIES, LANGUAGES, Loop
+from memory.values import Json
 from studio.ui.forms import Schema, model_faults
 from studio.ui.inspector.bound_forms import Record, bound_form, fields_form
 from studio.ui.inspector.curl_import import curl_button
@@ -23,7 +24,7 @@ from studio.ui.kit.controls import box, fold, notice, text
 from studio.ui.kit.errors import sentence
 from studio.ui.state.editor_tab import EditorTab
 from studio.ui.state.extensions import Part
-from studio.ui.state.node_data import node_data
+from studio.ui.state.node_data import node_data, same_members
 from studio.ui.viewers import tree
 
 ABOVE_FORM: Final[dict[str, Part]] = {"http_request": curl_button}
@@ -142,15 +143,29 @@ def wire(editor: EditorTab) -> None:
             () if conditional or edge.condition else ("condition", "default", "language"),
         )
         if conditional:
-            editor.live(node_data(editor).sample, lambda: _variables(editor))
+            _variables(editor)
     _problems(editor, edge.key)
 
 
 def _variables(editor: EditorTab) -> None:
-    if (sample := node_data(editor).sample()) and (variables := sample.variables()):
-        with box("ns-section ns-wire-variables"):
-            text("Drag a variable onto the condition", "ns-hint")
-            tree(variables, base=("vars",))
+    """Drawn again only when a variable changes: a redraw ends a drag and closes open branches."""
+    variables: Json = {}
+    changes = 0
+
+    def look() -> int:
+        nonlocal variables, changes
+        sample = node_data(editor).sample()
+        earlier, variables = variables, sample.variables() if sample else {}
+        changes += not same_members(earlier, variables)
+        return changes
+
+    def draw() -> None:
+        if variables:
+            with box("ns-section ns-wire-variables"):
+                text("Drag a variable onto the condition", "ns-hint")
+                tree(variables, base=("vars",))
+
+    editor.live(look, draw)
 
 
 def flow_settings(editor: EditorTab) -> None:

@@ -158,6 +158,12 @@ class NodeDataState:
         editor.changed()
 
 
+def same_members(one: Json, other: Json) -> bool:
+    """Whether two records hold the very same values. It costs nothing however large those are."""
+    alike = isinstance(one, dict) and one.keys() == other.keys()
+    return alike and all(one[name] is other[name] for name in one)
+
+
 def _beside_wire(editor: EditorTab) -> Node | None:
     """A gateway changes no variables, and has run even if the wire was not taken."""
     if (edge := editor.edge) is None:
