@@ -17,10 +17,9 @@ if TYPE_CHECKING:
     from executors.expressions.cel.functions import Program
 
 NOT_INSTALLED: Final = (
-    "MWL needs the package cel-expr-python for its expressions, and it is not installed. It exists"
-    " for Python 3.11 to 3.14, except on musl (Alpine Linux) and Windows on Arm. Install the studio"
-    " on such a Python, for example with `uv run --python 3.14 studio`; if this is one, run"
-    " `pip install cel-expr-python`"
+    "MWL needs the package cel-expr-python, which is not installed. On Python 3.11 to 3.14, run"
+    " `pip install cel-expr-python`. On a later Python, start with `uv run --python 3.14 studio`."
+    " The package does not exist for musl (Alpine Linux) or Windows on Arm"
 )
 
 
