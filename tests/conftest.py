@@ -1,21 +1,29 @@
-import pytest
+import math
 
-from executors.expressions.cel.language import NOT_INSTALLED
+import pytest
+from hypothesis import HealthCheck, settings
+
+from executors.expressions import limits
+from executors.expressions.cel.language import why_unavailable
 from studio import VirtualClock, Workspace
 from studio.store.database import Database
-from tests.support.needs import require_cel
+from tests.support.needs import IN_CI, NO_CEL
 from tests.support.postgres import emptied, postgres
+
+# Hypothesis otherwise fails a test whose examples a busy machine makes slowly.
+settings.register_profile("untimed", deadline=None, suppress_health_check=[HealthCheck.too_slow])
+settings.load_profile("untimed")
 
 
 @pytest.hookimpl(wrapper=True)
-def pytest_runtest_call():
-    """A test that the studio refuses for lack of CEL is one that requires it."""
-    try:
-        return (yield)
-    except Exception as error:
-        if NOT_INSTALLED in str(error):
-            require_cel()
-        raise
+def pytest_runtest_makereport(item):
+    """A test that the studio refuses for lack of CEL is skipped, as by `require_cel`."""
+    report = yield
+    if report.failed and not IN_CI and why_unavailable():
+        said = report.longreprtext + report.capstderr
+        if "MWL needs the package cel-expr-python" in said:
+            report.outcome, report.longrepr = "skipped", (str(item.path), 1, NO_CEL)
+    return report
 
 
 @pytest.fixture(autouse=True, scope="session")
@@ -58,3 +66,10 @@ async def workspace(tmp_path):
     """On a clock that moves only when the test moves it."""
     async with Workspace(tmp_path, clock=VirtualClock()) as opened:
         yield opened
+
+
+@pytest.fixture
+def endless_scripts(monkeypatch):
+    """Lifts the budgets, so that `while True` still runs however late the test stops it."""
+    monkeypatch.setattr(limits, "MAX_STEPS", math.inf)
+    monkeypatch.setattr(limits, "MAX_SECONDS", math.inf)

@@ -3,35 +3,32 @@
 import socket
 import subprocess
 import sys
-import time
 import uuid
 from contextlib import contextmanager
 
+import httpx2
 from playwright.sync_api import expect
 
 from executors.graph.document import Flow
 from tests.support.command import environment
 from tests.support.needs import ROOT
+from tests.support.waiting import PATIENCE, until
 
 
 @contextmanager
 def serving():
-    with socket.create_server(("127.0.0.1", 0)) as probe:
-        port = probe.getsockname()[1]
-    command = [sys.executable, "-m", "tests.browser.canvas_server", str(port)]
-    with subprocess.Popen(command, cwd=ROOT, env=environment()) as server:
+    """The server inherits a listening socket, so that nothing else can take its port meanwhile."""
+    with socket.create_server(("127.0.0.1", 0)) as listening:
+        address = f"http://127.0.0.1:{listening.getsockname()[1]}"
+        command = [sys.executable, "-m", "tests.browser.canvas_server", str(listening.fileno())]
+        options = {"cwd": ROOT, "env": environment(), "pass_fds": [listening.fileno()]}
+        server = subprocess.Popen(command, **options)
+    with server:
         try:
-            while not _listens(port):
-                assert server.poll() is None, "the canvas server did not start"
-                time.sleep(0.1)
-            yield f"http://127.0.0.1:{port}"
+            httpx2.get(address, timeout=PATIENCE, trust_env=False)  # It answers once it is ready.
+            yield address
         finally:
             server.terminate()
-
-
-def _listens(port):
-    with socket.socket() as client:
-        return client.connect_ex(("127.0.0.1", port)) == 0
 
 
 def cards(wires="", **nodes):
@@ -54,7 +51,7 @@ def middle(target):
     """The centre of a locator on the screen. A point stands for itself."""
     if isinstance(target, tuple):
         return target
-    box = target.bounding_box()
+    box = until(target.bounding_box)  # It has none while it is hidden or being replaced.
     return box["x"] + box["width"] / 2, box["y"] + box["height"] / 2
 
 

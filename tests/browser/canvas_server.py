@@ -3,6 +3,7 @@
 Run as `python -m tests.browser.canvas_server PORT`.
 """
 
+import socket
 import sys
 
 import uvicorn
@@ -54,4 +55,5 @@ def page(name: str):
 
 if __name__ == "__main__":
     ui.run_with(app, tailwind=False, dark=None, reconnect_timeout=30, show_welcome_message=False)
-    uvicorn.run(app, host="127.0.0.1", port=int(sys.argv[1]), log_level="warning")
+    listening = socket.socket(fileno=int(sys.argv[1]))
+    uvicorn.Server(uvicorn.Config(app, log_level="warning")).run([listening])

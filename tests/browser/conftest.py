@@ -11,9 +11,9 @@ if not find_spec("playwright"):
 from playwright.sync_api import expect, sync_playwright
 
 from tests.browser.canvas_driver import Driver, serving
-from tests.browser.studio_driver import Studio
+from tests.browser.studio_driver import PAGE_PATIENCE, Studio
 
-expect.set_options(timeout=15_000)
+expect.set_options(timeout=PAGE_PATIENCE * 1000)
 
 
 @pytest.fixture(scope="module")
@@ -30,6 +30,7 @@ def page(browser):
     """A tab in a fresh profile. A script error on any of the profile's pages fails the test."""
     errors = []
     context = browser.new_context(viewport={"width": 1440, "height": 860})
+    context.set_default_timeout(PAGE_PATIENCE * 1000)
     context.on("weberror", lambda event: errors.append(str(event.error)))
     yield context.new_page()
     context.close()

@@ -11,12 +11,15 @@ from playwright.sync_api import expect
 from tests.browser.canvas_driver import middle
 from tests.support.command import launch
 
+PAGE_PATIENCE = 60
+"""Seconds after which a page is taken never to show what is expected."""
+
 
 def eventually(page, read, wanted):
-    deadline = time.monotonic() + 15
-    while read() != wanted and time.monotonic() < deadline:
+    deadline = time.monotonic() + PAGE_PATIENCE
+    while (found := read()) != wanted and time.monotonic() < deadline:
         page.wait_for_timeout(50)
-    assert read() == wanted
+    assert found == wanted
 
 
 class Studio:

@@ -8,6 +8,7 @@ from tests.browser.canvas_driver import middle
 from tests.browser.debugger_driver import Debugger
 from tests.support import bpmn_files, mwl
 from tests.support.flows import flow, node, script
+from tests.support.needs import require_cel
 
 LOOP = flow(
     script("load", "vars.rate = 10\noutput = [1, 2, 3, 4]"),
@@ -182,6 +183,7 @@ def test_a_bpmn_variable_halts_the_run_and_tells_through_which_join_it_came(stud
 
 
 def test_an_mwl_loop_halts_on_a_hit_count_and_speaks_cel(studio, page):
+    require_cel()
     again = {"action": "Match", "cases": [{"when": "{{ vars.n < 9 }}", "next": "s0"}]}
     definition = mwl.graph(
         mwl.assign(n="{{ vars.n + 1.0 }}"),

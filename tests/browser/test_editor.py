@@ -122,7 +122,7 @@ def test_another_tab_follows_and_a_broken_edit_on_disk_is_never_overwritten(stud
     first.menu("Earlier versions")
     page.get_by_role("button", name="Restore").last.click()
     expect(first.side.locator(".cm-content")).to_have_text("output = 1")
-    assert params_in(path)() == {"code": "output = 1"}
+    eventually(page, params_in(path), {"code": "output = 1"})
 
 
 def test_the_theme_is_remembered_and_the_help_sheet_leaves_typing_alone(studio, page):

@@ -11,6 +11,7 @@ from tests.browser.canvas_driver import cards, middle
 from tests.browser.studio_driver import eventually
 from tests.support import mwl
 from tests.support import processes as p
+from tests.support.needs import require_cel
 
 ORDERS = """output = [
     {"id": n, "total": n * 10, "region": "=West" if n % 2 else "East", "to": {"city": "Oslo"}}
@@ -223,7 +224,7 @@ def test_an_edit_marks_what_is_stale_and_a_partial_run_does_as_foreseen(studio, 
     editor.select("c", "Output")
     command(page, "run_to").hover()
     eventually(page, chips(editor, "will-run"), ["b", "c"])
-    assert chips(editor, "will-reuse")() == ["a"]
+    eventually(page, chips(editor, "will-reuse"), ["a"])
     command(page, "run_node").hover()
     eventually(page, chips(editor, "will-reuse"), ["a", "b"])
     command(page, "run_to").click()
@@ -275,6 +276,7 @@ def test_a_bpmn_task_takes_a_variable_and_runs_again_without_asking_twice(studio
 
 
 def test_an_mwl_step_takes_a_field_in_cel_and_runs_alone(studio, page):
+    require_cel()
     first = {"action": "Pass", "output": [{"kg": 2}, {"kg": 5}]}
     steps = mwl.graph(first, {"action": "Pass"}, mwl.ret("{{ step.input }}"))
     flow = import_mwl(json.dumps({"$schema": mwl.SCHEMA, **steps}).encode(), "a.json")[0]
@@ -291,17 +293,31 @@ def test_an_mwl_step_takes_a_field_in_cel_and_runs_alone(studio, page):
     view.expect_node("s1")
 
 
-def test_a_condition_on_a_bpmn_wire_takes_a_variable_and_previews(studio, page):
-    nodes = {"load": p.code("ok = True"), "which": p.element("exclusive_gateway")}
+def condition_after(code, studio, page):
+    """Runs a process that begins with `code`, and selects the wire out of its gateway."""
+    nodes = {"load": p.code(code), "which": p.element("exclusive_gateway")}
     process = p.process("start>load>which>last", **nodes, last=p.code("ok = False"))
     editor = studio.edit(page, studio.write(as_file(process)))
     editor.run()
     (x, y), last = middle(editor.node("which")), editor.node("last").bounding_box()
     page.mouse.click((x + last["x"]) / 2 + 12, y)
-    condition = editor.side.locator('[data-field="condition"][data-assisted]')
+    return editor, editor.side.locator('[data-field="condition"][data-assisted]')
+
+
+def test_a_condition_on_a_bpmn_wire_takes_a_variable_and_previews(studio, page):
+    editor, condition = condition_after("ok = True", studio, page)
     editor.drag(editor.side.locator("[data-drag]"), condition.locator("textarea"))
     expect(condition.locator("textarea")).to_have_value("ok")
     expect(condition.locator(".ns-preview")).to_have_text("true")
+
+
+def test_the_variables_beside_a_condition_stay_in_place_while_they_do_not_change(studio, page):
+    editor, condition = condition_after("order = {'n': 4}", studio, page)
+    editor.side.locator(".ns-twig", has_text="order").click()
+    field = editor.side.locator("[data-drag]").get_by_text("n", exact=True)
+    editor.drag(field, condition.locator("textarea"))
+    expect(condition.locator(".ns-preview")).to_have_text("4")
+    assert field.is_visible()
 
 
 def test_a_preview_follows_a_pin_and_a_drop_is_undone(studio, page):

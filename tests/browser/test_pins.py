@@ -3,8 +3,10 @@ import re
 from playwright.sync_api import expect
 
 from tests.browser.keeping_driver import agree, choose, gives, opened
+from tests.browser.studio_driver import eventually
 from tests.support import mwl
 from tests.support.flows import flow, node, script
+from tests.support.needs import require_cel
 from tests.support.processes import process
 
 ROWS = "output = [{'n': 1}, {'n': 2}]"
@@ -50,7 +52,7 @@ def test_a_pin_is_made_with_one_key_and_it_is_plain_which_runs_used_it(page, stu
     editor.tab("Runs")
     rows = editor.dock.locator(".ns-run-row")
     expect(rows).to_have_count(3)
-    assert [row.locator(".ns-badge").count() for row in rows.all()] == [0, 1, 0]
+    eventually(page, lambda: [row.locator(".ns-badge").count() for row in rows.all()], [0, 1, 0])
 
 
 def test_a_value_is_pasted_from_a_spreadsheet_edited_and_kept_in_named_sets(page, studio):
@@ -159,6 +161,7 @@ def test_a_bpmn_task_with_a_pinned_answer_does_not_wait(page, studio):
 
 
 def test_a_failure_pinned_on_an_mwl_call_takes_its_catch_clause(page, studio):
+    require_cel()
     catch = [{"match": {"codes": ["Card.*"]}, "next": "mend"}]
     mend = {"action": "Return", "value": "{{ failure.code }}"}
     editor = opened(studio, page, mwl.load(mwl.graph(mwl.call(mwl.mock(), catch=catch), mend=mend)))

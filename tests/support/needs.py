@@ -7,6 +7,7 @@ import pytest
 
 from executors.expressions.cel.language import why_unavailable
 
+IN_CI = os.environ.get("CI") == "true"
 NO_CEL = "cel-expr-python is not installed"
 ROOT = Path(__file__).resolve().parents[2]
 SHARED = ROOT.parent / "shared"
@@ -15,7 +16,7 @@ SHARED = ROOT.parent / "shared"
 def require(present, reason):
     if present:
         return
-    if os.environ.get("CI") == "true":
+    if IN_CI:
         pytest.fail(reason, pytrace=False)
     pytest.skip(reason, allow_module_level=True)
 

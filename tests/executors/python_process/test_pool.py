@@ -7,21 +7,22 @@ import pytest_asyncio
 
 from executors.expressions.language import ExpressionError, ScriptResult
 from executors.expressions.native import NATIVE
-from executors.python_process import printed
+from executors.python_process import printed, process
 from executors.python_process.pool import PythonPool
 from memory.result import NodeError
 from tests.executors.expressions.world import World
 from tests.support.needs import ROOT
+from tests.support.waiting import PATIENCE, until_gone
 
 pytestmark = pytest.mark.asyncio(loop_scope="module")
 
 PID = "import os\noutput = os.getpid()"
 START_A_SLEEPER = """
 import os, subprocess, sys
-sleeper = subprocess.Popen([sys.executable, "-c", "import time; time.sleep(100)"])
+sleeper = subprocess.Popen([sys.executable, "-c", "import time; time.sleep(1000)"])
 print(os.getpid(), sleeper.pid)
-sum(range(10**15))
 """
+SPIN = "sum(range(10**15))"
 
 
 @pytest.fixture(scope="module")
@@ -44,15 +45,10 @@ async def run(workspace):
     await pool.close()
 
 
-async def gone(pids):
-    """Waits until none of the processes runs. One that waits to be reaped counts as gone."""
-    async with asyncio.timeout(20):
-        while True:
-            listing = ["ps", "-o", "stat=", "-p", ",".join(pids)]
-            states = subprocess.run(listing, capture_output=True, text=True).stdout.split()
-            if all(state.startswith("Z") for state in states):
-                return True
-            await asyncio.sleep(0.05)
+@pytest.fixture(autouse=True)
+def patient(monkeypatch):
+    """On a busy machine a child may need longer to exit than the studio allows it."""
+    monkeypatch.setattr(process, "_GRACE_SECONDS", PATIENCE)
 
 
 @pytest.mark.parametrize("root", [None, {"total": 1, "seen": []}], ids=["top", "nested"])
@@ -228,7 +224,7 @@ async def test_code_may_fail_with_a_code_of_its_own(run):
 )
 async def test_a_crash_is_a_failure_that_keeps_the_last_words(run, crash, message):
     world = World()
-    code = f"import os, time\nif not os.fork(): time.sleep(100)\nprint('last', end='')\n{crash}"
+    code = f"import os, time\nif not os.fork(): time.sleep(1000)\nprint('last', end='')\n{crash}"
     with pytest.raises(NodeError, match=message) as raised:
         await run(code, world)
 
@@ -238,21 +234,22 @@ async def test_a_crash_is_a_failure_that_keeps_the_last_words(run, crash, messag
 
 async def test_a_timeout_kills_the_child_and_what_it_started(run):
     world = World()
-    with pytest.raises(NodeError, match="stopped after 1 s"):
-        await run(START_A_SLEEPER, world, timeout=1)
+    await run(START_A_SLEEPER, world)
+    with pytest.raises(NodeError, match=r"stopped after 0\.1 s"):
+        await run(SPIN, timeout=0.1)  # It gets the child that was used last.
 
-    assert await gone(world.lines[0].split())
+    await until_gone(world.lines[0].split())
 
 
 async def test_lines_arrive_live_and_cancelling_kills_the_child_and_what_it_started(run):
     lines = asyncio.Queue()
-    task = asyncio.create_task(run(START_A_SLEEPER, log=lines.put_nowait))
+    task = asyncio.create_task(run(START_A_SLEEPER + SPIN, log=lines.put_nowait))
     pids = (await lines.get()).split()
     task.cancel()
 
     with pytest.raises(asyncio.CancelledError):
         await task
-    assert await gone(pids)
+    await until_gone(pids)
 
 
 async def test_no_child_outlives_a_killed_parent(tmp_path):
@@ -261,7 +258,7 @@ import asyncio, pathlib
 from executors.python_process.pool import PythonPool
 from tests.executors.expressions.world import World
 pool = PythonPool(pathlib.Path({str(tmp_path)!r}))
-asyncio.run(pool.run({START_A_SLEEPER!r}, World(), log=print))
+asyncio.run(pool.run({START_A_SLEEPER + SPIN!r}, World(), log=print))
 """
     command = [sys.executable, "-u", "-c", program]
     with subprocess.Popen(command, cwd=ROOT, stdout=subprocess.PIPE, text=True) as parent:
@@ -269,7 +266,7 @@ asyncio.run(pool.run({START_A_SLEEPER!r}, World(), log=print))
         parent.kill()
 
     assert len(pids) == 2
-    assert await gone(pids)
+    await until_gone(pids)
 
 
 async def test_concurrent_calls_have_a_child_each(run):
@@ -280,7 +277,7 @@ while not os.path.exists(f"here-{1 - input}"):
     time.sleep(0.01)
 output = os.getpid()
 """
-    first, second = await asyncio.gather(*(run(code, World(input=n), timeout=60) for n in (0, 1)))
+    first, second = await asyncio.gather(*(run(code, World(input=n)) for n in (0, 1)))
 
     assert first.output != second.output
 
@@ -292,4 +289,4 @@ async def test_closing_runs_exit_handlers_and_leaves_no_process(tmp_path):
     await pool.close()
 
     assert (tmp_path / "bye").exists()
-    assert await gone([str(pid)])
+    await until_gone([str(pid)])

@@ -16,6 +16,7 @@ from studio.debugger.result_cache import ResultCache
 from tests.support import mwl
 from tests.support import processes as p
 from tests.support.flows import flow, node, script, traced
+from tests.support.needs import require_cel
 
 KEYS = ["plain", "two words", "class", "items", "size", "in", "empty", 'q"uote', "_x", "é", "}}"]
 SOURCE = script("a", "vars.rate = 3\noutput = {'n': 1, 'unit price': 2}")
@@ -142,6 +143,7 @@ def test_a_column_is_the_item_s_field_where_the_parameter_is_for_each_item():
 
 
 def test_an_mwl_call_previews_its_own_input_and_admits_what_only_a_run_knows():
+    require_cel()
     step = mwl.call({"provider": "mwl:provider.call/mwl/mock/v1"}, input="{{ step.input.inner }}")
     sample = sample_of(definition(step, mwl.ret(1)), "s0", input={"inner": "x"})
     inside = Previewer(sample, Slot("mwl", "template", ("call", "with")))

@@ -17,9 +17,10 @@ from executors.engine import events as ev
 from studio import Workspace
 from studio.service.core import Service
 from studio.store.keys import KeyStore
-from tests.studio.cli.unattended import address_of, marks, running, until, with_marking_node
+from tests.studio.cli.unattended import address_of, marks, running, with_marking_node
 from tests.support import processes as bpmn
 from tests.support.flows import flow, node, script
+from tests.support.waiting import until
 
 KILLS = int(os.environ.get("STUDIO_CRASHES", "3"))
 MOST_UNDER_WAY = 12
@@ -134,6 +135,7 @@ def test_every_run_ends_rightly_however_often_the_server_is_killed(tmp_path):
             address = address_of(server) + "/api"
             with httpx2.Client(base_url=address, headers=headers, timeout=60) as api:
                 if kill == KILLS:
+                    until(lambda: api.get("/runs?flow_id=ticks").json()["total"])
                     api.post("/definitions/ticks/disable").raise_for_status()
                     until(lambda: not client.work(api, more=False))
                 else:

@@ -5,10 +5,11 @@ import time
 
 from studio import Workspace
 from studio.service.core import Service
-from tests.studio.cli.unattended import marks, until, with_marking_node
+from tests.studio.cli.unattended import marks, with_marking_node
 from tests.support import processes as bpmn
 from tests.support.command import COMMAND
 from tests.support.flows import flow, node, script
+from tests.support.waiting import until
 
 
 def started(folder, *names):
@@ -71,7 +72,7 @@ def test_a_waiting_run_is_cancelled_and_then_pruned_by_the_rule_that_was_set(stu
 def test_a_killed_run_is_resumed_but_not_while_its_process_lives(studio, tmp_path, monkeypatch):
     monkeypatch.setenv("STUDIO_TRUST_NODES", "1")
     with_marking_node(tmp_path)
-    studio("check", flow(node("first", "mark"), node("second", "mark", seconds=1)))
+    studio("check", flow(node("first", "mark"), node("second", "mark", held=True)))
     command = [COMMAND, "run", "test.flow.json", "--input", "0"]
     with subprocess.Popen(command, stderr=subprocess.DEVNULL) as process:
         try:
@@ -82,6 +83,7 @@ def test_a_killed_run_is_resumed_but_not_while_its_process_lives(studio, tmp_pat
             assert studio("runs", "resume", "--json").json == []
         finally:
             process.kill()
+    (tmp_path / "go").touch()
     assert [each["result"]["value"] for each in studio("runs", "resume", "--json").json] == [2]
     first, second, again = (mark.key for mark in marks(tmp_path))
     assert first != second == again

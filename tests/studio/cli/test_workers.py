@@ -7,13 +7,18 @@ import httpx2
 
 from studio import Workspace
 from studio.service.core import Service
-from tests.studio.cli.unattended import address_of, marks, running, until, with_marking_node
+from tests.studio.cli.unattended import address_of, marks, running, with_marking_node
 from tests.support.flows import flow, node, script
+from tests.support.waiting import until, until_async
 
 RUNS = 200
 STEPS = flow(
     node("a", "mark"), node("b", "mark"), node("w", "wait", seconds=2.1), node("c", "mark")
 )
+
+
+async def completed_ticks(tenant):
+    return (await tenant.runs.list("ticks", status="completed")).total
 
 
 async def test_of_two_workers_one_is_killed_and_every_run_is_finished_once(tmp_path, postgres_url):
@@ -25,7 +30,7 @@ async def test_of_two_workers_one_is_killed_and_every_run_is_finished_once(tmp_p
         with ExitStack() as stack:
             words = ("worker", "--database", postgres_url)
             workers = [stack.enter_context(running(tmp_path, *words)) for _ in range(2)]
-            await asyncio.to_thread(until, lambda: all(worker.stores() for worker in workers))
+            await asyncio.to_thread(until, lambda: all(worker.records() for worker in workers))
             await tenant.definitions.publish(
                 [flow(node("tick", "schedule", cron="* * * * * *"), id="ticks")]
             )
@@ -41,6 +46,7 @@ async def test_of_two_workers_one_is_killed_and_every_run_is_finished_once(tmp_p
                 assert (await tenant.runs.end(each.run_id, 120)).status == "completed"
                 report = await tenant.runs.report(each.run_id)
                 assert (report.value, report.completed) == (n + 3, ["a", "b", "w", "c"])
+            await until_async(lambda: completed_ticks(tenant))
         assert space.live == {}
         assert (await space.trace(started[0].run_id)).latest["b"].output == 2
         ticks = [await tenant.runs.trace(i.id) for i in (await tenant.runs.list("ticks")).items]
@@ -59,7 +65,7 @@ async def test_of_two_workers_one_is_killed_and_every_run_is_finished_once(tmp_p
 def test_sigterm_lets_a_running_node_finish_and_then_exits(studio, tmp_path, monkeypatch):
     monkeypatch.setenv("STUDIO_TRUST_NODES", "1")
     with_marking_node(tmp_path)
-    graph = flow(node("hook", "webhook"), script("n", "output = 1"), node("m", "mark", seconds=1))
+    graph = flow(node("hook", "webhook"), script("n", "output = 1"), node("m", "mark", held=True))
     (hook,) = studio("publish", graph, "--json").json["triggers"]
     with running(tmp_path, "serve", "--port", "0") as server:
         address = address_of(server)
@@ -67,8 +73,10 @@ def test_sigterm_lets_a_running_node_finish_and_then_exits(studio, tmp_path, mon
         reply = httpx2.post(address + hook["path"], params={"secret": hook["secret"]}, timeout=60)
         until(lambda: marks(tmp_path))
         server.send_signal(signal.SIGTERM)
-        assert server.wait(60) == 0
-    run_id, records = reply.json()["run_id"], server.stores()
+        until(lambda: any(each["message"] == "stopping" for each in server.records()))
+        (tmp_path / "go").touch()
+        assert server.wait() == 0
+    run_id, records = reply.json()["run_id"], server.records()
     assert studio("runs", "show", run_id, "--json").json["result"]["value"] == 2
     assert [each["message"] for each in records if each.get("run") == run_id] == ["run completed"]
     assert hook["secret"] not in str(records)

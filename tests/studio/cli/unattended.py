@@ -14,11 +14,13 @@ import asyncio, os
 from studio import NodeContext, node
 
 @node
-async def mark(input, context: NodeContext, seconds: float = 0.02):
-    """Notes that it ran, takes a while, and adds one."""
+async def mark(input, context: NodeContext, held: bool = False):
+    """Notes that it ran, takes a while, and adds one. If held, it waits for the file `go`."""
     with open(context.workspace / "marks", "a") as file:
         file.write(f"{os.getpid()} {context.idempotency_key}\\n")
-    await asyncio.sleep(seconds)
+    await asyncio.sleep(0.02)
+    while held and not (context.workspace / "go").exists():
+        await asyncio.sleep(0.02)
     return input + 1
 '''
 
@@ -47,23 +49,16 @@ def running(folder, *words):
         lines = path.read_text().split("\n")[:-1]
         return [json.loads(line) for line in lines if "resource_tracker" not in line]
 
-    process.stores = records
+    process.records = records
     try:
         yield process
     finally:
         process.kill()
         process.communicate()
-    assert [record for record in process.stores() if record["level"] == "error"] == []
+    assert [record for record in process.records() if record["level"] == "error"] == []
 
 
 def address_of(server):
     line = server.stdout.readline()
-    assert line, server.stores()
+    assert line, server.records()
     return line.split()[-1]
-
-
-def until(holds, seconds=120):
-    deadline = time.monotonic() + seconds
-    while not holds():
-        assert time.monotonic() < deadline
-        time.sleep(0.05)

@@ -10,6 +10,7 @@ from studio import Workspace
 from studio.runtime.breakpoints import Halts
 from studio.store.runs import RunLocked
 from tests.support.flows import comparable, flow, node, script
+from tests.support.waiting import until_async
 
 COUNTING = flow(*(script(name, "output = input + 1") for name in "abc"))
 
@@ -82,11 +83,10 @@ async def test_stop_cancels_an_effect(tmp_path):
         assert (report.status, report.completed, gate.cancelled) == ("cancelled", [], 1)
 
 
-async def test_stop_breaks_out_of_a_script_that_is_seen_to_be_running(workspace):
+async def test_stop_breaks_out_of_a_script_that_is_seen_to_be_running(workspace, endless_scripts):
     run = await workspace.start(flow(script("spin", "vars.x = 1\nwhile True:\n    pass")))
     trace = run.traced()
-    while trace.phase("spin") in (None, "queued"):
-        await asyncio.sleep(0.01)
+    await until_async(lambda: trace.phase("spin") not in (None, "queued"))
     run.stop()
     report = await run.rest()
     assert (report.status, report.vars, trace.phase("spin")) == ("cancelled", {}, "cancelled")

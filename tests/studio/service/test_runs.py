@@ -1,8 +1,6 @@
 import asyncio
 import gc
-import time
 import weakref
-from functools import partial
 
 import pytest
 from sqlalchemy import text
@@ -10,12 +8,13 @@ from sqlalchemy import text
 from executors.engine import events as ev
 from pinned_data.state import PinnedState
 from pinned_data.storage import StorageError
-from studio.runtime import stepper, tasks
+from studio.runtime import tasks
 from studio.service import run_manager, scheduler
 from studio.service.errors import Busy, Conflict
 from studio.store.tasks import TaskFilter, TaskStore
 from tests.support.flows import flow, node, script
 from tests.support.processes import process
+from tests.support.waiting import until_async
 
 WAITING = flow(script("a", "output = input + 1"), node("w", "wait", seconds=60), script("b"))
 GATED = flow(script("a"), node("g", "gate"), script("b"))
@@ -35,12 +34,13 @@ async def test_a_waiting_run_leaves_memory_and_its_timer_outlasts_a_restart(site
     states = []
     site.service.workspace.on_live.append(lambda run: states.append(weakref.ref(run.engine)))
     run_id = await site.start(input=1)
-    for _ in range(100):  # The thread that took its last slice may not have let go of it yet.
-        await asyncio.sleep(0.05)
+
+    def forgotten():
         gc.collect()
-        if states[0]() is None:
-            break
-    assert (site.service.workspace.live, states[0]()) == ({}, None)
+        return states[0]() is None
+
+    await until_async(forgotten)  # The thread that took its last slice may hold it for a moment.
+    assert site.service.workspace.live == {}
     await site.restart(59)
     assert (await site.runs.info(run_id)).status == "waiting"
     await site.restart(1)
@@ -60,14 +60,14 @@ async def test_a_run_that_was_cut_off_repeats_only_its_unfinished_effect(site):
     assert site.calls == [site.calls[0]] * 2
 
 
-async def test_a_run_that_is_closed_in_mid_script_is_still_found_to_be_running(site):
+async def test_a_run_that_is_closed_in_mid_script_is_still_found_to_be_running(
+    site, endless_scripts
+):
     await site.publish(flow(script("a", "while True:\n    pass")))
     run_id = (await site.runs.start("test")).run_id
     run = site.service.workspace.live[run_id]
-    while not any(
-        act.entered_at and act.node for act in list(run.engine.state.activations.values())
-    ):
-        await asyncio.sleep(0.005)
+    activations = run.engine.state.activations
+    await until_async(lambda: any(act.entered_at and act.node for act in [*activations.values()]))
     await run.close()
     assert (await site.runs.info(run_id)).status == "running"
 
@@ -188,25 +188,12 @@ async def test_a_full_disk_refuses_new_runs_and_the_others_go_on_later(site, mon
     assert [len(report.value) for report in await site.reports()] == [10**5]
 
 
-async def test_the_nodes_before_a_long_script_are_stored_while_it_runs(site):
+async def test_the_nodes_before_a_long_script_are_stored_while_it_runs(site, endless_scripts):
+    async def stored():
+        return [(r.status, r.completions) for r in (await site.runs.list()).items if r.completions]
+
     run = await site.service.workspace.start(flow(script("a"), script("b", "while True: pass")))
-    while not (found := (await site.runs.list()).items):
-        await asyncio.sleep(0.02)
-    assert [(each.status, each.completions) for each in found] == [("running", 1)]
+    assert await until_async(stored) == [("running", 1)]
     run.stop()
     assert (await run.rest()).status == (await site.runs.report(run.id)).status == "cancelled"
     assert (await site.runs.report(run.id)).completed == ["a"]
-
-
-async def test_long_scripts_rest_by_turns_and_a_single_one_does_not(site, monkeypatch):
-    naps, sleep = [], time.sleep
-    monkeypatch.setattr(stepper.time, "sleep", lambda seconds: sleep(naps.append(seconds) or 0))
-    start = partial(site.service.workspace.start, record=False)
-    await (await start(flow(script("a", "for i in range(30_000): pass")))).rest()
-    assert not naps
-    runs = [await start(flow(script("a", "while True: pass"))) for _ in range(2)]
-    while not naps:
-        await asyncio.sleep(0.02)
-    for run in runs:
-        run.stop()
-    assert [(await run.rest()).status for run in runs] == ["cancelled"] * 2

@@ -1,18 +1,18 @@
 """The "On failure" entries, on data graphs and BPMN tasks."""
 
-import asyncio
-
 import pytest
 
+from executors.expressions.limits import Meter
 from executors.graph.middleware.on_failure import with_entry
 from executors.graph.validation import check
 from executors.nodes import builtin_types
-from studio import Workspace
 from tests.support import mwl
 from tests.support.flows import flow, node, run, script, traced
 from tests.support.mwl import Restarting, codes
+from tests.support.waiting import until_async, until_gone
 
 RETRY = {"type": "retry"}
+LIMIT = {"type": "timeout", "seconds": 2}
 THIRD_TIME = "if attempt < 3:\n    raise ValueError('busy')\noutput = attempt"
 
 
@@ -22,11 +22,6 @@ def guarded(plain, *middleware):
 
 def clean_up(code, **keys):
     return {"type": "cleanup", "code": code, **keys}
-
-
-async def in_real_time(graph, folder):
-    async with Workspace(folder) as workspace:
-        return await (await workspace.start(graph, record=False)).wait()
 
 
 def test_a_node_is_retried_with_back_off_and_resumed_in_between():
@@ -99,26 +94,29 @@ def test_a_clean_up_may_be_python_or_another_workflow(tmp_path):
     assert (codes(report.result), report.vars) == (["Spill", "A"], {"code": "A"})
 
 
-async def test_a_time_limit_ends_the_process_of_a_python_node(tmp_path):
-    code = (
-        "import pathlib, time\nwhile True:\n    open('beats', 'a').write('.')\n    time.sleep(0.01)"
-    )
-    limited = guarded(node("a", "python", code=code), {"type": "timeout", "seconds": 2})
-    beats = "import os, time\nsize = os.path.getsize('beats')\ntime.sleep(0.3)\n"
-    listens = node(
-        "b", "python", code=f"{beats}output = [input['type'], os.path.getsize('beats') - size]"
-    )
-    graph = flow(limited, node("w", "wait", seconds=0.3), listens, wires="a.error>w>b")
-    (tmp_path / "beats").touch()
-    assert (await in_real_time(graph, tmp_path)).value == ["timeout", 0]
+async def test_a_time_limit_ends_the_process_of_a_python_node(workspace):
+    endless = node("a", "python", code="import os, time\nprint(os.getpid())\ntime.sleep(10**6)")
+    handler = script("b", "output = input['type']")
+    started = await workspace.start(flow(guarded(endless, LIMIT), handler, wires="a.error>b"))
+    trace = started.traced()
+    pids = await until_async(lambda: "a" in trace.latest and trace.latest["a"].logs)
+    workspace.clock.jump(workspace.clock.now() + LIMIT["seconds"])
+    started.wake()
+    assert (await started.rest()).value == "timeout"
+    await until_gone(pids)
 
 
-async def test_a_time_limit_breaks_into_a_script_but_not_into_its_clean_up(tmp_path):
+async def test_a_time_limit_breaks_into_a_script_but_not_into_its_clean_up(workspace, monkeypatch):
+    def slow_tick(meter, *steps):
+        """Time passes only within the scripts' loops."""
+        workspace.clock.jump(workspace.clock.now() + 1)
+        tick(meter, *steps)
+
+    tick = Meter.tick
+    monkeypatch.setattr(Meter, "tick", slow_tick)
     tidy = clean_up("vars.total = 0\nfor n in range(20000):\n    vars.total += 1")
-    endless = guarded(
-        script("a", "while True:\n    pass"), {"type": "timeout", "seconds": 0.1}, tidy
-    )
-    report = await asyncio.wait_for(in_real_time(flow(endless), tmp_path), 60)
+    endless = guarded(script("a", "while True:\n    pass"), LIMIT, tidy)
+    report = await (await workspace.start(flow(endless))).rest()
     assert (codes(report.result), report.vars) == (["Timeout.Exceeded"], {"total": 20000})
 
 

@@ -14,6 +14,7 @@ from studio import FakeContext, FakeMemory, Memory, NodeContext, Output, Secret,
 from tests.support import mwl, processes
 from tests.support.flows import flow, node, script
 from tests.support.needs import ROOT
+from tests.support.waiting import until_async
 
 
 class Order(BaseModel):
@@ -131,11 +132,11 @@ async def test_progress_shows_and_a_busy_function_can_be_stopped(tmp_path):
 
     async with Workspace(tmp_path, nodes=[spin]) as workspace:
         run = await workspace.start(flow(node("s", "spin")), record=False)
-        await asyncio.to_thread(started.wait, 10)
+        await until_async(started.is_set)
         assert run.progress == {"s": (1, 4)}
         run.stop()
         assert (await run.wait()).status == "cancelled"
-    assert ended.is_set()
+    await until_async(ended.is_set)
 
 
 @pytest.mark.parametrize("error", [ValueError, SystemExit, StopIteration, asyncio.CancelledError])

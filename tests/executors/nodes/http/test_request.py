@@ -9,6 +9,7 @@ import pytest
 
 from tests.support.flows import flow, node, run
 from tests.support.server import reply, serving
+from tests.support.waiting import PATIENCE
 
 TOKEN = "tok-9f8e7d6c5b4a"
 
@@ -145,7 +146,7 @@ def test_retry_after_is_obeyed_when_short_and_reported_when_long(one):
 
 def test_a_slow_or_absent_server_is_a_retryable_failure(one):
     release = threading.Event()
-    with serving(lambda _: reply(release.wait(10))) as server:
+    with serving(lambda _: reply(release.wait(PATIENCE))) as server:
         slow = one.failure("http_request", url=server.url, timeout=0.05)
         release.set()
     with socket.socket() as silent:
