@@ -32,7 +32,8 @@ class Site:
         service = await Service.open(workspace, alone=True)
         self.service = await self._stack.enter_async_context(service)
         tenant = service.tenant()
-        self.definitions, self.runs, self.post = tenant.definitions, tenant.runs, tenant.messages
+        self.definitions, self.runs = tenant.definitions, tenant.runs
+        self.messages = tenant.messages
         return service
 
     async def restart(self, seconds=0):
