@@ -9,6 +9,8 @@ import pytest
 from websockets.exceptions import InvalidStatus
 from websockets.sync.client import connect
 
+pytest.importorskip("playwright")  # `Studio` comes with the browser's driver.
+
 from tests.browser.studio_driver import Studio
 from tests.support.command import COMMAND
 
