@@ -34,6 +34,8 @@ def private_home(tmp_path_factory):
         patch.delenv("STUDIO_TRUST_NODES", raising=False)
         patch.delenv("STUDIO_DATABASE_URL", raising=False)
         patch.delenv("PYTEST_ADDOPTS", raising=False)  # Some tests start a pytest of their own.
+        # The tests start the studio many times, and without bytecode each start compiles it all.
+        patch.delenv("PYTHONDONTWRITEBYTECODE", raising=False)
         yield
 
 
