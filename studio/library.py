@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from collections.abc import Callable, Iterable, Mapping, Sequence
+from collections.abc import Awaitable, Callable, Iterable, Mapping, Sequence
 from contextlib import ExitStack
 from pathlib import Path
 from typing import TYPE_CHECKING, TypeAlias, TypedDict, Unpack
@@ -12,12 +12,13 @@ from executors.graph.document import Flow
 from executors.graph.problems import FlowError, Problem
 from executors.python_process.conversion import to_json
 from memory.values import Json
+from studio.debugger.session import DebugSession
+from studio.debugger.workflow_state import StartPoint, WorkflowDebugState
+from studio.history.pin_capture import pins_chosen
 from studio.history.report import Report
-from studio.history.trace import Trace
-from studio.runtime.breakpoints import Halts
+from studio.runtime.breakpoints import Halts, breakpoint_name
 from studio.runtime.clocks import Clock
 from studio.runtime.loading import load
-from studio.runtime.run import Run
 from studio.runtime.timers import wait_for_timers
 from studio.runtime.workspace import Workspace
 from studio.session import Session
@@ -58,44 +59,53 @@ def check(flow: Source, workspace: str | Path = ".") -> list[Problem]:
 
 def run(flow: Source, input: Json = None, **options: Unpack[Options]) -> Report:
     """Run until the flow ends, or waits for more than a timer due within a minute."""
+
+    async def to_the_end(workspace: Workspace) -> Report:
+        workflow, plan = await _prepared(workspace, flow, input, (), options)
+        started = await workflow.start_run(plan, await workflow.pins(plan.main.flow), Halts())
+        return await wait_for_timers(workspace, started)
+
     with ExitStack() as stack:
         portal, workspace = _opened(stack, options)
-        return portal.call(
-            wait_for_timers,
-            workspace,
-            portal.call(_start, workspace, flow, input, Halts(), options),
-        )
+        return portal.call(to_the_end, workspace)
 
 
 def debug(
     flow: Source, input: Json = None, *, breakpoints: Iterable[str] = (), **options: Unpack[Options]
 ) -> Session:
-    """Start a run that halts at its first breakpoint or, with none, before its first node."""
-    halts = Halts([breakpoints] if isinstance(breakpoints, str) else breakpoints)
-    halts.at_next_node, halts.holds_clock = not halts.breakpoints, True
+    """Start a run that pauses at its first breakpoint or, with none, before its first node."""
+    names = [breakpoints] if isinstance(breakpoints, str) else list(breakpoints)
 
-    async def start(workspace: Workspace) -> tuple[Run, Trace]:
-        started = await _start(workspace, flow, input, halts, options)
-        trace = started.traced()
-        await wait_for_timers(workspace, started)
-        return started, trace
+    async def start(workspace: Workspace) -> DebugSession:
+        workflow, plan = await _prepared(workspace, flow, input, names, options)
+        session = DebugSession(workflow)
+        await session.start(plan, stepping=not names)
+        await session.settle()
+        return session
 
-    with ExitStack() as stack:
-        portal, workspace = _opened(stack, options)
-        started, trace = portal.call(start, workspace)
-        return Session(
-            portal, workspace, started, trace, stack.pop_all(), options.get("record", False)
-        )
+    return _session(start, options)
 
 
 def open_run(run_id: str, **options: Unpack[Options]) -> Session:
-    """Look into a recorded run. It does not move, but it can be forked."""
+    """Look into a recorded run. It does not move, but it can be forked and partly rerun."""
+
+    async def read(workspace: Workspace) -> DebugSession:
+        trace = await workspace.trace(run_id)
+        workflow = await _workflow(workspace, trace.plan, options)
+        workflow.take_settings(trace)
+        if "pins" not in options:
+            workflow.fixed_pins = pins_chosen(trace)
+        session = DebugSession(workflow)
+        session.open_trace(trace, f"This is run {run_id}.")
+        return session
+
+    return _session(read, options)
+
+
+def _session(begin: Callable[[Workspace], Awaitable[DebugSession]], options: Options) -> Session:
     with ExitStack() as stack:
         portal, workspace = _opened(stack, options)
-        trace = portal.call(workspace.trace, run_id)
-        return Session(
-            portal, workspace, None, trace, stack.pop_all(), options.get("record", False)
-        )
+        return Session(portal, portal.call(begin, workspace), stack.pop_all())
 
 
 def _opened(stack: ExitStack, options: Options) -> tuple[BlockingPortal, Workspace]:
@@ -125,42 +135,42 @@ def _check_options(options: Options) -> None:
         raise TypeError("calls takes a list, as in calls=['other.flow.json']")
 
 
-async def _start(
-    workspace: Workspace, source: Source, value: Json, halts: Halts, options: Options
-) -> Run:
+async def _prepared(
+    workspace: Workspace, source: Source, input: Json, breakpoints: Iterable[str], options: Options
+) -> tuple[WorkflowDebugState, Plan]:
+    """Raises a `FlowError` that names the file."""
     flows = [_flow(each) for each in (source, *options.get("calls", ()))]
-    file = None if isinstance(source, Flow) else str(source)
     try:
         plan = workspace.plan(*flows, near=_near(source))
-        halts.breakpoints = {_breakpoint(plan, name) for name in halts.breakpoints}
+        plan.entry(options.get("process"))
+        workflow = await _workflow(workspace, plan, options, _near(source))
+        workflow.breakpoints.nodes = {_breakpoint(plan, name) for name in breakpoints}
     except FlowError as error:
+        file = None if isinstance(source, Flow) else str(source)
         raise FlowError(error.problems, error.file or file) from None
-    pins = None
-    if wanted := options.get("pins"):
-        pinned = await workspace.pins(flows[0], "default" if wanted is True else wanted)
-        pins = await pinned.load()
-        if not pins and wanted is not True:
-            raise FlowError([Problem(f"the pin set {wanted!r} is empty; pin a node")], file)
-    return await workspace.start(
-        plan,
-        to_json(value),
-        vars=options.get("vars"),
-        process=options.get("process"),
-        pins=pins,
-        halts=halts,
-        record=options.get("record", False),
-    )
+    workflow.input, workflow.variables = to_json(input), dict(options.get("vars") or {})
+    workflow.start_point = StartPoint(options.get("process"))
+    return workflow, plan
+
+
+async def _workflow(
+    workspace: Workspace, plan: Plan, options: Options, near: Sequence[Path] = ()
+) -> WorkflowDebugState:
+    def compile(flow: Flow) -> Plan:
+        return workspace.plan(flow, *map(_flow, options.get("calls", ())), near=near, earlier=plan)
+
+    flow = plan.main.flow
+    record = options.get("record", False)
+    workflow = WorkflowDebugState(workspace, flow.id, record=record, compile=compile)
+    await workflow.choose_pins(flow, options.get("pins", False))
+    return workflow
 
 
 def _breakpoint(plan: Plan, name: str) -> str:
-    """A node's id or name, or `flow/node` in a called flow. Any other would never be reached."""
-    if found := plan.main.structure.resolve(name):
+    """One for a node that is not there would never be reached."""
+    if found := breakpoint_name(plan, name):
         return found
-    for called in plan.compilers[1:]:
-        prefix = f"{called.flow.id}/"
-        if name.startswith(prefix) and (found := called.structure.resolve(name[len(prefix) :])):
-            return prefix + found
-    raise FlowError([Problem(f"there is no node {name!r} to halt at; correct the breakpoint")])
+    raise FlowError([Problem(f"there is no node {name!r} to pause at; correct the breakpoint")])
 
 
 def _flow(source: Source) -> Flow:

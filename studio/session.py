@@ -2,10 +2,9 @@
 
 from __future__ import annotations
 
-from collections.abc import Callable
+from collections.abc import Awaitable, Callable
 from contextlib import ExitStack
-from functools import partial
-from typing import TYPE_CHECKING, Self
+from typing import TYPE_CHECKING, Any, Self
 
 from executors.expressions import language
 from executors.graph.document import Flow
@@ -13,46 +12,35 @@ from memory.errors import UserError
 from memory.execution_memory import ExecutionMemory
 from memory.ids import ScopeId
 from memory.values import MISSING, Json
-from studio.debugger import edits, forks, partial_runs
-from studio.debugger.navigation import moment_after_step
-from studio.debugger.result_cache import ResultCache
+from studio.debugger import edits
+from studio.debugger.partial_runs import Extent
+from studio.debugger.session import DebugSession
 from studio.history import comparison, console, provenance
 from studio.history.report import Report, report_of
 from studio.history.script_lines import lines
-from studio.history.stack import StackFrame, stack
-from studio.history.timeline import Change, Timeline
+from studio.history.stack import StackFrame
+from studio.history.timeline import Change
 from studio.history.trace import Trace
 from studio.runtime.breakpoints import Halt, Halts, StepMode
 from studio.runtime.run import Run
 from studio.runtime.scenario import parse_script
-from studio.runtime.timers import wait_for_timers
-from studio.runtime.workspace import Workspace
 
 if TYPE_CHECKING:
     from anyio.from_thread import BlockingPortal
 
 
 class Session:
-    """A run that moves only when it is told to. Close it, or use it in a `with` block.
+    """A debugger on one run, which moves only when it is told to.
 
-    All that it shows is as of `moment`, which is the present until you step back.
+    It is the blocking front on the editor's own debugger: each command returns once the run has
+    paused, ended or begun to wait. All that it shows is as of `moment`, which is the present until
+    you step back. Close it, or use it in a `with` block.
     """
 
-    def __init__(
-        self,
-        portal: BlockingPortal,
-        workspace: Workspace,
-        run: Run | None,
-        trace: Trace,
-        closers: ExitStack,
-        record: bool,
-    ) -> None:
-        self._portal, self._workspace, self._closers = portal, workspace, closers
-        self._run, self._record = run, record
-        self.timeline = Timeline(trace)
-        self._past: int | None = None
-        self.trace = trace
-        """Every execution so far, and the state."""
+    def __init__(self, portal: BlockingPortal, debug: DebugSession, closers: ExitStack) -> None:
+        self._portal, self._debug, self._closers = portal, debug, closers
+        self._view = debug.require_view()
+        self.timeline = self._view.timeline
 
     def __enter__(self) -> Self:
         return self
@@ -67,44 +55,67 @@ class Session:
     # Looking
 
     @property
+    def trace(self) -> Trace:
+        """Every execution so far, and the state."""
+        return self._debug.trace or self._view.trace
+
+    @property
     def moment(self) -> int:
         """How many steps lie before what is shown."""
-        return len(self.timeline) if self._past is None else self._past
+        return self._debug.moment
 
     @property
     def report(self) -> Report:
-        live = self._run if self._past is None else None
+        live = None if self._debug.in_the_past else self._view.run
         return report_of(self.trace.state, live.status if live else None)
 
     @property
     def node(self) -> str | None:
-        """The id of the node that the run is halted at, or that was next at a past moment."""
-        if self._past is not None:
-            return self.timeline.steps[self._past].node
-        return self._run.paused_at if self._run else None
+        """The id of the node that the run is paused at, or that was next at a past moment."""
+        if self._debug.in_the_past:
+            return self.timeline.steps[self.moment].node
+        return self.halt.node if self.halt else None
+
+    @property
+    def line(self) -> language.TraceStep | None:
+        """The line that is next, with its locals, in a script that `step_line` has entered."""
+        return self._debug.focus.stop
 
     @property
     def halt(self) -> Halt | None:
         """Why the run is paused."""
-        return self._run.halts.last if self._run and self._run.status == "paused" else None
+        return self._debug.halt
 
     @property
     def memory(self) -> ExecutionMemory:
         return self.trace.state.memory
 
     def stack(self) -> list[StackFrame]:
-        return stack(self.trace.plan, self.trace.state)
+        return self._debug.stack()
 
     def evaluate(self, code: str, frame: StackFrame | None = None) -> Json:
         """Evaluate where the run stands, or in one frame of the stack. It changes nothing."""
-        answer = console.evaluate(self.trace, code, frame.activation if frame else None)
+        [answer] = self._debug.evaluator([code], frame.activation if frame else None)()
         if answer.error is not None:
             raise UserError(answer.error)
         return answer.value
 
+    @property
+    def watches(self) -> list[str]:
+        """Expressions for `watch_values`."""
+        return self._debug.workflow.watches
+
+    @watches.setter
+    def watches(self, codes: list[str]) -> None:
+        self._debug.workflow.watches = list(codes)
+
+    def watch_values(self) -> dict[str, console.Answer]:
+        """Each watch as it evaluates here: its `value`, or else its `error`."""
+        return dict(zip(self.watches, self._debug.evaluator(self.watches)(), strict=True))
+
     def changes(self) -> list[Change]:
         """What the step before this moment changed."""
-        return self.timeline.changes(self.moment - 1) if self.moment else []
+        return list(self._debug.changes())
 
     def lines(self) -> language.Trace | None:
         """The Script node that is next, line by line. None for any other node."""
@@ -123,112 +134,122 @@ class Session:
 
     @property
     def halts(self) -> Halts:
-        """Breakpoints, their conditions, and halts on failures and on variables."""
-        return self._live().halts
+        """Breakpoints, their conditions, and pauses on failures and on variables."""
+        return self._view.run.halts if self._view.run else self._debug.workflow.halts()
 
     @property
     def breakpoints(self) -> set[str]:
-        return self.halts.breakpoints
+        return self._debug.workflow.breakpoints.nodes
 
     def step(self, stride: StepMode = "into") -> Report:
         """Run one node. In the past, only show the moment that this led to."""
-        if self._past is not None:
-            return self.go_to(moment_after_step(self.timeline, self._past, stride))
-        return self._after(partial(self._live().step, stride))
+        if self._debug.in_the_past:
+            self._debug.step_in_the_past(stride)
+            return self.report
+        return self._command(self._debug.step, stride)
+
+    def step_line(self, stride: StepMode = "into") -> Report:
+        """As `step`, but `into` enters a script that is next, and inside one it moves by line."""
+        return self._command(self._debug.step_line, stride)
 
     def step_back(self) -> Report:
-        return self.go_to(max(0, self.moment - 1))
+        self._debug.step_back()
+        return self.report
 
     def go_to(self, moment: int) -> Report:
         """Show the run as it stood after so many steps. No user code runs."""
-        self.trace = self.timeline.at(moment)
-        self._past = None if moment == len(self.timeline) else moment
+        self.timeline.position(moment)  # It refuses a step that the run does not have.
+        self._debug.go_to(moment)
         return self.report
 
     def resume(self) -> Report:
-        """From the present, run on to the next halt or to the end."""
-        return self._after(self._live().resume)
+        """From the present, run on to the next breakpoint or to the end."""
+        self._go_live()
+        return self._command(self._debug.resume)
 
     def run_to(self, node: str) -> Report:
-        return self._after(partial(self._live().run_to, node))
+        """From the present, run on until this node is next."""
+        self._go_live()
+        return self._command(self._debug.run_to, node)
+
+    def replay(self, node: str | None = None) -> Report:
+        """In the past, go on to the next breakpoint, or to a node's next turn, or the present."""
+        if not self._debug.in_the_past:
+            return self.report
+        if node is None:
+            return self._command(self._debug.resume)
+        return self._command(self._debug.run_to, node)
+
+    def resume_backwards(self) -> Report:
+        """Go back to the last breakpoint that the run passed, or else to its first step."""
+        return self._command(self._debug.resume_backwards)
 
     def stop(self) -> Report:
-        return self._after(self._live().stop)
+        self._go_live()
+        return self._command(self._debug.stop)
 
     def send(self, event: Json) -> Report:
         """Something from outside, in the form of `studio run --events`: `{"complete": node}`."""
         (step,) = parse_script([event], "the event")
-        self._portal.call(step.play, self._workspace, self._live().clock)
-        return self._after(lambda: None)
+        self._go_live()
+        return self._change(lambda run: step.play(self._debug.workflow.workspace, run.clock))
 
     # Changing
 
     def set_variable(self, name: str, value: Json, scope: ScopeId | None = None) -> None:
-        self._portal.call(edits.set_variable, self._editable(), name, value, scope)
-        self._after(lambda: None)
+        self._change(lambda run: edits.set_variable(run, name, value, scope))
 
     def set_output(self, node: str, value: Json) -> None:
-        self._portal.call(edits.set_output, self._editable(), node, value)
-        self._after(lambda: None)
+        self._change(lambda run: edits.set_output(run, node, value))
 
     def set_input(self, value: Json) -> None:
-        self._portal.call(edits.set_input, self._editable(), value)
-        self._after(lambda: None)
+        self._change(lambda run: edits.set_input(run, value))
 
     def fork(self, flow: Flow | None = None, *, at: int | str | None = None) -> Session:
         """A new run, paused at this moment or `at` another, or just before a node's last step.
 
-        With `flow` it carries on under that version of the graph.
+        With `flow` it continues under that version of the graph.
         """
         moment = self.timeline.step_of(at) if isinstance(at, str) else at
-        forking = partial(forks.fork, self._workspace, self.timeline, record=self._record)
-        return self._child(
-            *self._portal.call(forking, self.moment if moment is None else moment, flow)
-        )
+        moment = self.moment if moment is None else moment
+        return self._branch(lambda child: child.fork(moment, flow, self._view))
 
     def rerun(
-        self,
-        node: str,
-        extent: partial_runs.Extent = "only",
-        flow: Flow | None = None,
-        *,
-        input: Json = MISSING,
+        self, node: str, extent: Extent = "only", flow: Flow | None = None, *, input: Json = MISSING
     ) -> Session:
-        """Run `only` a node, or all up `to` it or `from` it, reusing this run's results.
+        """Run `only` a node, or all up `to` it or `from` it, with this run's results and pins.
 
         `flow` is the graph as it is now, and `input` is typed-in input for the node.
         """
-        whole, results = self.timeline.trace, ResultCache()
-        results.absorb(whole)
-        plan = whole.plan if flow is None else self._workspace.plan(flow, earlier=whole.plan)
-        given, variables = whole.given
-        wanted = partial_runs.prepare(
-            plan, results, node, extent, input=given, vars=variables, node_input=input
-        )
+        graph = flow or self._view.trace.plan
+        return self._branch(lambda child: child.run_part(graph, node, extent, input))
 
-        async def start() -> tuple[Run, Trace]:
-            run, trace, steering = await partial_runs.start(
-                self._workspace, wanted, record=self._record
-            )
-            await steering
-            return run, trace
+    def _branch(self, begin: Callable[[DebugSession], Awaitable[object]]) -> Session:
+        """A session on the new run that `begin` starts. This one stays as it is."""
 
-        return self._child(*self._portal.call(start))
+        async def branch() -> DebugSession:
+            child = await self._debug.branch()
+            await begin(child)
+            await child.settle()
+            return child
 
-    def _child(self, run: Run, trace: Trace) -> Session:
-        return Session(self._portal, self._workspace, run, trace, ExitStack(), self._record)
+        return Session(self._portal, self._portal.call(branch), ExitStack())
 
-    def _live(self) -> Run:
-        if self._run is None:
-            raise UserError("a recorded run does not move; fork it to carry on")
-        return self._run
+    def _go_live(self) -> None:
+        self._view.check_movable()
+        self._debug.go_to(None)
 
-    def _editable(self) -> Run:
-        if self._past is not None:
-            raise UserError("the past cannot be changed; fork from this moment and edit the fork")
-        return self._live()
+    def _change(self, change: Callable[[Run], Awaitable[object]]) -> Report:
+        async def apply() -> None:
+            await change(await self._debug.live_run())
 
-    def _after(self, command: Callable[[], None]) -> Report:
-        self._portal.call(command)
-        self._portal.call(wait_for_timers, self._workspace, self._live())
-        return self.go_to(len(self.timeline))
+        return self._command(apply)
+
+    def _command(self, command: Callable[..., Awaitable[object]], *arguments: Any) -> Report:
+        async def perform() -> None:
+            await command(*arguments)
+            if self._view.run is not None and not self._debug.in_the_past:
+                await self._debug.settle()
+
+        self._portal.call(perform)
+        return self.report

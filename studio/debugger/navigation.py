@@ -1,19 +1,19 @@
-"""The debugger's moves, made through steps that have already been taken."""
+"""Finds where a step or a breakpoint leads among the steps that a run has recorded."""
 
 from __future__ import annotations
 
-from collections.abc import Iterator, Mapping, Set
+from collections.abc import Iterator
 
 from executors.engine.apply import fold
 from executors.engine.keys import node_of
 from executors.engine.turn import Turn
 from studio.history.executions import Execution
 from studio.history.timeline import Step, Timeline
-from studio.runtime.breakpoints import Condition, Halts, StepMode
+from studio.runtime.breakpoints import Breakpoints, Halts, StepMode
 
 
 def moment_after_step(timeline: Timeline, moment: int, stride: StepMode) -> int:
-    """The moment at which a live run, stepped so from this one, would have halted."""
+    """The moment at which a live run, stepped so from this one, would have paused."""
     steps = timeline.steps
     left = steps[moment].execution
     if left is None or stride == "into":
@@ -26,16 +26,15 @@ def moment_after_step(timeline: Timeline, moment: int, stride: StepMode) -> int:
     return next((at for at in later if not _within(steps[at], left)), len(steps))
 
 
-def breaks(
-    timeline: Timeline, breakpoints: Set[str], conditions: Mapping[str, Condition]
-) -> Iterator[int]:
-    """The moments at which these breakpoints would have halted the run, earliest first."""
+def breakpoint_hits(timeline: Timeline, breakpoints: Breakpoints) -> Iterator[int]:
+    """The moments at which these breakpoints would have paused the run, earliest first."""
     trace, halts = timeline.trace, Halts()
-    halts.conditions = dict(conditions)
+    nodes, conditions = set(breakpoints.nodes), dict(breakpoints.conditions)
+    halts.conditions = conditions
     state, folded = trace.state_at(0), 0
     turn = Turn(trace.plan, state, lambda: state.clock)
     for moment, step in enumerate(timeline.steps[:]):
-        if step.execution is None or (name := _name(step.execution)) not in breakpoints:
+        if step.execution is None or (name := _name(step.execution)) not in nodes:
             continue
         if name in conditions:
             fold(trace.events[folded : step.position], state)

@@ -3,9 +3,9 @@
 from __future__ import annotations
 
 import asyncio
-from collections.abc import Collection, Mapping
-from dataclasses import dataclass
-from typing import Any, Literal, TypeAlias
+from collections.abc import Callable, Collection, Mapping
+from dataclasses import dataclass, replace
+from typing import Literal, TypeAlias
 
 from executors.engine.plan import Plan
 from executors.graph.analysis import Structure
@@ -14,12 +14,10 @@ from executors.graph.pinning import only_feeding
 from executors.graph.problems import FlowError, Problem
 from memory.pins import EVERY_ITERATION, Pin, Pins
 from memory.values import MISSING, Json
+from memory.wording import did_you_mean
 from studio.debugger.edits import set_input
 from studio.debugger.result_cache import ResultCache
-from studio.history.trace import Trace
-from studio.runtime.breakpoints import Halts
 from studio.runtime.run import Run
-from studio.runtime.workspace import Workspace
 
 Extent: TypeAlias = Literal["only", "before", "to", "from"]
 """`only` reuses all that is upstream, stale or not; the others only what still holds."""
@@ -28,13 +26,11 @@ NodeAction: TypeAlias = Literal["runs", "reused", "pinned", "left"]
 
 @dataclass(frozen=True)
 class PartialRun:
-    """What a partial run will do, known before it starts."""
+    """The plan of a partial run: what it will do with each node, known before it starts."""
 
     plan: Plan
     node: str
     extent: Extent
-    input: Json
-    vars: Mapping[str, Json] | None
     node_input: Json
     pins: Pins
     actions: dict[str, NodeAction]
@@ -44,6 +40,14 @@ class PartialRun:
     def pauses(self) -> bool:
         """A token graph cannot leave nodes out, so after the node it pauses instead of ending."""
         return self.plan.main.flow.routing == "token" and self.extent != "from"
+
+    @property
+    def needs_steering(self) -> bool:
+        return self.pauses or self.node_input is not MISSING
+
+    @property
+    def left_out(self) -> list[str]:
+        return [name for name, action in self.actions.items() if action == "left"]
 
 
 def prepare(
@@ -59,18 +63,31 @@ def prepare(
 ) -> PartialRun:
     """With `node_input` the node gets that, and what would only have fed it does not run."""
     structure, pins = plan.main.structure, pins or {}
-    name = structure.resolve(node)
-    if name is None or not structure.runs(structure.nodes[name]):
-        raise FlowError([Problem(f"there is no node {node!r} that can run; choose another")])
+    name = runnable(structure, node)
     in_use = _pins_in_use(structure, pins, name)
     outdated = results.outdated(structure, in_use, input, vars, plan.flows[1:])
     actions = plan_nodes(
         structure, results, name, extent, pins, outdated, node_input is not MISSING
     )
+    stale = results.with_results(outdated)
     for other, action in actions.items():
         if action == "reused":
-            in_use[other] = {**results.get(other), **in_use.get(other, {})}
-    return PartialRun(plan, name, extent, input, vars, node_input, in_use, actions)
+            reused = results.get(other)
+            if other in stale:
+                warning = f"its earlier result is reused but stale: {stale[other]}"
+                reused = {k: replace(p, warnings=(*p.warnings, warning)) for k, p in reused.items()}
+            in_use[other] = {**reused, **in_use.get(other, {})}
+    return PartialRun(plan, name, extent, node_input, in_use, actions)
+
+
+def runnable(structure: Structure, node: str) -> str:
+    """The id of the node with this id or name. Raises `FlowError`."""
+    name = structure.resolve(node)
+    if name is None or not structure.runs(structure.nodes[name]):
+        labels = [each.label for each in structure.nodes.values() if structure.runs(each)]
+        remedy = did_you_mean(node, labels) or "choose another"
+        raise FlowError([Problem(f"there is no node {node!r} that can run; {remedy}")])
+    return name
 
 
 def plan_nodes(
@@ -133,22 +150,24 @@ def _writing_for(structure: Structure, results: ResultCache, wanted: set[str]) -
 
 
 def _pins_in_use(structure: Structure, pins: Pins, name: str) -> dict[str, Mapping[str, Pin]]:
-    """Asking for a node to run overrules its own pin, and that of any container round it."""
+    """Asking for a node to run overrules its own pin, and that of any container around it."""
     asked = {name, *(container.id for container in structure.containers(structure.nodes[name]))}
     return {other: of for other, of in pins.items() if other not in asked}
 
 
-def plan_around(workspace: Workspace, flow: Flow, actions: Mapping[str, NodeAction]) -> Plan:
+def plan_around(
+    compile: Callable[[Flow], Plan], flow: Flow, actions: Mapping[str, NodeAction]
+) -> Plan:
     """A half-made node does not stop a run that leaves it out. Raises `FlowError`."""
     try:
-        return workspace.plan(flow)
+        return compile(flow)
     except FlowError as error:
         at_fault = {problem.node or "" for problem in error.problems}
         idle = {name for name in at_fault if actions.get(name) == "left"}
         if error.file or not idle or flow.routing != "topological":
             raise
     nodes = [n.model_copy(update={"disabled": True}) if n.id in idle else n for n in flow.nodes]
-    return workspace.plan(flow.model_copy(update={"nodes": nodes}))
+    return compile(flow.model_copy(update={"nodes": nodes}))
 
 
 def _only_feeding_typed(structure: Structure, name: str, around: set[str]) -> set[str]:
@@ -162,39 +181,14 @@ def _only_feeding_typed(structure: Structure, name: str, around: set[str]) -> se
     return set() if writes else feeding
 
 
-async def start(
-    workspace: Workspace,
-    partial: PartialRun,
-    halts: Halts | None = None,
-    *,
-    patient: bool = False,
-    **options: Any,
-) -> tuple[Run, Trace, asyncio.Task[None]]:
-    """The run, a trace that follows it, and the task that steers it until the node has run.
-
-    Only a `patient` task sits out a wait for people on the way. `options` go to `Workspace.start`.
-    """
-    run = await workspace.start(
-        partial.plan,
-        partial.input,
-        vars=partial.vars,
-        pins=partial.pins,
-        unneeded=[name for name, action in partial.actions.items() if action == "left"],
-        halts=halts,
-        **options,
-    )
-    if partial.pauses or partial.node_input is not MISSING:
-        run.halts.target = partial.node
-    return run, run.traced(), asyncio.create_task(_steer(run, partial, patient))
-
-
-async def _steer(run: Run, partial: PartialRun, patient: bool) -> None:
-    stirred = asyncio.Event()
-    unsubscribe = run.subscribe(lambda _: stirred.set())
+async def steer(run: Run, partial: PartialRun) -> None:
+    """Wait until the run pauses before the node, then give the node its input and let it run."""
+    changed = asyncio.Event()
+    unsubscribe = run.subscribe(lambda _: changed.set())
     try:
-        while (await run.wait()).status == "waiting" and patient and run.halts.target:
-            stirred.clear()
-            await stirred.wait()
+        while run.status in ("running", "waiting") and run.fault is None:
+            changed.clear()
+            await changed.wait()
     finally:
         unsubscribe()
     halt = run.halts.last
@@ -206,4 +200,3 @@ async def _steer(run: Run, partial: PartialRun, patient: bool) -> None:
         run.step("over")
     elif halt.reason == "step":
         run.resume()
-    await run.wait()

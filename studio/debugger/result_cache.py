@@ -38,7 +38,7 @@ class _Result:
     """By flow id, the logic of what it called."""
     pinned: frozenset[str]
     """The iterations in which a pin stood in for it."""
-    by_hand: bool
+    edited: bool
     """It may rest on a value that a person set while the run was paused."""
     finished: bool
     untraced: bool
@@ -46,12 +46,23 @@ class _Result:
 
 
 class ResultCache:
-    """Absorb each run of one workflow as it comes to rest. A newer result replaces an older."""
+    """Each node's latest result in one workflow, for partial runs to reuse.
+
+    Absorb each run as it ends, waits or pauses. A newer result replaces an older.
+    """
 
     def __init__(self) -> None:
         self._results: dict[str, _Result] = {}
         self.absorbed: tuple[str, int] | None = None
         """The run that was absorbed last, and how many events it had then."""
+
+    def copy(self) -> ResultCache:
+        copied = ResultCache()
+        copied._results, copied.absorbed = dict(self._results), self.absorbed
+        return copied
+
+    def keep_only(self, nodes: Collection[str]) -> None:
+        self._results = {name: each for name, each in self._results.items() if name in nodes}
 
     def absorb(self, trace: Trace) -> None:
         structure = trace.plan.main.structure
@@ -68,7 +79,7 @@ class ResultCache:
         for execution in own:
             if execution.origin == "pinned":
                 pinned[execution.node].add(execution.iteration)
-        unfinished, by_hand = _unfinished(trace, own, pinned), _edited_by_hand(trace, own)
+        unfinished, edited = _unfinished(trace, own, pinned), _edited_in_debugger(trace, own)
         pins |= {name: {} for name in unfinished}
         ran = {e.node for e in own if e.origin != "reused"}
         calls = _calls(trace)
@@ -76,7 +87,9 @@ class ResultCache:
         for name, of in pins.items():
             if name not in structure.nodes:
                 continue
-            if name in ran or not of or name not in self._results:  # Reuse makes nothing newer.
+            # Reuse makes nothing newer, provided that the known result is the one that was reused.
+            known = self._results.get(name)
+            if name in ran or not of or known is None or not _includes(known.pins, of):
                 inside = (inner.id for inner in structure.contents(name) if inner.id in pinned)
                 taken = {
                     *sources(structure, name),
@@ -92,7 +105,7 @@ class ResultCache:
                     variables=dict(writers) if reads_variables(structure, name) else {},
                     calls=calls.get(name, {}),
                     pinned=frozenset(pinned.get(name, ())),
-                    by_hand=name in by_hand,
+                    edited=name in edited,
                     finished=name not in unfinished,
                     untraced=bool(of) and name not in ran,
                 )
@@ -190,8 +203,8 @@ class ResultCache:
             return "it has not run"
         if result.pinned - pins.get(name, {}).keys():
             return "its pin was removed"
-        if result.by_hand:
-            return "a value was edited by hand in its run"
+        if result.edited:
+            return "a value was edited in the debugger in its run"
         if result.untraced:
             return "it was reused from an older run"
         logic = own_logic(structure, structure.nodes[name])
@@ -226,7 +239,7 @@ def _unfinished(trace: Trace, own: Sequence[Execution], pinned: Collection[str])
     return found
 
 
-def _edited_by_hand(trace: Trace, own: Sequence[Execution]) -> set[str]:
+def _edited_in_debugger(trace: Trace, own: Sequence[Execution]) -> set[str]:
     edits = (at for at, e in enumerate(trace.events) if type(e) is Edited and e.what != "graph")
     first_edit = next(edits, len(trace.events))
     later = {e.node for e in own if (e.last_event or 0) > first_edit}
@@ -265,3 +278,7 @@ def _agree(then: _ByIteration, now: _ByIteration) -> bool:
         same([a.value, a.port, a.writes, a.globals], [b.value, b.port, b.writes, b.globals])
         for a, b in ((then[key], now[key]) for key in then)
     )
+
+
+def _includes(known: _ByIteration, reused: _ByIteration) -> bool:
+    return _agree({key: known[key] for key in reused if key in known}, reused)

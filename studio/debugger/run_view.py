@@ -1,4 +1,4 @@
-"""A run that the editor shows: its trace, and the run itself while it is live."""
+"""A run as the debugger shows it: its trace, and the run itself while it is live."""
 
 from __future__ import annotations
 
@@ -11,6 +11,7 @@ from executors.engine.plan import Plan
 from executors.engine.state import State
 from memory.errors import UserError
 from memory.scopes import Event
+from studio.debugger.partial_runs import PartialRun
 from studio.history.report import RunStatus, status_of
 from studio.history.timeline import Timeline
 from studio.history.trace import Trace
@@ -20,9 +21,10 @@ from studio.runtime.workspace import Workspace
 
 
 class RunView:
-    """`heard` is told of every change, with the nodes whose part in the run has changed.
+    """A run's trace and timeline, kept up to date whenever the run is live in this process.
 
-    Whatever takes the run up in this process, such as the inbox, is followed until `close`.
+    `heard` is told of every change, with the nodes whose part in the run has changed. Whatever
+    resumes the run here, such as the inbox, is followed until `close`.
     """
 
     def __init__(
@@ -33,9 +35,11 @@ class RunView:
         self.run: Run | None = None
         """None while the run is only in the journal."""
         self.title: str | None = None
-        """Set for a run that was not recorded, and so cannot be carried on."""
-        self.subject: str | None = None
-        """The node that a partial run was started for, until a person steers it."""
+        """Set for a run that is only looked at, such as a test's. It can be forked, not resumed."""
+        self.partial: PartialRun | None = None
+        """What a partial run was started for, until a person steps or continues it."""
+        self.steering: asyncio.Task[None] | None = None
+        """Takes a partial run past its node."""
         self._stored_status = "paused"
         self._published = False
         self._workspace = workspace
@@ -84,6 +88,10 @@ class RunView:
     def active(self) -> bool:
         return self.title is None and self.status in ("running", "waiting", "paused")
 
+    def snapshot(self) -> Trace:
+        """The trace as it is now, safe to read from another thread whatever the run does next."""
+        return self.trace.at(len(self.trace.events)) if self.active else self.trace
+
     def attach(self, run: Run, *, feed: bool) -> None:
         """Without `feed`, something else keeps the trace up with the run."""
 
@@ -95,10 +103,13 @@ class RunView:
         self._unsubscribe()
         self.run, self._unsubscribe = run, run.subscribe(hear)
 
-    async def live(self, halts: Halts) -> Run:
-        """The run. One that is only stored is taken up now, and waits to be told more."""
+    def check_movable(self) -> None:
         if self.title is not None:
-            raise UserError("this run was not recorded; fork it to carry on")
+            raise UserError("a recorded run does not move; fork it to continue")
+
+    async def live(self, halts: Halts) -> Run:
+        """The live run. One that is only stored is loaded now, and stays paused if it was."""
+        self.check_movable()
         async with self._lock:
             if self.run and (self.run.id in self._workspace.live or not self.active):
                 return self.run
@@ -112,8 +123,8 @@ class RunView:
     def close(self) -> None:
         self._unsubscribe()
         self._unsubscribe = lambda: None
-        if self._catching_up:
-            self._catching_up.cancel()
+        for task in filter(None, (self._catching_up, self.steering)):
+            task.cancel()
         if self._woken in self._workspace.on_live:
             self._workspace.on_live.remove(self._woken)
 

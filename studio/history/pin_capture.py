@@ -12,10 +12,21 @@ from executors.graph.naming import shown_name
 from executors.nodes.warning_lists import capped
 from memory.execution_memory import ROOT_SCOPE
 from memory.ids import ScopeId
-from memory.pins import Pin
+from memory.pins import Pin, Pins
 from memory.values import MISSING, Json
 from studio.history.executions import Execution
 from studio.history.trace import Trace
+
+
+def pins_chosen(trace: Trace) -> Pins:
+    """The pins that a run was given, without the results that it reused."""
+    given = {
+        node: {k: Pin(**pin) for k, pin in of.items()} for node, of in trace.state.pins.items()
+    }
+    own = {
+        n: {k: pin for k, pin in of.items() if pin.origin == "pinned"} for n, of in given.items()
+    }
+    return {node: of for node, of in own.items() if of}
 
 
 def pins_from(trace: Trace, node_id: str) -> dict[str, Pin]:

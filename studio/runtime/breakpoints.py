@@ -1,15 +1,16 @@
-"""Where a run comes to a halt: at breakpoints, failures and changes, and after a step."""
+"""Where a run pauses: at breakpoints, failures and changes, and after a step."""
 
 from __future__ import annotations
 
 from collections import Counter
 from collections.abc import Iterable, Sequence
-from dataclasses import dataclass
-from typing import Literal, TypeAlias
+from dataclasses import dataclass, field
+from typing import Generic, Literal, TypeAlias, TypeVar
 
 from executors.engine.core import Engine
 from executors.engine.events import Edited, Listener
 from executors.engine.keys import node_of
+from executors.engine.plan import Plan
 from executors.engine.state import Activation
 from executors.engine.turn import Turn
 from executors.expressions.language import ExpressionError
@@ -19,44 +20,76 @@ from memory.values import MISSING, Json, same
 from studio.history.console import Sandbox
 from studio.history.stack import current
 
+T = TypeVar("T")
 StepMode: TypeAlias = Literal["into", "over", "out"]
 
 
 @dataclass(frozen=True)
 class Condition:
-    """Narrows a breakpoint."""
+    """A breakpoint's condition and hit count."""
 
     expression: str | None = None
     """In the flow's own language, with what the node would see."""
     hits: int | None = None
-    """Halt only when it is reached, with the expression holding, for exactly this time."""
+    """Pause only the nth time that the node is reached with the expression holding."""
 
 
 @dataclass(frozen=True)
 class Halt:
+    """The reason why a run is paused, and the node that it is paused at."""
+
     reason: Literal["breakpoint", "step", "failure", "variable"]
     node: str | None
     detail: str = ""
 
 
+@dataclass(eq=False, slots=True)
+class Breakpoints:
+    """The settings that make a run pause. Several runs may share them, and they may change."""
+
+    nodes: set[str] = field(default_factory=set)
+    """Node ids. For a node of a called flow, `flow/node`."""
+    conditions: dict[str, Condition] = field(default_factory=dict)
+    variables: set[str] = field(default_factory=set)
+    """Pause when one of these gets another value."""
+    on_failure: bool = False
+    """Pause at each new failure, before anything handles it."""
+
+
+class _Setting(Generic[T]):
+    """An attribute of `Halts` that is stored in its `settings`."""
+
+    def __init__(self, name: str) -> None:
+        self._name = name
+
+    def __get__(self, halts: Halts, _owner: type) -> T:
+        value: T = getattr(halts.settings, self._name)
+        return value
+
+    def __set__(self, halts: Halts, value: T) -> None:
+        setattr(halts.settings, self._name, value)
+
+
 class Halts:
-    """The run asks it from its own thread. Its public members may be changed at any time."""
+    """One run's breakpoints and stepping state: it decides where that run pauses.
+
+    The run asks it from the stepper's thread. Its public members may be changed at any time.
+    """
+
+    breakpoints = _Setting[set[str]]("nodes")
+    conditions = _Setting[dict[str, Condition]]("conditions")
+    variables = _Setting[set[str]]("variables")
+    on_failure = _Setting[bool]("on_failure")
 
     def __init__(self, breakpoints: Iterable[str] = ()) -> None:
-        self.breakpoints = set(breakpoints)
-        """Node ids. For a node of a called flow, `flow/node`."""
-        self.conditions: dict[str, Condition] = {}
-        self.on_failure = False
-        """Halt at each new failure, before anything handles it."""
-        self.variables: set[str] = set()
-        """Halt when one of these gets another value."""
+        self.settings = Breakpoints(set(breakpoints))
         self.target: str | None = None
-        """A breakpoint that lasts until the next halt."""
+        """A breakpoint that lasts until the next pause."""
         self.at_next_node = False
         self.holds_clock = False
-        """Time stands still in a halt while a timer is armed, so looking causes no timeout."""
+        """Time stands still in a pause while a timer is armed, so looking causes no timeout."""
         self.last: Halt | None = None
-        """Why the run halted last."""
+        """Why the run paused last."""
         self._released: ActivationId | None = None
         self._shown: set[ListenerId] = set()
         self._stride: tuple[StepMode, ActivationId] | None = None
@@ -65,16 +98,16 @@ class Halts:
 
     @property
     def armed(self) -> bool:
-        return bool(self.at_next_node or self.breakpoints or self.target or self._stride)
+        return bool(self.at_next_node or self.settings.nodes or self.target or self._stride)
 
     def clear(self) -> None:
-        """Halt nowhere. Sets that are shared with an editor are left as they are."""
-        self.breakpoints, self.variables = set(), set()
-        self.at_next_node = self.on_failure = False
+        """Pause nowhere. Other runs that share the settings keep them."""
+        self.settings = Breakpoints()
+        self.at_next_node = False
         self.target = self._stride = None
 
     def release(self, engine: Engine, stride: StepMode | None) -> None:
-        """Let the run go on from where it halted: for one stride, or else for good."""
+        """Resume from the pause: for one step, or else until the next breakpoint."""
         act = current(engine.state)
         before_it = ("breakpoint", "step", "variable") if stride else ("breakpoint", "step")
         if act is not None and self.last and self.last.reason in before_it:
@@ -89,7 +122,7 @@ class Halts:
         self._stride = (stride, act.id) if stride and act and not self.at_next_node else None
 
     def before(self, engine: Engine) -> bool:
-        """Whether to halt before the upcoming activation."""
+        """Whether to pause before the upcoming activation."""
         act = engine.upcoming
         assert act is not None
         part = engine.plan.parts[act.part]
@@ -107,7 +140,7 @@ class Halts:
         return False
 
     def at_failure(self, engine: Engine, held: Listener) -> bool:
-        """Whether to halt at a failure that the engine holds back."""
+        """Whether to pause at a failure that the engine holds back."""
         if not self.on_failure or held.id in self._shown:
             self._shown.discard(held.id)
             return False
@@ -117,7 +150,7 @@ class Halts:
         return self._halt(Halt("failure", node_of(held.part) or None, said))
 
     def after(self, engine: Engine, events: Sequence[Event]) -> bool:
-        """Whether to halt after a turn, because it changed a watched variable."""
+        """Whether to pause after a turn, because it changed a watched variable."""
         state, changed = engine.state, []
         for event in events:
             if type(event) is VariablesMerged:
@@ -127,8 +160,8 @@ class Halts:
                     if name in grown or not same(new, self._seen.get(name, MISSING)):
                         changed.append(name)
                     self._seen[name] = new
-        by_hand = any(type(event) is Edited for event in events)
-        if not changed or by_hand or state.outcome is not None or state.steps <= 1:
+        edited = any(type(event) is Edited for event in events)
+        if not changed or edited or state.outcome is not None or state.steps <= 1:
             return False
         act = current(state)
         return self._halt(Halt("variable", (act and node_of(act.part)) or None, changed[0]))
@@ -139,7 +172,7 @@ class Halts:
         return True
 
     def applies(self, turn: Turn, act: Activation, name: str) -> str | None:
-        """None if the breakpoint lets this one pass; else what to say about the halt."""
+        """None if the breakpoint lets this one pass; else what to say about the pause."""
         condition = self.conditions.get(name, Condition())
         if condition.expression and condition.expression.strip():
             expression = turn.part(act).compile_context.language.expression(condition.expression)
@@ -158,3 +191,14 @@ class Halts:
         if stride == "out":
             return left not in engine.state.activations
         return all(ancestor.id != left for ancestor in engine.state.ancestors(act))
+
+
+def breakpoint_name(plan: Plan, name: str) -> str | None:
+    """The breakpoint for a node's id or name, or for `flow/node` in a called flow."""
+    if found := plan.main.structure.resolve(name):
+        return found
+    for called in plan.compilers[1:]:
+        prefix = f"{called.flow.id}/"
+        if name.startswith(prefix) and (found := called.structure.resolve(name[len(prefix) :])):
+            return prefix + found
+    return None

@@ -78,7 +78,7 @@ class Stepper:
         timers_first = not isinstance(self.clock, VirtualClock)
         try:
             while state.sent == sent and time.perf_counter() < deadline:
-                self._whole, engine.turn.hold_failures = len(events), halts.on_failure
+                self._whole, engine.turn.hold_failures = len(events), halts.settings.on_failure
                 if requests:
                     requests.popleft()(engine)
                 elif self._halted:
@@ -97,7 +97,7 @@ class Stepper:
                 else:
                     timers_first = False
                     engine.step()
-                if halts.variables and halts.after(engine, events[self._whole :]):
+                if halts.settings.variables and halts.after(engine, events[self._whole :]):
                     self.halted = True
         except Interrupted:
             if self.closing:

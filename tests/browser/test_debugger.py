@@ -125,7 +125,7 @@ def test_a_failure_halts_before_its_retry_and_is_fixed_without_repeating_the_res
     debugger.select("b", "Parameters")
     debugger.write_code("output = input * 7")
     expect(debugger.node("b")).to_contain_text("input * 7")
-    debugger.press("Fix and carry on")
+    debugger.press("Fix and resume")
     expect_result(debugger, "42")
     expect(debugger.node("a")).to_contain_text("Reused")
 

@@ -48,7 +48,7 @@ def execution_picker(editor: EditorTab) -> None:
         return trace.by_node[shown.node] if shown and trace else []
 
     def moving() -> bool:
-        return editor.status == "running" or editor.moment is not None
+        return editor.debug.status == "running" or editor.debug.in_the_past
 
     def choose(execution: Execution) -> None:
         choices.close()

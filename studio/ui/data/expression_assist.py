@@ -16,7 +16,7 @@ from studio.ui.forms import Place, Schema
 from studio.ui.kit.controls import text
 from studio.ui.kit.errors import showing_errors
 from studio.ui.state.editor_tab import EditorTab
-from studio.ui.state.node_data import node_data
+from studio.ui.state.node_data import NodeDataState
 from studio.ui.viewers.summaries import kind_of, preview, size_of
 
 _READINGS: Final[dict[str | None, Reading]] = {
@@ -76,8 +76,8 @@ class Assist(ui.element, component="expression_assist.js"):
         return Slot(self._editor.flow.dialect, self._reading, place.path, each, label)
 
     def _previewer(self) -> Previewer | None:
-        sample = node_data(self._editor).sample()
-        if sample is not None and self._editor.active:
+        sample = self._editor.feature(NodeDataState).sample()
+        if sample is not None and self._editor.debug.active:
             sample.variables()  # It reads the run here, where the run cannot move meanwhile.
         return None if sample is None else Previewer(sample, self._slot())
 
@@ -106,10 +106,10 @@ class Assist(ui.element, component="expression_assist.js"):
         self.run_method("offer", event.args["ticket"], word, offers)
 
     def _basis(self) -> tuple[Json, object]:
-        return self._place.effective, (node_data(self._editor).sample(), self._slot())
+        return self._place.effective, (self._editor.feature(NodeDataState).sample(), self._slot())
 
     def _look_again(self) -> None:
-        idle = not self._previewing and self._editor.status != "running"
+        idle = not self._previewing and self._editor.debug.status != "running"
         if idle and self._basis() != self._previewed:
             self._previewing = True
             self._editor.spawn(self._preview())

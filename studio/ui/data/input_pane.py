@@ -13,7 +13,7 @@ from studio.ui.data.partial_runs import can_run, run_part
 from studio.ui.forms.scalars import select
 from studio.ui.kit.controls import box, button, empty_state, notice, text
 from studio.ui.state.editor_tab import EditorTab
-from studio.ui.state.node_data import node_data, same_members
+from studio.ui.state.node_data import NodeDataState, same_members
 from studio.ui.viewers import viewer
 
 _INPUT: Final[FieldPath] = ("input",)
@@ -44,7 +44,7 @@ def input_pane(editor: EditorTab) -> None:
     def look() -> object:
         """By identity: a value may be huge, and the table must keep its order through a run."""
         nonlocal sample, sources, value, changes
-        sample = node_data(editor).sample() or sample
+        sample = editor.feature(NodeDataState).sample() or sample
         assert sample is not None
         sources = _sources(sample)
         earlier, value = value, _value(sample, source())
@@ -74,8 +74,16 @@ def input_pane(editor: EditorTab) -> None:
                 _run_before(editor, "Run the nodes before it")
 
     def stale_source() -> str | None:
-        wires = editor.structure.incoming.get(node.id, []) if editor.marks else []
-        stale = (edge.from_node for edge in wires if edge.from_node in node_data(editor).stale)
+        wires = (
+            editor.structure.incoming.get(node.id, [])
+            if editor.feature(NodeDataState).marks
+            else []
+        )
+        stale = (
+            edge.from_node
+            for edge in wires
+            if edge.from_node in editor.feature(NodeDataState).stale
+        )
         return next(stale, None)
 
     def warn() -> None:

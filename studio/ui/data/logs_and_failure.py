@@ -12,6 +12,7 @@ from studio.ui.data.execution_picker import execution_picker
 from studio.ui.data.partial_runs import can_run, run_part
 from studio.ui.kit.controls import box, button, empty_state, fold, text
 from studio.ui.state.editor_tab import EditorTab
+from studio.ui.state.pin_list import pins_by_node
 from studio.ui.viewers import failure_chain, tree
 from studio.ui.viewers.summaries import duration
 
@@ -82,7 +83,7 @@ def of_execution(
         if shown:
             return shown, shown.ended_at, shown.edited
         skipped = trace and node and trace.skipped.get(node.id)
-        return skipped, node and editor.pins.get(node.id), editor.bench.results.absorbed
+        return skipped, node and pins_by_node(editor).get(node.id), editor.workflow.results.absorbed
 
     def redraw() -> None:
         if shown := editor.execution:

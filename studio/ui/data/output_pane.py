@@ -16,7 +16,8 @@ from studio.ui.data.pinned_output import pin_strip, pinned_value
 from studio.ui.debugger import run_warnings
 from studio.ui.kit.controls import badge, box, button, empty_state, fold, notice, text
 from studio.ui.state.editor_tab import EditorTab
-from studio.ui.state.node_data import node_data
+from studio.ui.state.node_data import NodeDataState
+from studio.ui.state.pin_list import pins_by_node
 from studio.ui.viewers import failure_chain, tree, viewer
 from studio.ui.viewers.downloads import download
 from studio.ui.viewers.summaries import duration
@@ -33,9 +34,13 @@ def output_tab(editor: EditorTab) -> None:
             _given(editor, execution)
 
     def otherwise() -> None:
-        present = editor.visit is None and editor.moment is None and editor.status != "running"
-        earlier = list(editor.bench.results.get(node.id).values()) if present else []
-        if node.id in editor.pins:
+        present = (
+            editor.debug.opened is None
+            and not editor.debug.in_the_past
+            and editor.debug.status != "running"
+        )
+        earlier = list(editor.workflow.results.get(node.id).values()) if present else []
+        if node.id in pins_by_node(editor):
             pinned_value(editor)
         elif earlier and earlier[-1].failure is None and not on_dead_branch(editor):
             with box("ns-facts"):
@@ -104,8 +109,8 @@ def _given(editor: EditorTab, execution: Execution) -> None:
 
 def _stale_notice(editor: EditorTab, node: str) -> None:
     def reason() -> str | None:
-        shown = node in editor.marks and node not in editor.pins
-        return node_data(editor).stale.get(node) if shown else None
+        shown = node in editor.feature(NodeDataState).marks and node not in pins_by_node(editor)
+        return editor.feature(NodeDataState).stale.get(node) if shown else None
 
     def draw() -> None:
         if why := reason():
@@ -122,7 +127,7 @@ def _persistent(editor: EditorTab) -> None:
     async def load(holder: ui.element, seen: dict[str, Json]) -> None:
         async def clear() -> None:
             await state.clear(node.id)
-            editor.bench.pins_changed()
+            editor.workflow.pins_changed()
 
         def draw() -> None:
             text("Stored now", "ns-caption")
@@ -144,5 +149,5 @@ def _persistent(editor: EditorTab) -> None:
         editor.spawn(load(box(), editor.execution.state if editor.execution else {}))
 
     assert editor.node is not None
-    node, bench = editor.node, editor.bench
-    editor.live(lambda: (bench.trace, bench.status, bench.pin_edits, editor.chosen), begin)
+    node, workflow = editor.node, editor.workflow
+    editor.live(lambda: (workflow.progress, workflow.pin_edits, editor.chosen), begin)

@@ -14,18 +14,19 @@ from studio.ui.pins.labels import iteration_name, summary
 from studio.ui.pins.pin_viewer import pin_contents, show_pin, stored_pin
 from studio.ui.runs.history import run_history
 from studio.ui.state.editor_tab import EditorTab
+from studio.ui.state.pin_list import pins_by_node
 
 
 def pin_strip(editor: EditorTab) -> None:
     """Says how the node is pinned, and offers every way to pin it."""
 
     def said() -> tuple[str, bool] | None:
-        pins = editor.pins.get(editor.node.id) if editor.node else None
+        pins = pins_by_node(editor).get(editor.node.id) if editor.node else None
         if not pins or editor.node is None:
             return None
         if editor.node.disabled:
             return "Pinned, but the node is disabled, so runs pass over its pin.", True
-        if not editor.bench.pins_on:
+        if not editor.workflow.pins_on:
             return "Pinned, but pins are switched off, so runs do not use it.", True
         if stale := next((pin.stale for pin in pins if pin.stale), None):
             return f"Pinned, but stale: {stale}. Runs still use the pin.", True
@@ -36,7 +37,7 @@ def pin_strip(editor: EditorTab) -> None:
         return editor.node and editor.node.id, said(), _has_output(editor), one, pinned(one)
 
     def pinned(one: str | None) -> bool:
-        pins = editor.pins.get(editor.node.id, ()) if editor.node else ()
+        pins = pins_by_node(editor).get(editor.node.id, ()) if editor.node else ()
         return any(entry.info.iteration == one for entry in pins)
 
     def draw() -> None:
@@ -73,11 +74,11 @@ def _more(editor: EditorTab, node_id: str, pass_is_pinned: bool) -> None:
         menu_item(label, icon, _later(editor, work))
 
     with small_button("more_horiz", "More ways to pin"), menu():
-        if entries := editor.pins.get(node_id):
+        if entries := pins_by_node(editor).get(node_id):
             first = _one_pass(editor) if pass_is_pinned else None
             look = partial(show_pin, editor, node_id, first or entries[0].info.iteration)
             item("Show the pinned value", "visibility", look)
-        if node_id in editor.pins and _has_output(editor):
+        if node_id in pins_by_node(editor) and _has_output(editor):
             item("Pin this run's output instead", "refresh", partial(pin_shown, None))
         if (one := _one_pass(editor)) is not None:
             name = iteration_name(one)
@@ -128,5 +129,5 @@ def pinned_value(editor: EditorTab) -> None:
                 pin_contents(pin)
 
     assert editor.node is not None
-    first, holder = editor.pins[editor.node.id][0].info, box("ns-fill")
+    first, holder = pins_by_node(editor)[editor.node.id][0].info, box("ns-fill")
     editor.spawn(load())

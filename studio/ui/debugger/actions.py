@@ -5,10 +5,12 @@ from __future__ import annotations
 from functools import partial
 from typing import Final
 
-from studio.ui.debugger import breakpoints, forks, position, run_controls, stepping
+from studio.ui.debugger import breakpoints, forks, run_controls, stepping
+from studio.ui.debugger.panel_state import DebugPanelState
 from studio.ui.debugger.position import node_runs
 from studio.ui.state.editor_tab import EditorTab
 from studio.ui.state.extensions import Action
+from studio.ui.state.panel_tabs import DockTab
 
 
 def _icon(arrow: str) -> str:
@@ -19,16 +21,16 @@ def _icon(arrow: str) -> str:
 
 def _may_step_or_start(editor: EditorTab) -> bool:
     """A press too many at the end of a run must not begin another."""
-    return stepping.can_step(editor) or editor.followed is None
+    return stepping.can_step(editor) or editor.debug.view is None
 
 
 def _has_past(editor: EditorTab) -> bool:
-    return position.steps_behind(editor) > 0
+    return editor.debug.moment > 0
 
 
 def _console(editor: EditorTab) -> None:
-    editor.desk.console_wanted = True
-    editor.show_tab("dock", position.DEBUG_TAB)
+    editor.feature(DebugPanelState).console_wanted = True
+    editor.show_tab(DockTab.DEBUG)
 
 
 STEP_BACK: Final = Action(
@@ -67,10 +69,12 @@ TO_PRESENT: Final = Action(
     "last_page",
     partial(stepping.show, moment=None),
     "F4",
-    position.in_the_past,
+    lambda editor: editor.debug.in_the_past,
 )
 FORK: Final = Action("Fork here", "call_split", forks.fork_here, "Ctrl+F11", forks.can_fork)
-CARRY_ON: Final = Action("Fix and carry on", "build", forks.carry_on, "Ctrl+F8", forks.has_failed)
+FIX_AND_RESUME: Final = Action(
+    "Fix and resume", "build", forks.fix_and_resume, "Ctrl+F8", forks.has_failed
+)
 BREAKPOINTS: Final = Action("Breakpoints", "adjust", breakpoints.manage, "Ctrl+Shift+F8")
 
 ACTIONS: Final = [
@@ -91,7 +95,7 @@ ACTIONS: Final = [
         "bug_report",
         partial(run_controls.start, stepping=True),
         "Shift+F9",
-        lambda editor: not editor.active,
+        lambda editor: not editor.debug.active,
     ),
     TO_START,
     TO_PRESENT,
@@ -102,7 +106,7 @@ ACTIONS: Final = [
         partial(forks.fork_here, as_it_ran=True),
         offered=forks.can_fork_as_it_ran,
     ),
-    CARRY_ON,
+    FIX_AND_RESUME,
     Action("Set or clear a breakpoint", "adjust", run_controls.toggle_breakpoint, "F9", node_runs),
     Action("Give the breakpoint a condition", "rule", breakpoints.edit_selected, None, node_runs),
     BREAKPOINTS,

@@ -17,28 +17,33 @@ from studio.ui.state.editor_tab import EditorTab
 
 
 def count(editor: EditorTab) -> int:
-    bench = editor.bench
-    return len(_set(editor)) + len(bench.halt_variables) + bench.halt_on_failure
+    workflow = editor.workflow
+    return len(_set(editor)) + len(workflow.breakpoints.variables) + workflow.breakpoints.on_failure
 
 
 def edit_selected(editor: EditorTab) -> None:
     if node := editor.node:
-        if node.id not in editor.bench.breakpoints:
-            editor.bench.toggle_breakpoint(node.id)
+        if node.id not in editor.workflow.breakpoints.nodes:
+            editor.workflow.toggle_breakpoint(node.id)
         manage(editor, node.id)
 
 
 def remove_all(editor: EditorTab) -> None:
-    bench = editor.bench
-    for name in list(bench.breakpoints):
-        bench.toggle_breakpoint(name)
-    bench.halt_variables.clear()
-    bench.pause_on_failure(False)
+    workflow = editor.workflow
+    for name in list(workflow.breakpoints.nodes):
+        workflow.toggle_breakpoint(name)
+    workflow.breakpoints.variables.clear()
+    _pause_on_failure(editor, False)
+
+
+def _pause_on_failure(editor: EditorTab, wanted: bool) -> None:
+    editor.workflow.breakpoints.on_failure = wanted
+    editor.workflow.changed()
 
 
 def toggle_variable(editor: EditorTab, name: str) -> None:
-    editor.bench.halt_variables ^= {name}
-    editor.bench.changed()
+    editor.workflow.breakpoints.variables ^= {name}
+    editor.workflow.changed()
 
 
 def manage(editor: EditorTab, first: str | None = None) -> None:
@@ -50,27 +55,27 @@ def manage(editor: EditorTab, first: str | None = None) -> None:
             with box("ns-framed ns-breakpoints"):
                 for name in chosen:
                     _row(editor, name, *places[name], name == first)
-        free = [name for name in places if name not in bench.breakpoints]
+        free = [name for name in places if name not in workflow.breakpoints.nodes]
         labels = [places[name][0] for name in free]
         adder = select("Add a breakpoint", labels, None, lambda at: add(free, at))
         adder.props("display-value='Add a breakpoint…'").classes("ns-breakpoint-adder")
 
     def add(names: list[str], position: int | None) -> None:
         if position is not None:
-            bench.toggle_breakpoint(names[position])
+            workflow.toggle_breakpoint(names[position])
 
     def draw_variables() -> None:
-        for name in sorted(bench.halt_variables):
+        for name in sorted(workflow.breakpoints.variables):
             with box("ns-badge ns-accent ns-mono"):
                 text(name)
                 small_button("close", f"Remove {name}", partial(toggle_variable, editor, name))
 
     def add_variable() -> None:
         name, variable.value = (variable.value or "").strip().removeprefix("vars."), ""
-        if name and name not in bench.halt_variables:
+        if name and name not in workflow.breakpoints.variables:
             toggle_variable(editor, name)
 
-    bench = editor.bench
+    workflow = editor.workflow
     with dialog("Breakpoints", wide=True):
         text("Pause before a node", "ns-caption")
         editor.live(lambda: _set(editor), draw_nodes)
@@ -78,23 +83,23 @@ def manage(editor: EditorTab, first: str | None = None) -> None:
         with box("ns-row ns-halt-variables"):
             variable = text_box("Variable", placeholder="Its name, then Enter").classes("ns-mono")
             variable.on("keydown.enter", add_variable, []).on("blur", add_variable, [])
-            editor.live(lambda: set(bench.halt_variables), draw_variables)
+            editor.live(lambda: set(workflow.breakpoints.variables), draw_variables)
         failures = ui.switch(
             "Pause at each failure, before it is retried or caught",
-            value=bench.halt_on_failure,
-            on_change=lambda event: bench.pause_on_failure(bool(event.value)),
+            value=workflow.breakpoints.on_failure,
+            on_change=lambda event: _pause_on_failure(editor, bool(event.value)),
         )
         failures.props("dense size=sm")
 
 
 def _row(editor: EditorTab, name: str, label: str, structure: Structure, focused: bool) -> None:
     def change(condition: Condition) -> None:
-        if name not in bench.breakpoints:
+        if name not in workflow.breakpoints.nodes:
             return
-        bench.conditions[name] = condition
+        workflow.breakpoints.conditions[name] = condition
         if condition == Condition():
-            del bench.conditions[name]
-        bench.changed({name})
+            del workflow.breakpoints.conditions[name]
+        workflow.changed({name})
         check()
 
     def check() -> None:
@@ -103,13 +108,13 @@ def _row(editor: EditorTab, name: str, label: str, structure: Structure, focused
         fault.text = error.message if error else ""
 
     def now() -> Condition:
-        return bench.conditions.get(name, Condition())
+        return workflow.breakpoints.conditions.get(name, Condition())
 
     def keep_hits(typed: str) -> None:
         hits = int(typed) if typed else 0
         change(replace(now(), hits=hits or None))
 
-    bench = editor.bench
+    workflow = editor.workflow
     example = {"bpmn": "total > 100", "mwl": "vars.total > 100"}.get(structure.flow.dialect)
     with box("ns-list-row") as row:
         row.props["data-breakpoint"] = name
@@ -122,14 +127,14 @@ def _row(editor: EditorTab, name: str, label: str, structure: Structure, focused
         )
         hits = text_box("Hit count", str(now().hits or ""), "On hit no.").props('mask="#########"')
         hits.classes("ns-hits").on_value_change(lambda event: keep_hits(event.value or ""))
-        small_button("close", "Remove the breakpoint", lambda: bench.toggle_breakpoint(name))
+        small_button("close", "Remove the breakpoint", lambda: workflow.toggle_breakpoint(name))
         fault = text("", "ns-error")
     check()
 
 
 def _set(editor: EditorTab) -> list[str]:
     """A deleted node's breakpoint is kept, in case of an undo, but not listed."""
-    chosen = editor.bench.breakpoints
+    chosen = editor.workflow.breakpoints.nodes
     if any("/" in name for name in chosen):
         return sorted(chosen & _places(editor).keys())
     return sorted(name for name in chosen if name in editor.structure.nodes)
@@ -138,7 +143,7 @@ def _set(editor: EditorTab) -> list[str]:
 def _places(editor: EditorTab) -> dict[str, tuple[str, Structure]]:
     """By a breakpoint's name, its label. The flows that the last run could call are included."""
     own, found = editor.structure, {}
-    called = editor.followed.trace.plan.compilers[1:] if editor.followed else []
+    called = editor.debug.view.trace.plan.compilers[1:] if editor.debug.view else []
     for structure in (own, *(compiler.structure for compiler in called)):
         flow = structure.flow
         for node in filter(structure.runs, flow.nodes):

@@ -2,28 +2,18 @@
 
 from __future__ import annotations
 
-import asyncio
-from collections.abc import Sequence
 from functools import partial
 from typing import Final
 
-from studio.history.console import Answer, evaluate
+from studio.history.console import Answer
 from studio.ui.debugger import position
+from studio.ui.debugger.panel_state import MAX_CONSOLE_ENTRIES, DebugPanelState
 from studio.ui.debugger.rows import section, tool, value_row
 from studio.ui.kit.controls import box, small_button, text, text_box
-from studio.ui.state.debug_focus import MAX_CONSOLE_ENTRIES
 from studio.ui.state.editor_tab import EditorTab
 
 _TEXT_LENGTH: Final = 2000
 _PRINTED_LINES: Final = 100
-
-
-async def _answers(editor: EditorTab, codes: Sequence[str]) -> list[Answer]:
-    if not codes or editor.trace is None:
-        return []
-    within, trace = position.focus(editor), position.snapshot(editor)
-    frame, stop = within.frame or within.place, within.stop
-    return await asyncio.to_thread(lambda: [evaluate(trace, code, frame, stop) for code in codes])
 
 
 def watches_view(editor: EditorTab) -> None:
@@ -31,21 +21,20 @@ def watches_view(editor: EditorTab) -> None:
     shown: object = None
 
     def key() -> object:
-        return position.is_still(editor) and (position.sight(editor), list(bench.watches))
+        return editor.debug.is_still and (position.view_key(editor), list(workflow.watches))
 
     def forget(code: str) -> None:
-        bench.watches = [each for each in bench.watches if each != code]
-        bench.changed()
+        workflow.watches = [each for each in workflow.watches if each != code]
+        workflow.changed()
 
     async def refresh() -> None:
         """One at a time: a slow watch skips the moments that went by meanwhile."""
         nonlocal busy, shown
         try:
             while (wanted := key()) and wanted != shown and not holder.is_deleted:
-                shown, codes = wanted, list(bench.watches)
-                answers = await _answers(editor, codes)
+                shown, answers = wanted, await editor.debug.watch_values()
                 if not holder.is_deleted:
-                    draw(dict(zip(codes, answers, strict=False)))
+                    draw(answers)
         finally:
             busy = False
 
@@ -69,13 +58,13 @@ def watches_view(editor: EditorTab) -> None:
             busy = True
             editor.spawn(refresh())
 
-    bench, holder = editor.bench, box("ns-watches")
+    workflow, holder = editor.workflow, box("ns-watches")
     holder.visible = False
     editor.watch(update)
 
 
 def console_view(editor: EditorTab) -> None:
-    entries, recalled = editor.desk.console, 0
+    entries, recalled = editor.feature(DebugPanelState).console, 0
 
     def typed() -> str:
         nonlocal recalled
@@ -86,7 +75,7 @@ def console_view(editor: EditorTab) -> None:
         if code := typed():
             with log:
                 pending = text(code[:_TEXT_LENGTH], "ns-pre ns-console-code ns-pending")
-            answers = await _answers(editor, [code])
+            answers = await editor.debug.evaluate([code])
             entries.extend((code, answer) for answer in answers)
             if not pending.is_deleted:
                 pending.delete()
@@ -95,9 +84,9 @@ def console_view(editor: EditorTab) -> None:
 
     def watch() -> None:
         code = typed() or (entries[-1][0] if entries else "")
-        if code and code not in editor.bench.watches:
-            editor.bench.watches.append(code)
-            editor.bench.changed()
+        if code and code not in editor.workflow.watches:
+            editor.workflow.watches.append(code)
+            editor.workflow.changed()
 
     def recall(by: int) -> None:
         nonlocal recalled
@@ -121,8 +110,8 @@ def console_view(editor: EditorTab) -> None:
         log.clear()
 
     def take_keyboard() -> None:
-        if editor.desk.console_wanted:
-            editor.desk.console_wanted = False
+        if editor.feature(DebugPanelState).console_wanted:
+            editor.feature(DebugPanelState).console_wanted = False
             prompt.props("autofocus").run_method("focus")
 
     with section("Console") as heading:

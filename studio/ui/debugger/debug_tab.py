@@ -13,45 +13,45 @@ from studio.ui.state.editor_tab import EditorTab
 
 def debug_tab(editor: EditorTab) -> None:
     def draw() -> None:
-        if editor.followed is not None:
+        if editor.debug.view is not None:
             _columns(editor)
             return
         hint = "Select a node and press F9 for a breakpoint, or press F10 to step from the start."
         with empty_state("bug_report", "Nothing to debug yet", hint):
             button("Breakpoints", lambda: breakpoints.manage(editor), icon="adjust")
 
-    editor.live(lambda: editor.followed is None, draw)
+    editor.live(lambda: editor.debug.view is None, draw)
 
 
 def _columns(editor: EditorTab) -> None:
     last: object = None
 
-    def sight() -> object:
+    def view_key() -> object:
         """While the run is in flight the last sight stays, so that a step does not flicker."""
         nonlocal last
-        if position.is_still(editor):
-            why = editor.status, position.halt(editor), edited_meanwhile(editor)
-            last = position.sight(editor), why
+        if editor.debug.is_still:
+            why = editor.debug.status, position.shown_halt(editor), edited_meanwhile(editor)
+            last = position.view_key(editor), why
         return last
 
     def where() -> None:
-        if not position.is_still(editor):
+        if not editor.debug.is_still:
             return
-        if position.focus(editor).script:
+        if editor.debug.focus.script:
             script_view(editor)
         else:
             stack_view(editor)
 
     def what() -> None:
-        if position.is_still(editor):
-            if position.focus(editor).script:
+        if editor.debug.is_still:
+            if editor.debug.focus.script:
                 locals_view(editor)
             scope_view(editor)
 
     def dress() -> None:
         flags = {
-            "ns-in-flight": not position.is_still(editor),
-            "ns-in-script": position.focus(editor).script is not None,
+            "ns-in-flight": not editor.debug.is_still,
+            "ns-in-script": editor.debug.focus.script is not None,
         }
         for name, wanted in flags.items():
             if wanted != (name in panel.classes):
@@ -59,9 +59,9 @@ def _columns(editor: EditorTab) -> None:
 
     with box("ns-debug") as panel:
         with box("ns-debug-column"):
-            editor.live(sight, where)
+            editor.live(view_key, where)
         with box("ns-debug-column"):
-            editor.live(sight, what)
+            editor.live(view_key, what)
         with box("ns-debug-column ns-console"):
             watches_view(editor)
             console_view(editor)

@@ -2,7 +2,6 @@
 
 from __future__ import annotations
 
-import asyncio
 import json
 from collections.abc import Awaitable, Callable
 from typing import Final, TypeAlias
@@ -14,9 +13,8 @@ from memory.errors import UserError
 from memory.ids import ScopeId
 from memory.values import MISSING, Json, freeze, weight
 from studio.debugger import edits
-from studio.history import console
 from studio.runtime.run import Run
-from studio.ui.debugger import forks, position
+from studio.ui.debugger import forks
 from studio.ui.kit.controls import box, code_box, segments, text, text_box
 from studio.ui.kit.dialogs import ask
 from studio.ui.state.editor_tab import EditorTab
@@ -32,7 +30,7 @@ _HINTS: Final = {
 
 
 def can_change(editor: EditorTab) -> bool:
-    return forks.can_fork(editor) and position.focus(editor).script is None
+    return forks.can_fork(editor) and editor.debug.focus.script is None
 
 
 def ask_value(editor: EditorTab, what: str, value: Json, edit: Edit) -> None:
@@ -77,9 +75,7 @@ def _ask(
     async def typed() -> Json:
         if mode.value == "JSON":
             return freeze(parse_json(field.value))
-        answer = await asyncio.to_thread(
-            console.evaluate, position.snapshot(editor), field.value, within.frame or within.place
-        )
+        [answer] = await editor.debug.evaluate([field.value])
         if answer.error is not None:
             raise UserError(answer.error)
         return answer.value
@@ -87,14 +83,14 @@ def _ask(
     async def submit() -> None:
         check()
         new = await typed()
-        if editor.followed is not source or position.steps_behind(editor) != behind:
+        if editor.debug.view is not source or editor.debug.moment != behind:
             raise UserError("the run has moved on since; close this and look again")
         if past:
             await forks.fork(editor, behind)
-        await edit(await editor.live_run(), new)
+        await edit(await editor.debug.live_run(), new)
 
-    source, behind = editor.followed, position.steps_behind(editor)
-    past, within = position.in_the_past(editor), position.focus(editor)
+    source, behind = editor.debug.view, editor.debug.moment
+    past = editor.debug.in_the_past
     drafts: dict[str, str] = {}
     large = value is not MISSING and weight(value) > MAX_EDITED_WEIGHT
     shown = "" if large or value is MISSING else json.dumps(value, indent=2, ensure_ascii=False)

@@ -27,15 +27,15 @@ class Partner(NamedTuple):
 
 def partners(editor: EditorTab) -> list[Partner]:
     """Those under way that it started, or that started it."""
-    followed = editor.followed
-    if followed is None or editor.moment is not None:
+    view = editor.debug.view
+    if view is None or editor.debug.in_the_past:
         return []
-    starter = followed.trace.state.memory.metadata.triggered_by
+    starter = view.trace.state.memory.metadata.triggered_by
     related = (
         run
         for run in editor.app.workspace.live.values()
         if run.plan.main.flow.id == editor.flow.id and not run.ended
-        if run.metadata.triggered_by == f"run {followed.id}" or starter == f"run {run.id}"
+        if run.metadata.triggered_by == f"run {view.id}" or starter == f"run {run.id}"
     )
     return [_described(editor, run) for run in islice(related, MAX_LISTED)]
 

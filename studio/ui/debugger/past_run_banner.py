@@ -13,27 +13,27 @@ def open_from_address(editor: EditorTab) -> None:
     """Shows the run that `?run=ID&step=N` names, and keeps the address naming what is shown."""
 
     def name_it() -> None:
-        visit = editor.visit
-        query = f"?run={visit.id}" if visit and visit.title is None else ""
+        opened = editor.debug.opened
+        query = f"?run={opened.id}" if opened and opened.title is None else ""
         ui.navigate.history.replace(request.url.path + query)
 
     request = editor.client.request
     step = request.query_params.get("step", "")
     if run_id := request.query_params.get("run"):
         editor.spawn(editor.open_run(run_id, int(step[:12]) if step.isdecimal() else None))
-    editor.when(lambda: editor.visit, name_it)
+    editor.when(lambda: editor.debug.opened, name_it)
 
 
 def banner(editor: EditorTab) -> None:
     def draw() -> None:
-        if editor.opening:
+        if editor.debug.opening:
             notice("Opening the run…", "accent", "hourglass_empty")
-        elif visit := editor.visit:
-            began = visit.trace.state.memory.metadata.started_at.timestamp()
-            said = visit.title or f"This is run {visit.id[:8]}, started {moment(began)}."
+        elif opened := editor.debug.opened:
+            began = opened.trace.state.memory.metadata.started_at.timestamp()
+            said = opened.title or f"This is run {opened.id[:8]}, started {moment(began)}."
             if editor.read_only:
                 said += " The workflow has changed since: you see it as it was, and cannot edit it."
             with notice(said, "warning" if editor.read_only else "accent", "history"):
-                button("Back to the workflow", editor.leave_run).classes("ns-compact")
+                button("Back to the workflow", editor.debug.show_latest).classes("ns-compact")
 
-    editor.live(lambda: (editor.opening, editor.visit, editor.read_only), draw)
+    editor.live(lambda: (editor.debug.opening, editor.debug.opened, editor.read_only), draw)

@@ -9,6 +9,7 @@ from typing import Final, TypeVar
 from nicegui import ui
 
 from memory.values import MISSING, Json
+from studio.ui.debugger.panel_state import DebugPanelState
 from studio.ui.kit.controls import Handler, box, text
 from studio.ui.state.editor_tab import EditorTab
 from studio.ui.viewers import tree
@@ -79,7 +80,7 @@ def value_row(
                 if _has_more(value):
                     tree(value)
 
-    opened = editor.desk.opened
+    opened = editor.feature(DebugPanelState).unfolded
     with box("ns-value-row ns-changed" if changed else "ns-value-row") as row:
         row.props["data-name"] = name[:_NAME_LENGTH]
         text(name[:_NAME_LENGTH], "ns-twig-key ns-clip")

@@ -1,4 +1,4 @@
-"""Starting and steering a run, pinning, and what the page does when a run comes to rest."""
+"""Starting a run, its status badge, and what the page shows when a run stops running."""
 
 from __future__ import annotations
 
@@ -7,20 +7,21 @@ from memory.errors import UserError
 from memory.wording import counted
 from studio.history.trace import Trace
 from studio.ui.debugger import position
+from studio.ui.debugger.panel_state import DebugPanelState
 from studio.ui.debugger.waiting_tab import needs_an_answer
 from studio.ui.kit.controls import Tone, badge, toast
 from studio.ui.kit.errors import sentence
 from studio.ui.kit.run_status import LOOKS
 from studio.ui.state.editor_tab import EditorTab
+from studio.ui.state.panel_tabs import DockTab, SideTab
 from studio.ui.viewers.summaries import duration
 
 
 async def start(editor: EditorTab, *, stepping: bool = False, until: str | None = None) -> None:
-    editor.leave_run()
-    if not editor.flow.nodes:
+    if not editor.file_document.flow.nodes:
         raise UserError("there is nothing to run yet; add a node from the palette")
     try:
-        await editor.bench.start(editor.flow, stepping=stepping, until=until)
+        await editor.debug.start(editor.file_document.flow, stepping=stepping, until=until)
     except FlowError as error:
         refused(editor, error)
 
@@ -30,35 +31,15 @@ def refused(editor: EditorTab, error: FlowError) -> None:
     if error.file:
         raise error
     editor.problems = list(dict.fromkeys([*error.problems, *editor.problems]))
-    editor.show_tab("dock", "Problems")
+    editor.show_tab(DockTab.PROBLEMS)
     first, count = error.problems[0], counted(len(error.problems), "problem")
     where = f"“{editor.label(first.node)}”: " if first.node else ""
-    toast(f"Not run: {count} to mend first. {where}{sentence(first.message)}", bad=True)
-
-
-async def pause(editor: EditorTab) -> None:
-    editor.go_to(None)
-    (await editor.live_run()).pause()
-
-
-async def stop(editor: EditorTab) -> None:
-    editor.go_to(None)
-    (await editor.live_run()).stop()
+    toast(f"Fix {count} before running. {where}{sentence(first.message)}", bad=True)
 
 
 def toggle_breakpoint(editor: EditorTab) -> None:
     if node := editor.node:
-        editor.bench.toggle_breakpoint(node.id)
-
-
-def upcoming(editor: EditorTab) -> str | None:
-    """The node of the canvas that the moment on show is halted at."""
-    return position.on_canvas(editor, position.halted_in(editor))
-
-
-def reveal_halted(editor: EditorTab) -> None:
-    if node := upcoming(editor):
-        editor.reveal(node, "Input" if editor.tabs.get("side") == "Output" else None)
+        editor.workflow.toggle_breakpoint(node.id)
 
 
 def failure_origin(trace: Trace) -> str | None:
@@ -69,15 +50,15 @@ def failure_origin(trace: Trace) -> str | None:
 
 def status_badge(editor: EditorTab) -> None:
     def look() -> tuple[str, Tone, str] | None:
-        status, trace = editor.status, editor.trace
+        status, trace = editor.debug.status, editor.trace
         if status is None or trace is None:
             return None
         label, tone, icon = LOOKS[status]
-        if position.in_the_past(editor):
+        if editor.debug.in_the_past:
             label, tone, icon = "In the past", "accent", "history"
-        if frames := position.halted_in(editor):
+        if frames := editor.debug.paused_stack():
             failing = trace.state.listeners.of_kind("held")
-            label += "," if position.in_the_past(editor) else ""
+            label += "," if editor.debug.in_the_past else ""
             label += f" {'at a failure in' if failing else 'before'} {frames[0].label}"
         elif status == "completed" and trace.state.outcome:
             began = trace.state.memory.metadata.started_at.timestamp()
@@ -95,25 +76,27 @@ def follow_run(editor: EditorTab) -> None:
     """Brings up what matters when the run rests: the next node, the failure or the result."""
 
     def resting() -> object:
-        followed = editor.followed
-        if followed is None or followed.run is None:
+        view = editor.debug.view
+        if view is None or view.run is None:
             return None
-        return followed, followed.status, followed.status == "paused" and followed.trace.state.steps
+        return view, view.status, view.status == "paused" and view.trace.state.steps
 
     def react() -> None:
-        trace, status, followed = editor.trace, editor.status, editor.followed
-        if trace is None or followed is None or position.in_the_past(editor):
+        debug, view, panel = editor.debug, editor.debug.view, editor.feature(DebugPanelState)
+        if view is None or debug.in_the_past:
             return
-        halt, dock = position.halt(editor), editor.tabs.get("dock")
-        if status == "paused" and not (followed.subject and halt and halt.reason == "step"):
-            reveal_halted(editor)
-            position.bring_up(editor)
-        if status == "failed" and (node := failure_origin(trace)) in editor.structure.nodes:
-            editor.reveal(node, "Failure")
-        if dock in position.GIVE_WAY or (dock == position.DEBUG_TAB and editor.desk.brought_up):
-            wanted = "Waiting" if needs_an_answer(editor) else None if editor.active else "Result"
-            if wanted:
-                editor.desk.brought_up = False
-                editor.show_tab("dock", wanted)
+        past_its_node = view.partial and debug.halt and debug.halt.reason == "step"
+        if debug.status == "paused" and not past_its_node:
+            position.reveal_paused_node(editor)
+            panel.bring_up()
+        if (
+            debug.status == "failed"
+            and (node := failure_origin(view.trace)) in editor.structure.nodes
+        ):
+            editor.reveal(node, SideTab.FAILURE)
+        if needs_an_answer(editor):
+            panel.give_way_to(DockTab.WAITING)
+        elif not debug.active:
+            panel.give_way_to(DockTab.RESULT)
 
     editor.when(resting, react)

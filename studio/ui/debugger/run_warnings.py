@@ -11,6 +11,7 @@ from studio.ui.kit.controls import box, notice, text
 from studio.ui.kit.errors import sentence
 from studio.ui.kit.problem_row import problem_row
 from studio.ui.state.editor_tab import EditorTab
+from studio.ui.state.panel_tabs import SideTab
 
 _MAX_ROWS: Final = 100
 
@@ -64,7 +65,7 @@ def of_run(editor: EditorTab) -> None:
                 problem = Problem(each["message"], node, severity="warning")
                 row = problem_row(problem, node and editor.label(node))
                 if node in editor.structure.nodes:
-                    show = partial(editor.reveal, node, "Output")
+                    show = partial(editor.reveal, node, SideTab.OUTPUT)
                     row.props("tabindex=0").on("click", show, []).on("keydown.enter", show, [])
             if len(warnings) > _MAX_ROWS:
                 text(f"and {len(warnings) - _MAX_ROWS:,} more", "ns-hint ns-padded")

@@ -11,9 +11,8 @@ from studio.debugger import edits
 from studio.history.console import Sandbox
 from studio.history.provenance import Link, holder, provenance
 from studio.runtime.run import Run
-from studio.ui.debugger import breakpoints, edit_value, position, stepping
+from studio.ui.debugger import breakpoints, edit_value, stepping
 from studio.ui.debugger.rows import clickable, paged, section, tool, value_row
-from studio.ui.debugger.stack_view import last_changes
 from studio.ui.kit.controls import Handler, box, text
 from studio.ui.state.editor_tab import EditorTab
 
@@ -29,16 +28,18 @@ _HOW: Final = {
 
 
 def scope_view(editor: EditorTab) -> None:
-    trace, within = editor.trace, position.focus(editor)
+    trace, focus = editor.trace, editor.debug.focus
     assert trace is not None
-    seen = Sandbox.of(trace, within.frame or within.place)
+    seen = Sandbox.of(trace, focus.frame or focus.place)
     if seen.scope not in trace.state.memory.scopes:
         return
     _variables(editor, seen)
     _outputs(editor, seen)
 
 
-def _editor(editor: EditorTab, what: str, value: Json, edit: edit_value.Edit) -> Handler | None:
+def _edit_handler(
+    editor: EditorTab, what: str, value: Json, edit: edit_value.Edit
+) -> Handler | None:
     if edit_value.can_change(editor):
         return partial(edit_value.ask_value, editor, what, value, edit)
     return None
@@ -57,14 +58,14 @@ def _variables(editor: EditorTab, seen: Sandbox) -> None:
             name,
             value,
             details=None if name in pending else partial(_history, editor, name, seen.scope),
-            edit=_editor(editor, name, value, setter),
+            edit=_edit_handler(editor, name, value, setter),
             changed=name in changed,
         )
 
-    stop = position.focus(editor).stop
+    stop = editor.debug.focus.stop
     pending = stop.variables if stop else {}
     variables = {**seen.variables(), **pending}
-    written = () if stop else last_changes(editor)
+    written = () if stop else editor.debug.changes()
     changed = {*pending, *(change.name for change in written if change.what == "variable")}
     with section("Variables") as heading:
         if edit_value.can_change(editor):
@@ -88,7 +89,7 @@ def _bindings(editor: EditorTab, seen: Sandbox) -> int:
     for name in names:
         edit = None
         if name == "input" and is_next:
-            edit = _editor(editor, "the input", found[name], edits.set_input)
+            edit = _edit_handler(editor, "the input", found[name], edits.set_input)
         value_row(editor, f"binding {name}", name, found[name], edit=edit).classes("ns-binding")
     return len(names)
 
@@ -100,7 +101,7 @@ def _outputs(editor: EditorTab, seen: Sandbox) -> None:
         async def setter(run: Run, new: Json) -> None:
             await edits.set_output(run, node, new, seen.act.id)
 
-        edit = _editor(editor, f"the output of {label}", value, setter)
+        edit = _edit_handler(editor, f"the output of {label}", value, setter)
         value_row(editor, f"output {node}", label, value, edit=edit)
 
     state, nodes = seen.turn.state, seen.turn.part(seen.act).compile_context.structure.nodes
@@ -125,19 +126,19 @@ def _history(editor: EditorTab, name: str, scope: ScopeId) -> None:
             text(_HOW[link.how].format(node), "ns-clip")
             if link.how != "given":
                 text(f"step {step + 1:,}", "ns-hint ns-aside")
-        clickable(made, partial(visit, link, 0 if link.how == "given" else step + 1))
+        clickable(made, partial(go_to_write, link, 0 if link.how == "given" else step + 1))
 
-    def visit(link: Link, moment: int) -> None:
+    def go_to_write(link: Link, moment: int) -> None:
         stepping.look_at(editor, moment)
         if link.node in editor.structure.nodes:
             editor.reveal(link.node)
 
     def offer() -> None:
-        on = name in editor.bench.halt_variables
+        on = name in editor.workflow.breakpoints.variables
         said = "Stop pausing when it changes" if on else "Pause when it changes"
         clickable(text(said, "ns-debug-link"), partial(breakpoints.toggle_variable, editor, name))
 
-    assert editor.trace is not None and editor.followed is not None
-    timeline = editor.followed.timeline
+    assert editor.trace is not None and editor.debug.view is not None
+    timeline = editor.debug.view.timeline
     paged(provenance(editor.trace, name, scope)[::-1], line)
-    editor.live(lambda: name in editor.bench.halt_variables, offer)
+    editor.live(lambda: name in editor.workflow.breakpoints.variables, offer)

@@ -6,7 +6,6 @@ from functools import partial
 from typing import Final
 
 from memory.values import MISSING, same
-from studio.ui.debugger import position
 from studio.ui.debugger.rows import paged, section, value_row
 from studio.ui.kit.controls import box, text
 from studio.ui.state.editor_tab import EditorTab
@@ -20,17 +19,17 @@ _PRINTED_LINES: Final = 50
 def script_view(editor: EditorTab) -> None:
     def run_to(number: int) -> None:
         """To the line's next turn, or else back to its first."""
-        order = [*range(within.line + 1, len(stops)), *range(within.line + 1)]
-        within.line = next(at for at in order if stops[at].line == number)
+        order = [*range(focus.line + 1, len(stops)), *range(focus.line + 1)]
+        focus.line = next(at for at in order if stops[at].line == number)
         editor.changed()
 
-    within = position.focus(editor)
-    script, stop = within.script, within.stop
+    focus = editor.debug.focus
+    script, stop = focus.script, focus.stop
     assert script is not None and stop is not None
     stops, source, error = script.stops, script.source.split("\n"), script.trace.error
     reached, ended = {each.line for each in stops}, stop is script.trace.end
     marked = stop.line or (error and error.line) or 0
-    middle = marked or stops[within.line - 1].line
+    middle = marked or stops[focus.line - 1].line
     with section(script.label):
         with box("ns-lines"):
             for number in range(max(1, middle - _AROUND), min(len(source), middle + _AROUND) + 1):
@@ -57,15 +56,15 @@ def locals_view(editor: EditorTab) -> None:
         changed = not same(value, earlier.get(name, MISSING))
         value_row(editor, f"local {name}", name, value, changed=changed)
 
-    within = position.focus(editor)
-    assert within.script is not None
-    stop, earlier = within.script.stops[within.line], {}
-    if within.line:
-        earlier = within.script.stops[within.line - 1].locals
+    focus = editor.debug.focus
+    assert focus.script is not None
+    stop, earlier = focus.script.stops[focus.line], {}
+    if focus.line:
+        earlier = focus.script.stops[focus.line - 1].locals
     if stop.locals:
         with section("Locals"):
             paged(list(stop.locals), row)
     if stop.printed:
         with section("Printed"):
-            printed = within.script.trace.printed[: stop.printed][-_PRINTED_LINES:]
+            printed = focus.script.trace.printed[: stop.printed][-_PRINTED_LINES:]
             text("\n".join(line[:_LINE_LENGTH] for line in printed), "ns-pre")

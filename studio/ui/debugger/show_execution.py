@@ -4,21 +4,22 @@ from __future__ import annotations
 
 from studio.history.trace import Execution
 from studio.ui.state.editor_tab import EditorTab
+from studio.ui.state.panel_tabs import SideTab
 
 
-def inspect(editor: EditorTab, execution: Execution, tab: str | None = None) -> None:
+def inspect(editor: EditorTab, execution: Execution, tab: SideTab | None = None) -> None:
     """`execution` may be of another reading of the same run."""
     # A node of another file is not on this canvas, so its caller stands for it.
     own = next(each for each in execution.lineage() if not each.foreign)
     if editor.trace is None or own.node not in editor.structure.nodes:
         return
-    editor.reveal(own.node, tab or ("Failure" if own.failure else "Output"))
+    editor.reveal(own.node, tab or (SideTab.FAILURE if own.failure else SideTab.OUTPUT))
     editor.chosen = editor.trace.executions.get(own.id)
 
 
-def go_to_end_of(editor: EditorTab, execution: Execution, tab: str | None = None) -> None:
+def go_to_end_of(editor: EditorTab, execution: Execution, tab: SideTab | None = None) -> None:
     """Shows the moment just after it, from which one can step back or on."""
-    if editor.followed is not None:
+    if editor.debug.view is not None:
         last = execution.last_event
-        editor.go_to(None if last is None else editor.followed.timeline.step_at(last) + 1)
+        editor.debug.go_to(None if last is None else editor.debug.view.timeline.step_at(last) + 1)
         inspect(editor, execution, tab)

@@ -22,7 +22,7 @@ _STEP_WORDS: Final = {"stop": "Stop", "outside": "From outside", "held": "failur
 
 def stack_view(editor: EditorTab) -> None:
     def choose(place: ActivationId | None, frame: StackFrame) -> None:
-        within.place, within.frame = place, frame.activation
+        focus.place, focus.frame = place, frame.activation
         if node := position.on_canvas(editor, [frame]):
             editor.reveal(node)
         editor.changed()
@@ -34,14 +34,14 @@ def stack_view(editor: EditorTab) -> None:
         clickable(made, partial(choose, place, frame))
         made.props["aria-current"] = str(frame.activation == chosen).lower()
 
-    trace, within, frames = editor.trace, position.focus(editor), position.frames(editor)
+    trace, focus, frames = editor.trace, editor.debug.focus, editor.debug.stack()
     assert trace is not None
-    chosen = within.frame or (frames[0].activation if frames else None)
+    chosen = focus.frame or (frames[0].activation if frames else None)
     with section("Stack"):
         _reason(editor)
         if edited_meanwhile(editor):
             text("A run keeps its graph. Fork to use your edits.", "ns-halt ns-accent")
-        paged(frames, lambda frame: row(frame, within.place))
+        paged(frames, lambda frame: row(frame, focus.place))
         if not frames:
             text("The run has ended. Step back to look inside it.", "ns-hint")
     _last_step(editor)
@@ -61,7 +61,7 @@ def edited_meanwhile(editor: EditorTab) -> bool:
 
 
 def _reason(editor: EditorTab) -> None:
-    halt = position.halt(editor)
+    halt = position.shown_halt(editor)
     if halt is None or halt.reason == "step":
         return
     detail = halt.detail[:_DETAIL_LENGTH]
@@ -93,25 +93,17 @@ def _last_step(editor: EditorTab) -> None:
             with made:
                 text("merged", "ns-hint ns-aside")
 
-    assert editor.followed is not None
-    if (behind := position.steps_behind(editor)) == 0:
+    assert editor.debug.view is not None
+    if (behind := editor.debug.moment) == 0:
         return
-    step = editor.followed.timeline.steps[behind - 1]
-    changes = [change for change in last_changes(editor) if _worth_showing(editor, change)]
+    step = editor.debug.view.timeline.steps[behind - 1]
+    changes = [change for change in editor.debug.changes() if _worth_showing(editor, change)]
     with section("Last step") as heading:
         with heading:
             text(_title(editor, step), "ns-hint ns-clip")
         paged(changes, row)
         if not changes:
             text("It changed no variable or output.", "ns-hint")
-
-
-def last_changes(editor: EditorTab) -> list[Change]:
-    within, behind = position.focus(editor), position.steps_behind(editor)
-    if within.changes is None:
-        timeline = editor.followed and editor.followed.timeline
-        within.changes = timeline.changes(behind - 1) if timeline and behind else []
-    return within.changes
 
 
 def _worth_showing(editor: EditorTab, change: Change) -> bool:

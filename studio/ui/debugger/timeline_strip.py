@@ -7,7 +7,7 @@ from typing import Final
 
 from nicegui import ui
 
-from studio.ui.debugger import actions, breakpoints, position, stepping
+from studio.ui.debugger import actions, breakpoints, stepping
 from studio.ui.kit.controls import box, button, text, tooltip
 from studio.ui.state.editor_tab import EditorTab
 from studio.ui.state.extensions import Action
@@ -30,16 +30,16 @@ class Scrubber(ui.element, component="scrubber.js"):
         stepping.look_at(self._editor, moment if isinstance(moment, int) else None)
 
     def _update(self) -> None:
-        if (followed := self._editor.followed) is None:
+        if (view := self._editor.debug.view) is None:
             return
-        total, marks = len(followed.timeline), followed.timeline.marks
+        total, marks = len(view.timeline), view.timeline.marks
         now: dict[str, object] = {
             "total": total,
-            "moment": position.steps_behind(self._editor),
+            "moment": self._editor.debug.moment,
             "answered": self._answers,
         }
-        if self._marked != (followed, total, len(marks)):
-            self._marked = (followed, total, len(marks))
+        if self._marked != (view, total, len(marks)):
+            self._marked = (view, total, len(marks))
             slots = {at * _MARK_SLOTS // total: [at + 1, kind] for at, kind in marks.items()}
             now["marks"] = list(slots.values())
         if any(self._props[name] != value for name, value in now.items()):
@@ -61,13 +61,13 @@ def timeline_strip(editor: EditorTab) -> None:
         return made
 
     def update() -> None:
-        strip.visible = editor.followed is not None
-        if position.in_the_past(editor) != ("ns-past" in strip.classes):
+        strip.visible = editor.debug.view is not None
+        if editor.debug.in_the_past != ("ns-past" in strip.classes):
             strip.classes(toggle="ns-past")
         for action, made in buttons:
             made.enabled = action.offered(editor)
-        fork.visible, mend.visible = not mend.enabled, mend.enabled
-        halts.text = str(breakpoints.count(editor) or "")
+        fork.visible, fix.visible = not fix.enabled, fix.enabled
+        breakpoint_count.text = str(breakpoints.count(editor) or "")
 
     buttons: list[tuple[Action, ui.button]] = []
     with box("ns-timeline").props("role=toolbar aria-label=Debugger") as strip:
@@ -79,14 +79,14 @@ def timeline_strip(editor: EditorTab) -> None:
         add(actions.TO_PRESENT)
         box("ns-divider")
         with add(actions.BREAKPOINTS):
-            halts = text("", "ns-count")
+            breakpoint_count = text("", "ns-count")
         fork = add(
             actions.FORK,
             labelled=True,
-            about="Carry on from this step as a new run, with the graph as it is now",
+            about="Continue from this step as a new run, with the graph as it is now",
         )
-        mend = add(
-            actions.CARRY_ON,
+        fix = add(
+            actions.FIX_AND_RESUME,
             labelled=True,
             about="Edit the failed node, then press this. Nothing before it runs again",
         ).classes("ns-accent")

@@ -38,7 +38,7 @@ def count(editor: EditorTab, kinds: tuple[ListenerKind, ...] = (*_PEOPLE, "timer
 
 
 def needs_an_answer(editor: EditorTab) -> bool:
-    return editor.status == "waiting" and count(editor, _PEOPLE) > 0
+    return editor.debug.status == "waiting" and count(editor, _PEOPLE) > 0
 
 
 def waiting_tab(editor: EditorTab) -> None:
@@ -81,7 +81,7 @@ def _row(editor: EditorTab, listener: Listener, icon: str, about: str) -> Iterat
 
 def _timer_row(editor: EditorTab, timer: Listener) -> None:
     async def skip() -> None:
-        await skip_to_next_timer(editor.app.workspace, await editor.live_run())
+        await skip_to_next_timer(editor.app.workspace, await editor.debug.live_run())
 
     about = f"{timer.name or 'timer'}, due {moment(timer.due or 0)}"
     with _row(editor, timer, "schedule", about):
@@ -97,7 +97,7 @@ def _mail_row(editor: EditorTab, listener: Listener) -> None:
 
 def _send(editor: EditorTab, listener: Listener) -> None:
     async def send(variables: dict[str, Json]) -> None:
-        run, messages = await editor.live_run(), editor.app.workspace.messages
+        run, messages = await editor.debug.live_run(), editor.app.workspace.messages
         if listener.kind == "message":
             delivery = await messages.send(listener.name or "", listener.key, variables, to=run)
         else:
@@ -110,7 +110,7 @@ def _send(editor: EditorTab, listener: Listener) -> None:
 
 def _task_row(editor: EditorTab, listener: Listener) -> None:
     async def complete(variables: dict[str, Json]) -> None:
-        await tasks.complete(await editor.live_run(), task.id, variables)
+        await tasks.complete(await editor.debug.live_run(), task.id, variables)
 
     def ask_answer(verb: str) -> None:
         with ask(f"{verb} “{label}”", verb, lambda: answer.send(verb, complete)):
@@ -120,7 +120,7 @@ def _task_row(editor: EditorTab, listener: Listener) -> None:
 
     def ask_failure() -> None:
         async def fail() -> None:
-            run = await editor.live_run()
+            run = await editor.debug.live_run()
             await tasks.fail(run, task.id, form.value.get("message"), form.value.get("code"))
 
         code = {**_TEXT, "description": "An error boundary event with this code catches it."}

@@ -13,9 +13,11 @@ from studio.runtime.breakpoints import Condition
 from studio.ui.canvas import Canvas, NodeStatus
 from studio.ui.canvas.status import State
 from studio.ui.debugger import run_warnings
-from studio.ui.debugger.run_controls import upcoming
+from studio.ui.debugger.position import paused_node
 from studio.ui.kit.errors import sentence
-from studio.ui.state.editor_tab import EditorTab, Mark
+from studio.ui.state.editor_tab import EditorTab
+from studio.ui.state.node_data import Mark, NodeDataState
+from studio.ui.state.pin_list import pins_by_node
 
 _STATES: Final[dict[Phase | None, State]] = {
     "running": "running",
@@ -44,7 +46,7 @@ class CanvasStatus:
     def _update(self) -> None:
         editor, trace = self._editor, self._editor.trace
         nodes = editor.touched | self._busy
-        basis = (trace, editor.problems, editor.pins, editor.marks)
+        basis = (trace, editor.problems, pins_by_node(editor), editor.feature(NodeDataState).marks)
         if any(now is not then for now, then in zip(basis, self._basis, strict=True)):
             if trace is not self._basis[0]:
                 self._passes = {}
@@ -54,37 +56,37 @@ class CanvasStatus:
             for problem in editor.problems:
                 self._problems[problem.node].append(sentence(problem.message))
             nodes = set(editor.structure.nodes)
-        halted = upcoming(editor)
+        paused = paused_node(editor)
         held: Counter[str] = Counter()
         if trace and editor.flow.dialect == "bpmn":
             held.update(token.node for token in tokens(trace.state))
-        nodes = (nodes | {halted or ""} | held.keys()) & editor.structure.nodes.keys()
+        nodes = (nodes | {paused or ""} | held.keys()) & editor.structure.nodes.keys()
         if not nodes:
             return
-        statuses = {node: self._status(node, node == halted, held[node]) for node in nodes}
+        statuses = {node: self._status(node, node == paused, held[node]) for node in nodes}
         busy = ("running", "waiting", "paused")
         self._busy = {node for node, now in statuses.items() if now.state in busy or now.tokens}
         self._canvas.show_status(statuses)
         self._canvas.show_edges(trace.travelled if trace else ())
 
-    def _status(self, node: str, halted: bool, held: int) -> NodeStatus:
+    def _status(self, node: str, paused: bool, held: int) -> NodeStatus:
         editor, trace = self._editor, self._editor.trace
-        pins = editor.pins.get(node, [])
-        mark = editor.marks.get(node, Mark())
+        pins = pins_by_node(editor).get(node, [])
+        mark = editor.feature(NodeDataState).marks.get(node, Mark())
         latest = trace.latest.get(node) if trace else None
         # A node that only a loop's last pass skipped has still run.
         phase = latest.phase if latest else trace.phase(node) if trace else None
         beyond = trace is not None and trace.skipped.get(node) == "unneeded" and latest is None
-        if beyond and editor.followed and editor.followed.subject:
+        if beyond and editor.debug.view and editor.debug.view.partial:
             phase = None  # A partial run did not pass it over; it only stopped short of it.
         status = NodeStatus(
-            state="paused" if halted else _STATES.get(phase),
+            state="paused" if paused else _STATES.get(phase),
             tokens=held,
             pinned=bool(pins),
             stale=next((sentence(pin.stale) for pin in pins if pin.stale), mark.stale),
             preview=mark.preview,
-            breakpoint=node in editor.bench.breakpoints,
-            condition=_in_words(editor.bench.conditions.get(node, Condition())),
+            breakpoint=node in editor.workflow.breakpoints.nodes,
+            condition=_in_words(editor.workflow.breakpoints.conditions.get(node, Condition())),
             problems=tuple(self._problems[node]),
             only_warnings=bool(self._problems[node]) and node not in self._grave,
         )
@@ -112,8 +114,8 @@ class CanvasStatus:
         return count
 
     def _progress(self, trace: Trace, node: str) -> tuple[int, int] | None:
-        followed = self._editor.followed
-        run = followed.run if followed and trace is followed.trace else None
+        view = self._editor.debug.view
+        run = view.run if view and trace is view.trace else None
         done, total = run.progress.get(node, (0, None)) if run else (0, None)
         if done or total:
             return int(done), int(total or 0)

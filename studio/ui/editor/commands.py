@@ -31,7 +31,7 @@ async def commands(editor: EditorTab) -> list[Command]:
         if action.offered(editor)
     )
     tabs = (
-        Command("Show", tab.title, "tab", partial(editor.show_tab, "dock", tab.title))
+        Command("Show", tab.title, "tab", partial(editor.show_tab, tab.id))
         for tab in registry.DOCK_TABS
         if tab.offered(editor)
     )

@@ -12,6 +12,7 @@ from studio.ui.kit.command_palette import KEYS
 from studio.ui.kit.controls import button, notice, text
 from studio.ui.kit.urls import GUIDE_QUERY
 from studio.ui.state.editor_tab import EditorTab
+from studio.ui.state.pin_list import pins_by_node
 
 _SLOW: Final = "fetch"
 _NEXT: Final = "totals"
@@ -27,12 +28,14 @@ class _Lesson(NamedTuple):
 
 def _used_the_pin(editor: EditorTab) -> bool:
     slow = editor.trace.latest.get(_SLOW) if editor.trace else None
-    return editor.status == "completed" and slow is not None and slow.origin == "pinned"
+    return editor.debug.status == "completed" and slow is not None and slow.origin == "pinned"
 
 
 def _stepped(editor: EditorTab) -> bool:
     trace = editor.trace
-    return editor.status == "paused" and trace is not None and trace.phase(_NEXT) == "completed"
+    return (
+        editor.debug.status == "paused" and trace is not None and trace.phase(_NEXT) == "completed"
+    )
 
 
 _LESSONS: Final = [
@@ -40,13 +43,13 @@ _LESSONS: Final = [
         "Run",
         "Press Run and watch the nodes light up. Fetch orders stands in for a slow API.",
         "run",
-        lambda editor: editor.status == "completed",
+        lambda editor: editor.debug.status == "completed",
     ),
     _Lesson(
         "Pin",
         "Click Fetch orders, then press P to pin what it gave.",
         "slow",
-        lambda editor: _SLOW in editor.pins,
+        lambda editor: _SLOW in pins_by_node(editor),
     ),
     _Lesson("Run again", "The pin answers at once, even after a restart.", "run", _used_the_pin),
     _Lesson(
@@ -59,7 +62,7 @@ _LESSONS: Final = [
         "Step back",
         "Press Step back, under the canvas. The variable revenue is gone again; no code runs.",
         "back",
-        lambda editor: editor.moment is not None,
+        lambda editor: editor.debug.in_the_past,
     ),
     _Lesson(
         "That is all",

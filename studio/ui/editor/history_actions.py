@@ -15,11 +15,13 @@ from studio.ui.runs.runs_tab import runs_tab
 from studio.ui.saved_tests.save_dialog import can_save, save_as_test
 from studio.ui.saved_tests.tests_tab import failing_count, run_tests, tests_tab
 from studio.ui.state.editor_tab import EditorTab
-from studio.ui.state.extensions import Action, Tab
+from studio.ui.state.extensions import Action, PanelTab
+from studio.ui.state.panel_tabs import DockTab
+from studio.ui.state.pin_list import pins_by_node
 
 
 def _pins_switched(on: bool, editor: EditorTab) -> bool:
-    return bool(editor.pins) and editor.bench.pins_on is on
+    return bool(pins_by_node(editor)) and editor.workflow.pins_on is on
 
 
 def _pin_from_history(editor: EditorTab) -> None:
@@ -40,13 +42,15 @@ ACTIONS: Final = [
     Action("Switch pins off", "toggle_off", switch_pins, offered=partial(_pins_switched, True)),
     Action("Switch pins on", "toggle_on", switch_pins, offered=partial(_pins_switched, False)),
     Action("New pin set", "add", new_set),
-    Action("Clear the pin set", "delete", clear_set, offered=lambda editor: bool(editor.pins)),
+    Action(
+        "Clear the pin set", "delete", clear_set, offered=lambda editor: bool(pins_by_node(editor))
+    ),
     Action("Forget all pinned state", "delete", forget_state),
 ]
 """For the command palette. Each also has a button in a tab or an Output pane."""
 
 DOCK_TABS: Final = [
-    Tab("Runs", runs_tab),
-    Tab("Pins", pins_tab, count=lambda editor: len(editor.pins)),
-    Tab("Tests", tests_tab, count=failing_count),
+    PanelTab(DockTab.RUNS, "Runs", runs_tab),
+    PanelTab(DockTab.PINS, "Pins", pins_tab, count=lambda editor: len(pins_by_node(editor))),
+    PanelTab(DockTab.TESTS, "Tests", tests_tab, count=failing_count),
 ]

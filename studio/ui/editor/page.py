@@ -24,7 +24,6 @@ from studio.ui.pins.usage import usage_badge
 from studio.ui.state.app_state import AppState
 from studio.ui.state.editor_tab import EditorTab
 from studio.ui.state.extensions import action_buttons, perform, tabbed
-from studio.ui.state.node_data import node_data
 from studio.ui.workflow import import_export, save_status
 from studio.ui.workflow.open_errors import broken_page, missing_page
 
@@ -42,11 +41,9 @@ async def editor_page(app_state: AppState, name: str) -> None:
     if file.flow is None:
         return broken_page(app_state, file)
     editor = EditorTab(app_state, file)
-    editor.tabs["dock"] = "Result"
     _toolbar(editor)
     for banner in registry.BANNERS:
         banner(editor)
-    node_data(editor)
     with box("ns-desk"):
         across = ui.splitter(value=_SIDE_PERCENT, limits=(18, 75), reverse=True)
         node_view(editor, registry.NODE_TABS)
@@ -102,12 +99,12 @@ def _canvas_and_dock(editor: EditorTab) -> None:
         CanvasStatus(editor, canvas)
 
     def fold_dock() -> None:
-        folded = editor.tabs["dock"] is None
+        folded = editor.dock_tab is None
         if folded != ("ns-folded" in down.classes):
             down.classes(toggle="ns-folded")
 
     def make_room() -> None:
-        if editor.tabs["dock"] in registry.ROOMY_TABS:
+        if editor.dock_tab in registry.ROOMY_TABS:
             down.value = max(down.value, _ROOMY_PERCENT)
 
     def handle() -> None:
@@ -119,6 +116,6 @@ def _canvas_and_dock(editor: EditorTab) -> None:
             editor.live(lambda: editor.document, draw_canvas)
         timeline_strip(editor)
     with down.after, box("ns-dock", "section"):
-        tabbed(editor, "dock", registry.DOCK_TABS, handle)
+        tabbed(editor, registry.DOCK_TABS, handle)
     editor.watch(fold_dock)
-    editor.when(lambda: editor.tabs["dock"], make_room)
+    editor.when(lambda: editor.dock_tab, make_room)

@@ -21,30 +21,31 @@ from studio.ui.debugger import (
 )
 from studio.ui.debugger.debug_tab import debug_tab
 from studio.ui.debugger.memory_panel import memory_panel
-from studio.ui.debugger.position import DEBUG_TAB, in_the_past, node_runs
+from studio.ui.debugger.position import node_runs
 from studio.ui.editor import guide, history_actions
 from studio.ui.editor.help_sheet import help_sheet
-from studio.ui.inspector import actions as data
+from studio.ui.inspector import actions as node_actions
 from studio.ui.inspector import parameter_forms
 from studio.ui.pins.actions import toggle_pin
 from studio.ui.publishing.dialog import publish_dialog
 from studio.ui.publishing.webhook_listener import is_webhook, listening_tab
 from studio.ui.state.editor_tab import EditorTab
-from studio.ui.state.extensions import Action, Part, Tab
+from studio.ui.state.extensions import Action, PanelTab, Part
+from studio.ui.state.panel_tabs import DockTab, SideTab
 from studio.ui.workflow import custom_nodes, save_status
 from studio.ui.workflow.secrets import manage_secrets
 
 
-def _moving(editor: EditorTab) -> bool:
-    return editor.status in ("running", "waiting") and not in_the_past(editor)
+def _can_pause(editor: EditorTab) -> bool:
+    return editor.debug.status in ("running", "waiting") and not editor.debug.in_the_past
 
 
-def _halted(editor: EditorTab) -> bool:
-    return editor.status == "paused" or in_the_past(editor)
+def _can_continue(editor: EditorTab) -> bool:
+    return editor.debug.status == "paused" or editor.debug.in_the_past
 
 
-def _idle(editor: EditorTab) -> bool:
-    return not editor.active and not in_the_past(editor)
+def _can_run(editor: EditorTab) -> bool:
+    return not editor.debug.active and not editor.debug.in_the_past
 
 
 def _may_publish(editor: EditorTab) -> bool:
@@ -64,17 +65,24 @@ def _help(_editor: EditorTab) -> None:
 
 
 def toggle_dock(editor: EditorTab) -> None:
-    editor.show_tab("dock", None if editor.tabs.get("dock") else "Result")
+    editor.dock_tab = None if editor.dock_tab else DockTab.RESULT
+    editor.changed()
 
 
 _PUBLISH: Final = Action("Publish", "publish", publish_dialog, offered=_may_publish)
 
 _RUNNING: Final = [
-    Action("Stop", "stop", run_controls.stop, "Ctrl+.", lambda editor: editor.active),
+    Action(
+        "Stop",
+        "stop",
+        lambda editor: editor.debug.stop(),
+        "Ctrl+.",
+        lambda editor: editor.debug.active,
+    ),
     Action("Step", "redo", stepping.step_or_start),
-    Action("Pause", "pause", run_controls.pause, "F6", _moving),
-    Action("Continue", "play_arrow", stepping.resume, "F8", _halted, "accent"),
-    Action("Run", "play_arrow", run_controls.start, "Ctrl+Enter", _idle, "accent"),
+    Action("Pause", "pause", lambda editor: editor.debug.pause(), "F6", _can_pause),
+    Action("Continue", "play_arrow", stepping.resume, "F8", _can_continue, "accent"),
+    Action("Run", "play_arrow", run_controls.start, "Ctrl+Enter", _can_run, "accent"),
 ]
 
 TOOLBAR: Final = [_PUBLISH, *_RUNNING]
@@ -93,14 +101,14 @@ MENU: Final = [
 ACTION_GROUPS: Final = {
     "Run": _RUNNING[::-1],
     "Workflow": [*MENU, _PUBLISH],
-    "Node": data.ACTIONS,
+    "Node": node_actions.ACTIONS,
     "Debug": debugger.ACTIONS,
     "Pins and tests": history_actions.ACTIONS,
 }
 """Every action, by its heading in the help sheet and the command palette."""
 
 CANVAS_ACTIONS: Final[dict[str, Callable[[EditorTab], object]]] = {
-    **data.ON_CANVAS,
+    **node_actions.ON_CANVAS,
     "toggle_breakpoint": run_controls.toggle_breakpoint,
     "edit_breakpoint": breakpoints.edit_selected,
     "toggle_pin": toggle_pin,
@@ -108,26 +116,30 @@ CANVAS_ACTIONS: Final[dict[str, Callable[[EditorTab], object]]] = {
 """By the canvas's name for it. The node in question is selected first."""
 
 NODE_TABS: Final = [
-    Tab("Parameters", parameter_forms.parameters),
-    Tab("Test call", listening_tab, is_webhook),
-    Tab("Input", input_tab, node_runs),
-    Tab("Output", output_tab, node_runs),
-    Tab("Logs", logs_and_failure.logs_tab, node_runs, _log_lines),
-    Tab("Failure", logs_and_failure.failure_tab, logs_and_failure.went_wrong),
+    PanelTab(SideTab.PARAMETERS, "Parameters", parameter_forms.parameters),
+    PanelTab(SideTab.TEST_CALL, "Test call", listening_tab, is_webhook),
+    PanelTab(SideTab.INPUT, "Input", input_tab, node_runs),
+    PanelTab(SideTab.OUTPUT, "Output", output_tab, node_runs),
+    PanelTab(SideTab.LOGS, "Logs", logs_and_failure.logs_tab, node_runs, _log_lines),
+    PanelTab(SideTab.FAILURE, "Failure", logs_and_failure.failure_tab, logs_and_failure.went_wrong),
 ]
 
 DOCK_TABS: Final = [
-    Tab("Run input", dock_tabs.run_input),
-    Tab("Result", dock_tabs.result),
-    Tab(DEBUG_TAB, debug_tab),
-    Tab("Memory", memory_panel),
-    Tab("Waiting", waiting_tab.waiting_tab, _may_wait, waiting_tab.count),
-    Tab("Compensation", compensation.compensation_tab, compensation.has_any),
+    PanelTab(DockTab.RUN_INPUT, "Run input", dock_tabs.run_input),
+    PanelTab(DockTab.RESULT, "Result", dock_tabs.result),
+    PanelTab(DockTab.DEBUG, "Debug", debug_tab),
+    PanelTab(DockTab.MEMORY, "Memory", memory_panel),
+    PanelTab(DockTab.WAITING, "Waiting", waiting_tab.waiting_tab, _may_wait, waiting_tab.count),
+    PanelTab(
+        DockTab.COMPENSATION, "Compensation", compensation.compensation_tab, compensation.has_any
+    ),
     *history_actions.DOCK_TABS,
-    Tab("Problems", dock_tabs.problems, count=lambda editor: len(editor.problems)),
+    PanelTab(
+        DockTab.PROBLEMS, "Problems", dock_tabs.problems, count=lambda editor: len(editor.problems)
+    ),
 ]
 
-ROOMY_TABS: Final = {DEBUG_TAB, *(tab.title for tab in history_actions.DOCK_TABS)}
+ROOMY_TABS: Final = {DockTab.DEBUG, *(tab.id for tab in history_actions.DOCK_TABS)}
 """The dock grows when one of these comes to the front."""
 
 BANNERS: Final[list[Part]] = [

@@ -11,6 +11,7 @@ from studio.ui.debugger import run_controls
 from studio.ui.kit.controls import box, icon_button, text, text_box
 from studio.ui.pins.actions import toggle_pin
 from studio.ui.state.editor_tab import EditorTab
+from studio.ui.state.pin_list import pins_by_node
 
 
 def node_heading(editor: EditorTab, node: Node) -> ui.element:
@@ -28,7 +29,7 @@ def node_heading(editor: EditorTab, node: Node) -> ui.element:
         name.value = current().name or ""
 
     def update() -> None:
-        for toggle, on in ((pin, editor.pins), (halt, editor.bench.breakpoints)):
+        for toggle, on in ((pin, pins_by_node(editor)), (halt, editor.workflow.breakpoints.nodes)):
             if toggle.props.get("aria-pressed") != (pressed := str(node.id in on).lower()):
                 toggle.props["aria-pressed"] = pressed
 

@@ -4,37 +4,42 @@ from __future__ import annotations
 
 from collections.abc import Sequence
 from functools import partial
-from typing import Final, Literal
+from typing import Literal
 
 from nicegui import ui
 
 from executors.graph.document import Node
 from studio.ui.data.input_pane import input_pane
 from studio.ui.data.partial_runs import can_run, run_menu, run_part
+from studio.ui.debugger.position import node_runs
 from studio.ui.debugger.waiting_tab import needs_an_answer
 from studio.ui.inspector.node_heading import node_heading
 from studio.ui.kit.controls import box, button, icon_button, menu, menu_item, notice, text, tooltip
 from studio.ui.kit.errors import sentence
 from studio.ui.state.editor_tab import EditorTab
-from studio.ui.state.extensions import Tab, tabbed
+from studio.ui.state.extensions import PanelTab, tabbed
+from studio.ui.state.panel_tabs import DockTab, SideTab
 
 Way = Literal["Previous", "Next"]
-_PANEL: Final = "view"
 
 
 def is_open(editor: EditorTab) -> bool:
     node = editor.node
-    return bool(editor.tabs.get(_PANEL) and node and editor.structure.runs(node))
+    return bool(editor.node_view_open and node and editor.structure.runs(node))
 
 
 def open_view(editor: EditorTab) -> None:
     """What is only drawn has no data, and opens in the side panel."""
-    runs = editor.node is not None and editor.structure.runs(editor.node)
-    editor.show_tab(*((_PANEL, "Node") if runs else ("side", "Parameters")))
+    if node_runs(editor):
+        editor.node_view_open = True
+        editor.changed()
+    else:
+        editor.show_tab(SideTab.PARAMETERS)
 
 
 def close_view(editor: EditorTab) -> None:
-    editor.show_tab(_PANEL, None)
+    editor.node_view_open = False
+    editor.changed()
 
 
 def neighbours(editor: EditorTab, way: Way) -> list[str]:
@@ -72,7 +77,7 @@ class _Sheet(ui.element, component="node_view.js"):
     """Covers its siblings, and takes the keyboard from them."""
 
 
-def node_view(editor: EditorTab, tabs: Sequence[Tab]) -> None:
+def node_view(editor: EditorTab, tabs: Sequence[PanelTab]) -> None:
     """`tabs` are the side panel's. The first is Parameters, and all but Input go to the right."""
 
     def key() -> object:
@@ -108,34 +113,34 @@ def node_view(editor: EditorTab, tabs: Sequence[Tab]) -> None:
         with inner.before, _column("Parameters"):
             tabs[0].draw(editor)
         with inner.after, box("ns-fill", "section").props("aria-label=Output"):
-            tabbed(editor, "side", [tab for tab in tabs[1:] if tab.title != "Input"])
+            tabbed(editor, [tab for tab in tabs[1:] if tab.id is not SideTab.INPUT])
 
     def forget() -> None:
         if not is_open(editor):
-            editor.tabs[_PANEL] = None
+            editor.node_view_open = False
 
     widths = [32.0, 48.0]
     editor.live(lambda: is_open(editor), draw_sheet)
     editor.watch(forget)
 
 
-def _news(editor: EditorTab) -> tuple[str, str] | None:
+def _news(editor: EditorTab) -> tuple[str, DockTab] | None:
     """What the dock would have said, and the tab of it that says more."""
     if needs_an_answer(editor):
-        return "The run is waiting for an answer.", "Waiting"
+        return "The run is waiting for an answer.", DockTab.WAITING
     others = (
         p for p in editor.problems if p.severity == "error" and p.node not in editor.selection
     )
-    if editor.tabs.get("dock") == "Problems" and (problem := next(others, None)):
+    if editor.dock_tab is DockTab.PROBLEMS and (problem := next(others, None)):
         where = f"“{editor.label(problem.node)}”: " if problem.node else ""
-        return where + sentence(problem.message), "Problems"
+        return where + sentence(problem.message), DockTab.PROBLEMS
     return None
 
 
 def _tell(editor: EditorTab) -> None:
-    def show(tab: str) -> None:
+    def show(tab: DockTab) -> None:
         close_view(editor)
-        editor.show_tab("dock", tab)
+        editor.show_tab(tab)
 
     if news := _news(editor):
         with notice(news[0]):

@@ -24,7 +24,7 @@ from studio.ui.kit.controls import box, fold, notice, text
 from studio.ui.kit.errors import sentence
 from studio.ui.state.editor_tab import EditorTab
 from studio.ui.state.extensions import Part
-from studio.ui.state.node_data import node_data, same_members
+from studio.ui.state.node_data import NodeDataState, same_members
 from studio.ui.viewers import tree
 
 ABOVE_FORM: Final[dict[str, Part]] = {"http_request": curl_button}
@@ -154,7 +154,7 @@ def _variables(editor: EditorTab) -> None:
 
     def look() -> int:
         nonlocal variables, changes
-        sample = node_data(editor).sample()
+        sample = editor.feature(NodeDataState).sample()
         earlier, variables = variables, sample.variables() if sample else {}
         changes += not same_members(earlier, variables)
         return changes

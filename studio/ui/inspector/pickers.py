@@ -17,7 +17,7 @@ from studio.ui.forms.place import Place, Widget
 from studio.ui.inspector.executor_field import executor_takes, executors
 from studio.ui.kit.controls import box, menu, small_button, text
 from studio.ui.state.editor_tab import EditorTab
-from studio.ui.state.node_data import node_data
+from studio.ui.state.node_data import NodeDataState
 from studio.ui.workflow.secrets import secret_picker
 
 _OFFERED: Final = 100
@@ -62,7 +62,7 @@ def _suggesting(
 
 def _fields(editor: EditorTab, place: Place) -> Iterator[str]:
     """Those of the selected node's last or pinned input."""
-    if (sample := node_data(editor).sample()) is None:
+    if (sample := editor.feature(NodeDataState).sample()) is None:
         return
     port = "right" if place.path[0] == "right_on" else "left"
     value = sample.inputs.get(port) if sample.node.type == "join" else sample.input

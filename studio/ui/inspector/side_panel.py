@@ -13,7 +13,7 @@ from studio.ui.inspector import node_view, parameter_forms
 from studio.ui.inspector.node_heading import node_heading
 from studio.ui.kit.controls import box, button, empty_state, icon_button, text
 from studio.ui.state.editor_tab import EditorTab
-from studio.ui.state.extensions import Tab, tabbed
+from studio.ui.state.extensions import PanelTab, tabbed
 
 _CONNECTIONS: Final = {
     "flow": "Sequence flow",
@@ -23,7 +23,7 @@ _CONNECTIONS: Final = {
 }
 
 
-def side_panel(editor: EditorTab, tabs: Sequence[Tab]) -> None:
+def side_panel(editor: EditorTab, tabs: Sequence[PanelTab]) -> None:
     def key() -> object:
         node, edge = editor.node, editor.edge
         if node_view.is_open(editor):
@@ -38,7 +38,7 @@ def side_panel(editor: EditorTab, tabs: Sequence[Tab]) -> None:
         if node := editor.node:
             with node_heading(editor, node):
                 _data_buttons(editor)
-            tabbed(editor, "side", tabs)
+            tabbed(editor, tabs)
         elif edge := editor.edge:
             ends = f"{editor.label(edge.from_node)} → {editor.label(edge.to_node)}"
             kind = _CONNECTIONS[edge.kind] if editor.flow.dialect == "bpmn" else "Wire"

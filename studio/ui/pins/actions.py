@@ -13,6 +13,7 @@ from studio.history.trace import Trace
 from studio.runtime.pins import FlowPins
 from studio.ui.kit.dialogs import confirm
 from studio.ui.state.editor_tab import EditorTab
+from studio.ui.state.pin_list import flow_pins, pins_by_node
 
 
 def can_pin(editor: EditorTab) -> bool:
@@ -32,18 +33,18 @@ def pinnable(editor: EditorTab, node_id: str) -> Node:
 async def changing_pins(editor: EditorTab) -> AsyncIterator[FlowPins]:
     """Every tab hears of the change. A refusal names the node as the canvas does."""
     try:
-        yield await editor.flow_pins()
+        yield await flow_pins(editor)
     except FlowError as error:
         problem = error.problems[0]
         raise UserError(f"“{editor.label(problem.node or '')}”: {problem.message}.") from None
     finally:
-        editor.bench.pins_changed()
+        editor.workflow.pins_changed()
 
 
 async def toggle_pin(editor: EditorTab) -> None:
     if (node := editor.node) is None:
         return
-    if node.id in editor.pins:
+    if node.id in pins_by_node(editor):
         await unpin(editor, node.id)
         return
     pinnable(editor, node.id)
@@ -61,7 +62,7 @@ async def pin_from(
     pinnable(editor, node_id)
     async with changing_pins(editor) as pins:
         # Data from elsewhere is pinned to stand in under the editor's input, whatever its own was.
-        if editor.visit is None and trace is editor.trace:
+        if editor.debug.opened is None and trace is editor.trace:
             pins.given = trace.given
         await pins.set_from(trace, node_id, iteration)
 
@@ -73,7 +74,11 @@ async def unpin(editor: EditorTab, node_id: str, iteration: str | None = None) -
         async with changing_pins(editor) as pins:
             await pins.clear(node_id, iteration)
 
-    going = (e.info for e in editor.pins.get(node_id, ()) if iteration in (None, e.info.iteration))
+    going = (
+        e.info
+        for e in pins_by_node(editor).get(node_id, ())
+        if iteration in (None, e.info.iteration)
+    )
     if any(info.run_id is None for info in going):
         lost = "Its value was typed in, so no run can bring it back."
         confirm(f"Unpin {editor.label(node_id)}?", lost, "Unpin", clear)

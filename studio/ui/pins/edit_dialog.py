@@ -23,6 +23,7 @@ from studio.ui.pins.actions import changing_pins, pinnable
 from studio.ui.pins.labels import iteration_name
 from studio.ui.pins.task_answers import PinnedAnswer, answer_form
 from studio.ui.state.editor_tab import EditorTab
+from studio.ui.state.pin_list import flow_pins, pins_by_node
 from studio.ui.viewers.summaries import size_of
 
 MAX_TYPED: Final = 250_000
@@ -45,9 +46,9 @@ async def edit_pin(
 ) -> None:
     """It begins with the pin that there is, or else with what the node gave in the run on show."""
     node = pinnable(editor, node_id or editor.selection[0])
-    pins, trace, shown = await editor.flow_pins(), editor.trace, editor.execution
+    pins, trace, shown = await flow_pins(editor), editor.trace, editor.execution
     ran = await asyncio.to_thread(pins_from, trace, node.id) if trace else {}
-    kept = [entry.info.iteration for entry in editor.pins.get(node.id, ())]
+    kept = [entry.info.iteration for entry in pins_by_node(editor).get(node.id, ())]
     current = shown.iteration if shown and shown.node == node.id and shown.pinnable else None
     if iteration is None:
         iteration = current if current in kept else next(iter(kept), EVERY_ITERATION)

@@ -7,11 +7,12 @@ from studio.ui.kit.controls import box, fold
 from studio.ui.kit.dialogs import dialog
 from studio.ui.pins.labels import iteration_name
 from studio.ui.state.editor_tab import EditorTab
+from studio.ui.state.pin_list import flow_pins
 from studio.ui.viewers import failure_chain, tree, viewer
 
 
 async def stored_pin(editor: EditorTab, node_id: str, iteration: str) -> Pin | None:
-    pins = await editor.flow_pins()
+    pins = await flow_pins(editor)
     return await pins.outputs.get(node_id, iteration, pin_set=pins.pin_set)
 
 

@@ -25,6 +25,8 @@ from studio.ui.pins.labels import byte_size, iteration_name, time_left
 from studio.ui.pins.pin_viewer import show_pin
 from studio.ui.pins.sets import set_chooser
 from studio.ui.state.editor_tab import EditorTab
+from studio.ui.state.panel_tabs import SideTab
+from studio.ui.state.pin_list import flow_pins, pins_by_node
 from studio.ui.viewers import viewer
 from studio.ui.viewers.paging import paged
 from studio.ui.viewers.summaries import ago, moment
@@ -45,7 +47,7 @@ def pins_tab(editor: EditorTab) -> None:
 
     async def load() -> None:
         nonlocal listing
-        pins, state = await editor.flow_pins(), await editor.app.stores.state(editor.flow.id)
+        pins, state = await flow_pins(editor), await editor.app.stores.state(editor.flow.id)
         listing = _Listing(pins.pin_set, await pins.outputs.sets(), await state.entries())
         editor.changed()
 
@@ -54,8 +56,8 @@ def pins_tab(editor: EditorTab) -> None:
             set_chooser(editor, listing.sets)
 
     def use(on: bool) -> None:
-        bench.pins_on = on
-        bench.pins_changed()
+        workflow.pins_on = on
+        workflow.pins_changed()
 
     def state_key() -> object:
         return listing and [
@@ -65,7 +67,7 @@ def pins_tab(editor: EditorTab) -> None:
     def rows() -> None:
         if listing is None:
             return
-        outputs = [entry for entries in editor.pins.values() for entry in entries]
+        outputs = [entry for entries in pins_by_node(editor).values() for entry in entries]
         forget.visible = bool(listing.states)
         if not outputs and not listing.states:
             empty_state("push_pin", "Nothing is pinned", "Select a node that has run and press P.")
@@ -74,23 +76,23 @@ def pins_tab(editor: EditorTab) -> None:
         _table([*lines, *(partial(_state_row, editor, info) for info in listing.states)])
 
     def pin_key() -> object:
-        entries = (entry for entries in editor.pins.values() for entry in entries)
+        entries = (entry for entries in pins_by_node(editor).values() for entry in entries)
         return [
             (editor.label(e.info.node_id), e.info.iteration, e.info.updated_at, e.stale)
             for e in entries
         ]
 
-    bench = editor.bench
+    workflow = editor.workflow
     with box("ns-tool-row"):
         editor.live(lambda: listing and (listing.pin_set, listing.sets), bar)
-        switch = ui.switch("Use pins", value=bench.pins_on, on_change=lambda e: use(e.value))
+        switch = ui.switch("Use pins", value=workflow.pins_on, on_change=lambda e: use(e.value))
         switch.props("dense size=sm")
         box("ns-grow")
         forget = button("Forget all state", partial(forget_state, editor)).classes("ns-compact")
     forget.visible = False
-    editor.watch(lambda: switch.set_value(bench.pins_on))
-    editor.live(lambda: (pin_key(), state_key(), bench.pin_edits), rows)
-    editor.when(lambda: (bench.pin_edits, bench.trace, bench.status), lambda: editor.spawn(load()))
+    editor.watch(lambda: switch.set_value(workflow.pins_on))
+    editor.live(lambda: (pin_key(), state_key(), workflow.pin_edits), rows)
+    editor.when(lambda: (workflow.pin_edits, workflow.progress), lambda: editor.spawn(load()))
     editor.spawn(load())
 
 
@@ -155,7 +157,7 @@ def _node_cell(editor: EditorTab, node_id: str, iteration: str) -> None:
         if node_id in editor.structure.nodes:
             with box("ns-text-link ns-clip", "button") as link:
                 text(editor.label(node_id), "ns-clip")
-            link.on("click", partial(editor.reveal, node_id, "Output"), [])
+            link.on("click", partial(editor.reveal, node_id, SideTab.OUTPUT), [])
         else:
             text(f"{node_id} (deleted)", "ns-muted ns-clip")
         if iteration:
@@ -183,7 +185,7 @@ def forget_state(editor: EditorTab, node_id: str | None = None) -> None:
     async def forget() -> None:
         state = await editor.app.stores.state(editor.flow.id)
         await (state.clear_all() if node_id is None else state.clear(node_id))
-        editor.bench.pins_changed()
+        editor.workflow.pins_changed()
 
     whose = "every node" if node_id is None else editor.label(node_id)
     lost = "The next run starts afresh, whoever starts it. This cannot be undone."

@@ -13,11 +13,13 @@ from studio.ui.kit.controls import menu, menu_item, small_button, text
 from studio.ui.kit.dialogs import ask_name, confirm
 from studio.ui.pins.actions import changing_pins
 from studio.ui.state.editor_tab import EditorTab
+from studio.ui.state.panel_tabs import DockTab
+from studio.ui.state.pin_list import flow_pins, pins_by_node
 
 
 def set_chooser(editor: EditorTab, sets: Mapping[str, int]) -> None:
     """`sets` says how many nodes each pins. The chosen one is listed even while it is empty."""
-    chosen = editor.bench.pin_set
+    chosen = editor.workflow.pin_set
     counts = {**sets, chosen: sets.get(chosen, 0)}
     names = list(counts)
     text("Pin set", "ns-hint")
@@ -32,17 +34,17 @@ def set_chooser(editor: EditorTab, sets: Mapping[str, int]) -> None:
 
 
 def _use(editor: EditorTab, name: str) -> None:
-    editor.bench.pin_set = name
-    editor.bench.pins_changed()
+    editor.workflow.pin_set = name
+    editor.workflow.pins_changed()
 
 
 def new_set(editor: EditorTab) -> None:
     async def accept(name: str) -> None:
         check_set_name(name := name.strip())
-        if name in await (await editor.flow_pins()).outputs.sets():
+        if name in await (await flow_pins(editor)).outputs.sets():
             raise UserError(f"there is already a pin set {name!r}; choose another name")
         _use(editor, name)
-        editor.show_tab("dock", "Pins")
+        editor.show_tab(DockTab.PINS)
 
     ask_name("New pin set", "Create", "", accept)
 
@@ -51,26 +53,28 @@ def _copy_set(editor: EditorTab) -> None:
     async def accept(name: str) -> None:
         async with changing_pins(editor) as pins:
             await pins.outputs.copy_set(pins.pin_set, name.strip())
-            editor.bench.pin_set = name.strip()
+            editor.workflow.pin_set = name.strip()
 
-    ask_name("Copy the pin set", "Copy", f"{editor.bench.pin_set} copy", accept)
+    ask_name("Copy the pin set", "Copy", f"{editor.workflow.pin_set} copy", accept)
 
 
 def _rename_set(editor: EditorTab) -> None:
     async def accept(name: str) -> None:
         async with changing_pins(editor) as pins:
             await pins.outputs.rename_set(pins.pin_set, name.strip())
-            editor.bench.pin_set = name.strip()
+            editor.workflow.pin_set = name.strip()
 
-    ask_name("Rename the pin set", "Rename", editor.bench.pin_set, accept)
+    ask_name("Rename the pin set", "Rename", editor.workflow.pin_set, accept)
 
 
 def clear_set(editor: EditorTab) -> None:
     async def clear() -> None:
         async with changing_pins(editor) as pins:
             await pins.outputs.delete_set(name)
-            editor.bench.pin_set = DEFAULT_SET
+            editor.workflow.pin_set = DEFAULT_SET
 
-    name = editor.bench.pin_set
-    lost = f"{counted(len(editor.pins), 'node')} will run again. Other sets stay as they are."
+    name = editor.workflow.pin_set
+    lost = (
+        f"{counted(len(pins_by_node(editor)), 'node')} will run again. Other sets stay as they are."
+    )
     confirm(f"Clear the pin set “{name}”?", lost, "Clear", clear)

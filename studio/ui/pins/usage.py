@@ -10,6 +10,8 @@ from pinned_data.outputs import DEFAULT_SET
 from studio.history.trace import Trace
 from studio.ui.kit.controls import Tone, badge, box, tooltip
 from studio.ui.state.editor_tab import EditorTab
+from studio.ui.state.panel_tabs import DockTab
+from studio.ui.state.pin_list import pins_by_node
 
 
 def pins_used(trace: Trace) -> list[str]:
@@ -25,12 +27,12 @@ def usage_badge(editor: EditorTab) -> None:
     """For the toolbar. It says nothing about a workflow that has no pins and used none."""
 
     def look() -> tuple[str, Tone, str] | None:
-        bench, trace = editor.bench, editor.followed and editor.followed.trace
+        workflow, trace = editor.workflow, editor.debug.view and editor.debug.view.trace
         used = pins_used(trace) if trace else []
-        ready = len(editor.pins.keys() & editor.structure.nodes.keys())
-        named = "" if bench.pin_set == DEFAULT_SET else f" of the set “{bench.pin_set}”"
+        ready = len(pins_by_node(editor).keys() & editor.structure.nodes.keys())
+        named = "" if workflow.pin_set == DEFAULT_SET else f" of the set “{workflow.pin_set}”"
         coming = f"The next run uses {counted(ready, 'pin')}{named}."
-        if not (ready and bench.pins_on):
+        if not (ready and workflow.pins_on):
             coming = "The next run uses none."
         if used:
             nodes = ", ".join(map(editor.label, islice(used, 8)))
@@ -39,19 +41,19 @@ def usage_badge(editor: EditorTab) -> None:
             return None
         if trace is not None:
             return "No pins used", "plain", f"No pin stood in for a node in this run. {coming}"
-        return counted(ready, "pin") if bench.pins_on else "Pins off", "plain", coming
+        return counted(ready, "pin") if workflow.pins_on else "Pins off", "plain", coming
 
     def draw() -> None:
         if shown := look():
             with box("ns-bare ns-pin-usage", "button") as made:
                 badge(shown[0], shown[1], "push_pin")
                 tooltip(shown[2])
-            made.on("click", partial(editor.show_tab, "dock", "Pins"), [])
+            made.on("click", partial(editor.show_tab, DockTab.PINS), [])
 
     editor.live(look, draw)
 
 
 def switch_pins(editor: EditorTab) -> None:
-    editor.bench.pins_on = not editor.bench.pins_on
-    editor.bench.pins_changed()
-    editor.show_tab("dock", "Pins")
+    editor.workflow.pins_on = not editor.workflow.pins_on
+    editor.workflow.pins_changed()
+    editor.show_tab(DockTab.PINS)

@@ -4,21 +4,30 @@ from __future__ import annotations
 
 import asyncio
 import shlex
-from typing import Final
 
 from nicegui import ui
 
 from executors.nodes.triggers import WEBHOOK
-from studio.debugger.workflow_state import Beginning
+from studio.debugger.workflow_state import StartPoint
 from studio.service.triggers import HOOKS
 from studio.store.definitions import Hook
 from studio.ui.debugger import run_controls
 from studio.ui.kit.controls import box, button, text, toast
 from studio.ui.publishing.addresses import address, copy_button, copyable
 from studio.ui.state.editor_tab import EditorTab
+from studio.ui.state.panel_tabs import DockTab, SideTab
 
-_LISTENING: Final[dict[tuple[EditorTab, str], asyncio.Task[None]]] = {}
-"""By tab and node. It goes on while other nodes are looked at."""
+
+class _TestCalls:
+    """One tab's waits for a test call. They go on while other nodes are looked at."""
+
+    def __init__(self, editor: EditorTab) -> None:
+        self.by_node: dict[str, asyncio.Task[None]] = {}
+        editor.client.on_delete(self._cancel)
+
+    def _cancel(self) -> None:
+        for task in self.by_node.values():
+            task.cancel()
 
 
 def is_webhook(editor: EditorTab) -> bool:
@@ -40,34 +49,33 @@ def listening_tab(editor: EditorTab) -> None:
 
 
 def _listener(editor: EditorTab, hook: Hook, method: str) -> None:
-    key = (editor, hook.node)
+    key, listening = hook.node, editor.feature(_TestCalls).by_node
 
     async def listen() -> None:
         request = await editor.app.service.webhooks.listen(hook)
-        del _LISTENING[key]
-        bench = editor.bench
-        bench.input, bench.beginning = request, Beginning(editor.flow.id, hook.node)
-        editor.show_tab("dock", "Result")
-        if bench.active:
-            toast("The call is the next run's input. Stop the run under way, and press Run.")
+        del listening[key]
+        workflow = editor.workflow
+        workflow.input, workflow.start_point = request, StartPoint(editor.flow.id, hook.node)
+        editor.show_tab(DockTab.RESULT)
+        if workflow.active:
+            toast("The call is the next run's input. Stop the current run, and press Run.")
         else:
             await run_controls.start(editor)
-            editor.reveal(hook.node, "Output")
+            editor.reveal(hook.node, SideTab.OUTPUT)
 
     def begin() -> None:
-        if key not in _LISTENING:
-            _LISTENING[key] = editor.spawn(listen())
-            editor.client.on_delete(stop)
+        if key not in listening:
+            listening[key] = editor.spawn(listen())
             editor.changed()
 
     def stop() -> None:
-        if task := _LISTENING.pop(key, None):
+        if task := listening.pop(key, None):
             task.cancel()
             editor.changed()
 
     def draw() -> None:
         with box("ns-row"):
-            if key in _LISTENING:
+            if key in listening:
                 ui.spinner(size="18px")
                 text("Waiting for a call…", "ns-grow").props("role=status")
                 button("Stop listening", stop)
@@ -75,7 +83,7 @@ def _listener(editor: EditorTab, hook: Hook, method: str) -> None:
                 button("Listen for a test call", begin, icon="hearing", tone="accent")
 
     url = address(f"{HOOKS}/{hook.id}/test")
-    editor.live(lambda: key in _LISTENING, draw)
+    editor.live(lambda: key in listening, draw)
     text("The call runs the workflow as it is here, with its pins and breakpoints.", "ns-muted")
     with box():
         copyable("URL", url)

@@ -19,6 +19,7 @@ from studio.ui.kit.controls import badge, box, button, empty_state, mark_current
 from studio.ui.runs.rows import status_icon
 from studio.ui.runs.waterfall import name_cell, name_of
 from studio.ui.state.editor_tab import EditorTab
+from studio.ui.state.panel_tabs import SideTab
 from studio.ui.viewers import tree
 from studio.ui.viewers.paging import paged
 from studio.ui.viewers.summaries import moment, preview
@@ -33,7 +34,7 @@ class Side:
     trace: Trace
 
 
-Show = Callable[[RunInfo, Execution, str | None], Awaitable[object]]
+Show = Callable[[RunInfo, Execution, SideTab | None], Awaitable[object]]
 
 
 def comparison(editor: EditorTab, left: Side, right: Side, pairs: list[Pair], show: Show) -> None:
@@ -149,7 +150,7 @@ def _side(
             if execution is not None:
                 if execution.origin != "ran":
                     badge(execution.origin.capitalize(), "accent")
-                tab = "Input" if pair.what == "input" else None
+                tab = SideTab.INPUT if pair.what == "input" else None
                 there = partial(show, side.info, execution, tab)
                 button("Open here", lambda: editor.spawn(there())).classes("ns-compact")
         with box("ns-scroll"):

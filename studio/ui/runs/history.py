@@ -24,6 +24,7 @@ from studio.ui.runs.filters import Finder
 from studio.ui.runs.rows import about
 from studio.ui.saved_tests.save_dialog import save_as_test
 from studio.ui.state.editor_tab import EditorTab
+from studio.ui.state.panel_tabs import SideTab
 from studio.ui.viewers.summaries import moment
 
 
@@ -116,7 +117,7 @@ class _History:
             button("Stop comparing", stop).classes("ns-compact")
 
     async def _open(
-        self, info: RunInfo, execution: Execution | None = None, tab: str | None = None
+        self, info: RunInfo, execution: Execution | None = None, tab: SideTab | None = None
     ) -> None:
         await self._editor.open_run(info.id)
         self._dialog.close()

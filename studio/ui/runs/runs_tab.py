@@ -17,9 +17,21 @@ from studio.ui.runs.history import run_history
 from studio.ui.runs.rows import run_row
 from studio.ui.runs.waterfall import VIEWS, run_view
 from studio.ui.state.editor_tab import EditorTab
+from studio.ui.state.panel_tabs import SideTab
 
 _LATEST: Final = 15
-_PANEL: Final = "waterfall"
+
+
+class _RunsTabState:
+    """Which view of the shown run's nodes is chosen."""
+
+    def __init__(self, editor: EditorTab) -> None:
+        self.view = VIEWS[0]
+        self._editor = editor
+
+    def choose(self, view: str) -> None:
+        self.view = view
+        self._editor.changed()
 
 
 def runs_tab(editor: EditorTab) -> None:
@@ -49,7 +61,7 @@ def _latest(editor: EditorTab) -> None:
     def draw() -> None:
         def mark() -> None:
             for run_id, row in rows.items():
-                mark_current(row, editor.followed is not None and editor.followed.id == run_id)
+                mark_current(row, editor.debug.view is not None and editor.debug.view.id == run_id)
 
         if runs == []:
             text("No runs yet.", "ns-hint ns-padded")
@@ -61,28 +73,29 @@ def _latest(editor: EditorTab) -> None:
         button("Run history", lambda: run_history(editor), icon="history").classes("ns-compact")
     with box("ns-scroll ns-brief"):
         editor.live(lambda: runs, draw)
-    editor.when(lambda: (editor.bench.followed, editor.bench.status), reload)
+    editor.when(lambda: editor.workflow.progress, reload)
     ui.timer(POLL_SECONDS, reload)
 
 
 def _times(editor: EditorTab) -> None:
-    def view() -> str:
-        return editor.tabs.get(_PANEL) or VIEWS[0]
-
     def key() -> object:
-        trace, running = editor.trace, editor.status == "running" and editor.moment is None
-        # Sorting a long run's executions is too much for every beat.
+        trace, running = (
+            editor.trace,
+            editor.debug.status == "running" and not editor.debug.in_the_past,
+        )
+        # Sorting a long run's executions is too much for every refresh.
         progress = trace and (time.monotonic() // 1 if running else len(trace.events))
-        return trace, view(), progress
+        return trace, state.view, progress
 
     def draw() -> None:
         if editor.trace is None:
-            empty_state("waterfall_chart", "No run on show", "Press Run, or choose a run.")
+            empty_state("waterfall_chart", "No run selected", "Press Run, or choose a run.")
         else:
-            tab = "Logs" if view() == "Logs" else None
-            run_view(view(), editor.trace, lambda each: inspect(editor, each, tab))
+            tab = SideTab.LOGS if state.view == "Logs" else None
+            run_view(state.view, editor.trace, lambda each: inspect(editor, each, tab))
 
+    state = editor.feature(_RunsTabState)
     with box("ns-tool-row"):
         text("Nodes", "ns-caption ns-grow")
-        segments(VIEWS, view(), partial(editor.show_tab, _PANEL))
+        segments(VIEWS, state.view, state.choose)
     editor.live(key, draw)

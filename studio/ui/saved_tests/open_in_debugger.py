@@ -10,17 +10,17 @@ from studio.history.trace import Execution, Trace
 from studio.testing.case import name_of
 from studio.testing.runner import Verdict
 from studio.ui.debugger.show_execution import go_to_end_of
-from studio.ui.saved_tests.suite import suite_of
+from studio.ui.saved_tests.suite import Suite
 from studio.ui.state.editor_tab import EditorTab
 
 
 async def debug_test(editor: EditorTab, path: Path, node_id: str | None = None) -> None:
     """The test is run afresh, so what is shown is the graph on the screen. It is not recorded."""
-    verdict = await suite_of(editor).run([path])
+    verdict = await editor.feature(Suite).run([path])
     assert verdict is not None
     if (trace := verdict.trace) is None:
         raise UserError(f"the test {name_of(path)} cannot start: {verdict.faults[0]}")
-    editor.show_trace(trace, f"This is the test “{name_of(path)}”.")
+    editor.debug.open_trace(trace, f"This is the test “{name_of(path)}”.")
     if execution := trace.latest.get(node_id or "") or _first_wrong(verdict, trace):
         go_to_end_of(editor, execution)
 

@@ -20,8 +20,9 @@ from studio.testing.expectations import places_of
 from studio.testing.from_run import Draft, draft_test
 from studio.ui.kit.controls import badge, box, text, text_box
 from studio.ui.kit.dialogs import ask, dialog
-from studio.ui.saved_tests.suite import suite_of
+from studio.ui.saved_tests.suite import Suite
 from studio.ui.state.editor_tab import EditorTab
+from studio.ui.state.panel_tabs import DockTab
 from studio.ui.viewers.summaries import preview
 
 _MAX_PLACES: Final = 5000
@@ -29,7 +30,7 @@ _LISTED: Final = 60
 
 
 def can_save(editor: EditorTab) -> bool:
-    return editor.status in ("completed", "failed", "waiting")
+    return editor.debug.status in ("completed", "failed", "waiting")
 
 
 async def save_as_test(
@@ -41,15 +42,15 @@ async def save_as_test(
         path = await asyncio.to_thread(draft.write, name.value or "", list(left_out))
         await suite.look()
         suite.choose(path)
-        editor.show_tab("dock", "Tests")
+        editor.show_tab(DockTab.TESTS)
         then()
         editor.spawn(suite.run([path]))
 
     if trace is None:
-        if editor.followed is None:
+        if editor.debug.view is None:
             raise UserError("there is no run to save; press Run first")
-        trace = editor.followed.trace
-    suite = suite_of(editor)
+        trace = editor.debug.view.trace
+    suite = editor.feature(Suite)
     with dialog("Save as test") as waiting, box("ns-row"):
         ui.spinner().classes("ns-muted")
         text("Replaying the run, without effects, to see which values vary.", "ns-muted")

@@ -6,7 +6,6 @@ import asyncio
 from collections.abc import Sequence
 from dataclasses import dataclass, replace
 from pathlib import Path
-from weakref import WeakKeyDictionary, proxy
 
 from executors.graph.document import Flow
 from memory.errors import UserError
@@ -25,8 +24,10 @@ class Result:
 
 
 class Suite:
+    """One tab's list of the workflow's tests, with the latest verdict of each."""
+
     def __init__(self, editor: EditorTab) -> None:
-        self._editor: EditorTab = proxy(editor)
+        self._editor = editor
         self.paths: list[Path] | None = None
         """None until the folder has been read."""
         self.results: dict[Path, Result] = {}
@@ -109,13 +110,3 @@ class Suite:
     def _done(self, paths: Sequence[Path]) -> None:
         self.pending = [path for path in self.pending if path not in paths]
         self._editor.changed()
-
-
-_SUITES: WeakKeyDictionary[EditorTab, Suite] = WeakKeyDictionary()
-
-
-def suite_of(editor: EditorTab) -> Suite:
-    """It outlasts the Tests tab, which is drawn anew each time it comes to the front."""
-    if editor not in _SUITES:
-        _SUITES[editor] = Suite(editor)
-    return _SUITES[editor]

@@ -28,8 +28,9 @@ from studio.ui.kit.dialogs import confirm
 from studio.ui.kit.errors import sentence
 from studio.ui.saved_tests.open_in_debugger import debug_test
 from studio.ui.saved_tests.save_dialog import can_save, save_as_test
-from studio.ui.saved_tests.suite import Suite, suite_of
+from studio.ui.saved_tests.suite import Suite
 from studio.ui.state.editor_tab import EditorTab
+from studio.ui.state.panel_tabs import DockTab
 from studio.ui.viewers.paging import paged
 from studio.ui.viewers.summaries import duration, preview
 
@@ -39,12 +40,12 @@ _VALUES: Final = ("outputs", "vars", "value", "failure")
 
 
 def failing_count(editor: EditorTab) -> int:
-    return len(suite_of(editor).failing)
+    return len(editor.feature(Suite).failing)
 
 
 async def run_tests(editor: EditorTab) -> None:
-    editor.show_tab("dock", "Tests")
-    await suite_of(editor).run_all()
+    editor.show_tab(DockTab.TESTS)
+    await editor.feature(Suite).run_all()
 
 
 def tests_tab(editor: EditorTab) -> None:
@@ -78,7 +79,7 @@ def tests_tab(editor: EditorTab) -> None:
                 with box("ns-fill").props("aria-label=Verdict"):
                     editor.live(chosen, lambda: _verdict(editor, suite.chosen))
 
-    suite = suite_of(editor)
+    suite = editor.feature(Suite)
     editor.live(lambda: suite.paths, draw)
     ui.timer(_POLL_SECONDS, look)
 
@@ -126,7 +127,7 @@ def _verdict(editor: EditorTab, path: Path | None) -> None:
         gone = f"{path.name} is removed from the folder."
         confirm(f"Delete the test {name_of(path)}?", gone, "Delete", partial(suite.delete, path))
 
-    suite = suite_of(editor)
+    suite = editor.feature(Suite)
     result = suite.results.get(path)
     verdict = result.verdict if result else None
     with box("ns-tool-row"):
@@ -163,7 +164,7 @@ def _differences(editor: EditorTab, path: Path, said: list[str], some: Sequence[
 
 def _difference(editor: EditorTab, path: Path, mismatch: Mismatch) -> None:
     def leave_out() -> None:
-        editor.spawn(suite_of(editor).leave_out(path, in_every_item(dotted(mismatch.path))))
+        editor.spawn(editor.feature(Suite).leave_out(path, in_every_item(dotted(mismatch.path))))
 
     whose, within = _where(editor, mismatch)
     with box("ns-row ns-execution-name"):

@@ -10,18 +10,22 @@ from studio.service.core import Service
 
 
 class AppState:
+    """What all tabs of one editor process share: the service, open files and debug state."""
+
     def __init__(self, service: Service) -> None:
         self.service = service
         self.workspace = service.workspace
         self.stores = service.stores
         self.files = service.stores.files
         self.open_files: set[Autosave] = set()
-        self._benches: dict[str, WorkflowDebugState] = {}
+        self._debug_states: dict[str, WorkflowDebugState] = {}
 
-    def bench(self, flow_id: str) -> WorkflowDebugState:
-        if flow_id not in self._benches:
-            self._benches[flow_id] = WorkflowDebugState(self.workspace, flow_id)
-        return self._benches[flow_id]
+    def debug_state(self, flow_id: str) -> WorkflowDebugState:
+        if flow_id not in self._debug_states:
+            self._debug_states[flow_id] = WorkflowDebugState(
+                self.workspace, flow_id, triggered_by="editor"
+            )
+        return self._debug_states[flow_id]
 
     async def save_open_files(self) -> None:
         """A tab that was just left may hold edits that are not yet written."""

@@ -1,11 +1,11 @@
-"""All that one tab knows: its document, its selection, and the run and the moment on show."""
+"""The state of one browser tab: its document, its selection, its panels and its debugger."""
 
 from __future__ import annotations
 
 import asyncio
-from collections.abc import Awaitable, Callable, Mapping
+from collections.abc import Awaitable, Callable
 from contextlib import suppress
-from typing import Final, Literal, NamedTuple
+from typing import Any, Final, TypeVar
 
 from nicegui import background_tasks, ui
 
@@ -18,72 +18,63 @@ from executors.graph.validation import check_structure
 from memory.errors import UserError
 from studio.authoring.autosave import Autosave
 from studio.debugger.run_view import RunView
-from studio.history.report import RunStatus
+from studio.debugger.session import DebugSession
 from studio.history.trace import Execution, Trace
 from studio.runtime.loading import dead_calls
-from studio.runtime.pins import FlowPins, PinEntry
-from studio.runtime.run import Run
 from studio.store.folder import FlowFile
 from studio.ui.kit.controls import toast
 from studio.ui.kit.errors import showing_errors
 from studio.ui.state.app_state import AppState
-from studio.ui.state.debug_focus import DebugPanelState
 from studio.ui.state.observable import Observable
+from studio.ui.state.panel_tabs import DockTab, SideTab
 
-_BEAT: Final = 0.15
-"""Seconds between refreshes while a run is under way."""
+T = TypeVar("T")
+
+_REFRESH_SECONDS: Final = 0.15
+"""Between refreshes while a run is running."""
 _CHECK_DELAY: Final = 0.3
 
 
-class Mark(NamedTuple):
-    """What the canvas says of a node's next run."""
-
-    preview: Literal["run", "reuse"] | None = None
-    stale: str | None = None
-    """Why its last output is out of date."""
-
-
-class _Past(NamedTuple):
-    of: RunView
-    moment: int
-    trace: Trace
-
-
 class EditorTab(Observable):
+    """One browser tab with a workflow open. A feature keeps its own state in it by `feature`."""
+
     def __init__(self, app_state: AppState, file: FlowFile) -> None:
         super().__init__()
         self.app = app_state
         self.client = ui.context.client
         self.file_document = Document(file.require_flow(), app_state.workspace.registry)
         self.document = self.file_document
-        """What the canvas shows: the file, or the other graph that a visited run had."""
+        """What the canvas shows: the file, or the other graph that an opened run had."""
         self.structure = Structure(self.flow, self.document.registry)
         self.autosave = Autosave(app_state.files, file, self.file_document, self.changed)
-        self.bench = app_state.bench(self.flow.id)
-        self.visit: RunView | None = None
-        """A stored run that this tab shows in place of the bench's own."""
-        self.opening = False
-        self.marks: Mapping[str, Mark] = {}
-        """By node id. Assign a new mapping, then call `changed`."""
-        self.desk = DebugPanelState()
-        self.moving = asyncio.Lock()
-        """Held while a step is being taken."""
-        self._past: _Past | None = None
+        self.workflow = app_state.debug_state(self.flow.id)
+        self.debug = DebugSession(self.workflow, self._heard)
         self.problems: list[Problem] = []
-        self.pins: dict[str, list[PinEntry]] = {}
-        """By node id."""
         self.selection: list[str] = []
         """Node ids, or else edge keys."""
         self.chosen: Execution | None = None
         """An execution to inspect in place of its node's latest."""
-        self.tabs: dict[str, str | None] = {}
-        """By panel, the title of the tab in front."""
+        self.dock_tab: DockTab | None = DockTab.RESULT
+        """None while the dock is folded."""
+        self.side_tab = SideTab.PARAMETERS
+        self.node_view_open = False
         self.touched: set[str] = set()
         """The nodes whose part in the run has changed since the last refresh."""
         self.on_reveal: Callable[[str | None], object] = lambda _: None
+        self._features: dict[object, Any] = {}
+        self._shown: tuple[RunView | None, Trace | None] = (None, self.trace)
         self._unchecked = asyncio.Event()
-        self._pins_read = self._pin_basis()
         self._open()
+
+    def feature(self, kind: Callable[[EditorTab], T]) -> T:
+        """This tab's one instance of a feature's state. It is made on first use, and stays."""
+        if kind not in self._features:
+            with self.client:  # What it observes must outlast the element that asked first.
+                self._features[kind] = kind(self)
+        found: T = self._features[kind]
+        return found
+
+    # The document
 
     @property
     def flow(self) -> Flow:
@@ -95,34 +86,21 @@ class EditorTab(Observable):
 
     @property
     def file_has_changed(self) -> bool:
-        """Since the run on show began."""
-        ran = self.followed.trace.plan.main.flow if self.followed else None
-        return ran is not None and not _alike(ran, self.file_document.flow)
+        """Since the shown run began."""
+        return self.debug.view is not None and not self._ran_the_file(self.debug.view)
 
-    @property
-    def followed(self) -> RunView | None:
-        """The run on show, as a whole."""
-        return self.visit or self.bench.followed
+    def label(self, node_id: str) -> str:
+        node = self.structure.nodes.get(node_id)
+        return shown_name(self.structure, node) if node else node_id
 
-    @property
-    def status(self) -> RunStatus | None:
-        return self.followed.status if self.followed else None
+    def apply(self, edit: Edit) -> None:
+        with self.client, showing_errors():
+            if self.read_only:
+                raise UserError("this is the graph of a past run; go back to the workflow to edit")
+            for notice in self.document.apply(edit).notices:
+                toast(notice)
 
-    @property
-    def active(self) -> bool:
-        return self.followed is not None and self.followed.active
-
-    @property
-    def moment(self) -> int | None:
-        """How many steps lie before what is shown. None for the present."""
-        return self._past.moment if self._past and self._past.of is self.followed else None
-
-    @property
-    def trace(self) -> Trace | None:
-        """The run on show, at the moment on show. Each past moment is an object of its own."""
-        if self._past and self._past.of is self.followed:
-            return self._past.trace
-        return self.followed.trace if self.followed else None
+    # The selection
 
     @property
     def node(self) -> Node | None:
@@ -137,106 +115,49 @@ class EditorTab(Observable):
         )
 
     @property
+    def trace(self) -> Trace | None:
+        """The shown run, at the shown moment."""
+        return self.debug.trace
+
+    @property
     def execution(self) -> Execution | None:
         """The execution of the selected node that the side panel shows."""
         node, trace, chosen = self.node, self.trace, self.chosen
         if node is None or trace is None:
             return None
-        whole = self.followed.trace if self.followed else trace
+        whole = self.debug.require_view().trace
         if chosen and chosen.node == node.id:
             ours = chosen in (trace.executions.get(chosen.id), whole.executions.get(chosen.id))
             if ours and chosen.id in trace.executions:
                 return trace.executions[chosen.id]
         return trace.latest.get(node.id)
 
-    def go_to(self, moment: int | None) -> None:
-        """Shows the run as it stood after so many steps, or with None its present."""
-        self._past = self.chosen = None
-        if (of := self.followed) and moment is not None and max(0, moment) < len(of.timeline):
-            self._past = _Past(of, max(0, moment), of.timeline.at(max(0, moment)))
-        self.changed()
-
-    async def open_run(self, run_id: str, moment: int | None = None) -> None:
-        """Shows a stored run of this workflow, under the graph that it ran with."""
-        own = self.bench.followed
-        if own and own.id == run_id and _alike(own.trace.plan.main.flow, self.file_document.flow):
-            self.leave_run()
-        elif self.visit is None or self.visit.id != run_id:
-            self.opening = True
-            self.changed()
-            try:
-                visit = await RunView.stored(self.app.workspace, run_id, self._heard)
-            finally:
-                self.opening = False
-                self.changed()
-            ran = visit.trace.plan.main.flow
-            if ran.id != self.flow.id:
-                visit.close()
-                raise UserError(f"that run is of the workflow “{ran.label}”; open it from there")
-            self._visit(visit)
-        self.go_to(moment)
-
-    def show_trace(self, trace: Trace, title: str) -> None:
-        """Shows a run that is neither live nor stored. `title` says which, as a sentence."""
-        visit = RunView(self.app.workspace, trace, self._heard)
-        visit.title = title
-        self._visit(visit)
-
-    def _visit(self, visit: RunView) -> None:
-        self.leave_run()
-        self.visit, ran = visit, visit.trace.plan.main.flow
-        if not _alike(ran, self.flow):
-            self._show(Document(ran, self.document.registry))
-
-    def leave_run(self) -> None:
-        """Back to the file, and to the present of the bench's own run."""
-        if self.visit:
-            self.visit.close()
-        self.visit = None
-        if self.read_only:
-            self._show(self.file_document)
-        self.go_to(None)
-
-    def adopt(self, run: Run, trace: Trace | None = None) -> None:
-        """Shows a run that was just started elsewhere: see `WorkflowDebugState.adopt`."""
-        self.bench.adopt(run, trace)
-        self.leave_run()
-
-    async def live_run(self) -> Run:
-        """The run on show, to steer or to answer. It now halts at the bench's breakpoints."""
-        if self.followed is None:
-            raise UserError("there is no run; press Run first")
-        if self.moment is not None:
-            raise UserError("this is a past step; go to the present, or fork from here")
-        run = await self.followed.live(self.bench.halts())
-        self.bench.arm(run.halts)
-        return run
-
-    def label(self, node_id: str) -> str:
-        node = self.structure.nodes.get(node_id)
-        return shown_name(self.structure, node) if node else node_id
-
     def select(self, selection: list[str]) -> None:
         self.selection = selection
         self.changed()
 
-    def reveal(self, id: str | None, tab: str | None = None) -> None:
+    def reveal(self, id: str | None, tab: SideTab | None = None) -> None:
         """Selects a node or an edge on the canvas too, and brings a tab of the side panel up."""
         self.on_reveal(id)
         self.select([] if id is None else [id])
         if tab:
-            self.show_tab("side", tab)
+            self.show_tab(tab)
 
-    def show_tab(self, panel: str, title: str | None) -> None:
-        self.tabs[panel] = title
+    def show_tab(self, tab: DockTab | SideTab) -> None:
+        if isinstance(tab, DockTab):
+            self.dock_tab = tab
+        else:
+            self.side_tab = tab
         self.changed()
 
-    def apply(self, edit: Edit) -> None:
-        with self.client, showing_errors():
-            if self.read_only:
-                raise UserError("this is the graph of a past run; go back to the workflow to edit")
-            for notice in self.document.apply(edit).notices:
-                toast(notice)
+    async def open_run(self, run_id: str, moment: int | None = None) -> None:
+        """Shows a stored run of this workflow, under the graph that it ran with."""
+        latest = self.workflow.latest
+        if latest and latest.id == run_id and self._ran_the_file(latest):
+            self.debug.show_latest()
+        else:
+            await self.debug.open_run(run_id)
+        self.debug.go_to(moment)
 
     def spawn(self, work: Awaitable[object]) -> asyncio.Task[None]:
         """Does the work in the background. If it is refused, the page says why."""
@@ -247,30 +168,22 @@ class EditorTab(Observable):
 
         return background_tasks.create(told(), name="editor")
 
-    async def flow_pins(self) -> FlowPins:
-        pins = await self.app.stores.pins(self.structure, self.bench.pin_set)
-        pins.given = (self.bench.input, self.bench.variables)
-        return pins
-
     def _refresh(self) -> None:
         super()._refresh()
         self.touched = set()
-        if self.status == "running" and self._watchers:
-            self.changed(_BEAT)  # Progress comes with no event.
+        if self.debug.status == "running" and self._watchers:
+            self.changed(_REFRESH_SECONDS)  # Progress comes with no event.
 
     def _open(self) -> None:
         def close() -> None:
             for task in tasks:
                 task.cancel()
             self._watchers.clear()
-            if self.visit:
-                self.visit.close()
-            self.bench.watchers.remove(self._heard)
+            self.debug.close()
             saving = background_tasks.create(self.autosave.close())
             saving.add_done_callback(lambda _: self.app.open_files.remove(self.autosave))
 
         self.file_document.subscribe(self._edited)
-        self.bench.watchers.append(self._heard)
         self.app.open_files.add(self.autosave)
         tasks = [self.spawn(work) for work in (self.autosave.keep_in_step(), self._keep_checked())]
         self.spawn(self._recall())
@@ -278,14 +191,19 @@ class EditorTab(Observable):
 
     async def _recall(self) -> None:
         with suppress(UserError):  # An old run that no longer loads is no reason not to edit.
-            await self.bench.recall()
+            await self.workflow.recall()
+
+    def _ran_the_file(self, view: RunView) -> bool:
+        """Whether its graph differs from the file's at most in where things are drawn."""
+        ran, file = view.trace.plan.main.flow, self.file_document.flow
+        return ran.model_copy(update={"layout": file.layout}) == file
 
     def _edited(self, change: Change) -> None:
         if change.after.id != change.before.id:
             with self.client:
                 ui.navigate.reload()
         if len(change.after.nodes) > len(change.before.nodes):
-            self.tabs["side"] = "Parameters"  # A new node has nothing else to show.
+            self.side_tab = SideTab.PARAMETERS  # A new node has nothing else to show.
         self._show(self.document)
 
     def _show(self, document: Document) -> None:
@@ -294,20 +212,20 @@ class EditorTab(Observable):
         self.changed()
 
     def _heard(self, nodes: set[str]) -> None:
+        (opened, trace), self._shown = self._shown, (self.debug.opened, self.trace)
+        if self.trace is not trace:
+            self.chosen = None
+        if (view := self.debug.opened) is not opened:
+            if view is not None and not self._ran_the_file(view):
+                self._show(Document(view.trace.plan.main.flow, self.document.registry))
+            elif self.read_only:
+                self._show(self.file_document)
         self.touched |= nodes
-        if self._pins_read != (basis := self._pin_basis()):
-            self._pins_read = basis
-            self.spawn(self._read_pins())
-        self.changed(_BEAT if self.status == "running" and nodes else 0)
-
-    def _pin_basis(self) -> object:
-        return self.bench.pin_edits, self.bench.input, self.bench.variables
+        self.changed(_REFRESH_SECONDS if self.debug.status == "running" and nodes else 0)
 
     async def _keep_checked(self) -> None:
         while True:
             self.problems = await asyncio.to_thread(self._check, self.structure)
-            with showing_errors():
-                await self._read_pins()
             self.changed()
             await self._unchecked.wait()
             await asyncio.sleep(_CHECK_DELAY)
@@ -316,15 +234,3 @@ class EditorTab(Observable):
     def _check(self, structure: Structure) -> list[Problem]:
         dead = dead_calls([structure.flow], structure.registry, [self.app.workspace.folder])
         return [*check_structure(structure), *dead]
-
-    async def _read_pins(self) -> None:
-        pins: dict[str, list[PinEntry]] = {}
-        for entry in await (await self.flow_pins()).entries():
-            pins.setdefault(entry.info.node_id, []).append(entry)
-        self.pins = pins
-        self.changed()
-
-
-def _alike(one: Flow, other: Flow) -> bool:
-    """Whether they differ at most in where things are drawn."""
-    return one.model_copy(update={"layout": other.layout}) == other

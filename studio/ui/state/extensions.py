@@ -1,4 +1,4 @@
-"""The shapes of what plugs into the editor, and how they are drawn."""
+"""What a feature can add to the editor: actions and panel tabs, and how those are drawn."""
 
 from __future__ import annotations
 
@@ -10,6 +10,7 @@ from typing import TypeAlias
 
 from studio.ui.kit.controls import Tone, box, button, icon_button, text, tooltip
 from studio.ui.state.editor_tab import EditorTab
+from studio.ui.state.panel_tabs import DockTab, SideTab
 
 Part: TypeAlias = Callable[[EditorTab], object]
 """Draws something, and keeps it up to date through `editor.watch` or `editor.live`."""
@@ -21,6 +22,8 @@ def _always(_editor: EditorTab) -> bool:
 
 @dataclass(frozen=True)
 class Action:
+    """A command, as offered by a button, a key and the command palette."""
+
     label: str
     icon: str
     perform: Callable[[EditorTab], object]
@@ -37,7 +40,10 @@ class Action:
 
 
 @dataclass(frozen=True)
-class Tab:
+class PanelTab:
+    """A tab of the dock or of the side panel."""
+
+    id: DockTab | SideTab
     title: str
     draw: Part
     """Fills a column. It is called each time the tab comes to the front."""
@@ -72,16 +78,16 @@ def action_buttons(editor: EditorTab, actions: Sequence[Action]) -> None:
 
 
 def tabbed(
-    editor: EditorTab, panel: str, tabs: Sequence[Tab], beside: Callable[[], object] | None = None
+    editor: EditorTab, tabs: Sequence[PanelTab], beside: Callable[[], object] | None = None
 ) -> None:
-    """A strip of tabs and the one in front, which is `session.tabs[panel]`. None shows none."""
+    """A strip of one panel's tabs, and the one in front. A folded dock shows none."""
 
-    def front() -> Tab | None:
+    def front() -> PanelTab | None:
         offered = [tab for tab in tabs if tab.offered(editor)]
-        wanted = editor.tabs.get(panel, "")
+        wanted = editor.dock_tab if isinstance(tabs[0].id, DockTab) else editor.side_tab
         if wanted is None:
             return None
-        return next((tab for tab in offered if tab.title == wanted), offered[0])
+        return next((tab for tab in offered if tab.id is wanted), offered[0])
 
     def update() -> None:
         shown = front()
@@ -104,7 +110,7 @@ def tabbed(
                 with box("ns-tab", "button").props("role=tab") as made:
                     text(tab.title)
                     headings.append((made, text("", "ns-count")))
-                made.on("click", partial(editor.show_tab, panel, tab.title), [])
+                made.on("click", partial(editor.show_tab, tab.id), [])
         if beside:
             beside()
     editor.watch(update)

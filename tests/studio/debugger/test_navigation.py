@@ -49,7 +49,7 @@ def test_breakpoints_are_found_in_the_past_where_they_halted_the_live_run():
         while session.resume().status == "paused":
             live.append(session.moment)
         assert len(live) == 4
-        assert list(navigation.breaks(session.timeline, session.breakpoints, conditions)) == live
+        assert list(navigation.breakpoint_hits(session.timeline, session.halts.settings)) == live
 
 
 def test_the_failing_step_is_the_iteration_that_failed():

@@ -148,7 +148,7 @@ def test_what_follows_an_edit_by_hand_is_stale():
         session.resume()
         results.absorb(session.trace)
     stale = results.stale(plan(graph()).main.structure)
-    assert (stale["c"], "b" in stale) == ("a value was edited by hand in its run", False)
+    assert (stale["c"], "b" in stale) == ("a value was edited in the debugger in its run", False)
 
 
 def test_what_handled_a_failure_is_not_stale_but_is_not_reused():
@@ -179,7 +179,7 @@ def test_a_half_made_node_stops_only_a_run_that_needs_it(tmp_path):
 
     def planned(name):
         return plan_around(
-            workspace, broken, plan_nodes(structure, ResultCache(), name, "to", {}, ())
+            workspace.plan, broken, plan_nodes(structure, ResultCache(), name, "to", {}, ())
         )
 
     assert prepare(planned("c"), ResultCache(), "c", "to").actions["d"] == "left"

@@ -24,30 +24,30 @@ async def test_a_run_is_joined_in_full_flight(tmp_path):
         whole = run.traced()
         while not whole.events:
             await asyncio.sleep(0.001)
-        followed = await RunView.stored(workspace, run.id, lambda _: None)
+        view = await RunView.stored(workspace, run.id, lambda _: None)
         await run.rest()
-    assert (followed.status, len(followed.trace.events)) == ("completed", len(whole.events))
-    assert comparable(followed.trace.state) == comparable(fold(whole.events))
+    assert (view.status, len(view.trace.events)) == ("completed", len(whole.events))
+    assert comparable(view.trace.state) == comparable(fold(whole.events))
 
 
 async def test_a_stored_run_is_followed_when_something_else_takes_it_up(tmp_path):
     run_id = await paused(tmp_path)
     async with Workspace(tmp_path) as workspace:
-        followed = await RunView.stored(workspace, run_id, lambda _: None)
+        view = await RunView.stored(workspace, run_id, lambda _: None)
         await (await workspace.resume(run_id)).rest()
-        assert (followed.status, followed.trace.state.completed) == ("completed", ["a", "b", "c"])
-        followed.close()
+        assert (view.status, view.trace.state.completed) == ("completed", ["a", "b", "c"])
+        view.close()
         assert workspace.on_live == []
 
 
 async def test_steps_that_another_process_took_meanwhile_are_caught_up_with(tmp_path):
     run_id = await paused(tmp_path)
     async with Workspace(tmp_path) as workspace:
-        followed = await RunView.stored(workspace, run_id, lambda _: None)
+        view = await RunView.stored(workspace, run_id, lambda _: None)
         async with Workspace(tmp_path) as other:
             await (await other.resume(run_id, Halts(["c"]))).rest()
-        run = await followed.live(Halts())
-        assert followed.trace.state.completed == ["a", "b"]
+        run = await view.live(Halts())
+        assert view.trace.state.completed == ["a", "b"]
         run.resume()
         await run.rest()
-        assert followed.trace.state.completed == ["a", "b", "c"]
+        assert view.trace.state.completed == ["a", "b", "c"]

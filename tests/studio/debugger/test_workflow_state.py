@@ -5,8 +5,8 @@ import pytest
 from executors.graph.analysis import Structure
 from executors.graph.document import Flow
 from memory.errors import UserError
-from studio.debugger import partial_runs
-from studio.debugger.workflow_state import TRIGGERED_BY, WorkflowDebugState
+from studio.debugger.session import DebugSession
+from studio.debugger.workflow_state import WorkflowDebugState
 from studio.runtime.workspace import Workspace
 
 FLOW = Flow.model_validate(
@@ -22,55 +22,66 @@ FLOW = Flow.model_validate(
 
 
 @asynccontextmanager
-async def sitting(folder):
+async def opened(folder):
+    """A session as a newly started editor has it."""
     async with Workspace(folder) as workspace:
-        bench = WorkflowDebugState(workspace, FLOW.id)
-        await bench.recall()
-        yield bench
+        workflow = WorkflowDebugState(workspace, FLOW.id, triggered_by="editor")
+        await workflow.recall()
+        yield DebugSession(workflow)
 
 
-async def pause_before_b(bench):
-    bench.input, bench.variables = 1, {"step": 2}
-    bench.toggle_breakpoint("b")
-    await bench.start(FLOW)
-    await bench.run.rest()
+async def start(session, *breakpoints, stepping=False):
+    session.workflow.input, session.workflow.variables = 1, {"step": 2}
+    session.workflow.breakpoints.nodes.update(breakpoints)
+    await session.start(FLOW, stepping=stepping)
+    await session.settle()
 
 
 async def test_a_paused_run_is_shown_after_a_restart_and_goes_on_only_when_told(tmp_path):
-    async with sitting(tmp_path) as bench:
-        await pause_before_b(bench)
-    async with sitting(tmp_path) as bench:
-        assert (bench.status, bench.run, bench.trace.state.latest) == ("paused", None, {"a": 3})
-        assert (bench.input, bench.variables) == (1, {"step": 2})
-        (await bench.live_run()).resume()
-        await bench.run.rest()
-        assert (bench.status, bench.trace.state.completed) == ("completed", ["a", "b"])
+    async with opened(tmp_path) as session:
+        await start(session, "b")
+    async with opened(tmp_path) as session:
+        assert (session.status, session.view.run) == ("paused", None)
+        assert session.trace.state.latest == {"a": 3}
+        assert (session.workflow.input, session.workflow.variables) == (1, {"step": 2})
+        await session.resume()
+        await session.settle()
+        assert (session.status, session.trace.state.completed) == ("completed", ["a", "b"])
 
 
 async def test_one_step_after_a_restart_runs_one_node(tmp_path):
-    async with sitting(tmp_path) as bench:
-        bench.input, bench.variables = 1, {"step": 2}
-        await bench.start(FLOW, stepping=True)
-        await bench.run.rest()
-    async with sitting(tmp_path) as bench:
-        (await bench.live_run()).step()
-        await bench.run.rest()
-        assert (bench.status, bench.trace.state.completed) == ("paused", ["a"])
+    async with opened(tmp_path) as session:
+        await start(session, stepping=True)
+    async with opened(tmp_path) as session:
+        await session.step("into")
+        await session.settle()
+        assert (session.status, session.trace.state.completed) == ("paused", ["a"])
 
 
-async def test_a_second_press_of_run_leaves_the_run_under_way_alone(tmp_path):
-    async with sitting(tmp_path) as bench:
-        await pause_before_b(bench)
-        first = bench.run
-        await bench.start(FLOW)
-        assert bench.run is first
+async def test_a_second_press_of_run_leaves_the_active_run_alone(tmp_path):
+    async with opened(tmp_path) as session:
+        await start(session, "b")
+        first = session.view.run
+        await session.start(FLOW)
+        assert session.view.run is first
 
 
 async def test_variables_that_are_no_record_are_refused(tmp_path):
-    async with sitting(tmp_path) as bench:
-        bench.variables = [1]
+    async with opened(tmp_path) as session:
+        session.workflow.variables = [1]
         with pytest.raises(UserError, match="make the variables a record"):
-            await bench.start(FLOW)
+            await session.start(FLOW)
+
+
+async def test_two_sessions_share_the_run_and_each_has_its_own_moment(tmp_path):
+    async with opened(tmp_path) as one:
+        other = DebugSession(one.workflow)
+        await start(one, "b")
+        other.step_back()
+        await one.resume()
+        await one.settle()
+        assert (one.moment, one.trace.state.completed) == (2, ["a", "b"])
+        assert (other.status, other.moment, other.trace.state.completed) == ("completed", 0, [])
 
 
 @pytest.mark.parametrize(
@@ -90,18 +101,14 @@ async def test_a_reused_result_is_as_stale_after_a_restart_as_before(
         }
     )
     given = {"input": 1, "vars": {"step": 2}}
-    async with Workspace(tmp_path) as workspace:
-        bench = WorkflowDebugState(workspace, FLOW.id)
-        bench.input, bench.variables = given.values()
-        await bench.start(FLOW)
-        await bench.run.rest()
-        bench.results.absorb(bench.trace)
-        only_b = partial_runs.prepare(workspace.plan(edited), bench.results, "b", "only", **given)
+    async with opened(tmp_path) as session:
+        await start(session)
         for _ in range(2):
-            *_, steering = await partial_runs.start(workspace, only_b, triggered_by=TRIGGERED_BY)
-            await steering
-        structure = Structure(edited, workspace.registry)
+            await session.run_part(edited, "b", "only")
+            await session.settle()
     monkeypatch.setattr("studio.debugger.workflow_state.MAX_RECALLED", budget)
-    async with sitting(tmp_path) as bench:
-        bench.results.absorb(bench.trace)
-        assert bench.results.stale(structure, **given).get("a") == why
+    async with opened(tmp_path) as session:
+        workflow = session.workflow
+        await workflow.absorb_latest()
+        structure = Structure(edited, workflow.workspace.registry)
+        assert workflow.results.stale(structure, **given).get("a") == why

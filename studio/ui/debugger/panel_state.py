@@ -1,0 +1,38 @@
+"""What the Debug tab remembers as the run moves, and when it comes to the front by itself."""
+
+from __future__ import annotations
+
+from collections import deque
+from typing import Final
+
+from studio.history.console import Answer
+from studio.ui.state.editor_tab import EditorTab
+from studio.ui.state.panel_tabs import DockTab
+
+MAX_CONSOLE_ENTRIES: Final = 50
+_REPLACEABLE: Final = (DockTab.RUN_INPUT, DockTab.PROBLEMS, DockTab.WAITING, DockTab.RESULT)
+"""Tabs of the dock that the run may replace. Any other was chosen to be watched."""
+
+
+class DebugPanelState:
+    """The Debug tab's unfolded rows and console history."""
+
+    def __init__(self, editor: EditorTab) -> None:
+        self.unfolded: set[str] = set()
+        self.console: deque[tuple[str, Answer]] = deque(maxlen=MAX_CONSOLE_ENTRIES)
+        self.console_wanted = False
+        """The console is to take the keyboard once it is drawn."""
+        self._editor = editor
+        self._came_by_itself = False
+
+    def bring_up(self) -> None:
+        if self._editor.dock_tab in _REPLACEABLE:
+            self._came_by_itself = True
+            self._editor.show_tab(DockTab.DEBUG)
+
+    def give_way_to(self, tab: DockTab) -> None:
+        """Shows that tab, unless the user has chosen to watch the one in front."""
+        front = self._editor.dock_tab
+        if front in _REPLACEABLE or (front is DockTab.DEBUG and self._came_by_itself):
+            self._came_by_itself = False
+            self._editor.show_tab(tab)
