@@ -5,7 +5,6 @@ from __future__ import annotations
 import datetime as dt
 import time
 from argparse import Namespace
-from contextlib import suppress
 from dataclasses import replace
 
 from executors.engine.apply import fold
@@ -16,12 +15,11 @@ from studio.cli.progress import follow
 from studio.cli.trust import load_asking
 from studio.history.past_report import report_after
 from studio.history.report import Report, report_of
-from studio.runtime.messaging.outbox_entry import OutboxEntry
 from studio.runtime.run import Run
 from studio.runtime.workspace import Workspace
 from studio.service.core import Service
 from studio.store.retention import prune, retention, set_retention
-from studio.store.runs import RunLocked, RunStore
+from studio.store.runs import RunLocked
 
 
 async def list_runs(options: Namespace) -> int:
@@ -76,16 +74,16 @@ async def resume(options: Namespace) -> int:
         load_asking(workspace.user_nodes)
         if options.run_id is None:
             return await _resume_all(service, options)
-        run = await _with_relatives(service, options.run_id, options.tenant)
+        run = await workspace.resume(options.run_id, tenant=options.tenant)
         return print_report(await _see_through(service, run), run.plan.main.flow.id, options.json)
 
 
 async def _resume_all(service: Service, options: Namespace) -> int:
     """Runs from the editor are left to it, as they may use pins or be meant to halt."""
     reports, code = [], 0
-    for run_id in await service.stores.runs(options.tenant).overdue(time.time()):
+    for run_id in await service.stores.runs(options.tenant).due_for_resume(time.time()):
         try:
-            run = await _with_relatives(service, run_id, options.tenant)
+            run = await service.workspace.resume(run_id, tenant=options.tenant)
             await service.workspace.settle()
             reports.append(report := await run.rest())
             say(f"run {run_id} {report.status}")
@@ -94,7 +92,7 @@ async def _resume_all(service: Service, options: Namespace) -> int:
         except UserError as error:
             say(f"run {run_id} cannot be carried on: {error}")
             code = 1
-    await service.deliver_leftovers()
+    await service.deliver_abandoned()
     await service.settle()
     if options.json:
         print_json([report.to_json() for report in reports])
@@ -103,33 +101,8 @@ async def _resume_all(service: Service, options: Namespace) -> int:
     return code
 
 
-async def _with_relatives(service: Service, run_id: str, tenant: str) -> Run:
-    """A run by hand reaches only live runs, so the other pools of its collaboration come too."""
-    workspace, store = service.workspace, service.stores.runs(tenant)
-    async with workspace.messages.sorting:
-        run = await workspace.resume(run_id, tenant=tenant)
-        if run.version is None and run.plan.main.flow.dialect == "bpmn":
-            for each in [await store.info(run.id), *await store.relatives(run.id)]:
-                left = await _letters_left(store, each.id)
-                if left or (each.status in ("running", "waiting") and each.forked_from is None):
-                    with suppress(RunLocked):
-                        sender = await workspace.resume(each.id, tenant=tenant, clock=run.clock)
-                        workspace.messages.post_again(sender, left)
-    return run
-
-
-async def _letters_left(store: RunStore, sender: str) -> list[OutboxEntry]:
-    """Those that a process was carrying when it ended. They become this one's."""
-    left = []
-    for holder, letter, receipts in await store.letters.left_by(sender):
-        if holder != store.process_locks.me and not await store.process_locks.is_other(holder):
-            await store.letters.hand(sender, holder, await store.process_locks.acquire())
-            left.append(OutboxEntry(store.letters, letter, receipts))
-    return left
-
-
 async def _see_through(service: Service, run: Run) -> Report:
-    await service.deliver_leftovers(run.id)
+    await service.deliver_abandoned(run.id)
     await follow(service.workspace, run)
     await service.settle()  # What it has sent may be answered.
     return await run.rest()

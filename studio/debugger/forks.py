@@ -22,6 +22,7 @@ from studio.history.timeline import Timeline
 from studio.history.trace import Trace
 from studio.runtime.breakpoints import Halts
 from studio.runtime.clocks import Clock
+from studio.runtime.policy import RunPolicy
 from studio.runtime.run import Run
 from studio.runtime.workspace import Workspace
 
@@ -54,14 +55,10 @@ async def fork(
     if plan.flows != old.plan.flows:
         _check_fit(state, old.plan, plan)
         engine.intervene(lambda turn: _migrate(turn, old.plan))
-    journal = None
-    if record:
-        stores = await workspace.stores()
-        journal = stores.journal(plan, metadata.tenant_id, forked_from=metadata.execution_id)
-        await asyncio.to_thread(journal.add, trace.events)
+    policy = RunPolicy.for_fork(metadata.execution_id, record=record)
     halts = halts or Halts()
     halts.at_next_node = halts.holds_clock = True
-    run = workspace.adopt(engine, clock, halts, journal, private_state=True)
+    run = await workspace.factory.fork(engine, clock, policy, trace.events, halts)
     run.subscribe(trace.feed)
     await run.rest()
     return run, trace

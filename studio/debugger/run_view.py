@@ -114,7 +114,10 @@ class RunView:
             if self.run and (self.run.id in self._workspace.live or not self.active):
                 return self.run
             halts.at_next_node = self.status == "paused"
-            run = await self._workspace.resume(self.id, halts, visit=self._published)
+            if self._published:
+                run = await self._workspace.resumer.load_on_demand(self.id, halts=halts)
+            else:
+                run = await self._workspace.resume(self.id, halts)
             if self.run is not run:
                 await (self._catching_up or self._catch_up(run))
             await run.idle()

@@ -6,6 +6,7 @@ from typing import TYPE_CHECKING
 
 from memory.pins import PinnedStatePort
 from memory.values import Json
+from studio.runtime.policy import RunPolicy
 
 if TYPE_CHECKING:
     from studio.runtime.workspace import Workspace
@@ -14,10 +15,10 @@ if TYPE_CHECKING:
 class LazyPinnedState:
     """A `PinnedStatePort` that opens the database only if it is used."""
 
-    def __init__(self, workspace: Workspace, tenant: str, private: bool, flow_id: str) -> None:
+    def __init__(self, workspace: Workspace, tenant: str, policy: RunPolicy, flow_id: str) -> None:
         self._workspace = workspace
         self._key = (flow_id, tenant)
-        self._private = private
+        self._private = policy.pinned_state == "private"
         self._opened: PinnedStatePort | None = None
 
     async def _port(self) -> PinnedStatePort:

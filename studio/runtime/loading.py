@@ -55,6 +55,16 @@ def calls_left_open(flows: Sequence[Flow], registry: Registry) -> set[str]:
     return called.difference(*(_names(flow, registry) for flow in flows))
 
 
+def called_flows(flows: Sequence[Flow], registry: Registry) -> set[str]:
+    """The ids of those flows that another of them calls."""
+    calls = [(flow, {n for _, names in _calls(flow, registry) for n in names}) for flow in flows]
+    return {
+        flow.id
+        for flow in flows
+        if any(by is not flow and names & _names(flow, registry) for by, names in calls)
+    }
+
+
 def dead_calls(
     flows: Sequence[Flow], registry: Registry, folders: Sequence[Folder] = ()
 ) -> list[Problem]:

@@ -10,6 +10,7 @@ from typing import TYPE_CHECKING, Any, Final, TypeAlias, TypeVar
 
 from executors.engine import events as ev
 from executors.engine.core import Engine
+from executors.engine.message import Message
 from executors.engine.services import Resources
 from executors.engine.state import State
 from memory.pins import PinnedStatePort
@@ -19,7 +20,9 @@ from studio.history.trace import Trace
 from studio.runtime.breakpoints import Halts, StepMode
 from studio.runtime.clocks import Clock
 from studio.runtime.effects import Effects, Request
+from studio.runtime.policy import RunPolicy
 from studio.runtime.stepper import Stepper
+from studio.store.parents import parent_id_in
 
 if TYPE_CHECKING:
     from studio.runtime.journal import Journal
@@ -38,8 +41,8 @@ class Host:
     resources: Resources
     pinned_state: Callable[[str], PinnedStatePort]
     """By flow id."""
-    send: Callable[[Run, ev.Sent], None]
-    """Called once the event is in the journal, and before the run takes another turn."""
+    send: Callable[[Run, Message], None]
+    """Called once the message is in the journal, and before the run takes another turn."""
     written: Callable[[Run], None]
     """Called after each write to the journal, which proves that the run is this process's."""
     rested: Callable[[Run], None]
@@ -50,7 +53,13 @@ class Run:
     """Use it from the event loop that made it. Only `act` may touch `engine` while it runs."""
 
     def __init__(
-        self, engine: Engine, clock: Clock, halts: Halts, journal: Journal | None, host: Host
+        self,
+        engine: Engine,
+        clock: Clock,
+        halts: Halts,
+        policy: RunPolicy,
+        journal: Journal | None,
+        host: Host,
     ) -> None:
         self.engine = engine
         self.plan = engine.plan
@@ -61,9 +70,9 @@ class Run:
         self.status: RunStatus = "running"
         self.fault: Exception | None = None
         """Why this process gave the run up, such as a full disk."""
-        self.recorded = journal is not None
-        self.version = journal.version if journal else None
-        """Of the published workflow. None if it was started by hand."""
+        self.policy = policy
+        self.parent_id = parent_id_in(self.metadata.triggered_by)
+        """The id of the run whose message or signal started it."""
         self.journal = journal
         self._host = host
         self._loop = asyncio.get_running_loop()
@@ -101,6 +110,10 @@ class Run:
     def next_due(self) -> float | None:
         timer = self.engine.state.listeners.next_timer()
         return None if timer is None else timer.due
+
+    def is_partner(self, other: Run) -> bool:
+        """Whether one of the two started the other."""
+        return self.id == other.parent_id or other.id == self.parent_id
 
     def subscribe(self, watcher: Watcher) -> Callable[[], None]:
         """Hear of new events, and of each change of status. Gives the way to unsubscribe."""
@@ -199,6 +212,12 @@ class Run:
             return await answer
         finally:
             self._unanswered.discard(answer)
+
+    async def fire_due_timers(self) -> None:
+        """Call this before an answer from outside, so that a deadline that has passed wins."""
+        if (due := self.next_due) is not None and due <= self.clock.now():
+            self.wake()
+            await self.idle()
 
     def wake(self) -> None:
         """Look for work, as after the clock has jumped."""
@@ -315,8 +334,9 @@ class Run:
                 self._host.written(self)
         for event in leaving:
             if isinstance(event, ev.Sent):
-                self._host.send(self, event)
-            elif journal is None or not journal.saves_state:
+                stored = journal.outbox.popleft() if journal and journal.outbox else None
+                self._host.send(self, stored or Message.from_event(event, self.id))
+            elif journal is None or self.policy.pinned_state == "private":
                 await self._host.pinned_state(event.flow).put(event.node, event.value, event.ttl)
         for answer in answers:
             answer()

@@ -14,8 +14,8 @@ from memory.ids import ListenerId
 from memory.values import Json
 from studio.runtime import tasks
 from studio.runtime.clocks import Clock
-from studio.runtime.messaging.delivery import Delivery
-from studio.runtime.messaging.start_events import Armed
+from studio.runtime.messaging.router import Delivery
+from studio.runtime.messaging.start_events import ArmedStart, stays_off
 from studio.runtime.run import Run
 from studio.runtime.timers import advance
 from studio.runtime.workspace import Workspace
@@ -32,17 +32,17 @@ class Step(BaseModel):
         """Gives the runs that it started."""
         raise NotImplementedError
 
-    def could_start(self, armed: Armed) -> bool:
+    def could_start(self, armed: ArmedStart) -> bool:
         return False
 
 
-def _started(delivery: Delivery[Run], otherwise: str) -> list[Run]:
+def _started(delivery: Delivery, otherwise: str) -> list[Run]:
     if not delivery.delivered:
         raise _Ignored("; ".join([otherwise, *(error.describe() for error in delivery.errors)]))
     return delivery.started
 
 
-class Message(Step):
+class SendMessage(Step):
     message: str
     key: Any = None
     vars: dict[str, Any] | None = None
@@ -52,11 +52,11 @@ class Message(Step):
         key = "" if self.key is None else f" with the key {self.key!r}"
         return _started(delivery, f"nothing waits for the message {self.message!r}{key}")
 
-    def could_start(self, armed: Armed) -> bool:
-        return armed.start.trigger.kind == "message" and armed.name == self.message
+    def could_start(self, armed: ArmedStart) -> bool:
+        return armed.matches("message", self.message)
 
 
-class Signal(Step):
+class SendSignal(Step):
     signal: str
     vars: dict[str, Any] | None = None
 
@@ -64,8 +64,8 @@ class Signal(Step):
         delivery = await workspace.messages.signal(self.signal, self.vars)
         return _started(delivery, f"nothing waits for the signal {self.signal!r}")
 
-    def could_start(self, armed: Armed) -> bool:
-        return armed.start.trigger.kind == "signal" and armed.name == self.signal
+    def could_start(self, armed: ArmedStart) -> bool:
+        return armed.matches("signal", self.signal)
 
 
 class Conditions(Step):
@@ -75,7 +75,7 @@ class Conditions(Step):
         delivery = await workspace.messages.evaluate_conditions(self.conditions)
         return _started(delivery, "no conditional start holds")
 
-    def could_start(self, armed: Armed) -> bool:
+    def could_start(self, armed: ArmedStart) -> bool:
         return armed.start.trigger.kind == "conditional"
 
 
@@ -93,7 +93,7 @@ class Advance(Step):
         now = clock.now()
         return await advance(workspace, clock, round(later(now, self.advance) - now, 6))
 
-    def could_start(self, armed: Armed) -> bool:
+    def could_start(self, armed: ArmedStart) -> bool:
         return armed.timer is not None
 
 
@@ -158,8 +158,15 @@ class Unclaim(Step):
 
 # `fail` comes before `message`, since a failure has a message too.
 _KINDS: Final[dict[str, type[Step]]] = {
-    kind.__name__.lower(): kind
-    for kind in (Fail, Complete, Message, Signal, Advance, Claim, Unclaim, Cancel, Conditions)
+    "fail": Fail,
+    "complete": Complete,
+    "message": SendMessage,
+    "signal": SendSignal,
+    "advance": Advance,
+    "claim": Claim,
+    "unclaim": Unclaim,
+    "cancel": Cancel,
+    "conditions": Conditions,
 }
 
 
@@ -199,14 +206,19 @@ async def play(
 
     With no `process`, steps that could create a run are left to do so, and the first is the one
     under test. A step that nothing takes, or that a task refuses, is passed to `warn`.
-    A run that is started by hand gets `options`, and is shown to `started` before it moves.
+    A run that is started manually gets `options`, and is shown to `started` before it moves.
     """
     clock, messages = workspace.clock, workspace.messages
     assert clock is not None, "the runs must share a clock"
-    for problem in messages.deploy(plan, record=record):
+    for problem in messages.deploy_first(plan, record=record):
         warn(problem.describe())
+    for armed in messages.switched_off(plan):
+        if any(step.could_start(armed) for step in steps):
+            warn(f"warning: {stays_off(armed)}")
     runs = []
-    if process or not any(step.could_start(armed) for step in steps for armed in messages.armed):
+    if process or not any(
+        step.could_start(armed) for step in steps for armed, _ in messages.deployed
+    ):
         runs.append(await workspace.start(plan, input, process=process, record=record, **options))
         started(runs[0])
     runs += await advance(workspace, clock, 0)
@@ -217,5 +229,5 @@ async def play(
             warn(f"step {number}: warning: {refusal}")
         runs += await advance(workspace, clock, 0)
     if not runs:
-        raise UserError("none of the events started a run; name a process to start by hand")
+        raise UserError("none of the events started a run; name the process to start")
     return runs[0]

@@ -12,6 +12,7 @@ from pinned_data.outputs import DEFAULT_SET, PinnedOutputs
 from pinned_data.state import PinnedState, PrivateState
 from studio.runtime.journal import Journal
 from studio.runtime.pins import FlowPins
+from studio.runtime.policy import RunPolicy
 from studio.store import definitions, file_versions, keys, run_tables, tasks
 from studio.store.database import Database
 from studio.store.flow_files import FlowFiles
@@ -29,6 +30,8 @@ SCHEMAS: Final = (
 
 
 class Stores:
+    """A workspace's open database, and the way to each kind of thing in it."""
+
     def __init__(self, database: Database, files: FlowFiles) -> None:
         self.database = database
         self.files = files
@@ -49,13 +52,9 @@ class Stores:
         return RunStore(self.database, self._writer, self.process_locks, tenant)
 
     def journal(
-        self,
-        plan: Plan,
-        tenant: str,
-        stored: StoredRun | None = None,
-        forked_from: str | None = None,
+        self, plan: Plan, tenant: str, policy: RunPolicy, stored: StoredRun | None = None
     ) -> Journal:
-        return Journal(self.runs(tenant), plan, stored, forked_from=forked_from)
+        return Journal(self.runs(tenant), plan, policy, stored)
 
     async def state(self, flow_id: str, tenant: str = DEFAULT_TENANT) -> PinnedState:
         return PinnedState(self.database, tenant, await self.database.process_id(tenant, flow_id))

@@ -10,7 +10,7 @@ from memory.errors import UserError
 from studio.history.report import Report
 from studio.runtime.clocks import Clock
 from studio.runtime.messaging.router import MAX_STARTS
-from studio.runtime.messaging.start_events import Armed
+from studio.runtime.messaging.start_events import ArmedStart, Deployment
 from studio.runtime.run import Run
 
 if TYPE_CHECKING:
@@ -20,7 +20,7 @@ if TYPE_CHECKING:
 def next_due(workspace: Workspace, clock: Clock) -> float | None:
     """When the next timer on this clock fires. A paused run's timers stand still."""
     dues = [run.next_due for run in _waiting(workspace, clock)]
-    dues += [armed.timer.due for armed in _timed(workspace, clock) if armed.timer]
+    dues += [armed.timer.due for armed, _ in _timed(workspace, clock) if armed.timer]
     return min((due for due in dues if due is not None), default=None)
 
 
@@ -75,16 +75,17 @@ async def _fire(workspace: Workspace, clock: Clock, due: float) -> list[Run]:
         if run.status == "waiting" and run.next_due is not None and run.next_due <= due:
             run.wake()
             await run.idle()
-            await workspace.messages.drain()
+            await workspace.messages.outbox.drain()
     return await _start_due(workspace, clock)
 
 
 async def _start_due(workspace: Workspace, clock: Clock) -> list[Run]:
     started = []
-    for armed in _timed(workspace, clock):
+    for armed, deployment in _timed(workspace, clock):
         if armed.timer is not None and armed.timer.due <= clock.now():
             armed.timer = armed.timer.following()
-            started.append(await workspace.messages.start(armed))
+            started.append(run := await workspace.factory.start(deployment.request(armed.start)))
+            await run.idle()
     return started
 
 
@@ -92,5 +93,5 @@ def _waiting(workspace: Workspace, clock: Clock) -> list[Run]:
     return [r for r in workspace.live.values() if r.clock is clock and r.status == "waiting"]
 
 
-def _timed(workspace: Workspace, clock: Clock) -> list[Armed]:
-    return [a for a in workspace.messages.armed if a.timer and a.deployment.clock is clock]
+def _timed(workspace: Workspace, clock: Clock) -> list[tuple[ArmedStart, Deployment]]:
+    return [(a, of) for a, of in workspace.messages.deployed if a.timer and of.clock is clock]

@@ -3,51 +3,45 @@
 from __future__ import annotations
 
 import asyncio
-import datetime as dt
 import os
 from collections.abc import Callable, Collection, Iterable, Mapping
-from functools import cache, partial
 from pathlib import Path
 from typing import TYPE_CHECKING, Final, Self
-from weakref import WeakValueDictionary
 
-from executors.engine import events as ev
-from executors.engine.core import Engine
 from executors.engine.plan import Plan
 from executors.engine.services import Resources
 from executors.graph.analysis import Structure
 from executors.graph.document import Flow
 from executors.graph.node_types import Registry
-from executors.graph.pinning import only_feeding
 from executors.graph.problems import FlowError, Problem
 from executors.nodes import builtin_types
 from executors.nodes.custom.decorator import node_type
-from memory.metadata import DEFAULT_TENANT, ExecutionMetadata
-from memory.pins import EVERY_ITERATION, Pins
+from memory.metadata import DEFAULT_TENANT
+from memory.pins import Pins
 from memory.values import Json
 from studio.history.trace import Trace
 from studio.runtime.breakpoints import Halts
 from studio.runtime.clocks import Clock
-from studio.runtime.lazy_pinned_state import LazyPinnedState
+from studio.runtime.factory import RunFactory, StartRequest
 from studio.runtime.loading import with_called
-from studio.runtime.messaging.router import Messages
-from studio.runtime.run import Host, Run
+from studio.runtime.messaging.manual import ManualMessages
+from studio.runtime.policy import RunPolicy
+from studio.runtime.resumer import Resumer
+from studio.runtime.run import Run
 from studio.runtime.user_nodes import UserNodes
 from studio.store.folder import Folder
 
 if TYPE_CHECKING:
-    from studio.runtime.journal import Journal
     from studio.runtime.pins import FlowPins
     from studio.runtime.stores import Stores
-    from studio.store.runs import StoredRun
 
 DATABASE_VARIABLE: Final = "STUDIO_DATABASE_URL"
-_PLANS_KEPT: Final = 32
 
 
 class Workspace:
-    """Use it from one event loop, and close it: `async with Workspace(folder) as workspace`.
+    """A folder of workflows with its database, in which runs are started and resumed.
 
+    Use it from one event loop, and close it: `async with Workspace(folder) as workspace`.
     `database` is a URL to use in place of `.studio/studio.db`; its default is in the environment,
     as `STUDIO_DATABASE_URL`. With `clock`, all runs share it. `nodes` are further `@node`
     functions. `trust` says whether to load the `nodes` folder, whatever the user chose before.
@@ -71,16 +65,16 @@ class Workspace:
         self.resources = Resources(self.path)
         self.live: dict[str, Run] = {}
         """The runs that have not ended, by id, oldest first."""
-        self.messages = Messages(self)
+        self.factory = RunFactory(self)
+        self.resumer = Resumer(self)
+        self.messages = ManualMessages(self)
         self.on_live: list[Callable[[Run], None]] = []
-        """Each is called with every run that begins or is carried on, before its first turn."""
+        """Each is called with every run that begins or is resumed, before its first turn."""
         self.on_rest: list[Callable[[Run], None]] = []
-        """Each is called whenever a run stops running, or is given up."""
-        self.on_letter: list[Callable[[Run], None]] = []
+        """Each is called whenever a run stops running, or is abandoned after a fault."""
+        self.on_published_send: list[Callable[[Run], None]] = []
         """Each is called when a published run has put something in the outbox."""
         self._url = database or os.environ.get(DATABASE_VARIABLE) or None
-        self._plans: dict[str, Plan] = {}
-        self._resuming: WeakValueDictionary[str, asyncio.Lock] = WeakValueDictionary()
         self._stores: Stores | None = None
         self._opening = asyncio.Lock()
 
@@ -97,7 +91,7 @@ class Workspace:
         await self.close()
 
     async def close(self) -> None:
-        await self.messages.close()
+        await self.messages.outbox.close()
         await asyncio.gather(*(run.close() for run in list(self.live.values())))
         await self.resources.close()
         if self._stores is not None:
@@ -141,7 +135,7 @@ class Workspace:
         vars: Mapping[str, Json] | None = None,
         process: str | None = None,
         trigger: str | None = None,
-        pins: Pins | None = None,
+        pins: FlowPins | Pins | None = None,
         unneeded: Collection[str] | None = None,
         halts: Halts | None = None,
         clock: Clock | None = None,
@@ -154,29 +148,23 @@ class Workspace:
         """Raises `FlowError`. The run takes its first turn once the caller awaits something.
 
         `unneeded` nodes of a data graph are passed over: by default, those that only feed `pins`.
+        With `private_state` the run saves no pinned state.
         """
-        plan = flow if isinstance(flow, Plan) else self.plan(flow)
-        entry = plan.entry(process)
-        journal, process_id = None, 0
-        if record:
-            stores = await self.stores()
-            journal = stores.journal(plan, tenant)
-            process_id = await stores.database.process_id(tenant, plan.main.flow.id)
-        clock = clock or self.clock or Clock()
-        metadata = ExecutionMetadata(
-            process_id=process_id,
-            tenant_id=tenant,
+        request = StartRequest(
+            flow if isinstance(flow, Plan) else self.plan(flow),
+            RunPolicy(record=record, pinned_state="private" if private_state else "live"),
+            tenant,
+            clock or self.clock or Clock(),
+            input=input,
+            vars=vars,
+            process=process,
+            trigger=trigger,
             triggered_by=triggered_by,
-            started_at=dt.datetime.fromtimestamp(clock.now(), dt.UTC),
+            pins=pins if pins is None or isinstance(pins, Mapping) else await pins.load(),
+            unneeded=unneeded,
+            max_steps=max_steps,
         )
-        engine = Engine(plan, clock.now)
-        engine.start(metadata, input, vars, entry=entry, trigger=trigger, max_steps=max_steps)
-        if unneeded is None and pins:
-            always = [node for node, of in pins.items() if EVERY_ITERATION in of]
-            unneeded = only_feeding(plan.main.structure, always)
-        if pins or unneeded:
-            engine.use_pins(pins or {}, unneeded or ())
-        return self.adopt(engine, clock, halts or Halts(), journal, private_state=private_state)
+        return await self.factory.start(request, halts)
 
     async def resume(
         self,
@@ -184,47 +172,14 @@ class Workspace:
         halts: Halts | None = None,
         tenant: str = DEFAULT_TENANT,
         *,
-        visit: bool = False,
         clock: Clock | None = None,
     ) -> Run:
-        """Carry a stored run on from the end of its journal. Unfinished effects start again.
+        """Resume a stored run from the end of its journal. Unfinished effects start again.
 
-        Raises `RunLocked` if another process has it. On a `visit` a paused run stays paused, and
-        the run is unloaded again once it is idle.
+        A manual run's partner pools are resumed with it, and what they had sent is delivered.
+        Raises `RunLocked` if another process has the run.
         """
-        stores = await self.stores()
-        store = stores.runs(tenant)
-        run_id = await store.whole_id(run_id) if len(run_id) < 36 else run_id
-        async with self._resuming.setdefault(run_id, asyncio.Lock()):
-            if run_id in self.live and self.live[run_id].metadata.tenant_id == tenant:
-                return self.live[run_id]
-            await store.claim(run_id)
-            try:
-                stored = await store.load_state(run_id)
-                plan, state = self.plan_of(stored), stored.state
-            except BaseException:
-                await store.release(run_id)
-                raise
-            clock = clock or self.clock or Clock()
-            clock.jump(state.clock)
-            journal = None if state.outcome else stores.journal(plan, tenant, stored)
-            engine, forked = Engine(plan, clock.now, state), stored.info.forked_from is not None
-            run = self.adopt(engine, clock, halts or Halts(), journal, private_state=forked)
-            if visit and journal is not None:
-                journal.unload_when_idle = True
-                if stored.info.status == "paused":
-                    run.hold()
-            return run
-
-    def plan_of(self, stored: StoredRun) -> Plan:
-        """The plan of a stored run. Runs of the same flows share one."""
-        plan, registry = self._plans.pop(stored.files, None), self.registry
-        if plan is None or plan.registry is not registry:
-            plan = Plan(stored.flows, registry)
-        self._plans[stored.files] = plan
-        if len(self._plans) > _PLANS_KEPT:
-            del self._plans[next(iter(self._plans))]
-        return plan
+        return await self.resumer.resume(run_id, tenant, halts, clock or self.clock or Clock())
 
     async def trace(self, run_id: str, tenant: str = DEFAULT_TENANT) -> Trace:
         """A recorded run, as far as it is written, under the graph that it started with."""
@@ -232,51 +187,12 @@ class Workspace:
         plan = Plan(recording.flows, self.registry)
         return await asyncio.to_thread(Trace, plan, recording.events)
 
-    def adopt(
-        self,
-        engine: Engine,
-        clock: Clock,
-        halts: Halts,
-        journal: Journal | None,
-        *,
-        private_state: bool = False,
-    ) -> Run:
-        """Drive an engine that is ready to go. With `private_state` it saves no pinned state."""
-        tenant = engine.state.memory.metadata.tenant_id
-        states = cache(partial(LazyPinnedState, self, tenant, private_state))
-        if journal is not None:
-            journal.saves_state = not private_state
-        host = Host(self.resources, states, self._send, self._written, self._rested)
-        run = Run(engine, clock, halts, journal, host)
-        self.live[run.id] = run
-        for watcher in list(self.on_live):
-            watcher(run)
-        return run
-
     async def settle(self) -> None:
         """Wait until no live run is running, and nothing that one has sent is on its way."""
         while True:
-            await self.messages.drain()
+            await self.messages.outbox.drain()
             busy = [run for run in self.live.values() if run.status == "running"]
             if not busy:
                 return
             for run in busy:
                 await run.rest()
-
-    def _send(self, run: Run, event: ev.Sent) -> None:
-        if run.version is None:
-            self.messages.post(run, event)
-        else:
-            for watcher in self.on_letter:
-                watcher(run)
-
-    def _written(self, run: Run) -> None:
-        self.live[run.id] = run  # One that was put away may have been asked something more.
-
-    def _rested(self, run: Run) -> None:
-        if run.ended or run.fault is not None or (run.journal and not run.journal.held):
-            run.unload()
-            if self.live.get(run.id) is run:
-                del self.live[run.id]
-        for watcher in self.on_rest:
-            watcher(run)

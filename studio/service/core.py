@@ -30,14 +30,15 @@ if TYPE_CHECKING:
     from studio.service.queue import JobQueue
 
 CONCURRENCY: Final = 20
-_REQUEST_SECONDS: Final = 0.2
+_COMMAND_SECONDS: Final = 0.2
 _PRUNE_SECONDS: Final = 3600.0
 _FIRST_PRUNE_SECONDS: Final = 60.0
 
 
 class Service:
-    """Open it on a workspace, and close it before that: `async with await Service.open(...)`.
+    """The runner of a workspace's published workflows, behind the API and the workers.
 
+    Open it on a workspace, and close it before that: `async with await Service.open(...)`.
     It serves requests. Only after `start_background_work` does it also fire timers and resume runs.
     """
 
@@ -51,7 +52,7 @@ class Service:
         self._outbox = Outbox(self._manager, lambda tenant: self.tenant(tenant).messages)
         self._tenants: dict[str, Tenant] = {}
         self._queue: JobQueue | None = None
-        self._unattended: list[asyncio.Task[None]] = []
+        self._background: list[asyncio.Task[None]] = []
         self._busy = asyncio.Event()
 
     @classmethod
@@ -60,10 +61,10 @@ class Service:
         service = cls(workspace, await workspace.stores())
         if service.database.is_postgres and not alone:
             await service._open_queue()
-        workspace.on_letter.append(service._outbox.notice)
-        workspace.on_rest.append(service._rested)
-        workspace.on_live.append(service._woken)
-        service._manager.spawn(_repeat(service._attend))
+        workspace.on_published_send.append(service._outbox.notify)
+        workspace.on_rest.append(service._on_rest)
+        workspace.on_live.append(service._on_live)
+        service._manager.spawn(_repeat(service._serve_commands))
         service._manager.spawn(_repeat(service._prune, _FIRST_PRUNE_SECONDS))
         return service
 
@@ -79,11 +80,11 @@ class Service:
         return self._tenants[tenant_id]
 
     def start_background_work(self, concurrency: int = CONCURRENCY) -> None:
-        """From now on, carry on every published run that is due or was cut off."""
-        self._unattended.append(self._manager.spawn(_repeat(self._poll)))
-        self._unattended.append(self._manager.spawn(keep_sweeping(self.database)))
+        """From now on, resume every published run that is due or was cut off."""
+        self._background.append(self._manager.spawn(_repeat(self._poll)))
+        self._background.append(self._manager.spawn(keep_sweeping(self.database)))
         if self._queue is not None:
-            self._unattended.append(self._manager.spawn(self._queue.work(concurrency)))
+            self._background.append(self._manager.spawn(self._queue.work(concurrency)))
 
     async def run_due_once(self) -> None:
         """Do once what `start_background_work` does all the time, and wait until that is idle."""
@@ -91,7 +92,7 @@ class Service:
         await self._scheduler.drain()
         await self.settle()
 
-    async def deliver_leftovers(self, sender: str | None = None) -> None:
+    async def deliver_abandoned(self, sender: str | None = None) -> None:
         """Begin to deliver what processes that have ended left in the outbox, or one run's part."""
         await self._outbox.take_over(sender)
 
@@ -99,12 +100,12 @@ class Service:
         """Wait until no published run is running here, and all that they sent is delivered."""
         while True:
             live = self.workspace.live.values()
-            running = [run for run in live if run.version and run.status == "running"]
-            if not running and not self._outbox.carrying:
+            running = [run for run in live if run.policy.published and run.status == "running"]
+            if not running and not self._outbox.tasks:
                 return
             await asyncio.gather(*(run.rest() for run in running), return_exceptions=True)
-            if self._outbox.carrying:
-                await asyncio.wait(self._outbox.carrying.values())
+            if self._outbox.tasks:
+                await asyncio.wait(self._outbox.tasks.values())
 
     async def health(self) -> dict[str, Json]:
         """Raises `StorageError` if the database does not answer."""
@@ -117,17 +118,17 @@ class Service:
         self._manager.last_wait = time.monotonic() + seconds
 
     async def close(self, grace: float = 0.0) -> None:
-        """Take up no more runs, and give those under way `grace` seconds to come to rest."""
-        for task in self._unattended:
+        """Load no more runs, and give the running ones `grace` seconds to come to rest."""
+        for task in self._background:
             task.cancel()
         self._scheduler.stop()
-        await asyncio.gather(*self._unattended, return_exceptions=True)
+        await asyncio.gather(*self._background, return_exceptions=True)
         with suppress(TimeoutError):
             await asyncio.wait_for(self.settle(), grace)
         for hooks, ours in (
-            (self.workspace.on_letter, self._outbox.notice),
-            (self.workspace.on_rest, self._rested),
-            (self.workspace.on_live, self._woken),
+            (self.workspace.on_published_send, self._outbox.notify),
+            (self.workspace.on_rest, self._on_rest),
+            (self.workspace.on_live, self._on_live),
         ):
             if ours in hooks:
                 hooks.remove(ours)
@@ -145,21 +146,21 @@ class Service:
 
     async def _advance(self, tenant: str, run_id: str) -> None:
         if run := await self._scheduler.acquire(tenant, run_id):
-            with suppress(Exception):  # `_rested` tells of it.
+            with suppress(Exception):  # `_on_rest` tells of it.
                 await run.rest()
 
     async def _poll(self) -> float:
         await self.stores.process_locks.renew()
-        await self.deliver_leftovers()
+        await self.deliver_abandoned()
         return await self._scheduler.poll()
 
-    async def _attend(self) -> float:
+    async def _serve_commands(self) -> float:
         """Nobody asks anything of a process that holds no run, so then it need not look."""
         if not self.workspace.live:
             self._busy.clear()
             await self._busy.wait()
-        await self._manager.answer_requests()
-        return _REQUEST_SECONDS
+        await self._manager.serve_commands()
+        return _COMMAND_SECONDS
 
     async def _prune(self) -> float:
         if removed := await prune(self.database, self.workspace.path, time.time()):
@@ -167,16 +168,20 @@ class Service:
         await self.stores.process_locks.sweep()
         return _PRUNE_SECONDS
 
-    def _woken(self, _run: Run) -> None:
+    def _on_live(self, _run: Run) -> None:
         self._busy.set()
 
-    def _rested(self, run: Run) -> None:
-        if run.version is None or isinstance(run.fault, WriteConflict):
+    def _on_rest(self, run: Run) -> None:
+        if not run.policy.published or isinstance(run.fault, WriteConflict):
             return
         if run.fault is not None:
             self._scheduler.retry_later(run.id, run.fault, run=run.id)
         elif run.journal is not None:
-            about = {"run": run.id, "workflow": run.plan.main.flow.id, "version": run.version}
+            about = {
+                "run": run.id,
+                "workflow": run.plan.main.flow.id,
+                "version": run.policy.version,
+            }
             log.info(f"run {run.status}", extra={**about, "tenant": run.metadata.tenant_id})
 
 

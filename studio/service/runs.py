@@ -8,21 +8,26 @@ import time
 from collections.abc import AsyncIterator, Awaitable, Callable, Mapping
 from contextlib import suppress
 from dataclasses import dataclass
-from typing import Final, NamedTuple
+from typing import Final, NamedTuple, TypeVar
 
 from memory.scopes import Event
 from memory.values import Json
 from pinned_data.storage import StorageError
 from studio.history.report import Report, report_of
 from studio.history.trace import Trace
+from studio.runtime.factory import StartRequest
+from studio.runtime.policy import RunPolicy
 from studio.runtime.run import Run
+from studio.service.commands import RunCommand, Steer, settle
 from studio.service.definitions import Definitions
 from studio.service.errors import Conflict
-from studio.service.run_manager import RunCommand, RunManager, StartRequest, listens, settled
+from studio.service.run_manager import RunManager, can_subscribe
 from studio.store.messages import mark
 from studio.store.run_search import RunFilter, RunSearch
 from studio.store.run_writer import WriteConflict
 from studio.store.runs import RunInfo, StoredRun
+
+T = TypeVar("T")
 
 _POLL_SECONDS: Final = 0.25
 
@@ -72,18 +77,28 @@ class Runs:
                 raise Conflict(f"version {chosen.number} of {name!r} is disabled; enable it first")
             plan = await self._definitions.plan(chosen)
             process = process or (name if name in chosen.processes else None)
-            given = (triggered_by, input, vars, process, trigger, key)
+            request = StartRequest(
+                plan,
+                RunPolicy.for_published(chosen.number),
+                self._tenant,
+                self._manager.clock,
+                input=input,
+                vars=vars,
+                process=process,
+                trigger=trigger,
+                triggered_by=triggered_by,
+                idempotency_key=key,
+            )
             try:
-                start_request = StartRequest(self._tenant, plan, chosen.number, *given)
-                run_id, run = await self._manager.create(start_request, here=listens(plan))
+                run_id, run = await self._manager.start(request, here=can_subscribe(plan))
             except WriteConflict:
                 if not (earlier := key and await self._store.by_key(chosen.flow_id, key)):
                     raise
         run_id, report = earlier.id if earlier else run_id, None
         if run is not None:
             deadline = time.monotonic() + wait
-            if listens(run.plan):
-                await settled(run)
+            if can_subscribe(run.plan):
+                await settle(run)
             report = await self._at_rest(run, deadline) if wait else None
         elif wait and (await self.rest(run_id, wait)).status != "running":
             report = await self.report(run_id)
@@ -138,20 +153,20 @@ class Runs:
                 return
             await asyncio.sleep(_POLL_SECONDS)
 
-    async def execute(self, run_id: str, command: RunCommand, **arguments: Json) -> Json:
-        """Call `command` with the live run, in whichever process holds it. Raises `Busy`."""
+    async def execute(self, run_id: str, command: RunCommand[T]) -> T:
+        """Apply `command` to the run, in whichever process holds it. Raises `Busy`."""
         await self.info(run_id)
-        return await self._manager.execute(self._tenant, run_id, command, **arguments)
+        return await self._manager.execute(self._tenant, run_id, command)
 
     async def cancel(self, run_id: str) -> None:
         """Stop it and let it clean up. A second call abandons the clean-up."""
-        await self.execute(run_id, steer, how="stop")
+        await self.execute(run_id, Steer("stop"))
 
     async def pause(self, run_id: str) -> None:
-        await self.execute(run_id, steer, how="hold")
+        await self.execute(run_id, Steer("hold"))
 
     async def resume(self, run_id: str) -> None:
-        await self.execute(run_id, steer, how="resume")
+        await self.execute(run_id, Steer("resume"))
 
     async def _until(self, run_id: str, seconds: float, done: Callable[[RunInfo], bool]) -> RunInfo:
         deadline, pause = time.monotonic() + seconds, 0.02
@@ -178,11 +193,3 @@ class Runs:
 
     def _left(self, deadline: float) -> float:
         return min(deadline, self._manager.last_wait) - time.monotonic()
-
-
-async def steer(run: Run, how: str) -> None:
-    if (outcome := run.engine.state.outcome) is not None:
-        raise Conflict(f"run {run.id} has ended already: it is {outcome.status}")
-    {"stop": run.stop, "hold": run.hold, "resume": run.resume}[how]()
-    await run.act(lambda _engine: None)  # It answers once the change is stored.
-    await settled(run)

@@ -14,8 +14,11 @@ from executors.engine.times import format_timestamp
 from executors.nodes.bpmn.timers import Timer
 from executors.nodes.triggers import SCHEDULE
 from memory.errors import UserError
+from studio.runtime.factory import StartRequest
+from studio.runtime.policy import RunPolicy
 from studio.runtime.run import Run
-from studio.service.run_manager import RunManager, StartRequest, log, settled
+from studio.service.commands import settle
+from studio.service.run_manager import RunManager, log
 from studio.service.tenant import Tenant
 from studio.store.definitions import StoredTrigger, due_triggers, moving_on
 from studio.store.run_tables import RUNS
@@ -88,7 +91,7 @@ class Scheduler:
     async def acquire(self, tenant: str, run_id: str) -> Run | None:
         """None if another process was quicker, or it cannot be done now."""
         try:
-            return await self._manager.workspace.resume(run_id, tenant=tenant, visit=True)
+            return await self._manager.workspace.resumer.load_on_demand(run_id, tenant)
         except RunLocked:
             return None
         except Exception as error:
@@ -99,7 +102,7 @@ class Scheduler:
         try:
             async with self._room:
                 if run := await self.acquire(tenant, run_id):
-                    await settled(run)
+                    await settle(run)
         finally:
             del self._taking[run_id]
 
@@ -110,7 +113,12 @@ class Scheduler:
         others = {
             name for name in {row["holder"] for row in rows} if await process_locks.is_other(name)
         }
-        busy = (manager.workspace.live, manager.creating, self._taking, self._retry_at)
+        busy = (
+            manager.workspace.live,
+            manager.workspace.factory.storing,
+            self._taking,
+            self._retry_at,
+        )
         due, soon = [], []
         for row in rows:
             if row["holder"] in others or any(row["id"] in each for each in busy):
@@ -134,13 +142,15 @@ class Scheduler:
                 return
             plan = await definitions.plan(await definitions.get(trigger.flow_id, trigger.version))
             scheduled = {"scheduled_at": format_timestamp(timer.due)}
-            start_request = StartRequest(
-                trigger.tenant_id,
+            request = StartRequest(
                 plan,
-                trigger.version,
-                f"{trigger.kind} {trigger.node}",
-                scheduled if trigger.kind == SCHEDULE else None,
+                RunPolicy.for_published(trigger.version),
+                trigger.tenant_id,
+                self._manager.clock,
+                input=scheduled if trigger.kind == SCHEDULE else None,
                 process=trigger.process,
                 trigger=trigger.node,
+                triggered_by=f"{trigger.kind} {trigger.node}",
+                extra_writes=[move_on],
             )
-            await self._manager.create(start_request, lambda _: [move_on])
+            await self._manager.start(request)

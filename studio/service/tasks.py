@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from collections.abc import Awaitable, Callable, Mapping, Sequence
+from collections.abc import Mapping, Sequence
 from contextlib import suppress
 from typing import Any
 
@@ -10,20 +10,23 @@ from executors.nodes.human_tasks.task import Task
 from memory.errors import UserError
 from memory.values import Json
 from studio.runtime import tasks
+from studio.service import commands
 from studio.service.core import Service
 from studio.service.errors import Conflict
 from studio.store.tasks import StoredTask, TaskStore, UnknownTask
 
 
 class ForeignToken(UserError):
-    pass
+    """The error for a resume token of another tenant."""
 
 
 class TaskEnded(tasks.TaskRefused):
-    """It has been answered."""
+    """The error for a task that has been answered already."""
 
 
 class TaskService:
+    """One tenant's human and service tasks, known by their public ids."""
+
     def __init__(self, service: Service, tenant: str) -> None:
         self.store = TaskStore(service.database, tenant)
         self._runs = service.tenant(tenant).runs
@@ -44,31 +47,30 @@ class TaskService:
         return (await self._runs.info(stored.run_id)).version is not None
 
     async def claim(self, task_id: str, user: str, groups: Sequence[str] = ()) -> None:
-        await self._execute(
-            await self.store.get(task_id), tasks.claim, user=user, groups=list(groups)
-        )
+        task = await self.store.get(task_id)
+        await self._execute(task, commands.ClaimTask(task.listener, user, list(groups)))
 
     async def unclaim(self, task_id: str) -> None:
-        await self._execute(await self.store.get(task_id), tasks.unclaim)
+        task = await self.store.get(task_id)
+        await self._execute(task, commands.UnclaimTask(task.listener))
 
     async def complete(self, task_id: str, answer: Mapping[str, Json], user: str) -> None:
-        await self._execute(
-            await self.store.get(task_id), tasks.complete, variables=answer, user=user
-        )
+        task = await self.store.get(task_id)
+        await self._execute(task, commands.CompleteTask(task.listener, answer, user=user))
 
     async def force(self, task_id: str, answer: Mapping[str, Json], by: str) -> None:
         task = await self.store.get(task_id)
-        await self._execute(task, tasks.complete, variables=answer, by=by, force=True)
+        await self._execute(task, commands.CompleteTask(task.listener, answer, by=by, force=True))
 
     async def fail(self, task_id: str, message: str | None, code: str | None, by: str) -> None:
         task = await self.store.get(task_id)
         with suppress(TaskEnded, tasks.TaskExpired):
-            await self._execute(task, tasks.fail, message=message, code=code, by=by)
+            await self._execute(task, commands.FailTask(task.listener, message, code, by))
 
     async def cancel(self, task_id: str, reason: str | None, by: str) -> None:
         task = await self.store.get(task_id)
         with suppress(TaskEnded, tasks.TaskExpired):
-            await self._execute(task, tasks.cancel, reason=reason, by=by)
+            await self._execute(task, commands.CancelTask(task.listener, reason, by))
 
     async def resume(self, token: str, answer: Mapping[str, Json], by: str) -> str:
         """Gives the run's id. No message repeats the token."""
@@ -77,15 +79,13 @@ class TaskService:
             raise ForeignToken("this resume token belongs to another tenant")
         if task is None:
             raise UnknownTask("there is no such resume token; take it from the task")
-        await self._execute(task, tasks.complete, variables=answer, by=by)
+        await self._execute(task, commands.CompleteTask(task.listener, answer, by=by))
         return task.run_id
 
-    async def _execute(
-        self, task: StoredTask, function: Callable[..., Awaitable[Any]], **arguments: Json
-    ) -> None:
+    async def _execute(self, task: StoredTask, command: commands.RunCommand[Any]) -> None:
         if task.ended_at is None:
             try:
-                await self._runs.execute(task.run_id, function, task=task.listener, **arguments)
+                await self._runs.execute(task.run_id, command)
                 return
             except (tasks.NoSuchTask, Conflict):  # Someone or something was quicker.
                 task = await self.store.get(task.id)

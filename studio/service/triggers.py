@@ -9,9 +9,8 @@ from executors.engine.plan import Plan
 from executors.graph.problems import FlowError, Problem
 from executors.nodes.bpmn.timers import Timer, on_cron
 from executors.nodes.triggers import SCHEDULE, WEBHOOK, Schedule, Webhook
-from memory.metadata import DEFAULT_TENANT
 from studio.runtime.clocks import Clock
-from studio.runtime.messaging.start_events import Deployment, arm
+from studio.runtime.messaging.start_events import arm
 from studio.store.definitions import DefinitionStore, StoredTrigger
 
 HOOKS: Final = "/api/hooks"
@@ -49,13 +48,11 @@ def armed_triggers(plan: Plan, clock: Clock, *, again: bool = False) -> list[dic
         elif node.type == SCHEDULE and not node.disabled:
             schedule = Schedule.model_validate(node.params)
             add(SCHEDULE, flow.id, node.id, schedule, None, on_cron(schedule.zoned, now))
-    armed, problems = arm(Deployment(plan, clock, True, DEFAULT_TENANT), only=flow.id)
+    armed, problems = arm(flow, now)
     if problems:
         raise FlowError(Problem(each.message, each.node) for each in problems)
     for each in armed:
         start, timer = each.start, each.timer
-        if timer is not None and timer.left != 1 and not (timer.period or timer.cron):
-            raise FlowError([Problem("it repeats with no time between; give it some", start.node)])
         if again and timer is not None and timer.due < now:
             timer = timer.after(now)
         add(start.trigger.kind, start.process, start.node, start.trigger, each.name, timer)

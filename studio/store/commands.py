@@ -1,4 +1,4 @@
-"""What one process asks of a run that another holds, and the answer."""
+"""The commands that one process sends to a run that another holds, and their answers."""
 
 from __future__ import annotations
 
@@ -15,13 +15,17 @@ from studio.store.run_tables import REQUESTS, RUNS
 
 
 class StoredCommand(NamedTuple):
+    """A command that waits for the process that holds its run."""
+
     id: str
     tenant: str
     run_id: str
-    question: Json
+    content: Json
 
 
 class Progress(NamedTuple):
+    """How far a stored command has come."""
+
     answer: Json
     """None until there is one."""
     holder: str | None
@@ -29,13 +33,15 @@ class Progress(NamedTuple):
 
 
 class CommandStore:
+    """The table through which processes exchange commands and answers."""
+
     def __init__(self, storage: Database) -> None:
         self._storage = storage
 
-    async def put(self, tenant: str, run_id: str, holder: str, question: Json) -> str:
+    async def put(self, tenant: str, run_id: str, holder: str, command: Json) -> str:
         key = str(uuid.uuid4())
         row = {"id": key, "tenant_id": tenant, "run_id": run_id, "holder": holder, "taken": False}
-        content = {"created_at": time.time(), "question": json.dumps(question)}
+        content = {"created_at": time.time(), "question": json.dumps(command)}
         async with self._storage.write() as connection:
             await connection.execute(insert(REQUESTS), row | content)
         return key
@@ -54,7 +60,7 @@ class CommandStore:
         return bool(gone.rowcount)
 
     async def take(self, holder: str) -> list[StoredCommand]:
-        """The requests for a process, oldest first. Each is taken once."""
+        """The commands for a process, oldest first. Each is taken once."""
         new = {"holder": holder, "taken": False}
         if not await self._storage.read_inline(select(REQUESTS.c.id).filter_by(**new).limit(1)):
             return []

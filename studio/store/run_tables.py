@@ -25,7 +25,7 @@ class RunRow(Row, table=True):
     tenant_id: str
     flow_id: str
     version: int | None
-    """Of the published workflow. None for a run that was started by hand."""
+    """Of the published workflow. None for a manual run."""
     idempotency_key: str | None
     """The hash of what its starter gave."""
     journal_format: int
@@ -101,7 +101,7 @@ class SubscriptionRow(Row, table=True):
     since: float
 
 
-class LetterRow(Row, table=True):
+class OutboxRow(Row, table=True):
     """The outbox: a message or signal that a run has sent, until it is delivered."""
 
     __tablename__ = "run_outbox"
@@ -115,19 +115,19 @@ class LetterRow(Row, table=True):
 
 
 class ReceiptRow(Row, table=True):
-    """Written with the events that a letter causes in a run, so that it causes them once."""
+    """A receipt: written with the events that a message causes, so that it causes them once."""
 
     __tablename__ = "run_receipts"
 
     run_id: str = Field(primary_key=True)
     number: int = Field(primary_key=True)
     place: str = Field(primary_key=True)
-    """Whatever a letter may reach only once."""
+    """Whatever a message may reach only once."""
     receiver: str
 
 
 class RequestRow(Row, table=True):
-    """What one process asks of a run that another holds, for as long as the asker waits."""
+    """A command for a run that another process holds, for as long as its sender waits."""
 
     __tablename__ = "run_requests"
 
@@ -154,7 +154,7 @@ SNAPSHOTS: Final = table_of(SnapshotRow)
 BLOBS: Final = table_of(BlobRow)
 BLOB_USES: Final = table_of(BlobUseRow)
 SUBSCRIPTIONS: Final = table_of(SubscriptionRow)
-OUTBOX: Final = table_of(LetterRow)
+OUTBOX: Final = table_of(OutboxRow)
 RECEIPTS: Final = table_of(ReceiptRow)
 REQUESTS: Final = table_of(RequestRow)
 RETENTION: Final = table_of(RetentionRow)

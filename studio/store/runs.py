@@ -25,6 +25,7 @@ from pinned_data.storage import StorageError
 from studio.store.codec import Decoder
 from studio.store.database import Database
 from studio.store.messages import MessageStore
+from studio.store.parents import parent_id_in, triggered_by_parent
 from studio.store.process_locks import ProcessLocks, described
 from studio.store.run_tables import BATCHES, BLOB_USES, BLOBS, ENDED, OUTBOX, RUNS, SNAPSHOTS
 from studio.store.run_writer import ExtraWrite, RunWriter
@@ -37,7 +38,7 @@ _RUN: Final[BindParameter[str]] = bindparam("run")
 _OF_TENANT: Final = select(RUNS).filter_by(tenant_id=bindparam("tenant"))
 _BY_ID: Final = _OF_TENANT.filter_by(id=_RUN)
 _BY_KEY: Final = _OF_TENANT.filter_by(flow_id=bindparam("flow"), idempotency_key=bindparam("key"))
-_HAND: Final = (
+_SET_HOLDER: Final = (
     update(RUNS)
     .where(RUNS.c.id == _RUN, RUNS.c.holder.is_not_distinct_from(bindparam("old")))
     .values(holder=bindparam("new"))
@@ -54,11 +55,11 @@ _BLOBS: Final = select(BLOBS).where(
 
 
 class UnknownRun(UserError, LookupError):
-    pass
+    """The error for an id that names no stored run, or several."""
 
 
 class RunLocked(UserError):
-    """Another process has the run in memory."""
+    """The error for a run that another process has in memory."""
 
     def __init__(self, run_id: str, holder: str) -> None:
         super().__init__(f"run {run_id} is in the hands of {described(holder)}; use or end that")
@@ -79,17 +80,24 @@ class RunInfo:
     completions: int
     failure: str | None
     version: int | None = None
-    """Of the published workflow. None if it was started by hand."""
+    """Of the published workflow. None for a manual run."""
     pinned: int = 0
     """How many times a pin stood in for a node."""
+    parent_id: str | None = None
+    """The id of the run whose message or signal started it."""
 
     @property
     def ended(self) -> bool:
         return self.status in ENDED
 
 
+_INFO_COLUMNS: Final = [field.name for field in fields(RunInfo) if field.name in RUNS.c]
+
+
 @dataclass(frozen=True)
 class Recording:
+    """A run's whole journal, with the flows that it started with."""
+
     info: RunInfo
     flows: list[Flow]
     events: list[Event]
@@ -117,33 +125,35 @@ class RunStore:
     ) -> None:
         self.writer = writer
         self.process_locks = process_locks
-        self.letters = MessageStore(database)
+        self.messages = MessageStore(database, process_locks)
         self._storage = database
-        self._tenant_id = tenant_id
+        self.tenant_id = tenant_id
 
     @property
     def _ours(self) -> ColumnElement[bool]:
-        return RUNS.c.tenant_id == self._tenant_id
+        return RUNS.c.tenant_id == self.tenant_id
 
     async def claim(self, run_id: str) -> None:
         """Make an unfinished run this process's to advance. Raises `RunLocked`."""
         while (row := await self._row(run_id))["status"] not in ENDED:
             if await self.process_locks.is_other(holder := row["holder"]):
                 raise RunLocked(row["id"], holder)
-            if await self._hand(row["id"], holder, await self.process_locks.acquire()):
+            if await self._set_holder(row["id"], holder, await self.process_locks.acquire()):
                 return
 
     async def release(self, run_id: str) -> None:
-        await self._hand(run_id, self.process_locks.me, None)
+        await self._set_holder(run_id, self.process_locks.me, None)
 
-    async def _hand(self, run_id: str, holder: str | None, to: str | None) -> bool:
+    async def _set_holder(self, run_id: str, holder: str | None, to: str | None) -> bool:
         async with self._storage.write_inline() as connection:
-            handed = await connection.execute(_HAND, {"run": run_id, "old": holder, "new": to})
-            return bool(handed.rowcount)
+            changed = await connection.execute(
+                _SET_HOLDER, {"run": run_id, "old": holder, "new": to}
+            )
+            return bool(changed.rowcount)
 
-    async def saving(self, event: ev.StateSaved) -> ExtraWrite:
+    async def pinned_state_write(self, event: ev.StateSaved) -> ExtraWrite:
         """Saves a node's pinned state together with the node's completion."""
-        owner = (self._tenant_id, await self._storage.process_id(self._tenant_id, event.flow))
+        owner = (self.tenant_id, await self._storage.process_id(self.tenant_id, event.flow))
         return lambda connection: PinnedState(_Within(connection), *owner).put(
             event.node, event.value, event.ttl
         )
@@ -156,7 +166,7 @@ class RunStore:
         return run_info(await self._row(run_id, whole=True))
 
     async def by_key(self, flow_id: str, idempotency_key: str) -> RunInfo | None:
-        wanted = {"tenant": self._tenant_id, "flow": flow_id, "key": idempotency_key}
+        wanted = {"tenant": self.tenant_id, "flow": flow_id, "key": idempotency_key}
         return next(map(run_info, await self._storage.read_inline(_BY_KEY, **wanted)), None)
 
     async def list(
@@ -169,31 +179,32 @@ class RunStore:
         async with self._storage.read() as connection:
             return [run_info(row) for row in (await connection.execute(query)).mappings()]
 
-    async def overdue(self, now: float) -> Sequence[str]:
-        """Those that are running, have a timer due or a letter left; no fork or editor's run."""
+    async def due_for_resume(self, now: float) -> Sequence[str]:
+        """Those that are running, have a timer due or a message unsent; no fork or editor's run."""
         due = (RUNS.c.status == "running") | (RUNS.c.status == "waiting") & (RUNS.c.wake_at <= now)
         due |= RUNS.c.version.is_(None) & RUNS.c.id.in_(select(OUTBOX.c.run_id))
-        tried = RUNS.c.version.is_(None) & (RUNS.c.triggered_by == "editor")
-        query = select(RUNS.c.id).where(self._ours, due, tried.is_not(True))
+        from_editor = RUNS.c.version.is_(None) & (RUNS.c.triggered_by == "editor")
+        query = select(RUNS.c.id).where(self._ours, due, from_editor.is_not(True))
         query = query.filter_by(forked_from=None).order_by(RUNS.c.created_at)
         async with self._storage.read() as connection:
             return (await connection.scalars(query)).all()
 
-    async def relatives(self, run_id: str) -> Sequence[RunInfo]:
-        """The runs that its messages started or that started it, however indirectly."""
+    async def partners(self, run_id: str) -> Sequence[RunInfo]:
+        """The manual runs that this one started or that started it, however indirectly."""
         found = {run_id: await self.info(run_id)}
         fresh = [*found.values()]
         while fresh:
             some, fresh = fresh[:500], fresh[500:]
-            starters = [(each.triggered_by or "").removeprefix("run ") for each in some]
-            started = RUNS.c.triggered_by.in_([f"run {each.id}" for each in some])
-            query = select(RUNS).where(self._ours, RUNS.c.id.in_(starters) | started)
+            is_parent = RUNS.c.id.in_([each.parent_id for each in some if each.parent_id])
+            is_child = RUNS.c.triggered_by.in_([triggered_by_parent(each.id) for each in some])
+            query = select(RUNS).where(self._ours, RUNS.c.version.is_(None), is_parent | is_child)
             async with self._storage.read() as connection:
                 infos = map(run_info, (await connection.execute(query)).mappings())
             new = {each.id: each for each in infos if each.id not in found}
             found |= new
             fresh += new.values()
-        return [each for each in found.values() if each.id != run_id]
+        del found[run_id]
+        return sorted(found.values(), key=lambda each: each.created_at)
 
     async def load(self, run_id: str) -> Recording:
         """The whole journal. A run's id may be cut short, as long as it names only one."""
@@ -224,7 +235,7 @@ class RunStore:
     async def _row(self, run_id: str, *, whole: bool = False) -> RowMapping:
         rows: Sequence[RowMapping] = ()
         if run_id.isprintable():
-            rows = await self._storage.read_inline(_BY_ID, tenant=self._tenant_id, run=run_id)
+            rows = await self._storage.read_inline(_BY_ID, tenant=self.tenant_id, run=run_id)
             if not rows and not whole:
                 query = select(RUNS).where(
                     self._ours, RUNS.c.id.startswith(run_id, autoescape=True)
@@ -244,7 +255,7 @@ class RunStore:
             raise StorageError(
                 f"run {row['id']} was recorded by a later release; upgrade to open it"
             )
-        # Batches are read before blobs, since a run that is under way adds both.
+        # Batches are read before blobs, since a run that is running adds both.
         batches = [each["events"] for each in await self._of(row, _BATCHES, skipped=skipped)]
         blobs = {each["digest"]: each["content"] for each in await self._of(row, _BLOBS)}
         if not blobs:
@@ -289,4 +300,5 @@ def _parsed(file: bytes) -> Flow:
 
 
 def run_info(row: RowMapping) -> RunInfo:
-    return RunInfo(**{field.name: row[field.name] for field in fields(RunInfo)})
+    columns = {name: row[name] for name in _INFO_COLUMNS}
+    return RunInfo(**columns, parent_id=parent_id_in(row["triggered_by"]))

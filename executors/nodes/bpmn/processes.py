@@ -42,7 +42,7 @@ class Start:
         return address(self.flow, self.node)
 
 
-def awaits_post(flow: Flow) -> bool:
+def can_receive_messages(flow: Flow) -> bool:
     """Whether a run of it can come to wait for a message or a signal."""
     if flow.dialect != "bpmn":
         return False

@@ -95,10 +95,10 @@ async def fleans_start(caller: Runner, asked: StartInstance) -> InstanceStarted:
 @routes.post("/message")
 async def fleans_message(caller: Runner, asked: SendMessage) -> MessageSent:
     name, key = asked.message_name, asked.correlation_key or None
-    sent = await caller.messages.message(name, key, asked.variables, caller.label)
+    sent = await caller.messages.send(name, key, asked.variables, caller.label)
     if not sent.delivered:
         raise HTTPException(404, f"nothing waits for the message {name!r} with the key {key!r}")
-    return MessageSent(delivered=True, workflow_instance_ids=sent.started or None)
+    return MessageSent(delivered=True, workflow_instance_ids=sent.started_ids or None)
 
 
 @routes.post("/signal")
@@ -106,7 +106,7 @@ async def fleans_signal(caller: Runner, asked: SendSignal) -> SignalSent:
     sent = await caller.messages.signal(asked.signal_name, None, caller.label)
     if not sent.delivered:
         raise HTTPException(404, f"nothing waits for the signal {asked.signal_name!r}")
-    return SignalSent(delivered_count=sent.reached, workflow_instance_ids=sent.started or None)
+    return SignalSent(delivered_count=sent.reached, workflow_instance_ids=sent.started_ids or None)
 
 
 @routes.post("/complete-activity", response_class=Response)
@@ -126,9 +126,11 @@ async def fleans_complete_activity(caller: Runner, asked: CompleteActivity) -> N
 
 @routes.post("/evaluate-conditions")
 async def fleans_evaluate(caller: Runner, asked: EvaluateConditions) -> ConditionsEvaluated:
-    sent = await caller.messages.conditions(asked.variables, asked.workflow_id, caller.label)
+    sent = await caller.messages.evaluate_conditions(
+        asked.variables, asked.workflow_id, caller.label
+    )
     errors = [problem.describe() for problem in sent.errors]
-    return ConditionsEvaluated(started_instance_ids=sent.started, errors=errors or None)
+    return ConditionsEvaluated(started_instance_ids=sent.started_ids, errors=errors or None)
 
 
 @routes.get("/instances/{instance_id}/state")

@@ -1,40 +1,35 @@
-"""Hands a message or a signal to a run, whoever has carried it there."""
+"""Gives a message or a signal to one live run."""
 
 from __future__ import annotations
 
-from dataclasses import dataclass, field
-from typing import Generic, TypeVar
+from typing import Final
 
 from executors.engine.core import Engine
-from executors.graph.problems import Problem
+from executors.engine.message import Message
 from executors.nodes.bpmn.messaging import subscription
-from memory.values import Json
+from studio.runtime.run import Run
 
-Started = TypeVar("Started")
-
-
-@dataclass
-class Delivery(Generic[Started]):
-    """What came of a message, a signal or an evaluation of conditions."""
-
-    reached: int = 0
-    """How many subscriptions took it."""
-    started: list[Started] = field(default_factory=list)
-    """The runs that it began, or their ids."""
-    errors: list[Problem] = field(default_factory=list)
-
-    @property
-    def delivered(self) -> bool:
-        return bool(self.reached or self.started)
+_ANY_SUBSCRIPTION: Final = "a subscription"
+"""The place in a message's receipt. A signal's is the run's id, as it reaches each run once."""
 
 
-def give(
-    engine: Engine, kind: str, name: str | None, key: str | None, payload: Json, target: str | None
-) -> int:
-    """A signal reaches all its subscriptions, a message the oldest. Says how many took it."""
-    if kind == "signal":
-        takers = list(engine.state.listeners.named("signal", name or ""))
-    else:
-        found = subscription(engine.state, name, key, payload, target)
-        takers = [found.id] if found else []
-    return sum(engine.deliver(listener, payload) for listener in takers)
+async def deliver(run: Run, message: Message) -> int:
+    """A signal reaches all its subscriptions, a message the oldest. Gives how many took it.
+
+    The receipt is stored with the events that it causes.
+    """
+
+    def give(engine: Engine) -> int:
+        state, payload = engine.state, message.payload
+        if message.kind == "signal":
+            place, takers = run.id, list(state.listeners.named("signal", message.name or ""))
+        else:
+            found = subscription(state, message.name, message.key, payload, message.target)
+            place, takers = _ANY_SUBSCRIPTION, [found.id] if found else []
+        reached = sum(engine.deliver(listener, payload) for listener in takers)
+        if reached and run.journal is not None:
+            run.journal.add_receipt(message.receipt(place), run.id)
+        return reached
+
+    await run.fire_due_timers()
+    return await run.act(give)

@@ -1,298 +1,272 @@
-"""Carries messages and signals among the live runs that were started by hand.
-
-Published runs have the service's post, and the two never meet: a trial disturbs nothing real.
-"""
+"""BPMN's rules for who gets a message or a signal, for manual and published runs alike."""
 
 from __future__ import annotations
 
 import asyncio
-import logging
-from collections import deque
-from collections.abc import Mapping, Sequence
-from dataclasses import dataclass
-from functools import partial
-from typing import TYPE_CHECKING, Final
+from collections.abc import Awaitable, Callable, Iterable, Mapping, Sequence
+from dataclasses import dataclass, field, replace
+from typing import Final, NamedTuple, Protocol
 
-from executors.engine import events as ev
-from executors.engine.core import Engine
-from executors.engine.plan import Plan
+from executors.engine.message import Message
 from executors.expressions.language import ExpressionError
-from executors.graph.problems import Problem
-from executors.nodes.bpmn.messaging import received, subscription
+from executors.graph.problems import FlowError, Problem
+from executors.nodes.bpmn.processes import Start, starts_of
 from executors.nodes.bpmn.reading import as_text
 from memory.errors import UserError
-from memory.metadata import DEFAULT_TENANT
 from memory.values import Json, freeze
 from studio.runtime.clocks import Clock
-from studio.runtime.messaging.delivery import Delivery, give
-from studio.runtime.messaging.start_events import Armed, Deployment, arm, one_per_process
+from studio.runtime.factory import RunFactory
+from studio.runtime.messaging.start_events import Deployment, holds
 from studio.runtime.run import Run
 
-if TYPE_CHECKING:
-    from studio.runtime.messaging.outbox_entry import OutboxEntry
-    from studio.runtime.workspace import Workspace
-
 MAX_STARTS: Final = 10_000
-"""How many runs may follow from one another before the workspace has come to rest."""
+"""How many runs one message may lead to, with no wait between."""
+_FIRST_CANDIDATES: Final = 16
+_PROCESS: Final = "process "
+"""How the place begins in the receipt for a run that a message has started."""
 
-log = logging.getLogger("studio.runtime.messages")
+
+class TooManyStarts(UserError):
+    """The error for a message that is dropped because runs keep starting one another."""
 
 
-class Messages:
-    """A workspace has one. Nothing is buffered: what nobody waits for is dropped.
+@dataclass
+class Delivery:
+    """The outcome of a message, a signal or an evaluation of conditions."""
 
-    Start events create runs once their plan is deployed. Those in a sender's own plan always do.
+    reached: int = 0
+    """How many subscriptions took it."""
+    started: list[Run] = field(default_factory=list)
+    errors: list[Problem] = field(default_factory=list)
+
+    @property
+    def delivered(self) -> bool:
+        return bool(self.reached or self.started)
+
+    @property
+    def started_ids(self) -> list[str]:
+        return [run.id for run in self.started]
+
+
+class Subscriber(NamedTuple):
+    """A run that waits for a message or a signal, and since when."""
+
+    run_id: str
+    since: float
+
+
+class StartEvent(NamedTuple):
+    """A start event that is switched on."""
+
+    start: Start
+    deployment: Callable[[], Awaitable[Deployment]]
+    """Raises `FlowError` if its workflow cannot be run."""
+
+
+class MessagePort(Protocol):
+    """The runs and start events that a router can reach, all of one tenant."""
+
+    clock: Clock
+    concurrency: int
+    """To how many runs a signal is offered at once."""
+
+    async def subscribers(
+        self, message: Message, *, partners_only: bool = False, limit: int | None = None
+    ) -> Iterable[Subscriber]:
+        """The runs other than its sender that wait for it; at least the `limit` oldest.
+
+        `partners_only` keeps the sender's parent and children.
+        """
+
+    async def offer(self, message: Message, run_id: str) -> int:
+        """Deliver it to that run, and give how many subscriptions took it."""
+
+    async def start_events(self, kind: str, name: str | None = None) -> Sequence[StartEvent]:
+        """Those of a kind, and of a name if one is given."""
+
+    async def deployment_of(self, run_id: str) -> Deployment:
+        """The plan that a sender runs, for starting its other pools."""
+
+    async def settle(self, run_id: str) -> None:
+        """Let a run go as far as it can without waiting."""
+
+
+@dataclass
+class Chain:
+    """The count of runs that have followed from one message with no wait between."""
+
+    starts: int = 0
+
+
+class MessageRouter:
+    """The router of messages, signals and conditions to the runs and start events of a port.
+
+    Nothing is buffered: what nobody waits for is dropped. `by` becomes the `triggered_by` of the
+    runs that are started. `chains` has the chain of each run that sent something as it started;
+    the outbox removes a run from it once all of that is delivered.
     """
 
-    def __init__(self, workspace: Workspace) -> None:
-        self.armed: list[Armed] = []
-        self.sorting = asyncio.Lock()
-        """While somebody holds it, what runs send is not yet carried."""
-        self._workspace = workspace
-        self._own: tuple[Deployment, list[Armed]] | None = None
-        self._outbox: deque[_Mail] = deque()
-        self._carrier: asyncio.Task[None] | None = None
-        self._fault: Exception | None = None
-        self._starts_left = MAX_STARTS
-
-    def deploy(
-        self, plan: Plan, *, record: bool = True, tenant: str = DEFAULT_TENANT
-    ) -> list[Problem]:
-        """Switch on the start events of a plan's flows, in place of older versions of them."""
-        armed, warnings = arm(Deployment(plan, self._workspace.clock or Clock(), record, tenant))
-        for flow in plan.flows:
-            self.withdraw(flow.id, tenant)
-        self.armed += armed
-        return warnings
-
-    def withdraw(self, flow_id: str, tenant: str = DEFAULT_TENANT) -> None:
-        gone = (flow_id, tenant)
-        self.armed = [a for a in self.armed if (a.start.flow, a.deployment.tenant) != gone]
+    def __init__(self, port: MessagePort, factory: RunFactory, chains: dict[str, Chain]) -> None:
+        self._port = port
+        self._factory = factory
+        self._chains = chains
 
     async def send(
         self,
         name: str,
         key: Json = None,
         variables: Mapping[str, Json] | None = None,
-        *,
-        tenant: str = DEFAULT_TENANT,
-        to: Run | None = None,
-    ) -> Delivery[Run]:
-        """Reach the oldest subscription that matches, or else start events; with `to`, one run."""
-        message = _Mail("message", name, as_text(key), freeze(dict(variables or {})))
-        return await self._from_outside(message, tenant, to)
+        by: str | None = None,
+    ) -> Delivery:
+        """Reach the oldest subscription that matches, or else start events."""
+        return await self._route(Message("message", name, as_text(key), _payload(variables)), by)
 
     async def signal(
-        self,
-        name: str,
-        variables: Mapping[str, Json] | None = None,
-        *,
-        tenant: str = DEFAULT_TENANT,
-        to: Run | None = None,
-    ) -> Delivery[Run]:
-        """Reach every subscription and every start event of that name; with `to`, one run."""
-        signal = _Mail("signal", name, None, freeze(dict(variables or {})))
-        return await self._from_outside(signal, tenant, to)
+        self, name: str, variables: Mapping[str, Json] | None = None, by: str | None = None
+    ) -> Delivery:
+        """Reach every subscription and every start event of that name."""
+        return await self._route(Message("signal", name, None, _payload(variables)), by)
 
     async def evaluate_conditions(
-        self,
-        variables: Mapping[str, Json],
-        process: str | None = None,
-        *,
-        tenant: str = DEFAULT_TENANT,
-    ) -> Delivery[Run]:
-        """Start each deployed process whose conditional start holds for these variables."""
-        given, delivery, holding = freeze(dict(variables)), Delivery[Run](), []
-        for armed in self._deployed("conditional", tenant):
+        self, variables: Mapping[str, Json], process: str | None = None, by: str | None = None
+    ) -> Delivery:
+        """Start each process whose conditional start holds. `process` may name a workflow too."""
+        payload, delivery, holding = _payload(variables), Delivery(), []
+        for event in await self._port.start_events("conditional"):
+            start = event.start
             try:
-                if process in (None, armed.start.process) and armed.holds(given):
-                    holding.append(armed)
+                wanted = process in (None, start.process, start.flow)
+                if wanted and holds(start.trigger, payload, self._port.clock.now()):
+                    holding.append(event)
             except ExpressionError as error:
-                delivery.errors.append(Problem(error.message, armed.start.node))
-        self._starts_left = MAX_STARTS
-        delivery.started = [await self.start(each, given) for each in one_per_process(holding)]
+                delivery.errors.append(Problem(error.message, start.node))
+        await self._start_each(holding, Message("signal", None, None, payload), by, {}, delivery)
         return delivery
 
-    async def start(
-        self,
-        armed: Armed,
-        payload: Json = None,
-        by: Run | None = None,
-        posted: OutboxEntry | None = None,
-    ) -> Run:
-        """Create a run at a start event, and let it go as far as it can without waiting."""
-        start, deployment = armed.start, armed.deployment
-        run = await self._workspace.start(
-            deployment.plan,
-            payload,
-            vars=received(start.trigger, payload),
-            process=start.process,
-            trigger=start.node,
-            clock=deployment.clock,
-            record=deployment.record,
-            tenant=deployment.tenant,
-            triggered_by=f"{start.trigger.kind} {start.node}" if by is None else _named(by),
-        )
-        if posted is not None:
-            posted.sign(run, _place(armed))
-        await run.idle()
-        return run
+    async def forward(self, message: Message, receipts: Mapping[str, str]) -> Delivery:
+        """Route what a run has sent. `receipts` has, by place, the runs that it reached before.
 
-    def post(self, sender: Run, event: ev.Sent) -> None:
-        """Take what a run has sent. It is carried once the sender can go no further."""
-        journal, content = sender.journal, (event.name, event.key, event.payload, event.target)
-        posted = journal.posted.popleft() if journal and journal.posted else None
-        self._outbox.append(_Mail(event.kind, *content, sender, posted))
-        self._begin_carrying()
+        After `TooManyStarts` it is done with. After any other error it should be tried again.
+        """
+        assert message.sender is not None
+        await self._port.settle(message.sender)  # So that it is listening when an answer comes.
+        return await self._route(message, None, receipts)
 
-    def post_again(self, sender: Run, left: Sequence[OutboxEntry]) -> None:
-        """Take what a run sent before a crash, ahead of what it has sent since. Hold `sorting`."""
-        for posted in reversed(left):
-            letter = posted.letter
-            content = (letter.name, letter.key, freeze(letter.payload), letter.target)
-            self._outbox.appendleft(_Mail(letter.kind, *content, sender, posted))
-            self._begin_carrying()
+    async def _route(
+        self, message: Message, by: str | None, receipts: Mapping[str, str] | None = None
+    ) -> Delivery:
+        receipts, delivery, faults = receipts or {}, Delivery(), list[UserError]()
+        if message.kind == "signal":
+            delivery.reached = await self._broadcast(message, set(receipts.values()), faults)
+        elif any(not place.startswith(_PROCESS) for place in receipts) or (
+            not receipts and await self._offer_to_one(message)
+        ):
+            return Delivery(reached=1)
+        await self._start_each(await self._start_events(message), message, by, receipts, delivery)
+        if faults and message.sender is not None:
+            raise faults[0]
+        delivery.errors += [Problem(str(fault)) for fault in faults]
+        return delivery
 
-    async def drain(self) -> None:
-        """Wait until all that was sent has been carried, and raise what went wrong on the way."""
-        while self._carrier is not None:
-            await asyncio.wait([self._carrier])
-        if self._fault is not None:
-            fault, self._fault = self._fault, None
-            raise fault
+    async def _broadcast(self, message: Message, served: set[str], faults: list[UserError]) -> int:
+        """A run that cannot be reached keeps the signal from no other."""
+        waiting = _oldest_first(await self._port.subscribers(message))
+        left = (run_id for run_id in waiting if run_id not in served)
 
-    async def close(self) -> None:
-        if self._carrier is not None:
-            self._carrier.cancel()
-            await asyncio.wait([self._carrier])
-            self._carrier = None
-
-    def _begin_carrying(self) -> None:
-        if self._carrier is None:
-            self._starts_left = MAX_STARTS
-            self._carrier = asyncio.create_task(self._carry_all())
-
-    async def _carry_all(self) -> None:
-        try:
-            while self._outbox:
-                async with self.sorting:
-                    mail = self._outbox.popleft()
+        async def offer_in_turn() -> int:
+            reached = 0
+            for run_id in left:
                 try:
-                    await self._carry(mail)
-                except Exception as error:
-                    log.info("the %s %r was not delivered: %s", mail.kind, mail.name, error)
-                    self._fault = self._fault or error
-        finally:
-            self._carrier = None
+                    reached += await self._port.offer(message, run_id)
+                except UserError as error:
+                    faults.append(error)
+            return reached
 
-    async def _carry(self, mail: _Mail) -> None:
-        sender, posted = mail.sender, mail.posted
-        assert sender is not None
-        async with self.sorting:
-            await sender.idle()
-        tenant, served = sender.metadata.tenant_id, posted.receipts if posted else {}
-        if mail.kind == "signal" or not served:
-            own = self._own_starts(sender, mail.kind, sender.recorded or posted is not None)
-            starts = [a for a in own + self._deployed(mail.kind, tenant) if _place(a) not in served]
-            runs = [run for run in self._runs(tenant) if run.id not in served.values()]
-            await self._deliver(mail, runs, starts)
-        if posted is not None:
-            await posted.remove()
+        workers = min(self._port.concurrency, len(waiting))
+        return sum(await asyncio.gather(*(offer_in_turn() for _ in range(workers))))
 
-    async def _from_outside(self, mail: _Mail, tenant: str, to: Run | None) -> Delivery[Run]:
-        self._starts_left = MAX_STARTS
-        if to is not None:
-            return await self._deliver(mail, [to], [])
-        return await self._deliver(mail, self._runs(tenant), self._deployed(mail.kind, tenant))
+    async def _offer_to_one(self, message: Message) -> bool:
+        """Along a message flow the sender's partners come first, and otherwise the oldest."""
+        port, refused = self._port, set[str]()
 
-    async def _deliver(self, mail: _Mail, runs: list[Run], starts: list[Armed]) -> Delivery[Run]:
-        runs = [run for run in runs if run is not mail.sender]
-        reach = _broadcast if mail.kind == "signal" else _hand_to_oldest
-        delivery = Delivery[Run](await reach(mail, runs))
-        if mail.kind == "signal" or not delivery.reached:
-            for armed in one_per_process(filter(mail.starts, starts)):
-                self._starts_left -= 1
-                if self._starts_left < 0:
-                    raise UserError(
-                        f"messages and signals started {MAX_STARTS:,} runs in a row, the last at"
-                        f" {armed.start.node!r}; look for processes that start one another"
-                    )
-                delivery.started.append(
-                    await self.start(armed, mail.payload, mail.sender, mail.posted)
-                )
-        return delivery
-
-    def _runs(self, tenant: str) -> list[Run]:
-        by_hand = (run for run in self._workspace.live.values() if run.version is None)
-        return [run for run in by_hand if run.metadata.tenant_id == tenant]
-
-    def _deployed(self, kind: str, tenant: str) -> list[Armed]:
-        wanted = (kind, tenant)
-        return [a for a in self.armed if (a.start.trigger.kind, a.deployment.tenant) == wanted]
-
-    def _own_starts(self, sender: Run, kind: str, record: bool) -> list[Armed]:
-        own = Deployment(sender.plan, sender.clock, record, sender.metadata.tenant_id)
-        if self._own is None or self._own[0] != own:
-            self._own = own, arm(own)[0]
-        return [armed for armed in self._own[1] if armed.start.trigger.kind == kind]
-
-
-@dataclass(frozen=True)
-class _Mail:
-    kind: str
-    name: str | None
-    key: str | None
-    payload: Json
-    target: str | None = None
-    sender: Run | None = None
-    posted: OutboxEntry | None = None
-
-    def reached(self, run: Run) -> None:
-        if self.posted is not None:
-            self.posted.sign(run, run.id)
-
-    def starts(self, armed: Armed) -> bool:
-        return armed.start.address == self.target if self.target else armed.name == self.name
-
-    def is_reply(self, run: Run) -> bool:
-        """A message flow leads back to the run that started the sender, or on to one it started."""
-        if self.sender is None or self.target is None:
+        async def one_takes_it(subscribers: Iterable[Subscriber]) -> bool:
+            for run_id in _oldest_first(subscribers):
+                if run_id not in refused and await port.offer(message, run_id):
+                    return True
+                refused.add(run_id)
             return False
-        pairs = ((run, self.sender), (self.sender, run))
-        return any(later.metadata.triggered_by == _named(earlier) for later, earlier in pairs)
+
+        if message.target and await one_takes_it(
+            await port.subscribers(message, partners_only=True)
+        ):
+            return True
+        oldest = list(await port.subscribers(message, limit=_FIRST_CANDIDATES))
+        # Other messages may take the oldest ones meanwhile.
+        return bool(oldest) and (
+            await one_takes_it(oldest) or await one_takes_it(await port.subscribers(message))
+        )
+
+    async def _start_events(self, message: Message) -> Sequence[StartEvent]:
+        """A message flow starts its pool in the plan that its sender runs."""
+        if message.target is None or message.sender is None:
+            return await self._port.start_events(message.kind, message.name or "")
+        own = await self._port.deployment_of(message.sender)
+        starts = (start for flow in own.plan.flows for start in starts_of(flow))
+        wanted = (message.target, "message")
+        return [ready(s, own) for s in starts if (s.address, s.trigger.kind) == wanted]
+
+    async def _start_each(
+        self,
+        events: Iterable[StartEvent],
+        message: Message,
+        by: str | None,
+        receipts: Mapping[str, str],
+        delivery: Delivery,
+    ) -> None:
+        """One run for each process, however many of its start events match."""
+        done, chain = set(receipts), self._chains.get(message.sender or "") or Chain()
+        for start, deployment in events:
+            if (place := _PROCESS + start.process) in done:
+                continue
+            done.add(place)
+            try:
+                request = (await deployment()).request(start, message.payload, by)
+            except FlowError as error:
+                delivery.errors.append(Problem(f"{start.flow}: {error}", start.node))
+                continue
+            if chain.starts >= MAX_STARTS:
+                raise TooManyStarts(
+                    f"messages and signals started {MAX_STARTS:,} runs in a row, the last at"
+                    f" {start.node!r}; look for processes that start one another"
+                )
+            chain.starts += 1
+            request = replace(request, parent_id=message.sender, receipt=message.receipt(place))
+            run = await self._factory.start(request)
+            delivery.started.append(run)
+            await self._settle_in_chain(run, chain)
+
+    async def _settle_in_chain(self, run: Run, chain: Chain) -> None:
+        self._chains[run.id] = chain
+        try:
+            await self._port.settle(run.id)
+        finally:
+            if not run.engine.state.sent:
+                self._chains.pop(run.id, None)
 
 
-def _named(run: Run) -> str:
-    return f"run {run.id}"
+def ready(start: Start, deployment: Deployment) -> StartEvent:
+    """A start event whose deployment needs no loading."""
+
+    async def loaded() -> Deployment:
+        return deployment
+
+    return StartEvent(start, loaded)
 
 
-def _place(armed: Armed) -> str:
-    return f"process {armed.start.process}"
+def _payload(variables: Mapping[str, Json] | None) -> Json:
+    return freeze(dict(variables or {}))
 
 
-def _hand_over(mail: _Mail, run: Run, engine: Engine) -> int:
-    if taken := give(engine, mail.kind, mail.name, mail.key, mail.payload, mail.target):
-        mail.reached(run)
-    return taken
-
-
-async def _hand_to_oldest(mail: _Mail, runs: list[Run]) -> int:
-    find = partial(
-        subscription, name=mail.name, key=mail.key, payload=mail.payload, target=mail.target
-    )
-    takers = [(run, listener) for run in runs if (listener := await run.read(find))]
-    takers.sort(key=lambda taker: (not mail.is_reply(taker[0]), taker[1].data["since"]))
-    for run, _ in takers:
-        if await run.act(partial(_hand_over, mail, run)):
-            await run.idle()
-            return 1
-    return 0
-
-
-async def _broadcast(mail: _Mail, runs: list[Run]) -> int:
-    name, reached = mail.name or "", 0
-    for run in runs:
-        if await run.read(lambda state: bool(state.listeners.named("signal", name))):
-            reached += await run.act(partial(_hand_over, mail, run))
-            await run.idle()
-    return reached
+def _oldest_first(subscribers: Iterable[Subscriber]) -> list[str]:
+    in_order = sorted(subscribers, key=lambda subscriber: subscriber.since)
+    return list(dict.fromkeys(subscriber.run_id for subscriber in in_order))

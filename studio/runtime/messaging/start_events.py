@@ -2,14 +2,16 @@
 
 from __future__ import annotations
 
-from collections.abc import Iterable, Iterator, Mapping
-from dataclasses import dataclass, replace
+from collections.abc import Mapping
+from dataclasses import dataclass
 
 from executors.engine.plan import Plan
 from executors.expressions.bpmn import BPMN
 from executors.expressions.language import ExpressionError
+from executors.graph.document import Flow
 from executors.graph.problems import Problem
 from executors.nodes.bpmn.detached import Detached
+from executors.nodes.bpmn.messaging import received
 from executors.nodes.bpmn.params import Trigger
 from executors.nodes.bpmn.processes import Start, starts_of
 from executors.nodes.bpmn.reading import text_of
@@ -17,6 +19,8 @@ from executors.nodes.bpmn.timers import Timer, set_timer
 from memory.result import NodeError
 from memory.values import Json
 from studio.runtime.clocks import Clock
+from studio.runtime.factory import StartRequest
+from studio.runtime.policy import RunPolicy
 
 
 @dataclass(frozen=True)
@@ -24,31 +28,50 @@ class Deployment:
     """A plan, and how the runs that its start events create are to be run."""
 
     plan: Plan
-    clock: Clock
-    record: bool
+    policy: RunPolicy
     tenant: str
+    clock: Clock
 
-    def starts(self) -> Iterator[Start]:
-        return (start for flow in self.plan.flows for start in starts_of(flow))
-
-    def led_by(self, flow_id: str) -> Deployment:
-        """A run is filed under the first flow of its plan."""
-        if flow_id == self.plan.main.flow.id:
-            return self
-        flows = sorted(self.plan.flows, key=lambda flow: flow.id != flow_id)
-        return replace(self, plan=Plan(flows, self.plan.registry))
+    def request(self, start: Start, payload: Json = None, by: str | None = None) -> StartRequest:
+        """For a run at a start event. Its `triggered_by` is `by`, or else names that event."""
+        return StartRequest(
+            self.plan,
+            self.policy,
+            self.tenant,
+            self.clock,
+            input=payload,
+            vars=received(start.trigger, payload),
+            process=start.process,
+            trigger=start.node,
+            triggered_by=by or f"{start.trigger.kind} {start.node}",
+        )
 
 
 @dataclass(eq=False)
-class Armed:
+class ArmedStart:
+    """One trigger of a start event, with its name or its next time worked out."""
+
     start: Start
-    deployment: Deployment
     name: str | None = None
     """Of a message or a signal."""
     timer: Timer | None = None
 
-    def holds(self, variables: Mapping[str, Json]) -> bool:
-        return holds(self.start.trigger, variables, self.deployment.clock.now())
+    @property
+    def only_by_message_flow(self) -> bool:
+        return self.start.trigger.kind == "message" and not self.start.trigger.name
+
+    def matches(self, kind: str, name: str | None) -> bool:
+        """With no name, any of that kind does."""
+        return self.start.trigger.kind == kind and name in (None, self.name)
+
+
+def stays_off(armed: ArmedStart) -> str:
+    """The warning for a start event of a called workflow, where it might be expected to fire."""
+    start = armed.start
+    return (
+        f"the {start.trigger.kind} start event {start.node!r} of the called workflow {start.flow!r}"
+        " starts no run; publish or deploy that workflow itself, or make it a pool of this one"
+    )
 
 
 def holds(trigger: Trigger, variables: Mapping[str, Json], now: float) -> bool:
@@ -57,32 +80,20 @@ def holds(trigger: Trigger, variables: Mapping[str, Json], now: float) -> bool:
     return condition.holds(Detached(variables, now))
 
 
-def arm(deployment: Deployment, only: str | None = None) -> tuple[list[Armed], list[Problem]]:
-    """Each trigger of each start event, and a warning for each that cannot be armed.
-
-    `only` is the id of one flow of the plan.
-    """
-    armed, problems = [], []
-    led: dict[str, Deployment] = {}
-    seen = Detached(clock=deployment.clock.now())
-    for start in deployment.starts():
-        if only not in (None, start.flow):
-            continue
-        if start.flow not in led:
-            led[start.flow] = deployment.led_by(start.flow)
+def arm(flow: Flow, now: float) -> tuple[list[ArmedStart], list[Problem]]:
+    """Each trigger of each start event of a flow, and a warning for each that cannot be armed."""
+    armed, problems, seen = [], [], Detached(clock=now)
+    for start in starts_of(flow):
         trigger = start.trigger
         try:
             name = text_of(trigger.name, BPMN, seen) or start.node
-            timer = set_timer(trigger, BPMN, seen, seen.clock) if trigger.kind == "timer" else None
+            timer = set_timer(trigger, BPMN, seen, now) if trigger.kind == "timer" else None
         except (NodeError, ExpressionError) as error:
             problems.append(Problem(f"it starts no runs: {error}", start.node, severity="warning"))
+            continue
+        if timer is not None and timer.left != 1 and not (timer.period or timer.cron):
+            fault = "it repeats with no time between; give it some"
+            problems.append(Problem(fault, start.node, severity="warning"))
         else:
-            armed.append(Armed(start, led[start.flow], name, timer))
+            armed.append(ArmedStart(start, name, timer))
     return armed, problems
-
-
-def one_per_process(armed: Iterable[Armed]) -> list[Armed]:
-    chosen: dict[str, Armed] = {}
-    for each in armed:
-        chosen.setdefault(each.start.process, each)
-    return list(chosen.values())

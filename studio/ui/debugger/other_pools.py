@@ -9,6 +9,7 @@ from nicegui import ui
 
 from executors.engine.keys import node_of
 from studio.runtime.run import Run
+from studio.store.parents import parent_id_in
 from studio.ui.kit.controls import box, button, text
 from studio.ui.kit.run_status import LOOKS
 from studio.ui.state.editor_tab import EditorTab
@@ -30,12 +31,12 @@ def partners(editor: EditorTab) -> list[Partner]:
     view = editor.debug.view
     if view is None or editor.debug.in_the_past:
         return []
-    starter = view.trace.state.memory.metadata.triggered_by
+    parent_id = parent_id_in(view.trace.state.memory.metadata.triggered_by)
     related = (
         run
         for run in editor.app.workspace.live.values()
         if run.plan.main.flow.id == editor.flow.id and not run.ended
-        if run.metadata.triggered_by == f"run {view.id}" or starter == f"run {run.id}"
+        if run.parent_id == view.id or run.id == parent_id
     )
     return [_described(editor, run) for run in islice(related, MAX_LISTED)]
 

@@ -30,9 +30,9 @@ def about(info: RunInfo) -> str:
 
 def _starter(info: RunInfo) -> str:
     """For a narrow list, without the id of the trigger or the run."""
-    kind, _, which = (info.triggered_by or "").partition(" ")
-    if which and kind == "run":
+    if info.parent_id:
         return "another run"
+    kind = (info.triggered_by or "").partition(" ")[0]
     return kind if kind in _TRIGGERS else info.triggered_by or ""
 
 

@@ -3,8 +3,8 @@
 import pytest
 
 from pinned_data.storage import StorageError
-from studio.runtime.messaging.outbox_entry import OutboxEntry
-from studio.runtime.messaging.router import Messages
+from studio.runtime.messaging.router import MessageRouter
+from studio.store.messages import MessageStore
 from tests.support.processes import catch, code, mapped, on, process, start, sub, throw, timer
 
 
@@ -37,7 +37,7 @@ def cut_off(studio, monkeypatch, graph, owner, method, at):
         calls.append(given)
         if len(calls) >= at:
             raise StorageError("gone")
-        await real(*given)
+        return await real(*given)
 
     with monkeypatch.context() as patch:
         patch.setattr(owner, method, fragile)
@@ -47,7 +47,9 @@ def cut_off(studio, monkeypatch, graph, owner, method, at):
 
 @pytest.mark.parametrize("kind", ["message", "signal"])
 @pytest.mark.parametrize("at", [1, 2])
-@pytest.mark.parametrize(("owner", "method"), [(Messages, "_carry"), (OutboxEntry, "remove")])
+@pytest.mark.parametrize(
+    ("owner", "method"), [(MessageRouter, "forward"), (MessageStore, "remove")]
+)
 def test_it_arrives_once_when_the_run_is_resumed(studio, monkeypatch, kind, at, owner, method):
     run_id = cut_off(studio, monkeypatch, shop(on(kind, name="ping")), owner, method, at)
     assert studio("runs", "resume", run_id, "--json").json["vars"]["total"] == 5
@@ -61,6 +63,6 @@ def test_resuming_all_delivers_what_a_finished_run_left(studio, monkeypatch):
         "one": sub("start>send", type="pool", send=throw(ping)),
         "two": sub("got>end", type="pool", got=start(ping)),
     }
-    cut_off(studio, monkeypatch, process("", **pools), Messages, "_carry", 1)
+    cut_off(studio, monkeypatch, process("", **pools), MessageRouter, "forward", 1)
     studio("runs", "resume")
     assert [run["status"] for run in studio("runs", "list", "--json").json] == ["completed"] * 2

@@ -3,7 +3,8 @@ import asyncio
 import pytest
 
 from pinned_data.storage import StorageError
-from studio.service import outbox, run_manager
+from studio.runtime.messaging import router
+from studio.service import run_manager
 from studio.service.tasks import TaskService
 from studio.store.messages import MessageStore
 from studio.store.tasks import TaskFilter
@@ -32,10 +33,10 @@ async def test_a_message_wakes_the_oldest_stored_run_with_its_key(site):
         await site.start(vars={"order": order})
         await site.later(1)
     await site.restart()
-    assert (await site.messages.message("paid", 8, {"amount": 5})).reached == 1
-    assert not (await site.messages.message("paid", 9)).delivered
-    assert not (await site.service.tenant("other").post.message("paid", 7)).delivered
-    assert (await site.messages.message("paid", "\0" * 10_000)).reached == 1
+    assert (await site.messages.send("paid", 8, {"amount": 5})).reached == 1
+    assert not (await site.messages.send("paid", 9)).delivered
+    assert not (await site.service.tenant("other").messages.send("paid", 7)).delivered
+    assert (await site.messages.send("paid", "\0" * 10_000)).reached == 1
     assert await statuses(site) == ["waiting", "completed", "waiting", "completed"]
     assert (await site.reports())[1].vars == {"order": 8, "amount": 5}
 
@@ -44,7 +45,7 @@ async def test_a_message_with_no_key_is_matched_by_the_key_in_its_payload(site):
     await site.publish(process("start>w", w=catch(message("paid", "order", payload_key="ref"))))
     for order in (7, 8):
         await site.start(vars={"order": order})
-    await site.messages.message("paid", None, {"ref": 8})
+    await site.messages.send("paid", None, {"ref": 8})
     assert await statuses(site) == ["waiting", "completed"]
 
 
@@ -53,7 +54,7 @@ async def test_messages_that_come_at_once_each_find_a_run_of_their_own(site):
     for _ in range(20):
         await site.start()
     posts = (site.messages, (await site.open()).tenant().messages)
-    outcomes = await asyncio.gather(*(post.message("m") for post in posts * 11))
+    outcomes = await asyncio.gather(*(post.send("m") for post in posts * 11))
     assert sum(each.reached for each in outcomes) == 20
 
 
@@ -63,10 +64,10 @@ async def test_start_events_create_runs_only_while_their_workflow_is_enabled(sit
 
     async def started():
         outcomes = [
-            await site.messages.message("m", None, {"n": 0}),
+            await site.messages.send("m", None, {"n": 0}),
             await site.messages.signal("s"),
         ]
-        outcomes += [await site.messages.conditions({"n": n}, by="ann") for n in (1, 2)]
+        outcomes += [await site.messages.evaluate_conditions({"n": n}, by="ann") for n in (1, 2)]
         return [len(each.started) for each in outcomes]
 
     assert await started() == [1, 1, 0, 1]
@@ -95,7 +96,7 @@ async def test_each_buyer_gets_the_answer_of_the_seller_that_it_started(site):
 
 
 @pytest.mark.parametrize("kind", ["message", "signal"])
-@pytest.mark.parametrize("dies_at", ["first", "remove"])
+@pytest.mark.parametrize("dies_at", ["next_unsent", "remove"])
 async def test_what_a_run_sends_arrives_once_whenever_its_process_ends(
     site, monkeypatch, kind, dies_at
 ):
@@ -120,14 +121,14 @@ async def test_what_a_run_sends_arrives_once_whenever_its_process_ends(
     counts = [report.completed.count("count") for report in await site.reports("counter")]
     started = len(await site.reports("starter"))
     assert (counts, started) == (([1, 0], 0) if kind == "message" else ([1, 1], 1))
-    assert await MessageStore(site.service.database).unsent() == []
+    assert await site.service.stores.runs().messages.abandoned(published=True) == {}
 
 
 async def test_runs_that_start_one_another_without_end_are_stopped(site, monkeypatch, caplog):
-    monkeypatch.setattr(outbox, "MAX_STARTS", 5)
+    monkeypatch.setattr(router, "MAX_STARTS", 5)
     await site.publish(process("begin>send", begin=start(message("m")), send=throw(message("m"))))
-    await site.messages.message("m")
-    assert 5 < len(await site.reports()) < 10
+    await site.messages.send("m")
+    assert len(await site.reports()) == 5
     assert "a message was dropped" in caplog.messages
 
 
@@ -141,7 +142,7 @@ async def test_runs_by_hand_and_published_runs_do_not_hear_each_other(site):
     assert (await site.runs.info(published)).status == "waiting"
     by_hand = await workspace.start(waiting)
     await by_hand.rest()
-    assert [(await site.messages.message("m")).reached for _ in range(2)] == [1, 0]
+    assert [(await site.messages.send("m")).reached for _ in range(2)] == [1, 0]
     assert by_hand.status == "waiting"
 
 
@@ -162,8 +163,8 @@ async def test_a_run_is_listening_by_the_time_its_start_or_an_answer_is_acknowle
     waits = {"w": catch(message("m")), "v": catch(message("m"))}
     await site.publish(process("start>a>w>user>b>v", a=work, b=work, **waits))
     await site.runs.start("test")
-    assert (await site.messages.message("m")).delivered
+    assert (await site.messages.send("m")).delivered
     task_service = TaskService(site.service, "default")
     [task], _ = await task_service.store.search(TaskFilter())
     await task_service.force(task.id, {}, "me")
-    assert (await site.messages.message("m")).delivered
+    assert (await site.messages.send("m")).delivered

@@ -9,7 +9,7 @@ from executors.engine import events as ev
 from pinned_data.state import PinnedState
 from pinned_data.storage import StorageError
 from studio.runtime import tasks
-from studio.service import run_manager, scheduler
+from studio.service import commands, run_manager, scheduler
 from studio.service.errors import Busy, Conflict
 from studio.store.tasks import TaskFilter, TaskStore
 from tests.support.flows import flow, node, script
@@ -72,12 +72,12 @@ async def test_a_run_that_is_closed_in_mid_script_is_still_found_to_be_running(
     assert (await site.runs.info(run_id)).status == "running"
 
 
-async def test_a_paused_run_stays_paused_through_restarts_timers_and_visits(site):
+async def test_a_paused_run_stays_paused_through_restarts_timers_and_commands(site):
     await site.publish(WAITING)
     run_id = await site.start(input=1)
     await site.runs.pause(run_id)
     await site.restart(3600)
-    assert await site.runs.execute(run_id, tasks.waiting) == []
+    await site.runs.execute(run_id, commands.Settle())
     await site.service.settle()
     assert (await site.runs.report(run_id)).status == "paused"
     await site.runs.resume(run_id)
@@ -101,13 +101,11 @@ async def test_a_claimed_task_outlasts_a_restart(site):
     await site.publish(process("start>user>end"))
     run_id = await site.start()
     (task,), _ = await TaskStore(site.service.database, "default").search(TaskFilter())
-    await site.runs.execute(run_id, tasks.claim, task=task.listener, user="ann")
+    await site.runs.execute(run_id, commands.ClaimTask(task.listener, "ann"))
     await site.restart()
     with pytest.raises(tasks.TaskRefused):
-        await site.runs.execute(run_id, tasks.complete, task=task.listener, user="bob")
-    await site.runs.execute(
-        run_id, tasks.complete, task=task.listener, user="ann", variables={"x": 1}
-    )
+        await site.runs.execute(run_id, commands.CompleteTask(task.listener, user="bob"))
+    await site.runs.execute(run_id, commands.CompleteTask(task.listener, {"x": 1}, user="ann"))
     assert [(r.status, r.vars) for r in await site.reports()] == [("completed", {"x": 1})]
 
 
@@ -118,7 +116,7 @@ async def test_another_process_leaves_a_held_run_alone_and_asks_its_holder(site)
     second = await site.open()
     await site.later(0)
     with pytest.raises(tasks.NoSuchTask, match="no task 99"):
-        await site.runs.execute(run_id, tasks.unclaim, task=99)
+        await site.runs.execute(run_id, commands.UnclaimTask(99))
     await site.runs.cancel(run_id)
     assert (await site.runs.end(run_id, 30)).status == "cancelled"
     assert (len(site.calls), second.workspace.live) == (1, {})

@@ -14,6 +14,7 @@ from memory.values import freeze
 from pinned_data.storage import StorageError
 from studio import Workspace
 from studio.runtime.journal import Journal
+from studio.runtime.policy import RunPolicy
 from studio.store.codec import Decoder, Encoder
 from studio.store.run_tables import BLOBS
 from tests.support.flows import comparable, flow, script
@@ -88,7 +89,7 @@ async def test_one_faulty_write_fails_no_other_of_its_group(tmp_path, database_u
     async with Workspace(tmp_path, database=database_url) as workspace:
         store, plan = (await workspace.stores()).runs(), workspace.plan(flow(script("a")))
         engines = [Engine(plan, time.time) for _ in range(3)]
-        journals = [Journal(store, plan) for _ in engines]
+        journals = [Journal(store, plan, RunPolicy()) for _ in engines]
         for engine, journal in zip(engines, journals, strict=True):
             engine.start(ExecutionMetadata())
             journal.add(engine.take_events())

@@ -3,7 +3,7 @@
 import pytest
 
 from studio import VirtualClock, Workspace
-from studio.runtime import tasks
+from studio.service.commands import CompleteTask
 from studio.service.core import Service
 from studio.store.keys import KeyStore
 from studio.store.tasks import TaskFilter, TaskStore
@@ -33,7 +33,7 @@ async def later(service, seconds):
 async def finish(service, run_id, **answer):
     runs = service.tenant().runs
     (task,), _ = await TaskStore(service.database, "default").search(TaskFilter(run_id=run_id))
-    await runs.execute(run_id, tasks.complete, task=task.listener, **answer)
+    await runs.execute(run_id, CompleteTask(task.listener, **answer))
     await service.settle()
     return await runs.report(run_id)
 
@@ -70,7 +70,7 @@ async def test_a_waiting_and_a_paused_data_graph_carry_on(service):
 
 async def test_a_waiting_process_keeps_its_subscription_timer_claim_and_compensation(service):
     run_id = await stored(service, "waiting process")
-    assert (await service.tenant().post.message("paid", 2, {"amount": 9})).reached == 1
+    assert (await service.tenant().messages.send("paid", 2, {"amount": 9})).reached == 1
     await later(service, 3 * 3600)
     report = await finish(service, run_id, user="ann")
     assert report.vars == {"n": 2, "booked": 0, "amount": 9, "reminded": True}

@@ -1,0 +1,138 @@
+"""`workspace.messages`: messages, signals and start events for manual runs."""
+
+from __future__ import annotations
+
+from collections.abc import Mapping, Sequence
+from functools import partial
+from typing import TYPE_CHECKING
+from weakref import WeakKeyDictionary
+
+from executors.engine.plan import Plan
+from executors.graph.problems import Problem
+from memory.metadata import DEFAULT_TENANT
+from memory.values import Json
+from studio.runtime.clocks import Clock
+from studio.runtime.loading import called_flows
+from studio.runtime.messaging.memory_outbox import MemoryOutbox
+from studio.runtime.messaging.memory_port import MemoryPort, own_deployment
+from studio.runtime.messaging.router import Delivery, MessageRouter
+from studio.runtime.messaging.start_events import ArmedStart, Deployment, arm, stays_off
+from studio.runtime.policy import RunPolicy
+from studio.runtime.run import Run
+
+if TYPE_CHECKING:
+    from studio.runtime.workspace import Workspace
+
+
+class ManualMessages:
+    """The messaging of a workspace's manual runs, which never meet published ones.
+
+    A workflow's start events create runs once it is deployed, and always for its runs' messages.
+    As on publishing, that does not extend to the workflows that it calls.
+    """
+
+    def __init__(self, workspace: Workspace) -> None:
+        self.deployed: list[tuple[ArmedStart, Deployment]] = []
+        self.outbox = MemoryOutbox(workspace, self._router_for_sender)
+        self._workspace = workspace
+        self._own_starts: WeakKeyDictionary[Plan, list[ArmedStart]] = WeakKeyDictionary()
+
+    def deploy(
+        self, plan: Plan, *, record: bool = True, tenant: str = DEFAULT_TENANT
+    ) -> list[Problem]:
+        """Switch on the start events of each flow of a plan that none of the others calls.
+
+        They take the place of that workflow's earlier ones. Gives warnings.
+        """
+        called, warnings = called_flows(plan.flows, plan.registry), []
+        for flow in plan.flows:
+            if flow is plan.main.flow:
+                warnings += self.deploy_first(plan, record=record, tenant=tenant)
+            elif flow.id not in called:
+                # A run is filed under the first flow of its plan.
+                own = Plan([flow, *(f for f in plan.flows if f is not flow)], plan.registry)
+                warnings += self.deploy_first(own, record=record, tenant=tenant)
+        return warnings + [
+            Problem(stays_off(armed), severity="warning")
+            for armed in self.switched_off(plan, tenant)
+        ]
+
+    def deploy_first(
+        self, plan: Plan, *, record: bool = True, tenant: str = DEFAULT_TENANT
+    ) -> list[Problem]:
+        """Switch on the start events of a plan's first flow alone, as publishing it would."""
+        deployment = Deployment(plan, RunPolicy(record=record), tenant, self._clock())
+        armed, warnings = arm(plan.main.flow, deployment.clock.now())
+        self.withdraw(plan.main.flow.id, tenant)
+        self.deployed += [(each, deployment) for each in armed]
+        return warnings
+
+    def switched_off(self, plan: Plan, tenant: str = DEFAULT_TENANT) -> list[ArmedStart]:
+        """The start events of a plan's further flows that are not deployed themselves."""
+        deployed = {armed.start.flow for armed, _ in self._starts(tenant)}
+        off = (flow for flow in plan.flows[1:] if flow.id not in deployed)
+        armed = (each for flow in off for each in arm(flow, self._clock().now())[0])
+        return [each for each in armed if not each.only_by_message_flow]
+
+    def withdraw(self, flow_id: str, tenant: str = DEFAULT_TENANT) -> None:
+        gone = (flow_id, tenant)
+        self.deployed = [(a, of) for a, of in self.deployed if (a.start.flow, of.tenant) != gone]
+
+    async def send(
+        self,
+        name: str,
+        key: Json = None,
+        variables: Mapping[str, Json] | None = None,
+        *,
+        tenant: str = DEFAULT_TENANT,
+        to: Run | None = None,
+    ) -> Delivery:
+        """Reach the oldest subscription that matches, or else start events; with `to`, one run."""
+        return await self._router(tenant, to).send(name, key, variables)
+
+    async def signal(
+        self,
+        name: str,
+        variables: Mapping[str, Json] | None = None,
+        *,
+        tenant: str = DEFAULT_TENANT,
+        to: Run | None = None,
+    ) -> Delivery:
+        """Reach every subscription and every start event of that name; with `to`, one run."""
+        return await self._router(tenant, to).signal(name, variables)
+
+    async def evaluate_conditions(
+        self,
+        variables: Mapping[str, Json],
+        process: str | None = None,
+        *,
+        tenant: str = DEFAULT_TENANT,
+    ) -> Delivery:
+        """Start each deployed process whose conditional start holds for these variables."""
+        return await self._router(tenant).evaluate_conditions(variables, process)
+
+    def _router(self, tenant: str, only: Run | None = None) -> MessageRouter:
+        if only is None:
+            port = MemoryPort(partial(self._runs, tenant), self._starts(tenant), self._clock())
+        else:
+            port = MemoryPort(lambda: {only.id: only}, [], self._clock())
+        return MessageRouter(port, self._workspace.factory, self.outbox.chains)
+
+    def _router_for_sender(self, sender: Run, partners: Sequence[Run]) -> MessageRouter:
+        plan, tenant, own = sender.plan, sender.metadata.tenant_id, own_deployment(sender)
+        if plan not in self._own_starts:
+            self._own_starts[plan] = arm(plan.main.flow, sender.clock.now())[0]
+        starts = [(armed, own) for armed in self._own_starts[plan]] + self._starts(tenant)
+        port = MemoryPort(partial(self._runs, tenant, partners), starts, sender.clock, sender)
+        return MessageRouter(port, self._workspace.factory, self.outbox.chains)
+
+    def _runs(self, tenant: str, partners: Sequence[Run] = ()) -> dict[str, Run]:
+        """`partners` were loaded on demand, and still take a message once they are unloaded."""
+        manual = (run for run in self._workspace.live.values() if not run.policy.published)
+        return {run.id: run for run in (*partners, *manual) if run.metadata.tenant_id == tenant}
+
+    def _starts(self, tenant: str) -> list[tuple[ArmedStart, Deployment]]:
+        return [(armed, of) for armed, of in self.deployed if of.tenant == tenant]
+
+    def _clock(self) -> Clock:
+        return self._workspace.clock or Clock()
