@@ -1,34 +1,75 @@
-"""One run's memory, and the view of it that one activation gets."""
+"""One run's memory."""
 
 from __future__ import annotations
 
-from collections.abc import Sequence
+from collections.abc import Iterable, Sequence
 from dataclasses import dataclass, field
-from typing import Any, Final
+from typing import Any, Final, NamedTuple, cast
 
-from memory.ids import ActivationId, ScopeId
+from memory.appended import AppendedList
+from memory.ids import ActivationId, ListenerId, ScopeId
 from memory.metadata import ExecutionMetadata
-from memory.pins import PinnedStatePort
-from memory.scopes import ScopeTree
+from memory.scopes import Scope, ScopeTree, VariableScopesRemoved, VariablesMerged
 from memory.typed_reads import read_as
-from memory.values import MISSING, Json, freeze
+from memory.values import MISSING, Json
+from memory.versions import Table, TableAsOf, VersionsByTable
 
 ROOT_SCOPE: Final = ScopeId(1)
 ROOT_ACTIVATION: Final = ActivationId(1)
 
 
+class Place(NamedTuple):
+    """A place in a run, which decides what can be read from there."""
+
+    scope: ScopeId
+    root_scope: ScopeId
+    homes: Sequence[ActivationId]
+    """Nearest first."""
+
+
 @dataclass
 class ExecutionMemory:
-    """Node outputs, globals and metadata. Only the run's events change it."""
+    """A run's memory: node outputs, variables and metadata.
+
+    Only the run's events change it. Reading changes nothing.
+    """
 
     metadata: ExecutionMetadata = field(default_factory=ExecutionMetadata)
     scopes: ScopeTree = field(default_factory=ScopeTree)
     outputs: dict[ActivationId, dict[str, Json]] = field(default_factory=dict)
     """By home, then by node id. The run, each iteration and each called flow is a home."""
+    variable_versions: VersionsByTable = field(default_factory=VersionsByTable)
+    """By scope, the replaced values that pending effects still see."""
+    output_versions: VersionsByTable = field(default_factory=VersionsByTable)
+    """The same for outputs, by home."""
+
+    # Reading
 
     @property
     def globals(self) -> dict[str, Json]:
-        return self.scopes.visible(ROOT_SCOPE) if self.scopes else {}
+        return self.variables(ROOT_SCOPE) if self.scopes else {}
+
+    def get_global(self, key: str, as_type: Any = None) -> Any:
+        return read_as(self.variable(ROOT_SCOPE, key), as_type)
+
+    def get_node_output(self, node_id: str, as_type: Any = None) -> Any:
+        return read_as(self.output([ROOT_ACTIVATION], node_id), as_type)
+
+    def variable(self, scope: ScopeId, name: str) -> Json:
+        """A variable that is visible from `scope`. MISSING if there is none, or no such scope."""
+        return self.scopes.read(scope, name) if scope in self.scopes else MISSING
+
+    def variables(self, scope: ScopeId) -> dict[str, Json]:
+        """Every variable that is visible from `scope`."""
+        return self.scopes.visible(scope)
+
+    def written_in(self, scope: ScopeId) -> list[str]:
+        """The names that were set or unset in `scope` itself."""
+        return list(self.scopes[scope].written)
+
+    def holds_list(self, scope: ScopeId, name: str) -> bool:
+        """Whether `scope` itself has a list by this name. It takes constant time."""
+        return isinstance(self.scopes[scope].held.get(name), list | AppendedList)
 
     def output(self, homes: Sequence[ActivationId], node_id: str) -> Json:
         """A node's output in the nearest of `homes` that has one, or None."""
@@ -38,65 +79,77 @@ class ExecutionMemory:
                 return value
         return None
 
-    def get_node_output(self, node_id: str, as_type: Any = None) -> Any:
-        return read_as(self.output([ROOT_ACTIVATION], node_id), as_type)
+    def copy(self) -> ExecutionMemory:
+        """Stored values are shared, as they never change."""
+        return ExecutionMemory(
+            self.metadata,
+            ScopeTree({key: scope.copy() for key, scope in self.scopes.items()}),
+            {home: outputs.copy() for home, outputs in self.outputs.items()},
+            VersionsByTable({key: each.copy() for key, each in self.variable_versions.items()}),
+            VersionsByTable({key: each.copy() for key, each in self.output_versions.items()}),
+        )
 
-    def get_global(self, key: str, as_type: Any = None) -> Any:
-        return read_as(self.globals.get(key), as_type)
+    # Reading from an effect
 
+    def as_of(self, effect: ListenerId, place: Place) -> ExecutionMemory:
+        """What a pending effect can read, as it was when the effect began.
 
-@dataclass
-class MemoryView:
-    """The `Memory` of one activation. Its writes wait here until the activation succeeds."""
+        Call this between turns. The result is read-only, and any thread may read it at any time.
+        """
+        then = ExecutionMemory(self.metadata)
+        for scope in self._scopes_read_from(place):
+            values = cast("Table", TableAsOf(scope.held, self.variable_versions[scope.id], effect))
+            then.scopes[scope.id] = Scope(scope.id, scope.parent, None, None, values)
+        for home in place.homes:
+            outputs = TableAsOf(self.outputs[home], self.output_versions[home], effect)
+            then.outputs[home] = cast("Table", outputs)
+        return then
 
-    _memory: ExecutionMemory
-    _homes: Sequence[ActivationId] = (ROOT_ACTIVATION,)
-    _root: ScopeId = ROOT_SCOPE
-    _previous: Json = None
-    _pins: PinnedStatePort | None = None
-    outputs: dict[str, Json] = field(default_factory=dict)
-    globals: dict[str, Json] = field(default_factory=dict)
-    pin_reads: dict[str, Json] = field(default_factory=dict)
+    def _scopes_read_from(self, place: Place) -> Iterable[Scope]:
+        scopes = list(self.scopes.lineage(place.scope))
+        if scopes[-1].id != place.root_scope:  # A branch does not fall through to the globals.
+            scopes.append(self.scopes[place.root_scope])
+        return scopes
 
-    @property
-    def metadata(self) -> ExecutionMetadata:
-        return self._memory.metadata
+    # Changing, which only `apply` does
 
-    def set_node_output(self, node_id: str, value: Json) -> None:
-        self.outputs[_key(node_id)] = freeze(value)
+    def effect_began(self, effect: ListenerId, place: Place) -> None:
+        for scope in self._scopes_read_from(place):
+            self.variable_versions.add_reader(scope.id, effect)
+        for home in place.homes:
+            self.output_versions.add_reader(home, effect)
 
-    def get_node_output(self, node_id: str, as_type: Any = None) -> Any:
-        if node_id in self.outputs:
-            return read_as(self.outputs[node_id], as_type)
-        return read_as(self._memory.output(self._homes, node_id), as_type)
+    def effect_ended(self, effect: ListenerId, place: Place, *, cancelled: bool) -> None:
+        for scope in self._scopes_read_from(place):
+            self.variable_versions.remove_reader(scope.id, effect, cancelled=cancelled)
+        for home in place.homes:
+            self.output_versions.remove_reader(home, effect, cancelled=cancelled)
 
-    def get_previous_node_output(self, as_type: Any = None) -> Any:
-        return read_as(self._previous, as_type)
+    def write_variables(self, event: VariablesMerged) -> None:
+        if event.variables_id in self.variable_versions:
+            scope = self.scopes[event.variables_id]
+            names = (*event.variables, *event.unset, *(event.appended or ()))
+            scope.held = self.variable_versions.before_write(scope.id, scope.held, names)
+        self.scopes.merge(event)
 
-    def set_global(self, key: str, value: Json) -> None:
-        self.globals[_key(key)] = freeze(value)
+    def remove_scopes(self, event: VariableScopesRemoved) -> None:
+        self.scopes.remove(event)
+        if self.variable_versions:
+            for scope in event.scope_ids:
+                self.variable_versions.pop(scope, None)
 
-    def get_global(self, key: str, as_type: Any = None) -> Any:
-        if key in self.globals:
-            return read_as(self.globals[key], as_type)
-        scopes = self._memory.scopes
-        return read_as(scopes.read(self._root, key), as_type) if self._root in scopes else None
+    def write_output(self, home: ActivationId, node_id: str, value: Json) -> None:
+        """MISSING removes the output."""
+        outputs = self.outputs[home]
+        if home in self.output_versions:
+            outputs = self.output_versions.before_write(home, outputs, (node_id,))
+            self.outputs[home] = outputs
+        if value is MISSING:
+            outputs.pop(node_id, None)
+        else:
+            outputs[node_id] = value
 
-    async def get_pinned_data(self, node_id: str, as_type: Any = None) -> Any:
-        value = freeze(await self._pins.get(node_id)) if self._pins else None
-        self.pin_reads[node_id] = value
-        return read_as(value, as_type)
-
-    async def clear_pinned_data(self, node_id: str) -> None:
-        if self._pins:
-            await self._pins.clear(node_id)
-
-    async def clear_all_pinned_data(self) -> None:
-        if self._pins:
-            await self._pins.clear_all()
-
-
-def _key(key: object) -> str:
-    if not isinstance(key, str):
-        raise TypeError(f"memory keys are text, and {key!r} is not")
-    return key
+    def remove_home(self, home: ActivationId) -> None:
+        del self.outputs[home]
+        if self.output_versions:
+            self.output_versions.pop(home, None)

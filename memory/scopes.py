@@ -6,8 +6,9 @@ from collections.abc import Iterator, Sequence
 
 from msgspec import Struct, field
 
+from memory.appended import AppendedList, resolved
 from memory.ids import ActivationId, ScopeId
-from memory.values import MISSING, Json, extended
+from memory.values import MISSING, Json, Missing
 
 
 class Event(Struct, array_like=True, frozen=True, gc=False):
@@ -51,6 +52,8 @@ class VariableScopesRemoved(Event, frozen=True, tag="drop"):
 
 
 class Scope(Struct):
+    """One scope of variables."""
+
     id: ScopeId
     parent: ScopeId | None
     """Where reads go next. None for a root and for a branch."""
@@ -58,11 +61,10 @@ class Scope(Struct):
     """Where a merge goes. None for a root."""
     owner: ActivationId | None
     """The activation that it cannot outlive."""
-    values: dict[str, Json] = field(default_factory=dict)
+    held: dict[str, Json] = field(default_factory=dict)
+    """By name, a value, an `AppendedList`, or MISSING for a variable that was unset here."""
     written: dict[str, None] = field(default_factory=dict)
-    """An ordered set. A key that is here but not in `values` has been unset."""
-    tails: dict[str, list[Json]] = field(default_factory=dict)
-    """Appended items, joined to their list only when it is read."""
+    """An ordered set of the names that were set or unset here, and not only preloaded."""
     branches: dict[ScopeId, None] = field(default_factory=dict)
     users: int = 0
     """How many live activations work in it."""
@@ -73,16 +75,10 @@ class Scope(Struct):
     def is_branch(self) -> bool:
         return self.parent is None and self.origin is not None
 
-    def own(self) -> dict[str, Json]:
-        """The values held here, written or preloaded."""
-        for key in list(self.tails):
-            self.join(key)
-        return self.values
-
-    def join(self, key: str) -> None:
-        tail = self.tails.pop(key, None)
-        if tail:
-            self.values[key] = extended(self.values[key], tail)
+    @property
+    def values(self) -> dict[str, Json]:
+        """The variables that are held here, written or preloaded."""
+        return _values(self.held.copy())
 
     def copy(self) -> Scope:
         return Scope(
@@ -90,7 +86,7 @@ class Scope(Struct):
             self.parent,
             self.origin,
             self.owner,
-            dict(self.own()),
+            dict(self.held),
             dict(self.written),
             branches=dict(self.branches),
             users=self.users,
@@ -99,17 +95,16 @@ class Scope(Struct):
 
 
 class ScopeTree(dict[ScopeId, Scope]):
-    """Live scopes by id. Ids rise in order of creation."""
+    """A run's live scopes, by id. Ids rise in order of creation."""
 
     def read(self, scope_id: ScopeId, key: str) -> Json:
         """The nearest value on the way to the root, or MISSING."""
         scope = self[scope_id]
         while True:
-            if key in scope.values:
-                if scope.tails:
-                    scope.join(key)
-                return scope.values[key]
-            if scope.parent is None or key in scope.written:
+            if key in scope.held:
+                value = scope.held[key]
+                return value.joined() if type(value) is AppendedList else value
+            if scope.parent is None:
                 return MISSING
             scope = self[scope.parent]
 
@@ -121,19 +116,20 @@ class ScopeTree(dict[ScopeId, Scope]):
             scope_id = scope.parent
 
     def visible(self, scope_id: ScopeId) -> dict[str, Json]:
-        seen: dict[str, Json] = {}
-        for scope in reversed(list(self.lineage(scope_id))):
-            seen.update(scope.own())
-            for key in scope.written.keys() - scope.values.keys():
-                seen.pop(key, None)
-        return seen
+        return _values(self._held_from(scope_id))
 
     def changes(self, scope_id: ScopeId) -> tuple[dict[str, Json], list[str]]:
         """What a merge carries: the written values and the unset keys."""
         scope = self[scope_id]
-        values = scope.own()
-        written = {key: values[key] for key in scope.written if key in values}
-        return written, [key for key in scope.written if key not in values]
+        held = scope.held
+        written = {key: resolved(held[key]) for key in scope.written if held[key] is not MISSING}
+        return written, [key for key in scope.written if key not in written]
+
+    def _held_from(self, scope_id: ScopeId) -> dict[str, Json]:
+        held: dict[str, Json] = {}
+        for scope in reversed(list(self.lineage(scope_id))):
+            held.update(scope.held)
+        return held
 
     def create(self, event: ChildVariableScopeCreated) -> None:
         parent = event.parent_scope_id
@@ -141,29 +137,30 @@ class ScopeTree(dict[ScopeId, Scope]):
 
     def clone(self, event: VariableScopeCloned) -> None:
         new, source = event.new_scope_id, event.source_scope_id
-        values = self.visible(source)
-        self[new] = Scope(new, None, source, event.owner, values, opened_by=event.opened_by)
+        held = self._held_from(source)
+        if Missing in map(type, held.values()):
+            held = {key: value for key, value in held.items() if value is not MISSING}
+        self[new] = Scope(new, None, source, event.owner, held, opened_by=event.opened_by)
         self[source].branches[new] = None
 
     def merge(self, event: VariablesMerged) -> None:
         scope = self[event.variables_id]
+        held = scope.held
         for key, value in event.variables.items():
-            scope.values[key] = value
-            if scope.tails:
-                scope.tails.pop(key, None)
+            if key in held and held[key] is MISSING:
+                del held[key]  # As in a dict, a name that is set anew comes last.
+            held[key] = value
             if event.preloaded:
                 scope.written.pop(key, None)
             else:
                 scope.written[key] = None
         for key in event.unset:
-            scope.values.pop(key, None)
-            scope.tails.pop(key, None)
+            held[key] = MISSING
             scope.written[key] = None
         if event.appended:
             for key, items in event.appended.items():
-                if key not in scope.values:
-                    scope.values[key] = self.read(scope.id, key)
-                scope.tails.setdefault(key, []).extend(items)
+                earlier = held[key] if key in held else self.read(scope.id, key)
+                held[key] = AppendedList(earlier, items)
                 scope.written[key] = None
 
     def remove(self, event: VariableScopesRemoved) -> None:
@@ -176,3 +173,10 @@ class ScopeTree(dict[ScopeId, Scope]):
             # A branch that outlives its origin merges into the nearest scope still alive.
             for branch in scope.branches:
                 self[branch].origin = scope.origin
+
+
+def _values(held: dict[str, Json]) -> dict[str, Json]:
+    """The JSON values among what scopes hold. That is `held` itself if all of it is plain."""
+    if {AppendedList, Missing}.isdisjoint(map(type, held.values())):
+        return held
+    return {key: resolved(value) for key, value in held.items() if value is not MISSING}

@@ -15,6 +15,7 @@ from memory.execution_memory import ROOT_ACTIVATION
 from memory.ids import ActivationId, ScopeId
 from memory.metadata import ExecutionMetadata
 from memory.scopes import Event
+from memory.values import MISSING
 
 
 def apply(state: State, event: Event) -> None:
@@ -110,7 +111,7 @@ def _ended(state: State, event: ev.Ended) -> None:
     del parent.children[event.id]
     node = activation.node
     if node is not None and event.status != "cancelled":
-        state.memory.outputs[activation.home][node] = event.value
+        state.memory.write_output(activation.home, node, event.value)
         parent.fired[node] = event.ports
         if event.status == "completed":
             parent.last = event.value
@@ -119,7 +120,7 @@ def _ended(state: State, event: ev.Ended) -> None:
             if event.status == "completed":
                 state.completed.append(node)
     if activation.home == event.id:
-        del state.memory.outputs[event.id]
+        state.memory.remove_home(event.id)
 
 
 def _closing(state: State, event: ev.Closing) -> None:
@@ -134,7 +135,7 @@ def _interrupted(state: State, event: ev.Interrupted) -> None:
 def _skipped(state: State, event: ev.Skipped) -> None:
     router = state.activations[event.router]
     router.fired[event.node] = event.ports
-    state.memory.outputs[router.home].pop(event.node, None)
+    state.memory.write_output(router.home, event.node, MISSING)
 
 
 def _noted(state: State, event: ev.Noted) -> None:
@@ -168,14 +169,21 @@ def _dequeued(state: State, event: ev.Dequeued) -> None:
 
 
 def _armed(state: State, event: ev.Listener) -> None:
+    owner = state.activations[event.owner]
     state.listeners.add(event)
-    state.activations[event.owner].listeners[event.id] = None
+    owner.listeners[event.id] = None
     state.last_listener = event.id
+    if event.kind == "effect":
+        state.memory.effect_began(event.id, state.place(owner))
 
 
 def _disarmed(state: State, event: ev.Disarmed | ev.Heard) -> None:
     listener = state.listeners.remove(event.id)
-    del state.activations[listener.owner].listeners[event.id]
+    owner = state.activations[listener.owner]
+    del owner.listeners[event.id]
+    if listener.kind == "effect":
+        cancelled = type(event) is ev.Disarmed
+        state.memory.effect_ended(event.id, state.place(owner), cancelled=cancelled)
 
 
 def _heard(state: State, event: ev.Heard) -> None:
@@ -189,7 +197,7 @@ def _ticked(state: State, event: ev.Ticked) -> None:
 
 
 def _output_set(state: State, event: ev.OutputSet) -> None:
-    state.memory.outputs[event.home][event.node] = event.value
+    state.memory.write_output(event.home, event.node, event.value)
     home = state.activations.get(event.home)
     if home is None or home.frame == ROOT_ACTIVATION:
         state.latest[event.node] = event.value
@@ -218,7 +226,7 @@ def _scope_cloned(state: State, event: scopes.VariableScopeCloned) -> None:
 
 
 def _variables_merged(state: State, event: scopes.VariablesMerged) -> None:
-    state.memory.scopes.merge(event)
+    state.memory.write_variables(event)
 
 
 def _scopes_removed(state: State, event: scopes.VariableScopesRemoved) -> None:
@@ -226,7 +234,7 @@ def _scopes_removed(state: State, event: scopes.VariableScopesRemoved) -> None:
         owner = state.memory.scopes[scope].owner
         if owner is not None:
             del state.activations[owner].scopes[scope]
-    state.memory.scopes.remove(event)
+    state.memory.remove_scopes(event)
 
 
 def _sent(state: State, _event: ev.Sent) -> None:

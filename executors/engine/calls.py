@@ -121,7 +121,7 @@ class _FlowTarget(_Target):
     def window(self, turn: Turn, child: Activation) -> dict[str, Json]:
         entered = format_timestamp(child.entered_at or turn.state.clock)
         metadata = {"enteredAt": entered, "exitedAt": format_timestamp(turn.state.clock)}
-        return {"metadata": metadata, "vars": turn.state.memory.scopes.visible(child.scope)}
+        return {"metadata": metadata, "vars": turn.state.memory.variables(child.scope)}
 
 
 def _target(context: CompileContext, raw: Mapping[str, Json]) -> _Target:

@@ -1,23 +1,31 @@
-"""What an expression sees from one activation."""
+"""What an expression sees from one activation: during a turn, or from an effect."""
 
 from __future__ import annotations
 
-from collections.abc import Mapping
+from collections.abc import Mapping, Sequence
 from typing import TYPE_CHECKING
 
+from executors.engine.events import Listener
+from executors.engine.parts import BINDINGS
+from executors.engine.services import EffectServices
 from executors.engine.state import Activation
 from executors.expressions.host import SEED
+from executors.graph.document import MAIN
 from memory.ids import ActivationId, ScopeId
-from memory.values import MISSING, Json
+from memory.reader import MemoryReader
+from memory.values import MISSING, Json, NotJsonError
 
 if TYPE_CHECKING:
     from executors.engine.turn import Turn
 
 
-class ActivationEnvironment:
-    """An `Environment`. `bindings` come before all others; `overlay` before stored variables."""
+class ActivationEnvironment(MemoryReader):
+    """The `Environment` of one activation during a turn. It reads the run as it stands.
 
-    __slots__ = ("_seeds", "act", "bindings", "overlay", "scope", "turn")
+    `bindings` hide the activation's own, and `overlay` hides stored variables.
+    """
+
+    __slots__ = ("_seeds", "act", "bindings", "turn")
 
     def __init__(
         self,
@@ -28,6 +36,8 @@ class ActivationEnvironment:
         scope: ScopeId | None = None,
         overlay: Mapping[str, Json] | None = None,
     ) -> None:
+        # One of these is made for each evaluation, so this saves the call of `super().__init__`.
+        self.memory = turn.state.memory
         self.turn = turn
         self.act = act
         self.bindings = bindings
@@ -42,7 +52,7 @@ class ActivationEnvironment:
             return self.act.input
         if name == SEED:
             self._seeds += 1
-            run, act = self.turn.state.memory.metadata.execution_id, self.act
+            run, act = self.memory.metadata.execution_id, self.act
             return f"{run} {act.id} {act.spawned} {self._seeds}"
         state, parts = self.turn.state, self.turn.plan.parts
         for act in state.lineage(self.act):
@@ -51,27 +61,22 @@ class ActivationEnvironment:
                 return value
         return MISSING
 
-    def variable(self, name: str) -> Json:
-        if self.overlay and name in self.overlay:
-            return self.overlay[name]
-        return self.turn.state.memory.scopes.read(self.scope, name)
+    def root_scope(self) -> ScopeId:
+        return self.turn.state.activations[self.act.frame].scope
 
-    def variables(self) -> Mapping[str, Json]:
-        return {**self.turn.state.memory.scopes.visible(self.scope), **(self.overlay or {})}
-
-    def homes(self) -> list[ActivationId]:
-        return [act.id for act in self.turn.state.lineage(self.act) if act.id == act.home]
+    def homes(self) -> Sequence[ActivationId]:
+        return self.turn.state.homes(self.act)
 
     def node_output(self, name: str) -> Json:
         node_id = self.turn.part(self.act).compile_context.structure.resolve(name)
-        return MISSING if node_id is None else self.turn.state.memory.output(self.homes(), node_id)
+        return MISSING if node_id is None else self.output(node_id)
 
-    def global_value(self, name: str) -> Json:
-        value = self.turn.state.memory.scopes.read(self.turn.root_scope(self.act), name)
-        return None if value is MISSING else value
-
-    def in_root_scope(self) -> bool:
-        return self.scope == self.turn.root_scope(self.act)
+    def arrivals(self) -> Sequence[tuple[str, Json]]:
+        """The port and value of every incoming edge that fired, in file order."""
+        lineage = self.turn.state.lineage(self.act)
+        host = next((act for act in lineage if act.node is not None), self.act)
+        arrivals: Sequence[tuple[str, Json]] = host.data.get("arrivals", [(MAIN, self.act.input)])
+        return arrivals
 
     def now(self) -> float:
         return self.act.entered_at or self.turn.state.clock
@@ -82,6 +87,56 @@ class ActivationEnvironment:
     def warn(self, text: str) -> None:
         self.turn.warn(self.act, text)
 
+    def progress(self, done: float, total: float | None) -> None:
+        self.turn.progress[self.turn.part(self.act).node.id] = (done, total)
+
     def interrupted(self) -> bool:
         self.turn.give_way()
         return self.turn.stop_requested or self.turn.overdue(self.act)
+
+
+class EffectEnvironment(MemoryReader):
+    """The run as an effect sees it: as it stood in the turn in which the effect began.
+
+    Make one between turns. From then on any thread may use it, while the run takes further turns.
+    """
+
+    def __init__(self, turn: Turn, listener: Listener, services: EffectServices) -> None:
+        self.act = turn.state.activations[listener.owner]
+        """An effect may read only its id, input and arguments, which never change."""
+        self._place = turn.state.place(self.act)
+        super().__init__(turn.state.memory.as_of(listener.id, self._place), self.act.scope)
+        live = ActivationEnvironment(turn, self.act)
+        self._bindings = {"input": self.act.input}
+        for name in BINDINGS:
+            try:
+                self._bindings[name] = live.binding(name)
+            except NotJsonError as error:  # That is a failure only if the effect reads it.
+                self._bindings[name] = error
+        self._arrivals = live.arrivals()
+        self._now = live.now()
+        self._seeds = 0
+        self.services = services
+        self.log, self.warn, self.progress = services.log, services.warn, services.progress
+        self.interrupted = lambda: turn.stop_requested
+
+    def binding(self, name: str) -> Json:
+        if name == SEED:
+            self._seeds += 1
+            return f"{self.memory.metadata.execution_id} {self.act.id} effect {self._seeds}"
+        value = self._bindings.get(name, MISSING)
+        if isinstance(value, NotJsonError):
+            raise value
+        return value
+
+    def root_scope(self) -> ScopeId:
+        return self._place.root_scope
+
+    def homes(self) -> Sequence[ActivationId]:
+        return self._place.homes
+
+    def arrivals(self) -> Sequence[tuple[str, Json]]:
+        return self._arrivals
+
+    def now(self) -> float:
+        return self._now

@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 import traceback
-from collections.abc import Callable
+from collections.abc import Callable, Mapping
 from dataclasses import replace
 from pathlib import Path
 from typing import TYPE_CHECKING, Final
@@ -12,16 +12,16 @@ from pydantic import BaseModel
 
 from executors.engine import events as ev
 from executors.engine.arguments import Arguments
-from executors.engine.context import Context, Output
-from executors.engine.environment import ActivationEnvironment
+from executors.engine.call_report import CallReport, masked_report, success_report
+from executors.engine.context import Context
+from executors.engine.environment import ActivationEnvironment, EffectEnvironment
 from executors.engine.parts import FAULTS, Part
 from executors.engine.services import EffectServices
 from executors.engine.state import Activation
 from executors.graph.node_types import NodeType
-from executors.secrets.masking import Mask
 from executors.secrets.store import SecretStore
 from memory.result import Failure, failure
-from memory.values import Json, freeze
+from memory.values import Json
 
 if TYPE_CHECKING:
     from executors.engine.plan import CompileContext
@@ -34,7 +34,7 @@ _OUR_CODE: Final = tuple(
 
 
 class FunctionNode(Part):
-    """Calls the function within the turn.
+    """The part of a plain function, which it calls within the turn.
 
     An activation whose data holds `arguments` uses those instead of the node's parameters.
     """
@@ -52,17 +52,17 @@ class FunctionNode(Part):
 
     def start(self, turn: Turn, act: Activation) -> None:
         environment = ActivationEnvironment(turn, act)
-        arguments = self._bind(act, self.arguments.evaluate(environment))
-        context = Context(environment, self.node)
+        arguments = self._bind(act.data.get("arguments"), self.arguments.evaluate(environment))
+        context = Context(environment, self.compile_context)
         try:
-            report = _success(context, self.function(arguments, context))
+            report = success_report(self.function(arguments, context), context.view)
         except Exception as error:
             report = {"failure": self._failure(error)}
         finally:
             turn.progress.pop(self.node.id, None)
         self.commit(turn, act, report)
 
-    def commit(self, turn: Turn, act: Activation, report: Json) -> None:
+    def commit(self, turn: Turn, act: Activation, report: CallReport) -> None:
         for node, value in report.get("reads", {}).items():
             turn.emit(ev.StateRead(act.id, node, value))
         if "failure" in report:
@@ -78,10 +78,13 @@ class FunctionNode(Part):
         turn.complete(act, report["value"], report["ports"])
 
     def _bind(
-        self, act: Activation, values: list[Json], reveal: Callable[[str], str] | None = None
+        self,
+        given: Mapping[str, Json] | None,
+        values: list[Json],
+        reveal: Callable[[str], str] | None = None,
     ) -> BaseModel:
-        if "arguments" in act.data:
-            return self.arguments.check(act.data["arguments"], reveal)
+        if given is not None:
+            return self.arguments.check(given, reveal)
         return self.arguments.bind(values, reveal)
 
     def _failure(self, error: Exception) -> Failure:
@@ -96,62 +99,39 @@ class FunctionNode(Part):
 
 
 class EffectNode(FunctionNode):
-    """Asks the runtime to call the function, and commits the report that comes back."""
+    """The part of an async function. The runtime calls it, and this commits the report."""
 
     def start(self, turn: Turn, act: Activation) -> None:
         values = self.arguments.evaluate(ActivationEnvironment(turn, act))
-        self._bind(act, values)  # Bad arguments fail here, before anything is performed.
+        # Bad arguments fail here, before anything is performed.
+        self._bind(act.data.get("arguments"), values)
         turn.listen(act, "effect", data=values)
 
-    async def perform(self, turn: Turn, listener: ev.Listener, services: EffectServices) -> Json:
-        """Run outside any turn. It reads the state and changes nothing in it.
+    def prepare(self, turn: Turn, listener: ev.Listener, services: EffectServices) -> Context:
+        """The context of the effect's call. Make it between turns.
 
-        All that leaves the effect, in a log, a warning or the report, has secrets masked here.
+        The lines that it logs and the warnings that it gives have secrets masked.
         """
         secrets, log, warn = services.resources.get(SecretStore), services.log, services.warn
-        secrets.mask(refresh=True)
         services = replace(
             services,
             log=lambda text: log(secrets.mask().text(text)),
             warn=lambda text: warn(secrets.mask().text(text)),
         )
-        context = None
+        return Context(EffectEnvironment(turn, listener, services), self.compile_context)
+
+    async def perform(self, listener: ev.Listener, context: Context) -> CallReport:
+        """Call the function, while the run takes further turns. The report has secrets masked."""
+        secrets = context.services.resources.get(SecretStore)
+        secrets.mask(refresh=True)
         try:
-            act = turn.state.activations[listener.owner]
-            context = Context(ActivationEnvironment(turn, act), self.node, services)
-            arguments = self._bind(act, listener.data, secrets.reveal)
-            report = _success(context, await self.function(arguments, context))
+            arguments = self._bind(context.given_arguments, listener.data, secrets.reveal)
+            report = success_report(await self.function(arguments, context), context.view)
         except Exception as error:
             report = {"failure": self._failure(error)}
-        if context is not None and context.view.pin_reads:
+        if context.view.pin_reads:
             report["reads"] = context.view.pin_reads
-        return freeze(_masked(report, secrets.mask()))
+        return masked_report(report, secrets.mask())
 
     def heard(self, turn: Turn, act: Activation, listener: ev.Listener, payload: Json) -> None:
         self.commit(turn, act, payload)
-
-
-def _masked(report: dict[str, Json], mask: Mask) -> dict[str, Json]:
-    """The names of the report's own members, of ports and of a failure's members stay."""
-    masked = {name: mask.value(freeze(part)) for name, part in report.items()}
-    if "failure" in report:
-        masked["failure"] = {name: mask.value(part) for name, part in report["failure"].items()}
-    else:
-        masked["ports"] = report["ports"]
-    return masked
-
-
-def _success(context: Context, returned: object) -> dict[str, Json]:
-    output = returned if isinstance(returned, Output) else Output(returned)
-    ports = [output.port] if isinstance(output.port, str) else list(output.port or ())
-    report = {"value": freeze(output.value), "ports": ports}
-    changes = {
-        "writes": context.writes,
-        "unset": context.unset,
-        "globals": context.view.globals,
-        "outputs": context.view.outputs,
-    }
-    report.update((name, change) for name, change in changes.items() if change)
-    if output.pinned_data is not None:
-        report.update(state=freeze(output.pinned_data), ttl=output.pinned_data_ttl)
-    return report

@@ -22,6 +22,11 @@ if TYPE_CHECKING:
 RETURN: Final = "return"
 """The port of a Return node. Containers pass it outward until it has ended the flow."""
 
+BINDINGS: Final = (
+    "inputs", "item", "index", "step", "frame", "execution", "failure", "attempt", "middleware",
+)  # fmt: skip
+"""Every name to which `Part.binding` may give a value."""
+
 Fault = NodeError | ExpressionError | NotJsonError
 FAULTS: Final = (NodeError, ExpressionError, NotJsonError)
 """Raised from any method of a part, these fail the activation it was called for."""
@@ -86,7 +91,10 @@ class Part:
         turn.end(act, Outcome("completed", pin.value, (self.pinned_port(pin),), pin.origin))
 
     def binding(self, state: State, act: Activation, name: str) -> Json:
-        """What `name` means to expressions at or inside `act`, or MISSING to look further out."""
+        """What `name` means to expressions at or inside `act`, or MISSING to look further out.
+
+        The name must be among `BINDINGS`, and its value must not change while a child runs.
+        """
         if act.index is not None and name in ("item", "index"):
             return act.input if name == "item" else act.index
         if not self.outermost:

@@ -14,11 +14,10 @@ from executors.engine.events import Listener, ListenerKind, Status
 from executors.engine.keys import is_foreign
 from executors.engine.warnings import Warnings
 from executors.graph.document import MAIN
-from memory.execution_memory import ExecutionMemory
+from memory.execution_memory import ExecutionMemory, Place
 from memory.ids import ActivationId, ListenerId, ScopeId
 from memory.pins import Origin
 from memory.result import Failure, Result, success
-from memory.scopes import ScopeTree
 from memory.values import Json
 
 
@@ -163,14 +162,12 @@ class State:
 
     def copy(self) -> State:
         """Stored values are shared, as they never change."""
-        memory, listeners = self.memory, Listeners()
+        listeners = Listeners()
         for listener in self.listeners.by_id.values():
             listeners.add(listener)
-        scopes = ScopeTree({key: scope.copy() for key, scope in memory.scopes.items()})
-        outputs = {home: dict(of) for home, of in memory.outputs.items()}
         return replace(
             self,
-            memory=ExecutionMemory(memory.metadata, scopes, outputs),
+            memory=self.memory.copy(),
             activations={key: act.copy() for key, act in self.activations.items()},
             agenda=self.agenda.copy(),
             listeners=listeners,
@@ -188,6 +185,18 @@ class State:
             if current.id == current.frame or current.parent is None:
                 return
             current = self.activations.get(current.parent)
+
+    def homes(self, activation: Activation) -> list[ActivationId]:
+        """The homes whose outputs the activation can read, nearest first."""
+        homes = [activation.home]
+        while homes[-1] != activation.frame:
+            home = activation if homes[-1] == activation.id else self.activations[homes[-1]]
+            homes.append(self.parent(home).home)
+        return homes
+
+    def place(self, activation: Activation) -> Place:
+        root_scope = self.activations[activation.frame].scope
+        return Place(activation.scope, root_scope, self.homes(activation))
 
     def passes_on(self, activation: ActivationId, failure: Failure) -> bool:
         """Whether an activation that fails so only repeats a failure from inside it."""

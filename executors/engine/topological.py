@@ -143,17 +143,17 @@ class TopologicalRouter(Part):
         return [edge for edge in slot.incoming if edge.from_port in act.fired[edge.from_node]]
 
     def _launch(self, turn: Turn, act: Activation, slot: _Slot) -> None:
-        outputs = turn.state.memory.outputs[act.home]
+        memory, homes = turn.state.memory, (act.home,)
         if slot.plain:
-            turn.spawn(act, slot.part, outputs.get(slot.incoming[0].from_node))
+            turn.spawn(act, slot.part, memory.output(homes, slot.incoming[0].from_node))
         elif not slot.incoming:
             turn.spawn(act, slot.part, act.input)
         else:
             fired = self._fired(act, slot)
-            arrivals = [(edge.to_port, outputs.get(edge.from_node)) for edge in fired]
+            arrivals = [(edge.to_port, memory.output(homes, edge.from_node)) for edge in fired]
             data: dict[str, Json] = {"arrivals": arrivals}
             for edge in reversed(fired):
                 if edge.from_port == ERROR:
-                    data["failure"] = outputs.get(edge.from_node)
+                    data["failure"] = memory.output(homes, edge.from_node)
             primary = (value for port, value in arrivals if slot.primary in (port, None))
             turn.spawn(act, slot.part, next(primary, None), data=data)

@@ -236,7 +236,7 @@ class Turn:
         """Record a list that only grew by its new items, or a growing log would cost n squared."""
         kept, appended = {}, {}
         for key, new in values.items():
-            old = self.state.memory.scopes.read(scope, key) if type(new) is FrozenList else None
+            old = self.state.memory.variable(scope, key) if type(new) is FrozenList else None
             if type(old) is FrozenList and len(old) < len(new) and all(map(operator.is_, old, new)):
                 appended[key] = new[len(old) :]
             else:

@@ -37,8 +37,10 @@ async def run_python(params: Python, context: Context) -> Json:
         warn=warn,
         secret=context.secret,
     )
-    context.writes.update(result.writes)
-    context.unset.extend(result.unset)
+    for name, value in result.writes.items():
+        context.set_variable(name, value)
+    for name in result.unset:
+        context.unset_variable(name)
     for name, value in result.globals.items():
         context.memory.set_global(name, value)
     return context.input if result.output is MISSING else result.output

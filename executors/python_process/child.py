@@ -134,8 +134,8 @@ def main(lifeline: int) -> None:
 def _run(request: Json, namespace: dict[str, Any], ask: names.Ask) -> Json:
     source = request["code"]
     linecache.cache[FILE] = (len(source), None, io.StringIO(source, None).readlines(), FILE)
-    variables = names.Variables(partial(ask, "variable"), request["variables"])
-    root = variables if request["in_root_scope"] else names.Variables(partial(ask, "global"), [])
+    variables = names.Variables(ask, "variable")
+    root = variables if request["in_root_scope"] else names.Variables(ask, "global")
     shared = names.Globals(root, is_vars=root is variables)
     given = request["bindings"].get("input")
     # Code that changes its input in place and sets no output passes the changed input on.

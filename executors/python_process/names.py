@@ -22,28 +22,41 @@ def converted(value: object, place: str) -> Json:
 
 
 class Variables(MutableMapping[str, Any]):
-    """A variable that was never assigned reads as None, as it does in a script."""
+    """The `vars` of a Python node. One that was never assigned reads as None, as in a script.
 
-    _ask: Callable[[str], Json]
-    _before: list[str]
+    It asks the run only about the names that the code uses, so its cost does not depend on others.
+    """
+
+    _ask: Ask
+    _kind: str
     _values: dict[str, Any]
+    """Those that were read or assigned."""
     _fetched: dict[str, str]
     """The JSON that a value came as, by which a change in place is noticed."""
+    _absent: dict[str, None]
+    """An ordered set of those that were found missing, or deleted."""
+    _stored: dict[str, bool]
+    """Whether the run has a variable by this name, as far as that is known."""
+    _names: list[str] | None
 
-    def __init__(self, ask: Callable[[str], Json], names: list[str]) -> None:
+    def __init__(self, ask: Ask, kind: str) -> None:
         self.__dict__.update(
-            _ask=ask, _before=names, _values=dict.fromkeys(names, MISSING), _fetched={}
+            _ask=ask, _kind=kind, _values={}, _fetched={}, _absent={}, _stored={}, _names=None
         )
 
     def __getitem__(self, name: str) -> Any:
-        if self._values.get(name) is MISSING:
-            value = self._ask(name)
-            self._values[name] = None if value is MISSING else value
-            self._fetched[name] = json.dumps(self._values[name])
+        if isinstance(name, str) and name not in self._values and name not in self._absent:
+            value = self._ask(self._kind, name)
+            self._stored[name] = value is not MISSING
+            if value is MISSING:
+                self._absent[name] = None
+            else:
+                self._values[name], self._fetched[name] = value, json.dumps(value)
         return self._values.get(name)
 
     def get(self, name: str, default: Any = None) -> Any:
-        return self[name] if name in self._values else default
+        value = self[name]
+        return value if name in self._values else default
 
     def setdefault(self, name: str, default: Any = None) -> Any:
         if name not in self:
@@ -58,18 +71,33 @@ class Variables(MutableMapping[str, Any]):
             raise TypeError(f"a variable's name must be text, not {name!r}")
         self._values[name] = value
         self._fetched.pop(name, None)
+        self._absent.pop(name, None)
 
     def __delitem__(self, name: str) -> None:
-        del self._values[name]
+        if name not in self:
+            raise KeyError(name)
+        self._values.pop(name, None)
+        self._absent[name] = None
 
     def __contains__(self, name: object) -> bool:
-        return name in self._values
+        if name in self._values:
+            return True
+        return isinstance(name, str) and name not in self._absent and self._is_stored(name)
 
     def __iter__(self) -> Iterator[str]:
-        return iter(self._values)
+        if self._names is None:
+            self.__dict__["_names"] = names = self._ask("names", "")
+            self._stored.update(dict.fromkeys(names, True))
+        kept = [name for name in self._names or () if name not in self._absent]
+        return iter(dict.fromkeys([*kept, *self._values]))
 
     def __len__(self) -> int:
-        return len(self._values)
+        return sum(1 for _ in self)
+
+    def _is_stored(self, name: str) -> bool:
+        if name not in self._stored:
+            self._stored[name] = self._names is None and self._ask("is set", name)
+        return self._stored[name]
 
     def __getattr__(self, name: str) -> Any:
         if name.startswith("_"):
@@ -90,14 +118,15 @@ def changes(variables: Variables) -> dict[str, Json]:
     """`writes` has what was assigned or changed in place, and `unset` what was deleted."""
     writes = {}
     for name, value in variables._values.items():
-        if value is not MISSING:
-            stored = converted(value, f"vars[{name!r}]")
-            if name not in variables._fetched or json.dumps(stored) != variables._fetched[name]:
-                writes[name] = stored
-    return {"writes": writes, "unset": [n for n in variables._before if n not in variables]}
+        stored = converted(value, f"vars[{name!r}]")
+        if name not in variables._fetched or json.dumps(stored) != variables._fetched[name]:
+            writes[name] = stored
+    return {"writes": writes, "unset": list(filter(variables._is_stored, variables._absent))}
 
 
 class Nodes:
+    """The `nodes` of a Python node: outputs by name or id."""
+
     def __init__(self, ask: Ask) -> None:
         self._ask = ask
         self._outputs: dict[str, Json] = {}
@@ -131,8 +160,6 @@ class Globals:
         self._is_vars = is_vars
 
     def get(self, name: str, default: Json = None) -> Json:
-        if not self._is_vars:
-            self._root._values.setdefault(name, MISSING)  # Its names are not known in advance.
         value = self._root[name]
         return default if value is None else value
 

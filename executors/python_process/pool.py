@@ -111,14 +111,15 @@ async def _converse(
         {
             "code": code,
             "bindings": {name: value for name, value in bindings.items() if value is not MISSING},
-            "variables": list(environment.variables()),
             "in_root_scope": environment.in_root_scope(),
             "now": environment.now(),
             "end_mark": printed.end_mark,
         }
     )
-    sources = {
+    sources: dict[str, Callable[[str], Json]] = {
         "variable": environment.variable,
+        "is set": lambda name: environment.variable(name) is not MISSING,
+        "names": lambda _name: list(environment.variables()),
         "node": environment.node_output,
         "global": environment.global_value,
         "secret": secret,

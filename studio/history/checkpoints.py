@@ -13,6 +13,7 @@ from executors.engine.apply import fold
 from executors.engine.state import State
 from memory.execution_memory import ExecutionMemory
 from memory.scopes import Event, ScopeTree
+from memory.versions import VersionsByTable
 
 SPACING: Final = 4000
 """Events, at least."""
@@ -73,6 +74,10 @@ class _BorrowedScopes(_Borrowed, ScopeTree):
     pass
 
 
+class _BorrowedVersions(_Borrowed, VersionsByTable):
+    pass
+
+
 def _twin(state: State) -> State:
     """An equal state that can be changed, provided that `state` itself never is again."""
     if len(state.activations) <= CROWDED:
@@ -82,4 +87,6 @@ def _twin(state: State) -> State:
     twin.activations = _Borrowed(state.activations)
     twin.memory.scopes = _BorrowedScopes(memory.scopes)
     twin.memory.outputs = _Borrowed(memory.outputs)
+    twin.memory.variable_versions = _BorrowedVersions(memory.variable_versions)
+    twin.memory.output_versions = _BorrowedVersions(memory.output_versions)
     return twin

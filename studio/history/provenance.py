@@ -46,7 +46,7 @@ def holder(state: State, scope: ScopeId, name: str) -> ScopeId | None:
     """The scope in which a variable that is visible from `scope` is stored."""
     scopes = state.memory.scopes
     around = scopes.lineage(scope if scope in scopes else None)
-    return next((each.id for each in around if name in each.values), None)
+    return next((each.id for each in around if name in each.held), None)
 
 
 def _join_after(trace: Trace, merge: VariablesMerged, position: int) -> str | None:

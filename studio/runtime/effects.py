@@ -7,6 +7,7 @@ from collections.abc import Callable
 from typing import TypeAlias
 
 from executors.engine import events as ev
+from executors.engine.context import Context
 from executors.engine.core import Engine
 from executors.engine.functions import EffectNode
 from executors.engine.services import EffectServices, Resources
@@ -19,7 +20,10 @@ Request: TypeAlias = Callable[[Engine], object]
 
 
 class Effects:
-    """`submit` must be safe to call from any thread, as an effect may log from its own."""
+    """The running effects of one run, each a task on the event loop.
+
+    `submit` must be safe to call from any thread, as an effect may log from its own.
+    """
 
     def __init__(
         self,
@@ -37,8 +41,13 @@ class Effects:
         self.progress = engine.turn.progress
 
     def start(self, listener: ev.Listener) -> None:
+        """Call this while the engine takes no turn."""
         if listener.id in self._engine.state.listeners.by_id:
-            self._tasks[listener.id] = task = asyncio.create_task(self._perform(listener))
+            part = self._engine.plan.parts[listener.part]
+            assert isinstance(part, EffectNode)
+            context = part.prepare(self._engine.turn, listener, self._services(part, listener))
+            task = asyncio.create_task(self._perform(part, listener, context))
+            self._tasks[listener.id] = task
             self._ending.add(task)
             task.add_done_callback(self._ending.discard)
 
@@ -52,11 +61,15 @@ class Effects:
             self.cancel(listener_id)
         await asyncio.gather(*self._ending, return_exceptions=True)
 
-    async def _perform(self, listener: ev.Listener) -> None:
-        part = self._engine.plan.parts[listener.part]
-        assert isinstance(part, EffectNode)
-        node = part.node.id
+    async def _perform(self, part: EffectNode, listener: ev.Listener, context: Context) -> None:
+        try:
+            report = await part.perform(listener, context)
+        finally:
+            self._tasks.pop(listener.id, None)
+            self.progress.pop(part.node.id, None)
+        self._submit(lambda engine: engine.deliver(listener.id, report))
 
+    def _services(self, part: EffectNode, listener: ev.Listener) -> EffectServices:
         def log(text: str) -> None:
             self._submit(lambda engine: _tell(engine, listener, engine.turn.log, text))
 
@@ -64,21 +77,10 @@ class Effects:
             self._submit(lambda engine: _tell(engine, listener, engine.turn.warn, text))
 
         def progress(done: float, total: float | None) -> None:
-            self.progress[node] = (done, total)
+            self.progress[part.node.id] = (done, total)
 
-        services = EffectServices(
-            self._resources,
-            self._pinned_state(part.compile_context.compiler.flow.id),
-            log,
-            warn,
-            progress,
-        )
-        try:
-            report = await part.perform(self._engine.turn, listener, services)
-        finally:
-            self._tasks.pop(listener.id, None)
-            self.progress.pop(node, None)
-        self._submit(lambda engine: engine.deliver(listener.id, report))
+        pinned_state = self._pinned_state(part.compile_context.compiler.flow.id)
+        return EffectServices(self._resources, pinned_state, log, warn, progress)
 
 
 def _tell(

@@ -343,7 +343,6 @@ class Run:
         if starting and not stepper.closing:
             for listener in starting:
                 self._effects.start(listener)
-            await asyncio.sleep(0)  # They read their surroundings while the engine is still.
 
     def _standing(self) -> RunStatus:
         state = self.engine.state

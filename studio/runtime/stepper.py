@@ -4,7 +4,6 @@ from __future__ import annotations
 
 import logging
 import math
-import threading
 import time
 from collections import deque
 from collections.abc import Callable
@@ -47,7 +46,6 @@ class Stepper:
         self._deadline = math.inf
         self._save, self._saved = save, False
         self._whole = 0
-        self._thread = 0
         self._worked = 0.0
 
     @property
@@ -72,7 +70,7 @@ class Stepper:
         engine, state, events = self.engine, self.engine.state, self.engine.turn.events
         halts, requests, sent = self.halts, self.requests, state.sent
         deadline = self._deadline = time.perf_counter() + SLICE_SECONDS
-        self._thread, self._saved = threading.get_ident(), False
+        self._saved = False
         unhurried, engine.turn.give_way = engine.turn.give_way, self._give_way
         # A virtual clock stands still while there is work, so its timers wait for that to end.
         timers_first = not isinstance(self.clock, VirtualClock)
@@ -115,8 +113,8 @@ class Stepper:
 
     def _give_way(self) -> None:
         """Long scripts, however many, together take about as much time as one would."""
-        if time.perf_counter() < self._deadline or threading.get_ident() != self._thread:
-            return  # An effect may evaluate expressions too, on the event loop.
+        if time.perf_counter() < self._deadline:
+            return
         if self in _overrunning:
             late = time.perf_counter() > self._deadline + _SAVE_SECONDS
             if late and not self._saved and len(_overrunning) <= _SAVING_AT_ONCE:

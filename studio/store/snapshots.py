@@ -7,7 +7,7 @@ from __future__ import annotations
 
 import dataclasses
 import hashlib
-from collections import deque
+from collections import OrderedDict, deque
 from typing import Any, Final
 
 import msgspec
@@ -15,18 +15,21 @@ import msgspec
 from executors.engine.events import Listener
 from executors.engine.state import Activation, Listeners, Outcome, State
 from executors.engine.warnings import Warnings
+from memory.appended import AppendedList
 from memory.execution_memory import ExecutionMemory
 from memory.metadata import ExecutionMetadata
 from memory.scopes import Scope, ScopeTree
-from memory.values import FrozenDict, FrozenList, freeze, weight
+from memory.values import MISSING, FrozenDict, FrozenList, freeze, weight
+from memory.versions import Versions, VersionsByTable
 from studio.store.codec import BLOB_WEIGHT, Decoder, Encoder
 
+_STRUCTS: Final = (Activation, Outcome, Listener, Scope, Warnings, Versions)
 _RECORDS: Final[dict[type, tuple[str, ...]]] = {
-    **{kind: kind.__struct_fields__ for kind in (Activation, Outcome, Listener, Scope, Warnings)},
+    **{kind: kind.__struct_fields__ for kind in _STRUCTS},
     **{kind: tuple(f.name for f in dataclasses.fields(kind)) for kind in (State, ExecutionMemory)},
 }
 _SEQUENCES: Final = (list, tuple, deque, frozenset)
-_MAPPINGS: Final = (dict, ScopeTree)
+_MAPPINGS: Final = (dict, OrderedDict, ScopeTree, VersionsByTable)
 _KINDS: Final[dict[str, Any]] = {k.__name__: k for k in (*_RECORDS, *_SEQUENCES, *_MAPPINGS)}
 
 _LAYOUT: Final = [(name, _RECORDS.get(kind)) for name, kind in _KINDS.items()]
@@ -49,6 +52,10 @@ def encode_state(state: State, encoder: Encoder) -> bytes:
             return (kind.__name__, [pack(getattr(thing, name)) for name in _RECORDS[kind]])
         if kind in _MAPPINGS:
             return (kind.__name__, list(thing), list(map(pack, thing.values())))
+        if kind is AppendedList:
+            return pack(thing.joined())
+        if thing is MISSING:
+            return ("missing", None)
         if kind is Listeners:
             return ("listeners", list(map(pack, thing.by_id.values())))
         if kind is ExecutionMetadata:
@@ -67,6 +74,8 @@ def decode_state(data: bytes, decoder: Decoder) -> State:
         tag, content = packed[0], packed[1]
         if tag == "value":
             return freeze(content)
+        if tag == "missing":
+            return MISSING
         if tag == "blob":
             return decoder.blob(content)
         if tag == "metadata":

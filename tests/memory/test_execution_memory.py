@@ -60,6 +60,27 @@ def test_an_executor_reads_its_own_writes_which_count_only_if_it_succeeds(fails)
     assert written == (({}, None) if fails else ({"g": 2}, "set"))
 
 
+@pytest.mark.parametrize("is_effect", [False, True])
+def test_a_calls_expressions_and_its_memory_agree_on_its_own_writes(is_effect):
+    def probe(_params, context):
+        memory = context.memory
+        memory.set_global("g", 1)
+        context.set_variable("v", 2)
+        context.unset_variable("old")
+        memory.set_node_output("first", 3)
+        direct = [*map(memory.get_global, ["g", "v", "old"]), memory.get_node_output("first")]
+        names = "[vars.g, get_global('v'), vars.old, nodes['first']]"
+        return [direct, context.evaluate(names), context.evaluate("sorted(vars)")]
+
+    async def effect(params, context):
+        return probe(params, context)
+
+    graph = flow(script("first", "vars.old = 0"), node("p", "probe"))
+    report = run(graph, registry=with_probe(effect if is_effect else probe))
+    assert report.value == [[1, 2, None, 3], [1, 2, None, 3], ["g", "v"]]
+    assert report.vars == {"g": 1, "v": 2}
+
+
 def test_metadata_is_frozen_and_new_for_each_run():
     seen = []
     registry = with_probe(lambda _params, context: seen.append(context.memory.metadata))

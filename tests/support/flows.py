@@ -52,7 +52,5 @@ def run(graph, input=None, **options):
 
 def comparable(state):
     """All of a state, in a form that `==` compares by content."""
-    for scope in state.memory.scopes.values():
-        scope.own()
     fields = {name: getattr(state, name) for name in state.__slots__}
     return {**fields, "listeners": state.listeners.by_id}

@@ -36,7 +36,7 @@ class Retry(Entry):
     def descend(self, turn: Turn, act: Activation, value: Json) -> None:
         if "policies" in act.data:
             handling = turn.state.activations[act.frame].data.get("failure")
-            variables = turn.state.memory.scopes.visible(act.scope) if self.restores else None
+            variables = turn.state.memory.variables(act.scope) if self.restores else None
             turn.note(act, "before", {"input": value, "vars": variables, "failure": handling})
         turn.spawn(act, self.inner, value, attempt=1)
 
@@ -84,7 +84,7 @@ class Retry(Entry):
         if frame.data.get("failure") != before["failure"]:
             turn.note(frame, "failure", before["failure"])
         if self.restores:
-            then, now = before["vars"], turn.state.memory.scopes.visible(act.scope)
+            then, now = before["vars"], turn.state.memory.variables(act.scope)
             changed = {k: old for k, old in then.items() if not same(old, now.get(k, MISSING))}
             turn.write(act, changed, unset=[name for name in now if name not in then])
         turn.write(act, carried)

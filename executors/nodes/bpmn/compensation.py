@@ -83,7 +83,7 @@ def log(
 ) -> None:
     """A compensable activity has completed. `body` is given if the handler is inside it."""
     number = str(len(_log(turn.state, LOG)) + 1)
-    snapshot = turn.state.memory.scopes.visible(scope)
+    snapshot = turn.state.memory.variables(scope)
     container_id = turn.part(container).compile_context.container
     entry = {"activity": activity, "handler": handler, "container": container_id}
     turn.record(LOG, number, {**entry, "snapshot": snapshot})
@@ -157,7 +157,7 @@ class Walk(Part):
             turn.end(act, outcome)
             return
         if outcome.status == "completed":
-            for name in turn.state.memory.scopes[child.scope].written:
+            for name in turn.state.memory.written_in(child.scope):
                 turn.record(_rewritten(act), name, len(turn.state.logs[LOG]))
             turn.merge_scope(act, child.scope)
             turn.record(_pending(container), str(number), None)

@@ -211,7 +211,7 @@ class ProcessRouter(TokenRouter):
             return False
         code = thrown["code"]
         if boundary := self._on_boundary(turn, token, "escalation", code):
-            seen = turn.state.memory.scopes.visible(thrower.scope)
+            seen = turn.state.memory.variables(thrower.scope)
             variables = {**payload, **told(boundary[1], thrown)}
             boundary[0].leave(turn, token, variables, branch=True, preloaded=seen)
             return True

@@ -128,7 +128,7 @@ class MultiInstance(FanOut):
             self._complete(turn, act)
 
     def _append(self, turn: Turn, act: Activation, name: str, output: Json) -> None:
-        if isinstance(turn.state.memory.scopes[act.scope].values.get(name), list):
+        if turn.state.memory.holds_list(act.scope, name):
             turn.append(act, name, output)
         else:  # Something that runs alongside has put another value there.
             turn.write(act, {name: self.collected(act)})

@@ -68,7 +68,7 @@ class Mappings(Wrapper):
                 # An input can build on earlier ones, yet two can still swap their variables.
                 if not dotted or name in earlier or seen.variable(name) is MISSING:
                     earlier[name] = inputs[name]
-        if turn.state.memory.scopes[scope].written:
+        if turn.state.memory.written_in(scope):
             scope = turn.open_scope(act, scope)
         turn.write(act, inputs, scope=scope, preloaded=True)
         turn.spawn(act, self.inner, act.input, scope=scope, data={"inputs": inputs}, first=True)
@@ -104,7 +104,7 @@ class Mappings(Wrapper):
             if value is MISSING or (value is None and self.from_outside):
                 continue
             name, *path = assignment.target.split(".") if dotted else [assignment.target]
-            held = outputs.get(name, turn.state.memory.scopes.read(scope, name)) if path else None
+            held = outputs.get(name, turn.state.memory.variable(scope, name)) if path else None
             outputs[name] = _placed(held, path, value)
             if name not in fields:
                 overlay[name] = outputs[name]

@@ -143,7 +143,7 @@ class CallActivity(Part):
         if outcome.status != "completed" or self.task is not None:
             turn.end(act, outcome)
             return
-        variables = freeze(turn.state.memory.scopes.visible(child.scope))
+        variables = freeze(turn.state.memory.variables(child.scope))
         if self.params.return_all:
             turn.write(act, variables)
         turn.complete(act, variables)

@@ -6,10 +6,12 @@ from collections.abc import Mapping
 from dataclasses import dataclass, field
 from pathlib import Path
 
-from memory.execution_memory import ExecutionMemory, MemoryView
+from memory.execution_memory import ExecutionMemory
 from memory.metadata import ExecutionMetadata
+from memory.reader import MemoryReader
 from memory.result import NodeError
 from memory.values import Json, freeze
+from memory.view import MemoryView
 
 
 class _PinnedState:
@@ -43,7 +45,7 @@ class FakeMemory(MemoryView):
     ) -> None:
         self.pinned_data = dict(pinned_data or {})
         super().__init__(
-            ExecutionMemory(metadata or ExecutionMetadata()),
+            MemoryReader(ExecutionMemory(metadata or ExecutionMetadata())),
             _previous=freeze(previous),
             _pins=_PinnedState(self.pinned_data),
             outputs=dict(freeze(outputs or {})),

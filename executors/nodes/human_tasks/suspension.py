@@ -16,9 +16,7 @@ _MEGABYTE: Final = 2**20
 
 def check_size(seen: ActivationEnvironment, node: str, limit: float) -> None:
     """Counts what the node can see, and a value that is held in several places once."""
-    outputs = seen.turn.state.memory.outputs
-    held = [seen.act.input, *seen.variables().values()]
-    held += [value for home in seen.homes() for value in outputs.get(home, {}).values()]
+    held = [seen.act.input, *seen.variables().values(), *seen.outputs().values()]
     size = sum({id(value): weight(value) for value in held}.values()) / _MEGABYTE
     said = f"the run holds {size:,.1f} MB while it waits"
     remedy = "keep bulky data in a file and pass its path"

@@ -131,7 +131,7 @@ def _activity(trace: Trace, execution: Execution, task_ids: dict[ActivationId, s
 def _variables(state: State) -> Iterator[VariableState]:
     run_id = state.memory.metadata.execution_id
     for key, scope in state.memory.scopes.items():
-        texts = {name: as_text(value) or "" for name, value in scope.own().items()}
+        texts = {name: as_text(value) or "" for name, value in scope.values.items()}
         yield VariableState(variables_id=public_id(run_id, "scope", key), variables=texts)
 
 

@@ -290,3 +290,18 @@ async def test_closing_runs_exit_handlers_and_leaves_no_process(tmp_path):
 
     assert (tmp_path / "bye").exists()
     await until_gone([str(pid)])
+
+
+async def test_code_that_names_its_variables_costs_nothing_for_the_others(run):
+    class Counting(World):
+        def variables(self):
+            self.lines.append("listed")
+            return super().variables()
+
+    world = Counting({"a": 1, "b": 2, "c": 3})
+    code = "output = [vars.a, 'b' in vars, 'z' in vars, vars.get('z', 5)]\ndel vars.c\nvars.d = 4"
+    assert await run(code, world) == ScriptResult([1, True, False, 5], {"d": 4}, ("c",))
+    assert world.lines == []
+    code = "del vars.a\nvars.d = vars.e = 4\ndel vars.e\noutput = [list(vars), len(vars)]"
+    assert await run(code, world) == ScriptResult([["b", "c", "d"], 3], {"d": 4}, ("a",))
+    assert world.lines == ["listed"]
