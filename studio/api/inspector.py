@@ -11,6 +11,7 @@ from memory.pins import Origin
 from studio.api.access import Manager, Viewer
 from studio.api.models import MAX_NUMBER, Record, Shown, Time, router
 from studio.history.executions import Phase
+from studio.history.inspection import executions_of
 
 routes: Final = router("Inspector")
 
@@ -64,8 +65,7 @@ async def inspect_node(
     node = trace.plan.main.structure.resolve(node_id)
     if node is None:
         raise HTTPException(404, f"this run's workflow has no node {node_id!r}")
-    every = trace.by_node.get(node, [])
-    units = [each for each in every if each.pinnable] or every
+    every, units = trace.by_node.get(node, []), executions_of(trace, node)
     if not -len(units) <= index < len(units):
         raise HTTPException(404, f"the node {node!r} has run {len(units):,} times in this run")
     one = units[index]

@@ -15,6 +15,7 @@ if TYPE_CHECKING:
     Commands: TypeAlias = argparse._SubParsersAction[argparse.ArgumentParser]
 
 _JSON: Final = "JSON|@FILE"
+_FILES: Final = "the workflow, then any that it calls"
 
 
 def parse(arguments: Sequence[str]) -> argparse.Namespace:
@@ -25,8 +26,8 @@ def parse(arguments: Sequence[str]) -> argparse.Namespace:
     _workspace(parser, Path(), None)
     parser.add_argument("--version", action=_Version, nargs=0, help="print the version and exit")
     commands = parser.add_subparsers(title="commands", metavar="COMMAND")
-    by_hand = (_open, _run, _check, _convert, _pin, _runs, _test, _secret, _trust, _nodes)
-    for add in (*by_hand, _publish, _serve, _key):
+    local = (_open, _run, _check, _convert, _pin, _runs, _test, _secret, _trust, _nodes)
+    for add in (*local, _publish, _serve, _key):
         add(commands)
     words, own = list(arguments), 0
     while own < len(words) and words[own].partition("=")[0] in ("--workspace", "--database"):
@@ -63,16 +64,14 @@ def _run_id(text: str) -> str:
 
 def _iteration(text: str) -> str:
     if not re.fullmatch(r"\d+([.@/].*)?|[@/].+", text):
-        raise argparse.ArgumentTypeError(
-            "give a pass of the loop, such as 0, or 0.2 if it is nested"
-        )
+        raise argparse.ArgumentTypeError("give an iteration, such as 0, or 0.2 in nested loops")
     return text
 
 
 def _workspace(parser: argparse.ArgumentParser, default: object, database: object) -> None:
     explained = "the folder of workflows, runs and pins (default: the current one)"
     parser.add_argument("--workspace", type=Path, default=default, metavar="DIR", help=explained)
-    explained = "in place of .studio/studio.db (default: $STUDIO_DATABASE_URL)"
+    explained = "a database to use instead of .studio/studio.db (default: $STUDIO_DATABASE_URL)"
     parser.add_argument("--database", default=database, metavar="URL", help=explained)
 
 
@@ -92,7 +91,8 @@ def _json_flag(parser: argparse.ArgumentParser) -> None:
 
 
 def _tenant(parser: argparse.ArgumentParser) -> None:
-    parser.add_argument("--tenant", default=DEFAULT_TENANT, metavar="NAME")
+    explained = f"the tenant to act for (default: {DEFAULT_TENANT})"
+    parser.add_argument("--tenant", default=DEFAULT_TENANT, metavar="NAME", help=explained)
 
 
 def _at_least(least: int) -> Callable[[str], int]:
@@ -113,7 +113,7 @@ def _open(commands: Commands) -> None:
 
 def _run(commands: Commands) -> None:
     parser = _command(commands, "run", "run:command", "run a flow, BPMN or MWL file")
-    parser.add_argument("files", nargs="+", type=Path, metavar="FILE", help="then those it calls")
+    parser.add_argument("files", nargs="+", type=Path, metavar="FILE", help=_FILES)
     parser.add_argument("--process", metavar="ID", help="which process of the files to start")
     parser.add_argument("--input", metavar=_JSON, help="the run's input")
     parser.add_argument("--vars", metavar=_JSON, help="the first variables, as an object")
@@ -129,6 +129,7 @@ def _run(commands: Commands) -> None:
 def _check(commands: Commands) -> None:
     parser = _command(commands, "check", "check:command", "list every problem, running nothing")
     parser.add_argument("files", nargs="+", type=Path, metavar="FILE")
+    _json_flag(parser)
 
 
 def _convert(commands: Commands) -> None:
@@ -146,11 +147,11 @@ def _pin(commands: Commands) -> None:
     for parser in (setting, listing, clearing):
         parser.add_argument("file", type=Path, metavar="FILE")
         parser.add_argument("--pin-set", default="default", metavar="NAME")
-    setting.add_argument("node", metavar="NODE", help="its id or name")
+    setting.add_argument("node", metavar="NODE", help="its id or label")
     setting.add_argument("--value", required=True, metavar=_JSON)
     setting.add_argument("--port", help="the port that fires (default: its first)")
     setting.add_argument(
-        "--iteration", type=_iteration, help="only this pass of a loop, counted from 0"
+        "--iteration", type=_iteration, help="only this iteration of a loop, counted from 0"
     )
     clearing.add_argument("node", nargs="?", metavar="NODE")
     _json_flag(listing)
@@ -167,7 +168,7 @@ def _secret(commands: Commands) -> None:
 
 def _key(commands: Commands) -> None:
     actions = _family(commands, "key", "create, list and revoke API keys")
-    creating = _command(actions, "create", "key:create_key", "make a key and print it, once")
+    creating = _command(actions, "create", "key:create_key", "create a key and print it, once")
     _json_flag(_command(actions, "list", "key:list_keys", "list labels, tenants and roles"))
     revoking = _command(actions, "revoke", "key:revoke_key", "delete a key")
     for parser in (creating, revoking):
@@ -179,7 +180,8 @@ def _key(commands: Commands) -> None:
 
 
 def _nodes(commands: Commands) -> None:
-    _command(commands, "nodes", "nodes:command", "print the reference of every node type")
+    parser = _command(commands, "nodes", "nodes:command", "print the reference of node types")
+    parser.add_argument("type", nargs="?", metavar="TYPE", help="only this one, such as read_table")
 
 
 def _trust(commands: Commands) -> None:
@@ -190,21 +192,28 @@ def _trust(commands: Commands) -> None:
 def _runs(commands: Commands) -> None:
     actions = _family(commands, "runs", "list, show, resume, cancel and prune recorded runs")
     listing = _command(actions, "list", "runs:list_runs", "list runs, newest first")
-    showing = _command(actions, "show", "runs:show", "report on a run")
-    resuming = _command(actions, "resume", "runs:resume", "carry an unfinished run on")
+    showing = _command(actions, "show", "show:command", "report on a run, or on one of its nodes")
+    resuming = _command(actions, "resume", "runs:resume", "resume an unfinished run")
     saving = _command(actions, "save", "test:save", "save a run as a test beside its workflow")
     cancelling = _command(actions, "cancel", "runs:cancel", "stop an unfinished run")
-    pruning = _command(actions, "prune", "runs:prune_runs", "remove old runs, and set the rule")
+    pruning = _command(
+        actions, "prune", "runs:prune_runs", "remove old runs, and set how long runs are kept"
+    )
     for parser in (showing, saving, cancelling):
         parser.add_argument("run_id", type=_run_id, metavar="RUN_ID")
-    explained = "without it, every run that was cut off or whose timer is due"
+    explained = "without it, every run that was interrupted or whose timer is due"
     resuming.add_argument("run_id", nargs="?", type=_run_id, metavar="RUN_ID", help=explained)
-    for flag, what in (("--days", "for so many days"), ("--runs", "so many of each workflow")):
+    for flag, what in (("--days", "runs for N days"), ("--runs", "N runs of each workflow")):
         explained = f"from now on, keep {what}; 0 for no limit"
         pruning.add_argument(flag, type=_at_least(0), metavar="N", help=explained)
     _tenant(cancelling)
     saving.add_argument("name", metavar="NAME", help="what to call the test")
-    showing.add_argument("--at", type=int, metavar="STEP", help="after so many completions")
+    either = showing.add_mutually_exclusive_group()
+    either.add_argument("--at", type=int, metavar="STEP", help="after this many nodes completed")
+    explained = "this node's input, output, logs and failure; give its id or label"
+    either.add_argument("--node", metavar="NODE", help=explained)
+    explained = "of --node, counted from 0 (default: the one that failed the run, or the last)"
+    showing.add_argument("--iteration", type=_iteration, metavar="N", help=explained)
     for parser in (listing, showing, resuming):
         _json_flag(parser)
         _tenant(parser)
@@ -212,11 +221,11 @@ def _runs(commands: Commands) -> None:
 
 def _publish(commands: Commands) -> None:
     parser = _command(commands, "publish", "publish:publish", "make a version that runs unattended")
-    parser.add_argument("files", nargs="+", type=Path, metavar="FILE", help="then those it calls")
+    parser.add_argument("files", nargs="+", type=Path, metavar="FILE", help=_FILES)
     actions = _family(commands, "published", "list, show, disable and enable published workflows")
     listing = _command(actions, "list", "publish:list_published", "list the newest versions")
     showing = _command(actions, "show", "publish:show", "list a workflow's versions and triggers")
-    disabling = _command(actions, "disable", "publish:switch", "let it start no more runs")
+    disabling = _command(actions, "disable", "publish:switch", "stop it from starting runs")
     enabling = _command(actions, "enable", "publish:switch", "let it start runs again")
     for each in (parser, listing, showing, disabling, enabling):
         _tenant(each)
@@ -250,4 +259,6 @@ def _test(commands: Commands) -> None:
     explained = "test files, workflow files or folders (default: the workspace)"
     parser.add_argument("paths", nargs="*", type=Path, metavar="PATH", help=explained)
     parser.add_argument("--junit", type=Path, metavar="FILE", help="also write JUnit XML")
-    parser.add_argument("--update", action="store_true", help="expect what the runs now give")
+    parser.add_argument(
+        "--update", action="store_true", help="rewrite failing tests to expect the new results"
+    )

@@ -5,7 +5,6 @@ from __future__ import annotations
 from argparse import Namespace
 from pathlib import Path
 
-from executors.graph.node_types import Registry
 from executors.graph.problems import FlowError
 from memory.errors import UserError
 from studio.bridges.formats import SUFFIXES, Format, write_flow
@@ -16,14 +15,14 @@ from studio.store.disk import explain, write_atomically
 
 
 def command(options: Namespace) -> int:
-    registry, code = Workspace(options.workspace).registry, 0
+    workspace, code = Workspace(options.workspace), 0
     claimed = {path.resolve(): path for path in options.files}
     for path in options.files:
         target = options.out / (_stem(path) + SUFFIXES[options.to])
         try:
             if (other := claimed.setdefault(target.resolve(), path)) != path:
                 raise UserError(f"{path}: {target} belongs to {other}; rename one or change --out")
-            _convert(path, target, options.to, registry)
+            _convert(path, target, options.to, workspace)
             print(plain(str(target)))
         except UserError as error:
             say(str(error))
@@ -31,16 +30,15 @@ def command(options: Namespace) -> int:
     return code
 
 
-def _convert(path: Path, target: Path, to: Format, registry: Registry) -> None:
+def _convert(path: Path, target: Path, to: Format, workspace: Workspace) -> None:
     source = Source(path)
-    for warning in source.warnings:
-        say(warning.describe(str(path)))
+    source.warn(workspace)
     try:
-        data = write_flow(source.flow, to, registry)
+        data = write_flow(source.flow, to, workspace.registry)
         target.parent.mkdir(parents=True, exist_ok=True)
         write_atomically(target, data)
     except FlowError as error:
-        raise FlowError(error.problems, str(path)) from None
+        raise source.refusal(error, workspace) from None
     except OSError as error:
         raise UserError(f"{target} cannot be written: {explain(error)}") from None
 

@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 import os
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 from pathlib import Path
 
 from executors.engine.plan import Plan
@@ -14,6 +14,7 @@ from executors.graph.problems import FlowError, Problem
 from memory.errors import UserError
 from memory.values import Json, NotJsonError, freeze
 from studio.bridges.formats import format_of, read_flow
+from studio.cli.names import Names
 from studio.cli.output import say
 from studio.cli.trust import load_asking
 from studio.runtime.loading import read_bytes
@@ -42,8 +43,17 @@ def _typed(text: str) -> str | bytes:
     return text
 
 
+class SourceError(FlowError):
+    """A `FlowError` whose text calls nodes by their labels. Its `problems` keep their ids."""
+
+    def __init__(self, problems: Sequence[Problem], file: str, names: Names) -> None:
+        super().__init__(problems, file)
+        self.names = names
+        self.args = ("\n".join(names.describe(problem, file) for problem in problems),)
+
+
 class Source:
-    """A file that was read as a flow."""
+    """A flow, BPMN or MWL file that was read as a flow."""
 
     def __init__(self, path: Path) -> None:
         self.path = path
@@ -56,9 +66,26 @@ class Source:
         is_ours = format_of(self._data) == "flow"
         return with_lines(problems, self.flow, self._data) if is_ours else list(problems)
 
+    def names(self, workspace: Workspace) -> Names:
+        return Names([self.flow], workspace.registry)
 
-def plan_of(workspace: Workspace, sources: Sequence[Source]) -> Plan:
-    """Raises a `FlowError` that names the file at fault."""
+    def refusal(self, error: FlowError, workspace: Workspace) -> SourceError:
+        """The same problems, with this file's path, lines and labels."""
+        return SourceError(self.placed(error.problems), str(self.path), self.names(workspace))
+
+    def warn(self, workspace: Workspace, problems: Sequence[Problem] = ()) -> None:
+        """Print the warnings from reading it, and then these."""
+        if warnings := [*self.warnings, *self.placed(problems)]:
+            names = self.names(workspace)
+            say("\n".join(names.describe(each, str(self.path)) for each in warnings))
+
+
+def plan_of(
+    workspace: Workspace,
+    sources: Sequence[Source],
+    warn: Callable[[Problem], None] = lambda problem: say(problem.describe()),
+) -> Plan:
+    """Raises a `FlowError` that names the file at fault. `warn` hears of node files not loaded."""
     notices, beside = load_asking(workspace.user_nodes), sources[0].path.parent
     try:
         plan = workspace.plan(*(source.flow for source in sources), near=[beside.absolute()])
@@ -68,8 +95,8 @@ def plan_of(workspace: Workspace, sources: Sequence[Source]) -> Plan:
         called = [folder.path / f.name for folder, f in files if f.flow and f.flow.id == error.file]
         for source in (*sources, *map(Source, called[:1])):
             if error.file in (None, source.flow.id):
-                raise FlowError(source.placed(error.problems), str(source.path)) from None
+                raise source.refusal(error, workspace) from None
         raise
     for notice in notices:
-        say(f"warning: {notice}")
+        warn(Problem(notice, severity="warning"))
     return plan

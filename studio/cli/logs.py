@@ -14,6 +14,8 @@ _STANDARD: Final = {*vars(logging.makeLogRecord({})), "message", "color_message"
 
 
 class _Lines(logging.Formatter):
+    """A log formatter that gives one line of text or of JSON for each record."""
+
     def __init__(self, as_json: bool) -> None:
         super().__init__()
         self._as_json = as_json

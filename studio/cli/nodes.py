@@ -8,9 +8,11 @@ from collections.abc import Iterator, Sequence
 from typing import Final
 
 from executors.graph.node_types import NodeType, Registry
+from memory.errors import UserError
 from memory.values import MISSING
+from memory.wording import did_you_mean
 from studio.authoring.form_schema import Schema
-from studio.cli.output import say
+from studio.cli.output import plain, say
 from studio.cli.trust import load_asking
 from studio.runtime.workspace import Workspace
 
@@ -42,8 +44,30 @@ def command(options: Namespace) -> int:
     workspace = Workspace(options.workspace)
     for notice in load_asking(workspace.user_nodes):
         say(f"warning: {notice}")
-    print(reference(workspace.registry), end="")
+    registry = workspace.registry
+    text = reference(registry) if options.type is None else _entry(_find(registry, options.type))
+    print(plain(text), end="")
     return 0
+
+
+def _find(registry: Registry, wanted: str) -> NodeType:
+    """By its `type` in a flow file, or else by a title that only it has."""
+    if wanted in registry:
+        return registry[wanted]
+    titled = [name for name, each in registry.items() if each.title.lower() == wanted.lower()]
+    if len(titled) == 1:
+        return registry[titled[0]]
+    if titled:
+        raise UserError(
+            f"{len(titled)} node types are called {wanted!r}; choose from {', '.join(titled)}"
+        )
+    hint = did_you_mean(wanted, registry) or "'studio nodes' lists them all"
+    raise UserError(f"there is no node type {wanted!r}; {hint}")
+
+
+def _entry(node_type: NodeType) -> str:
+    page = _Page()
+    return "\n".join([*page.node(node_type), *page.records(), ""]).lstrip()
 
 
 def reference(registry: Registry) -> str:
@@ -61,14 +85,14 @@ def reference(registry: Registry) -> str:
     for group, members in groups.items():
         lines += ["", f"## {group}"]
         lines += [line for member in members for line in page.node(member)]
-    return "\n".join([*lines, *page.stores(), ""])
+    return "\n".join([*lines, *page.records(), ""])
 
 
 class _Page:
-    """Describes each record that parameters hold once, at the end."""
+    """A Markdown page of node types. Each record that parameters hold is described at the end."""
 
     def __init__(self) -> None:
-        self._stores: dict[str, Schema] = {}
+        self._records: dict[str, Schema] = {}
 
     def node(self, node_type: NodeType) -> Iterator[str]:
         yield from ("", f"### {node_type.name}", "")
@@ -80,20 +104,20 @@ class _Page:
             yield f"In: {inputs}. Out: {outputs}."
         yield from self._table(Schema.of(node_type.params))
 
-    def stores(self) -> Iterator[str]:
-        if self._stores:
+    def records(self) -> Iterator[str]:
+        if self._records:
             yield from ("", "## Records in parameters")
         done: set[str] = set()
-        while left := sorted(self._stores.keys() - done):
+        while left := sorted(self._records.keys() - done):
             done.add(left[0])
-            yield from ("", f"### {left[0]} record", *self._table(self._stores[left[0]]))
+            yield from ("", f"### {left[0]} record", *self._table(self._records[left[0]]))
 
     def _table(self, schema: Schema) -> Iterator[str]:
         if schema.fields:
             yield from ("", "| Parameter | Takes | Default | Meaning |", "|---|---|---|---|")
         for name, field in schema.fields.items():
-            plain = field.default is not MISSING and field.default not in (None, "", [], {})
-            default = _code(field.default) if plain and field.kind != "model" else ""
+            given = field.default is not MISSING and field.default not in (None, "", [], {})
+            default = _code(field.default) if given and field.kind != "model" else ""
             meaning = " ".join(f"{field.title}. {field.description}".split())
             required = "\\*" if name in schema.required else ""
             cells = [f"`{name}`{required}", self._takes(field), default, meaning]
@@ -119,12 +143,12 @@ class _Page:
 
     def _name(self, schema: Schema) -> str:
         name = "".join(w[0].upper() + w[1:] for w in schema.raw.get("title", "Inner").split())
-        for known, record in self._stores.items():
+        for known, record in self._records.items():
             if record.raw["properties"] == schema.raw["properties"]:
                 return known
-        while name in self._stores:
+        while name in self._records:
             name += "2"
-        self._stores[name] = schema
+        self._records[name] = schema
         return name
 
 

@@ -58,6 +58,6 @@ def listen(host: str, port: int | None) -> socket.socket:
             reason = "ports go from 1 to 65535"
         except OSError as error:
             if error.errno == errno.EADDRNOTAVAIL or (error.errno or 0) < 0:
-                raise UserError(f"{host} is no address of this machine; check --host") from None
+                raise UserError(f"{host} is not an address of this machine; check --host") from None
             reason = os.strerror(error.errno or 0).lower()
     raise UserError(f"port {candidate} cannot be used ({reason}); choose another with --port")

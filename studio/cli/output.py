@@ -6,12 +6,14 @@ import codecs
 import json
 import re
 import sys
-from collections.abc import Sequence
+from collections.abc import Iterator, Sequence
 from typing import Final
 
-from memory.result import links
+from executors.graph.problems import Problem
+from memory.result import Failure, links
 from memory.values import Json
-from studio.history.report import Report
+from studio.cli.names import Names
+from studio.history.report import Report, RunWarning
 
 REFUSED: Final = 2
 _EXIT_CODES: Final = {"completed": 0, "failed": 1, "cancelled": 1}
@@ -32,7 +34,7 @@ def print_json(value: Json) -> None:
     print(json.dumps(value))
 
 
-def _readable(value: Json) -> str:
+def readable(value: Json) -> str:
     """JSON in any locale. Files and pipes are read as UTF-8, so other encodings get escapes."""
     text = json.dumps(value, indent=2, ensure_ascii=False)
     encoding = codecs.lookup(sys.stdout.encoding or "utf-8").name
@@ -52,19 +54,38 @@ def print_table(rows: Sequence[Sequence[str]]) -> None:
         print("  ".join(c.ljust(width) for c, width in zip(row, widths, strict=True)).rstrip())
 
 
-def print_report(report: Report, place: str, as_json: bool) -> int:
-    """Print how a run stands, and give the exit code that says the same."""
-    if report.result is not None and report.status == "failed":
-        node = f"node {report.failed_node!r}: " if report.failed_node else ""
+def failure_lines(failure: Failure | None, lead: str) -> Iterator[str]:
+    """A line for the failure, which begins with `lead`, and one for each that came before it."""
+    for depth, link in enumerate(links(failure)):
+        message = link.get("message") or "it failed"
+        yield f"{'  after ' if depth else lead}{message} [{link.get('code')}]"
+
+
+def print_warnings(report: Report, place: str, names: Names) -> None:
+    for each in report.warnings:
+        say(names.describe(Problem(each["message"], each["node"], severity="warning"), place))
+
+
+def print_report(
+    report: Report, place: str, as_json: bool, names: Names, ignored: Sequence[str] = ()
+) -> int:
+    """Print a run's warnings, status and result, and give the exit code for that status.
+
+    `ignored` are warnings about `--events`, which were printed already and are in no journal.
+    """
+    print_warnings(report, place, names)
+    if report.status == "failed":
+        lead = f"{place}: "
         if report.failed_flow:
-            node = f"in the called workflow {report.failed_flow!r}: {node}"
-        for depth, link in enumerate(links(report.result)):
-            lead = "  after " if depth else f"{place}: {node}"
-            say(f"{lead}{link.get('message') or 'it failed'} [{link.get('code')}]")
-    waits = f" at {', '.join(report.waiting)}" if report.status == "waiting" else ""
+            lead += f"in the called workflow {report.failed_flow!r}: "
+        if report.failed_node:
+            lead += f"node {names.node(report.failed_node, report.failed_flow)!r}: "
+        say("\n".join(failure_lines(report.result, lead)))
+    waits = f" at {names.nodes(report.waiting)}" if report.status == "waiting" else ""
     say(f"run {report.run_id} {report.status}{waits}")
     if as_json:
-        print_json(report.to_json())
+        more = (RunWarning(node=None, message=each.replace("warning: ", "", 1)) for each in ignored)
+        print_json({**report.to_json(), "warnings": [*report.warnings, *more]})
     elif report.status == "completed":
-        print(_readable(report.value))
+        print(readable(report.value))
     return _EXIT_CODES.get(report.status, _UNFINISHED)

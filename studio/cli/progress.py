@@ -9,8 +9,9 @@ from contextlib import suppress
 from typing import Final
 
 from executors.engine import events as ev
-from executors.engine.keys import node_of
+from executors.engine.keys import escaped
 from memory.scopes import Event
+from studio.cli.names import Names
 from studio.cli.output import say
 from studio.history.report import Report
 from studio.runtime.run import Run
@@ -36,7 +37,7 @@ async def follow(workspace: Workspace, run: Run) -> Report:
 
 
 def narrate_next(workspace: Workspace) -> None:
-    """Tell the progress of the next run to begin, whatever starts it."""
+    """Print the progress of the next run to begin, whatever starts it."""
 
     def narrate(run: Run) -> None:
         workspace.on_live.remove(narrate)
@@ -46,9 +47,12 @@ def narrate_next(workspace: Workspace) -> None:
 
 
 class _Narrator:
+    """A printer of one run's progress and logs. Warnings come with its report, each once."""
+
     def __init__(self, run: Run) -> None:
         self._run = run
         self._live = {act.id: (act.part, act.node) for act in run.engine.state.activations.values()}
+        self._names = Names.of(run.plan)
         self._ended = 0
 
     def hear(self, events: Sequence[Event]) -> None:
@@ -56,13 +60,13 @@ class _Narrator:
         for event in events:
             if type(event) is ev.Created:
                 self._live[event.id] = (event.part, event.node)
-            elif type(event) is ev.Logged:
-                lines.append(f"{node_of(self._live[event.id][0])}: {event.line}")
-            elif type(event) is ev.Ended and (node := self._live.pop(event.id)[1]):
+            elif type(event) is ev.Logged and not event.warning:
+                lines.append(f"{self._names.part(self._live[event.id][0])}: {event.text}")
+            elif type(event) is ev.Ended and (ended := self._live.pop(event.id))[1]:
                 self._ended += 1
                 if self._ended <= _LINES:
-                    ran = event.origin == "ran"
-                    lines.append(f"{event.status if ran else event.origin:>9}  {node}")
+                    how = event.status if event.origin == "ran" else event.origin
+                    lines.append(f"{how:>9}  {self._names.part(ended[0])}")
         if lines:
             say("\n".join(lines))
 
@@ -71,7 +75,9 @@ class _Narrator:
         while True:
             await asyncio.sleep(_PROGRESS_SECONDS)
             for node, (done, total) in list(self._run.progress.items()):
-                say(f"  running  {node}: {done:,.0f}" + (f" of {total:,.0f}" if total else ""))
+                parts = (part for part, its in list(self._live.values()) if its == node)
+                name = self._names.part(next(parts, escaped(node)))
+                say(f"  running  {name}: {done:,.0f}" + (f" of {total:,.0f}" if total else ""))
             if self._ended > told:
                 told = self._ended
                 say(f"{told:>9,}  nodes so far")

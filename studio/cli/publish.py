@@ -9,8 +9,10 @@ from dataclasses import asdict
 
 from executors.engine.times import format_timestamp
 from executors.graph.problems import FlowError
+from executors.nodes import builtin_types
 from memory.values import Json
 from studio.cli.inputs import Source, plan_of
+from studio.cli.names import Names
 from studio.cli.output import print_json, print_table, say
 from studio.runtime.workspace import Workspace
 from studio.service.core import Service
@@ -19,21 +21,20 @@ from studio.service.triggers import TriggerInfo
 
 
 async def publish(options: Namespace) -> int:
-    sources, place = [Source(path) for path in options.files], str(options.files[0])
+    sources = [Source(path) for path in options.files]
     async with _definitions(options) as (workspace, definitions):
         plan = plan_of(workspace, sources)
-        for warning in [*sources[0].warnings, *sources[0].placed(plan.warnings)]:
-            say(warning.describe(place))
+        sources[0].warn(workspace, plan.warnings)
         try:
             version = await definitions.publish(plan.flows, "cli")
         except FlowError as error:
-            raise FlowError(sources[0].placed(error.problems), place) from None
+            raise sources[0].refusal(error, workspace) from None
         triggers = await definitions.triggers(version.flow_id)
     if options.json:
         print_json({**_version(version), "triggers": list(map(_trigger, triggers))})
     else:
         print_table([(f"published {version.flow_id} version {version.number}",)])
-        _print_triggers(triggers)
+        _print_triggers(triggers, Names.of(plan))
     return 0
 
 
@@ -53,12 +54,13 @@ async def show(options: Namespace) -> int:
     async with _definitions(options) as (_, definitions):
         versions = await definitions.versions(options.name)
         triggers = await definitions.triggers(options.name)
+        flows = await definitions.flows(options.name)
     if options.json:
         found = {"versions": map(_version, versions), "triggers": map(_trigger, triggers)}
         print_json({name: list(each) for name, each in found.items()})
     else:
         _print_versions(versions)
-        _print_triggers(triggers)
+        _print_triggers(triggers, Names(flows, builtin_types()))
     return 0
 
 
@@ -105,11 +107,11 @@ def _print_versions(versions: list[Version]) -> None:
     print_table([("WORKFLOW", "VERSION", "STATE", "PUBLISHED"), *rows])
 
 
-def _print_triggers(triggers: list[TriggerInfo]) -> None:
+def _print_triggers(triggers: list[TriggerInfo], names: Names) -> None:
     rows = []
     for each in triggers:
         more = [f"{each.path} with the secret {each.secret}"] if each.path else []
         more += [f"next at {format_timestamp(int(time))}" for time in each.next_times[:1]]
-        rows.append((each.kind, each.node, each.detail, " ".join(more)))
+        rows.append((each.kind, names.node(each.node), each.detail, " ".join(more)))
     if rows:
         print_table(rows)

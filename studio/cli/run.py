@@ -8,6 +8,7 @@ from functools import partial
 from executors.graph.problems import FlowError
 from memory.errors import UserError
 from studio.cli.inputs import Source, json_argument, plan_of
+from studio.cli.names import Names
 from studio.cli.output import print_report, say
 from studio.cli.progress import follow, narrate_next
 from studio.runtime.clocks import VirtualClock
@@ -16,6 +17,11 @@ from studio.runtime.workspace import Workspace
 
 
 async def command(options: Namespace) -> int:
+    def warn(text: str) -> None:
+        ignored.append(text)
+        say(f"{place}: {text}")
+
+    ignored: list[str] = []
     sources = [Source(path) for path in options.files]
     first, place = sources[0], str(options.files[0])
     value = json_argument("--input", options.input)
@@ -28,8 +34,7 @@ async def command(options: Namespace) -> int:
     clock = None if steps is None else VirtualClock()
     async with Workspace(options.workspace, clock=clock) as workspace:
         plan = plan_of(workspace, sources)
-        for warning in [*first.warnings, *first.placed(plan.warnings)]:
-            say(warning.describe(place))
+        first.warn(workspace, plan.warnings)
         pins = None
         if options.pins or options.pin_set:
             pinned = await workspace.pins(first.flow, options.pin_set or "default")
@@ -39,7 +44,7 @@ async def command(options: Namespace) -> int:
         begin = partial(workspace.start, plan)
         if steps is not None:
             narrate_next(workspace)
-            begin = partial(play, workspace, plan, steps, warn=lambda text: say(f"{place}: {text}"))
+            begin = partial(play, workspace, plan, steps, warn=warn)
         try:
             record = not options.no_record
             run = await begin(
@@ -51,9 +56,9 @@ async def command(options: Namespace) -> int:
                 triggered_by="cli",
             )
         except FlowError as error:
-            raise FlowError(error.problems, place) from None
+            raise first.refusal(error, workspace) from None
         report = await (follow(workspace, run) if steps is None else run.rest())
-        code = print_report(report, place, options.json)
+        code = print_report(report, place, options.json, Names.of(plan), ignored)
         if report.status == "waiting" and not record:
             say("it is not recorded, so it cannot go on; leave out --no-record, or give --events")
         return code

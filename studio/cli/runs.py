@@ -7,14 +7,13 @@ import time
 from argparse import Namespace
 from dataclasses import replace
 
-from executors.engine.apply import fold
 from executors.engine.times import format_timestamp
 from memory.errors import UserError
-from studio.cli.output import print_json, print_report, print_table, say
+from studio.cli.names import Names
+from studio.cli.output import print_json, print_report, print_table, print_warnings, say
 from studio.cli.progress import follow
 from studio.cli.trust import load_asking
-from studio.history.past_report import report_after
-from studio.history.report import Report, report_of
+from studio.history.report import Report
 from studio.runtime.run import Run
 from studio.runtime.workspace import Workspace
 from studio.service.core import Service
@@ -51,21 +50,6 @@ async def list_runs(options: Namespace) -> int:
     return 0
 
 
-async def show(options: Namespace) -> int:
-    async with Workspace(options.workspace) as workspace:
-        recording = await (await workspace.stores()).runs(options.tenant).load(options.run_id)
-    if options.at is not None:
-        report = report_after(recording.events, options.at)
-    else:
-        paused = recording.info.status == "paused"
-        report = report_of(fold(recording.events), "paused" if paused else None)
-    if not options.json:
-        say(f"completed: {', '.join(report.completed[-50:]) or 'nothing'}")
-        say(f"vars: {report.vars!r:.2000}")
-    print_report(report, recording.info.flow_id, options.json)
-    return 0
-
-
 async def resume(options: Namespace) -> int:
     async with (
         Workspace(options.workspace) as workspace,
@@ -75,22 +59,24 @@ async def resume(options: Namespace) -> int:
         if options.run_id is None:
             return await _resume_all(service, options)
         run = await workspace.resume(options.run_id, tenant=options.tenant)
-        return print_report(await _see_through(service, run), run.plan.main.flow.id, options.json)
+        report = await _see_through(service, run)
+        return print_report(report, run.plan.main.flow.id, options.json, Names.of(run.plan))
 
 
 async def _resume_all(service: Service, options: Namespace) -> int:
-    """Runs from the editor are left to it, as they may use pins or be meant to halt."""
+    """Runs from the editor are left to it, as they may use pins or be meant to pause."""
     reports, code = [], 0
     for run_id in await service.stores.runs(options.tenant).due_for_resume(time.time()):
         try:
             run = await service.workspace.resume(run_id, tenant=options.tenant)
             await service.workspace.settle()
             reports.append(report := await run.rest())
+            print_warnings(report, run.plan.main.flow.id, Names.of(run.plan))
             say(f"run {run_id} {report.status}")
         except RunLocked:
             continue
         except UserError as error:
-            say(f"run {run_id} cannot be carried on: {error}")
+            say(f"run {run_id} cannot be resumed: {error}")
             code = 1
     await service.deliver_abandoned()
     await service.settle()
@@ -131,7 +117,7 @@ async def prune_runs(options: Namespace) -> int:
         if given:
             await set_retention(database, rule)
         removed = await prune(database, workspace.path, time.time())
-    days = f"for {rule.days:,.0f} days" if rule.days else "for good"
+    days = f"for {rule.days:,.0f} days" if rule.days else "forever"
     most = f", at most {rule.runs:,.0f} of each workflow" if rule.runs else ""
     print(f"removed {removed:,}; finished runs are kept {days}{most}")
     return 0

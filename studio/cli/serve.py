@@ -85,13 +85,15 @@ async def _running(options: Namespace) -> AsyncIterator[tuple[Service, asyncio.E
 
 
 class _Server(uvicorn.Server):
+    """A uvicorn server that leaves signals to the command, and stops when `stopping` is set."""
+
     def __init__(self, config: uvicorn.Config, stopping: asyncio.Event) -> None:
         super().__init__(config)
         self._stopping = stopping
 
     @contextmanager
     def capture_signals(self) -> Iterator[None]:
-        """uvicorn would raise the signal again when it is done, before the runs are put away."""
+        """uvicorn would raise the signal again when it is done, before the runs are unloaded."""
         yield
 
     async def startup(self, sockets: list[socket.socket] | None = None) -> None:

@@ -7,7 +7,8 @@ from pathlib import Path
 
 from executors.graph.problems import FlowError
 from memory.errors import UserError
-from studio.cli.output import plain, say
+from studio.cli.names import Names
+from studio.cli.output import plain, print_warnings, say
 from studio.runtime.loading import load
 from studio.runtime.workspace import Workspace
 from studio.store.disk import explain, write_atomically
@@ -24,6 +25,8 @@ async def command(options: Namespace) -> int:
     verdicts, failed = [], 0
     for path in paths:
         verdict = await run_file(path, update=options.update)
+        if verdict.report is not None and verdict.trace is not None:
+            print_warnings(verdict.report, str(path), Names.of(verdict.trace.plan))
         verdict.trace = None
         verdicts.append(verdict)
         updated = options.update and verdict.mismatches and not verdict.faults

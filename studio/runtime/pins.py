@@ -9,6 +9,7 @@ from typing import TypeAlias
 
 from executors.graph.analysis import Structure
 from executors.graph.document import ERROR, MAIN, Node
+from executors.graph.naming import find_node
 from executors.graph.pinning import own_logic, upstream_logic, why_unpinnable
 from executors.graph.problems import FlowError, Problem
 from memory.pins import EVERY_ITERATION, Pin, Pins
@@ -107,11 +108,7 @@ class FlowPins:
         return next((port for port in ports if port != ERROR), MAIN)
 
     def node(self, name: str) -> Node:
-        found = self._structure.resolve(name)
-        if found is None:
-            known = ", ".join(list(self._structure.nodes)[:12])
-            raise FlowError([Problem(f"there is no node {name!r}; the flow has {known}")])
-        return self._structure.nodes[found]
+        return find_node(self._structure, self._structure.resolve(name) or name)
 
     def _pinnable(self, name: str) -> Node:
         found = self.node(name)

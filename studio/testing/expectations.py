@@ -5,7 +5,7 @@ from __future__ import annotations
 import hashlib
 import json
 import re
-from collections.abc import Collection, Iterable, Iterator, Sequence
+from collections.abc import Collection, Iterable, Iterator, Mapping, Sequence
 from dataclasses import dataclass
 from itertools import islice
 from typing import Any, Final
@@ -31,12 +31,12 @@ class Mismatch:
     def node(self) -> str | None:
         return str(self.path[1]) if self.path[0] in ("outputs", "not_ran") else None
 
-    def describe(self) -> str:
+    def describe(self, names: Mapping[str, str] | None = None) -> str:
+        """`names` gives nodes' labels by id."""
         place = dotted(self.path)
         if self.node is not None:
-            place = f"node {self.node!r}" + (
-                f" at {dotted(self.path[2:])}" if self.path[2:] else ""
-            )
+            name = (names or {}).get(self.node, self.node)
+            place = f"node {name!r}" + (f" at {dotted(self.path[2:])}" if self.path[2:] else "")
         return f"{place}: expected {_shown(self.expected)}, got {_shown(self.actual)}"
 
 

@@ -12,6 +12,7 @@ from typing import Any, Final
 from executors.engine.context import Context
 from executors.engine.plan import Plan
 from executors.engine.times import parse_timestamp
+from executors.graph.naming import distinct_names
 from executors.graph.node_types import NodeType, Registry
 from executors.graph.problems import FlowError
 from memory.errors import UserError
@@ -40,13 +41,15 @@ class Verdict:
     report: Report | None = None
     trace: Trace | None = None
     seconds: float = 0.0
+    names: dict[str, str] = field(default_factory=dict)
+    """By id, the labels of the workflow's nodes."""
 
     @property
     def passed(self) -> bool:
         return not self.mismatches and not self.faults
 
     def lines(self) -> list[str]:
-        said = [*self.faults, *(mismatch.describe() for mismatch in self.mismatches)]
+        said = [*self.faults, *(mismatch.describe(self.names) for mismatch in self.mismatches)]
         return [*said, *self.notes] if said else []
 
 
@@ -80,6 +83,7 @@ async def run_case(
         plan = plan or _plan(workspace, workflow_file(path, case))
         for node in {*(pin.node for pin in case.pins), *case.skip, *case.live} - _node_ids(plan):
             verdict.notes.append(f"the test names the node {node!r}, which the workflow lacks")
+        verdict.names = distinct_names(plan.main.structure)
         guarded = Plan(plan.flows, _without_effects(plan.registry, case.live, verdict.faults))
 
         def follow(run: Run) -> None:
@@ -108,7 +112,9 @@ async def run_case(
     verdict.mismatches = list(mismatches(case.expect, report, case.ignore))
     if report.result is not None and report.status == "failed" != case.expect.status:
         said = report.result.get("message") or report.result["code"]
-        verdict.notes.append(f"the run failed at {report.failed_node!r}: {said}")
+        at = report.failed_node
+        name = verdict.names.get(at, at) if at and not report.failed_flow else at
+        verdict.notes.append(f"the run failed at {name!r}: {said}")
     return verdict
 
 
@@ -142,7 +148,9 @@ def _without_effects(registry: Registry, live: Collection[str], faults: list[str
         async def perform(params: object, context: Context) -> object:
             if context.node.id in live:
                 return await effect(params, context)
-            fault = f'node {context.node.id!r} has effects and no pin; pin it or list it in "live"'
+            node = context.node
+            listed = repr(node.id) if node.name else "it"
+            fault = f'node {node.label!r} has effects and no pin; pin it or list {listed} in "live"'
             if fault not in faults:
                 faults.append(fault)
             raise NodeError("Studio.EffectInTest", fault, retryable=False)

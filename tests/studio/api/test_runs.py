@@ -205,3 +205,19 @@ async def test_an_open_event_stream_ends_with_its_key_or_server(api, service, mo
     events = [event for event, *_ in told((await stream).text)]
     assert "waiting" in events
     assert "end" not in events
+
+
+async def test_a_published_runs_warnings_are_in_its_report_and_its_events(api):
+    code = "import warnings\nwarnings.warn('guessed')"
+    await api.publish(flow(node("py", "python", code=code), id="inner"))
+    await api.publish(flow(node("call", "subflow", flow="inner"), id="outer"))
+    started = await api.ok("POST", "/api/runs?wait=60", json={"workflow": "outer"})
+    message = "'py' in the called workflow 'inner': guessed"
+    stored = await api.ok("GET", f"/api/runs/{started['run_id']}")
+    assert (
+        started["report"]["warnings"]
+        == stored["warnings"]
+        == [{"node": "call", "message": message}]
+    )
+    events = await api.get(f"/api/runs/{started['run_id']}/events?follow=false")
+    assert f"warning: {message}" in events.text

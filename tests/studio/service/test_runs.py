@@ -48,6 +48,17 @@ async def test_a_waiting_run_leaves_memory_and_its_timer_outlasts_a_restart(site
     assert (report.value, report.completed) == (2, ["a", "w", "b"])
 
 
+async def test_warnings_from_before_and_after_a_restart_are_in_the_report(site):
+    code = "import warnings\nwarnings.warn('guessed')"
+    before, after = (node(id, "python", code=code) for id in "ab")
+    await site.publish(flow(before, node("w", "wait", seconds=60), after))
+    run_id = await site.start()
+    await site.restart(60)
+    await site.runs.end(run_id, 60)
+    report = await site.runs.report(run_id)
+    assert report.warnings == [{"node": id, "message": "guessed"} for id in "ab"]
+
+
 async def test_a_run_that_was_cut_off_repeats_only_its_unfinished_effect(site):
     await site.publish(GATED)
     run_id = (await site.runs.start("test")).run_id
