@@ -50,6 +50,8 @@ class Turn:
         """Set from any thread to break out of a running script."""
         self.give_way: Callable[[], None] = lambda: None
         """A running script calls it now and then. It may block, to let other runs have a turn."""
+        self.before_send: Callable[[Activation, ev.Sent], None] = lambda _act, _sent: None
+        """Called as a message or a signal leaves the run, while its sender can still be warned."""
         self.progress: dict[str, tuple[float, float | None]] = {}
         """By node id, how much of its work a running function has done, and of how much."""
         self.hold_failures = False
@@ -152,6 +154,10 @@ class Turn:
             text = f"{name!r} in the called workflow {compiler.flow.label!r}: {text}"
         text = shortened(text.encode(errors="replace").decode(), MAX_LENGTH)
         self.emit(ev.Logged(act.id, text, warning=True))
+
+    def send(self, act: Activation, sent: ev.Sent) -> None:
+        self.before_send(act, sent)
+        self.emit(sent)
 
     # Listeners
 

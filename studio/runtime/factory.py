@@ -114,6 +114,8 @@ class RunFactory:
         workspace, tenant = self._workspace, engine.state.memory.metadata.tenant_id
         states = cache(partial(LazyPinnedState, workspace, tenant, policy))
         host = Host(workspace.resources, states, self._on_send, self._on_write, self._on_rest)
+        if not policy.published:
+            workspace.messages.warn_of_called_starts(engine)
         run = Run(engine, clock, halts or Halts(), policy, journal, host)
         workspace.live[run.id] = run
         for callback in list(workspace.on_live):

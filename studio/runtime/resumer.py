@@ -4,7 +4,7 @@ from __future__ import annotations
 
 import asyncio
 from collections.abc import AsyncIterator, Callable
-from contextlib import AsyncExitStack, asynccontextmanager, suppress
+from contextlib import AsyncExitStack, asynccontextmanager
 from dataclasses import dataclass
 from functools import partial
 from typing import TYPE_CHECKING, Final
@@ -136,12 +136,14 @@ class Resumer:
         from studio.store.runs import RunLocked  # A run that stores nothing loads no SQLAlchemy.
 
         senders = await store.messages.abandoned(published=False)
-        group, on_demand = [first], first.policy.unload_when_idle
+        group, locked, on_demand = [first], [], first.policy.unload_when_idle
         for info in await store.partners(first.id):
             if info.id in senders or not (info.ended or info.forked_from):
-                with suppress(RunLocked):
-                    claim = self._claim(store, info.id, clock, on_demand=on_demand)
+                claim = self._claim(store, info.id, clock, on_demand=on_demand)
+                try:
                     group.append(await claims.enter_async_context(claim))
+                except RunLocked as error:
+                    locked.append(f"its messages cannot reach a partner pool: {error}")
         unsent = {
             each.id: await store.messages.take_over(each.id, senders[each.id])
             for each in group
@@ -151,6 +153,8 @@ class Resumer:
         runs = [each.activate() for each in group]
         for run in runs:
             self._workspace.messages.outbox.add_first(run, unsent.get(run.id, ()))
+        for warning in locked:
+            runs[0].warn(warning)
         return runs
 
 

@@ -13,6 +13,7 @@ from executors.engine.core import Engine
 from executors.engine.message import Message
 from executors.engine.services import Resources
 from executors.engine.state import State
+from memory.execution_memory import ROOT_ACTIVATION
 from memory.pins import PinnedStatePort
 from memory.scopes import Event
 from studio.history.report import Report, RunStatus, report_of, status_of
@@ -190,6 +191,16 @@ class Run:
         if not self.ended:
             self.engine.turn.stop_requested = True
             self._submit(cancel)
+
+    def warn(self, text: str) -> None:
+        """Add a warning about the run as a whole to its report, unless it has ended."""
+
+        def add(engine: Engine) -> None:
+            if root := engine.state.activations.get(ROOT_ACTIVATION):
+                engine.intervene(lambda turn: turn.warn(root, text))
+
+        if not self.ended:
+            self._submit(add)
 
     async def act(self, request: Callable[[Engine], T]) -> T:
         """Call `request` between two turns, and answer once all it did is in the journal."""

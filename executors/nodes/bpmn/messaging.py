@@ -92,14 +92,14 @@ class Sender:
             if name is not None:
                 for listener in turn.state.listeners.named("signal", name).values():
                     turn.fire(listener, payload)
-                turn.emit(ev.Sent(act.id, "signal", name, None, payload))
+                turn.send(act, ev.Sent(act.id, "signal", name, None, payload))
             return
         key = key_within(payload, trigger.payload_key) or self._key(seen)
         for target in self.targets or (None,):
             if receiver := subscription(turn.state, name, key, payload, target):
                 turn.fire(receiver, payload)
             elif name or target:
-                turn.emit(ev.Sent(act.id, "message", name, key, payload, target))
+                turn.send(act, ev.Sent(act.id, "message", name, key, payload, target))
 
     def _key(self, seen: ActivationEnvironment) -> str | None:
         """The key expression is the receiver's, and may mean nothing where the sender stands."""

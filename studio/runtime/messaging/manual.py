@@ -7,7 +7,10 @@ from functools import partial
 from typing import TYPE_CHECKING
 from weakref import WeakKeyDictionary
 
+from executors.engine.core import Engine
+from executors.engine.events import Sent
 from executors.engine.plan import Plan
+from executors.engine.state import Activation
 from executors.graph.problems import Problem
 from memory.metadata import DEFAULT_TENANT
 from memory.values import Json
@@ -35,7 +38,7 @@ class ManualMessages:
         self.deployed: list[tuple[ArmedStart, Deployment]] = []
         self.outbox = MemoryOutbox(workspace, self._router_for_sender)
         self._workspace = workspace
-        self._own_starts: WeakKeyDictionary[Plan, list[ArmedStart]] = WeakKeyDictionary()
+        self._armed_by_plan: WeakKeyDictionary[Plan, list[ArmedStart]] = WeakKeyDictionary()
 
     def deploy(
         self, plan: Plan, *, record: bool = True, tenant: str = DEFAULT_TENANT
@@ -69,10 +72,22 @@ class ManualMessages:
 
     def switched_off(self, plan: Plan, tenant: str = DEFAULT_TENANT) -> list[ArmedStart]:
         """The start events of a plan's further flows that are not deployed themselves."""
-        deployed = {armed.start.flow for armed, _ in self._starts(tenant)}
-        off = (flow for flow in plan.flows[1:] if flow.id not in deployed)
-        armed = (each for flow in off for each in arm(flow, self._clock().now())[0])
-        return [each for each in armed if not each.only_by_message_flow]
+        deployed = {plan.main.flow.id, *(armed.start.flow for armed, _ in self._starts(tenant))}
+        off = (each for each in self._armed(plan) if each.start.flow not in deployed)
+        return [each for each in off if not each.only_by_message_flow]
+
+    def warn_of_called_starts(self, engine: Engine) -> None:
+        """Have a run warn when it sends what a workflow that it calls would start on."""
+        plan, turn, tenant = engine.plan, engine.turn, engine.state.memory.metadata.tenant_id
+        if len(plan.flows) == 1 or not self.switched_off(plan, tenant):
+            return
+
+        def check(act: Activation, sent: Sent) -> None:
+            for armed in self.switched_off(plan, tenant) if sent.target is None else ():
+                if armed.matches(sent.kind, sent.name):
+                    turn.warn(act, stays_off(armed))
+
+        turn.before_send = check
 
     def withdraw(self, flow_id: str, tenant: str = DEFAULT_TENANT) -> None:
         gone = (flow_id, tenant)
@@ -120,9 +135,8 @@ class ManualMessages:
 
     def _router_for_sender(self, sender: Run, partners: Sequence[Run]) -> MessageRouter:
         plan, tenant, own = sender.plan, sender.metadata.tenant_id, own_deployment(sender)
-        if plan not in self._own_starts:
-            self._own_starts[plan] = arm(plan.main.flow, sender.clock.now())[0]
-        starts = [(armed, own) for armed in self._own_starts[plan]] + self._starts(tenant)
+        starts = [(each, own) for each in self._armed(plan) if each.start.flow == plan.main.flow.id]
+        starts += self._starts(tenant)
         port = MemoryPort(partial(self._runs, tenant, partners), starts, sender.clock, sender)
         return MessageRouter(port, self._workspace.factory, self.outbox.chains)
 
@@ -130,6 +144,13 @@ class ManualMessages:
         """`partners` were loaded on demand, and still take a message once they are unloaded."""
         manual = (run for run in self._workspace.live.values() if not run.policy.published)
         return {run.id: run for run in (*partners, *manual) if run.metadata.tenant_id == tenant}
+
+    def _armed(self, plan: Plan) -> list[ArmedStart]:
+        """Of all its flows, for their names. Their timers are not kept up."""
+        if plan not in self._armed_by_plan:
+            now = self._clock().now()
+            self._armed_by_plan[plan] = [each for flow in plan.flows for each in arm(flow, now)[0]]
+        return self._armed_by_plan[plan]
 
     def _starts(self, tenant: str) -> list[tuple[ArmedStart, Deployment]]:
         return [(armed, of) for armed, of in self.deployed if of.tenant == tenant]
