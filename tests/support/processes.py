@@ -123,6 +123,30 @@ def _fill(flow, parent, wires, when, nodes):
         flow["edges"].append({"from": source, "to": target, **guard})
 
 
+def pool(wires, **nodes):
+    return sub(wires, type="pool", **nodes)
+
+
+def shop(id="test", work=None):
+    """The seller answers when its `work` is done: by default, after the time that was asked for."""
+    return process(
+        "",
+        id=id,
+        messages="ask>asked answer>hear",
+        buyer=pool(
+            "start>ask>hear>end",
+            ask=throw(on("message"), io=mapped(inputs={"wait": "wait"})),
+            hear=catch(on("message")),
+        ),
+        seller=pool(
+            "asked>work>answer",
+            asked=start(),
+            work=work or catch(timer("${wait}")),
+            answer=end(on("message"), io=mapped(inputs={"took": "wait"})),
+        ),
+    )
+
+
 @dataclass
 class Played:
     report: Report

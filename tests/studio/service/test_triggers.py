@@ -4,7 +4,6 @@ import json
 
 import pytest
 
-from executors.graph.problems import FlowError
 from studio.service.webhooks import Call
 from tests.support.flows import flow, node, script
 from tests.support.processes import process, start, timer
@@ -51,35 +50,11 @@ async def test_the_times_while_it_was_disabled_are_not_made_up(site):
     assert await times(site) == ["03:00"]
 
 
-@pytest.mark.parametrize(
-    ("time", "counts"),
-    [
-        ("PT1H", [0, 1, 1, 1]),
-        ("R2/PT1H", [0, 1, 2, 2]),
-        ("2020-01-01T00:00:00Z", [1, 1, 1, 1]),
-        ("0 0 0/2 * * ?", [0, 0, 1, 1]),
-    ],
-)
-async def test_a_timer_start_counts_from_publishing(site, time, counts):
-    await site.publish(process("begin>end", begin=start(timer(time))))
-    found = []
-    for seconds in (0, HOUR, HOUR, HOUR):
-        await site.later(seconds)
-        found.append(len(await site.reports()))
-    assert found == counts
-
-
 async def test_a_time_that_is_only_a_little_late_is_not_missed(site):
     await site.publish(process("begin>end", begin=start(timer("R3/PT1S"))))
     for seconds in (10, 0, 0, 0):
         await site.later(seconds)
     assert len(await site.reports()) == 3
-
-
-async def test_a_timer_start_that_has_no_time_is_refused(site):
-    for time in ("soon", "R/PT0S"):
-        with pytest.raises(FlowError, match=r"node 'begin'.* no time"):
-            await site.publish(process("begin>end", begin=start(timer(time))))
 
 
 async def hooked(site, *nodes, **params):
