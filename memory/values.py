@@ -97,6 +97,8 @@ def freeze(value: object) -> Json:
     kind = type(value)
     if kind is FrozenDict or kind is FrozenList or kind is bool or value is None:
         return value
+    if type(value) is dict:  # Nearly every step writes a few plain variables.
+        return _freeze_flat(value) or _freeze_dict(value, 1)
     return _freeze(value, 0)
 
 

@@ -55,14 +55,22 @@ class MemoryView:
 
     def variable(self, name: str) -> Json:
         """A visible variable, or MISSING."""
-        if name in self.globals and self._reader.in_root_scope():
+        if name in self.globals and not self._hides_global(name):
             return self.globals[name]
         return self.variables[name] if name in self.variables else self._reader.variable(name)
 
     def visible_variables(self) -> dict[str, Json]:
-        shared = self.globals if self._reader.in_root_scope() else {}
-        visible = {**self._reader.variables(), **self.variables, **shared}
-        return {name: value for name, value in visible.items() if value is not MISSING}
+        names = {**self._reader.variables(), **self.variables, **self.globals}
+        return {name: value for name in names if (value := self.variable(name)) is not MISSING}
+
+    def _hides_global(self, name: str) -> bool:
+        """Whether a nearer scope has a variable of its own by this name."""
+        reader = self._reader
+        if reader.in_root_scope():
+            return False
+        stored = reader.variable(name)
+        hides = stored is not MISSING and stored is not reader.global_value(name)
+        return hides or name in self.variables
 
     async def get_pinned_data(self, node_id: str, as_type: Any = None) -> Any:
         value = freeze(await self._pins.get(node_id)) if self._pins else None

@@ -19,7 +19,8 @@ from memory.values import MISSING
 
 
 def apply(state: State, event: Event) -> None:
-    _HANDLERS[type(event)](state, event)
+    """Change `state` as `event` describes."""
+    HANDLERS[type(event)](state, event)
 
 
 def fold(events: Iterable[Event], state: State | None = None) -> State:
@@ -251,7 +252,7 @@ def _only_recorded(_state: State, _event: Event) -> None:
     pass
 
 
-_HANDLERS: dict[type[Event], Callable[[State, Any], None]] = {
+HANDLERS: dict[type[Event], Callable[[State, Any], None]] = {
     ev.RunStarted: _run_started,
     ev.PinsChosen: _pins_chosen,
     ev.Created: _created,
@@ -281,3 +282,4 @@ _HANDLERS: dict[type[Event], Callable[[State, Any], None]] = {
     scopes.VariablesMerged: _variables_merged,
     scopes.VariableScopesRemoved: _scopes_removed,
 }
+"""By type of event, what `apply` does with it."""

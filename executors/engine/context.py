@@ -8,6 +8,7 @@ from pathlib import Path
 from typing import TYPE_CHECKING, Final
 
 from executors.engine.environment import ActivationEnvironment, EffectEnvironment
+from executors.engine.parts import arrivals_at
 from executors.engine.services import EffectServices
 from executors.expressions.language import Environment, Interrupted
 from executors.graph.analysis import Structure
@@ -98,7 +99,8 @@ class Context:
     @property
     def arrivals(self) -> Sequence[tuple[str, Json]]:
         """The port and value of every incoming edge that fired, in file order."""
-        return self._base.arrivals()
+        host = next((act for act in self._base.lineage() if act.node is not None), self._base.act)
+        return arrivals_at(host)
 
     def resolve(self, name: str) -> str:
         """The id of the node with this name or id."""

@@ -2,18 +2,17 @@
 
 from __future__ import annotations
 
-from collections.abc import Mapping, Sequence
+from collections.abc import Iterable, Mapping, Sequence
 from typing import TYPE_CHECKING
 
 from executors.engine.events import Listener
-from executors.engine.parts import BINDINGS
+from executors.engine.parts import CHANGING_BINDINGS
 from executors.engine.services import EffectServices
 from executors.engine.state import Activation
 from executors.expressions.host import SEED
-from executors.graph.document import MAIN
 from memory.ids import ActivationId, ScopeId
 from memory.reader import MemoryReader
-from memory.values import MISSING, Json, NotJsonError
+from memory.values import MISSING, Json
 
 if TYPE_CHECKING:
     from executors.engine.turn import Turn
@@ -71,12 +70,8 @@ class ActivationEnvironment(MemoryReader):
         node_id = self.turn.part(self.act).compile_context.structure.resolve(name)
         return MISSING if node_id is None else self.output(node_id)
 
-    def arrivals(self) -> Sequence[tuple[str, Json]]:
-        """The port and value of every incoming edge that fired, in file order."""
-        lineage = self.turn.state.lineage(self.act)
-        host = next((act for act in lineage if act.node is not None), self.act)
-        arrivals: Sequence[tuple[str, Json]] = host.data.get("arrivals", [(MAIN, self.act.input)])
-        return arrivals
+    def lineage(self) -> Iterable[Activation]:
+        return self.turn.state.lineage(self.act)
 
     def now(self) -> float:
         return self.act.entered_at or self.turn.state.clock
@@ -102,19 +97,15 @@ class EffectEnvironment(MemoryReader):
     """
 
     def __init__(self, turn: Turn, listener: Listener, services: EffectServices) -> None:
-        self.act = turn.state.activations[listener.owner]
-        """An effect may read only its id, input and arguments, which never change."""
-        self._place = turn.state.place(self.act)
-        super().__init__(turn.state.memory.as_of(listener.id, self._place), self.act.scope)
-        live = ActivationEnvironment(turn, self.act)
-        self._bindings = {"input": self.act.input}
-        for name in BINDINGS:
-            try:
-                self._bindings[name] = live.binding(name)
-            except NotJsonError as error:  # That is a failure only if the effect reads it.
-                self._bindings[name] = error
-        self._arrivals = live.arrivals()
-        self._now = live.now()
+        self._state = state = turn.state
+        self.act = state.activations[listener.owner]
+        """Of this and its ancestors, an effect reads only what is fixed once they have begun."""
+        self._place = state.place(self.act)
+        super().__init__(state.memory.as_of(listener.id, self._place), self.act.scope)
+        self._lineage = [(turn.part(act), act) for act in state.lineage(self.act)]
+        self._bindings = {name: self._bound(name) for name in CHANGING_BINDINGS}
+        self._bindings["input"] = self.act.input
+        self._now = self.act.entered_at or state.clock
         self._seeds = 0
         self.services = services
         self.log, self.warn, self.progress = services.log, services.warn, services.progress
@@ -124,10 +115,14 @@ class EffectEnvironment(MemoryReader):
         if name == SEED:
             self._seeds += 1
             return f"{self.memory.metadata.execution_id} {self.act.id} effect {self._seeds}"
-        value = self._bindings.get(name, MISSING)
-        if isinstance(value, NotJsonError):
-            raise value
-        return value
+        return self._bindings[name] if name in self._bindings else self._bound(name)
+
+    def _bound(self, name: str) -> Json:
+        for part, act in self._lineage:
+            value = part.binding(self._state, act, name)
+            if value is not MISSING:
+                return value
+        return MISSING
 
     def root_scope(self) -> ScopeId:
         return self._place.root_scope
@@ -135,8 +130,8 @@ class EffectEnvironment(MemoryReader):
     def homes(self) -> Sequence[ActivationId]:
         return self._place.homes
 
-    def arrivals(self) -> Sequence[tuple[str, Json]]:
-        return self._arrivals
+    def lineage(self) -> Iterable[Activation]:
+        return (act for _, act in self._lineage)
 
     def now(self) -> float:
         return self._now

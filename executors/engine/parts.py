@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from collections.abc import Mapping
+from collections.abc import Mapping, Sequence
 from typing import TYPE_CHECKING, Final
 
 from executors.engine.events import Listener
@@ -22,14 +22,18 @@ if TYPE_CHECKING:
 RETURN: Final = "return"
 """The port of a Return node. Containers pass it outward until it has ended the flow."""
 
-BINDINGS: Final = (
-    "inputs", "item", "index", "step", "frame", "execution", "failure", "attempt", "middleware",
-)  # fmt: skip
-"""Every name to which `Part.binding` may give a value."""
+CHANGING_BINDINGS: Final = ("failure", "attempt", "middleware")
+"""The bindings whose values may change during the life of the activation that gives them."""
 
 Fault = NodeError | ExpressionError | NotJsonError
 FAULTS: Final = (NodeError, ExpressionError, NotJsonError)
 """Raised from any method of a part, these fail the activation it was called for."""
+
+
+def arrivals_at(act: Activation) -> Sequence[tuple[str, Json]]:
+    """The port and value of every edge that fired into a node, in file order."""
+    arrivals: Sequence[tuple[str, Json]] = act.data.get("arrivals", [(MAIN, act.input)])
+    return arrivals
 
 
 class Part:
@@ -93,7 +97,9 @@ class Part:
     def binding(self, state: State, act: Activation, name: str) -> Json:
         """What `name` means to expressions at or inside `act`, or MISSING to look further out.
 
-        The name must be among `BINDINGS`, and its value must not change while a child runs.
+        An effect inside `act` may ask from any thread, so the answer must depend only on what is
+        fixed once `act` has begun. `CHANGING_BINDINGS` are read between turns instead, and may
+        change whenever no child is running.
         """
         if act.index is not None and name in ("item", "index"):
             return act.input if name == "item" else act.index
@@ -104,7 +110,7 @@ class Part:
             step = {"name": self.node.label, "action": self.node.type, "id": str(act.id)}
             return freeze({**step, "input": act.input, "metadata": entered})
         if name == "inputs":
-            return freeze(dict(reversed(act.data.get("arrivals", [(MAIN, act.input)]))))
+            return freeze(dict(reversed(arrivals_at(act))))
         if name == "failure":
             return act.data.get("failure", MISSING)
         return MISSING

@@ -13,7 +13,7 @@ from typing import TYPE_CHECKING, Any, Final
 import msgspec
 
 from executors.engine import events as ev
-from executors.engine.apply import apply
+from executors.engine.apply import HANDLERS
 from executors.engine.parts import FAULTS, Part
 from executors.engine.state import Activation, Outcome, State
 from executors.engine.times import LAST_INSTANT
@@ -61,7 +61,7 @@ class Turn:
         self._asked: list[tuple[Callable[..., None], Activation, tuple[Any, ...]]] = []
 
     def emit(self, event: Event) -> None:
-        apply(self.state, event)
+        HANDLERS[type(event)](self.state, event)  # This is `apply`, without the cost of a call.
         self.events.append(event)
 
     def part(self, act: Activation) -> Part:

@@ -354,6 +354,7 @@ class Run:
         if starting and not stepper.closing:
             for listener in starting:
                 self._effects.start(listener)
+            await asyncio.sleep(0)  # One that needs no I/O ends now, in time for the next slice.
 
     def _standing(self) -> RunStatus:
         state = self.engine.state

@@ -81,6 +81,19 @@ def test_a_calls_expressions_and_its_memory_agree_on_its_own_writes(is_effect):
     assert report.vars == {"g": 1, "v": 2}
 
 
+def test_a_global_that_a_call_has_set_reads_as_it_does_in_a_script():
+    def probe(_params, context):
+        for name in ("new", "shared", "hidden"):
+            context.memory.set_global(name, 2)
+        return context.evaluate("[vars.new, vars.shared, vars.hidden]")
+
+    code = "for name in ('new', 'shared', 'hidden'):\n    set_global(name, 2)\n"
+    in_script = script("p", code + "output = [vars.new, vars.shared, vars.hidden]", "group")
+    for last in (in_script, node("p", "probe", "group")):
+        graph = flow(node("group", "group"), script("own", "vars.hidden = 1", "group"), last)
+        assert run(graph, vars={"shared": 0}, registry=with_probe(probe)).value == [2, 2, 1]
+
+
 def test_metadata_is_frozen_and_new_for_each_run():
     seen = []
     registry = with_probe(lambda _params, context: seen.append(context.memory.metadata))
