@@ -4,9 +4,10 @@ from __future__ import annotations
 
 import heapq
 from collections.abc import Callable, Iterable
-from typing import Any
+from typing import Any, cast
 
 from executors.engine import events as ev
+from executors.engine.data import ActivationData
 from executors.engine.keys import node_of
 from executors.engine.state import Activation, Outcome, State
 from executors.engine.warnings import NO_WARNINGS
@@ -67,7 +68,7 @@ def _created(state: State, event: ev.Created) -> None:
             path = f"{path}.{event.index}" if path else str(event.index)
     if home == new:
         state.memory.outputs[new] = {}
-    data = dict(event.data) if event.data else {}
+    data: Any = dict(event.data) if event.data else {}
     state.activations[new] = Activation(
         new, event.parent, event.part, event.scope, event.input, node,
         home, frame, path, event.index, attempt, data, None, 0, event.input,
@@ -140,7 +141,7 @@ def _skipped(state: State, event: ev.Skipped) -> None:
 
 
 def _noted(state: State, event: ev.Noted) -> None:
-    data = state.activations[event.id].data
+    data: Any = state.activations[event.id].data
     if event.value is None:
         data.pop(event.key, None)
     else:
@@ -206,7 +207,7 @@ def _output_set(state: State, event: ev.OutputSet) -> None:
 
 def _rebound(state: State, event: ev.Rebound) -> None:
     activation = state.activations[event.id]
-    activation.part, activation.data = event.part, dict(event.data)
+    activation.part, activation.data = event.part, cast("ActivationData", dict(event.data))
     activation.input = activation.last = event.input
 
 

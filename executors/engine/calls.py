@@ -171,7 +171,7 @@ class Call(Part):
     @staticmethod
     def pending_arm(dispatch: Activation) -> Json:
         """What `run_arm` takes, or None if no arm is to run."""
-        return dispatch.data.get("arm")
+        return dispatch.notes.get("arm")
 
     def run_arm(self, turn: Turn, act: Activation, arm: Json) -> Result:
         """Give the call's final Result."""

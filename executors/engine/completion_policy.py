@@ -30,7 +30,7 @@ class CompletionPolicy(FanOut):
         began = child.entered_at is not None
         turn.collect(act, child.index, outcome.result if began else SKIPPED_DISPATCH)
         if outcome.failure is not None:
-            turn.note(act, "failed", act.data.get("failed", 0) + 1)
+            turn.note(act, "failed", act.notes.get("failed", 0) + 1)
         self.carry_on(turn, act)
 
     def gathered(self, turn: Turn, act: Activation, results: list[Result]) -> None:
@@ -46,7 +46,7 @@ class CompletionPolicy(FanOut):
         failed = [
             {"index": n, "result": r} for n, r in enumerate(results) if r["type"] != "success"
         ]
-        succeeded, needed = len(results) - len(failed), act.data["policy"]["needed"]
+        succeeded, needed = len(results) - len(failed), act.notes["policy"]["needed"]
         if succeeded >= needed:
             return None
         message = f"{succeeded} of {len(results)} succeeded, and {needed} had to"
@@ -54,11 +54,11 @@ class CompletionPolicy(FanOut):
         return failure(UNMET, message, details=details)
 
     def carry_on(self, turn: Turn, act: Activation) -> None:
-        policy, count, failed = act.data["policy"], self.count(act), act.data.get("failed", 0)
+        policy, count, failed = act.notes["policy"], self.count(act), act.notes.get("failed", 0)
         known = len(act.items) - failed >= policy["needed"] or count - failed < policy["needed"]
         if policy["wait"] or not known:
             self.fill(turn, act)
-        elif "stopping" not in act.data and not self.lingers(turn, act):
+        elif "stopping" not in act.notes and not self.lingers(turn, act):
             turn.note(act, "stopping", True)
             for child in turn.state.children(act):
                 turn.cancel(child, CANCELLED_DISPATCH)

@@ -46,7 +46,7 @@ class Context:
     ) -> None:
         self.node = compile_context.node
         self.input: Json = base.act.input
-        self.given_arguments: Mapping[str, Json] | None = base.act.data.get("arguments")
+        self.given_arguments = base.act.data.get("arguments")
         """What a caller gave in place of the node's parameters, as a BPMN service task does."""
         self._base = base
         self._compile_context = compile_context

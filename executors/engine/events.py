@@ -6,8 +6,9 @@ Every list or record in a field is frozen JSON. Times are seconds since the epoc
 from __future__ import annotations
 
 from collections.abc import Sequence
-from typing import Final, Literal, TypeAlias
+from typing import Final, Literal, TypeAlias, cast
 
+from executors.engine.data import ActivationData, SubscriptionData
 from memory.ids import ActivationId, ListenerId, ScopeId
 from memory.pins import Origin
 from memory.result import Failure
@@ -57,6 +58,11 @@ class Created(Event, frozen=True, tag="new"):
     attempt: int | None = None
     first: bool = False
     """It takes the next turn instead of the last."""
+
+    @property
+    def given(self) -> ActivationData:
+        """`data`, by its type."""
+        return cast("ActivationData", self.data or {})
 
 
 class Began(Event, frozen=True, tag="go"):
@@ -139,7 +145,13 @@ class Listener(Event, frozen=True, tag="arm"):
     key: str | None = None
     due: float | None = None
     data: Json = None
+    """For its part alone. Others read it through `subscription`, `held_outcome` or `Task.of`."""
     repeats: bool = False
+
+    @property
+    def subscription(self) -> SubscriptionData:
+        """The data of a `message` or `signal` listener."""
+        return cast("SubscriptionData", self.data or {})
 
 
 class Heard(Event, frozen=True, tag="hear"):

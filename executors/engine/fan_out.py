@@ -5,6 +5,7 @@ from __future__ import annotations
 from collections.abc import Mapping, Sequence
 from typing import Final
 
+from executors.engine.data import FanOutData
 from executors.engine.parts import Part
 from executors.engine.state import Activation
 from executors.engine.turn import Turn
@@ -29,11 +30,11 @@ class FanOut(Part):
                 f"{self.node.label!r} got {count:,} items and takes at most {MAX_ITEMS:,};"
                 " process them in batches",
             )
-        plan = {"count": count, "limit": limit, "items": None if isinstance(items, int) else items}
-        turn.note(act, "fan", plan)
+        listed = None if isinstance(items, int) else items
+        turn.note(act, "fan", FanOutData(count=count, limit=limit, items=listed))
 
     def count(self, act: Activation) -> int:
-        return int(act.data["fan"]["count"])
+        return act.data["fan"]["count"]
 
     def item(self, act: Activation, index: int) -> Json:
         items = act.data["fan"]["items"]

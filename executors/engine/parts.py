@@ -32,8 +32,7 @@ FAULTS: Final = (NodeError, ExpressionError, NotJsonError)
 
 def arrivals_at(act: Activation) -> Sequence[tuple[str, Json]]:
     """The port and value of every edge that fired into a node, in file order."""
-    arrivals: Sequence[tuple[str, Json]] = act.data.get("arrivals", [(MAIN, act.input)])
-    return arrivals
+    return act.data.get("arrivals", [(MAIN, act.input)])
 
 
 class Part:

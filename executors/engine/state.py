@@ -10,6 +10,7 @@ from typing import Any
 
 import msgspec
 
+from executors.engine.data import ActivationData
 from executors.engine.events import Listener, ListenerKind, Status
 from executors.engine.keys import is_foreign
 from executors.engine.warnings import Warnings
@@ -35,6 +36,11 @@ class Outcome(msgspec.Struct, frozen=True):
         return success(self.value) if self.failure is None else self.failure
 
 
+def held_outcome(listener: Listener) -> Outcome:
+    """The failure that a `held` listener holds back."""
+    return Outcome(**listener.data)
+
+
 class Activation(msgspec.Struct):
     """One execution of one part of a node."""
 
@@ -52,7 +58,8 @@ class Activation(msgspec.Struct):
     """Where it stands: `2.0` in nested fan-outs, `@1` on a second visit, `/x` called by x."""
     index: int | None
     attempt: int | None
-    data: dict[str, Json]
+    data: ActivationData
+    """What it was created with, and what has been noted since."""
     entered_at: float | None = None
     """None until its turn has come."""
     spawned: int = 0
@@ -73,6 +80,11 @@ class Activation(msgspec.Struct):
         fields = msgspec.structs.astuple(self)
         own: list[Any] = [f.copy() if type(f) is dict or type(f) is list else f for f in fields]
         return Activation(*own)
+
+    @property
+    def notes(self) -> Mapping[str, Json]:
+        """All of `data`, for its own part, which may note any key."""
+        return self.data
 
     @property
     def iteration(self) -> str:

@@ -93,7 +93,7 @@ class TopologicalRouter(Part):
                 continue
             if not left:
                 decided.append(slot)
-            elif slot.id in act.data or left < slot.sources:
+            elif slot.id in act.notes or left < slot.sources:
                 turn.note(act, slot.id, left)
         self._advance(turn, act, decided)
 
@@ -105,7 +105,7 @@ class TopologicalRouter(Part):
                 continue
             slot = self.slots[name]
             if slot.sources > 1:
-                left = act.data.get(name, slot.sources) - 1
+                left = act.notes.get(name, slot.sources) - 1
                 turn.note(act, name, left or None)
                 if left:
                     continue

@@ -15,7 +15,7 @@ import msgspec
 from executors.engine import events as ev
 from executors.engine.apply import HANDLERS
 from executors.engine.parts import FAULTS, Part
-from executors.engine.state import Activation, Outcome, State
+from executors.engine.state import Activation, Outcome, State, held_outcome
 from executors.engine.times import LAST_INSTANT
 from executors.engine.warnings import MAX_LENGTH
 from executors.graph.document import ERROR, MAIN
@@ -282,7 +282,7 @@ class Turn:
             self.emit(ev.Heard(listener.id, self.clock(), payload))
             part = self.plan.parts[listener.part]
             if listener.kind == "held":
-                self.finish(act, Outcome(**listener.data))
+                self.finish(act, held_outcome(listener))
             else:
                 self.guarded(part, part.heard, act, listener, payload)
 

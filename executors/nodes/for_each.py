@@ -63,7 +63,7 @@ class ForEachNode(CompletionPolicy):
 
     def child_ended(self, turn: Turn, act: Activation, child: Activation, outcome: Outcome) -> None:
         turn.remove_scopes(child.scope)
-        if outcome.failure is not None and act.data["each"]["strict"]:
+        if outcome.failure is not None and act.notes["each"]["strict"]:
             turn.fail(act, outcome.failure)
         elif RETURN in outcome.ports:
             turn.end(act, outcome)
@@ -74,7 +74,7 @@ class ForEachNode(CompletionPolicy):
         if unmet := self.shortfall(act, results):
             turn.fail(act, unmet)
         else:
-            whole = act.data["each"]["output"] == "results"
+            whole = act.notes["each"]["output"] == "results"
             turn.complete(act, freeze(results if whole else values_of(results)))
 
 

@@ -89,9 +89,9 @@ def _standing(engine: Engine) -> list[Activation]:
 
 
 def _replace_input(turn: Turn, act: Activation, old: Json, new: Json) -> None:
-    data = dict(act.data)
+    data: dict[str, Json] = dict(act.data)
     if "arrivals" in data:
-        arrivals = [list(arrival) for arrival in data["arrivals"]]
+        arrivals = [list(arrival) for arrival in act.data["arrivals"]]
         for arrival in [each for each in arrivals if same(each[1], old)][:1]:
             arrival[1] = new
         data["arrivals"] = arrivals

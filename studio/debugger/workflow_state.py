@@ -44,7 +44,7 @@ class StartPoint(NamedTuple):
     def of(cls, trace: Trace) -> StartPoint:
         root, entries = trace.root, trace.plan.entries
         process = next((name for name, part in entries.items() if part.key == root.part), None)
-        return cls(process, (root.data or {}).get("trigger"))
+        return cls(process, root.given.get("trigger"))
 
     def reaching(self, structure: Structure, node: str) -> StartPoint:
         """This one, unless the node is in another pool."""

@@ -114,7 +114,7 @@ class Trace:
     @property
     def given(self) -> tuple[Json, dict[str, Json]]:
         """The run's input and its first variables."""
-        return self.root.input, (self.root.data or {}).get("arguments", {})
+        return self.root.input, dict(self.root.given.get("arguments", {}))
 
     def take_changed(self) -> set[str]:
         """The nodes that look different since the last call."""

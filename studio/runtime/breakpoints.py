@@ -11,7 +11,7 @@ from executors.engine.core import Engine
 from executors.engine.events import Edited, Listener
 from executors.engine.keys import node_of
 from executors.engine.plan import Plan
-from executors.engine.state import Activation
+from executors.engine.state import Activation, held_outcome
 from executors.engine.turn import Turn
 from executors.expressions.language import ExpressionError
 from memory.ids import ActivationId, ListenerId
@@ -145,7 +145,7 @@ class Halts:
             self._shown.discard(held.id)
             return False
         self._shown.add(held.id)
-        failure = held.data["failure"]
+        failure = held_outcome(held).result
         said = failure.get("message") or failure["code"]
         return self._halt(Halt("failure", node_of(held.part) or None, said))
 

@@ -103,7 +103,7 @@ def _oldest(workspace: Workspace, node: str) -> tuple[Run, ListenerId]:
         for run in workspace.live.values()
         if (listener := run.engine.state.listeners.oldest("task", node, None))
     )
-    oldest = min(listening, key=lambda pair: pair[1].data["since"], default=None)
+    oldest = min(listening, key=lambda pair: pair[1].subscription["since"], default=None)
     if oldest is None:
         raise _Ignored(f"no task {node!r} is waiting")
     return oldest[0], oldest[1].id

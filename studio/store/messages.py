@@ -50,7 +50,7 @@ def subscriptions_write(
     """With `closed` None, `opened` are all that the run has."""
 
     def row(listener: Listener) -> dict[str, Any]:
-        data = listener.data or {}
+        data = listener.subscription
         texts = {"name": listener.name, "key": listener.key, "address": data.get("address")}
         return {
             "run_id": run_id,

@@ -96,7 +96,7 @@ def _case_of(trace: Trace, file: str, status: Any, with_mail: bool) -> Case:
         events.pop()  # A test that is to end sits out its timers anyway.
     optional: dict[str, Any] = {
         "process": process if len(plan.main.rules.entries(plan.main.flow)) > 1 else None,
-        "trigger": (trace.root.data or {}).get("trigger"),
+        "trigger": trace.root.given.get("trigger"),
         "vars": variables,
         "events": events,
         "pins": _stand_ins(trace),

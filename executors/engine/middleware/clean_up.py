@@ -47,18 +47,18 @@ class Finally(Entry):
         return True
 
     def interrupt(self, turn: Turn, act: Activation, cancellation: Failure) -> None:
-        if "leaving" not in act.data:  # A clean-up that has begun runs to its end.
+        if "leaving" not in act.notes:  # A clean-up that has begun runs to its end.
             super().interrupt(turn, act, cancellation)
 
     def overdue(self, turn: Turn, act: Activation) -> bool | None:
-        return False if "leaving" in act.data else None
+        return False if "leaving" in act.notes else None
 
     def child_ended(self, turn: Turn, act: Activation, child: Activation, outcome: Outcome) -> None:
-        if "leaving" not in act.data:
+        if "leaving" not in act.notes:
             super().child_ended(turn, act, child, outcome)
             return
         fault, leaving = outcome.failure, leaving_of(act)
-        view = View(turn, act, act.data["leaving"]["pin"])
+        view = View(turn, act, act.notes["leaving"]["pin"])
         if fault is None:
             try:
                 self.blocks.always.assign(view)
@@ -74,10 +74,10 @@ class Finally(Entry):
         turn.end(act, leaving)
 
     def binding(self, state: State, act: Activation, name: str) -> Json:
-        if name == "middleware" and "leaving" in act.data:
-            return freeze(self.root(act, act.data["leaving"]["pin"], leaving_of(act).result))
+        if name == "middleware" and "leaving" in act.notes:
+            return freeze(self.root(act, act.notes["leaving"]["pin"], leaving_of(act).result))
         return super().binding(state, act, name)
 
 
 def leaving_of(act: Activation) -> Outcome:
-    return Outcome(**act.data["leaving"]["outcome"])
+    return Outcome(**act.notes["leaving"]["outcome"])

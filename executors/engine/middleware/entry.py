@@ -97,7 +97,7 @@ class Entry(Wrapper):
 
     def root(self, act: Activation, pin: float, result: Result | None) -> dict[str, Json]:
         """The binding `middleware`."""
-        metadata = {"enteredAt": format_timestamp(pin), **act.data.get("metadata", {})}
+        metadata = {"enteredAt": format_timestamp(pin), **act.notes.get("metadata", {})}
         rising = {} if result is None else {"result": result}
         return {"input": act.input, "metadata": metadata, **rising}
 

@@ -15,7 +15,7 @@ class Loop(Entry):
             turn.note(act, "metadata", {"iteration": 1})
 
     def descend(self, turn: Turn, act: Activation, value: Json) -> None:
-        if "metadata" in act.data:
+        if "metadata" in act.notes:
             super().descend(turn, act, value)
         else:
             self.leave(turn, act, Outcome("completed", value))
@@ -26,6 +26,6 @@ class Loop(Entry):
         shaped = self.shape_success(view, rising)
         if not again:
             return shaped
-        turn.note(act, "metadata", {"iteration": act.data["metadata"]["iteration"] + 1})
+        turn.note(act, "metadata", {"iteration": act.notes["metadata"]["iteration"] + 1})
         turn.spawn(act, self.inner, shaped.value)
         return None

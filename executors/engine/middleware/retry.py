@@ -34,7 +34,7 @@ class Retry(Entry):
             turn.note(act, "policies", arguments["policies"])
 
     def descend(self, turn: Turn, act: Activation, value: Json) -> None:
-        if "policies" in act.data:
+        if "policies" in act.notes:
             handling = turn.state.activations[act.frame].data.get("failure")
             variables = turn.state.memory.variables(act.scope) if self.restores else None
             turn.note(act, "before", {"input": value, "vars": variables, "failure": handling})
@@ -44,12 +44,15 @@ class Retry(Entry):
         turn, act, envelope = view.turn, view.act, rising.failure
         assert envelope is not None
         arguments = self.blocks.failure.acting(view)
-        policies = () if arguments is None else act.data.get("policies", ())
+        policies = () if arguments is None else act.notes.get("policies", ())
         index = next((n for n, p in enumerate(policies) if matches(p["match"], envelope)), None)
         if index is None:
             return self.shape_failure(view, rising)
-        policy, tally = policies[index], act.data.get(f"policy {index}", {"count": 0, "wait": None})
-        count, attempt = tally["count"] + 1, act.data["metadata"]["attempt"]
+        policy, tally = (
+            policies[index],
+            act.notes.get(f"policy {index}", {"count": 0, "wait": None}),
+        )
+        count, attempt = tally["count"] + 1, act.notes["metadata"]["attempt"]
         if count >= policy["attempts"]:
             return self.shape_failure(view, failed(_exhausted(envelope, attempt, index)))
         self._restore(turn, act, self.blocks.failure.assignments(view))
@@ -70,17 +73,17 @@ class Retry(Entry):
         self._again(turn, act)
 
     def binding(self, state: State, act: Activation, name: str) -> Json:
-        if name == "attempt" and "metadata" in act.data:
-            return act.data["metadata"]["attempt"]
+        if name == "attempt" and "metadata" in act.notes:
+            return act.notes["metadata"]["attempt"]
         return super().binding(state, act, name)
 
     def _again(self, turn: Turn, act: Activation) -> None:
-        attempt = act.data["metadata"]["attempt"] + 1
+        attempt = act.notes["metadata"]["attempt"] + 1
         turn.note(act, "metadata", {"attempt": attempt})
-        turn.spawn(act, self.inner, act.data["before"]["input"], attempt=attempt)
+        turn.spawn(act, self.inner, act.notes["before"]["input"], attempt=attempt)
 
     def _restore(self, turn: Turn, act: Activation, carried: Mapping[str, Json]) -> None:
-        before, frame = act.data["before"], turn.state.activations[act.frame]
+        before, frame = act.notes["before"], turn.state.activations[act.frame]
         if frame.data.get("failure") != before["failure"]:
             turn.note(frame, "failure", before["failure"])
         if self.restores:

@@ -48,7 +48,7 @@ class _CleanUp(Finally):
     """Its work sees the rising failure as `failure`."""
 
     def binding(self, state: State, act: Activation, name: str) -> Json:
-        if name == "failure" and "leaving" in act.data:
+        if name == "failure" and "leaving" in act.notes:
             return leaving_of(act).failure
         return super().binding(state, act, name)
 

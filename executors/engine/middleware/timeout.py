@@ -27,8 +27,8 @@ class Timeout(Entry):
             turn.note(act, "duration", arguments["duration"])
 
     def descend(self, turn: Turn, act: Activation, value: Json) -> None:
-        if "duration" in act.data:
-            seconds = parse_duration(act.data["duration"])
+        if "duration" in act.notes:
+            seconds = parse_duration(act.notes["duration"])
             if seconds <= 0:
                 self.leave(turn, act, failed(self._exceeded(act)))
                 return
@@ -47,7 +47,7 @@ class Timeout(Entry):
         return True if due is not None and due <= turn.clock() else None
 
     def child_ended(self, turn: Turn, act: Activation, child: Activation, outcome: Outcome) -> None:
-        if "expired" not in act.data or act.interrupted is not None:
+        if "expired" not in act.notes or act.interrupted is not None:
             super().child_ended(turn, act, child, outcome)
         elif outcome.failure is None or outcome.failure == child.interrupted:
             self.leave(turn, act, failed(self._exceeded(act)))
@@ -55,6 +55,6 @@ class Timeout(Entry):
             self.leave(turn, act, failed(outcome.failure))
 
     def _exceeded(self, act: Activation) -> Failure:
-        seconds = max(0, parse_duration(act.data["duration"]))
+        seconds = max(0, parse_duration(act.notes["duration"]))
         message = f"{self.node.label!r} was stopped at its time limit of {seconds:g} s"
         return failure(EXCEEDED, message, type="timeout")

@@ -7,6 +7,7 @@ from functools import cached_property
 from typing import TYPE_CHECKING, Final
 
 from executors.engine.environment import ActivationEnvironment
+from executors.engine.events import Listener
 from executors.engine.parts import Part
 from executors.engine.plan import CompileContext
 from executors.engine.state import Activation, Outcome, State
@@ -45,6 +46,11 @@ class Join(Part):
     def park(self, turn: Turn, container: Activation, token: Activation) -> None:
         name, flow = self._name(container), str(token.data["flow"])
         turn.listen(token, "join", name=name, key=flow, data=self.node.id)
+
+    @staticmethod
+    def node_at(parked: Listener) -> str:
+        """The id of the join at which a `join` listener's token waits."""
+        return str(parked.data)
 
     def parked(self, state: State, container: Activation) -> list[Activation]:
         listeners = state.listeners.named("join", self._name(container))
@@ -107,7 +113,7 @@ class InclusiveJoin(Join):
 
     def _within_reach(self, turn: Turn, token: Activation) -> int:
         part = turn.part(token)
-        return 1 << int(token.data["flow"]) if part is self else self._reach.get(part.node.id, 0)
+        return 1 << token.data["flow"] if part is self else self._reach.get(part.node.id, 0)
 
     @cached_property
     def _reach(self) -> dict[str, int]:
@@ -122,7 +128,7 @@ class CountingJoin(Join):
         self.condition = condition
 
     def arrive(self, turn: Turn, container: Activation, token: Activation) -> None:
-        if owed := container.data.get(self.key):
+        if owed := container.notes.get(self.key):
             still_owed = [flow for flow in owed if flow != token.data["flow"]]
             turn.note(container, self.key, still_owed or None)
             turn.finish(token, Outcome("cancelled", None, ()), tell_parent=False)

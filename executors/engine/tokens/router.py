@@ -181,7 +181,7 @@ class TokenRouter(Part):
             joins = self._inclusive
             # Whichever is fewer: a model may have many joins, and a run many containers.
             few = len(parked) < len(joins)
-            for node in sorted({each.data for each in parked.values()} if few else joins):
+            for node in sorted(set(map(Join.node_at, parked.values())) if few else joins):
                 if node in joins:
                     joins[node].retry(turn, act)
             tokens = map(state.activations.__getitem__, reversed(act.children))
@@ -219,7 +219,7 @@ class TokenRouter(Part):
 
     def _go_on_if_halted(self, turn: Turn, act: Activation) -> None:
         if not act.children:
-            sequel = act.data[_HALTING]
+            sequel = act.notes[_HALTING]
             turn.note(act, _HALTING, None)
             if act.scopes:
                 turn.remove_scopes(*reversed(act.scopes))

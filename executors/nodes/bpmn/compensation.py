@@ -127,8 +127,8 @@ class Walk(Part):
 
     def start(self, turn: Turn, act: Activation) -> None:
         state = turn.state
-        for left in reversed(range(act.data["left"])):
-            number, container = act.data["entries"][left]
+        for left in reversed(range(act.notes["left"])):
+            number, container = act.notes["entries"][left]
             key = str(number)
             # Another walk may have got there first.
             taken = _log(state, _RUNNING).get(key) in state.activations
@@ -148,10 +148,10 @@ class Walk(Part):
         turn.write(act, snapshot, scope=scope, preloaded=True)
         body = _log(turn.state, UNDOES).get(str(number))
         handler = self.compile_context.compiler.node(entry["handler"])
-        turn.spawn(act, handler, act.input, scope=scope, data=body and {UNDOES: body})
+        turn.spawn(act, handler, act.input, scope=scope, data=body and {"undoes": body})
 
     def child_ended(self, turn: Turn, act: Activation, child: Activation, outcome: Outcome) -> None:
-        number, container = act.data["entries"][act.data["left"]]
+        number, container = act.notes["entries"][act.notes["left"]]
         turn.record(_RUNNING, str(number), None)
         if outcome.status == "failed":
             turn.end(act, outcome)

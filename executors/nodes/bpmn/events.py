@@ -102,7 +102,7 @@ class Throw(Part):
         own, *around = islice(compensation.containers(turn, act), 2)
         among = [own.id]
         if around and is_event_handler(turn.part(own).node):
-            outer = token_of(turn.state, own).data.get(compensation.UNDOES, around[0].id)
+            outer = token_of(turn.state, own).data.get("undoes", around[0].id)
             among = [own.id, outer] if activities else [outer]
         self.walk.begin(turn, act, among, activities)
 

@@ -5,6 +5,7 @@ from __future__ import annotations
 from collections.abc import Mapping, Sequence
 from typing import Final
 
+from executors.engine.data import SubscriptionData
 from executors.engine.environment import ActivationEnvironment
 from executors.engine.events import Disarmed, Listener, ListenerKind
 from executors.engine.parts import Part
@@ -51,7 +52,7 @@ class Listening(Part):
     def arm(self, turn: Turn, act: Activation) -> None:
         language, seen = self.compile_context.language, ActivationEnvironment(turn, act)
         for position, trigger in enumerate(self.triggers):
-            data: dict[str, Json] = {"trigger": position}
+            data: SubscriptionData = {"trigger": position}
             if trigger.kind == "timer":
                 self._set(turn, act, position, set_timer(trigger, language, seen, turn.state.clock))
             elif trigger.kind == "conditional":
@@ -83,7 +84,7 @@ class Listening(Part):
             trigger.condition or "", trigger.language
         )
         holds, held = condition.holds(seen), f"held {listener.id}"
-        if holds != (held in act.data):
+        if holds != (held in act.notes):
             turn.note(act, held, holds or None)
             if holds:
                 turn.fire(listener)
@@ -94,7 +95,7 @@ class Listening(Part):
         armed = (turn.state.listeners.by_id[each] for each in act.listeners)
         others = [each for each in armed if each.part == self.key and each.id != listener.id]
         if self.needs_all:
-            variables = {**act.data.get(self.key, {}), **variables}
+            variables = {**act.notes.get(self.key, {}), **variables}
             turn.note(act, self.key, variables if others else None)
             if others:
                 return

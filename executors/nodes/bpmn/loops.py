@@ -103,7 +103,7 @@ class MultiInstance(FanOut):
             value = self.item(act, index)
         if self.loop.element:
             preloaded[self.loop.element] = index if self.collection is None else value
-        host = act.data["host"]
+        host = act.notes["host"]
         self.iterate(turn, act, self.inner, index, value, parent_scope=host, preloaded=preloaded)
 
     def child_ended(self, turn: Turn, act: Activation, child: Activation, outcome: Outcome) -> None:
@@ -147,7 +147,7 @@ class MultiInstance(FanOut):
             "nrOfActiveInstances": min(remaining, 1) if self.sequential else remaining,
             "nrOfCompletedInstances": len(act.items),
         }
-        turn.write(act, counts, scope=act.data["host"], preloaded=True)
+        turn.write(act, counts, scope=act.notes["host"], preloaded=True)
         return counts
 
     def _items(self, seen: ActivationEnvironment) -> Sequence[Json] | int:

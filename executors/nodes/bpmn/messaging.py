@@ -37,13 +37,13 @@ def subscription(
     if key is None and payload and not any(found):
         # The model may say where in the payload the key is.
         for each in listeners.named("message", name).values():
-            if each.data and each.key == key_within(payload, each.data.get("payload_key")):
+            if each.key == key_within(payload, each.subscription.get("payload_key")):
                 return each
     return min(filter(None, found), key=lambda each: each.id, default=None)
 
 
 def _is_at(listener: ev.Listener, target: str) -> bool:
-    return bool(listener.data) and listener.data.get("address") == target
+    return listener.subscription.get("address") == target
 
 
 def key_within(payload: Json, path: str | None) -> str | None:

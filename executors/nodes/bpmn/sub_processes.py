@@ -61,7 +61,7 @@ class Transaction(SubProcess):
         if turn.part(child) is self.walk:
             self._walked(turn, act, child, outcome)
         elif outcome.failure is not None:
-            if "handler failed" in act.data:
+            if "handler failed" in act.notes:
                 self._hazard(turn, act, outcome.failure)
             else:
                 turn.note(act, "error", outcome.failure)
@@ -69,14 +69,14 @@ class Transaction(SubProcess):
         elif CANCEL not in outcome.ports:
             self._record(turn, act, "Completed")
             super().child_ended(turn, act, child, outcome)
-        elif inner := act.data.get("inner hazard"):
+        elif inner := act.notes.get("inner hazard"):
             message = f"{self.node.label!r} cannot be cancelled: {inner!r} in it ended in Hazard"
             self._hazard(turn, act, failure(INNER_HAZARD, message, details={"node": self.node.id}))
         else:
             self.walk.begin(turn, act, [child.id], scope=child.scope)
 
     def _walked(self, turn: Turn, act: Activation, walk: Activation, outcome: Outcome) -> None:
-        if error := act.data.get("error") or outcome.failure:
+        if error := act.notes.get("error") or outcome.failure:
             self._hazard(turn, act, chained(error, outcome.failure))
             return
         turn.merge_scope(act, walk.scope)

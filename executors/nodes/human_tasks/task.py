@@ -54,7 +54,7 @@ class Task:
     @classmethod
     def of(cls, state: State, listener: Listener) -> Task:
         act = state.activations[listener.owner]
-        about = {"scope": act.scope, "claimed_by": act.data.get(CLAIMED_BY), **listener.data}
+        about = {"scope": act.scope, "claimed_by": act.notes.get(CLAIMED_BY), **listener.data}
         return cls(listener.id, node_of(listener.part), **about)
 
 

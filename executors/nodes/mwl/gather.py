@@ -73,7 +73,7 @@ class GatherStep(Step, CompletionPolicy):
 
         Else an instant answer would stop the others before their middleware is established.
         """
-        state, pauses = turn.state, act.data.get("pauses", 0)
+        state, pauses = turn.state, act.notes.get("pauses", 0)
         if act.children and state.activations[next(reversed(act.children))].index is None:
             return True
         if pauses == _MAX_PAUSES or not any(_is_within(state, r, act) for r in state.agenda):
@@ -84,7 +84,7 @@ class GatherStep(Step, CompletionPolicy):
 
     def gathered(self, turn: Turn, act: Activation, results: list[Result]) -> None:
         for index in range(len(results)):
-            if arm := act.data.get(f"arm {index}"):
+            if arm := act.notes.get(f"arm {index}"):
                 results[index] = self._call(index).run_arm(turn, act, arm)
         if unmet := self.shortfall(act, results):
             self.fail(turn, act, unmet, results=freeze(results))

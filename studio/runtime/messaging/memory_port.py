@@ -48,7 +48,7 @@ class MemoryPort:
                 continue
             if listener := await run.read(partial(_subscription, message)):
                 self._found[run.id] = run
-                found.append(Subscriber(run.id, (listener.data or {}).get("since", 0.0)))
+                found.append(Subscriber(run.id, listener.subscription.get("since", 0.0)))
         return found
 
     async def offer(self, message: Message, run_id: str) -> int:
