@@ -9,7 +9,7 @@ from typing import Final
 from executors.engine import frames
 from executors.engine.arguments import Arguments
 from executors.engine.events import Listener
-from executors.engine.fields import Tail, View, field, optional
+from executors.engine.fields import FieldEnvironment, Tail, field, optional
 from executors.engine.functions import EffectNode
 from executors.engine.parts import FAULTS, Part
 from executors.engine.plan import CompileContext
@@ -73,8 +73,8 @@ class _Target:
 
 
 class _MockTarget(_Target):
-    def __init__(self, context: CompileContext) -> None:
-        self.part = Mock(context)
+    def __init__(self, compile_context: CompileContext) -> None:
+        self.part = Mock(compile_context)
 
     def check(self, arguments: Json) -> None:
         _MOCK.check(arguments)
@@ -84,13 +84,13 @@ class _MockTarget(_Target):
 
 
 class _NodeTarget(_Target):
-    def __init__(self, context: CompileContext, node_type: NodeType) -> None:
-        node = context.node.model_copy(
+    def __init__(self, compile_context: CompileContext, node_type: NodeType) -> None:
+        node = compile_context.node.model_copy(
             update={"type": node_type.name, "params": {}, "middleware": []}
         )
-        context = dataclasses.replace(context, node=node, dialect="native")
-        self.part = context.core(node_type)
-        self._arguments = Arguments(node_type.params, {}, context.language)
+        compile_context = dataclasses.replace(compile_context, node=node, dialect="native")
+        self.part = compile_context.core(node_type)
+        self._arguments = Arguments(node_type.params, {}, compile_context.language)
 
     def prepared(self, definition: Json) -> Json:
         if not isinstance(self.part, EffectNode) or not isinstance(definition, dict):
@@ -105,10 +105,12 @@ class _NodeTarget(_Target):
 class _FlowTarget(_Target):
     root = "flow"
 
-    def __init__(self, context: CompileContext, name: str) -> None:
-        found = targets.find_flow(context.structure, targets.home_of(context.node), name)
+    def __init__(self, compile_context: CompileContext, name: str) -> None:
+        found = targets.find_flow(
+            compile_context.structure, targets.home_of(compile_context.node), name
+        )
         assert found is not None, "validation refuses a call to an unknown Flow"
-        self._compiler, self._container = context.compiler, found.id
+        self._compiler, self._container = compile_context.compiler, found.id
 
     @property
     def part(self) -> Part:  # type: ignore[override]
@@ -124,29 +126,31 @@ class _FlowTarget(_Target):
         return {"metadata": metadata, "vars": turn.state.memory.variables(child.scope)}
 
 
-def _target(context: CompileContext, raw: Mapping[str, Json]) -> _Target:
+def _target(compile_context: CompileContext, raw: Mapping[str, Json]) -> _Target:
     if "flow" in raw:
-        return _FlowTarget(context, raw["flow"])
+        return _FlowTarget(compile_context, raw["flow"])
     if raw["provider"] == targets.MOCK:
-        return _MockTarget(context)
-    return _NodeTarget(context, targets.node_providers(context.compiler.registry)[raw["provider"]])
+        return _MockTarget(compile_context)
+    return _NodeTarget(
+        compile_context, targets.node_providers(compile_context.compiler.registry)[raw["provider"]]
+    )
 
 
 class Call(Part):
     """A dispatch, which has an index, leaves its arm for its Gather to run: see `pending_arm`."""
 
-    def __init__(self, context: CompileContext, raw: Mapping[str, Json]) -> None:
-        super().__init__(context)
-        language = context.language
-        self.target = _target(context.inner("target"), raw)
+    def __init__(self, compile_context: CompileContext, raw: Mapping[str, Json]) -> None:
+        super().__init__(compile_context)
+        language = compile_context.language
+        self.target = _target(compile_context.inner("target"), raw)
         self.payload = optional(raw, "input", language)
         self.arguments = field(self.target.prepared(raw.get("with", {})), language)
         self.on_success = Tail(raw["onSuccess"], "value", language) if "onSuccess" in raw else None
         self.on_failure = Tail(raw["onFailure"], "value", language) if "onFailure" in raw else None
 
     def start(self, turn: Turn, act: Activation) -> None:
-        view = View(turn, act, act.entered_at, call=self._root(turn, act))
-        payload, arguments = self.payload(view, act.input), self.arguments(view)
+        environment = FieldEnvironment(turn, act, act.entered_at, call=self._root(turn, act))
+        payload, arguments = self.payload(environment, act.input), self.arguments(environment)
         self.target.check(arguments)
         frames.call(turn, act, self.target.part, payload, arguments)
 
@@ -175,13 +179,13 @@ class Call(Part):
 
     def run_arm(self, turn: Turn, act: Activation, arm: Json) -> Result:
         """Give the call's final Result."""
-        view = View(turn, act, arm["pin"], **arm["roots"])
+        environment = FieldEnvironment(turn, act, arm["pin"], **arm["roots"])
         result: Result = arm["roots"]["call"]["result"]
         succeeded = result["type"] == "success"
         tail = self.on_success if succeeded else self.on_failure
         assert tail is not None
         try:
-            value = tail.run(view, result.get("value"))
+            value = tail.run(environment, result.get("value"))
         except FAULTS as error:
             return chained(self.failure_of(error), None if succeeded else result)
         return success(value) if succeeded else result

@@ -17,13 +17,13 @@ SKIPPED_DISPATCH: Final = failure("System.GatherDispatchSkipped", type="skipped"
 MAX_LISTED_FAILURES: Final = 1000
 
 
-class CompletionPolicy(FanOut):
-    """A subclass calls `open` and `begin`, then `accept` for each child, and gets `gathered`."""
+class PolicyFanOut(FanOut):
+    """A subclass calls `open` and `begin`, then `accept` for each child, and gets `all_ended`."""
 
     def begin(self, turn: Turn, act: Activation, needed: int, *, wait: bool) -> None:
         """Unless it is to `wait`, it stops the rest once it knows whether `needed` succeed."""
         turn.note(act, "policy", {"needed": needed, "wait": wait})
-        self.carry_on(turn, act)
+        self.advance(turn, act)
 
     def accept(self, turn: Turn, act: Activation, child: Activation, outcome: Outcome) -> None:
         assert child.index is not None
@@ -31,17 +31,17 @@ class CompletionPolicy(FanOut):
         turn.collect(act, child.index, outcome.result if began else SKIPPED_DISPATCH)
         if outcome.failure is not None:
             turn.note(act, "failed", act.notes.get("failed", 0) + 1)
-        self.carry_on(turn, act)
+        self.advance(turn, act)
 
-    def gathered(self, turn: Turn, act: Activation, results: list[Result]) -> None:
+    def all_ended(self, turn: Turn, act: Activation, results: list[Result]) -> None:
         """Everything has resolved, to one Result for each item."""
         raise NotImplementedError
 
-    def lingers(self, turn: Turn, act: Activation) -> bool:
-        """Whether to put off stopping the rest. If so, the subclass calls `carry_on` later."""
+    def defers_stopping(self, turn: Turn, act: Activation) -> bool:
+        """Whether to put off stopping the rest. If so, the subclass calls `advance` later."""
         return False
 
-    def shortfall(self, act: Activation, results: Sequence[Result]) -> Failure | None:
+    def policy_failure(self, act: Activation, results: Sequence[Result]) -> Failure | None:
         """The failure to end in, if the final Results do not meet the policy."""
         failed = [
             {"index": n, "result": r} for n, r in enumerate(results) if r["type"] != "success"
@@ -53,17 +53,17 @@ class CompletionPolicy(FanOut):
         details = {"failures": failed[:MAX_LISTED_FAILURES], "failureCount": len(failed)}
         return failure(UNMET, message, details=details)
 
-    def carry_on(self, turn: Turn, act: Activation) -> None:
+    def advance(self, turn: Turn, act: Activation) -> None:
         policy, count, failed = act.notes["policy"], self.count(act), act.notes.get("failed", 0)
         known = len(act.items) - failed >= policy["needed"] or count - failed < policy["needed"]
         if policy["wait"] or not known:
             self.fill(turn, act)
-        elif "stopping" not in act.notes and not self.lingers(turn, act):
+        elif "stopping" not in act.notes and not self.defers_stopping(turn, act):
             turn.note(act, "stopping", True)
             for child in turn.state.children(act):
                 turn.cancel(child, CANCELLED_DISPATCH)
         if not act.children:
-            self.gathered(turn, act, [act.items.get(n, SKIPPED_DISPATCH) for n in range(count)])
+            self.all_ended(turn, act, [act.items.get(n, SKIPPED_DISPATCH) for n in range(count)])
 
 
 def values_of(results: Sequence[Result]) -> list[Json]:

@@ -6,11 +6,11 @@ from collections.abc import Callable, Collection, Mapping
 from typing import Final
 
 from executors.engine import events as ev
+from executors.engine.conditions import ConditionIndex
 from executors.engine.parts import Part
 from executors.engine.plan import Plan
 from executors.engine.state import Activation, Outcome, State
 from executors.engine.turn import Turn
-from executors.engine.watches import Watches
 from memory.execution_memory import ROOT_ACTIVATION
 from memory.ids import ListenerId
 from memory.metadata import ExecutionMetadata
@@ -32,7 +32,7 @@ class Engine:
         self.plan = plan
         self.state = state or State()
         self.turn = Turn(plan, self.state, clock)
-        self._watches = Watches(self.turn)
+        self._conditions = ConditionIndex(self.turn)
 
     def start(
         self,
@@ -144,7 +144,7 @@ class Engine:
 
     def _conclude(self) -> None:
         self.turn.settle()
-        self._watches.test()
+        self._conditions.test()
 
     def _stop_for_budget(self) -> bool:
         state = self.state

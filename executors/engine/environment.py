@@ -86,7 +86,7 @@ class ActivationEnvironment(MemoryReader):
         self.turn.progress[self.turn.part(self.act).node.id] = (done, total)
 
     def interrupted(self) -> bool:
-        self.turn.give_way()
+        self.turn.yield_time()
         return self.turn.stop_requested or self.turn.overdue(self.act)
 
 

@@ -14,20 +14,20 @@ from memory.values import Json, freeze
 Field: TypeAlias = Callable[[Environment], Json]
 
 
-class View(ActivationEnvironment):
+class FieldEnvironment(ActivationEnvironment):
     """What the fields of one step, call or phase see: its own roots, and its clock pin."""
 
-    __slots__ = ("pin",)
+    __slots__ = ("time",)
 
-    def __init__(self, turn: Turn, act: Activation, pin: float | None, **roots: Json) -> None:
+    def __init__(self, turn: Turn, act: Activation, time: float | None, **roots: Json) -> None:
         super().__init__(turn, act, {name: freeze(root) for name, root in roots.items()})
-        self.pin = turn.state.clock if pin is None else pin
+        self.time = turn.state.clock if time is None else time
 
     def binding(self, name: str) -> Json:
         return self.turn.clock() if name == WALL_CLOCK else super().binding(name)
 
     def now(self) -> float:
-        return self.pin
+        return self.time
 
 
 def field(raw: Json, language: Language) -> Field:
@@ -35,7 +35,7 @@ def field(raw: Json, language: Language) -> Field:
     if computed is not None:
         return computed
     constant = freeze(raw)
-    return lambda _view: constant
+    return lambda _environment: constant
 
 
 def _computed(raw: Json, language: Language) -> Field | None:
@@ -51,10 +51,10 @@ def _computed(raw: Json, language: Language) -> Field | None:
         return None
     constant = freeze(raw)
 
-    def evaluate(view: Environment) -> Json:
+    def evaluate(environment: Environment) -> Json:
         value = constant.copy()
         for key, member in computed.items():
-            value[key] = member(view)
+            value[key] = member(environment)
         return freeze(value)
 
     return evaluate
@@ -62,7 +62,7 @@ def _computed(raw: Json, language: Language) -> Field | None:
 
 def condition(raw: Json, language: Language) -> Callable[[Environment], bool]:
     template = language.template(raw) if isinstance(raw, str) else None
-    return template.holds if template else lambda _view: bool(raw)
+    return template.holds if template else lambda _environment: bool(raw)
 
 
 def optional(
@@ -70,9 +70,9 @@ def optional(
 ) -> Callable[[Environment, Json], Json]:
     """A field that passes a default through when it is absent."""
     if key not in holder:
-        return lambda _view, default: default
+        return lambda _environment, default: default
     given = field(holder[key], language)
-    return lambda view, _default: given(view)
+    return lambda environment, _default: given(environment)
 
 
 class Tail:
@@ -82,7 +82,7 @@ class Tail:
         self.value = optional(holder, key, language)
         self.assignments = field(holder.get("assign", {}), language)
 
-    def run(self, view: View, default: Json) -> Json:
-        value = self.value(view, default)
-        view.turn.write(view.act, self.assignments(view))
+    def run(self, environment: FieldEnvironment, default: Json) -> Json:
+        value = self.value(environment, default)
+        environment.turn.write(environment.act, self.assignments(environment))
         return value

@@ -18,10 +18,10 @@ MAX_CALL_DEPTH: Final = 1000
 
 
 class Frame(Part):
-    def __init__(self, context: CompileContext, body: Part | None = None) -> None:
-        super().__init__(context)
-        self.body = body or context.router()
-        declared = context.compiler.flow.parameters
+    def __init__(self, compile_context: CompileContext, body: Part | None = None) -> None:
+        super().__init__(compile_context)
+        self.body = body or compile_context.router()
+        declared = compile_context.compiler.flow.parameters
         self.parameters = None if declared is None else Schema(declared, "arguments")
 
     def start(self, turn: Turn, act: Activation) -> None:

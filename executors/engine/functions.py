@@ -39,14 +39,14 @@ class FunctionNode(Part):
     An activation whose data holds `arguments` uses those instead of the node's parameters.
     """
 
-    def __init__(self, context: CompileContext, node_type: NodeType) -> None:
-        super().__init__(context)
+    def __init__(self, compile_context: CompileContext, node_type: NodeType) -> None:
+        super().__init__(compile_context)
         assert node_type.behaviour is not None
         self.function = node_type.behaviour
         self.arguments = Arguments(
             node_type.params,
-            context.node.params,
-            context.language,
+            compile_context.node.params,
+            compile_context.language,
             secrets=isinstance(self, EffectNode),
         )
 

@@ -38,17 +38,17 @@ def arrivals_at(act: Activation) -> Sequence[tuple[str, Json]]:
 class Part:
     """Override the methods that matter. Each acts through the `Turn`, and returns at once."""
 
-    def __init__(self, context: CompileContext) -> None:
-        self.compile_context = context
-        self.key = context.key
-        self.node = context.node
+    def __init__(self, compile_context: CompileContext) -> None:
+        self.compile_context = compile_context
+        self.key = compile_context.key
+        self.node = compile_context.node
         self.outermost = False
         """Its activations are what people see as executions of the node."""
         self.unit = False
         """Pins and breakpoints apply here."""
         self.watchers: list[Part] = []
         """Parts that `arm` listeners for as long as an activation of this one lives."""
-        context.compiler.plan.parts[self.key] = self
+        compile_context.compiler.plan.parts[self.key] = self
 
     def start(self, turn: Turn, act: Activation) -> None:
         turn.complete(act, act.input)
@@ -63,8 +63,10 @@ class Part:
         """One of its listeners, owned by `act`, has fired."""
         turn.complete(act, act.input)
 
-    def poll(self, turn: Turn, act: Activation, listener: Listener, seen: Environment) -> None:
-        """Test a `watch` listener. Called again once what it read through `seen` is written."""
+    def poll(
+        self, turn: Turn, act: Activation, listener: Listener, environment: Environment
+    ) -> None:
+        """Test a `watch` listener. Called again once a variable that it read is written."""
 
     def interrupt(self, turn: Turn, act: Activation, cancellation: Failure) -> None:
         """Called at most once. A part with clean-up to do cancels its children and ends later."""
@@ -133,8 +135,8 @@ class Part:
 class Wrapper(Part):
     """A part round another. As it stands it runs the inner part once and passes its outcome on."""
 
-    def __init__(self, context: CompileContext, inner: Part) -> None:
-        super().__init__(context)
+    def __init__(self, compile_context: CompileContext, inner: Part) -> None:
+        super().__init__(compile_context)
         self.inner = inner
 
     def start(self, turn: Turn, act: Activation) -> None:

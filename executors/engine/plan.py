@@ -80,13 +80,17 @@ class Compiler:
         """The outermost part of a node."""
         if node_id not in self._nodes:
             node = self.structure.nodes[node_id]
-            context = self.compile_context(node)
-            part = Disabled(context) if node.disabled else context.core(self.registry[node.type])
+            compile_context = self.compile_context(node)
+            part = (
+                Disabled(compile_context)
+                if node.disabled
+                else compile_context.core(self.registry[node.type])
+            )
             for wrap in () if node.disabled else self.rules.wrappers:
-                part = wrap(context, part)
+                part = wrap(compile_context, part)
             part.unit = True
             if self.rules.loop is not None and not node.disabled:
-                part = self.rules.loop(context, part)
+                part = self.rules.loop(compile_context, part)
             part.outermost = True
             self._nodes[node_id] = part
         return self._nodes[node_id]
@@ -97,10 +101,10 @@ class Compiler:
             if container is None:
                 flow = self.flow
                 whole = Node(id=flow.id, type="flow", name=flow.name, middleware=flow.middleware)
-                context = CompileContext(self, whole, self._prefix, None)
+                compile_context = CompileContext(self, whole, self._prefix, None)
             else:
-                context = self.compile_context(self.structure.nodes[container])
-            self._frames[container] = self.rules.frame(context.inner("frame"))
+                compile_context = self.compile_context(self.structure.nodes[container])
+            self._frames[container] = self.rules.frame(compile_context.inner("frame"))
         return self._frames[container]
 
 

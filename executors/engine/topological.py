@@ -29,11 +29,13 @@ class _Slot(NamedTuple):
 
 
 class TopologicalRouter(Part):
-    def __init__(self, context: CompileContext) -> None:
-        super().__init__(context)
-        structure = context.structure
-        nodes = [node for node in structure.children[context.container] if structure.runs(node)]
-        self.limit = context.compiler.flow.concurrency
+    def __init__(self, compile_context: CompileContext) -> None:
+        super().__init__(compile_context)
+        structure = compile_context.structure
+        nodes = [
+            node for node in structure.children[compile_context.container] if structure.runs(node)
+        ]
+        self.limit = compile_context.compiler.flow.concurrency
         self.slots: dict[str, _Slot] = {}
         for rank, node in enumerate(nodes):
             incoming, outgoing = structure.incoming[node.id], structure.outgoing[node.id]
@@ -41,7 +43,7 @@ class TopologicalRouter(Part):
             self.slots[node.id] = _Slot(
                 rank,
                 node.id,
-                context.compiler.node(node.id),
+                compile_context.compiler.node(node.id),
                 incoming,
                 len({edge.from_node for edge in incoming}),
                 list(dict.fromkeys(edge.to_node for edge in outgoing)),
@@ -56,7 +58,9 @@ class TopologicalRouter(Part):
         self.triggers = [node.id for node in nodes if structure.registry[node.type].begins]
         self.starts = [node.id for node in nodes if node.type == "start"] if self.triggers else []
         disabled = {node.id for node in nodes if node.disabled}
-        self.by_hand = self.starts or [name for name in self.triggers if name not in disabled][:1]
+        self.manual_starts = (
+            self.starts or [name for name in self.triggers if name not in disabled][:1]
+        )
 
     def start(self, turn: Turn, act: Activation) -> None:
         self._advance(turn, act, list(self.roots))
@@ -66,7 +70,7 @@ class TopologicalRouter(Part):
         if slot.id not in self.triggers and slot.id not in self.starts:
             return True
         fired = turn.state.activations[act.frame].data.get("trigger")
-        return slot.id in ([fired] if fired in self.triggers else self.by_hand)
+        return slot.id in ([fired] if fired in self.triggers else self.manual_starts)
 
     def child_ended(self, turn: Turn, act: Activation, child: Activation, outcome: Outcome) -> None:
         assert child.node is not None

@@ -48,7 +48,7 @@ class Turn:
         """Applied to the state, and not yet taken by the runtime."""
         self.stop_requested = False
         """Set from any thread to break out of a running script."""
-        self.give_way: Callable[[], None] = lambda: None
+        self.yield_time: Callable[[], None] = lambda: None
         """A running script calls it now and then. It may block, to let other runs have a turn."""
         self.before_send: Callable[[Activation, ev.Sent], None] = lambda _act, _sent: None
         """Called as a message or a signal leaves the run, while its sender can still be warned."""

@@ -19,9 +19,9 @@ from memory.values import freeze
 
 
 class Group(Part):
-    def __init__(self, context: CompileContext) -> None:
-        super().__init__(context)
-        self.body = context.router()
+    def __init__(self, compile_context: CompileContext) -> None:
+        super().__init__(compile_context)
+        self.body = compile_context.router()
 
     def start(self, turn: Turn, act: Activation) -> None:
         turn.spawn(act, self.body, act.input, scope=turn.open_scope(act, act.scope))
@@ -44,9 +44,9 @@ class SubFlow(Params):
 
 
 class SubFlowNode(Part):
-    def __init__(self, context: CompileContext) -> None:
-        super().__init__(context)
-        self.arguments = Arguments(SubFlow, context.node.params, context.language)
+    def __init__(self, compile_context: CompileContext) -> None:
+        super().__init__(compile_context)
+        self.arguments = Arguments(SubFlow, compile_context.node.params, compile_context.language)
 
     def start(self, turn: Turn, act: Activation) -> None:
         params = self.arguments.of(ActivationEnvironment(turn, act))

@@ -42,9 +42,9 @@ class Wait(Params):
 
 
 class WaitNode(Part):
-    def __init__(self, context: CompileContext) -> None:
-        super().__init__(context)
-        self.arguments = Arguments(Wait, context.node.params, context.language)
+    def __init__(self, compile_context: CompileContext) -> None:
+        super().__init__(compile_context)
+        self.arguments = Arguments(Wait, compile_context.node.params, compile_context.language)
 
     def start(self, turn: Turn, act: Activation) -> None:
         environment = ActivationEnvironment(turn, act)

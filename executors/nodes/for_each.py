@@ -7,7 +7,7 @@ from typing import Literal
 from pydantic import Field
 
 from executors.engine.arguments import Arguments
-from executors.engine.completion_policy import CompletionPolicy, values_of
+from executors.engine.completion_policy import PolicyFanOut, values_of
 from executors.engine.environment import ActivationEnvironment
 from executors.engine.parts import RETURN
 from executors.engine.plan import CompileContext
@@ -40,11 +40,11 @@ class ForEach(Params):
     )
 
 
-class ForEachNode(CompletionPolicy):
-    def __init__(self, context: CompileContext) -> None:
-        super().__init__(context)
-        self.arguments = Arguments(ForEach, context.node.params, context.language)
-        self.body = context.router()
+class ForEachNode(PolicyFanOut):
+    def __init__(self, compile_context: CompileContext) -> None:
+        super().__init__(compile_context)
+        self.arguments = Arguments(ForEach, compile_context.node.params, compile_context.language)
+        self.body = compile_context.router()
 
     def start(self, turn: Turn, act: Activation) -> None:
         environment = ActivationEnvironment(turn, act)
@@ -70,8 +70,8 @@ class ForEachNode(CompletionPolicy):
         else:
             self.accept(turn, act, child, outcome)
 
-    def gathered(self, turn: Turn, act: Activation, results: list[Result]) -> None:
-        if unmet := self.shortfall(act, results):
+    def all_ended(self, turn: Turn, act: Activation, results: list[Result]) -> None:
+        if unmet := self.policy_failure(act, results):
             turn.fail(act, unmet)
         else:
             whole = act.notes["each"]["output"] == "results"

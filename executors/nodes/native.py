@@ -9,10 +9,15 @@ from executors.expressions.native import NATIVE
 from executors.graph.node_types import Rules
 
 
-def _frame(context: CompileContext) -> Frame:
-    own = context.node.middleware if context.container else []
+def _frame(compile_context: CompileContext) -> Frame:
+    own = compile_context.node.middleware if compile_context.container else []
     return Frame(
-        context, wrap(context, context.router(), [*context.compiler.flow.middleware, *own])
+        compile_context,
+        wrap(
+            compile_context,
+            compile_context.router(),
+            [*compile_context.compiler.flow.middleware, *own],
+        ),
     )
 
 

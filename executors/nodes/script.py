@@ -13,10 +13,12 @@ from memory.values import MISSING
 
 
 class ScriptNode(Part):
-    def __init__(self, context: CompileContext) -> None:
-        super().__init__(context)
-        params = context.node.params
-        self.script = context.language.script(str(params.get("code", "")), params.get("language"))
+    def __init__(self, compile_context: CompileContext) -> None:
+        super().__init__(compile_context)
+        params = compile_context.node.params
+        self.script = compile_context.language.script(
+            str(params.get("code", "")), params.get("language")
+        )
         self.result_variable = params.get("result_variable")
 
     def start(self, turn: Turn, act: Activation) -> None:

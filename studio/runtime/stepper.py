@@ -71,7 +71,7 @@ class Stepper:
         halts, requests, sent = self.halts, self.requests, state.sent
         deadline = self._deadline = time.perf_counter() + SLICE_SECONDS
         self._saved = False
-        unhurried, engine.turn.give_way = engine.turn.give_way, self._give_way
+        outer_yield, engine.turn.yield_time = engine.turn.yield_time, self._yield_time
         # A virtual clock stands still while there is work, so its timers wait for that to end.
         timers_first = not isinstance(self.clock, VirtualClock)
         try:
@@ -108,10 +108,10 @@ class Stepper:
             )
             engine.abort(failure(INTERNAL_ERROR, message))
         finally:
-            engine.turn.give_way = unhurried
+            engine.turn.yield_time = outer_yield
             _overrunning.discard(self)
 
-    def _give_way(self) -> None:
+    def _yield_time(self) -> None:
         """Long scripts, however many, together take about as much time as one would."""
         if time.perf_counter() < self._deadline:
             return

@@ -6,7 +6,7 @@ from typing import ClassVar
 
 from msgspec.structs import asdict
 
-from executors.engine.fields import View
+from executors.engine.fields import FieldEnvironment
 from executors.engine.middleware.entry import Blocks, Entry, cancelled, failed
 from executors.engine.middleware.repeated_failures import RepeatedFailures
 from executors.engine.parts import FAULTS, Part
@@ -24,26 +24,28 @@ class Finally(Entry):
 
     def __init__(
         self,
-        context: CompileContext,
+        compile_context: CompileContext,
         inner: Part,
         blocks: Blocks,
         work: Part | None,
         repeated_failures: RepeatedFailures | None = None,
     ) -> None:
-        super().__init__(context, inner, blocks)
+        super().__init__(compile_context, inner, blocks)
         self.work = work
         self.repeated_failures = repeated_failures
 
-    def clean_up(self, view: View, leaving: Outcome) -> bool:
+    def clean_up(self, environment: FieldEnvironment, leaving: Outcome) -> bool:
         if self.work is None:
             message = "with.call is a definition and cannot be computed; write the call out"
             details = {
                 "schemaPath": "/properties/call",
-                "value": self.blocks.always.arguments(view),
+                "value": self.blocks.always.arguments(environment),
             }
             raise NodeError(INVALID_PARAMETER, message, details=details)
-        view.turn.note(view.act, "leaving", {"pin": view.pin, "outcome": asdict(leaving)})
-        view.turn.spawn(view.act, self.work, view.act.input)
+        environment.turn.note(
+            environment.act, "leaving", {"pin": environment.time, "outcome": asdict(leaving)}
+        )
+        environment.turn.spawn(environment.act, self.work, environment.act.input)
         return True
 
     def interrupt(self, turn: Turn, act: Activation, cancellation: Failure) -> None:
@@ -58,17 +60,17 @@ class Finally(Entry):
             super().child_ended(turn, act, child, outcome)
             return
         fault, leaving = outcome.failure, leaving_of(act)
-        view = View(turn, act, act.notes["leaving"]["pin"])
+        environment = FieldEnvironment(turn, act, act.notes["leaving"]["pin"])
         if fault is None:
             try:
-                self.blocks.always.assign(view)
+                self.blocks.always.assign(environment)
             except FAULTS as error:
                 fault = self.failure_of(error)
         if act.interrupted is not None and leaving.status != "cancelled":
             leaving = cancelled(act.interrupted)
         if fault is not None:
             repeated = self.repeated_failures and self.repeated_failures.repeats(
-                fault, leaving.failure, view
+                fault, leaving.failure, environment
             )
             leaving = failed(chained(fault, None if repeated else leaving.failure))
         turn.end(act, leaving)

@@ -8,7 +8,7 @@ from typing import ClassVar, Final
 
 from msgspec.structs import replace
 
-from executors.engine.fields import Field, View, condition, field
+from executors.engine.fields import Field, FieldEnvironment, condition, field
 from executors.engine.parts import FAULTS, Part, Wrapper
 from executors.engine.plan import CompileContext
 from executors.engine.state import Activation, Outcome
@@ -30,7 +30,7 @@ _NO_PARAMETERS: Final = schemas.Schema(schemas.record(), "with")
 _SUCCESSOR: Final = schemas.Schema({**schemas.ENVELOPE, "required": []}, "onFailure")
 
 
-def _nothing(_view: Environment) -> Json:
+def _nothing(_environment: Environment) -> Json:
     return {}
 
 
@@ -38,18 +38,18 @@ def _nothing(_view: Environment) -> Json:
 class Block:
     """A phase's fields. The defaults are those of an absent block."""
 
-    when: Callable[[Environment], bool] = lambda _view: True
+    when: Callable[[Environment], bool] = lambda _environment: True
     arguments: Field = _nothing
     shaping: Field = _nothing
     """Gives the shaping keys that are written."""
     assignments: Field = _nothing
 
-    def acting(self, view: View) -> Json:
+    def acting(self, environment: FieldEnvironment) -> Json:
         """The arguments of the phase's action, or None if `when` is false."""
-        return self.arguments(view) if self.when(view) else None
+        return self.arguments(environment) if self.when(environment) else None
 
-    def assign(self, view: View) -> None:
-        view.turn.write(view.act, self.assignments(view))
+    def assign(self, environment: FieldEnvironment) -> None:
+        environment.turn.write(environment.act, self.assignments(environment))
 
 
 @dataclass(frozen=True)
@@ -68,7 +68,7 @@ class Blocks:
             arguments = field(given.get("with", {}), language)
             return Block(
                 condition(given.get("when", True), language),
-                lambda view: schema.check(arguments(view)),
+                lambda environment: schema.check(arguments(environment)),
                 field({key: given[key] for key in _SHAPING[phase] if key in given}, language),
                 field(given.get("assign", {}), language),
             )
@@ -91,29 +91,31 @@ class Entry(Wrapper):
     parameters: ClassVar[Mapping[str, schemas.Schema]] = {}
     """By phase, the schema of `with`."""
 
-    def __init__(self, context: CompileContext, inner: Part, blocks: Blocks) -> None:
-        super().__init__(context, inner)
+    def __init__(self, compile_context: CompileContext, inner: Part, blocks: Blocks) -> None:
+        super().__init__(compile_context, inner)
         self.blocks = blocks
 
-    def root(self, act: Activation, pin: float, result: Result | None) -> dict[str, Json]:
+    def root(self, act: Activation, time: float, result: Result | None) -> dict[str, Json]:
         """The binding `middleware`."""
-        metadata = {"enteredAt": format_timestamp(pin), **act.notes.get("metadata", {})}
+        metadata = {"enteredAt": format_timestamp(time), **act.notes.get("metadata", {})}
         rising = {} if result is None else {"result": result}
         return {"input": act.input, "metadata": metadata, **rising}
 
-    def view(self, turn: Turn, act: Activation, result: Result | None = None) -> View:
+    def phase_environment(
+        self, turn: Turn, act: Activation, result: Result | None = None
+    ) -> FieldEnvironment:
         """Begin a phase."""
-        pin = turn.state.clock
-        return View(turn, act, pin, middleware=self.root(act, pin, result))
+        time = turn.state.clock
+        return FieldEnvironment(turn, act, time, middleware=self.root(act, time, result))
 
     # Going down. A fault here fails the entry before it is established.
 
     def start(self, turn: Turn, act: Activation) -> None:
         block = self.blocks.entry
-        self.enter(turn, act, block.acting(self.view(turn, act)))
-        view = self.view(turn, act)
-        value = block.shaping(view).get("output", act.input)
-        block.assign(view)
+        self.enter(turn, act, block.acting(self.phase_environment(turn, act)))
+        environment = self.phase_environment(turn, act)
+        value = block.shaping(environment).get("output", act.input)
+        block.assign(environment)
         self.descend(turn, act, value)
 
     def enter(self, turn: Turn, act: Activation, arguments: Json) -> None:
@@ -132,39 +134,39 @@ class Entry(Wrapper):
         if outcome.status == "cancelled":  # It was called off from within, which is no failure.
             self.leave(turn, act, outcome)
             return
-        view = self.view(turn, act, outcome.result)
+        environment = self.phase_environment(turn, act, outcome.result)
         ascend = self.on_success if outcome.failure is None else self.on_failure
         try:
-            leaving = ascend(view, outcome)
+            leaving = ascend(environment, outcome)
         except FAULTS as error:
             leaving = failed(chained(self.failure_of(error), outcome.failure))
         if leaving is not None:
             self.leave(turn, act, leaving)
 
-    def on_success(self, view: View, rising: Outcome) -> Outcome | None:
+    def on_success(self, environment: FieldEnvironment, rising: Outcome) -> Outcome | None:
         """Give what leaves the entry, or None after arranging a re-run."""
-        self.blocks.success.acting(view)
-        return self.shape_success(view, rising)
+        self.blocks.success.acting(environment)
+        return self.shape_success(environment, rising)
 
-    def on_failure(self, view: View, rising: Outcome) -> Outcome | None:
-        self.blocks.failure.acting(view)
-        return self.shape_failure(view, rising)
+    def on_failure(self, environment: FieldEnvironment, rising: Outcome) -> Outcome | None:
+        self.blocks.failure.acting(environment)
+        return self.shape_failure(environment, rising)
 
-    def shape_success(self, view: View, outcome: Outcome) -> Outcome:
-        value = self.blocks.success.shaping(view).get("value", outcome.value)
-        self.blocks.success.assign(view)
+    def shape_success(self, environment: FieldEnvironment, outcome: Outcome) -> Outcome:
+        value = self.blocks.success.shaping(environment).get("value", outcome.value)
+        self.blocks.success.assign(environment)
         return replace(outcome, value=value)
 
-    def shape_failure(self, view: View, outcome: Outcome) -> Outcome:
+    def shape_failure(self, environment: FieldEnvironment, outcome: Outcome) -> Outcome:
         assert outcome.failure is not None
-        if written := self.blocks.failure.shaping(view):
+        if written := self.blocks.failure.shaping(environment):
             successor = {
                 **outcome.failure,
                 "previous": outcome.failure,
                 **_SUCCESSOR.check(written),
             }
             outcome = failed(chained(successor, None))
-        self.blocks.failure.assign(view)
+        self.blocks.failure.assign(environment)
         return outcome
 
     def interrupt(self, turn: Turn, act: Activation, cancellation: Failure) -> None:
@@ -175,15 +177,17 @@ class Entry(Wrapper):
 
     def leave(self, turn: Turn, act: Activation, outcome: Outcome) -> None:
         """Run `onAlways` and end."""
-        view = self.view(turn, act, outcome.result)
+        environment = self.phase_environment(turn, act, outcome.result)
         try:
-            if self.blocks.always.acting(view) is not None and self.clean_up(view, outcome):
+            if self.blocks.always.acting(environment) is not None and self.clean_up(
+                environment, outcome
+            ):
                 return
-            self.blocks.always.assign(view)
+            self.blocks.always.assign(environment)
         except FAULTS as error:
             outcome = failed(chained(self.failure_of(error), outcome.failure))
         turn.end(act, outcome)
 
-    def clean_up(self, view: View, leaving: Outcome) -> bool:
+    def clean_up(self, environment: FieldEnvironment, leaving: Outcome) -> bool:
         """The action of `onAlways`. True if it is under way and will end the entry itself."""
         return False

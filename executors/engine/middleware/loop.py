@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from executors.engine.fields import View
+from executors.engine.fields import FieldEnvironment
 from executors.engine.middleware.entry import Entry
 from executors.engine.state import Activation, Outcome
 from executors.engine.turn import Turn
@@ -20,10 +20,10 @@ class Loop(Entry):
         else:
             self.leave(turn, act, Outcome("completed", value))
 
-    def on_success(self, view: View, rising: Outcome) -> Outcome | None:
-        turn, act = view.turn, view.act
-        again = self.blocks.success.acting(view) is not None
-        shaped = self.shape_success(view, rising)
+    def on_success(self, environment: FieldEnvironment, rising: Outcome) -> Outcome | None:
+        turn, act = environment.turn, environment.act
+        again = self.blocks.success.acting(environment) is not None
+        shaped = self.shape_success(environment, rising)
         if not again:
             return shaped
         turn.note(act, "metadata", {"iteration": act.notes["metadata"]["iteration"] + 1})

@@ -24,12 +24,16 @@ class RepeatedFailures:
             for root in ("call", "middleware")
         )
 
-    def repeats(self, new: Failure, earlier: Failure | None, view: Environment) -> bool:
+    def repeats(self, new: Failure, earlier: Failure | None, environment: Environment) -> bool:
         """Whether `new` already has `earlier` itself in its chain."""
         if earlier is None or earlier not in links(new):
             return False
-        return (self._takes_input and _holds(view.binding("input"), None, earlier)) or any(
-            _holds(view.variables() if root == "vars" else view.binding(root), members, earlier)
+        return (self._takes_input and _holds(environment.binding("input"), None, earlier)) or any(
+            _holds(
+                environment.variables() if root == "vars" else environment.binding(root),
+                members,
+                earlier,
+            )
             for read in self._read
             for root, members in read.items()
         )

@@ -7,7 +7,7 @@ from collections.abc import Mapping
 from typing import ClassVar, Final
 
 from executors.engine.events import Listener
-from executors.engine.fields import View
+from executors.engine.fields import FieldEnvironment
 from executors.engine.middleware.entry import Entry, failed
 from executors.engine.state import Activation, Outcome, State
 from executors.engine.times import LAST_INSTANT, parse_duration
@@ -40,22 +40,22 @@ class Retry(Entry):
             turn.note(act, "before", {"input": value, "vars": variables, "failure": handling})
         turn.spawn(act, self.inner, value, attempt=1)
 
-    def on_failure(self, view: View, rising: Outcome) -> Outcome | None:
-        turn, act, envelope = view.turn, view.act, rising.failure
+    def on_failure(self, environment: FieldEnvironment, rising: Outcome) -> Outcome | None:
+        turn, act, envelope = environment.turn, environment.act, rising.failure
         assert envelope is not None
-        arguments = self.blocks.failure.acting(view)
+        arguments = self.blocks.failure.acting(environment)
         policies = () if arguments is None else act.notes.get("policies", ())
         index = next((n for n, p in enumerate(policies) if matches(p["match"], envelope)), None)
         if index is None:
-            return self.shape_failure(view, rising)
+            return self.shape_failure(environment, rising)
         policy, tally = (
             policies[index],
             act.notes.get(f"policy {index}", {"count": 0, "wait": None}),
         )
         count, attempt = tally["count"] + 1, act.notes["metadata"]["attempt"]
         if count >= policy["attempts"]:
-            return self.shape_failure(view, failed(_exhausted(envelope, attempt, index)))
-        self._restore(turn, act, self.blocks.failure.assignments(view))
+            return self.shape_failure(environment, failed(_exhausted(envelope, attempt, index)))
+        self._restore(turn, act, self.blocks.failure.assignments(environment))
         if arguments.get("delay") is not None:
             wait = parse_duration(arguments["delay"])
         else:
@@ -101,7 +101,7 @@ def _exhausted(last: Failure, attempts: int, policy: int) -> Failure:
 
 
 def back_off(
-    backoff: Mapping[str, Json] | None, retry: int, last: float | None, dice: random.Random
+    backoff: Mapping[str, Json] | None, retry: int, last: float | None, generator: random.Random
 ) -> float:
     """The seconds to wait before a policy's `retry`-th re-run, from 1."""
     if backoff is None:
@@ -109,11 +109,11 @@ def back_off(
     initial, jitter = max(0, parse_duration(backoff["initial"])), backoff.get("jitter")
     cap = parse_duration(backoff["max"]) if "max" in backoff else LAST_INSTANT
     if jitter == "decorrelated":
-        return min(cap, dice.uniform(initial, max(initial, 3 * (last or initial))))
+        return min(cap, generator.uniform(initial, max(initial, 3 * (last or initial))))
     try:
         wait: float = min(cap, initial * float(backoff.get("rate", 1)) ** (retry - 1))
     except OverflowError:
         wait = cap if initial else 0
     if jitter in ("full", "equal"):
-        return dice.uniform(0 if jitter == "full" else wait / 2, wait)
+        return generator.uniform(0 if jitter == "full" else wait / 2, wait)
     return wait

@@ -21,27 +21,31 @@ def _duration(seconds: float) -> str:
     return f"PT{seconds:f}S"
 
 
-def retry(context: CompileContext, inner: Part, raw: Mapping[str, Json]) -> Part:
-    arguments = Arguments(on_failure.Retry, raw, context.language)
+def retry(compile_context: CompileContext, inner: Part, raw: Mapping[str, Json]) -> Part:
+    arguments = Arguments(on_failure.Retry, raw, compile_context.language)
 
-    def policies(view: Environment) -> Json:
-        form = arguments.resolve(view)
+    def policies(environment: Environment) -> Json:
+        form = arguments.resolve(environment)
         backoff = {"initial": _duration(form.wait), "rate": form.rate, "jitter": form.jitter}
         if form.max_wait is not None:
             backoff["max"] = _duration(form.max_wait)
         policy = {"match": form.matcher, "attempts": form.attempts, "backoff": backoff}
         return {"policies": [policy]}
 
-    part = Retry(context, inner, Blocks(entry=Block(arguments=policies)))
+    part = Retry(compile_context, inner, Blocks(entry=Block(arguments=policies)))
     # A node that fails has written nothing, and what changed meanwhile is its neighbours' work.
-    part.restores = not context.structure.runs(context.node)
+    part.restores = not compile_context.structure.runs(compile_context.node)
     return part
 
 
-def timeout(context: CompileContext, inner: Part, raw: Mapping[str, Json]) -> Part:
-    arguments = Arguments(on_failure.Timeout, raw, context.language)
-    bound = Block(arguments=lambda view: {"duration": _duration(arguments.resolve(view).seconds)})
-    return Timeout(context, inner, Blocks(entry=bound))
+def timeout(compile_context: CompileContext, inner: Part, raw: Mapping[str, Json]) -> Part:
+    arguments = Arguments(on_failure.Timeout, raw, compile_context.language)
+    bound = Block(
+        arguments=lambda environment: {
+            "duration": _duration(arguments.resolve(environment).seconds)
+        }
+    )
+    return Timeout(compile_context, inner, Blocks(entry=bound))
 
 
 class _CleanUp(Finally):
@@ -53,16 +57,21 @@ class _CleanUp(Finally):
         return super().binding(state, act, name)
 
 
-def clean_up(context: CompileContext, inner: Part, raw: Mapping[str, Json]) -> Part:
+def clean_up(compile_context: CompileContext, inner: Part, raw: Mapping[str, Json]) -> Part:
     form = on_failure.CleanUp.model_validate(raw)
     kind, params = form.work
-    node = context.node.model_copy(update={"type": kind, "params": params, "middleware": []})
-    work = context.inner("clean-up", node).core(context.compiler.registry[kind])
+    node = compile_context.node.model_copy(
+        update={"type": kind, "params": params, "middleware": []}
+    )
+    work = compile_context.inner("clean-up", node).core(compile_context.compiler.registry[kind])
 
-    def due(view: Environment) -> bool:
-        return form.after == "always" or view.binding("middleware")["result"]["type"] != "success"
+    def due(environment: Environment) -> bool:
+        return (
+            form.after == "always"
+            or environment.binding("middleware")["result"]["type"] != "success"
+        )
 
-    return _CleanUp(context, inner, Blocks(always=Block(when=due)), work)
+    return _CleanUp(compile_context, inner, Blocks(always=Block(when=due)), work)
 
 
 BUILDERS = {"retry": retry, "timeout": timeout, "cleanup": clean_up}

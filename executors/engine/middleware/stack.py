@@ -26,35 +26,39 @@ _KINDS: Final[Mapping[str, type[Entry]]] = {
 }
 
 
-def wrap(context: CompileContext, inner: Part, stack: Sequence[Json] | None = None) -> Part:
+def wrap(compile_context: CompileContext, inner: Part, stack: Sequence[Json] | None = None) -> Part:
     """Put a stack round `inner`; by default, that of the site's node."""
-    entries = context.node.middleware if stack is None else stack
+    entries = compile_context.node.middleware if stack is None else stack
     for position, raw in reversed(list(enumerate(entries))):
         kind = raw["type"] if "type" in raw else targets.MIDDLEWARE[raw["provider"]].lower()
-        inner = _entry(context.inner(f"{kind}{position}"), inner, raw)
+        inner = _entry(compile_context.inner(f"{kind}{position}"), inner, raw)
     return inner
 
 
-def _entry(context: CompileContext, inner: Part, raw: Mapping[str, Json]) -> Part:
+def _entry(compile_context: CompileContext, inner: Part, raw: Mapping[str, Json]) -> Part:
     if "type" in raw:
-        return short_forms.BUILDERS[raw["type"]](context, inner, raw)
+        return short_forms.BUILDERS[raw["type"]](compile_context, inner, raw)
     if raw["provider"] == targets.FINALLY:
-        return _finally(context, inner, raw)
+        return _finally(compile_context, inner, raw)
     kind = _KINDS[raw["provider"]]
-    return kind(context, inner, Blocks.read(raw, kind.parameters, context.language))
+    return kind(compile_context, inner, Blocks.read(raw, kind.parameters, compile_context.language))
 
 
-def _finally(context: CompileContext, inner: Part, raw: Mapping[str, Json]) -> Part:
-    blocks = Blocks.read(raw, Finally.parameters, context.language)
+def _finally(compile_context: CompileContext, inner: Part, raw: Mapping[str, Json]) -> Part:
+    blocks = Blocks.read(raw, Finally.parameters, compile_context.language)
     given = targets.clean_up_of(raw)
     call, stack = given.get("call"), given.get("middleware", [])
     work = None
     if given:
         # These parameters are definitions: they are checked as they stand, and never evaluated.
         schema = Finally.parameters["onAlways"]
-        always = replace(blocks.always, arguments=lambda _view: schema.check(given))
+        always = replace(blocks.always, arguments=lambda _environment: schema.check(given))
         blocks = replace(blocks, always=always)
     if isinstance(call, dict) and isinstance(stack, list):
         entries = [entry for entry in stack if isinstance(entry, dict)]
-        work = wrap(context.inner("clean-up"), Call(context.inner("clean-up"), call), entries)
-    return Finally(context, inner, blocks, work, RepeatedFailures(call))
+        work = wrap(
+            compile_context.inner("clean-up"),
+            Call(compile_context.inner("clean-up"), call),
+            entries,
+        )
+    return Finally(compile_context, inner, blocks, work, RepeatedFailures(call))

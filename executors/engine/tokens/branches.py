@@ -50,10 +50,10 @@ def drop(turn: Turn, router: Activation, scope: ScopeId) -> None:
     if scope in router.scopes and not turn.state.memory.scopes[scope].users:
         origin = _origin(turn, scope)
         turn.remove_scopes(scope)
-        tidy(turn, router, origin)
+        merge_finished(turn, router, origin)
 
 
-def tidy(turn: Turn, router: Activation, scope: ScopeId) -> None:
+def merge_finished(turn: Turn, router: Activation, scope: ScopeId) -> None:
     """Merge and remove each branch, from here outward, that has no token or sub-branch left."""
     scopes = turn.state.memory.scopes
     while scope in router.scopes and not scopes[scope].users and not scopes[scope].branches:
@@ -63,7 +63,7 @@ def tidy(turn: Turn, router: Activation, scope: ScopeId) -> None:
         scope = origin
 
 
-def rescue(turn: Turn, router: Activation, scope: ScopeId) -> None:
+def keep_writes(turn: Turn, router: Activation, scope: ScopeId) -> None:
     """Keep what one token wrote on its way here, before all the others are cancelled."""
     scopes = turn.state.memory.scopes
     kept: list[ScopeId] = []

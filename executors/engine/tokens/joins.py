@@ -25,10 +25,10 @@ _CONSUMED: Final = Outcome("completed", None, ())
 class Join(Part):
     """Needs a token on each incoming flow, and takes the oldest from each."""
 
-    def __init__(self, context: CompileContext, router: TokenRouter) -> None:
-        super().__init__(context.inner("join"))
+    def __init__(self, compile_context: CompileContext, router: TokenRouter) -> None:
+        super().__init__(compile_context.inner("join"))
         self.router = router
-        self.incoming = context.structure.incoming[context.node.id]
+        self.incoming = compile_context.structure.incoming[compile_context.node.id]
         self.flows = [str(position) for position in range(len(self.incoming))]
 
     def start(self, turn: Turn, act: Activation) -> None:
@@ -77,7 +77,7 @@ class Join(Part):
         value = max(tokens, key=lambda token: (token.scope, token.id)).input
         turn.spawn(container, self.router.parts[self.node.id], value, scope=scope, first=True)
 
-    def lack(self, state: State, container: Activation) -> str:
+    def why_blocked(self, state: State, container: Activation) -> str:
         """Why it has not fired."""
         filled, nodes = self.heads(state, container), self.compile_context.structure.nodes
         empty = [edge for flow, edge in enumerate(self.incoming) if flow not in filled]
@@ -123,8 +123,10 @@ class InclusiveJoin(Join):
 class CountingJoin(Join):
     """Fires once its condition holds, then drops arrivals until every flow has delivered."""
 
-    def __init__(self, context: CompileContext, router: TokenRouter, condition: Evaluator) -> None:
-        super().__init__(context, router)
+    def __init__(
+        self, compile_context: CompileContext, router: TokenRouter, condition: Evaluator
+    ) -> None:
+        super().__init__(compile_context, router)
         self.condition = condition
 
     def arrive(self, turn: Turn, container: Activation, token: Activation) -> None:
@@ -144,5 +146,5 @@ class CountingJoin(Join):
             turn.note(container, self.key, owed or None)
             self.fire(turn, container, arrived)
 
-    def lack(self, state: State, container: Activation) -> str:
+    def why_blocked(self, state: State, container: Activation) -> str:
         return "its condition does not hold and no more tokens can come"

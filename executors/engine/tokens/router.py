@@ -11,9 +11,9 @@ from executors.engine.parts import FAULTS, RETURN, Part
 from executors.engine.plan import CompileContext
 from executors.engine.state import Activation, Outcome
 from executors.engine.tokens import branches
-from executors.engine.tokens.flows import Way, all_open, ways_out
 from executors.engine.tokens.joins import InclusiveJoin, Join
 from executors.engine.tokens.reach import Paths
+from executors.engine.tokens.transitions import Transition, all_open, transitions_from
 from executors.engine.turn import Turn
 from executors.graph.analysis import Structure
 from executors.graph.document import ERROR, MAIN, Edge
@@ -22,7 +22,7 @@ from memory.result import Failure, failure
 from memory.values import Json, freeze
 
 STRANDED: Final = "Studio.StrandedToken"
-_HALTING: Final = "halting"
+_CANCELLING: Final = "halting"
 
 
 class TokenRouter(Part):
@@ -34,14 +34,16 @@ class TokenRouter(Part):
     exits: Mapping[str, str] = {RETURN: RETURN}
     """Ports that end the whole container, each with the port that the container then fires."""
 
-    def __init__(self, context: CompileContext) -> None:
-        super().__init__(context)
-        structure = context.structure
+    def __init__(self, compile_context: CompileContext) -> None:
+        super().__init__(compile_context)
+        structure = compile_context.structure
         self.nodes = [
-            node for node in structure.children[context.container] if structure.runs(node)
+            node for node in structure.children[compile_context.container] if structure.runs(node)
         ]
-        self.parts = {node.id: context.compiler.node(node.id) for node in self.nodes}
-        self.ways = {node.id: ways_out(context, node.id) for node in self.nodes}
+        self.parts = {node.id: compile_context.compiler.node(node.id) for node in self.nodes}
+        self.transitions = {
+            node.id: transitions_from(compile_context, node.id) for node in self.nodes
+        }
         self.splits: set[str] = set()
         """Nodes that open a branch even when they take only one of their flows."""
         self.joins: dict[str, Join] = {}
@@ -87,8 +89,8 @@ class TokenRouter(Part):
                     watcher.migrate(turn, token, before)
 
     def child_ended(self, turn: Turn, act: Activation, child: Activation, outcome: Outcome) -> None:
-        if _HALTING in act.data:
-            self._go_on_if_halted(turn, act)
+        if _CANCELLING in act.data:
+            self._continue_if_cancelled(turn, act)
         elif outcome.status == "completed":
             self.completed(turn, act, child, outcome)
         elif outcome.status == "cancelled":
@@ -99,56 +101,68 @@ class TokenRouter(Part):
     def completed(self, turn: Turn, act: Activation, token: Activation, outcome: Outcome) -> None:
         for port in outcome.ports:
             if port in self.exits:
-                branches.rescue(turn, act, token.scope)
-                self.halt(turn, act, {"port": self.exits[port], "value": outcome.value})
+                branches.keep_writes(turn, act, token.scope)
+                self.cancel_tokens(turn, act, {"port": self.exits[port], "value": outcome.value})
                 return
         self._move_on(turn, act, token, outcome)
 
     def cancelled(self, turn: Turn, act: Activation, token: Activation, outcome: Outcome) -> None:
-        branches.tidy(turn, act, token.scope)
+        branches.merge_finished(turn, act, token.scope)
         self.review(turn, act)
 
     def failed(self, turn: Turn, act: Activation, token: Activation, outcome: Outcome) -> None:
         assert outcome.failure is not None
-        if any(way.edge.from_port in outcome.ports for way in self.ways.get(token.node or "", ())):
+        if any(
+            transition.edge.from_port in outcome.ports
+            for transition in self.transitions.get(token.node or "", ())
+        ):
             self._move_on(turn, act, token, outcome)
         else:
-            self.rise(turn, act, token, outcome.failure)
+            self.propagate(turn, act, token, outcome.failure)
 
-    def rise(self, turn: Turn, act: Activation, token: Activation, error: Failure) -> None:
+    def propagate(self, turn: Turn, act: Activation, token: Activation, error: Failure) -> None:
         """A failure has got past the node of `token`."""
         turn.fail(act, error)
 
     def _move_on(self, turn: Turn, act: Activation, token: Activation, outcome: Outcome) -> None:
         assert token.node is not None
-        ways, ports = self.ways[token.node], outcome.ports
-        taken = [way for way in ways if way.edge.from_port in ports]
+        transitions, ports = self.transitions[token.node], outcome.ports
+        taken = [transition for transition in transitions if transition.edge.from_port in ports]
         if not taken:
             chosen = set(ports)
-            taken = [way for way in ways if way.port in chosen]
+            taken = [transition for transition in transitions if transition.port in chosen]
         elif len(taken) > 1 or taken[0].condition is not None:
             try:
-                seen = ActivationEnvironment(turn, token, {"input": outcome.value})
-                taken = all_open(taken, seen)
+                environment = ActivationEnvironment(turn, token, {"input": outcome.value})
+                taken = all_open(taken, environment)
             except FAULTS as error:
-                self.rise(turn, act, token, turn.part(token).failure_of(error))
+                self.propagate(turn, act, token, turn.part(token).failure_of(error))
                 return
         self.take(turn, act, token, taken, outcome.value)
         self.review(turn, act)
 
     def take(
-        self, turn: Turn, act: Activation, token: Activation, ways: Sequence[Way], value: Json
+        self,
+        turn: Turn,
+        act: Activation,
+        token: Activation,
+        transitions: Sequence[Transition],
+        value: Json,
     ) -> None:
         """Send a finished token down these flows."""
         assert token.node is not None
-        if not ways:
+        if not transitions:
             branches.end(turn, act, token.scope)
-        elif len(ways) == 1 and token.node not in self.splits:
-            self.send(turn, act, ways[0].edge, value, token.scope)
+        elif len(transitions) == 1 and token.node not in self.splits:
+            self.send(turn, act, transitions[0].edge, value, token.scope)
         else:
-            for way in ways:
+            for transition in transitions:
                 self.send(
-                    turn, act, way.edge, value, turn.clone_scope(act, token.scope, token.node)
+                    turn,
+                    act,
+                    transition.edge,
+                    value,
+                    turn.clone_scope(act, token.scope, token.node),
                 )
 
     def send(
@@ -186,41 +200,41 @@ class TokenRouter(Part):
                     joins[node].retry(turn, act)
             tokens = map(state.activations.__getitem__, reversed(act.children))
             if act.children and all(token.node is None and token.listeners for token in tokens):
-                self._strand(turn, act)
+                self._fail_stranded(turn, act)
         if not act.children:
             turn.complete(act, act.last)
 
-    def _strand(self, turn: Turn, act: Activation) -> None:
+    def _fail_stranded(self, turn: Turn, act: Activation) -> None:
         """This is a fault in the model, so no catcher inside the flow may hide it."""
         token = turn.state.children(act)[0]
         join = self.joins[turn.part(token).node.id]
         message = (
-            f"the join {join.node.label!r} can never fire: {join.lack(turn.state, act)};"
+            f"the join {join.node.label!r} can never fire: {join.why_blocked(turn.state, act)};"
             " check that it matches the split before it"
         )
         error = failure(STRANDED, message, details={"node": join.node.id})
         turn.fail(turn.state.activations[act.frame], error)
         turn.finish(token, Outcome("failed", error, (), failure=error), tell_parent=False)
 
-    def halt(self, turn: Turn, act: Activation, sequel: Json) -> None:
-        """Cancel every token and discard its branch, then call `halted` with `sequel`."""
+    def cancel_tokens(self, turn: Turn, act: Activation, continuation: Json) -> None:
+        """Cancel every token and discard its branch, then call `tokens_cancelled`."""
         turn.disarm(act)
-        turn.note(act, _HALTING, sequel)
+        turn.note(act, _CANCELLING, continuation)
         for token in turn.state.children(act):
             turn.cancel(token)
-        self._go_on_if_halted(turn, act)
+        self._continue_if_cancelled(turn, act)
 
     def is_open(self, act: Activation) -> bool:
         """False once the container's tokens are being cancelled."""
-        return act.closing is None and _HALTING not in act.data
+        return act.closing is None and _CANCELLING not in act.data
 
-    def halted(self, turn: Turn, act: Activation, sequel: Json) -> None:
-        turn.complete(act, sequel["value"], (sequel["port"],))
+    def tokens_cancelled(self, turn: Turn, act: Activation, continuation: Json) -> None:
+        turn.complete(act, continuation["value"], (continuation["port"],))
 
-    def _go_on_if_halted(self, turn: Turn, act: Activation) -> None:
+    def _continue_if_cancelled(self, turn: Turn, act: Activation) -> None:
         if not act.children:
-            sequel = act.notes[_HALTING]
-            turn.note(act, _HALTING, None)
+            continuation = act.notes[_CANCELLING]
+            turn.note(act, _CANCELLING, None)
             if act.scopes:
                 turn.remove_scopes(*reversed(act.scopes))
-            self.halted(turn, act, sequel)
+            self.tokens_cancelled(turn, act, continuation)

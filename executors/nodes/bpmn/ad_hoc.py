@@ -14,16 +14,20 @@ from executors.nodes.bpmn.reading import FAULT, compiled
 from memory.result import NodeError
 
 
-def router_of(context: CompileContext) -> ProcessRouter:
-    return AdHocRouter(context) if context.node.params.get("ad_hoc") else ProcessRouter(context)
+def router_of(compile_context: CompileContext) -> ProcessRouter:
+    return (
+        AdHocRouter(compile_context)
+        if compile_context.node.params.get("ad_hoc")
+        else ProcessRouter(compile_context)
+    )
 
 
 class AdHocRouter(ProcessRouter):
-    def __init__(self, context: CompileContext) -> None:
-        super().__init__(context)
-        params = SubProcessParams.model_validate(context.node.params)
-        self.chosen = compiled(context.language, params.activities)
-        self.enough = compiled(context.language, params.completion_condition)
+    def __init__(self, compile_context: CompileContext) -> None:
+        super().__init__(compile_context)
+        params = SubProcessParams.model_validate(compile_context.node.params)
+        self.chosen = compiled(compile_context.language, params.activities)
+        self.enough = compiled(compile_context.language, params.completion_condition)
         self.early_ports = (TERMINATE,) if params.cancel_remaining else ()
 
     def starts(self, turn: Turn, act: Activation) -> Sequence[str]:

@@ -24,10 +24,10 @@ TAKEN_OVER: Final = "taken over"
 
 
 class Catcher(Listening):
-    def __init__(self, context: CompileContext, router: ProcessRouter) -> None:
-        params = InterruptingParams.model_validate(context.node.params)
+    def __init__(self, compile_context: CompileContext, router: ProcessRouter) -> None:
+        params = InterruptingParams.model_validate(compile_context.node.params)
         super().__init__(
-            context.inner("watch"),
+            compile_context.inner("watch"),
             params.triggers,
             repeats=not params.interrupting,
             needs_all=params.parallel,
@@ -43,13 +43,13 @@ C = TypeVar("C", bound=Catcher)
 
 
 def best(
-    catchers: Iterable[C], kind: TriggerKind, code: str | None, seen: ActivationEnvironment
+    catchers: Iterable[C], kind: TriggerKind, code: str | None, environment: ActivationEnvironment
 ) -> tuple[C, Trigger] | None:
     """The first that names this code, or else the first that takes every code."""
     fallback = None
     for catcher in catchers:
         for trigger in catcher.of_kind(kind):
-            wanted = text_of(trigger.code, catcher.compile_context.language, seen)
+            wanted = text_of(trigger.code, catcher.compile_context.language, environment)
             if not wanted:
                 fallback = fallback or (catcher, trigger)
             elif wanted == code:
@@ -123,6 +123,6 @@ class EventStart(Catcher):
         launch = freeze({"handler": self.node.parent, "data": data})
         if error is not None or self.params.interrupting:
             turn.note(container, TAKEN_OVER, True)
-            self.router.halt(turn, container, launch)
+            self.router.cancel_tokens(turn, container, launch)
         else:
             self.router.launch(turn, container, launch)

@@ -41,7 +41,7 @@ def _log(state: State, name: str) -> Mapping[str, Json]:
     return state.logs.get(name, {})
 
 
-def handlers(context: CompileContext, nodes: Iterable[Node]) -> dict[str, str]:
+def handlers(compile_context: CompileContext, nodes: Iterable[Node]) -> dict[str, str]:
     """By compensable activity among `nodes`, its handler."""
     hosts = {
         node.id: node.attached_to
@@ -49,19 +49,19 @@ def handlers(context: CompileContext, nodes: Iterable[Node]) -> dict[str, str]:
         if node.attached_to is not None and not node.disabled and _compensates(node)
     }
     found: dict[str, str] = {}
-    for edge in context.structure.flow.edges if hosts else ():
+    for edge in compile_context.structure.flow.edges if hosts else ():
         if edge.kind == "association":
             for near, far in ((edge.from_node, edge.to_node), (edge.to_node, edge.from_node)):
-                handler = context.structure.nodes.get(far)
-                if near in hosts and handler and context.structure.runs(handler):
+                handler = compile_context.structure.nodes.get(far)
+                if near in hosts and handler and compile_context.structure.runs(handler):
                     found.setdefault(hosts[near], far)
     return found
 
 
-def own_handler(context: CompileContext) -> str | None:
+def own_handler(compile_context: CompileContext) -> str | None:
     """The event sub-process with which a sub-process undoes itself."""
-    children = context.structure.children
-    for child in children[context.node.id]:
+    children = compile_context.structure.children
+    for child in children[compile_context.node.id]:
         if child.params.get("triggered_by_event") and not child.disabled:
             for start in children[child.id]:
                 if start.type == "start_event" and not start.disabled and _compensates(start):
@@ -97,14 +97,14 @@ def containers(turn: Turn, act: Activation) -> Iterator[Activation]:
     return (each for each in turn.state.lineage(act) if isinstance(turn.part(each), TokenRouter))
 
 
-def hand_up(turn: Turn, body: Activation, outer: Activation) -> None:
+def pass_outward(turn: Turn, body: Activation, outer: Activation) -> None:
     """The entries of a sub-process that has completed pass to the container round it."""
     for number, names in list(_log(turn.state, _pending(body.id)).items()):
         turn.record(_pending(body.id), number, None)
         turn.record(_pending(outer.id), number, [*names, turn.part(body).node.id])
 
 
-class Walk(Part):
+class HandlerSequence(Part):
     """Runs pending handlers one at a time, latest completion first, in children of its scope."""
 
     def begin(

@@ -12,9 +12,9 @@ from executors.engine.parts import RETURN
 from executors.engine.plan import CompileContext
 from executors.engine.state import Activation, Outcome
 from executors.engine.tokens import branches
-from executors.engine.tokens.flows import Way
 from executors.engine.tokens.joins import CountingJoin, InclusiveJoin, Join
 from executors.engine.tokens.router import TokenRouter
+from executors.engine.tokens.transitions import Transition
 from executors.engine.turn import Turn
 from executors.graph.analysis import Structure
 from executors.graph.document import MAIN, Edge, Node
@@ -53,11 +53,11 @@ def _cause(error: Failure) -> Failure:
 class ProcessRouter(TokenRouter):
     exits: Mapping[str, str] = {RETURN: RETURN, TERMINATE: MAIN, CANCEL: CANCEL}
 
-    def __init__(self, context: CompileContext) -> None:
-        super().__init__(context)
+    def __init__(self, compile_context: CompileContext) -> None:
+        super().__init__(compile_context)
         self.boundaries: defaultdict[str, list[Boundary]] = defaultdict(list)
         self.event_starts: list[EventStart] = []
-        self.handlers = compensation.handlers(context, self.nodes)
+        self.handlers = compensation.handlers(compile_context, self.nodes)
         """By activity, the one that undoes it."""
         self._races = {node.id for node in self.nodes if node.type == "event_gateway"}
         self._jumps: list[tuple[str, str]] = []
@@ -73,7 +73,7 @@ class ProcessRouter(TokenRouter):
         if node.type in ("exclusive_gateway", "event_gateway"):
             return
         context = self.compile_context.compiler.compile_context(node)
-        if len(self.ways[node.id]) > 1:
+        if len(self.transitions[node.id]) > 1:
             self.splits.add(node.id)
         if text := (node.params.get("activation_condition") or "").strip():
             condition = context.language.expression(text, node.params.get("language"))
@@ -105,7 +105,7 @@ class ProcessRouter(TokenRouter):
         for node, name in links:
             if node.type == "throw_event" and name in catches:
                 jump = Edge.model_validate({"from": node.id, "to": catches[name]})
-                self.ways[node.id] = [Way(jump, "link", None)]
+                self.transitions[node.id] = [Transition(jump, "link", None)]
                 self._jumps.append((node.id, catches[name]))
 
     def _find_starts(self) -> list[str]:
@@ -150,15 +150,20 @@ class ProcessRouter(TokenRouter):
                 turn.cancel(turn.state.activations[rival])
 
     def take(
-        self, turn: Turn, act: Activation, token: Activation, ways: Sequence[Way], value: Json
+        self,
+        turn: Turn,
+        act: Activation,
+        token: Activation,
+        transitions: Sequence[Transition],
+        value: Json,
     ) -> None:
-        if token.node not in self._races or not ways:
-            super().take(turn, act, token, ways, value)
+        if token.node not in self._races or not transitions:
+            super().take(turn, act, token, transitions, value)
             return
         # They are armed before any other token moves, and each knows the ids of them all.
-        rivals = [turn.state.last_activation + 1 + n for n in range(len(ways))]
-        for way in reversed(ways):
-            self.send(turn, act, way.edge, value, token.scope, first=True, race=rivals)
+        rivals = [turn.state.last_activation + 1 + n for n in range(len(transitions))]
+        for transition in reversed(transitions):
+            self.send(turn, act, transition.edge, value, token.scope, first=True, race=rivals)
 
     def completed(self, turn: Turn, act: Activation, token: Activation, outcome: Outcome) -> None:
         if token.node in self.handlers:
@@ -183,18 +188,18 @@ class ProcessRouter(TokenRouter):
         else:
             super().failed(turn, act, token, outcome)
 
-    def rise(self, turn: Turn, act: Activation, token: Activation, error: Failure) -> None:
+    def propagate(self, turn: Turn, act: Activation, token: Activation, error: Failure) -> None:
         cause = _cause(error)
         if found := self._in_handler(turn, act, token, "error", cause["code"]):
             found[0].begin(turn, act, told(found[1], cause), cause)
         else:
-            super().rise(turn, act, token, error)
+            super().propagate(turn, act, token, error)
 
-    def halted(self, turn: Turn, act: Activation, sequel: Json) -> None:
-        if "handler" in sequel:
-            self.launch(turn, act, sequel)
+    def tokens_cancelled(self, turn: Turn, act: Activation, continuation: Json) -> None:
+        if "handler" in continuation:
+            self.launch(turn, act, continuation)
         else:
-            super().halted(turn, act, sequel)
+            super().tokens_cancelled(turn, act, continuation)
 
     def launch(self, turn: Turn, act: Activation, launch: Json) -> None:
         """Start an event sub-process."""

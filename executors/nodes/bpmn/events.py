@@ -19,7 +19,7 @@ from executors.nodes.bpmn.messaging import Sender
 from executors.nodes.bpmn.params import CatchParams, ReceiveParams, ThrowParams, Trigger
 from executors.nodes.bpmn.reading import compiled, text_of, token_of
 from executors.nodes.bpmn.sub_processes import handler_failed
-from executors.nodes.bpmn.tasks import Answered, executor_of, run_executor
+from executors.nodes.bpmn.tasks import AnsweredTask, executor_of, run_executor
 from memory.pins import Pin
 from memory.result import failure
 from memory.values import Json, freeze
@@ -27,17 +27,17 @@ from memory.values import Json, freeze
 UNNAMED_ERROR: Final = "Bpmn.Error"
 
 
-class Catch(Listening, Answered):
+class Catch(Listening, AnsweredTask):
     """A catch event or a receive task. If it only waits, it passes its input on."""
 
-    def __init__(self, context: CompileContext) -> None:
-        if context.node.type == "receive_task":
+    def __init__(self, compile_context: CompileContext) -> None:
+        if compile_context.node.type == "receive_task":
             params = CatchParams(
-                triggers=[ReceiveParams.model_validate(context.node.params).message]
+                triggers=[ReceiveParams.model_validate(compile_context.node.params).message]
             )
         else:
-            params = CatchParams.model_validate(context.node.params)
-        super().__init__(context, params.triggers, repeats=False, needs_all=params.parallel)
+            params = CatchParams.model_validate(compile_context.node.params)
+        super().__init__(compile_context, params.triggers, repeats=False, needs_all=params.parallel)
         self.receives = any(trigger.kind in ("message", "signal") for trigger in self.triggers)
 
     def start(self, turn: Turn, act: Activation) -> None:
@@ -57,17 +57,21 @@ class Catch(Listening, Answered):
 class Throw(Part):
     """A throw or an end event. It sends and escalates, then compensates, and then ends."""
 
-    def __init__(self, context: CompileContext) -> None:
-        super().__init__(context)
-        params = ThrowParams.model_validate(context.node.params)
+    def __init__(self, compile_context: CompileContext) -> None:
+        super().__init__(compile_context)
+        params = ThrowParams.model_validate(compile_context.node.params)
         self.triggers = params.triggers
-        self.executor = executor_of(context, params.executor)
+        self.executor = executor_of(compile_context, params.executor)
         kinds = {trigger.kind for trigger in self.triggers}
         sent = ("signal",) if self.executor else ("signal", "message")
         self.senders = [
-            Sender(context, trigger) for trigger in self.triggers if trigger.kind in sent
+            Sender(compile_context, trigger) for trigger in self.triggers if trigger.kind in sent
         ]
-        self.walk = compensation.Walk(context.inner("walk")) if "compensation" in kinds else None
+        self.handler_sequence = (
+            compensation.HandlerSequence(compile_context.inner("walk"))
+            if "compensation" in kinds
+            else None
+        )
         self.error = next((trigger for trigger in self.triggers if trigger.kind == "error"), None)
         self.port = CANCEL if "cancel" in kinds else TERMINATE if "terminate" in kinds else MAIN
 
@@ -87,14 +91,14 @@ class Throw(Part):
             turn.then(act, run_executor, self.executor)
 
     def child_ended(self, turn: Turn, act: Activation, child: Activation, outcome: Outcome) -> None:
-        walked = turn.part(child) is self.walk
+        walked = turn.part(child) is self.handler_sequence
         if outcome.failure is not None:
             (handler_failed if walked else Turn.fail)(turn, act, outcome.failure)
         else:
             (self._finish if walked else self._compensate)(turn, act)
 
     def _compensate(self, turn: Turn, act: Activation) -> None:
-        if self.walk is None:
+        if self.handler_sequence is None:
             self._finish(turn, act)
             return
         named = [t.activity or "" for t in self.triggers if t.kind == "compensation"]
@@ -104,7 +108,7 @@ class Throw(Part):
         if around and is_event_handler(turn.part(own).node):
             outer = token_of(turn.state, own).data.get("undoes", around[0].id)
             among = [own.id, outer] if activities else [outer]
-        self.walk.begin(turn, act, among, activities)
+        self.handler_sequence.begin(turn, act, among, activities)
 
     def _finish(self, turn: Turn, act: Activation) -> None:
         if self.error is None:
@@ -118,8 +122,8 @@ class Throw(Part):
         self, turn: Turn, act: Activation, trigger: Trigger
     ) -> tuple[str | None, dict[str, Json]]:
         """The code and the details of an error or an escalation."""
-        language, seen = self.compile_context.language, ActivationEnvironment(turn, act)
+        language, environment = self.compile_context.language, ActivationEnvironment(turn, act)
         details: dict[str, Json] = {"node": self.node.id}
         if payload := compiled(language, trigger.payload):
-            details["payload"] = payload.evaluate(seen)
-        return text_of(trigger.code, language, seen), details
+            details["payload"] = payload.evaluate(environment)
+        return text_of(trigger.code, language, environment), details

@@ -34,35 +34,37 @@ class Listening(Part):
 
     def __init__(
         self,
-        context: CompileContext,
+        compile_context: CompileContext,
         triggers: Sequence[Trigger],
         *,
         repeats: bool,
         needs_all: bool,
     ) -> None:
-        super().__init__(context)
+        super().__init__(compile_context)
         self.triggers = [trigger for trigger in triggers if trigger.kind in AWAITED]
         self.needs_all = needs_all and len(self.triggers) > 1
         self.repeats = repeats and not self.needs_all
-        self.address = address(context.compiler.flow.id, self.node.id)
+        self.address = address(compile_context.compiler.flow.id, self.node.id)
 
     def triggered(self, turn: Turn, act: Activation, variables: Mapping[str, Json]) -> None:
         raise NotImplementedError
 
     def arm(self, turn: Turn, act: Activation) -> None:
-        language, seen = self.compile_context.language, ActivationEnvironment(turn, act)
+        language, environment = self.compile_context.language, ActivationEnvironment(turn, act)
         for position, trigger in enumerate(self.triggers):
             data: SubscriptionData = {"trigger": position}
             if trigger.kind == "timer":
-                self._set(turn, act, position, set_timer(trigger, language, seen, turn.state.clock))
+                self._set(
+                    turn, act, position, set_timer(trigger, language, environment, turn.state.clock)
+                )
             elif trigger.kind == "conditional":
                 watch = turn.listen(act, "watch", part=self, data=data, repeats=self.repeats)
-                self.poll(turn, act, watch, seen)
+                self.poll(turn, act, watch, environment)
             else:
-                name = text_of(trigger.name, language, seen) or self.node.id
+                name = text_of(trigger.name, language, environment) or self.node.id
                 key = None
                 if trigger.kind == "message":
-                    key = self._key(trigger, name, seen)
+                    key = self._key(trigger, name, environment)
                     data |= {"address": self.address, "since": turn.state.clock}
                     if trigger.payload_key:
                         data["payload_key"] = trigger.payload_key
@@ -78,12 +80,14 @@ class Listening(Part):
             turn.disarm(act, self)
             turn.guarded(self, self.arm, act)
 
-    def poll(self, turn: Turn, act: Activation, listener: Listener, seen: Environment) -> None:
+    def poll(
+        self, turn: Turn, act: Activation, listener: Listener, environment: Environment
+    ) -> None:
         trigger = self.triggers[listener.data["trigger"]]
         condition = self.compile_context.language.expression(
             trigger.condition or "", trigger.language
         )
-        holds, held = condition.holds(seen), f"held {listener.id}"
+        holds, held = condition.holds(environment), f"held {listener.id}"
         if holds != (held in act.notes):
             turn.note(act, held, holds or None)
             if holds:
@@ -116,11 +120,11 @@ class Listening(Part):
             data |= {name: v for name in ("cron", "monthly") if (v := getattr(timer, name))}
             turn.listen(act, "timer", part=self, due=timer.due, data=data)
 
-    def _key(self, trigger: Trigger, name: str, seen: ActivationEnvironment) -> str | None:
+    def _key(self, trigger: Trigger, name: str, environment: ActivationEnvironment) -> str | None:
         text = (trigger.correlation_key or "").strip()
         if not text:
             return None
-        key = as_text(self.compile_context.language.expression(text).evaluate(seen))
+        key = as_text(self.compile_context.language.expression(text).evaluate(environment))
         if key is None:
             message = (
                 f"{self.node.label!r} cannot wait for the message {name!r}: its correlation key"

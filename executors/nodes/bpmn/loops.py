@@ -20,20 +20,22 @@ from memory.result import NodeError
 from memory.values import MISSING, Json, freeze
 
 
-def with_loop(context: CompileContext, part: Part) -> Part:
-    if context.node.loop is None:
+def with_loop(compile_context: CompileContext, part: Part) -> Part:
+    if compile_context.node.loop is None:
         return part
-    loop = Loop.model_validate(context.node.loop)
+    loop = Loop.model_validate(compile_context.node.loop)
     kind = StandardLoop if loop.kind == "standard" else MultiInstance
-    return with_scripts(context, kind(context.inner("loop"), part, loop))
+    return with_scripts(compile_context, kind(compile_context.inner("loop"), part, loop))
 
 
-def _read(text: str | None, expression: Evaluator | None, seen: ActivationEnvironment) -> Json:
+def _read(
+    text: str | None, expression: Evaluator | None, environment: ActivationEnvironment
+) -> Json:
     """Most files give a variable's name, and one such as `order-lines` is no expression."""
     if expression is None:
         return None
-    value = seen.variable(text or "")
-    return expression.evaluate(seen) if value is MISSING else value
+    value = environment.variable(text or "")
+    return expression.evaluate(environment) if value is MISSING else value
 
 
 def _breaks_out(outcome: Outcome) -> bool:
@@ -43,9 +45,9 @@ def _breaks_out(outcome: Outcome) -> bool:
 class StandardLoop(Wrapper):
     """With neither a condition nor a maximum the marker is only drawn, and there is one pass."""
 
-    def __init__(self, context: CompileContext, inner: Part, loop: Loop) -> None:
-        super().__init__(context, inner)
-        self.condition = compiled(context.language, loop.condition, loop.language)
+    def __init__(self, compile_context: CompileContext, inner: Part, loop: Loop) -> None:
+        super().__init__(compile_context, inner)
+        self.condition = compiled(compile_context.language, loop.condition, loop.language)
         self.test_before = loop.test_before
         self.maximum = 1 if loop.maximum is None and self.condition is None else loop.maximum
 
@@ -60,31 +62,31 @@ class StandardLoop(Wrapper):
 
     def _next(self, turn: Turn, act: Activation, last: Outcome, *, test: bool) -> None:
         spent = self.maximum is not None and act.spawned >= self.maximum
-        if spent or (test and not self._goes_on(turn, act)):
+        if spent or (test and not self._repeats(turn, act)):
             turn.end(act, last)
         else:
             turn.spawn(act, self.inner, last.value, index=act.spawned, first=not act.spawned)
 
-    def _goes_on(self, turn: Turn, act: Activation) -> bool:
+    def _repeats(self, turn: Turn, act: Activation) -> bool:
         """`loopCounter` is the passes made, unless the name is taken, as by a loop further out."""
-        seen = ActivationEnvironment(turn, act)
-        if seen.variable("loopCounter") is MISSING:
-            seen.overlay = {"loopCounter": act.spawned}
-        return self.condition is None or self.condition.holds(seen)
+        environment = ActivationEnvironment(turn, act)
+        if environment.variable("loopCounter") is MISSING:
+            environment.overlay = {"loopCounter": act.spawned}
+        return self.condition is None or self.condition.holds(environment)
 
 
 class MultiInstance(FanOut):
     """Its first scope holds the counts, and each iteration works in a child of that."""
 
-    def __init__(self, context: CompileContext, inner: Part, loop: Loop) -> None:
-        super().__init__(context)
+    def __init__(self, compile_context: CompileContext, inner: Part, loop: Loop) -> None:
+        super().__init__(compile_context)
         self.inner = inner
         self.loop = loop
         self.sequential = loop.kind == "sequential"
-        self.collection = compiled(context.language, loop.collection, loop.language)
-        self.cardinality = compiled(context.language, loop.cardinality, loop.language)
-        self.output = compiled(context.language, loop.output_element, loop.language)
-        self.enough = compiled(context.language, loop.completion_condition, loop.language)
+        self.collection = compiled(compile_context.language, loop.collection, loop.language)
+        self.cardinality = compiled(compile_context.language, loop.cardinality, loop.language)
+        self.output = compiled(compile_context.language, loop.output_element, loop.language)
+        self.enough = compiled(compile_context.language, loop.completion_condition, loop.language)
 
     def start(self, turn: Turn, act: Activation) -> None:
         self.open(
@@ -111,9 +113,9 @@ class MultiInstance(FanOut):
             turn.end(act, outcome)
             return
         assert child.index is not None
-        seen, completed = ActivationEnvironment(turn, child), outcome.status == "completed"
+        environment, completed = ActivationEnvironment(turn, child), outcome.status == "completed"
         if completed:
-            output = _read(self.loop.output_element, self.output, seen)
+            output = _read(self.loop.output_element, self.output, environment)
             turn.collect(act, child.index, output)
             if self.sequential and self.loop.output_collection:
                 self._append(turn, act, self.loop.output_collection, output)
@@ -121,8 +123,10 @@ class MultiInstance(FanOut):
         enough = False
         if completed and self.enough is not None:
             # Camunda 8 spells the counts out.
-            seen.overlay = {name.replace("nrOf", "numberOf"): n for name, n in counts.items()}
-            enough = self.enough.holds(seen)
+            environment.overlay = {
+                name.replace("nrOf", "numberOf"): n for name, n in counts.items()
+            }
+            enough = self.enough.holds(environment)
         turn.remove_scopes(child.scope)
         if enough or self.fill(turn, act):
             self._complete(turn, act)
@@ -150,14 +154,14 @@ class MultiInstance(FanOut):
         turn.write(act, counts, scope=act.notes["host"], preloaded=True)
         return counts
 
-    def _items(self, seen: ActivationEnvironment) -> Sequence[Json] | int:
+    def _items(self, environment: ActivationEnvironment) -> Sequence[Json] | int:
         if self.collection is not None:
-            value = _read(self.loop.collection, self.collection, seen)
+            value = _read(self.loop.collection, self.collection, environment)
             if isinstance(value, list):
                 return value
             wrong = f"its collection {self.loop.collection!r} must be a list"
         elif self.cardinality is not None:
-            value = self.cardinality.evaluate(seen)
+            value = self.cardinality.evaluate(environment)
             if (text := (as_text(value) or "").strip()).isdecimal():
                 return int(text)
             wrong = f"its count {self.loop.cardinality!r} must be a whole number, zero or more"

@@ -13,27 +13,27 @@ from executors.engine.turn import Turn
 from executors.nodes.bpmn.params import Assignment, Io, Mapped
 from executors.nodes.bpmn.reading import MALFORMED
 from executors.nodes.bpmn.sub_processes import CallActivity
-from executors.nodes.bpmn.tasks import Answered, ServiceTask
+from executors.nodes.bpmn.tasks import AnsweredTask, ServiceTask
 from memory.ids import ScopeId
 from memory.pins import Pin
 from memory.result import NodeError
 from memory.values import MISSING, Json, freeze
 
 
-def with_mappings(context: CompileContext, part: Part) -> Part:
-    io = _split(context)[0]
-    return Mappings(context.inner("io"), part, Io.model_validate(io)) if io else part
+def with_mappings(compile_context: CompileContext, part: Part) -> Part:
+    io = _split(compile_context)[0]
+    return Mappings(compile_context.inner("io"), part, Io.model_validate(io)) if io else part
 
 
-def with_scripts(context: CompileContext, loop: Part) -> Part:
-    io = _split(context)[1]
-    return Mappings(context.inner("scripts"), loop, Io.model_validate(io)) if io else loop
+def with_scripts(compile_context: CompileContext, loop: Part) -> Part:
+    io = _split(compile_context)[1]
+    return Mappings(compile_context.inner("scripts"), loop, Io.model_validate(io)) if io else loop
 
 
-def _split(context: CompileContext) -> tuple[dict[str, Json], dict[str, Json]]:
+def _split(compile_context: CompileContext) -> tuple[dict[str, Json], dict[str, Json]]:
     """What belongs to each pass of a node, and what goes round its whole loop."""
-    node = context.node
-    takes_io = issubclass(context.compiler.registry[node.type].params, Mapped)
+    node = compile_context.node
+    takes_io = issubclass(compile_context.compiler.registry[node.type].params, Mapped)
     io = dict(node.params.get("io") or {}) if takes_io else {}
     if node.loop is None or node.loop.get("scripts_each"):
         return io, {}
@@ -46,27 +46,27 @@ class Mappings(Wrapper):
     The node finds its inputs there as variables, and together under `inputs` in its data.
     """
 
-    def __init__(self, context: CompileContext, inner: Part, io: Io) -> None:
-        super().__init__(context, inner)
+    def __init__(self, compile_context: CompileContext, inner: Part, io: Io) -> None:
+        super().__init__(compile_context, inner)
         self.io = io
         self.is_call = isinstance(inner, CallActivity)
-        self.has_result = self.is_call or isinstance(inner, Answered)
+        self.has_result = self.is_call or isinstance(inner, AnsweredTask)
         self.has_response = isinstance(inner, ServiceTask) and inner.executor is not None
-        self.from_outside = isinstance(inner, Answered) and not self.has_response
+        self.from_outside = isinstance(inner, AnsweredTask) and not self.has_response
 
     def start(self, turn: Turn, act: Activation) -> None:
         scope = turn.open_scope(act, act.scope)
         self._run(turn, act, scope, self.io.before)
         inputs: dict[str, Json] = {}
         earlier: dict[str, Json] = {}
-        seen = ActivationEnvironment(turn, act, scope=scope, overlay=earlier)
+        environment = ActivationEnvironment(turn, act, scope=scope, overlay=earlier)
         for assignment, dotted in _both(self.io.data_inputs, self.io.inputs):
-            value = self._source(assignment, seen)
+            value = self._source(assignment, environment)
             if value is not MISSING:
                 name, *path = assignment.target.split(".") if dotted else [assignment.target]
                 inputs[name] = _placed(inputs.get(name), path, value)
                 # An input can build on earlier ones, yet two can still swap their variables.
-                if not dotted or name in earlier or seen.variable(name) is MISSING:
+                if not dotted or name in earlier or environment.variable(name) is MISSING:
                     earlier[name] = inputs[name]
         if turn.state.memory.written_in(scope):
             scope = turn.open_scope(act, scope)
@@ -95,12 +95,12 @@ class Mappings(Wrapper):
     ) -> Mapping[str, Json]:
         fields = result if self.has_result and isinstance(result, dict) else {}
         overlay = {"__response": result, **fields} if self.has_response else dict(fields)
-        seen = ActivationEnvironment(turn, act, scope=scope, overlay=overlay)
+        environment = ActivationEnvironment(turn, act, scope=scope, overlay=overlay)
         outputs: dict[str, Json] = {}
         for assignment, dotted in [*_both([], self.io.outputs), *_both(self.io.data_outputs, [])]:
             if self.is_call and assignment.variable and assignment.variable not in fields:
                 continue
-            value = self._source(assignment, seen)
+            value = self._source(assignment, environment)
             if value is MISSING or (value is None and self.from_outside):
                 continue
             name, *path = assignment.target.split(".") if dotted else [assignment.target]
@@ -110,15 +110,15 @@ class Mappings(Wrapper):
                 overlay[name] = outputs[name]
         return outputs
 
-    def _source(self, assignment: Assignment, seen: ActivationEnvironment) -> Json:
+    def _source(self, assignment: Assignment, environment: ActivationEnvironment) -> Json:
         if not assignment.target.strip(" ."):
             raise self._malformed("a mapping has no target; name the variable it writes")
         if assignment.variable:
-            return seen.variable(assignment.variable)
+            return environment.variable(assignment.variable)
         expression = self.compile_context.language.expression(assignment.source or "")
         if error := expression.analysis.error:
             raise self._malformed(f"the mapping to {assignment.target!r}: {error.message}")
-        return expression.evaluate(seen)
+        return expression.evaluate(environment)
 
     def _malformed(self, message: str) -> NodeError:
         return NodeError(MALFORMED, message, details={"node": self.node.id})

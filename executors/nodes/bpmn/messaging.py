@@ -12,9 +12,9 @@ from executors.engine.state import Activation, State
 from executors.engine.turn import Turn
 from executors.expressions.bpmn import BPMN
 from executors.expressions.language import ExpressionError
-from executors.nodes.bpmn.detached import Detached
 from executors.nodes.bpmn.params import Trigger
 from executors.nodes.bpmn.reading import address, as_text, text_of
+from executors.nodes.bpmn.standalone_environment import StandaloneEnvironment
 from memory.values import Json, freeze
 
 _RECEIVERS: Final = ("start_event", "catch_event", "boundary_event", "receive_task")
@@ -50,7 +50,7 @@ def key_within(payload: Json, path: str | None) -> str | None:
     if not path or not isinstance(payload, dict):
         return None
     try:
-        return as_text(BPMN.expression(path).evaluate(Detached(payload)))
+        return as_text(BPMN.expression(path).evaluate(StandaloneEnvironment(payload)))
     except ExpressionError:
         return None
 
@@ -65,27 +65,27 @@ def received(trigger: Trigger, payload: Json) -> Mapping[str, Json]:
 class Sender:
     """Sends one message or signal: at once within the run, and through `Sent` to the others."""
 
-    def __init__(self, context: CompileContext, trigger: Trigger) -> None:
-        self.compile_context = context
+    def __init__(self, compile_context: CompileContext, trigger: Trigger) -> None:
+        self.compile_context = compile_context
         self.trigger = trigger
-        structure, flow = context.structure, context.compiler.flow
+        structure, flow = compile_context.structure, compile_context.compiler.flow
         ends = (
             structure.nodes.get(edge.to_node)
             for edge in flow.edges
-            if edge.kind == "message" and edge.from_node == context.node.id
+            if edge.kind == "message" and edge.from_node == compile_context.node.id
         )
         self.targets = [address(flow.id, end.id) for end in ends if end and end.type in _RECEIVERS]
 
     def send(self, turn: Turn, act: Activation) -> None:
-        trigger, language, seen = (
+        trigger, language, environment = (
             self.trigger,
             self.compile_context.language,
             ActivationEnvironment(turn, act),
         )
-        name = text_of(trigger.name, language, seen)
+        name = text_of(trigger.name, language, environment)
         payload = act.data.get("inputs", {})
         if trigger.payload:
-            given = language.expression(trigger.payload).evaluate(seen)
+            given = language.expression(trigger.payload).evaluate(environment)
             payload = {**given, **payload} if isinstance(given, dict) else given
         payload = freeze(payload)
         if trigger.kind == "signal":
@@ -94,21 +94,21 @@ class Sender:
                     turn.fire(listener, payload)
                 turn.send(act, ev.Sent(act.id, "signal", name, None, payload))
             return
-        key = key_within(payload, trigger.payload_key) or self._key(seen)
+        key = key_within(payload, trigger.payload_key) or self._key(environment)
         for target in self.targets or (None,):
             if receiver := subscription(turn.state, name, key, payload, target):
                 turn.fire(receiver, payload)
             elif name or target:
                 turn.send(act, ev.Sent(act.id, "message", name, key, payload, target))
 
-    def _key(self, seen: ActivationEnvironment) -> str | None:
+    def _key(self, environment: ActivationEnvironment) -> str | None:
         """The key expression is the receiver's, and may mean nothing where the sender stands."""
         if not self.trigger.correlation_key:
             return None
         try:
             return as_text(
                 self.compile_context.language.expression(self.trigger.correlation_key).evaluate(
-                    seen
+                    environment
                 )
             )
         except ExpressionError:

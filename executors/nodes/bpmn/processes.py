@@ -16,12 +16,14 @@ def processes(flow: Flow) -> dict[str, str | None]:
     """By process id, its pool or None for the top level. The likeliest to be meant comes first."""
     filled = {node.parent for node in flow.nodes if node.type not in _DRAWN}
     starts = [node for node in flow.nodes if node.type == "start_event"]
-    by_hand = {node.parent for node in starts if not node.params.get("triggers")}
+    manual_starts = {node.parent for node in starts if not node.params.get("triggers")}
     pools = [node for node in flow.nodes if node.type == "pool" and node.parent is None]
     drafts = {pool.id for pool in pools if not pool.params.get("executable", True)}
     found: list[tuple[str, str | None]] = [(flow.id, None)] if None in filled or not pools else []
     found += [(str(pool.params.get("process") or pool.id), pool.id) for pool in pools]
-    found.sort(key=lambda pair: (pair[1] not in filled, pair[1] in drafts, pair[1] not in by_hand))
+    found.sort(
+        key=lambda pair: (pair[1] not in filled, pair[1] in drafts, pair[1] not in manual_starts)
+    )
     ordered: dict[str, str | None] = {}
     for name, container in found:
         ordered.setdefault(name, container)

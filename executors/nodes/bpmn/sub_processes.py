@@ -25,10 +25,10 @@ INNER_HAZARD: Final = "503"
 
 
 class SubProcess(Part):
-    def __init__(self, context: CompileContext) -> None:
-        super().__init__(context)
-        self.body = context.router()
-        self.handler = compensation.own_handler(context)
+    def __init__(self, compile_context: CompileContext) -> None:
+        super().__init__(compile_context)
+        self.body = compile_context.router()
+        self.handler = compensation.own_handler(compile_context)
 
     def start(self, turn: Turn, act: Activation) -> None:
         scope = turn.open_scope(act, act.scope)
@@ -42,30 +42,30 @@ class SubProcess(Part):
             router = turn.part(outer)
             if isinstance(router, ProcessRouter) and self.node.id not in router.handlers:
                 if self.handler is None:
-                    compensation.hand_up(turn, child, outer)
+                    compensation.pass_outward(turn, child, outer)
                 else:
                     compensation.log(turn, outer, self.node.id, child.scope, self.handler, child.id)
         turn.end(act, outcome)
 
 
 class Transaction(SubProcess):
-    def __init__(self, context: CompileContext) -> None:
-        super().__init__(context)
-        self.walk = compensation.Walk(context.inner("walk"))
+    def __init__(self, compile_context: CompileContext) -> None:
+        super().__init__(compile_context)
+        self.handler_sequence = compensation.HandlerSequence(compile_context.inner("walk"))
 
     def start(self, turn: Turn, act: Activation) -> None:
         self._record(turn, act, "Active")
         super().start(turn, act)
 
     def child_ended(self, turn: Turn, act: Activation, child: Activation, outcome: Outcome) -> None:
-        if turn.part(child) is self.walk:
+        if turn.part(child) is self.handler_sequence:
             self._walked(turn, act, child, outcome)
         elif outcome.failure is not None:
             if "handler failed" in act.notes:
                 self._hazard(turn, act, outcome.failure)
             else:
                 turn.note(act, "error", outcome.failure)
-                self.walk.begin(turn, act, [child.id], scope=child.scope)
+                self.handler_sequence.begin(turn, act, [child.id], scope=child.scope)
         elif CANCEL not in outcome.ports:
             self._record(turn, act, "Completed")
             super().child_ended(turn, act, child, outcome)
@@ -73,7 +73,7 @@ class Transaction(SubProcess):
             message = f"{self.node.label!r} cannot be cancelled: {inner!r} in it ended in Hazard"
             self._hazard(turn, act, failure(INNER_HAZARD, message, details={"node": self.node.id}))
         else:
-            self.walk.begin(turn, act, [child.id], scope=child.scope)
+            self.handler_sequence.begin(turn, act, [child.id], scope=child.scope)
 
     def _walked(self, turn: Turn, act: Activation, walk: Activation, outcome: Outcome) -> None:
         if error := act.notes.get("error") or outcome.failure:
@@ -116,27 +116,29 @@ def handler_failed(turn: Turn, thrower: Activation, error: Failure) -> None:
 class CallActivity(Part):
     """Its output is the called process's root variables, or else that of its global task."""
 
-    def __init__(self, context: CompileContext) -> None:
-        super().__init__(context)
-        self.params = CallParams.model_validate(context.node.params)
+    def __init__(self, compile_context: CompileContext) -> None:
+        super().__init__(compile_context)
+        self.params = CallParams.model_validate(compile_context.node.params)
         self.task = None
         if (task := self.params.global_task) and not self.params.process:
             params = task.model_dump(exclude={"kind"}) if task.kind == "script" else {}
-            node = context.node.model_copy(update={"type": task.kind, "params": params})
-            self.task = context.inner("task", node).core(context.compiler.registry[task.kind])
+            node = compile_context.node.model_copy(update={"type": task.kind, "params": params})
+            self.task = compile_context.inner("task", node).core(
+                compile_context.compiler.registry[task.kind]
+            )
 
     def start(self, turn: Turn, act: Activation) -> None:
         if self.task is not None:
             data = {"inputs": act.data.get("inputs", {})}
             turn.spawn(act, self.task, act.input, data=data, first=True)
             return
-        seen = ActivationEnvironment(turn, act)
-        name = text_of(self.params.process, self.compile_context.language, seen)
+        environment = ActivationEnvironment(turn, act)
+        name = text_of(self.params.process, self.compile_context.language, environment)
         frame = turn.plan.entries.get(name or "")
         if frame is None:
             message = f"there is no process {name or ''!r} to call; add its file or choose another"
             raise NodeError(FAULT, message, details={"node": self.node.id})
-        passed = seen.variables() if self.params.pass_all else {}
+        passed = environment.variables() if self.params.pass_all else {}
         call(turn, act, frame, act.input, {**passed, **act.data.get("inputs", {})})
 
     def child_ended(self, turn: Turn, act: Activation, child: Activation, outcome: Outcome) -> None:

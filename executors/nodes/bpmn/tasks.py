@@ -19,27 +19,27 @@ from executors.nodes.bpmn.params import SendParams, ServiceParams, UserParams
 from executors.nodes.bpmn.reading import FAULT, as_text, text_of, value_of
 from executors.nodes.human_tasks.forms import declared
 from executors.nodes.human_tasks.suspension import check_size
-from executors.nodes.human_tasks.task import ended_undone
+from executors.nodes.human_tasks.task import ends_unanswered
 from memory.pins import Pin
 from memory.result import NodeError
 from memory.values import Json
 
 
-class Answered(Part):
+class AnsweredTask(Part):
     """Waits for variables from outside. They are its output, so a pinned output is its answer."""
 
     def pinned_writes(self, pin: Pin) -> Mapping[str, Json]:
         return pin.writes or (pin.value if isinstance(pin.value, dict) else {})
 
 
-class WaitingTask(Answered):
+class WaitingTask(AnsweredTask):
     def wait(self, turn: Turn, act: Activation, about: Mapping[str, Json]) -> None:
         data = {**about, "inputs": act.data.get("inputs", {}), "since": turn.state.clock}
         data["title"] = self.node.label
         turn.listen(act, "task", name=self.node.id, data=data)
 
     def heard(self, turn: Turn, act: Activation, listener: Listener, payload: Json) -> None:
-        if not ended_undone(turn, act, payload):
+        if not ends_unanswered(turn, act, payload):
             turn.write(act, payload["vars"])
             turn.complete(act, payload["vars"])
 
@@ -55,21 +55,22 @@ def user_form(params: UserParams, default: Callable[[str | None], Json]) -> dict
 
 
 class UserTask(WaitingTask):
-    def __init__(self, context: CompileContext) -> None:
-        super().__init__(context)
-        self.params = UserParams.model_validate(context.node.params)
+    def __init__(self, compile_context: CompileContext) -> None:
+        super().__init__(compile_context)
+        self.params = UserParams.model_validate(compile_context.node.params)
 
     def start(self, turn: Turn, act: Activation) -> None:
-        params, seen = self.params, ActivationEnvironment(turn, act)
-        check_size(seen, self.node.id, params.max_megabytes)
+        params, environment = self.params, ActivationEnvironment(turn, act)
+        check_size(environment, self.node.id, params.max_megabytes)
         about = {
             "kind": "user",
-            "assignee": text_of(params.assignee, self.compile_context.language, seen) or None,
-            "candidate_users": self._names(params.candidate_users, seen),
-            "candidate_groups": self._names(params.candidate_groups, seen),
+            "assignee": text_of(params.assignee, self.compile_context.language, environment)
+            or None,
+            "candidate_users": self._names(params.candidate_users, environment),
+            "candidate_groups": self._names(params.candidate_groups, environment),
             "expected_outputs": params.expected_outputs,
             "instructions": params.instructions,
-            "form": user_form(params, partial(self._default, seen)),
+            "form": user_form(params, partial(self._default, environment)),
         }
         self.wait(turn, act, about)
 
@@ -84,16 +85,18 @@ class UserTask(WaitingTask):
     def _whole(self, answers: Json) -> Mapping[str, Json]:
         return {self.params.result_variable: answers} if self.params.result_variable else {}
 
-    def _default(self, seen: ActivationEnvironment, text: str | None) -> Json:
+    def _default(self, environment: ActivationEnvironment, text: str | None) -> Json:
         try:
-            return value_of(text, self.compile_context.language, seen)
+            return value_of(text, self.compile_context.language, environment)
         except ExpressionError:
             return None  # It is only a suggestion, and no reason to lose the task.
 
-    def _names(self, values: Sequence[str], seen: ActivationEnvironment) -> list[str]:
+    def _names(self, values: Sequence[str], environment: ActivationEnvironment) -> list[str]:
         """An expression may give a list, or several names with commas between them."""
         names = []
-        for value in (value_of(text, self.compile_context.language, seen) for text in values):
+        for value in (
+            value_of(text, self.compile_context.language, environment) for text in values
+        ):
             items = value if isinstance(value, list) else (as_text(value) or "").split(",")
             names += [name for item in items if (name := (as_text(item) or "").strip())]
         return names
@@ -104,12 +107,12 @@ def is_executor(node_type: NodeType) -> bool:
     return node_type.behaviour is not None and not isinstance(node_type.behaviour, type)
 
 
-def executor_of(context: CompileContext, name: str | None) -> Part | None:
-    node_type = context.compiler.registry.get(name or "")
+def executor_of(compile_context: CompileContext, name: str | None) -> Part | None:
+    node_type = compile_context.compiler.registry.get(name or "")
     if node_type is None or not is_executor(node_type):
         return None
-    node = context.node.model_copy(update={"type": node_type.name, "params": {}})
-    return context.inner("executor", node).core(node_type)
+    node = compile_context.node.model_copy(update={"type": node_type.name, "params": {}})
+    return compile_context.inner("executor", node).core(node_type)
 
 
 def run_executor(
@@ -126,11 +129,11 @@ def run_executor(
 
 
 class ServiceTask(WaitingTask):
-    def __init__(self, context: CompileContext) -> None:
-        super().__init__(context)
-        model = SendParams if context.node.type == "send_task" else ServiceParams
-        self.params = model.model_validate(context.node.params)
-        self.executor = executor_of(context, self.params.executor)
+    def __init__(self, compile_context: CompileContext) -> None:
+        super().__init__(compile_context)
+        model = SendParams if compile_context.node.type == "send_task" else ServiceParams
+        self.params = model.model_validate(compile_context.node.params)
+        self.executor = executor_of(compile_context, self.params.executor)
         if isinstance(self.executor, EffectNode):
             self.executor.arguments.allow_secrets((), self.params.headers)
             for each in self.params.io.inputs:
@@ -177,10 +180,10 @@ class ServiceTask(WaitingTask):
 
 
 class SendTask(ServiceTask):
-    def __init__(self, context: CompileContext) -> None:
-        super().__init__(context)
+    def __init__(self, compile_context: CompileContext) -> None:
+        super().__init__(compile_context)
         assert isinstance(self.params, SendParams)
-        self.sender = Sender(context, self.params.message)
+        self.sender = Sender(compile_context, self.params.message)
 
     def start(self, turn: Turn, act: Activation) -> None:
         if self.params.executor:

@@ -12,9 +12,9 @@ from executors.engine.cron import looks_like_cron, next_time
 from executors.engine.times import later, parse_duration, parse_moment, parse_timestamp
 from executors.expressions.durations import months_and_seconds
 from executors.expressions.language import Environment, Evaluator, Language
-from executors.nodes.bpmn.detached import Detached
 from executors.nodes.bpmn.params import Trigger
 from executors.nodes.bpmn.reading import FAULT
+from executors.nodes.bpmn.standalone_environment import StandaloneEnvironment
 from memory.result import NodeError
 
 _LITERAL: Final = re.compile(r"R-?\d*/|-?P[\dT][\d.,YMWDTHS]*$|\d{4}-\d\d-\d\d", re.IGNORECASE)
@@ -104,7 +104,7 @@ def timer_fault(trigger: Trigger, language: Language) -> str | None:
     """Why a time that is written out cannot be read. An expression's value is known only later."""
     if _computed((trigger.time or "").strip(), trigger, language) is None:
         try:
-            set_timer(trigger, language, Detached(), 0.0)
+            set_timer(trigger, language, StandaloneEnvironment(), 0.0)
         except NodeError as error:
             return str(error)
     return None

@@ -20,7 +20,7 @@ from executors.graph.node_types import NodeType, Params, RawParams
 from executors.graph.problems import Problem
 from executors.nodes.human_tasks.forms import Question, form_of, with_defaults
 from executors.nodes.human_tasks.suspension import MAX_MEGABYTES, check_size
-from executors.nodes.human_tasks.task import CLAIMED_BY, TaskKind, ended_undone
+from executors.nodes.human_tasks.task import CLAIMED_BY, TaskKind, ends_unanswered
 from executors.nodes.options import option
 from memory.pins import Pin
 from memory.result import failure
@@ -81,9 +81,11 @@ class FormNode(Part):
     kind: ClassVar[TaskKind] = "form"
     model: ClassVar[type[Form]] = Form
 
-    def __init__(self, context: CompileContext) -> None:
-        super().__init__(context)
-        self.arguments = Arguments(self.model, context.node.params, context.language)
+    def __init__(self, compile_context: CompileContext) -> None:
+        super().__init__(compile_context)
+        self.arguments = Arguments(
+            self.model, compile_context.node.params, compile_context.language
+        )
 
     def form(self, params: Form) -> dict[str, Json]:
         return form_of(params.fields)
@@ -92,9 +94,9 @@ class FormNode(Part):
         return "submitted"
 
     def start(self, turn: Turn, act: Activation) -> None:
-        seen = ActivationEnvironment(turn, act)
-        params, now = self.arguments.of(seen), seen.now()
-        check_size(seen, self.node.id, params.max_megabytes)
+        environment = ActivationEnvironment(turn, act)
+        params, now = self.arguments.of(environment), environment.now()
+        check_size(environment, self.node.id, params.max_megabytes)
         task = {
             "kind": self.kind,
             "title": params.title or self.node.label,
@@ -116,7 +118,7 @@ class FormNode(Part):
     def heard(self, turn: Turn, act: Activation, listener: Listener, payload: Json) -> None:
         if listener.kind == "timer":
             self._missed(turn, act, listener.data)
-        elif not ended_undone(turn, act, payload):
+        elif not ends_unanswered(turn, act, payload):
             self._answered(turn, act, listener.data, payload["vars"])
 
     def _answered(self, turn: Turn, act: Activation, task: Json, given: Json) -> None:

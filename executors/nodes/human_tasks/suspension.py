@@ -14,9 +14,13 @@ MAX_MEGABYTES: Final = 50
 _MEGABYTE: Final = 2**20
 
 
-def check_size(seen: ActivationEnvironment, node: str, limit: float) -> None:
+def check_size(environment: ActivationEnvironment, node: str, limit: float) -> None:
     """Counts what the node can see, and a value that is held in several places once."""
-    held = [seen.act.input, *seen.variables().values(), *seen.outputs().values()]
+    held = [
+        environment.act.input,
+        *environment.variables().values(),
+        *environment.outputs().values(),
+    ]
     size = sum({id(value): weight(value) for value in held}.values()) / _MEGABYTE
     said = f"the run holds {size:,.1f} MB while it waits"
     remedy = "keep bulky data in a file and pass its path"
@@ -24,4 +28,4 @@ def check_size(seen: ActivationEnvironment, node: str, limit: float) -> None:
         message = f"{said}, over the limit of {limit:g} MB; {remedy}, or raise max_megabytes"
         raise NodeError(TOO_LARGE, message, details={"node": node})
     if size > 1:
-        seen.warn(f"{said}; {remedy}")
+        environment.warn(f"{said}; {remedy}")

@@ -63,7 +63,7 @@ def waiting_tasks(state: State) -> list[Task]:
     return [Task.of(state, listener) for listener in state.listeners.of_kind("task").values()]
 
 
-def ended_undone(turn: Turn, act: Activation, answer: Json) -> bool:
+def ends_unanswered(turn: Turn, act: Activation, answer: Json) -> bool:
     """If the answer fails or cancels the task, see to that."""
     if "failure" in answer:
         turn.fail(act, answer["failure"])

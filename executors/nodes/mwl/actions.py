@@ -5,7 +5,7 @@ from __future__ import annotations
 from typing import Final
 
 from executors.engine.calls import Call
-from executors.engine.fields import Tail, View, condition, field, optional
+from executors.engine.fields import FieldEnvironment, Tail, condition, field, optional
 from executors.engine.middleware import wrap
 from executors.engine.parts import RETURN
 from executors.engine.plan import CompileContext
@@ -29,13 +29,16 @@ _WAKING: Final = Schema(
 class CallStep(Step):
     action = "Call"
 
-    def __init__(self, context: CompileContext) -> None:
-        super().__init__(context)
-        self.input = optional(context.node.params, "input", context.language)
-        self.inner = wrap(context, Call(context.inner("call"), context.node.params["call"]))
+    def __init__(self, compile_context: CompileContext) -> None:
+        super().__init__(compile_context)
+        self.input = optional(compile_context.node.params, "input", compile_context.language)
+        self.inner = wrap(
+            compile_context,
+            Call(compile_context.inner("call"), compile_context.node.params["call"]),
+        )
 
-    def perform(self, turn: Turn, act: Activation, view: View) -> None:
-        turn.spawn(act, self.inner, self.input(view, act.input))
+    def perform(self, turn: Turn, act: Activation, environment: FieldEnvironment) -> None:
+        turn.spawn(act, self.inner, self.input(environment, act.input))
 
     def child_ended(self, turn: Turn, act: Activation, child: Activation, outcome: Outcome) -> None:
         if outcome.failure is None:
@@ -50,9 +53,9 @@ class CallStep(Step):
 class MatchStep(Step):
     action = "Match"
 
-    def __init__(self, context: CompileContext) -> None:
-        super().__init__(context)
-        params, language = context.node.params, context.language
+    def __init__(self, compile_context: CompileContext) -> None:
+        super().__init__(compile_context)
+        params, language = compile_context.node.params, compile_context.language
         self.input = optional(params, "input", language)
         clauses = [*params.get("cases", ()), params.get("default", {})]
         self.cases = [
@@ -60,12 +63,12 @@ class MatchStep(Step):
             for clause, port in zip(clauses, [*case_ports(params), DEFAULT], strict=True)
         ]
 
-    def perform(self, turn: Turn, act: Activation, view: View) -> None:
-        value = self.input(view, act.input)
+    def perform(self, turn: Turn, act: Activation, environment: FieldEnvironment) -> None:
+        value = self.input(environment, act.input)
 
-        def seeing(step: dict[str, Json]) -> View:
+        def seeing(step: dict[str, Json]) -> FieldEnvironment:
             match = {"input": value, "metadata": step["metadata"]}
-            return View(turn, act, act.entered_at, step=step, match=match)
+            return FieldEnvironment(turn, act, act.entered_at, step=step, match=match)
 
         asking = seeing(self.root(turn.state, act))
         tail, port = next((tail, port) for when, tail, port in self.cases if when(asking))
@@ -75,22 +78,28 @@ class MatchStep(Step):
 class PassStep(Step):
     action = "Pass"
 
-    def perform(self, turn: Turn, act: Activation, view: View) -> None:
+    def perform(self, turn: Turn, act: Activation, environment: FieldEnvironment) -> None:
         self.succeed(turn, act, act.input)
 
 
 class SleepStep(Step):
     action = "Sleep"
 
-    def __init__(self, context: CompileContext) -> None:
-        super().__init__(context)
-        given = {key: raw for key, raw in context.node.params.items() if key in ("for", "until")}
-        self.waking = field(given, context.language)
+    def __init__(self, compile_context: CompileContext) -> None:
+        super().__init__(compile_context)
+        given = {
+            key: raw for key, raw in compile_context.node.params.items() if key in ("for", "until")
+        }
+        self.waking = field(given, compile_context.language)
 
-    def perform(self, turn: Turn, act: Activation, view: View) -> None:
-        waking = _WAKING.check(self.waking(view))
-        due = view.pin + parse_duration(waking["for"]) if "for" in waking else _at(waking["until"])
-        if due > view.pin:
+    def perform(self, turn: Turn, act: Activation, environment: FieldEnvironment) -> None:
+        waking = _WAKING.check(self.waking(environment))
+        due = (
+            environment.time + parse_duration(waking["for"])
+            if "for" in waking
+            else _at(waking["until"])
+        )
+        if due > environment.time:
             turn.listen(act, "timer", due=due)
         else:
             turn.complete(act, act.input)
@@ -109,28 +118,30 @@ def _at(text: str) -> float:
 class ReturnStep(Step):
     action = "Return"
 
-    def __init__(self, context: CompileContext) -> None:
-        super().__init__(context)
-        self.value = optional(context.node.params, "value", context.language)
+    def __init__(self, compile_context: CompileContext) -> None:
+        super().__init__(compile_context)
+        self.value = optional(compile_context.node.params, "value", compile_context.language)
 
-    def perform(self, turn: Turn, act: Activation, view: View) -> None:
-        turn.complete(act, self.value(view, act.input), (RETURN,))
+    def perform(self, turn: Turn, act: Activation, environment: FieldEnvironment) -> None:
+        turn.complete(act, self.value(environment, act.input), (RETURN,))
 
 
 class RaiseStep(Step):
     action = "Raise"
 
-    def __init__(self, context: CompileContext) -> None:
-        super().__init__(context)
-        params = context.node.params
-        self.result = field(params["result"], context.language) if "result" in params else None
+    def __init__(self, compile_context: CompileContext) -> None:
+        super().__init__(compile_context)
+        params = compile_context.node.params
+        self.result = (
+            field(params["result"], compile_context.language) if "result" in params else None
+        )
 
-    def perform(self, turn: Turn, act: Activation, view: View) -> None:
+    def perform(self, turn: Turn, act: Activation, environment: FieldEnvironment) -> None:
         active = handling(turn, act)
         if self.result is None:
             message = f"{self.node.label!r} has no failure to raise again; give it a result"
             turn.fail(act, active or failure(EMPTY_RAISE, message))
             return
-        raised = {"type": "error", **_RAISED.check(self.result(view))}
-        linked = "previous" in raised or self.repeated_failures.repeats(raised, active, view)
+        raised = {"type": "error", **_RAISED.check(self.result(environment))}
+        linked = "previous" in raised or self.repeated_failures.repeats(raised, active, environment)
         turn.fail(act, chained(raised, None if linked else active))

@@ -17,14 +17,16 @@ from memory.values import Json, freeze
 
 
 class MwlFrame(Frame):
-    def __init__(self, context: CompileContext) -> None:
-        super().__init__(context, wrap(context, context.router()))
-        compiler = context.compiler
+    def __init__(self, compile_context: CompileContext) -> None:
+        super().__init__(compile_context, wrap(compile_context, compile_context.router()))
+        compiler = compile_context.compiler
         declared = (
-            context.node.params.get("parameters") if context.container else compiler.flow.parameters
+            compile_context.node.params.get("parameters")
+            if compile_context.container
+            else compiler.flow.parameters
         )
         self.parameters = Schema(declared or record(), "arguments")
-        if context.container is None:
+        if compile_context.container is None:
             for node in compiler.flow.nodes:
                 if node.type == FLOW_TYPE:
                     compiler.frame(node.id)
@@ -40,10 +42,12 @@ class MwlFrame(Frame):
 class StepRouter(Part):
     """Follows the edge from the port that a step fired, and keeps the frame's `failure`."""
 
-    def __init__(self, context: CompileContext) -> None:
-        super().__init__(context)
-        structure, part_of = context.structure, context.compiler.node
-        steps = [node for node in structure.children[context.container] if structure.runs(node)]
+    def __init__(self, compile_context: CompileContext) -> None:
+        super().__init__(compile_context)
+        structure, part_of = compile_context.structure, compile_context.compiler.node
+        steps = [
+            node for node in structure.children[compile_context.container] if structure.runs(node)
+        ]
         self.first = part_of(entrypoint(structure, steps).id)
         self.next = {
             (node.id, edge.from_port): part_of(edge.to_node)

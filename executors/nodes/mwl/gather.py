@@ -5,8 +5,8 @@ from __future__ import annotations
 from typing import Final
 
 from executors.engine.calls import Call
-from executors.engine.completion_policy import SKIPPED_DISPATCH, CompletionPolicy, values_of
-from executors.engine.fields import View, field, optional
+from executors.engine.completion_policy import SKIPPED_DISPATCH, PolicyFanOut, values_of
+from executors.engine.fields import FieldEnvironment, field, optional
 from executors.engine.parts import Part
 from executors.engine.plan import CompileContext
 from executors.engine.state import Activation, Outcome, State
@@ -36,24 +36,24 @@ def _is_within(state: State, inner: ActivationId | None, outer: Activation) -> b
     return inner == outer.id
 
 
-class GatherStep(Step, CompletionPolicy):
+class GatherStep(Step, PolicyFanOut):
     action = "Gather"
 
-    def __init__(self, context: CompileContext) -> None:
-        super().__init__(context)
-        params, language = context.node.params, context.language
+    def __init__(self, compile_context: CompileContext) -> None:
+        super().__init__(compile_context)
+        params, language = compile_context.node.params, compile_context.language
         self.over = field(params["over"], language) if "over" in params else None
         calls = params.get("calls") or [params["call"]]
-        self.calls = [Call(context.inner(f"call{n}"), call) for n, call in enumerate(calls)]
+        self.calls = [Call(compile_context.inner(f"call{n}"), call) for n, call in enumerate(calls)]
         completion = params.get("completion", {})
         self.successes = optional(completion, "successes", language)
         self.wait = completion.get("wait", True)
-        self.pause = _Pause(context.inner("pause"))
+        self.pause = _Pause(compile_context.inner("pause"))
 
-    def perform(self, turn: Turn, act: Activation, view: View) -> None:
-        items = _OVER.check(self.over(view)) if self.over else len(self.calls)
+    def perform(self, turn: Turn, act: Activation, environment: FieldEnvironment) -> None:
+        items = _OVER.check(self.over(environment)) if self.over else len(self.calls)
         self.open(turn, act, items, self.node.params.get("concurrency"))
-        needed = _SUCCESSES.check(self.successes(view, self.count(act)))
+        needed = _SUCCESSES.check(self.successes(environment, self.count(act)))
         self.begin(turn, act, int(needed), wait=self.wait)
 
     def launch(self, turn: Turn, act: Activation, index: int) -> None:
@@ -62,13 +62,13 @@ class GatherStep(Step, CompletionPolicy):
 
     def child_ended(self, turn: Turn, act: Activation, child: Activation, outcome: Outcome) -> None:
         if child.index is None:
-            self.carry_on(turn, act)
+            self.advance(turn, act)
             return
         if arm := Call.pending_arm(child):
             turn.note(act, f"arm {child.index}", arm)
         self.accept(turn, act, child, outcome)
 
-    def lingers(self, turn: Turn, act: Activation) -> bool:
+    def defers_stopping(self, turn: Turn, act: Activation) -> bool:
         """Dispatches run side by side, so each gets as far as it can without waiting.
 
         Else an instant answer would stop the others before their middleware is established.
@@ -82,11 +82,11 @@ class GatherStep(Step, CompletionPolicy):
         turn.spawn(act, self.pause, None)
         return True
 
-    def gathered(self, turn: Turn, act: Activation, results: list[Result]) -> None:
+    def all_ended(self, turn: Turn, act: Activation, results: list[Result]) -> None:
         for index in range(len(results)):
             if arm := act.notes.get(f"arm {index}"):
                 results[index] = self._call(index).run_arm(turn, act, arm)
-        if unmet := self.shortfall(act, results):
+        if unmet := self.policy_failure(act, results):
             self.fail(turn, act, unmet, results=freeze(results))
         else:
             self.succeed(turn, act, freeze(values_of(results)), results=freeze(results))

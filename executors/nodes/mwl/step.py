@@ -6,7 +6,7 @@ from collections.abc import Iterator
 from contextlib import contextmanager
 from typing import ClassVar
 
-from executors.engine.fields import Tail, View
+from executors.engine.fields import FieldEnvironment, Tail
 from executors.engine.middleware.repeated_failures import RepeatedFailures
 from executors.engine.parts import FAULTS, Part
 from executors.engine.plan import CompileContext
@@ -26,22 +26,22 @@ class Step(Part):
 
     action: ClassVar[str]
 
-    def __init__(self, context: CompileContext) -> None:
-        super().__init__(context)
-        params, language = context.node.params, context.language
+    def __init__(self, compile_context: CompileContext) -> None:
+        super().__init__(compile_context)
+        params, language = compile_context.node.params, compile_context.language
         self.tail = Tail(params, "output", language)
         self.clauses = [
             (clause["match"], Tail(clause, "output", language), port)
             for clause, port in zip(params.get("catch", ()), catch_ports(params), strict=True)
         ]
-        handed = [*map(params.get, ("input", "call", "result")), context.node.middleware]
+        handed = [*map(params.get, ("input", "call", "result")), compile_context.node.middleware]
         self.repeated_failures = RepeatedFailures(handed)
 
     def start(self, turn: Turn, act: Activation) -> None:
         with self.failing(turn, act):
-            self.perform(turn, act, View(turn, act, act.entered_at))
+            self.perform(turn, act, FieldEnvironment(turn, act, act.entered_at))
 
-    def perform(self, turn: Turn, act: Activation, view: View) -> None:
+    def perform(self, turn: Turn, act: Activation, environment: FieldEnvironment) -> None:
         raise NotImplementedError
 
     def use_pin(self, turn: Turn, act: Activation, pin: Pin) -> None:
@@ -72,9 +72,11 @@ class Step(Part):
 
     def succeed(self, turn: Turn, act: Activation, output: Json, **published: Json) -> None:
         """Run the tail, with `output` as its default."""
-        view = View(turn, act, act.entered_at, step=self.exited(turn, act, **published))
+        environment = FieldEnvironment(
+            turn, act, act.entered_at, step=self.exited(turn, act, **published)
+        )
         with self.failing(turn, act, **published):
-            turn.complete(act, self.tail.run(view, output))
+            turn.complete(act, self.tail.run(environment, output))
 
     @contextmanager
     def failing(self, turn: Turn, act: Activation, **published: Json) -> Iterator[None]:
@@ -86,7 +88,9 @@ class Step(Part):
 
     def fail(self, turn: Turn, act: Activation, envelope: Failure, **published: Json) -> None:
         active = handling(turn, act)
-        repeated = self.repeated_failures.repeats(envelope, active, View(turn, act, act.entered_at))
+        repeated = self.repeated_failures.repeats(
+            envelope, active, FieldEnvironment(turn, act, act.entered_at)
+        )
         self._catch(turn, act, chained(envelope, None if repeated else active), published, "ran")
 
     def _catch(
@@ -100,9 +104,11 @@ class Step(Part):
         for matcher, tail, port in self.clauses:
             if matches(matcher, envelope):
                 step = self.exited(turn, act, **self.evidence(envelope, published))
-                view = View(turn, act, act.entered_at, step=step, failure=envelope)
+                environment = FieldEnvironment(
+                    turn, act, act.entered_at, step=step, failure=envelope
+                )
                 try:
-                    output = tail.run(view, act.input)
+                    output = tail.run(environment, act.input)
                 except FAULTS as error:
                     envelope = chained(self.failure_of(error), envelope)
                     break

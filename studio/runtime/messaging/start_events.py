@@ -10,11 +10,11 @@ from executors.expressions.bpmn import BPMN
 from executors.expressions.language import ExpressionError
 from executors.graph.document import Flow
 from executors.graph.problems import Problem
-from executors.nodes.bpmn.detached import Detached
 from executors.nodes.bpmn.messaging import received
 from executors.nodes.bpmn.params import Trigger
 from executors.nodes.bpmn.processes import Start, starts_of
 from executors.nodes.bpmn.reading import text_of
+from executors.nodes.bpmn.standalone_environment import StandaloneEnvironment
 from executors.nodes.bpmn.timers import Timer, set_timer
 from memory.result import NodeError
 from memory.values import Json
@@ -77,12 +77,12 @@ def stays_off(armed: ArmedStart) -> str:
 def holds(trigger: Trigger, variables: Mapping[str, Json], now: float) -> bool:
     """Whether a conditional start is met. Raises `ExpressionError`."""
     condition = BPMN.expression(trigger.condition or "", trigger.language)
-    return condition.holds(Detached(variables, now))
+    return condition.holds(StandaloneEnvironment(variables, now))
 
 
 def arm(flow: Flow, now: float) -> tuple[list[ArmedStart], list[Problem]]:
     """Each trigger of each start event of a flow, and a warning for each that cannot be armed."""
-    armed, problems, seen = [], [], Detached(clock=now)
+    armed, problems, seen = [], [], StandaloneEnvironment(clock=now)
     for start in starts_of(flow):
         trigger = start.trigger
         try:

@@ -4,14 +4,16 @@ import pytest
 
 from executors.engine.times import LAST_INSTANT, format_timestamp, parse_timestamp
 from executors.expressions.bpmn import BPMN
-from executors.nodes.bpmn.detached import Detached
 from executors.nodes.bpmn.params import Trigger
+from executors.nodes.bpmn.standalone_environment import StandaloneEnvironment
 from executors.nodes.bpmn.timers import Timer, set_timer
 from tests.support.processes import boundary, later, play, process, timer
 
 
 def armed(time, now="2028-01-31T09:00Z"):
-    return set_timer(Trigger(kind="timer", time=time), BPMN, Detached(), parse_timestamp(now))
+    return set_timer(
+        Trigger(kind="timer", time=time), BPMN, StandaloneEnvironment(), parse_timestamp(now)
+    )
 
 
 def dues(first):

@@ -14,7 +14,7 @@ from memory.scopes import Event, VariablesMerged
 from memory.values import Json
 
 
-class _Observed(ActivationEnvironment):
+class _RecordingEnvironment(ActivationEnvironment):
     def __init__(self, turn: Turn, act: Activation) -> None:
         super().__init__(turn, act)
         self.read: set[str] = set()
@@ -33,7 +33,7 @@ class _Observed(ActivationEnvironment):
         return super().global_value(name)
 
 
-class Watches:
+class ConditionIndex:
     """An index, and no part of the state: a new one starts by testing every watch."""
 
     def __init__(self, turn: Turn) -> None:
@@ -77,11 +77,11 @@ class Watches:
     def _poll(self, listener: Listener) -> None:
         turn = self._turn
         part, act = turn.plan.parts[listener.part], turn.state.activations[listener.owner]
-        seen = _Observed(turn, act)
-        turn.guarded(part, part.poll, act, listener, seen)
-        if seen.reads_all:
+        environment = _RecordingEnvironment(turn, act)
+        turn.guarded(part, part.poll, act, listener, environment)
+        if environment.reads_all:
             self._always.add(listener.id)
         for scope in turn.state.memory.scopes.lineage(act.scope):
-            for name in seen.read:
+            for name in environment.read:
                 self._readers[scope.id, name].add(listener.id)
         turn.settle()

@@ -9,7 +9,7 @@ from memory.values import MISSING, Json
 
 
 @dataclass(frozen=True)
-class Detached:
+class StandaloneEnvironment:
     """An `Environment` of frozen variables and a clock reading."""
 
     values: Mapping[str, Json] = field(default_factory=dict)
