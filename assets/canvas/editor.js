@@ -23,7 +23,7 @@ export class Editor {
     picker: null,
     menu: null,
     typing: null,
-    /** Ends the drag that is under way. */
+    /** Ends the current drag. */
     cancelDrag: null,
     marquee: null,
     guides: null,

@@ -28,6 +28,8 @@ TRUSTED_SECONDS: Final = 2.0
 
 
 class KeyRing:
+    """A short-lived cache of the API keys that requests have presented."""
+
     def __init__(self, service: Service) -> None:
         self._store = KeyStore(service.database)
         self._known: dict[str, tuple[Key, float]] = {}
@@ -46,7 +48,7 @@ class KeyRing:
 
 @dataclass
 class Caller:
-    """Routes reach the service only through this, which is confined to the key's tenant."""
+    """An authenticated client: the routes' only access to the service, within one tenant."""
 
     key: Key
     _service: Service

@@ -30,6 +30,8 @@ _FILE: Final = {
 
 
 class Definition(Shown):
+    """One version of a published workflow."""
+
     flow_id: str
     version: int = Field(validation_alias="number")
     title: str
@@ -41,10 +43,14 @@ class Definition(Shown):
 
 
 class Published(Definition):
+    """The version that was just published."""
+
     warnings: list[Finding] = Field([], description="About the file that was read.")
 
 
 class Trigger(Shown):
+    """A way in which a published workflow starts runs by itself."""
+
     node: str
     kind: str
     detail: str = Field(description="Its method, its time, its name or its condition.")
@@ -104,7 +110,7 @@ async def list_triggers(caller: Viewer, name: str) -> list[Trigger]:
 
 @routes.post("/definitions/{name}/disable")
 async def disable(caller: Manager, name: str, version: Versions = None) -> Definition:
-    """It starts no more runs. Those under way go on."""
+    """It starts no more runs. Unfinished ones continue."""
     return Definition.model_validate(await caller.definitions.set_enabled(name, False, version))
 
 

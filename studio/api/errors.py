@@ -40,6 +40,8 @@ log = logging.getLogger("studio.api")
 
 
 class Finding(BaseModel):
+    """A problem in a workflow."""
+
     message: str
     node: str | None = None
     edge: str | None = None
@@ -48,6 +50,8 @@ class Finding(BaseModel):
 
 
 class Refusal(BaseModel):
+    """The body of every error response."""
+
     error: str = Field(description="What is wrong, and what to do about it.")
     problems: list[Finding] | None = Field(None, description="Of a workflow.")
     fields: dict[str, str] | None = Field(None, description="Of a task's answer, by field.")

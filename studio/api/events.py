@@ -31,6 +31,8 @@ _REFUSALS: Final = {
 
 
 class _Teller:
+    """A translator of one run's journal events into server-sent events."""
+
     def __init__(self) -> None:
         self._alive: dict[ActivationId, ev.Created] = {}
 

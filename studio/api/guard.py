@@ -30,7 +30,7 @@ def is_under(path: str, prefix: str) -> bool:
 
 
 class Guard:
-    """Paths under `keyless` need no key."""
+    """ASGI middleware that checks API keys and logs requests. Paths under `keyless` need none."""
 
     def __init__(self, app: ASGIApp, keys: KeyRing, keyless: Sequence[str]) -> None:
         self.app = app

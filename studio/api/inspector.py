@@ -19,6 +19,8 @@ Process = Annotated[str, Path(description="A workflow's id, or the `process_id` 
 
 
 class Metrics(Shown):
+    """The timings and counts of a node's execution."""
+
     started_at: Time | None
     ended_at: Time | None
     duration: float | None = Field(description="In seconds.")
@@ -27,6 +29,8 @@ class Metrics(Shown):
 
 
 class Inspection(Shown):
+    """One execution of one node."""
+
     node_id: str
     status: Phase
     iteration: str
@@ -41,6 +45,8 @@ class Inspection(Shown):
 
 
 class PinSummary(Shown):
+    """A node's pinned state, without its value."""
+
     node_id: str
     size: int = Field(description="In bytes of JSON.")
     created_at: Time
@@ -49,6 +55,8 @@ class PinSummary(Shown):
 
 
 class PinDetail(PinSummary):
+    """A node's pinned state, with its value."""
+
     value: Any
 
 

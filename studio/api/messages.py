@@ -15,22 +15,30 @@ routes: Final = router("Messages")
 
 
 class Signal(Asked):
+    """A signal to broadcast."""
+
     name: Name
     vars: Record | None = None
 
 
 class Message(Signal):
+    """A message to send."""
+
     key: Name | StrictBool | int | float | None = Field(
         None, description="The correlation key. It is compared as text."
     )
 
 
 class Conditions(Asked):
+    """Variables to test conditional start events against."""
+
     vars: Record
     process: Name | None = Field(None, description="Left out: every published process.")
 
 
 class Delivery(Shown):
+    """The outcome of sending a message, a signal or conditions."""
+
     delivered: bool = Field(description="If false it is dropped: nothing is buffered.")
     reached: int = Field(description="How many subscriptions took it.")
     started: list[str] = Field(description="The ids of the runs that it started.")

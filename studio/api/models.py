@@ -35,18 +35,22 @@ VersionNumber = Annotated[int, Field(ge=1, le=MAX_NUMBER)]
 
 
 class Asked(BaseModel):
-    """A mistyped key is refused, and not ignored."""
+    """The base of request bodies. An unknown key is refused."""
 
     model_config = ConfigDict(extra="forbid")
 
 
 class Shown(BaseModel):
+    """The base of response bodies."""
+
     model_config = ConfigDict(
         from_attributes=True, json_schema_serialization_defaults_required=True
     )
 
 
 class Page(Shown, Generic[T]):
+    """One page of a list, with the length of the whole list."""
+
     items: list[T]
     total: int
 
@@ -56,7 +60,7 @@ def router(tag: str, prefix: str = "/api") -> APIRouter:
 
 
 class _StrictRoute(APIRoute):
-    """A body that a route parses is strict JSON, whatever type it claims to be."""
+    """A route that parses its body as strict JSON, whatever type the body claims to be."""
 
     def get_route_handler(self) -> Callable[[Request], Coroutine[Any, Any, Response]]:
         handle = super().get_route_handler()

@@ -32,6 +32,8 @@ Wait = Annotated[
 
 
 class Start(Asked):
+    """A request to start a run."""
+
     workflow: Name = Field(description="The id of a published workflow or of a BPMN process.")
     version: VersionNumber | None = Field(None, description="Left out: the newest.")
     input: Any = None
@@ -39,6 +41,8 @@ class Start(Asked):
 
 
 class RunSummary(Shown):
+    """A run as it is listed."""
+
     run_id: str = Field(validation_alias="id")
     flow_id: str
     version: int | None = Field(description="Null for a run from the editor or the command line.")
@@ -57,7 +61,7 @@ class RunWarning(Shown):
 
 
 class Report(Shown):
-    """What `studio run --json` prints."""
+    """A run's report, as `studio run --json` prints it."""
 
     run_id: str
     status: RunStatus
@@ -70,10 +74,14 @@ class Report(Shown):
 
 
 class RunState(RunSummary, Report):
+    """A run's summary and its report."""
+
     process_id: int
 
 
 class Started(Shown):
+    """The run that a request started."""
+
     run_id: str
     report: Report | None = Field(description="If it came to rest within `wait`.")
 

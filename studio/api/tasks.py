@@ -16,6 +16,8 @@ routes: Final = router("Tasks")
 
 
 class TaskSummary(Shown):
+    """A task as it is listed."""
+
     id: str
     run_id: str
     flow_id: str
@@ -41,33 +43,47 @@ class TaskSummary(Shown):
 
 
 class TaskDetail(TaskSummary):
+    """A task with its data."""
+
     data: Any = Field(None, description="What there is to work on, while the task is open.")
     resume_token: str | None = Field(None, description="While it is open, and not for `view`.")
 
 
 class Claim(Asked):
+    """A request to claim a task."""
+
     user: Name | None = Field(None, description="Left out: the key's label.")
     groups: list[Name] = Field([], description="Those that the user is in.")
 
 
 class Answer(Asked):
+    """An answer to a task."""
+
     vars: Record = Field({}, description="The answer, by field or variable.")
 
 
 class Completion(Answer):
+    """A request to complete a task."""
+
     user: Name | None = Field(None, description="The claimant. Left out: the key's label.")
 
 
 class Failure(Asked):
+    """A request to fail a task."""
+
     message: str | None = None
     code: Name | None = Field(None, description="Left out: 500.")
 
 
 class Cancellation(Asked):
+    """A request to cancel a task."""
+
     reason: str | None = None
 
 
 class Resumed(Shown):
+    """The run that an answer resumed."""
+
     run_id: str
 
 

@@ -83,7 +83,7 @@ async def _resume_all(service: Service, options: Namespace) -> int:
     if options.json:
         print_json([report.to_json() for report in reports])
     elif not reports and not code:
-        say("no run was cut off, and no timer is due")
+        say("no run was interrupted, and no timer is due")
     return code
 
 

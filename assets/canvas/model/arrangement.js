@@ -87,7 +87,7 @@ function followEdges(other, old, box, at, size, lengthwise) {
   return [near, far - near];
 }
 
-/** The least box that a container needs round these boxes. */
+/** The least box that a container needs around these boxes. */
 export function roomFor(container, boxes) {
   const inner = bounds(boxes);
   if (!inner) return null;
@@ -100,7 +100,7 @@ export function roomFor(container, boxes) {
   };
 }
 
-/** Grows a container, and those round it, to hold these boxes. */
+/** Grows a container, and those around it, to hold these boxes. */
 export function grow(container, boxes) {
   if (!container || !isOpenContainer(container.data) || boxes.length === 0) return;
   const box = bounds([container, roomFor(container, boxes)]);

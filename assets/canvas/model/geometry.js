@@ -26,7 +26,7 @@ export function overlap(a, b) {
   return a.x < right(b) && b.x < right(a) && a.y < bottom(b) && b.y < bottom(a);
 }
 
-/** The smallest box round some points or boxes, or null if there are none. */
+/** The smallest box around some points or boxes, or null if there are none. */
 export function bounds(items) {
   let [left, top, far, low] = [Infinity, Infinity, -Infinity, -Infinity];
   for (const { x, y, w = 0, h = 0 } of items) {

@@ -64,7 +64,7 @@ export function portPoint(node, side, name) {
   return { x: side === "in" ? node.x : node.x + node.w, y: node.y + y };
 }
 
-/** The room that a container keeps round its contents. */
+/** The room that a container keeps around its contents. */
 export function paddingOf(data) {
   if (data.shape === "container") return { left: 32, top: HEADER + 32, right: 32, bottom: 48 };
   const band = data.shape === "pool" ? 2 * BAND : 0;

@@ -9,6 +9,8 @@ from pydantic.alias_generators import to_camel, to_pascal
 
 
 class Asked(BaseModel):
+    """The base of Fleans request bodies."""
+
     model_config = ConfigDict(alias_generator=to_pascal, coerce_numbers_to_str=True)
 
     @model_validator(mode="before")
@@ -21,6 +23,8 @@ class Asked(BaseModel):
 
 
 class Shown(BaseModel):
+    """The base of Fleans response bodies, with camelCase keys."""
+
     model_config = ConfigDict(
         serialize_by_alias=True, alias_generator=to_camel, validate_by_name=True
     )

@@ -22,55 +22,77 @@ _PATIENCE: Final = 5.0
 
 
 class Deploy(Asked):
+    """A request to publish a BPMN file."""
+
     bpmn_xml: str
 
 
 class Deployed(Shown):
+    """The process and version that were published."""
+
     process_definition_key: str
     version: int
 
 
 class StartInstance(Asked):
+    """A request to start a run."""
+
     workflow_id: Name
     variables: Record | None = None
 
 
 class InstanceStarted(Shown):
+    """The run that was started."""
+
     workflow_instance_id: str
 
 
 class SendMessage(Asked):
+    """A request to send a message."""
+
     message_name: Name
     correlation_key: str | None = Field(None, max_length=500, pattern=r"^[^\x00]*$")
     variables: Record | None = None
 
 
 class MessageSent(Shown):
+    """The outcome of sending a message."""
+
     delivered: bool
     workflow_instance_ids: list[str] | None
 
 
 class SendSignal(Asked):
+    """A request to broadcast a signal."""
+
     signal_name: Name
 
 
 class SignalSent(Shown):
+    """The outcome of broadcasting a signal."""
+
     delivered_count: int
     workflow_instance_ids: list[str] | None
 
 
 class CompleteActivity(Asked):
+    """A request to complete a waiting task."""
+
     workflow_instance_id: Name
     activity_id: Name
     variables: Record | None = None
 
 
 class EvaluateConditions(Asked):
+    """A request to test conditional start events against variables."""
+
     workflow_id: Name | None = None
     variables: Record = Field(min_length=1)
 
 
 class ConditionsEvaluated(Shown):
+    """The runs that conditional start events began, and any errors."""
+
     started_instance_ids: list[str]
     errors: list[str] | None
 

@@ -19,11 +19,15 @@ from studio.runtime.task_index import public_id
 
 
 class ErrorState(Shown):
+    """An activity's failure."""
+
     code: str
     message: str | None
 
 
 class Activity(Shown):
+    """One execution of a BPMN node."""
+
     activity_instance_id: str
     activity_id: str
     activity_type: str
@@ -41,11 +45,15 @@ class Activity(Shown):
 
 
 class VariableState(Shown):
+    """The variables of one scope, as text."""
+
     variables_id: str
     variables: dict[str, str]
 
 
 class ConditionSequence(Shown):
+    """A conditional sequence flow and its result."""
+
     sequence_flow_id: str
     condition: str
     source_activity_id: str
@@ -54,6 +62,8 @@ class ConditionSequence(Shown):
 
 
 class InstanceState(Shown):
+    """A run's state in Fleans's terms."""
+
     active_activity_ids: list[str]
     completed_activity_ids: list[str]
     is_started: bool = True
