@@ -19,9 +19,10 @@ from memory.scopes import Event
 from memory.values import Json
 from studio.runtime.breakpoints import Halts
 from studio.runtime.clocks import Clock
+from studio.runtime.driver import Driver, Host
 from studio.runtime.lazy_pinned_state import LazyPinnedState
 from studio.runtime.policy import RunPolicy
-from studio.runtime.run import Host, Run
+from studio.runtime.run import Run
 from studio.store.parents import triggered_by_parent
 
 if TYPE_CHECKING:
@@ -113,10 +114,18 @@ class RunFactory:
         """Make a run of an engine. It takes its first turn once the caller awaits something."""
         workspace, tenant = self._workspace, engine.state.memory.metadata.tenant_id
         states = cache(partial(LazyPinnedState, workspace, tenant, policy))
-        host = Host(workspace.resources, states, self._on_send, self._on_write, self._on_rest)
+        host = Host(
+            workspace.resources,
+            states,
+            on_send=lambda message: self._on_send(run, message),
+            on_write=lambda: self._on_write(run),
+            on_rest=lambda: self._on_rest(run, driver),
+        )
         if not policy.published:
             workspace.messages.warn_of_called_starts(engine)
-        run = Run(engine, clock, halts or Halts(), policy, journal, host)
+        driver: Driver = Driver(engine, clock, halts or Halts(), journal, host)
+        run: Run = Run(engine, policy, driver)
+        driver.wake()
         workspace.live[run.id] = run
         for callback in list(workspace.on_live):
             callback(run)
@@ -177,10 +186,10 @@ class RunFactory:
     def _on_write(self, run: Run) -> None:
         self._workspace.live[run.id] = run  # One that was unloaded may have been given more work.
 
-    def _on_rest(self, run: Run) -> None:
+    def _on_rest(self, run: Run, driver: Driver) -> None:
         live = self._workspace.live
         if run.ended or run.fault is not None or (run.journal and not run.journal.held):
-            run.unload()
+            driver.unload()
             if live.get(run.id) is run:
                 del live[run.id]
         for callback in self._workspace.on_rest:

@@ -46,6 +46,7 @@ class Journal:
     def __init__(
         self, store: RunStore, plan: Plan, policy: RunPolicy, stored: StoredRun | None = None
     ) -> None:
+        self.policy = policy
         self.held = True
         """Whether this process holds the run, as of the last write."""
         self.idempotency_key: str | None = None
@@ -56,7 +57,6 @@ class Journal:
         """The messages that were just stored in the outbox, for the run to pass on."""
         self._store = store
         self._plan = plan
-        self._policy = policy
         self._written = stored.batches if stored else 0
         self._since_snapshot = stored.folded if stored else 0
         self._pinned = stored.info.pinned if stored else 0
@@ -143,13 +143,13 @@ class Journal:
         if state.outcome is not None:
             return False
         busy = status == "running" or state.listeners.of_kind("effect")
-        if busy or not self._policy.unload_when_idle:
+        if busy or not self.policy.unload_when_idle:
             return True
         timer = state.listeners.next_timer()
         if status == "paused" or timer is None or timer.due is None:
             return False
         # Nobody else would fire the timers of a manual run.
-        return not self._policy.published or timer.due - state.clock < LINGER_SECONDS
+        return not self.policy.published or timer.due - state.clock < LINGER_SECONDS
 
     def _columns(self, state: State, status: RunStatus) -> dict[str, Any]:
         metadata, timer = state.memory.metadata, state.listeners.next_timer()
@@ -167,11 +167,11 @@ class Journal:
             files = _files(self._plan)
             self._encoder.blobs.update(files)
             columns.update(
-                forked_from=self._policy.forked_from,
+                forked_from=self.policy.forked_from,
                 idempotency_key=self.idempotency_key,
                 tenant_id=metadata.tenant_id,
                 flow_id=self._plan.main.flow.id,
-                version=self._policy.version,
+                version=self.policy.version,
                 journal_format=ev.JOURNAL_FORMAT,
                 flows=json.dumps(list(files)),
                 triggered_by=metadata.triggered_by and _storable(metadata.triggered_by),
@@ -186,15 +186,15 @@ class Journal:
             if isinstance(event, ev.Sent):
                 self._sent += 1
                 messages.append(Message.from_event(event, metadata.execution_id, self._sent))
-            elif self._policy.pinned_state == "live":
+            elif self.policy.pinned_state == "live":
                 extra_writes.append(await self._store.pinned_state_write(event))
-        if messages and self._policy.stores_messages:
+        if messages and self.policy.stores_messages:
             extra_writes.append(outbox_write(metadata.tenant_id, me, messages))
             self.outbox += messages
         return extra_writes
 
     def _subscriptions(self, state: State) -> Iterator[ExtraWrite]:
-        if not self._policy.published:
+        if not self.policy.published:
             return
         listeners, metadata, before = state.listeners, state.memory.metadata, self._subscribed
         now = {**listeners.of_kind("message"), **listeners.of_kind("signal")}
