@@ -70,7 +70,7 @@ class Autosave:
             self._changed()
 
     async def _sync(self) -> None:
-        found = await self._files.look(self.file.name)
+        found = await self._files.read_if_present(self.file.name)
         if found is None:
             found = await self._files.find(self._saved.id)  # It may only have been renamed.
         if self.dirty:

@@ -59,7 +59,7 @@ async def resume(options: Namespace) -> int:
         if options.run_id is None:
             return await _resume_all(service, options)
         run = await workspace.resume(options.run_id, tenant=options.tenant)
-        report = await _see_through(service, run)
+        report = await _follow_to_rest(service, run)
         return print_report(report, run.plan.main.flow.id, options.json, Names.of(run.plan))
 
 
@@ -87,7 +87,7 @@ async def _resume_all(service: Service, options: Namespace) -> int:
     return code
 
 
-async def _see_through(service: Service, run: Run) -> Report:
+async def _follow_to_rest(service: Service, run: Run) -> Report:
     await service.deliver_abandoned(run.id)
     await follow(service.workspace, run)
     await service.settle()  # What it has sent may be answered.

@@ -10,7 +10,7 @@ VIRTUAL_START: Final = 1_767_225_600.0
 
 
 class Clock:
-    """Real time, which a debugger may push ahead. With `start` it counts on from then."""
+    """A clock on real time, which a debugger may push ahead. With `start` it counts from then."""
 
     def __init__(self, start: float | None = None) -> None:
         self._ahead = 0.0 if start is None else start - time.time()
@@ -36,7 +36,10 @@ class Clock:
 
 
 class VirtualClock(Clock):
-    """Moves only by `jump`. If `eager`, a run with nothing else to do jumps to its next timer."""
+    """A clock that moves only by `jump`.
+
+    If `eager`, a run with nothing else to do jumps to its next timer.
+    """
 
     def __init__(self, start: float = VIRTUAL_START, *, eager: bool = False) -> None:
         self._now = start

@@ -162,7 +162,7 @@ class Driver:
             self.wake()
             return
         self.status = self._current_status()
-        due = None if stepper.halted else self.next_due
+        due = None if stepper.paused else self.next_due
         self._wake_after(None if due is None else self._clock.wait_for(due))
         self._notify_status()
 
@@ -240,7 +240,7 @@ class Driver:
         state = self._engine.state
         if self.stepper.torn:
             return "running"
-        return "paused" if self.stepper.halted and state.outcome is None else status_of(state)
+        return "paused" if self.stepper.paused and state.outcome is None else status_of(state)
 
     def _wake_after(self, delay: float | None) -> None:
         if self._timer is not None:

@@ -34,7 +34,7 @@ if TYPE_CHECKING:
 
 @dataclass(frozen=True)
 class StartRequest:
-    """All that a new run is made of."""
+    """A request for a new run, with all that it is made of."""
 
     plan: Plan
     policy: RunPolicy

@@ -24,6 +24,8 @@ Given: TypeAlias = tuple[Json, Json]
 
 @dataclass(frozen=True)
 class PinEntry:
+    """A stored pin, as a list of pins shows it."""
+
     info: PinInfo
     stale: str | None
     """Why it no longer fits its node. It applies all the same."""

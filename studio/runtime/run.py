@@ -97,7 +97,7 @@ class Run:
     async def idle(self) -> None:
         """Wait until no node is ready to start. Unlike with `rest`, effects may be running."""
         while self.status == "running" and await self.read(lambda state: bool(state.agenda)):
-            if self._driver.stepper.halted:
+            if self._driver.stepper.paused:
                 return
 
     async def read(self, reader: Callable[[State], T]) -> T:
@@ -128,13 +128,13 @@ class Run:
     def hold(self) -> None:
         """Pause between two turns, even if the run is waiting. Its timers stand still."""
         if not self.ended:
-            self._driver.submit(lambda _engine: setattr(self._driver.stepper, "halted", True))
+            self._driver.submit(lambda _engine: setattr(self._driver.stepper, "paused", True))
 
     def stop(self) -> None:
         """Cancel the run and let it clean up. A second call abandons the clean-up."""
 
         def cancel(engine: Engine) -> None:
-            self._driver.stepper.halted = False
+            self._driver.stepper.paused = False
             self.halts.clear()
             engine.cancel("the run was stopped")
 
@@ -173,7 +173,7 @@ class Run:
     def _release(self, mode: StepMode | None) -> None:
         def release(engine: Engine) -> None:
             self.halts.release(engine, mode)
-            self._driver.stepper.halted = False
+            self._driver.stepper.paused = False
 
         if not self.ended:
             self._driver.submit(release)

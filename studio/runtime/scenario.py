@@ -26,6 +26,8 @@ class _Ignored(UserError):
 
 
 class Step(BaseModel):
+    """One outside event of a scenario."""
+
     model_config = ConfigDict(extra="forbid", coerce_numbers_to_str=True, defer_build=True)
 
     async def play(self, workspace: Workspace, clock: Clock) -> list[Run]:
@@ -43,6 +45,8 @@ def _started(delivery: Delivery, otherwise: str) -> list[Run]:
 
 
 class SendMessage(Step):
+    """The step that sends a message."""
+
     message: str
     key: Any = None
     vars: dict[str, Any] | None = None
@@ -57,6 +61,8 @@ class SendMessage(Step):
 
 
 class SendSignal(Step):
+    """The step that sends a signal."""
+
     signal: str
     vars: dict[str, Any] | None = None
 
@@ -69,6 +75,8 @@ class SendSignal(Step):
 
 
 class Conditions(Step):
+    """The step that tests the conditional start events."""
+
     conditions: dict[str, Any]
 
     async def play(self, workspace: Workspace, clock: Clock) -> list[Run]:
@@ -80,6 +88,8 @@ class Conditions(Step):
 
 
 class Advance(Step):
+    """The step that moves the clock."""
+
     advance: str
 
     @field_validator("advance")
@@ -110,6 +120,8 @@ def _oldest(workspace: Workspace, node: str) -> tuple[Run, ListenerId]:
 
 
 class Complete(Step):
+    """The step that completes a task."""
+
     complete: str
     vars: dict[str, Any] | None = None
     user: str | None = None
@@ -120,6 +132,8 @@ class Complete(Step):
 
 
 class Fail(Step):
+    """The step that throws an error from a task."""
+
     fail: str
     code: str | None = None
     message: str | None = None
@@ -130,6 +144,8 @@ class Fail(Step):
 
 
 class Cancel(Step):
+    """The step that ends a task's token."""
+
     cancel: str
     reason: str | None = None
 
@@ -139,6 +155,8 @@ class Cancel(Step):
 
 
 class Claim(Step):
+    """The step that claims a task."""
+
     claim: str
     user: str
     groups: list[str] = []
@@ -149,6 +167,8 @@ class Claim(Step):
 
 
 class Unclaim(Step):
+    """The step that releases a task's claim."""
+
     unclaim: str
 
     async def play(self, workspace: Workspace, clock: Clock) -> list[Run]:

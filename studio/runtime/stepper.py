@@ -30,7 +30,10 @@ _overrunning: Final[set[Stepper]] = set()
 
 
 class Stepper:
-    """In a long script it calls `save` once, with the number of events of the turns before it."""
+    """The loop that takes an engine's turns for one time slice.
+
+    In a long script it calls `save` once, with the number of events of the turns before it.
+    """
 
     def __init__(
         self, engine: Engine, clock: Clock, halts: Halts, save: Callable[[int], None]
@@ -39,31 +42,31 @@ class Stepper:
         self.clock = clock
         self.halts = halts
         self.requests: deque[Request] = deque()
-        self._halted = False
+        self._paused = False
         self.closing = False
         self.torn = False
         """Closing broke into a turn. Its events are dropped, so the state is ahead of them."""
         self._deadline = math.inf
         self._save, self._saved = save, False
-        self._whole = 0
+        self._turn_start = 0
         self._worked = 0.0
 
     @property
-    def halted(self) -> bool:
-        """While halted, requests are served but no node starts and no timer fires."""
-        return self._halted
+    def paused(self) -> bool:
+        """While paused, requests are served but no node starts and no timer fires."""
+        return self._paused
 
-    @halted.setter
-    def halted(self, halted: bool) -> None:
-        self._halted = halted
+    @paused.setter
+    def paused(self, paused: bool) -> None:
+        self._paused = paused
         if self.halts.holds_clock:
-            self.clock.hold(halted and self.engine.state.listeners.next_timer() is not None)
+            self.clock.hold(paused and self.engine.state.listeners.next_timer() is not None)
 
     @property
     def has_work(self) -> bool:
         state = self.engine.state
         ready = state.agenda or state.listeners.of_kind("held") or self._due()
-        return bool(self.requests) or (not self.halted and bool(ready))
+        return bool(self.requests) or (not self.paused and bool(ready))
 
     def advance(self) -> None:
         """Serve requests and take turns, until the time is up or something is sent."""
@@ -76,30 +79,30 @@ class Stepper:
         timers_first = not isinstance(self.clock, VirtualClock)
         try:
             while state.sent == sent and time.perf_counter() < deadline:
-                self._whole, engine.turn.hold_failures = len(events), halts.settings.on_failure
+                self._turn_start, engine.turn.hold_failures = len(events), halts.settings.on_failure
                 if requests:
                     requests.popleft()(engine)
-                elif self._halted:
+                elif self._paused:
                     return
                 elif held := state.listeners.of_kind("held"):
                     failure_held = next(iter(held.values()))
-                    self.halted = halts.at_failure(engine, failure_held)
-                    if not self.halted:
+                    self.paused = halts.at_failure(engine, failure_held)
+                    if not self.paused:
                         engine.deliver(failure_held.id)
                 elif (timers_first or not state.agenda) and self._due():
                     self._fire_timer()
                 elif not state.agenda:
                     return
                 elif halts.armed and halts.before(engine):
-                    self.halted = True
+                    self.paused = True
                 else:
                     timers_first = False
                     engine.step()
-                if halts.settings.variables and halts.after(engine, events[self._whole :]):
-                    self.halted = True
+                if halts.settings.variables and halts.after(engine, events[self._turn_start :]):
+                    self.paused = True
         except Interrupted:
             if self.closing:
-                del events[self._whole :]  # Whoever carries the run on takes this turn again.
+                del events[self._turn_start :]  # Whoever resumes the run takes this turn again.
                 self.torn = True
         except Exception as error:
             log.exception("a run met a fault in the studio itself")
@@ -119,7 +122,7 @@ class Stepper:
             late = time.perf_counter() > self._deadline + _SAVE_SECONDS
             if late and not self._saved and len(_overrunning) <= _SAVING_AT_ONCE:
                 self._saved = True
-                self._save(self._whole)
+                self._save(self._turn_start)
             share = (time.thread_time() - self._worked) * (len(_overrunning) - 1)
             until = time.perf_counter() + min(1.5 * share, _LONGEST_NAP)
             while (left := until - time.perf_counter()) > 0 and not self.engine.turn.stop_requested:

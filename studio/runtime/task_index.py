@@ -30,7 +30,10 @@ def public_id(run_id: str, kind: str, number: int) -> str:
 
 
 class TaskIndex:
-    """A run that is carried on gives the `state` that its stored journal ends in."""
+    """The tracker of one run's tasks, which gives their rows as they change.
+
+    A resumed run gives the `state` that its stored journal ends in.
+    """
 
     def __init__(self, plan: Plan, state: State | None = None) -> None:
         self._plan = plan

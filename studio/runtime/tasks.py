@@ -23,18 +23,20 @@ if TYPE_CHECKING:
 
 
 class NoSuchTask(UserError):
-    """It is finished, or never was."""
+    """The error for a task that is finished, or never existed."""
 
 
 class TaskRefused(UserError):
-    """A rule of the task forbids this."""
+    """The error for an action that a rule of the task forbids."""
 
 
 class TaskExpired(TaskRefused):
-    """Its deadline has passed, or its run no longer waits for it."""
+    """The error for a task whose deadline has passed, or for which its run no longer waits."""
 
 
 class BadAnswer(TaskRefused):
+    """The error for an answer that does not fit the task's form or its expected outputs."""
+
     def __init__(self, message: str, faults: Mapping[str, str] | None = None) -> None:
         super().__init__(message)
         self.faults = dict(faults or {})

@@ -36,7 +36,9 @@ class Broken:
 
 
 class UserNodes:
-    """Nothing in the folder is imported until the user trusts the workspace.
+    """The node types in a workspace's `nodes` folder.
+
+    Nothing in the folder is imported until the user trusts the workspace.
 
     `trusted` decides that for this object alone; None goes by what the user chose before.
     """

@@ -155,7 +155,7 @@ class Service:
         return await self._scheduler.poll()
 
     async def _serve_commands(self) -> float:
-        """Nobody asks anything of a process that holds no run, so then it need not look."""
+        """No command comes to a process that holds no run, so then it need not poll."""
         if not self.workspace.live:
             self._busy.clear()
             await self._busy.wait()

@@ -16,7 +16,7 @@ from executors.graph.problems import FlowError, Problem
 from studio.runtime.loading import calls_left_open, with_called
 from studio.service.errors import NotFound
 from studio.service.run_manager import RunManager
-from studio.service.triggers import TriggerInfo, armed_triggers, described
+from studio.service.triggers import TriggerInfo, armed_triggers, trigger_info
 from studio.store.definitions import DefinitionStore
 from studio.store.definitions import Version as Version
 
@@ -35,7 +35,10 @@ class _Loaded:
 
 
 class Definitions:
-    """A `name` is a workflow's id, or else the id of a BPMN process in one."""
+    """One tenant's published workflows.
+
+    A `name` is a workflow's id, or else the id of a BPMN process in one.
+    """
 
     def __init__(self, manager: RunManager, tenant: str) -> None:
         self.store = DefinitionStore(manager.stores.database, tenant)
@@ -96,7 +99,7 @@ class Definitions:
         return (await self._load(await self.get(name, version))).flows
 
     async def set_enabled(self, name: str, enabled: bool, version: int | None = None) -> Version:
-        """Of one version, or of all. A disabled one starts no runs; those under way go on."""
+        """Of one version, or of all. A disabled one starts no runs; unfinished ones go on."""
         chosen, newest = await self.get(name, version), await self.get(name)
         triggers = []
         if enabled and chosen == newest:
@@ -107,7 +110,7 @@ class Definitions:
     async def triggers(self, name: str) -> builtins.list[TriggerInfo]:
         """Those that are switched on."""
         found = await self.store.triggers(flow_id=(await self.get(name)).flow_id)
-        return [await described(trigger, self.store) for trigger in found]
+        return [await trigger_info(trigger, self.store) for trigger in found]
 
     async def plan(self, version: Version) -> Plan:
         loaded = await self._load(version)

@@ -4,12 +4,12 @@ from memory.errors import UserError
 
 
 class NotFound(UserError, LookupError):
-    pass
+    """The error for a workflow or a version that is not published."""
 
 
 class Conflict(UserError):
-    """It exists, but not in a state that allows this."""
+    """The error for something that exists, but not in a state that allows the request."""
 
 
 class Busy(UserError):
-    """The process that holds the run does not answer. Asking again may help."""
+    """The error for a run whose holder does not answer. Asking again may help."""

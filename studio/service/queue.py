@@ -26,6 +26,8 @@ log = logging.getLogger("studio.service")
 
 
 class JobQueue:
+    """A `Queue` on Procrastinate, and the worker that takes its jobs."""
+
     def __init__(self, database: Database, advance: Callable[[str, str], Awaitable[None]]) -> None:
         url = database.engine.url.set(drivername="postgresql")
         conninfo = url.render_as_string(hide_password=False)

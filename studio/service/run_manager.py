@@ -26,7 +26,7 @@ from studio.service import command_codec as codec
 from studio.service.commands import RunCommand, Settle, settle
 from studio.service.errors import Busy
 from studio.store.commands import CommandStore, StoredCommand
-from studio.store.process_locks import described
+from studio.store.process_locks import describe_holder
 from studio.store.run_writer import WriteConflict
 from studio.store.runs import RunLocked
 
@@ -134,8 +134,8 @@ class RunManager:
             if late or not lives:
                 outcome = "nothing was changed" if untouched else "look at the run"
                 raise Busy(
-                    f"run {run_id} is in the hands of {described(holder)}, which does not answer;"
-                    f" {outcome}, and try again"
+                    f"run {run_id} is in the hands of {describe_holder(holder)},"
+                    f" which does not answer; {outcome}, and try again"
                 )
 
     async def _serve(self, stored: StoredCommand) -> None:

@@ -22,7 +22,7 @@ from studio.service.commands import RunCommand, Steer, settle
 from studio.service.definitions import Definitions
 from studio.service.errors import Conflict
 from studio.service.run_manager import RunManager, can_subscribe
-from studio.store.messages import mark
+from studio.store.messages import index_key
 from studio.store.run_search import RunFilter, RunSearch
 from studio.store.run_writer import WriteConflict
 from studio.store.runs import RunInfo, StoredRun
@@ -34,6 +34,8 @@ _POLL_SECONDS: Final = 0.25
 
 @dataclass(frozen=True)
 class Started:
+    """The outcome of a request to start a run."""
+
     run_id: str
     created: bool
     """False if its idempotency key had been used, so that this is the run from then."""
@@ -42,12 +44,14 @@ class Started:
 
 
 class Page(NamedTuple):
+    """One page of a list of runs, and how many there are on all pages."""
+
     items: list[RunInfo]
     total: int
 
 
 class Runs:
-    """Ids are whole ids. An unknown one raises `UnknownRun`."""
+    """One tenant's runs. Ids are whole ids, and an unknown one raises `UnknownRun`."""
 
     def __init__(self, manager: RunManager, definitions: Definitions, tenant: str) -> None:
         self._manager = manager
@@ -70,7 +74,7 @@ class Runs:
     ) -> Started:
         """The run is stored before this returns. `wait` is for it to come to rest, in seconds."""
         chosen = await self._definitions.get(name, version)
-        key = None if idempotency_key is None else mark(idempotency_key)
+        key = None if idempotency_key is None else index_key(idempotency_key)
         earlier, run = key and await self._store.by_key(chosen.flow_id, key), None
         if not earlier:
             if not chosen.enabled:
@@ -182,7 +186,7 @@ class Runs:
         return info
 
     async def _at_rest(self, run: Run, deadline: float) -> Report | None:
-        with suppress(StorageError):  # It is stored, and will be carried on.
+        with suppress(StorageError):  # It is stored, and will be resumed.
             while True:
                 with suppress(TimeoutError):
                     async with asyncio.timeout(min(self._left(deadline), _POLL_SECONDS)):

@@ -20,7 +20,7 @@ from studio.runtime.run import Run
 from studio.service.commands import settle
 from studio.service.run_manager import RunManager, log
 from studio.service.tenant import Tenant
-from studio.store.definitions import StoredTrigger, due_triggers, moving_on
+from studio.store.definitions import StoredTrigger, due_triggers, next_time_write
 from studio.store.run_tables import RUNS
 from studio.store.run_writer import WriteConflict
 from studio.store.runs import RunLocked
@@ -40,15 +40,18 @@ _DUE: Final = (
 
 
 class Scheduler:
-    """Any number of processes may look: a run has one holder, and a trigger moves on once."""
+    """The poller that resumes due runs and fires timed triggers.
+
+    Any number of processes may poll: a run has one holder, and a trigger advances once.
+    """
 
     def __init__(self, manager: RunManager, tenant: Callable[[str], Tenant]) -> None:
         self._manager = manager
         self._tenant = tenant
         self._database = manager.stores.database
         self._retry_at: dict[object, float] = {}
-        self._taking: dict[str, asyncio.Task[object]] = {}
-        self._room = asyncio.Semaphore(_AT_ONCE)
+        self._resuming: dict[str, asyncio.Task[object]] = {}
+        self._limit = asyncio.Semaphore(_AT_ONCE)
 
     def retry_later(self, what: object, error: Exception, **about: str) -> None:
         """Say why something failed, and leave it alone for a while."""
@@ -57,7 +60,7 @@ class Scheduler:
         log.error("put off", extra={**about, "error": str(error)}, exc_info=trace)
 
     async def poll(self) -> float:
-        """Set going all that is due, and give the seconds until it is worth looking again."""
+        """Start all that is due, and give the seconds until the next poll."""
         now, moment = self._manager.clock.now(), time.monotonic()
         self._retry_at = {what: until for what, until in self._retry_at.items() if until > moment}
         runs, soon = await self._due_runs(now)
@@ -65,7 +68,7 @@ class Scheduler:
             await self._manager.queue.put_all(runs)
         else:
             for tenant, run_id in runs:
-                self._taking[run_id] = self._manager.spawn(self._take_in_turn(tenant, run_id))
+                self._resuming[run_id] = self._manager.spawn(self._resume_limited(tenant, run_id))
         for trigger in await due_triggers(self._database, now + POLL_SECONDS):
             assert trigger.timer is not None
             which = (trigger.tenant_id, trigger.flow_id, trigger.version, trigger.position)
@@ -77,15 +80,15 @@ class Scheduler:
                 except Exception as error:
                     self.retry_later(which, error, workflow=trigger.flow_id, node=trigger.node)
         pause = min(soon, default=now + POLL_SECONDS) - self._manager.clock.now()
-        # With a long backlog, looking must not take the time that working it off needs.
+        # With a long backlog, polling must not take the time that working it off needs.
         return max(pause, _LEAST_PAUSE, min(POLL_SECONDS, len(runs) / 100))
 
     async def drain(self) -> None:
-        """Wait until all that was found due has been taken up."""
-        await asyncio.gather(*self._taking.values())
+        """Wait until all that was found due has been resumed."""
+        await asyncio.gather(*self._resuming.values())
 
     def stop(self) -> None:
-        for task in self._taking.values():
+        for task in self._resuming.values():
             task.cancel()
 
     async def acquire(self, tenant: str, run_id: str) -> Run | None:
@@ -98,13 +101,13 @@ class Scheduler:
             self.retry_later(run_id, error, run=run_id)
             return None
 
-    async def _take_in_turn(self, tenant: str, run_id: str) -> None:
+    async def _resume_limited(self, tenant: str, run_id: str) -> None:
         try:
-            async with self._room:
+            async with self._limit:
                 if run := await self.acquire(tenant, run_id):
                     await settle(run)
         finally:
-            del self._taking[run_id]
+            del self._resuming[run_id]
 
     async def _due_runs(self, now: float) -> tuple[list[tuple[str, str]], list[float]]:
         """The tenant and id of each that nobody holds, and the times of those that are due soon."""
@@ -116,7 +119,7 @@ class Scheduler:
         busy = (
             manager.workspace.live,
             manager.workspace.factory.storing,
-            self._taking,
+            self._resuming,
             self._retry_at,
         )
         due, soon = [], []
@@ -134,11 +137,11 @@ class Scheduler:
         assert trigger.timer is not None
         timer, definitions = Timer(*trigger.timer), self._tenant(trigger.tenant_id).definitions
         skips = trigger.params.get("missed") == "skip"
-        move_on = moving_on(trigger, timer.after(now - LATE_SECONDS))
+        advance = next_time_write(trigger, timer.after(now - LATE_SECONDS))
         with suppress(WriteConflict):
             if skips and timer.due < now - LATE_SECONDS:
                 async with self._database.write() as connection:
-                    await move_on(connection)
+                    await advance(connection)
                 return
             plan = await definitions.plan(await definitions.get(trigger.flow_id, trigger.version))
             scheduled = {"scheduled_at": format_timestamp(timer.due)}
@@ -151,6 +154,6 @@ class Scheduler:
                 process=trigger.process,
                 trigger=trigger.node,
                 triggered_by=f"{trigger.kind} {trigger.node}",
-                extra_writes=[move_on],
+                extra_writes=[advance],
             )
             await self._manager.start(request)

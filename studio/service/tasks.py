@@ -43,7 +43,7 @@ class TaskService:
         return state.memory.scopes.visible(task.scope) if unmapped else task.inputs
 
     async def is_published(self, stored: StoredTask) -> bool:
-        """If not, its run was started from the editor or the command line."""
+        """If not, it is a manual run, from the editor or the command line."""
         return (await self._runs.info(stored.run_id)).version is not None
 
     async def claim(self, task_id: str, user: str, groups: Sequence[str] = ()) -> None:

@@ -19,6 +19,8 @@ _TIMES_SHOWN: Final = 3
 
 @dataclass(frozen=True)
 class TriggerInfo:
+    """A trigger that is switched on, as users see it."""
+
     node: str
     kind: str
     """webhook, schedule, timer, message, signal or conditional."""
@@ -59,7 +61,7 @@ def armed_triggers(plan: Plan, clock: Clock, *, again: bool = False) -> list[dic
     return found
 
 
-async def described(trigger: StoredTrigger, store: DefinitionStore) -> TriggerInfo:
+async def trigger_info(trigger: StoredTrigger, store: DefinitionStore) -> TriggerInfo:
     params, times = trigger.params, list[float]()
     if trigger.kind == WEBHOOK:
         hook = await store.hook(trigger.flow_id, trigger.node)

@@ -26,6 +26,8 @@ _PRIVATE: Final = (_SIGNATURE_HEADER, "authorization", "proxy-authorization", "c
 
 @dataclass(frozen=True)
 class Call:
+    """An HTTP request to a webhook."""
+
     method: str
     headers: Mapping[str, str]
     query: Mapping[str, str]
@@ -34,11 +36,15 @@ class Call:
 
 @dataclass(frozen=True)
 class Reply:
+    """The HTTP response to a webhook call."""
+
     status: int
     body: Json
 
 
 class Webhooks:
+    """The receiver of all tenants' webhook calls."""
+
     def __init__(self, database: Database, tenant: Callable[[str], Tenant]) -> None:
         self._database = database
         self._tenant = tenant

@@ -82,7 +82,7 @@ _RECENT: Final = _Recent()
 
 
 class Encoder:
-    """Encodes one run's events. `blobs` gathers those that it has not given out before."""
+    """The encoder of one run's events. `blobs` gathers those that it has not given out before."""
 
     def __init__(self) -> None:
         self.blobs: dict[str, bytes] = {}
@@ -154,7 +154,7 @@ def _batch_decoder() -> msgspec.json.Decoder[tuple[list[Event], list[tuple[int, 
 
 
 class Decoder:
-    """Decodes with a run's blobs. A blob is decoded once, so equal values are shared again."""
+    """The decoder of one run's events. A blob is decoded once, so equal values are shared again."""
 
     def __init__(self, blobs: Mapping[str, bytes]) -> None:
         self.size = sum(map(len, blobs.values()))

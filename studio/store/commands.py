@@ -24,7 +24,7 @@ class StoredCommand(NamedTuple):
 
 
 class Progress(NamedTuple):
-    """How far a stored command has come."""
+    """The state of a stored command."""
 
     answer: Json
     """None until there is one."""

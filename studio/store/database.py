@@ -69,6 +69,8 @@ _SQLITE_FAULTS: Final = {
 
 
 class ProcessRow(Row, table=True):
+    """A row that gives a tenant's workflow its number."""
+
     __tablename__ = "processes"
     __table_args__ = (UniqueConstraint("tenant_id", "flow_id"),)
 
@@ -121,7 +123,7 @@ class Database:
             )
             event.listen(engine, "connect", _configure_sqlite)
             self._inline = (SyncSqliteConnection(engine), SyncSqliteConnection(engine))
-        # A transaction round each query would triple the trips to the server.
+        # A transaction around each query would triple the trips to the server.
         autocommit = self.engine.execution_options(isolation_level="AUTOCOMMIT")
         self._reader = autocommit if self.is_postgres else self.engine
         # SQLite takes one writer at a time, and makes the others poll. A queue is quicker.

@@ -16,11 +16,13 @@ from sqlmodel import Field
 from memory.values import Json
 from pinned_data.storage import Row, Schema, table_of
 from studio.store.database import Database
-from studio.store.messages import mark
+from studio.store.messages import index_key
 from studio.store.run_writer import ExtraWrite, WriteConflict
 
 
 class VersionRow(Row, table=True):
+    """A row for one published version of a workflow."""
+
     __tablename__ = "published_versions"
 
     tenant_id: str = Field(primary_key=True)
@@ -39,7 +41,7 @@ class VersionRow(Row, table=True):
 
 
 class TriggerRow(Row, table=True):
-    """There are rows only for a workflow's newest version, and only while that is enabled."""
+    """A row for one trigger of a workflow's newest version, while that is enabled."""
 
     __tablename__ = "published_triggers"
     __table_args__ = (Index("triggers_by_name", "tenant_id", "kind", "name"),)
@@ -52,14 +54,14 @@ class TriggerRow(Row, table=True):
     node: str
     kind: str
     name: str | None
-    """Of a message or signal, as `mark` gives it."""
+    """Of a message or signal, as `index_key` gives it."""
     due: float | None = Field(index=True)
     settings: str
     """A JSON object: `params` as the node has them, and the `timer` that is due next."""
 
 
 class WebhookRow(Row, table=True):
-    """A Webhook node keeps its address and secret from one version to the next."""
+    """A row for a Webhook node's address and secret, which last from one version to the next."""
 
     __tablename__ = "webhooks"
 
@@ -78,6 +80,8 @@ SCHEMA: Final = Schema("published", [VERSIONS, TRIGGERS, WEBHOOKS])
 
 @dataclass(frozen=True)
 class Version:
+    """A published version of a workflow, without its files."""
+
     flow_id: str
     number: int
     title: str
@@ -91,6 +95,8 @@ class Version:
 
 @dataclass(frozen=True)
 class StoredTrigger:
+    """A trigger that is switched on, as it is stored."""
+
     tenant_id: str
     flow_id: str
     position: int
@@ -105,6 +111,8 @@ class StoredTrigger:
 
 @dataclass(frozen=True)
 class Hook:
+    """The address and secret of a Webhook node."""
+
     tenant_id: str
     flow_id: str
     node: str
@@ -121,7 +129,7 @@ _NEWEST: Final = (
 
 
 class DefinitionStore:
-    """Of one tenant."""
+    """The stored versions, triggers and webhooks of one tenant."""
 
     def __init__(self, storage: Database, tenant_id: str) -> None:
         self._storage = storage
@@ -151,14 +159,14 @@ class DefinitionStore:
         """Make it the newest version, and give its number."""
         which = {**self._own, "flow_id": about["flow_id"]}
         async with self._storage.write() as connection:
-            await _take_turn(connection)
+            await _lock_versions(connection)
             latest = await connection.scalar(select(func.max(VERSIONS.c.number)).filter_by(**which))
             number = (latest or 0) + 1
             await connection.execute(update(VERSIONS).filter_by(**which).values(newest=False))
             row = {**about, **which, "number": number, "newest": True, "enabled": True}
             row |= {"processes": json.dumps(about["processes"]), "files": json.dumps(files)}
             await connection.execute(insert(VERSIONS), row | {"published_at": time.time()})
-            await _switch(connection, which, number, triggers)
+            await _replace_triggers(connection, which, number, triggers)
         return number
 
     async def set_enabled(
@@ -173,14 +181,16 @@ class DefinitionStore:
         change = update(VERSIONS).filter_by(**which, enabled=not enabled).values(enabled=enabled)
         change = change if number is None else change.filter_by(number=number)
         async with self._storage.write() as connection:
-            await _take_turn(connection)
+            await _lock_versions(connection)
             changed = await connection.execute(change.returning(*VERSIONS.c["number", "newest"]))
             for row in changed.all():
                 if row.newest and (not enabled or row.number == newest.number):
-                    await _switch(connection, which, row.number, triggers if enabled else ())
+                    await _replace_triggers(
+                        connection, which, row.number, triggers if enabled else ()
+                    )
 
     async def triggers(self, name: str | None = None, **wanted: Json) -> list[StoredTrigger]:
-        named = {} if name is None else {"name": mark(name)}
+        named = {} if name is None else {"name": index_key(name)}
         query = select(TRIGGERS).filter_by(**self._own, **named, **wanted)
         return await _triggers(self._storage, query.order_by(*TRIGGERS.c["flow_id", "position"]))
 
@@ -188,7 +198,7 @@ class DefinitionStore:
         """A node's address and secret, which are made when they are first asked for."""
         which = {**self._own, "flow_id": flow_id, "node": node}
         async with self._storage.write() as connection:
-            await _take_turn(connection)
+            await _lock_versions(connection)
             found = await connection.execute(select(WEBHOOKS).filter_by(**which))
             row = dict(found.mappings().first() or {**which, "id": secrets.token_hex(12)})
             if new_secret or "secret" not in row:
@@ -209,7 +219,7 @@ async def due_triggers(storage: Database, until: float) -> list[StoredTrigger]:
     return await _triggers(storage, query)
 
 
-def moving_on(trigger: StoredTrigger, timer: Sequence[Json] | None) -> ExtraWrite:
+def next_time_write(trigger: StoredTrigger, timer: Sequence[Json] | None) -> ExtraWrite:
     """Sets a trigger's next time. Of all who try, one succeeds: the others' writes fail."""
     assert trigger.timer is not None
     which = {name: getattr(trigger, name) for name in ("tenant_id", "flow_id", "position")}
@@ -222,12 +232,12 @@ def moving_on(trigger: StoredTrigger, timer: Sequence[Json] | None) -> ExtraWrit
     return write
 
 
-async def _take_turn(connection: AsyncConnection) -> None:
+async def _lock_versions(connection: AsyncConnection) -> None:
     if connection.dialect.name == "postgresql":  # SQLite has one writer anyway.
         await connection.execute(select(func.pg_advisory_xact_lock(func.hashtext(VERSIONS.name))))
 
 
-async def _switch(
+async def _replace_triggers(
     connection: AsyncConnection,
     which: Mapping[str, str],
     version: int,
@@ -237,7 +247,7 @@ async def _switch(
     for position, each in enumerate(triggers):
         row = {name: each[name] for name in ("process", "node", "kind")}
         row |= {**which, "position": position, "version": version}
-        row["name"] = each["name"] and mark(each["name"])
+        row["name"] = each["name"] and index_key(each["name"])
         await connection.execute(insert(TRIGGERS), row | _timed(each["params"], each["timer"]))
 
 

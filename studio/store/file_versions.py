@@ -27,6 +27,8 @@ reached the file."""
 
 
 class FileVersionRow(Row, table=True):
+    """A row for one saved version of a workflow file."""
+
     __tablename__ = "file_versions"
     __table_args__ = ({"sqlite_autoincrement": True},)
 
@@ -51,6 +53,8 @@ SCHEMA: Final = Schema("file_history", [_TABLE])
 
 @dataclass(frozen=True)
 class Version:
+    """A saved version of a workflow file, without its content."""
+
     id: int
     flow_id: str
     name: str
@@ -66,6 +70,8 @@ _FIELDS: Final = [field.name for field in fields(Version)]
 
 
 class FileVersions:
+    """The history of one tenant's workflow files."""
+
     def __init__(self, storage: Storage, tenant_id: str, clock: Clock) -> None:
         self._storage = storage
         self._tenant_id = tenant_id
@@ -106,7 +112,7 @@ class FileVersions:
                 await connection.execute(delete(_TABLE).filter_by(id=last.id))
                 row["started_at"] = last.started_at
             await connection.execute(insert(_TABLE), row)
-            await self._thin(connection, flow_id)
+            await self._prune(connection, flow_id)
 
     async def flow_id(self, name: str, file: FlowFile | None) -> str:
         """What a file is filed under. A broken or absent one goes by the last id of its name."""
@@ -137,7 +143,7 @@ class FileVersions:
             rows = await connection.execute(self._newest_first(*_FIELDS).where(where))
         return [Version(*row) for row in rows]
 
-    async def _thin(self, connection: AsyncConnection, flow_id: str) -> None:
+    async def _prune(self, connection: AsyncConnection, flow_id: str) -> None:
         """Of the versions before the latest, keep the last one of each day."""
         query = self._newest_first("id", "saved_at").filter_by(flow_id=flow_id).offset(KEEP_LATEST)
         days: set[float] = set()

@@ -33,7 +33,10 @@ log = logging.getLogger("studio.store.files")
 
 
 class FlowFiles:
-    """Files are named with their suffix. Make one with `open`."""
+    """A workspace's workflow files, with their history.
+
+    Files are named with their suffix. Make one with `open`.
+    """
 
     def __init__(self, workspace: Path, database: Database, tenant_id: str, clock: Clock) -> None:
         self.folder = Folder(workspace)
@@ -64,9 +67,9 @@ class FlowFiles:
     async def read(self, name: str) -> FlowFile:
         return await asyncio.to_thread(self.folder.read, name)
 
-    async def look(self, name: str) -> FlowFile | None:
+    async def read_if_present(self, name: str) -> FlowFile | None:
         """None if it is absent. Poll this and compare `revision` to notice edits on disk."""
-        return await asyncio.to_thread(self.folder.look, name)
+        return await asyncio.to_thread(self.folder.read_if_present, name)
 
     async def save(self, name: str, flow: Flow, revision: str | None) -> FlowFile:
         """Write over the `revision` that was read, or raise `ConflictError` with the other one.
@@ -126,7 +129,7 @@ class FlowFiles:
 
     async def versions(self, name: str) -> list[Version]:
         """Newest first. It works for a file that is broken or gone, too."""
-        flow_id = await self._history.flow_id(name, await self.look(name))
+        flow_id = await self._history.flow_id(name, await self.read_if_present(name))
         return await self._history.versions(flow_id)
 
     async def read_version(self, version_id: int) -> FlowFile:

@@ -51,11 +51,14 @@ class FlowFile:
 
 
 class FileError(UserError):
-    """A workflow file is absent or cannot be changed. The message names it and the remedy."""
+    """The error for a workflow file that is absent or cannot be changed. It names the remedy."""
 
 
 class ConflictError(FileError):
-    """The file is no longer as it was read. Saving with `revision` overwrites it knowingly."""
+    """The error for a file that has changed since it was read.
+
+    Saving with `revision` overwrites it knowingly.
+    """
 
     def __init__(self, name: str, theirs: FlowFile | None) -> None:
         what = "changed" if theirs else "deleted or renamed"
@@ -65,7 +68,10 @@ class ConflictError(FileError):
 
 
 class Folder:
-    """Every call looks at the disk; only the parsing of unchanged content is remembered."""
+    """A folder of workflow files.
+
+    Every call reads the disk; only the parsing of unchanged content is remembered.
+    """
 
     def __init__(self, path: Path) -> None:
         self.path = path
@@ -73,7 +79,7 @@ class Folder:
 
     def entries(self) -> list[FlowFile]:
         """All of them by name, broken ones included. Files that share an id get a warning."""
-        files = [file for name in self._names() if (file := self.look(name))]
+        files = [file for name in self._names() if (file := self.read_if_present(name))]
         self._parsed = {f.name: self._parsed[f.name] for f in files if f.name in self._parsed}
         owners = defaultdict(list)
         for file in files:
@@ -93,11 +99,11 @@ class Folder:
         return found[0] if found else None
 
     def read(self, name: str) -> FlowFile:
-        if (file := self.look(name)) is None:
+        if (file := self.read_if_present(name)) is None:
             raise FileError(f"there is no workflow {name} in {self.path}; check the name")
         return file
 
-    def look(self, name: str) -> FlowFile | None:
+    def read_if_present(self, name: str) -> FlowFile | None:
         """Like `read`, but None if it is absent."""
         path = self._path(name)
         try:
@@ -119,7 +125,7 @@ class Folder:
     def replace(self, file: FlowFile, revision: str | None) -> tuple[FlowFile | None, FlowFile]:
         """Write if the disk has `revision` (None: no file). Gives the file before and after."""
         with self._changing(file.name):
-            before = self.look(file.name)
+            before = self.read_if_present(file.name)
             if before is not None and before.data == file.data:
                 return before, before
             self._check(file.name, before, revision)
@@ -133,7 +139,7 @@ class Folder:
     def move(self, old: FlowFile, new: FlowFile) -> FlowFile:
         """Give `old` the content of `new` and its name, numbered if that is taken."""
         with self._changing(old.name):
-            self._check(old.name, self.look(old.name), old.revision)
+            self._check(old.name, self.read_if_present(old.name), old.revision)
             name = self._free_name(new.name, ignoring=old.name)
             written = self._write(dataclasses.replace(new, name=old.name))
             self._path(old.name).rename(self._path(name))
@@ -141,7 +147,7 @@ class Folder:
 
     def remove(self, file: FlowFile) -> None:
         with self._changing(file.name):
-            self._check(file.name, self.look(file.name), file.revision)
+            self._check(file.name, self.read_if_present(file.name), file.revision)
             self._path(file.name).unlink()
 
     def _check(self, name: str, found: FlowFile | None, revision: str | None) -> None:

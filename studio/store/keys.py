@@ -25,6 +25,8 @@ _MAX_LABEL: Final = 100
 
 
 class KeyRow(Row, table=True):
+    """A row for one API key."""
+
     __tablename__ = "api_keys"
     __table_args__ = (UniqueConstraint("tenant", "label"),)
 
@@ -41,6 +43,8 @@ SCHEMA: Final = Schema("keys", [KEYS])
 
 @dataclass(frozen=True)
 class Key:
+    """An API key, without its secret."""
+
     label: str
     tenant: str
     role: Role
@@ -56,6 +60,8 @@ def digest_of(secret: str) -> str:
 
 
 class KeyStore:
+    """The API keys of all tenants."""
+
     def __init__(self, storage: Storage) -> None:
         self._storage = storage
 

@@ -39,7 +39,7 @@ _CLOSE: Final = delete(SUBSCRIPTIONS).where(
 )
 
 
-def mark(text: str) -> str:
+def index_key(text: str) -> str:
     """Stands for any text in an index, which could hold neither a long one nor a NUL."""
     return hashlib.sha256(text.encode(errors="surrogatepass")).hexdigest()[:32]
 
@@ -57,7 +57,7 @@ def subscriptions_write(
             "listener": listener.id,
             "tenant_id": tenant,
             "kind": listener.kind,
-            **{column: None if text is None else mark(text) for column, text in texts.items()},
+            **{column: None if text is None else index_key(text) for column, text in texts.items()},
             "payload_key": data.get("payload_key"),
             "since": data.get("since", 0.0),
         }
@@ -114,7 +114,7 @@ class MessageStore:
     async def payload_keys(self, tenant: str, name: str) -> list[str]:
         """The expressions by which those who wait for a message find its key in its payload."""
         column = SUBSCRIPTIONS.c.payload_key
-        query = select(column).filter_by(tenant_id=tenant, kind="message", name=mark(name))
+        query = select(column).filter_by(tenant_id=tenant, kind="message", name=index_key(name))
         # One seek for each expression, where DISTINCT would read the row of each waiting run.
         found: list[str] = []
         while rows := await self._storage.read_inline(
@@ -198,12 +198,14 @@ async def _unsent(connection: AsyncConnection, content: str) -> Unsent:
 def _matches(message: Message, found_keys: Mapping[str, str]) -> list[ColumnElement[bool]]:
     waits = SUBSCRIPTIONS.c
     if message.target is not None:
-        named = waits.address == mark(message.target)
+        named = waits.address == index_key(message.target)
     else:
-        named = waits.name == mark(message.name or "")
+        named = waits.name == index_key(message.name or "")
     if message.kind == "signal" or (message.target is not None and message.key is None):
         return [named]
     keys: list[ColumnElement[bool]] = [waits.key.is_(None)]
-    keys += [] if message.key is None else [waits.key == mark(message.key)]
-    keys += [(waits.payload_key == path) & (waits.key == mark(k)) for path, k in found_keys.items()]
+    keys += [] if message.key is None else [waits.key == index_key(message.key)]
+    keys += [
+        (waits.payload_key == path) & (waits.key == index_key(k)) for path, k in found_keys.items()
+    ]
     return [named & key for key in keys]

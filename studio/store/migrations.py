@@ -12,6 +12,8 @@ from pinned_data.storage import Row, Schema, StorageError, table_of
 
 
 class SchemaVersionRow(Row, table=True):
+    """A row for the version of one component's tables."""
+
     __tablename__ = "schema_versions"
 
     component: str = Field(primary_key=True)

@@ -30,6 +30,8 @@ _KEEP_ALIVE: Final = {"idle": 10, "interval": 5, "count": 3}
 
 
 class ProcessLocks:
+    """This process's liveness lock, and the test of whether another's is still held."""
+
     def __init__(self, database: Database) -> None:
         self.me = f"{secrets.randbits(60):015x} process {os.getpid()} on {socket.gethostname()}"
         self._database = database
@@ -112,7 +114,7 @@ class ProcessLocks:
         return FileLock(self._folder / _name(holder), thread_local=False)
 
 
-def described(holder: str) -> str:
+def describe_holder(holder: str) -> str:
     return holder.partition(" ")[2]
 
 

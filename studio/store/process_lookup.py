@@ -10,7 +10,7 @@ from studio.store.database import PROCESSES, Database
 
 
 class UnknownProcess(UserError, LookupError):
-    pass
+    """The error for a workflow that has no number in the database."""
 
 
 async def state_of(database: Database, tenant_id: str, process: str) -> PinnedState:

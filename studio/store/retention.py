@@ -28,7 +28,7 @@ _MENTION: Final = re.compile(re.escape(DOWNLOADS).encode() + rb"/([0-9a-f]{64})"
 
 @dataclass(frozen=True)
 class Retention:
-    """Which finished runs are kept. 0 sets no limit."""
+    """The rule for which finished runs are kept. 0 sets no limit."""
 
     days: float = 30
     """Counted from its end."""
@@ -50,7 +50,7 @@ async def set_retention(storage: Storage, rule: Retention) -> None:
 
 async def prune(storage: Storage, workspace: Path, now: float) -> int:
     """Apply the stored rule to every tenant, and say how many runs went."""
-    doomed = await _doomed(storage, await retention(storage), now)
+    doomed = await _prunable(storage, await retention(storage), now)
     for first in range(0, len(doomed), _AT_ONCE):
         await remove_runs(storage, doomed[first : first + _AT_ONCE])
         await asyncio.sleep(0.01)  # Other processes get their turn to write.
@@ -72,7 +72,7 @@ async def remove_runs(storage: Storage, run_ids: Sequence[str]) -> None:
         await connection.execute(delete(RUNS).where(RUNS.c.id.in_(run_ids)))
 
 
-async def _doomed(storage: Storage, rule: Retention, now: float) -> list[str]:
+async def _prunable(storage: Storage, rule: Retention, now: float) -> list[str]:
     workflow, newest = (RUNS.c.tenant_id, RUNS.c.flow_id), RUNS.c.updated_at.desc()
     place = func.row_number().over(partition_by=workflow, order_by=newest).label("place")
     ended = select(RUNS.c.id, RUNS.c.updated_at, place).where(RUNS.c.status.in_(tables.ENDED))
@@ -81,7 +81,7 @@ async def _doomed(storage: Storage, rule: Retention, now: float) -> list[str]:
     limits += [runs.updated_at < now - rule.days * DAY] if rule.days else []
     if not limits:
         return []
-    # What a run by hand has left there may never be asked for.
+    # What a manual run has left there may never be asked for.
     sending = select(OUTBOX.c.run_id).join(RUNS, RUNS.c.id == OUTBOX.c.run_id)
     sending = sending.where(RUNS.c.version.is_not(None))
     query = select(runs.id).where(or_(*limits), runs.id.not_in(sending))

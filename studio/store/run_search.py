@@ -14,7 +14,7 @@ from studio.store.runs import RunInfo, run_info
 
 @dataclass(frozen=True)
 class RunFilter:
-    """Whatever is None or empty lets every run through."""
+    """A filter on stored runs. Whatever is None or empty lets every run through."""
 
     flow_id: str | None = None
     status: str | None = None
@@ -29,7 +29,7 @@ class RunFilter:
 
 
 class RunSearch:
-    """Among the runs of one tenant."""
+    """A search among the runs of one tenant."""
 
     def __init__(self, storage: Storage, tenant_id: str) -> None:
         self._storage = storage

@@ -13,6 +13,8 @@ ENDED: Final = ("completed", "failed", "cancelled")
 
 
 class RunRow(Row, table=True):
+    """A row for one run, as it stood at its last write."""
+
     __tablename__ = "runs"
     __table_args__ = (
         Index("runs_by_flow", "tenant_id", "flow_id", "created_at"),
@@ -48,6 +50,8 @@ class RunRow(Row, table=True):
 
 
 class BatchRow(Row, table=True):
+    """A row for one batch of a run's events."""
+
     __tablename__ = "run_batches"
 
     run_id: str = Field(primary_key=True)
@@ -56,6 +60,8 @@ class BatchRow(Row, table=True):
 
 
 class SnapshotRow(Row, table=True):
+    """A row for the latest snapshot of a run's state."""
+
     __tablename__ = "run_snapshots"
 
     run_id: str = Field(primary_key=True)
@@ -66,6 +72,8 @@ class SnapshotRow(Row, table=True):
 
 
 class BlobRow(Row, table=True):
+    """A row for a large value, stored once under its hash."""
+
     __tablename__ = "blobs"
 
     digest: str = Field(primary_key=True)
@@ -73,6 +81,8 @@ class BlobRow(Row, table=True):
 
 
 class BlobUseRow(Row, table=True):
+    """A row that says that a run refers to a blob."""
+
     __tablename__ = "run_blobs"
 
     run_id: str = Field(primary_key=True)
@@ -80,7 +90,7 @@ class BlobUseRow(Row, table=True):
 
 
 class SubscriptionRow(Row, table=True):
-    """A message or signal that a published run waits for. Its texts are as `mark` gives them."""
+    """A message or signal that a published run waits for. Its texts are index keys."""
 
     __tablename__ = "run_subscriptions"
     __table_args__ = (
@@ -142,6 +152,8 @@ class RequestRow(Row, table=True):
 
 
 class RetentionRow(Row, table=True):
+    """A row for one setting of the retention rule."""
+
     __tablename__ = "run_retention"
 
     setting: str = Field(primary_key=True)

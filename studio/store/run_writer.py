@@ -41,7 +41,7 @@ _UPDATE_RUN: Final = (
 
 
 class WriteConflict(StorageError):
-    """Another process has done this already, so this one must let go of the run."""
+    """The error for a write that another process has made already. This one drops the run."""
 
 
 @dataclass(frozen=True)
@@ -66,6 +66,8 @@ _Waiting: TypeAlias = tuple[Entry, asyncio.Future[None]]
 
 
 class RunWriter:
+    """The writer of all runs' journals, which commits concurrent writes together."""
+
     def __init__(self, database: Database) -> None:
         self._database = database
         self._waiting: list[_Waiting] = []
@@ -109,7 +111,7 @@ class RunWriter:
                 return
             fault = error
             if isinstance(error, exc.IntegrityError | WriteConflict):
-                fault = WriteConflict(f"run {group[0][0].run_id} was carried on by another process")
+                fault = WriteConflict(f"run {group[0][0].run_id} was resumed by another process")
         for _, written in group:
             if written.done():
                 continue

@@ -26,7 +26,7 @@ from studio.store.codec import Decoder
 from studio.store.database import Database
 from studio.store.messages import MessageStore
 from studio.store.parents import parent_id_in, triggered_by_parent
-from studio.store.process_locks import ProcessLocks, described
+from studio.store.process_locks import ProcessLocks, describe_holder
 from studio.store.run_tables import BATCHES, BLOB_USES, BLOBS, ENDED, OUTBOX, RUNS, SNAPSHOTS
 from studio.store.run_writer import ExtraWrite, RunWriter
 from studio.store.snapshots import SHAPE, decode_state
@@ -62,7 +62,9 @@ class RunLocked(UserError):
     """The error for a run that another process has in memory."""
 
     def __init__(self, run_id: str, holder: str) -> None:
-        super().__init__(f"run {run_id} is in the hands of {described(holder)}; use or end that")
+        super().__init__(
+            f"run {run_id} is in the hands of {describe_holder(holder)}; use or end that"
+        )
         self.holder = holder
 
 

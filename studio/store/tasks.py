@@ -23,6 +23,8 @@ TaskState: TypeAlias = Literal["Created", "Claimed", "Completed", "Failed", "Can
 
 
 class TaskRow(Row, table=True):
+    """A row for one task, open or ended."""
+
     __tablename__ = "tasks"
     __table_args__ = (Index("tasks_by_age", "tenant_id", "ended_at", "created_at"),)
 
@@ -47,11 +49,13 @@ SCHEMA: Final = Schema("tasks", [TASKS])
 
 
 class UnknownTask(UserError, LookupError):
-    pass
+    """The error for a task id or a resume token that names no task."""
 
 
 @dataclass(frozen=True)
 class StoredTask:
+    """A task, as it stood when its run was last written."""
+
     id: str
     run_id: str
     listener: ListenerId
@@ -82,7 +86,7 @@ class StoredTask:
 
 @dataclass(frozen=True)
 class TaskFilter:
-    """All that is set must hold."""
+    """A filter on tasks. All that is set must hold."""
 
     open: bool = True
     kinds: Sequence[str] = ()

@@ -81,7 +81,7 @@ async def test_saving_does_not_bring_back_a_file_deleted_on_disk_unasked(files, 
 
     with pytest.raises(ConflictError, match="deleted or renamed") as conflict:
         await files.save(NAME, flow("a"), opened.revision)
-    assert await files.look(NAME) is None
+    assert await files.read_if_present(NAME) is None
     assert (await files.save(NAME, flow("a"), conflict.value.revision)).flow == flow("a")
 
 
@@ -91,7 +91,7 @@ async def test_an_edit_on_disk_is_noticed_even_with_the_same_size_and_time(files
     (tmp_path / NAME).write_bytes(opened.data.replace(b'"a"', b'"b"'))
     os.utime(tmp_path / NAME, ns=(before.st_atime_ns, before.st_mtime_ns))
 
-    seen = await files.look(NAME)
+    seen = await files.read_if_present(NAME)
     await files.save(NAME, flow("c"), seen.revision)
 
     assert await kept(files) == [("saved", flow("c")), ("found", flow("b")), ("created", flow("a"))]
