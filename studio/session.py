@@ -16,7 +16,7 @@ from studio.debugger import edits
 from studio.debugger.partial_runs import Extent
 from studio.debugger.session import DebugSession
 from studio.history import comparison, console, provenance
-from studio.history.report import Report, report_of
+from studio.history.report import Report
 from studio.history.script_lines import lines
 from studio.history.stack import StackFrame
 from studio.history.timeline import Change
@@ -66,8 +66,7 @@ class Session:
 
     @property
     def report(self) -> Report:
-        live = None if self._debug.in_the_past else self._view.run
-        return report_of(self.trace.state, live.status if live else None)
+        return self._debug.report()
 
     @property
     def node(self) -> str | None:

@@ -5,7 +5,7 @@ from __future__ import annotations
 import math
 from abc import ABC, abstractmethod
 from collections.abc import Callable, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from typing import NamedTuple
 
 from executors.expressions.language import TraceStep
@@ -13,7 +13,7 @@ from memory.errors import UserError
 from memory.ids import ActivationId
 from studio.debugger.run_view import RunView
 from studio.history import console
-from studio.history.report import RunStatus
+from studio.history.report import Report, RunStatus, RunWarning, report_of, warnings_of
 from studio.history.script_lines import Lines
 from studio.history.stack import StackFrame, current, stack
 from studio.history.timeline import Change
@@ -156,6 +156,23 @@ class Cursor(ABC):
         if focus.changes is None:
             focus.changes = self.require_view().timeline.changes(moment - 1) if moment else []
         return focus.changes
+
+    def warnings(self) -> list[RunWarning]:
+        """The run's own so far, and one if a partial run never came to its node."""
+        view, trace = self.view, self.trace
+        if view is None or trace is None:
+            return []
+        found = warnings_of(trace.state)
+        if view.partial is not None and view.partial.missed(trace):
+            message = "it did not run, because the run took another branch or ended before it"
+            found.append({"node": view.partial.node, "message": message})
+        return found
+
+    def report(self) -> Report:
+        view = self.require_view()
+        live = None if self.in_the_past else view.run
+        report = report_of((self.trace or view.trace).state, live.status if live else None)
+        return replace(report, warnings=self.warnings())
 
     # Within the moment
 

@@ -17,6 +17,7 @@ from memory.values import MISSING, Json
 from memory.wording import did_you_mean
 from studio.debugger.edits import set_input
 from studio.debugger.result_cache import ResultCache
+from studio.history.trace import Trace
 from studio.runtime.run import Run
 
 Extent: TypeAlias = Literal["only", "before", "to", "from"]
@@ -44,6 +45,13 @@ class PartialRun:
     @property
     def needs_steering(self) -> bool:
         return self.pauses or self.node_input is not MISSING
+
+    def missed(self, trace: Trace) -> bool:
+        """Whether the run has completed without the node that it was started for."""
+        outcome = trace.state.outcome
+        ran = any(each.started_at is not None for each in trace.by_node.get(self.node, ()))
+        completed = outcome is not None and outcome.status == "completed"
+        return completed and not ran and self.extent != "before"
 
     @property
     def left_out(self) -> list[str]:

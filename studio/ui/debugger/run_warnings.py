@@ -6,7 +6,6 @@ from functools import partial
 from typing import Final
 
 from executors.graph.problems import Problem
-from studio.history.report import warnings_of
 from studio.ui.kit.controls import box, notice, text
 from studio.ui.kit.errors import sentence
 from studio.ui.kit.problem_row import problem_row
@@ -57,7 +56,7 @@ def of_run(editor: EditorTab) -> None:
     """Every node's. A click on one shows its node."""
 
     def draw() -> None:
-        if not (warnings := warnings_of(editor.trace.state) if editor.trace else []):
+        if not (warnings := editor.debug.warnings()):
             return
         with box("ns-run-warnings"):
             for each in warnings[:_MAX_ROWS]:
@@ -70,4 +69,4 @@ def of_run(editor: EditorTab) -> None:
             if len(warnings) > _MAX_ROWS:
                 text(f"and {len(warnings) - _MAX_ROWS:,} more", "ns-hint ns-padded")
 
-    editor.live(lambda: editor.trace and dict(editor.trace.state.warnings), draw)
+    editor.live(editor.debug.warnings, draw)
