@@ -5,9 +5,11 @@ from __future__ import annotations
 from collections.abc import Iterator
 
 from executors.engine.apply import fold
+from executors.engine.events import Ended
 from executors.engine.keys import node_of
 from executors.engine.turn import Turn
 from studio.history.executions import Execution
+from studio.history.stack import enclosing
 from studio.history.timeline import Step, Timeline
 from studio.runtime.breakpoints import Breakpoints, Halts, StepMode
 
@@ -19,11 +21,19 @@ def moment_after_step(timeline: Timeline, moment: int, stride: StepMode) -> int:
     if left is None or stride == "into":
         return moment + 1
     if stride == "out":
-        holder = next((each for each in left.lineage() if each.pinnable and each is not left), None)
-        ended = holder.last_event if holder else None
-        return len(steps) if ended is None else timeline.step_at(ended) + 1
+        return _moment_after_leaving(timeline, moment, left)
     later = range(moment + 1, len(steps))
     return next((at for at in later if not _within(steps[at], left)), len(steps))
+
+
+def _moment_after_leaving(timeline: Timeline, moment: int, left: Execution) -> int:
+    trace, position = timeline.trace, timeline.position(moment)
+    state = trace.state_at(position)
+    if (holder := enclosing(trace.plan, state, state.activations[left.id])) is not None:
+        for at in range(position, len(trace.events)):
+            if type(event := trace.events[at]) is Ended and event.id == holder.id:
+                return timeline.step_at(at) + 1
+    return len(timeline)
 
 
 def breakpoint_hits(timeline: Timeline, breakpoints: Breakpoints) -> Iterator[int]:

@@ -43,6 +43,17 @@ def positions(state: State, limit: int = 50) -> list[Activation]:
     return found
 
 
+def enclosing(plan: Plan, state: State, act: Activation) -> Activation | None:
+    """What stepping out of an activation finishes: its iteration, container or calling node."""
+
+    def is_node(each: Activation) -> bool:
+        return (part := plan.parts.get(each.part)) is not None and part.unit
+
+    holders = [each for each in state.ancestors(act) if each.index is not None or is_node(each)]
+    inside_its_node = act.entered_at is not None and not is_node(act)  # As a held failure is.
+    return next(iter(holders[inside_its_node:]), None)
+
+
 def stack(plan: Plan, state: State, act: Activation | None = None) -> list[StackFrame]:
     """Innermost first, one entry per node. By default from the first of `positions`."""
     act = act or next(iter(positions(state, 1)), None)

@@ -18,7 +18,7 @@ from memory.ids import ActivationId, ListenerId
 from memory.scopes import Event, VariablesMerged
 from memory.values import MISSING, Json, same
 from studio.history.console import Sandbox
-from studio.history.stack import current
+from studio.history.stack import current, enclosing
 
 T = TypeVar("T")
 StepMode: TypeAlias = Literal["into", "over", "out"]
@@ -113,10 +113,7 @@ class Halts:
         if act is not None and self.last and self.last.reason in before_it:
             self._released = act.id
         if act is not None and stride == "out":
-            around = engine.state.ancestors(act)
-            own = act.entered_at is not None  # A failure is held somewhere inside its node.
-            holders = [a for a in around if a.index is not None or engine.turn.part(a).unit]
-            act = next(iter(holders[own and not engine.turn.part(act).unit :]), None)
+            act = enclosing(engine.plan, engine.state, act)
             stride = stride if act else None
         self.at_next_node = stride is not None and (stride == "into" or act is None)
         self._stride = (stride, act.id) if stride and act and not self.at_next_node else None

@@ -14,6 +14,7 @@ from studio.history.trace import Trace
 from studio.runtime.breakpoints import Condition
 from tests.benchmarks.workloads import Workload
 from tests.support import mwl
+from tests.support import processes as p
 from tests.support.bpmn_files import read
 from tests.support.flows import comparable, flow, node, script, traced
 
@@ -28,10 +29,18 @@ NESTED = flow(
 )
 
 
-@pytest.mark.parametrize("seed", range(8))
-def test_strides_in_the_past_land_where_they_did_in_the_live_run(seed):
-    strides = random.Random(seed).choices(["into", "over", "out"], [6, 2, 1], k=40)
-    with studio.debug(NESTED, calls=[CALLED]) as session:
+BRANCHES = p.process(
+    "start>and1>sub>and2>end and1>many>and2",
+    sub=p.sub("start2>x>y>end2"),
+    many=p.element("task", {"kind": "parallel", "cardinality": "3"}),
+)
+
+
+@pytest.mark.parametrize("seed", range(20))
+@pytest.mark.parametrize("graph", [NESTED, BRANCHES], ids=["data graph", "bpmn"])
+def test_strides_in_the_past_land_where_they_did_in_the_live_run(graph, seed):
+    strides = random.Random(seed).choices(["into", "over", "out"], [5, 2, 2], k=40)
+    with studio.debug(graph, calls=[CALLED]) as session:
         live = []
         while session.report.status == "paused":
             session.step(strides[len(live)])
