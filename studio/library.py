@@ -14,7 +14,6 @@ from executors.python_process.conversion import to_json
 from memory.values import Json
 from studio.debugger.session import DebugSession
 from studio.debugger.workflow_state import StartPoint, WorkflowDebugState
-from studio.history.pin_capture import pins_chosen
 from studio.history.report import Report
 from studio.runtime.breakpoints import Halts, breakpoint_name
 from studio.runtime.clocks import Clock
@@ -91,10 +90,10 @@ def open_run(run_id: str, **options: Unpack[Options]) -> Session:
 
     async def read(workspace: Workspace) -> DebugSession:
         trace = await workspace.trace(run_id)
-        workflow = await _workflow(workspace, trace.plan, options)
+        workflow = _workflow(workspace, trace.plan, options)
         workflow.take_settings(trace)
-        if "pins" not in options:
-            workflow.fixed_pins = pins_chosen(trace)
+        if "pins" in options:
+            await workflow.choose_pins(trace.plan.main.flow, options["pins"])
         session = DebugSession(workflow)
         session.open_trace(trace, f"This is run {run_id}.")
         return session
@@ -143,7 +142,8 @@ async def _prepared(
     try:
         plan = workspace.plan(*flows, near=_near(source))
         plan.entry(options.get("process"))
-        workflow = await _workflow(workspace, plan, options, _near(source))
+        workflow = _workflow(workspace, plan, options, _near(source))
+        await workflow.choose_pins(flows[0], options.get("pins", False))
         workflow.breakpoints.nodes = {_breakpoint(plan, name) for name in breakpoints}
     except FlowError as error:
         file = None if isinstance(source, Flow) else str(source)
@@ -153,17 +153,14 @@ async def _prepared(
     return workflow, plan
 
 
-async def _workflow(
+def _workflow(
     workspace: Workspace, plan: Plan, options: Options, near: Sequence[Path] = ()
 ) -> WorkflowDebugState:
     def compile(flow: Flow) -> Plan:
         return workspace.plan(flow, *map(_flow, options.get("calls", ())), near=near, earlier=plan)
 
-    flow = plan.main.flow
     record = options.get("record", False)
-    workflow = WorkflowDebugState(workspace, flow.id, record=record, compile=compile)
-    await workflow.choose_pins(flow, options.get("pins", False))
-    return workflow
+    return WorkflowDebugState(workspace, plan.main.flow.id, record=record, compile=compile)
 
 
 def _breakpoint(plan: Plan, name: str) -> str:

@@ -119,8 +119,15 @@ def _run(commands: Commands) -> None:
     parser.add_argument("--vars", metavar=_JSON, help="the first variables, as an object")
     parser.add_argument("--pins", action="store_true", help="use pinned outputs")
     parser.add_argument("--pin-set", metavar="NAME", help="use the pins of this set")
-    parser.add_argument(
+    way = parser.add_mutually_exclusive_group()
+    way.add_argument(
         "--events", type=Path, metavar="FILE", help="a JSON list of messages, answers and waits"
+    )
+    way.add_argument("--only", metavar="NODE", help="run this node, and what it lacks before it")
+    way.add_argument("--to", metavar="NODE", help="run this node, and what is stale before it")
+    way.add_argument("--from", metavar="NODE", help="run this node and all that follows it")
+    parser.add_argument(
+        "--reuse", metavar="RUN", help="for those three: take results, input and pins from this run"
     )
     parser.add_argument("--no-record", action="store_true", help="do not keep the run")
     _json_flag(parser)

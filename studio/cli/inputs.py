@@ -80,23 +80,41 @@ class Source:
             say("\n".join(names.describe(each, str(self.path)) for each in warnings))
 
 
+def _say(problem: Problem) -> None:
+    say(problem.describe())
+
+
+def compiler_of(
+    workspace: Workspace, sources: Sequence[Source], warn: Callable[[Problem], None] = _say
+) -> Callable[[Flow], Plan]:
+    """Compiles any version of the first flow. `warn` hears of node files not loaded."""
+    notices, beside = load_asking(workspace.user_nodes), sources[0].path.parent.absolute()
+
+    def compile(flow: Flow) -> Plan:
+        plan = workspace.plan(flow, *(source.flow for source in sources[1:]), near=[beside])
+        for notice in notices:  # A refusal lists them itself.
+            warn(Problem(notice, severity="warning"))
+        return plan
+
+    return compile
+
+
 def plan_of(
-    workspace: Workspace,
-    sources: Sequence[Source],
-    warn: Callable[[Problem], None] = lambda problem: say(problem.describe()),
+    workspace: Workspace, sources: Sequence[Source], warn: Callable[[Problem], None] = _say
 ) -> Plan:
-    """Raises a `FlowError` that names the file at fault. `warn` hears of node files not loaded."""
-    notices, beside = load_asking(workspace.user_nodes), sources[0].path.parent
+    """Raises a `FlowError` that names the file at fault."""
     try:
-        plan = workspace.plan(*(source.flow for source in sources), near=[beside.absolute()])
+        return compiler_of(workspace, sources, warn)(sources[0].flow)
     except FlowError as error:
-        folders = (workspace.folder, Folder(beside)) if error.file else ()
-        files = [(folder, file) for folder in folders for file in folder.entries()]
-        called = [folder.path / f.name for folder, f in files if f.flow and f.flow.id == error.file]
-        for source in (*sources, *map(Source, called[:1])):
-            if error.file in (None, source.flow.id):
-                raise source.refusal(error, workspace) from None
-        raise
-    for notice in notices:
-        warn(Problem(notice, severity="warning"))
-    return plan
+        raise refusal(error, workspace, sources) from None
+
+
+def refusal(error: FlowError, workspace: Workspace, sources: Sequence[Source]) -> FlowError:
+    """The same problems, in the file at fault: one of these, or one that they call."""
+    folders = (workspace.folder, Folder(sources[0].path.parent)) if error.file else ()
+    files = [(folder, file) for folder in folders for file in folder.entries()]
+    called = [folder.path / f.name for folder, f in files if f.flow and f.flow.id == error.file]
+    for source in (*sources, *map(Source, called[:1])):
+        if error.file in (None, source.flow.id):
+            return source.refusal(error, workspace)
+    return error

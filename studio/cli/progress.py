@@ -4,8 +4,8 @@ from __future__ import annotations
 
 import asyncio
 import signal
-from collections.abc import Sequence
-from contextlib import suppress
+from collections.abc import Iterator, Sequence
+from contextlib import contextmanager, suppress
 from typing import Final
 
 from executors.engine import events as ev
@@ -24,6 +24,12 @@ _PROGRESS_SECONDS: Final = 1.0
 
 
 async def follow(workspace: Workspace, run: Run) -> Report:
+    with following(run):
+        return await wait_for_timers(workspace, run)
+
+
+@contextmanager
+def following(run: Run) -> Iterator[None]:
     """The first Ctrl+C stops the run and lets it clean up; the second abandons that."""
     loop, narrator = asyncio.get_running_loop(), _Narrator(run)
     run.subscribe(narrator.hear)
@@ -31,7 +37,7 @@ async def follow(workspace: Workspace, run: Run) -> Report:
     with suppress(NotImplementedError, RuntimeError):  # Windows, or not the main thread.
         loop.add_signal_handler(signal.SIGINT, run.stop)
     try:
-        return await wait_for_timers(workspace, run)
+        yield
     finally:
         ticking.cancel()
 

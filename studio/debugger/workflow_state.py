@@ -18,6 +18,7 @@ from memory.pins import Pins
 from memory.values import Json, freeze
 from studio.debugger.result_cache import ResultCache
 from studio.debugger.run_view import RunView
+from studio.history.pin_capture import pins_chosen
 from studio.history.report import RunStatus
 from studio.history.trace import Trace
 from studio.runtime.breakpoints import Breakpoints, Halts
@@ -137,13 +138,14 @@ class WorkflowDebugState:
         return variables
 
     def take_settings(self, trace: Trace) -> None:
-        """Let later runs start as this one did."""
+        """Let later runs start as this one did, with the pins that it had."""
         self.input, self.variables = trace.given
         self.start_point = StartPoint.of(trace)
+        self.pins_on, self.fixed_pins = False, pins_chosen(trace)
 
     async def choose_pins(self, flow: Flow, wanted: bool | str) -> None:
         """None, the default set, or the set with this name, which must not be empty."""
-        self.pins_on = bool(wanted)
+        self.pins_on, self.fixed_pins = bool(wanted), {}
         if wanted and isinstance(wanted, str):
             self.pin_set = wanted
             if not await self.pins(flow):

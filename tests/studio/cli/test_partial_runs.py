@@ -1,0 +1,115 @@
+"""`studio run --only`, `--to` and `--from`."""
+
+import pytest
+
+from tests.support import processes as p
+from tests.support.flows import flow, node, script
+from tests.support.server import reply, serving
+
+
+@pytest.fixture
+def server():
+    with serving(lambda _: reply(7)) as running:
+        yield running
+
+
+def chain(server, b="output = input * vars.k", d="output = -input"):
+    fetch = node("fetch", "http_request", url=server.url)
+    named = {**script("c", "output = input + 1"), "name": "Add one"}
+    return flow(fetch, script("b", b), named, script("d", d))
+
+
+def first_run(studio, graph, *words):
+    return studio("run", graph, "--vars", '{"k": 2}', "--json", *words).json["run_id"]
+
+
+@pytest.mark.parametrize(
+    ("extent", "completed", "value", "stale"),
+    [
+        ("--only", ["fetch", "b", "c"], 15, ["b"]),
+        ("--to", ["fetch", "b", "c"], 29, []),
+        ("--from", ["fetch", "b", "c", "d"], -29, []),
+    ],
+)
+def test_it_reuses_a_run_with_its_variables(studio, server, extent, completed, value, stale):
+    run_id = first_run(studio, chain(server))
+    edited = chain(server, b="output = input * vars.k * 2")
+    done = studio("run", edited, extent, "Add one", "--reuse", run_id[:8], "--json")
+    assert (done.code, done.json["completed"]) == (0, completed)
+    assert done.json["result"]["value"] == value
+    assert [each["node"] for each in done.json["warnings"]] == stale
+    assert ("reused  fetch" in done.err, len(server.requests)) == (True, 1)
+
+
+def test_without_a_run_to_reuse_all_before_the_node_runs_and_nothing_after(studio, server):
+    first_run(studio, chain(server))
+    done = studio("run", chain(server, d="output = ("), "--only", "b", "--vars", '{"k": 3}')
+    assert (done.code, done.out, len(server.requests)) == (0, "21\n", 2)
+
+
+def test_other_variables_make_the_reused_results_stale(studio, server):
+    run_id = first_run(studio, chain(server))
+    done = studio("run", chain(server), "--to", "c", "--reuse", run_id, "--vars", '{"k": 3}')
+    assert (done.out, len(server.requests)) == ("22\n", 2)
+
+
+def test_a_partial_run_can_be_reused_in_turn_whatever_ran_between(studio, server):
+    run_id = first_run(studio, chain(server))
+    studio("run", chain(server, b="output = 0"), "--only", "b", "--reuse", run_id)
+    second = studio("run", chain(server), "--only", "c", "--reuse", run_id, "--json").json
+    done = studio("run", chain(server), "--from", "d", "--reuse", second["run_id"])
+    assert (done.out, len(server.requests)) == ("-15\n", 1)
+
+
+def test_the_pins_of_the_reused_run_stay_in_use(studio, server):
+    studio("pin", "set", chain(server), "fetch", "--value", "100")
+    run_id = first_run(studio, chain(server), "--pins")
+    assert studio("run", chain(server), "--to", "c", "--reuse", run_id).out == "201\n"
+    studio("pin", "set", chain(server), "fetch", "--value", "5")
+    assert studio("run", chain(server), "--to", "c", "--reuse", run_id, "--pins").out == "11\n"
+    assert server.requests == []
+
+
+def test_a_node_in_a_loop_runs_for_each_item(studio):
+    def loop(code):
+        inside = (script("one", "output = item + 1", "each"), script("two", code, "each"))
+        return flow(node("each", "for_each", concurrency=3), *inside, script("after", "1 / 0"))
+
+    run_id = studio("run", loop(""), "--input", "[1, 2, 3]", "--json").json["run_id"]
+    done = studio("run", loop("output = -input"), "--only", "two", "--reuse", run_id)
+    assert (done.json, done.err.count("reused  one")) == ([-2, -3, -4], 3)
+
+
+def test_a_process_pauses_after_the_node_and_can_be_resumed(studio):
+    pools = {
+        "first": p.sub("start1>one", type="pool", one=p.code("who = 1")),
+        "second": p.sub(
+            "start2>two>rest", type="pool", two=p.code("who = 2"), rest=p.code("z = 1")
+        ),
+    }
+    done = studio("run", p.process("", **pools), "--to", "two", "--json")
+    assert (done.code, done.json["status"], done.json["vars"]) == (3, "paused", {"who": 2})
+    assert "studio runs resume" in done.err
+    assert studio("runs", "resume", done.json["run_id"], "--json").json["vars"]["z"] == 1
+
+
+@pytest.mark.parametrize(
+    ("words", "said"),
+    [
+        (["--only", "Add on"], "test.flow.json: there is no node 'Add on' that can run; did you"),
+        (["--reuse", "abc"], "--reuse is for a partial run"),
+        (["--to", "c", "--reuse", "abc"], "abc"),
+        (["--to", "c", "--from", "b"], "not allowed with"),
+        (["--to", "c", "--events", "e.json"], "not allowed with"),
+        (["--to", "c", "--process", "x"], "it has no process 'x'"),
+    ],
+)
+def test_a_mistake_is_refused_before_anything_runs(studio, server, words, said):
+    done = studio("run", chain(server), *words)
+    assert (done.code, said in done.err, server.requests) == (2, True, [])
+
+
+def test_a_run_of_another_workflow_is_not_reused(studio, server):
+    run_id = studio("run", flow(script("b"), id="other"), "--json").json["run_id"]
+    done = studio("run", chain(server), "--only", "c", "--reuse", run_id)
+    assert (done.code, "is of the workflow 'other'" in done.err) == (2, True)
