@@ -10,11 +10,11 @@ from typing import Literal, TypeAlias
 from executors.engine.plan import Plan
 from executors.graph.analysis import Structure
 from executors.graph.document import Flow
+from executors.graph.naming import find_node
 from executors.graph.pinning import only_feeding
 from executors.graph.problems import FlowError, Problem
 from memory.pins import EVERY_ITERATION, Pin, Pins
 from memory.values import MISSING, Json
-from memory.wording import did_you_mean
 from studio.debugger.edits import set_input
 from studio.debugger.result_cache import ResultCache
 from studio.history.trace import Trace
@@ -89,13 +89,11 @@ def prepare(
 
 
 def runnable(structure: Structure, node: str) -> str:
-    """The id of the node with this id or name. Raises `FlowError`."""
-    name = structure.resolve(node)
-    if name is None or not structure.runs(structure.nodes[name]):
-        labels = [each.label for each in structure.nodes.values() if structure.runs(each)]
-        remedy = did_you_mean(node, labels) or "choose another"
-        raise FlowError([Problem(f"there is no node {node!r} that can run; {remedy}")])
-    return name
+    """The id of the node with this id or label. Raises `FlowError`."""
+    found = find_node(structure, node)
+    if not structure.runs(found):
+        raise FlowError([Problem("it is only drawn, and cannot run; choose another", found.id)])
+    return found.id
 
 
 def plan_nodes(

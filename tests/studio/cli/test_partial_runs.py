@@ -96,7 +96,7 @@ def test_a_process_pauses_after_the_node_and_can_be_resumed(studio):
 @pytest.mark.parametrize(
     ("words", "said"),
     [
-        (["--only", "Add on"], "test.flow.json: there is no node 'Add on' that can run; did you"),
+        (["--only", "Add on"], "test.flow.json: there is no node 'Add on'; did you mean 'Add one'"),
         (["--reuse", "abc"], "--reuse is for a partial run"),
         (["--to", "c", "--reuse", "abc"], "abc"),
         (["--to", "c", "--from", "b"], "not allowed with"),
