@@ -2,4 +2,4 @@
 
 
 class UserError(Exception):
-    """Something its user can put right. The message names the place and the remedy."""
+    """An error that the user can fix. The message names the place and the remedy."""

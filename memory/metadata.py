@@ -14,6 +14,8 @@ DEFAULT_TENANT: Final = "default"
 
 @dataclass(frozen=True)
 class ExecutionMetadata:
+    """The facts about a run that are fixed before its first node."""
+
     execution_id: str = field(default_factory=lambda: str(uuid.uuid4()))
     process_id: int = 0
     """The workflow's number in its workspace; 0 for a run outside any."""

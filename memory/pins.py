@@ -1,4 +1,4 @@
-"""How pins reach a run. Where they are kept is someone else's business."""
+"""How pins reach a run. Storing them is the job of `pinned_data`."""
 
 from __future__ import annotations
 
@@ -16,7 +16,7 @@ Origin: TypeAlias = Literal["ran", "pinned", "reused"]
 
 @dataclass(frozen=True)
 class Pin:
-    """What stands in for one execution of a node."""
+    """A stored result that is used in place of one execution of a node."""
 
     value: Json = None
     port: str = "main"
@@ -27,7 +27,7 @@ class Pin:
     """If set, the node fails with this."""
     origin: Origin = "pinned"
     warnings: Sequence[str] = field(default=(), compare=False)
-    """What the node warns of whenever this stands in for it. A pin store does not keep them."""
+    """What the node warns of whenever this pin is used. A pin store does not keep them."""
 
 
 Pins: TypeAlias = Mapping[str, Mapping[str, Pin]]

@@ -68,7 +68,7 @@ def chained(new: Failure, displaced: Failure | None) -> Failure:
 
 
 def unwound(cancellation: Failure, ended_in: Failure | None, told: Failure | None) -> Failure:
-    """What is in flight once a child, which was cancelled with `told`, has `ended_in` something.
+    """The failure to pass on after a child was cancelled with `told` and ended in `ended_in`.
 
     Clean-ups that failed on its way out take the head of the chain.
     """
@@ -102,7 +102,7 @@ def matches(matcher: Mapping[str, Json], envelope: Failure) -> bool:
 
 
 class NodeError(Exception):
-    """Raise this to fail the running node with a chosen code."""
+    """An error that fails the running node with a chosen code."""
 
     def __init__(
         self,

@@ -19,7 +19,7 @@ class Event(Struct, array_like=True, frozen=True, gc=False):
 
 
 class ChildVariableScopeCreated(Event, frozen=True, tag="child"):
-    """An empty scope whose reads fall through to its live parent. With no parent it is a root."""
+    """The event that creates an empty scope: a root, or one that reads through to its parent."""
 
     scope_id: ScopeId
     parent_scope_id: ScopeId | None
@@ -27,7 +27,7 @@ class ChildVariableScopeCreated(Event, frozen=True, tag="child"):
 
 
 class VariableScopeCloned(Event, frozen=True, tag="clone"):
-    """A branch that starts with all its source can see, and sees no later change elsewhere."""
+    """The event that creates a branch: a copy of all that its source can see at that moment."""
 
     new_scope_id: ScopeId
     source_scope_id: ScopeId
@@ -36,6 +36,8 @@ class VariableScopeCloned(Event, frozen=True, tag="clone"):
 
 
 class VariablesMerged(Event, frozen=True, tag="vars"):
+    """The event that writes variables to one scope."""
+
     variables_id: ScopeId
     variables: dict[str, Json]
     writer: ActivationId | None = None
@@ -48,6 +50,8 @@ class VariablesMerged(Event, frozen=True, tag="vars"):
 
 
 class VariableScopesRemoved(Event, frozen=True, tag="drop"):
+    """The event that removes scopes, without merging them."""
+
     scope_ids: Sequence[ScopeId]
 
 

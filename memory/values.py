@@ -25,7 +25,7 @@ MAX_INT_BITS: Final = 14_000  # Python refuses to print or parse more than 4,300
 
 
 class Missing(enum.Enum):
-    """Marks "no value" where None is a value."""
+    """The type of `MISSING`, which means "no value" where None is a value."""
 
     MISSING = enum.auto()
 
@@ -34,7 +34,7 @@ MISSING: Final = Missing.MISSING
 
 
 class NotJsonError(ValueError):
-    """A value has no JSON form. `path` leads to the part at fault."""
+    """The error for a value that has no JSON form. `path` leads to the part at fault."""
 
     def __init__(self, reason: str) -> None:
         super().__init__(reason)
@@ -47,7 +47,7 @@ class NotJsonError(ValueError):
 
 
 class FrozenError(TypeError):
-    """Something tried to change the stored container `target` in place."""
+    """The error for an attempt to change the stored container `target` in place."""
 
     def __init__(self, target: object) -> None:
         super().__init__("a stored value cannot be changed in place; change a copy of it")

@@ -1,4 +1,4 @@
-"""The turns of phrase that messages share."""
+"""The wording that messages share."""
 
 from __future__ import annotations
 

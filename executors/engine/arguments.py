@@ -20,6 +20,8 @@ P = TypeVar("P", bound=BaseModel)
 
 
 class Arguments(Generic[P]):
+    """A node's compiled parameters, from which each call gets its checked arguments."""
+
     def __init__(
         self, model: type[P], raw: Mapping[str, Json], language: Language, *, secrets: bool = False
     ) -> None:
@@ -51,7 +53,7 @@ class Arguments(Generic[P]):
         return [template.evaluate(environment) for _, template in self._templates]
 
     def bind(self, values: Sequence[Json], reveal: Callable[[str], str] | None = None) -> P:
-        """Without `reveal`, secrets keep their stand-ins."""
+        """Without `reveal`, secrets keep their placeholders."""
         if self._constant is not None:
             return self._constant
         raw = self._raw

@@ -36,6 +36,8 @@ _OBJECT: Final = schemas.Schema({"type": "object", "additionalProperties": True}
 
 
 class Mock(Part):
+    """The part of MWL's mock provider, which gives a chosen Result after an optional delay."""
+
     def start(self, turn: Turn, act: Activation) -> None:
         delay = parse_duration(act.data["arguments"].get("delay", "PT0S"))
         if delay > 0:
@@ -55,7 +57,7 @@ class Mock(Part):
 
 
 class _Target:
-    """A provider or a Flow. Either runs as a frame, and so shares nothing with its caller."""
+    """The target of a call: a provider or a Flow. It runs as a frame of its own."""
 
     root = "provider"
     part: Part
@@ -73,6 +75,8 @@ class _Target:
 
 
 class _MockTarget(_Target):
+    """MWL's mock provider as the target of a call."""
+
     def __init__(self, compile_context: CompileContext) -> None:
         self.part = Mock(compile_context)
 
@@ -84,6 +88,8 @@ class _MockTarget(_Target):
 
 
 class _NodeTarget(_Target):
+    """A node type as the target of a call."""
+
     def __init__(self, compile_context: CompileContext, node_type: NodeType) -> None:
         node = compile_context.node.model_copy(
             update={"type": node_type.name, "params": {}, "middleware": []}
@@ -103,6 +109,8 @@ class _NodeTarget(_Target):
 
 
 class _FlowTarget(_Target):
+    """A Flow of the same definition as the target of a call."""
+
     root = "flow"
 
     def __init__(self, compile_context: CompileContext, name: str) -> None:
@@ -137,7 +145,11 @@ def _target(compile_context: CompileContext, raw: Mapping[str, Json]) -> _Target
 
 
 class Call(Part):
-    """A dispatch, which has an index, leaves its arm for its Gather to run: see `pending_arm`."""
+    """The part of an MWL call object: it runs the target, and then `onSuccess` or `onFailure`.
+
+    Those two are its arms. A call that a Gather dispatched has an index, and leaves its arm for
+    the Gather to run: see `pending_arm`.
+    """
 
     def __init__(self, compile_context: CompileContext, raw: Mapping[str, Json]) -> None:
         super().__init__(compile_context)

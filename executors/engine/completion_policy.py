@@ -18,7 +18,10 @@ MAX_LISTED_FAILURES: Final = 1000
 
 
 class PolicyFanOut(FanOut):
-    """A subclass calls `open` and `begin`, then `accept` for each child, and gets `all_ended`."""
+    """A fan-out with a completion policy: how many children must succeed.
+
+    A subclass calls `open` and `begin`, then `accept` for each child, and implements `all_ended`.
+    """
 
     def begin(self, turn: Turn, act: Activation, needed: int, *, wait: bool) -> None:
         """Unless it is to `wait`, it stops the rest once it knows whether `needed` succeed."""

@@ -15,6 +15,8 @@ from memory.values import Json
 
 
 class _RecordingEnvironment(ActivationEnvironment):
+    """An environment that records which variables were read."""
+
     def __init__(self, turn: Turn, act: Activation) -> None:
         super().__init__(turn, act)
         self.read: set[str] = set()
@@ -34,7 +36,10 @@ class _RecordingEnvironment(ActivationEnvironment):
 
 
 class ConditionIndex:
-    """An index, and no part of the state: a new one starts by testing every watch."""
+    """An index of `watch` listeners by the variables that their conditions read.
+
+    It is no part of the state, so a new one starts by testing every condition.
+    """
 
     def __init__(self, turn: Turn) -> None:
         self._turn = turn
@@ -48,6 +53,8 @@ class ConditionIndex:
     def test(self) -> None:
         """Test those that may have changed, until that changes nothing more."""
         turn = self._turn
+        if not turn.state.listeners.by_id and not self._readers:
+            return  # This runs after every turn, and most runs wait for nothing.
         while armed := turn.state.listeners.of_kind("watch"):
             before = len(turn.events)
             for listener_id in sorted(self._due(armed)):

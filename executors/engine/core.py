@@ -26,7 +26,7 @@ BUDGET_SPENT: Final = "Studio.StepBudgetSpent"
 
 
 class Engine:
-    """Advances one run. Pass a folded `state` to carry on from a journal."""
+    """The engine of one run, which takes its turns. Pass a folded `state` to resume a run."""
 
     def __init__(self, plan: Plan, clock: Callable[[], float], state: State | None = None) -> None:
         self.plan = plan
@@ -54,7 +54,7 @@ class Engine:
         turn.spawn(None, frame, value, scope=turn.open_scope(None, None), data=data, opens="frame")
 
     def use_pins(self, pins: Pins, unneeded: Collection[str] = ()) -> None:
-        """From now on these stand in for nodes of the first flow."""
+        """From now on these are used in place of nodes of the first flow."""
         plain = {node: {key: _stored(pin) for key, pin in of.items()} for node, of in pins.items()}
         self.turn.emit(ev.PinsChosen(freeze(plain), sorted(unneeded)))
 
@@ -64,7 +64,7 @@ class Engine:
 
     @property
     def upcoming(self) -> Activation | None:
-        """Whose turn is next."""
+        """The activation whose turn is next."""
         agenda = self.state.agenda
         return self.state.activations[agenda[0]] if agenda else None
 
@@ -97,7 +97,7 @@ class Engine:
         self._conclude()
 
     def cancel(self, reason: str | None = None) -> None:
-        """Unwind the run. Asked again while clean-up is under way, abandon that too."""
+        """Unwind the run. A second call during the clean-up abandons that too."""
         self.turn.stop_requested = False
         root = self.state.activations.get(ROOT_ACTIVATION)
         if root is None:

@@ -1,4 +1,4 @@
-"""When a cron expression next comes round."""
+"""When a cron expression is next due."""
 
 from __future__ import annotations
 
@@ -38,7 +38,7 @@ def time_zone(name: str) -> dt.tzinfo:
 
 
 def next_time(cron: str, after: float) -> float | None:
-    """None if it never comes round again. `cron` may begin `TZ=ZONE `. Raises `ValueError`."""
+    """None if it is never due again. `cron` may begin `TZ=ZONE `. Raises `ValueError`."""
     zoned = _ZONED.fullmatch(cron.strip())
     zone, expression = (time_zone(zoned[1]), zoned[2]) if zoned else (dt.UTC, cron.strip())
     try:

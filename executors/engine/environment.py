@@ -91,7 +91,7 @@ class ActivationEnvironment(MemoryReader):
 
 
 class EffectEnvironment(MemoryReader):
-    """The run as an effect sees it: as it stood in the turn in which the effect began.
+    """An effect's environment: the run as it stood in the turn in which the effect began.
 
     Make one between turns. From then on any thread may use it, while the run takes further turns.
     """

@@ -31,11 +31,15 @@ ListenerKind: TypeAlias = Literal[
 
 
 class RunStarted(Event, frozen=True, tag="run"):
+    """The first event of a run."""
+
     metadata: dict[str, Json]
     max_steps: int
 
 
 class PinsChosen(Event, frozen=True, tag="pins"):
+    """The event that sets the pins that a run uses from here on."""
+
     pins: dict[str, Json]
     """`memory.pins.Pins` as JSON."""
     unneeded: Sequence[str]
@@ -43,7 +47,7 @@ class PinsChosen(Event, frozen=True, tag="pins"):
 
 
 class Created(Event, frozen=True, tag="new"):
-    """An activation joins the tree and the agenda."""
+    """The event of an activation joining the tree and the agenda."""
 
     id: ActivationId
     parent: ActivationId | None
@@ -66,13 +70,15 @@ class Created(Event, frozen=True, tag="new"):
 
 
 class Began(Event, frozen=True, tag="go"):
-    """The activation at the head of the agenda takes its turn."""
+    """The event that opens the turn of the activation at the head of the agenda."""
 
     id: ActivationId
     at: float
 
 
 class Ended(Event, frozen=True, tag="end"):
+    """The event of an activation ending, with its outcome."""
+
     id: ActivationId
     at: float
     status: Status
@@ -83,7 +89,7 @@ class Ended(Event, frozen=True, tag="end"):
 
 
 class Closing(Event, frozen=True, tag="closing"):
-    """An activation knows how it will end, and waits for its children to unwind."""
+    """The event of an activation deciding its outcome, while its children have yet to unwind."""
 
     id: ActivationId
     status: Status
@@ -94,12 +100,14 @@ class Closing(Event, frozen=True, tag="closing"):
 
 
 class Interrupted(Event, frozen=True, tag="stop"):
+    """The event of an activation being told to cancel."""
+
     id: ActivationId
     failure: Failure
 
 
 class Skipped(Event, frozen=True, tag="skip"):
-    """A router passes over a node: dead if no port fires, otherwise unneeded."""
+    """The event of a router skipping a node, which is dead if no port fires and else unneeded."""
 
     router: ActivationId
     node: str
@@ -107,7 +115,7 @@ class Skipped(Event, frozen=True, tag="skip"):
 
 
 class Noted(Event, frozen=True, tag="note"):
-    """An activation remembers something. None forgets it."""
+    """The event that sets one key of an activation's data. None removes the key."""
 
     id: ActivationId
     key: str
@@ -115,26 +123,28 @@ class Noted(Event, frozen=True, tag="note"):
 
 
 class Collected(Event, frozen=True, tag="item"):
+    """The event of a fan-out keeping the result of one child."""
+
     id: ActivationId
     index: int
     value: Json
 
 
 class Queued(Event, frozen=True, tag="push"):
-    """A router holds back a ready node, known by its rank."""
+    """The event of a router queueing a ready node, known by its rank."""
 
     id: ActivationId
     rank: int
 
 
 class Dequeued(Event, frozen=True, tag="pop"):
-    """A router lets go of the lowest rank it holds."""
+    """The event of a router taking the lowest rank from its queue."""
 
     id: ActivationId
 
 
 class Listener(Event, frozen=True, tag="arm"):
-    """An activation starts to wait for something. The event is also the state it leaves."""
+    """An activation's wait for something. It is both the event that arms it and its state."""
 
     id: ListenerId
     owner: ActivationId
@@ -155,7 +165,7 @@ class Listener(Event, frozen=True, tag="arm"):
 
 
 class Heard(Event, frozen=True, tag="hear"):
-    """What a listener waited for has come."""
+    """The event of a listener getting what it waited for."""
 
     id: ListenerId
     at: float
@@ -163,17 +173,19 @@ class Heard(Event, frozen=True, tag="hear"):
 
 
 class Disarmed(Event, frozen=True, tag="disarm"):
+    """The event of a listener being dropped before it has heard anything."""
+
     id: ListenerId
 
 
 class Ticked(Event, frozen=True, tag="tick"):
-    """Opens a turn that something outside asked for. Every other turn opens with `Began`."""
+    """The event that opens a turn asked for from outside. Every other turn opens with `Began`."""
 
     at: float
 
 
 class OutputSet(Event, frozen=True, tag="output"):
-    """An output is stored other than by its node ending."""
+    """The event that stores an output other than by its node ending."""
 
     home: ActivationId
     node: str
@@ -181,7 +193,7 @@ class OutputSet(Event, frozen=True, tag="output"):
 
 
 class Rebound(Event, frozen=True, tag="rebind"):
-    """An activation that has not begun gets another part or input."""
+    """The event that gives another part or input to an activation that has not begun."""
 
     id: ActivationId
     part: str
@@ -190,14 +202,14 @@ class Rebound(Event, frozen=True, tag="rebind"):
 
 
 class Edited(Event, frozen=True, tag="edit"):
-    """The rest of this turn is a person's doing."""
+    """The event that marks the rest of its turn as an edit in the debugger."""
 
     what: Literal["variable", "output", "input", "graph"]
     name: str
 
 
 class Recorded(Event, frozen=True, tag="record"):
-    """An entry in a named book, which outlives every activation. None strikes the entry out."""
+    """The event that writes an entry of one of `State.logs`. None removes the entry."""
 
     log: str
     key: str
@@ -218,13 +230,15 @@ class Logged(Event, frozen=True, tag="log"):
 
 
 class StateRead(Event, frozen=True, tag="read"):
+    """The event that records the pinned state that a node read."""
+
     id: ActivationId
     node: str
     value: Json
 
 
 class StateSaved(Event, frozen=True, tag="save"):
-    """Asks the runtime to write a node's pinned state."""
+    """The event that asks the runtime to write a node's pinned state."""
 
     id: ActivationId
     flow: str
@@ -234,7 +248,7 @@ class StateSaved(Event, frozen=True, tag="save"):
 
 
 class Sent(Event, frozen=True, tag="send"):
-    """Asks the runtime to pass a message or a signal to other runs."""
+    """The event that asks the runtime to pass a message or a signal to other runs."""
 
     id: ActivationId
     kind: Literal["message", "signal"]

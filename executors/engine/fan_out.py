@@ -17,7 +17,10 @@ MAX_ITEMS: Final = 1_000_000
 
 
 class FanOut(Part):
-    """A subclass calls `open`, implements `launch`, and calls `fill` whenever a child ends."""
+    """A part that runs one child for each item, a bounded number at a time.
+
+    A subclass calls `open`, implements `launch`, and calls `fill` whenever a child ends.
+    """
 
     def open(
         self, turn: Turn, act: Activation, items: Sequence[Json] | int, limit: int | None

@@ -15,7 +15,10 @@ Field: TypeAlias = Callable[[Environment], Json]
 
 
 class FieldEnvironment(ActivationEnvironment):
-    """What the fields of one step, call or phase see: its own roots, and its clock pin."""
+    """The environment of the fields of one MWL step, call or middleware phase.
+
+    `roots` are its own bindings, and `time` is what `now()` gives throughout it.
+    """
 
     __slots__ = ("time",)
 
@@ -76,7 +79,7 @@ def optional(
 
 
 class Tail:
-    """A value, and then the `assign` beside it."""
+    """The tail of an MWL step, arm or clause: a value, and then the `assign` beside it."""
 
     def __init__(self, holder: Mapping[str, Json], key: str, language: Language) -> None:
         self.value = optional(holder, key, language)

@@ -18,6 +18,8 @@ MAX_CALL_DEPTH: Final = 1000
 
 
 class Frame(Part):
+    """The part that runs a flow: it sets the flow's first variables, and runs its body."""
+
     def __init__(self, compile_context: CompileContext, body: Part | None = None) -> None:
         super().__init__(compile_context)
         self.body = body or compile_context.router()

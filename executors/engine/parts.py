@@ -36,7 +36,11 @@ def arrivals_at(act: Activation) -> Sequence[tuple[str, Json]]:
 
 
 class Part:
-    """Override the methods that matter. Each acts through the `Turn`, and returns at once."""
+    """A piece of compiled behaviour: a node's own, a wrapper around it, or a router.
+
+    A subclass overrides the methods that it needs. Each acts through the `Turn`, and returns at
+    once. This base class passes its input on.
+    """
 
     def __init__(self, compile_context: CompileContext) -> None:
         self.compile_context = compile_context
@@ -73,7 +77,7 @@ class Part:
         turn.end(act, Outcome("cancelled", None, (), failure=cancellation))
 
     def migrate(self, turn: Turn, act: Activation, before: Structure) -> None:
-        """`act` began under another version of the graph, and is to carry on under this one."""
+        """`act` began under another version of the graph, and is to continue under this one."""
 
     def overdue(self, turn: Turn, act: Activation) -> bool | None:
         """Whether all beneath `act` is cancelled once this turn ends. None looks further out."""
@@ -133,7 +137,7 @@ class Part:
 
 
 class Wrapper(Part):
-    """A part round another. As it stands it runs the inner part once and passes its outcome on."""
+    """A part around another. This base class runs the inner part once, and ends as it does."""
 
     def __init__(self, compile_context: CompileContext, inner: Part) -> None:
         super().__init__(compile_context)
@@ -150,7 +154,7 @@ class Wrapper(Part):
 
 
 class Disabled(Part):
-    """Passes its input to the node's first port."""
+    """The part of a disabled node, which passes its input to the node's first port."""
 
     def start(self, turn: Turn, act: Activation) -> None:
         ports = self.compile_context.compiler.registry[self.node.type].output_ports(

@@ -19,7 +19,10 @@ from executors.graph.validation import check_structure
 
 @dataclass(frozen=True, slots=True)
 class CompileContext:
-    """Where a part is being built. Keys are stored in journals and survive edits to the flow."""
+    """The place at which a part is compiled: its flow, its node and its key.
+
+    Keys are stored in journals, and survive edits to the flow.
+    """
 
     compiler: Compiler
     node: Node
@@ -39,7 +42,7 @@ class CompileContext:
         return self.compiler.structure
 
     def inner(self, role: str, node: Node | None = None) -> CompileContext:
-        """The site of one more part of the same node."""
+        """The context for one more part of the same node."""
         return replace(self, node=node or self.node, key=f"{self.key}#{role}")
 
     def router(self) -> Part:
@@ -61,7 +64,7 @@ class CompileContext:
 
 
 class Compiler:
-    """Builds the parts of one flow."""
+    """The compiler of one flow, which builds each of its parts once."""
 
     def __init__(self, plan: Plan, flow: Flow, prefix: str) -> None:
         self.plan = plan

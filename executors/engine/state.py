@@ -23,7 +23,7 @@ from memory.values import Json
 
 
 class Outcome(msgspec.Struct, frozen=True):
-    """How an activation ends. A failure may have a value and ports too, for its error path."""
+    """An activation's outcome. A failure may have a value and ports too, for its error path."""
 
     status: Status
     value: Json = None
@@ -98,7 +98,7 @@ def _names(listener: Listener) -> tuple[tuple[str | None, ...], ...]:
 
 
 class Listeners:
-    """Armed listeners, oldest first, indexed so that no look-up scans them all."""
+    """A run's armed listeners, oldest first, indexed so that no look-up scans them all."""
 
     def __init__(self) -> None:
         self.by_id: dict[ListenerId, Listener] = {}
@@ -144,6 +144,8 @@ class Listeners:
 
 @dataclass(slots=True)
 class State:
+    """The whole state of a run. It is plain data, and is the fold of the run's events."""
+
     memory: ExecutionMemory = field(default_factory=ExecutionMemory)
     activations: dict[ActivationId, Activation] = field(default_factory=dict)
     agenda: deque[ActivationId] = field(default_factory=deque)

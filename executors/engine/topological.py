@@ -15,6 +15,8 @@ from memory.values import Json
 
 
 class _Slot(NamedTuple):
+    """What the router knows in advance about one of its nodes."""
+
     rank: int
     id: str
     part: Part
@@ -29,6 +31,8 @@ class _Slot(NamedTuple):
 
 
 class TopologicalRouter(Part):
+    """The router of a data graph, which runs each node once its incoming edges are decided."""
+
     def __init__(self, compile_context: CompileContext) -> None:
         super().__init__(compile_context)
         structure = compile_context.structure

@@ -1,7 +1,7 @@
 """What a part may do during a turn. Every change goes through `emit`.
 
 `end`, `cancel` and `fire` take effect once the calling part has returned, in the order they were
-asked for and each with all its consequences. That is recursion's order without its stack.
+asked for and each with all its consequences. That is the order of recursion, with no call stack.
 """
 
 from __future__ import annotations
@@ -40,6 +40,8 @@ _LONG_LIST: Final = 512
 
 
 class Turn:
+    """The interface through which parts change a run. An engine has one, for all its turns."""
+
     def __init__(self, plan: Plan, state: State, clock: Callable[[], float]) -> None:
         self.plan = plan
         self.state = state
@@ -57,7 +59,7 @@ class Turn:
         self.hold_failures = False
         """A new failure waits as a `held` listener, so that a debugger sees it unhandled."""
         self.beginning: Activation | None = None
-        """Whose `start` is running: the one moment at which a time limit may break in."""
+        """The activation whose `start` is running. Only then may a time limit interrupt code."""
         self._asked: list[tuple[Callable[..., None], Activation, tuple[Any, ...]]] = []
 
     def emit(self, event: Event) -> None:
@@ -68,7 +70,7 @@ class Turn:
         return self.plan.parts[act.part]
 
     def overdue(self, act: Activation) -> bool:
-        """Whether `act` should give up its turn, as a time limit round it has passed."""
+        """Whether `act` should give up its turn, as a time limit around it has passed."""
         above = act.parent if act is self.beginning else None
         while above is not None:
             ancestor = self.state.activations[above]
@@ -249,7 +251,7 @@ class Turn:
                 kept[key] = new
         return (freeze(kept), freeze(appended)) if appended else (values, None)
 
-    # The machinery behind the deferred requests
+    # Carrying out deferred requests
 
     def settle(self) -> None:
         """Carry out everything that was asked for, and all that follows from it."""

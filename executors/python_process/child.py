@@ -27,7 +27,7 @@ from memory.values import MISSING, Json, NotJsonError
 
 
 class _Parent:
-    """Moves the pipes to the parent off the standard descriptors, out of the code's way."""
+    """The child's connection to its parent, moved off the standard descriptors."""
 
     def __init__(self) -> None:
         self._incoming = os.fdopen(os.dup(0), "rb")

@@ -15,6 +15,8 @@ _STANDARD_LIBRARY: Final = Path(linecache.__file__).resolve().parent
 
 
 class WorkspaceImports:
+    """The importer of a workspace's own modules."""
+
     def __init__(self, workspace: Path) -> None:
         self._workspace = workspace
         self._loaded: dict[str, tuple[str, bytes]] = {}

@@ -153,7 +153,7 @@ class Nodes:
 
 
 class Globals:
-    """`get_global` and `set_global`. At the top of a graph they reach `vars` itself."""
+    """The `get_global` and `set_global` of a Python node. At the top they reach `vars` itself."""
 
     def __init__(self, root: Variables, *, is_vars: bool) -> None:
         self._root = root

@@ -29,7 +29,7 @@ def _no_secret(name: str) -> str:
 
 
 class PythonPool:
-    """A `Resource`. Each call has a child to itself."""
+    """A workspace's pool of child processes, as a `Resource`. Each call has a child to itself."""
 
     def __init__(self, workspace: Path) -> None:
         self._workspace = workspace.absolute()

@@ -26,11 +26,14 @@ _GRACE_SECONDS: Final = 1
 
 
 class ChildGone(Exception):
-    """The child ended while it had work."""
+    """The error for a child that ended while it had work."""
 
 
 class Child(asyncio.SubprocessProtocol):
-    """Make one with `start`. It leads a process group, so killing it takes its children along."""
+    """A handle on one child process. Make one with `start`.
+
+    The child leads a process group, so killing it kills its own children too.
+    """
 
     _transport: asyncio.SubprocessTransport
 

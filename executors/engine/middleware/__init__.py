@@ -1,4 +1,4 @@
-"""Middleware: Retry, Timeout, Loop and Finally, round a call, a node or a whole graph."""
+"""Middleware: Retry, Timeout, Loop and Finally, around a call, a node or a whole graph."""
 
 from executors.engine.middleware.stack import wrap
 

@@ -20,6 +20,8 @@ from memory.values import Json, freeze
 
 
 class Finally(Entry):
+    """The middleware that runs clean-up work however its inner part ends."""
+
     parameters: ClassVar = {"onAlways": Schema(FINALLY_ALWAYS, "with")}
 
     def __init__(

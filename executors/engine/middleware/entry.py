@@ -36,7 +36,7 @@ def _nothing(_environment: Environment) -> Json:
 
 @dataclass(frozen=True)
 class Block:
-    """A phase's fields. The defaults are those of an absent block."""
+    """The fields of one phase of a middleware. The defaults are those of an absent block."""
 
     when: Callable[[Environment], bool] = lambda _environment: True
     arguments: Field = _nothing
@@ -54,6 +54,8 @@ class Block:
 
 @dataclass(frozen=True)
 class Blocks:
+    """The blocks of a middleware's four phases."""
+
     entry: Block = Block()
     success: Block = Block()
     failure: Block = Block()
@@ -86,7 +88,7 @@ def cancelled(cancellation: Failure) -> Outcome:
 
 
 class Entry(Wrapper):
-    """As it stands, a middleware with no action in any phase."""
+    """One entry of a middleware stack. This base class has no action in any phase."""
 
     parameters: ClassVar[Mapping[str, schemas.Schema]] = {}
     """By phase, the schema of `with`."""
@@ -108,7 +110,7 @@ class Entry(Wrapper):
         time = turn.state.clock
         return FieldEnvironment(turn, act, time, middleware=self.root(act, time, result))
 
-    # Going down. A fault here fails the entry before it is established.
+    # On the way in. A fault here fails the entry before it is established.
 
     def start(self, turn: Turn, act: Activation) -> None:
         block = self.blocks.entry
@@ -124,14 +126,14 @@ class Entry(Wrapper):
     def descend(self, turn: Turn, act: Activation, value: Json) -> None:
         turn.spawn(act, self.inner, value)
 
-    # Going up. Every way out leads through `leave`.
+    # On the way out, which always leads through `leave`.
 
     def child_ended(self, turn: Turn, act: Activation, child: Activation, outcome: Outcome) -> None:
         if act.interrupted is not None:
             in_flight = unwound(act.interrupted, outcome.failure, child.interrupted)
             self.leave(turn, act, cancelled(in_flight))
             return
-        if outcome.status == "cancelled":  # It was called off from within, which is no failure.
+        if outcome.status == "cancelled":  # It was cancelled from inside, which is no failure.
             self.leave(turn, act, outcome)
             return
         environment = self.phase_environment(turn, act, outcome.result)
@@ -189,5 +191,5 @@ class Entry(Wrapper):
         turn.end(act, outcome)
 
     def clean_up(self, environment: FieldEnvironment, leaving: Outcome) -> bool:
-        """The action of `onAlways`. True if it is under way and will end the entry itself."""
+        """The action of `onAlways`. True if it is running and will end the entry itself."""
         return False

@@ -10,6 +10,8 @@ from memory.values import Json
 
 
 class Loop(Entry):
+    """The middleware that repeats its inner part while `onSuccess.when` holds."""
+
     def enter(self, turn: Turn, act: Activation, arguments: Json) -> None:
         if arguments is not None:
             turn.note(act, "metadata", {"iteration": 1})

@@ -15,6 +15,8 @@ from memory.values import Json
 
 
 class RepeatedFailures:
+    """A test of whether a step's failure is an earlier one that the step was given."""
+
     def __init__(self, fields: Json) -> None:
         """`fields` are the raw fields through which the work is given values."""
         self._read = [members_read(body) for body in _bodies(fields)]

@@ -21,6 +21,8 @@ EXHAUSTED: Final = "Provider.Middleware.Retry.Exhausted"
 
 
 class Retry(Entry):
+    """The middleware that runs its inner part again after a failure that a policy matches."""
+
     parameters: ClassVar = {
         "onEntry": Schema(RETRY_ENTRY, "with"),
         "onFailure": Schema(RETRY_FAILURE, "with"),

@@ -49,7 +49,7 @@ def timeout(compile_context: CompileContext, inner: Part, raw: Mapping[str, Json
 
 
 class _CleanUp(Finally):
-    """Its work sees the rising failure as `failure`."""
+    """The clean-up of the "On failure" form. Its work sees the failure as `failure`."""
 
     def binding(self, state: State, act: Activation, name: str) -> Json:
         if name == "failure" and "leaving" in act.notes:

@@ -27,7 +27,7 @@ _KINDS: Final[Mapping[str, type[Entry]]] = {
 
 
 def wrap(compile_context: CompileContext, inner: Part, stack: Sequence[Json] | None = None) -> Part:
-    """Put a stack round `inner`; by default, that of the site's node."""
+    """Put a stack around `inner`. By default it is the node's own."""
     entries = compile_context.node.middleware if stack is None else stack
     for position, raw in reversed(list(enumerate(entries))):
         kind = raw["type"] if "type" in raw else targets.MIDDLEWARE[raw["provider"]].lower()

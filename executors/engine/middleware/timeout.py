@@ -18,6 +18,8 @@ EXCEEDED: Final = "Provider.Middleware.Timeout.Exceeded"
 
 
 class Timeout(Entry):
+    """The middleware that cancels its inner part at a deadline."""
+
     parameters: ClassVar = {"onEntry": Schema(TIMEOUT_ENTRY, "with")}
 
     def enter(self, turn: Turn, act: Activation, arguments: Json) -> None:

@@ -1,4 +1,4 @@
-"""What becomes of branch scopes. A router owns the branches of its container and no others."""
+"""Merging and removing branch scopes. A router owns the branches of its container and no others."""
 
 from __future__ import annotations
 
@@ -12,7 +12,7 @@ from memory.ids import ScopeId
 def rejoin(
     turn: Turn, router: Activation, arrived: Iterable[ScopeId], closes: Callable[[str], bool]
 ) -> ScopeId:
-    """Merge the branches that met at a join, and give the scope in which one token carries on.
+    """Merge the branches that met at a join, and give the scope in which one token continues.
 
     `closes` says whether the join is the other end of the split at a given node.
     """

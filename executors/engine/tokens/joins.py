@@ -23,7 +23,7 @@ _CONSUMED: Final = Outcome("completed", None, ())
 
 
 class Join(Part):
-    """Needs a token on each incoming flow, and takes the oldest from each."""
+    """A parallel join. It needs a token on each incoming flow, and takes the oldest from each."""
 
     def __init__(self, compile_context: CompileContext, router: TokenRouter) -> None:
         super().__init__(compile_context.inner("join"))
@@ -96,7 +96,7 @@ class Join(Part):
 
 
 class InclusiveJoin(Join):
-    """Fires once no other token can still reach one of its empty flows."""
+    """A join that fires once no other token can still reach one of its empty flows."""
 
     def arrive(self, turn: Turn, container: Activation, token: Activation) -> None:
         self.park(turn, container, token)
@@ -121,7 +121,7 @@ class InclusiveJoin(Join):
 
 
 class CountingJoin(Join):
-    """Fires once its condition holds, then drops arrivals until every flow has delivered."""
+    """A join that fires once its condition holds, then drops a token from each other flow."""
 
     def __init__(
         self, compile_context: CompileContext, router: TokenRouter, condition: Evaluator

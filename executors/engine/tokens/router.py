@@ -26,9 +26,9 @@ _CANCELLING: Final = "halting"
 
 
 class TokenRouter(Part):
-    """Moves tokens along flows. A subclass adds joins, and says where failures are caught.
+    """The router of a token graph, which moves tokens along edges.
 
-    A token's data holds `via`, the key of the edge that brought it.
+    A subclass adds joins, and says where failures are caught.
     """
 
     exits: Mapping[str, str] = {RETURN: RETURN}

@@ -11,7 +11,7 @@ from executors.graph.document import Edge
 
 
 class Transition(NamedTuple):
-    """A compiled edge."""
+    """An edge that leaves a node, with its compiled condition."""
 
     edge: Edge
     port: str

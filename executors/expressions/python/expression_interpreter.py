@@ -1,4 +1,4 @@
-"""asteval's expressions, mended. Handlers that asteval gets right are inherited.
+"""asteval's expressions, with fixes. Handlers that asteval gets right are inherited.
 
 Trees come from `prepare`, which has put on each node its `handler` and whatever else can be
 worked out once, so `Node` is untyped.
@@ -42,7 +42,7 @@ class ExpressionInterpreter(Asteval):  # type: ignore[misc]
         super().__init__(symtable={}, use_numpy=False)
 
     def run(self, node: Node) -> Any:
-        """Errors rise as they are; asteval's own `run` collects them and carries on."""
+        """Errors rise as they are; asteval's own `run` collects them and continues."""
         return node.handler(self, node)
 
     def on_name(self, node: Node) -> Any:

@@ -1,4 +1,4 @@
-"""asteval's statements, mended.
+"""asteval's statements, with fixes.
 
 As in asteval, `break`, `continue` and `return` leave their node in `_interrupt` until the loop or
 call that they are meant for takes it.

@@ -83,7 +83,7 @@ class Boundary(Catcher):
         branch: bool,
         preloaded: Mapping[str, Json] | None = None,
     ) -> None:
-        """Start a token here while the host is still under way."""
+        """Start a token here while the host is still running."""
         container = turn.state.parent(host)
         scope = turn.clone_scope(container, host.scope, self.node.id) if branch else host.scope
         turn.write(host, preloaded or {}, scope=scope, preloaded=True)
@@ -105,7 +105,7 @@ class Boundary(Catcher):
 
 
 class EventStart(Catcher):
-    """It listens on behalf of the container round its event sub-process."""
+    """It listens on behalf of the container around its event sub-process."""
 
     def triggered(self, turn: Turn, act: Activation, variables: Mapping[str, Json]) -> None:
         self.begin(turn, act, variables)

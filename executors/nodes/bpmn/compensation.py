@@ -1,7 +1,7 @@
-"""The compensation log, and the walk that runs its handlers.
+"""The compensation log, and the part that runs its handlers.
 
 The log is kept in the state's books. `LOG` has every entry by sequence number, and `DONE` those
-that have been compensated. Each running container has a book of the entries it can still undo.
+that have been compensated. Each running container has a log of the entries it can still undo.
 """
 
 from __future__ import annotations
@@ -28,7 +28,7 @@ _RUNNING: Final = "compensating"
 
 
 def _pending(container: ActivationId) -> str:
-    """Each entry's value lists the ids by which a throw can name it: its own and those round it."""
+    """Each entry lists the ids by which a throw can name it: its own and those around it."""
     return f"pending {container}"
 
 
@@ -93,19 +93,22 @@ def log(
 
 
 def containers(turn: Turn, act: Activation) -> Iterator[Activation]:
-    """The running containers round `act` within its flow, nearest first."""
+    """The running containers around `act` within its flow, nearest first."""
     return (each for each in turn.state.lineage(act) if isinstance(turn.part(each), TokenRouter))
 
 
 def pass_outward(turn: Turn, body: Activation, outer: Activation) -> None:
-    """The entries of a sub-process that has completed pass to the container round it."""
+    """The entries of a sub-process that has completed pass to the container around it."""
     for number, names in list(_log(turn.state, _pending(body.id)).items()):
         turn.record(_pending(body.id), number, None)
         turn.record(_pending(outer.id), number, [*names, turn.part(body).node.id])
 
 
 class HandlerSequence(Part):
-    """Runs pending handlers one at a time, latest completion first, in children of its scope."""
+    """The part that runs pending handlers one at a time, latest completion first.
+
+    Each runs in a child of its scope.
+    """
 
     def begin(
         self,
@@ -130,7 +133,7 @@ class HandlerSequence(Part):
         for left in reversed(range(act.notes["left"])):
             number, container = act.notes["entries"][left]
             key = str(number)
-            # Another walk may have got there first.
+            # Another sequence may have got there first.
             taken = _log(state, _RUNNING).get(key) in state.activations
             if key in _log(state, _pending(container)) and not taken:
                 turn.note(act, "left", left)

@@ -216,9 +216,9 @@ class ProcessRouter(TokenRouter):
             return False
         code = thrown["code"]
         if boundary := self._on_boundary(turn, token, "escalation", code):
-            seen = turn.state.memory.variables(thrower.scope)
+            visible = turn.state.memory.variables(thrower.scope)
             variables = {**payload, **told(boundary[1], thrown)}
-            boundary[0].leave(turn, token, variables, branch=True, preloaded=seen)
+            boundary[0].leave(turn, token, variables, branch=True, preloaded=visible)
             return True
         if handler := self._in_handler(turn, act, token, "escalation", code):
             handler[0].begin(turn, act, {**payload, **told(handler[1], thrown)})

@@ -91,11 +91,11 @@ class Throw(Part):
             turn.then(act, run_executor, self.executor)
 
     def child_ended(self, turn: Turn, act: Activation, child: Activation, outcome: Outcome) -> None:
-        walked = turn.part(child) is self.handler_sequence
+        compensated = turn.part(child) is self.handler_sequence
         if outcome.failure is not None:
-            (handler_failed if walked else Turn.fail)(turn, act, outcome.failure)
+            (handler_failed if compensated else Turn.fail)(turn, act, outcome.failure)
         else:
-            (self._finish if walked else self._compensate)(turn, act)
+            (self._finish if compensated else self._compensate)(turn, act)
 
     def _compensate(self, turn: Turn, act: Activation) -> None:
         if self.handler_sequence is None:

@@ -31,7 +31,7 @@ def with_scripts(compile_context: CompileContext, loop: Part) -> Part:
 
 
 def _split(compile_context: CompileContext) -> tuple[dict[str, Json], dict[str, Json]]:
-    """What belongs to each pass of a node, and what goes round its whole loop."""
+    """What belongs to each pass of a node, and what goes around its whole loop."""
     node = compile_context.node
     takes_io = issubclass(compile_context.compiler.registry[node.type].params, Mapped)
     io = dict(node.params.get("io") or {}) if takes_io else {}

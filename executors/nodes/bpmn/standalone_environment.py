@@ -1,4 +1,4 @@
-"""What an expression sees when there is no run round it."""
+"""What an expression sees outside any run."""
 
 from __future__ import annotations
 

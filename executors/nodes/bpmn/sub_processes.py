@@ -20,7 +20,7 @@ from memory.result import Failure, NodeError, chained, failure
 from memory.values import Json, freeze
 
 TRANSACTIONS: Final = "transactions"
-"""The book of transactions, by activation."""
+"""The log of transactions, by activation."""
 INNER_HAZARD: Final = "503"
 
 
@@ -59,7 +59,7 @@ class Transaction(SubProcess):
 
     def child_ended(self, turn: Turn, act: Activation, child: Activation, outcome: Outcome) -> None:
         if turn.part(child) is self.handler_sequence:
-            self._walked(turn, act, child, outcome)
+            self._compensated(turn, act, child, outcome)
         elif outcome.failure is not None:
             if "handler failed" in act.notes:
                 self._hazard(turn, act, outcome.failure)
@@ -75,11 +75,13 @@ class Transaction(SubProcess):
         else:
             self.handler_sequence.begin(turn, act, [child.id], scope=child.scope)
 
-    def _walked(self, turn: Turn, act: Activation, walk: Activation, outcome: Outcome) -> None:
+    def _compensated(
+        self, turn: Turn, act: Activation, sequence: Activation, outcome: Outcome
+    ) -> None:
         if error := act.notes.get("error") or outcome.failure:
             self._hazard(turn, act, chained(error, outcome.failure))
             return
-        turn.merge_scope(act, walk.scope)
+        turn.merge_scope(act, sequence.scope)
         self._record(turn, act, "Cancelled")
         why = failure("Bpmn.TransactionCancelled", type="cancellation")
         turn.end(act, Outcome("cancelled", None, (CANCELLED,), failure=why))

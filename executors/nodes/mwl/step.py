@@ -55,7 +55,7 @@ class Step(Part):
         return freeze(self.root(state, act)) if name == "step" else MISSING
 
     def root(self, state: State, act: Activation) -> dict[str, Json]:
-        """The binding `step`, while the action is under way."""
+        """The binding `step`, while the action is running."""
         return {
             "name": name_of(self.node),
             "action": self.action,

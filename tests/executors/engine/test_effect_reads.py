@@ -201,6 +201,20 @@ def test_a_cancelled_effect_still_sees_its_own_start_while_it_cleans_up(gate):
     assert gate.seen_when_cancelled == [[0, None]]
 
 
+def test_every_past_moment_of_a_crowded_run_keeps_what_its_effects_saw():
+    async def count(_params, context):
+        context.memory.set_global("n", context.memory.get_global("n") + 1)
+
+    facts = dict.fromkeys(["title", "description", "category", "icon"], "")
+    registry = builtin_types().extended([NodeType(name="count", behaviour=count, **facts)])
+    graph = flow(node("each", "for_each", concurrency=400), node("count", "count", "each"))
+    _, trace = traced(graph, list(range(1000)), vars={"n": 0}, registry=registry)
+    for position in (9000, 4500, 12000, 4200, 8500):
+        state = trace.state_at(position)
+        assert state.memory.variable_versions
+        assert comparable(state) == comparable(fold(trace.events[:position]))
+
+
 def waiting_for_the_test():
     nodes = [script("first", "vars.n = 0"), node("read", "read_async")]
     nodes.append(script("write", "vars.n = 1\noutput = 'written'"))
