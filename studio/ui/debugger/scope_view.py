@@ -104,10 +104,7 @@ def _outputs(editor: EditorTab, seen: Sandbox) -> None:
         edit = _edit_handler(editor, f"the output of {label}", value, setter)
         value_row(editor, f"output {node}", label, value, edit=edit)
 
-    state, nodes = seen.turn.state, seen.turn.part(seen.act).compile_context.structure.nodes
-    outputs: dict[str, Json] = {}
-    for home in reversed(seen.homes()):
-        outputs |= state.memory.outputs.get(home, {})
+    nodes, outputs = seen.turn.part(seen.act).compile_context.structure.nodes, seen.outputs()
     bpmn = editor.flow.dialect == "bpmn"
     if latest := [node for node in reversed(outputs) if not (bpmn and outputs[node] is None)]:
         with section("Outputs"):
