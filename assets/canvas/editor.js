@@ -149,7 +149,7 @@ export class Editor {
       this.fit();
     }
     selection.set(items);
-    selection.tell({ known: true });
+    selection.notifyServer({ known: true });
     this.reveal(nodes);
   }
 

@@ -1,7 +1,7 @@
 // The Vue component that NiceGUI mounts. Its methods are what the server calls.
 import { onBeforeUnmount, onMounted, provide, ref } from "vue";
+import { offerCommands } from "./actions/command-palette.js";
 import { listenForKeys } from "./actions/keys.js";
-import { offerCommands } from "./actions/offers.js";
 import { Editor } from "./editor.js";
 import styles from "./styles/index.js";
 import { Palette } from "./views/palette.js";

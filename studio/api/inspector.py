@@ -10,8 +10,8 @@ from pydantic import Field
 from memory.pins import Origin
 from studio.api.access import Manager, Viewer
 from studio.api.models import MAX_NUMBER, Record, Shown, Time, router
+from studio.history.execution_lookup import executions_of
 from studio.history.executions import Phase
-from studio.history.inspection import executions_of
 
 routes: Final = router("Inspector")
 

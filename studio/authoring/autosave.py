@@ -13,7 +13,7 @@ from studio.store.flow_files import FlowFiles
 from studio.store.folder import ConflictError, FileError, FlowFile
 
 SAVE_DELAY: Final = 0.4
-LOOK_INTERVAL: Final = 1.0
+POLL_INTERVAL: Final = 1.0
 
 SaveState: TypeAlias = Literal["saved", "saving", "conflict", "failed"]
 
@@ -46,10 +46,10 @@ class Autosave:
             return "conflict" if self.conflict else "failed"
         return "saving" if self.dirty else "saved"
 
-    async def keep_in_step(self) -> None:
+    async def keep_synced(self) -> None:
         while True:
             with suppress(TimeoutError):
-                await asyncio.wait_for(self._edited.wait(), LOOK_INTERVAL)
+                await asyncio.wait_for(self._edited.wait(), POLL_INTERVAL)
                 await asyncio.sleep(SAVE_DELAY)
             self._edited.clear()
             await asyncio.shield(self.sync())

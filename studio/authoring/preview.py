@@ -15,7 +15,7 @@ from memory.values import MISSING, Json, NotJsonError, freeze
 from studio.authoring.parameter_slots import NAMES, Slot
 from studio.authoring.samples import Sample
 
-PATIENCE: Final = 1.0
+TIME_LIMIT: Final = 1.0
 """Seconds that a preview may compute."""
 MAX_NAMES: Final = 100
 
@@ -42,7 +42,7 @@ class Previewer:
         self._sample, self._slot = sample, slot
         self._rules = sample.structure.registry.rules[slot.dialect]
         self._language = self._rules.language
-        self._deadline = time.monotonic() + PATIENCE
+        self._deadline = time.monotonic() + TIME_LIMIT
 
     def preview(self, text: str) -> Preview | None:
         """None for text that computes nothing. Scripts are never run."""

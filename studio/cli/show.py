@@ -12,9 +12,9 @@ from memory.errors import UserError
 from memory.wording import counted
 from studio.cli.names import Names
 from studio.cli.output import failure_lines, plain, print_json, print_report, readable, say
+from studio.history.execution_lookup import choose, find_executions, iteration_of
 from studio.history.executions import Execution
 from studio.history.failure_frames import failure_frames
-from studio.history.inspection import choose, find_executions, iteration_of
 from studio.history.past_report import report_after
 from studio.history.report import report_of
 from studio.runtime.workspace import Workspace

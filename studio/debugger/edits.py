@@ -20,7 +20,9 @@ async def set_variable(run: Run, name: str, value: Json, scope: ScopeId | None =
     variables = freeze({name: value})
 
     def edit(engine: Engine) -> None:
-        target = scope or (_standing(engine)[0].scope if engine.state.activations else ROOT_SCOPE)
+        target = scope or (
+            _current_positions(engine)[0].scope if engine.state.activations else ROOT_SCOPE
+        )
         if target not in engine.state.memory.scopes or engine.state.outcome:
             raise UserError("that scope has ended; fork from an earlier step to change it")
 
@@ -42,7 +44,7 @@ async def set_output(run: Run, node: str, value: Json, at: ActivationId | None =
 
     def edit(engine: Engine) -> None:
         state = engine.state
-        act = (state.activations.get(at) if at else None) or _standing(engine)[0]
+        act = (state.activations.get(at) if at else None) or _current_positions(engine)[0]
         structure = engine.turn.part(act).compile_context.structure
         node_id = structure.resolve(node) or node
         homes = (each.home for each in state.lineage(act))
@@ -69,7 +71,7 @@ async def set_input(run: Run, value: Json) -> None:
     frozen = freeze(value)
 
     def edit(engine: Engine) -> None:
-        act = _standing(engine)[0]
+        act = _current_positions(engine)[0]
         if act.entered_at is not None:
             raise UserError("no node is about to run; pause before one to change its input")
 
@@ -82,7 +84,7 @@ async def set_input(run: Run, value: Json) -> None:
     await run.act(edit)
 
 
-def _standing(engine: Engine) -> list[Activation]:
+def _current_positions(engine: Engine) -> list[Activation]:
     if found := positions(engine.state, 1):
         return found
     raise UserError("the run has ended; fork from one of its steps to change it")

@@ -14,13 +14,13 @@ from studio.history.timeline import Step, Timeline
 from studio.runtime.breakpoints import Breakpoints, Halts, StepMode
 
 
-def moment_after_step(timeline: Timeline, moment: int, stride: StepMode) -> int:
+def moment_after_step(timeline: Timeline, moment: int, mode: StepMode) -> int:
     """The moment at which a live run, stepped so from this one, would have paused."""
     steps = timeline.steps
     left = steps[moment].execution
-    if left is None or stride == "into":
+    if left is None or mode == "into":
         return moment + 1
-    if stride == "out":
+    if mode == "out":
         return _moment_after_leaving(timeline, moment, left)
     later = range(moment + 1, len(steps))
     return next((at for at in later if not _within(steps[at], left)), len(steps))

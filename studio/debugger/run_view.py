@@ -23,12 +23,12 @@ from studio.runtime.workspace import Workspace
 class RunView:
     """A run's trace and timeline, kept up to date whenever the run is live in this process.
 
-    `heard` is told of every change, with the nodes whose part in the run has changed. Whatever
+    `on_change` is told of every change, with the nodes whose part in the run has changed. Whatever
     resumes the run here, such as the inbox, is followed until `close`.
     """
 
     def __init__(
-        self, workspace: Workspace, trace: Trace, heard: Callable[[set[str]], None]
+        self, workspace: Workspace, trace: Trace, on_change: Callable[[set[str]], None]
     ) -> None:
         self.trace = trace
         self.timeline = Timeline(trace)
@@ -43,15 +43,15 @@ class RunView:
         self._stored_status = "paused"
         self._published = False
         self._workspace = workspace
-        self._heard = heard
+        self._on_change = on_change
         self._unsubscribe: Callable[[], None] = lambda: None
         self._catching_up: asyncio.Task[None] | None = None
         self._lock = asyncio.Lock()
-        workspace.on_live.append(self._woken)
+        workspace.on_live.append(self._on_live)
 
     @classmethod
     async def stored(
-        cls, workspace: Workspace, run_id: str, heard: Callable[[set[str]], None]
+        cls, workspace: Workspace, run_id: str, on_change: Callable[[set[str]], None]
     ) -> Self:
         """Nothing of it runs. If it is live in this process, it is followed from here on."""
 
@@ -62,10 +62,10 @@ class RunView:
 
         store, registry = (await workspace.stores()).runs(), workspace.registry
         run = workspace.live.get(run_id)
-        async with _listening(run) as since:
+        async with _buffering_events(run) as since:
             recording = await store.load(run_id)
             timeline = await asyncio.to_thread(read)
-        made = cls(workspace, timeline.trace, heard)
+        made = cls(workspace, timeline.trace, on_change)
         made.timeline, made._stored_status = timeline, recording.info.status
         made._published = recording.info.version is not None
         if run:
@@ -95,13 +95,13 @@ class RunView:
     def attach(self, run: Run, *, feed: bool) -> None:
         """Without `feed`, something else keeps the trace up with the run."""
 
-        def hear(events: Sequence[Event]) -> None:
+        def on_events(events: Sequence[Event]) -> None:
             if feed:
                 self.trace.feed(events)
-            self._heard(self.trace.take_changed())
+            self._on_change(self.trace.take_changed())
 
         self._unsubscribe()
-        self.run, self._unsubscribe = run, run.subscribe(hear)
+        self.run, self._unsubscribe = run, run.subscribe(on_events)
 
     def check_movable(self) -> None:
         if self.title is not None:
@@ -128,10 +128,10 @@ class RunView:
         self._unsubscribe = lambda: None
         for task in filter(None, (self._catching_up, self.steering)):
             task.cancel()
-        if self._woken in self._workspace.on_live:
-            self._workspace.on_live.remove(self._woken)
+        if self._on_live in self._workspace.on_live:
+            self._workspace.on_live.remove(self._on_live)
 
-    def _woken(self, run: Run) -> None:
+    def _on_live(self, run: Run) -> None:
         if run.id != self.id or self._catching_up:
             return
         if _point(run.engine.state) == _point(self.trace.state):
@@ -142,11 +142,11 @@ class RunView:
     async def _catch_up(self, run: Run) -> None:
         """Another process has moved the run on since it was read."""
         try:
-            async with _listening(run) as since:
+            async with _buffering_events(run) as since:
                 recording = await (await self._workspace.stores()).runs().load(run.id)
             self.trace.feed(recording.events[len(self.trace.events) :])
             self._join(run, recording.events, since)
-            self._heard(self.trace.take_changed())
+            self._on_change(self.trace.take_changed())
         finally:
             self._catching_up = None
 
@@ -156,14 +156,14 @@ class RunView:
 
 
 @asynccontextmanager
-async def _listening(run: Run | None) -> AsyncIterator[list[Event]]:
+async def _buffering_events(run: Run | None) -> AsyncIterator[list[Event]]:
     """Gathers what a run does while its journal is read. All that came before is in there."""
-    heard: list[Event] = []
-    unsubscribe = run.subscribe(heard.extend) if run else lambda: None
+    received: list[Event] = []
+    unsubscribe = run.subscribe(received.extend) if run else lambda: None
     try:
         if run:
             await run.act(lambda _: None)
-        yield heard
+        yield received
     finally:
         unsubscribe()
 
@@ -172,13 +172,13 @@ def _point(state: State) -> object:
     return state.steps, state.clock, state.last_activation, state.last_listener
 
 
-def _overlap(stored: Sequence[Event], heard: Sequence[Event]) -> int:
+def _overlap(stored: Sequence[Event], received: Sequence[Event]) -> int:
     """How many of the events heard while the journal was read are its last ones too."""
 
     def key(event: Event) -> object:
         return type(event), getattr(event, "id", None), getattr(event, "at", None)
 
-    for count in range(min(len(stored), len(heard)), 0, -1):
-        if all(key(stored[at - count]) == key(heard[at]) for at in range(count)):
+    for count in range(min(len(stored), len(received)), 0, -1):
+        if all(key(stored[at - count]) == key(received[at]) for at in range(count)):
             return count
     return 0

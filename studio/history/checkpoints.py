@@ -37,7 +37,7 @@ class Checkpoints:
         collected = sum(len(act.items) for act in islice(state.activations.values(), CROWDED))
         growing = min(_WIDEST, max(len(state.completed) // 10, len(state.latest), collected))
         self.due = position + max(SPACING, growing, len(state.activations) // 2)
-        return _twin(state)
+        return _writable_copy(state)
 
     def state_at(self, events: Sequence[Event], position: int) -> State:
         start, state = self._kept[bisect_right(self._kept, position, key=itemgetter(0)) - 1]
@@ -45,11 +45,11 @@ class Checkpoints:
             start, state = recent
         if position - start > SPACING:
             near = position - SPACING // 10
-            start, state = self._recent = near, fold(events[start:near], _twin(state))
-        return fold(events[start:position], _twin(state))
+            start, state = self._recent = near, fold(events[start:near], _writable_copy(state))
+        return fold(events[start:position], _writable_copy(state))
 
 
-class _Borrowed(dict[Any, Any]):
+class _CopyOnWrite(dict[Any, Any]):
     """Its members are another's until they are asked for by key, as `apply` does to change one."""
 
     def __init__(self, members: Mapping[Any, Any]) -> None:
@@ -70,23 +70,23 @@ class _Borrowed(dict[Any, Any]):
         return self[key] if key in self else default  # noqa: SIM401
 
 
-class _BorrowedScopes(_Borrowed, ScopeTree):
+class _CopyOnWriteScopes(_CopyOnWrite, ScopeTree):
     pass
 
 
-class _BorrowedVersions(_Borrowed, VersionsByTable):
+class _CopyOnWriteVersions(_CopyOnWrite, VersionsByTable):
     pass
 
 
-def _twin(state: State) -> State:
+def _writable_copy(state: State) -> State:
     """An equal state that can be changed, provided that `state` itself never is again."""
     if len(state.activations) <= CROWDED:
         return state.copy()
     memory = state.memory
-    twin = replace(state, activations={}, memory=ExecutionMemory(memory.metadata)).copy()
-    twin.activations = _Borrowed(state.activations)
-    twin.memory.scopes = _BorrowedScopes(memory.scopes)
-    twin.memory.outputs = _Borrowed(memory.outputs)
-    twin.memory.variable_versions = _BorrowedVersions(memory.variable_versions)
-    twin.memory.output_versions = _BorrowedVersions(memory.output_versions)
-    return twin
+    copied = replace(state, activations={}, memory=ExecutionMemory(memory.metadata)).copy()
+    copied.activations = _CopyOnWrite(state.activations)
+    copied.memory.scopes = _CopyOnWriteScopes(memory.scopes)
+    copied.memory.outputs = _CopyOnWrite(memory.outputs)
+    copied.memory.variable_versions = _CopyOnWriteVersions(memory.variable_versions)
+    copied.memory.output_versions = _CopyOnWriteVersions(memory.output_versions)
+    return copied

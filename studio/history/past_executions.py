@@ -30,7 +30,7 @@ def queued(of: Execution, act: Activation) -> Execution:
     )  # fmt: skip
 
 
-def under_way(of: Execution, act: Activation, state: State, events: Sequence[Event]) -> Execution:
+def started(of: Execution, act: Activation, state: State, events: Sequence[Event]) -> Execution:
     """After it had begun, as of `state`, which `events` led to."""
     own = [act]
     while len(own[-1].children) == 1 and state.children(own[-1])[0].node is None:

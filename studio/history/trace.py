@@ -23,7 +23,7 @@ from memory.scopes import Event, VariablesMerged
 from memory.values import Json
 from studio.history.checkpoints import Checkpoints
 from studio.history.executions import Execution, Phase
-from studio.history.past_executions import ID, ByNodeUntil, is_wait, queued, under_way
+from studio.history.past_executions import ID, ByNodeUntil, is_wait, queued, started
 
 __all__ = ["Execution", "Phase", "Trace"]
 
@@ -36,7 +36,7 @@ class Trace:
         self.state = State()
         self.events: list[Event] = []
         self.executions: dict[ActivationId, Execution] = {}
-        self._passes: dict[ActivationId, Origin] = {}
+        self._loop_origins: dict[ActivationId, Origin] = {}
         self._by_node: defaultdict[str, list[Execution]] = defaultdict(list)
         self.by_node: Mapping[str, list[Execution]] = self._by_node
         """For the run's first file, oldest first. A node that has not run has an empty list."""
@@ -136,7 +136,7 @@ class Trace:
             elif act.entered_at is None:
                 found[key] = known[key] = queued(execution, act)
             else:
-                found[key] = under_way(execution, act, state, past.events)
+                found[key] = started(execution, act, state, past.events)
                 found[key].warnings = self._warnings_at(execution, len(past.events))
         return found
 
@@ -230,9 +230,9 @@ class Trace:
     def _origin(self, execution: Execution, event: ev.Ended) -> Origin:
         """A loop counts as pinned or reused if every one of its passes was."""
         if execution.kind == "iteration" and (loop := execution.parent) is not None:
-            alike = self._passes.get(loop.id, event.origin) == event.origin
-            self._passes[loop.id] = event.origin if alike else "ran"
-        return self._passes.pop(execution.id, event.origin)
+            alike = self._loop_origins.get(loop.id, event.origin) == event.origin
+            self._loop_origins[loop.id] = event.origin if alike else "ran"
+        return self._loop_origins.pop(execution.id, event.origin)
 
     def _fired(self, execution: Execution) -> None:
         structure = self.plan.main.structure

@@ -30,7 +30,7 @@ class _Model(BaseModel):
     model_config = ConfigDict(extra="forbid", frozen=True, defer_build=True)
 
 
-class StandIn(_Model):
+class CasePin(_Model):
     """A pin, as a test file has it."""
 
     node: str
@@ -75,7 +75,7 @@ class Case(_Model):
     input: Any = None
     vars: dict[str, Any] = {}
     events: list[Any] = []
-    pins: list[StandIn] = []
+    pins: list[CasePin] = []
     skip: list[str] = []
     """Nodes of a data graph that are passed over, such as those that only feed pins."""
     live: list[str] = []
@@ -115,8 +115,8 @@ def read_case(path: Path) -> Case:
         faults = {tuple(fault["loc"]): fault["msg"] for fault in error.errors()}
         lines = json_lines(text, faults)
         problems = [
-            Problem(f"{dotted(place) or 'the test'}: {said}; correct it", line=lines[place])
-            for place, said in faults.items()
+            Problem(f"{dotted(place) or 'the test'}: {message}; correct it", line=lines[place])
+            for place, message in faults.items()
         ]
         raise FlowError(problems, str(path)) from None
 

@@ -74,14 +74,14 @@ class Ignored:
 def _values(report: Report) -> dict[Path, Json]:
     failure = report.result if report.status == "failed" else None
     return {
-        **{("outputs", node): _steady(output) for node, output in report.outputs.items()},
+        **{("outputs", node): _comparable(output) for node, output in report.outputs.items()},
         **{("vars", name): value for name, value in report.vars.items()},
-        **{("failure", name): value for name, value in (_steady(failure) or {}).items()},
+        **{("failure", name): value for name, value in (_comparable(failure) or {}).items()},
         **({("value",): report.value} if report.status == "completed" else {}),
     }
 
 
-def _steady(value: Json) -> Json:
+def _comparable(value: Json) -> Json:
     """A failure's trace and line change with any edit of the code, so they are not compared."""
     if isinstance(value, dict) and value.get("type") == "error" and "code" in value:
         return {name: value[name] for name in ("code", "message") if name in value}
@@ -116,7 +116,7 @@ def mismatches(expected: Expected, report: Report, ignore: Sequence[str]) -> Ite
     if report.status != expected.status:
         yield Mismatch(("status",), expected.status, report.status)
     wanted: dict[Path, Json] = {
-        **{("outputs", node): _steady(output) for node, output in expected.outputs.items()},
+        **{("outputs", node): _comparable(output) for node, output in expected.outputs.items()},
         **{("vars", name): value for name, value in expected.vars.items()},
         **{("failure", name): value for name, value in expected.failure.items()},
         **({("value",): expected.value} if "value" in expected.model_fields_set else {}),

@@ -22,7 +22,7 @@ from studio.history.pin_capture import pins_of
 from studio.history.report import report_of
 from studio.history.trace import Trace
 from studio.store.folder import slug
-from studio.testing.case import SUFFIX, Case, Expected, StandIn, write_case
+from studio.testing.case import SUFFIX, Case, CasePin, Expected, write_case
 from studio.testing.expectations import varying
 from studio.testing.runner import Verdict, expecting, run_case
 
@@ -69,8 +69,8 @@ async def draft_test(trace: Trace, workflow: Path) -> Draft:
     if original.status == "running":
         raise UserError("the run has not come to its end; let it finish or wait, then save it")
     # Replies from runs that this one started come by themselves, if those can run in a test.
-    for with_mail in (False, True) if trace.state.sent else (True,):
-        case = _case_of(trace, workflow.name, original.status, with_mail)
+    for with_messages in (False, True) if trace.state.sent else (True,):
+        case = _case_of(trace, workflow.name, original.status, with_messages)
         verdict = await run_case(path, case, plan=trace.plan)
         replay = verdict.report
         assert replay is not None
@@ -86,12 +86,12 @@ async def draft_test(trace: Trace, workflow: Path) -> Draft:
     return Draft(workflow, case, verdict, ignore)
 
 
-def _case_of(trace: Trace, file: str, status: Any, with_mail: bool) -> Case:
+def _case_of(trace: Trace, file: str, status: Any, with_messages: bool) -> Case:
     if any(type(event) is ev.Edited and event.what != "graph" for event in trace.events):
         raise UserError("the run was edited by hand, so a test could not repeat it; run it afresh")
     plan, (given, variables) = trace.plan, trace.given
     process = next(name for name, frame in plan.entries.items() if frame.key == trace.root.part)
-    events = list(_events(trace, with_mail))
+    events = list(_events(trace, with_messages))
     while status != "waiting" and events and "advance" in events[-1]:
         events.pop()  # A test that is to end sits out its timers anyway.
     optional: dict[str, Any] = {
@@ -99,7 +99,7 @@ def _case_of(trace: Trace, file: str, status: Any, with_mail: bool) -> Case:
         "trigger": trace.root.given.get("trigger"),
         "vars": variables,
         "events": events,
-        "pins": _stand_ins(trace),
+        "pins": _pins(trace),
         "skip": sorted(trace.state.unneeded),
     }
     return Case(
@@ -112,7 +112,7 @@ def _case_of(trace: Trace, file: str, status: Any, with_mail: bool) -> Case:
     )
 
 
-def _stand_ins(trace: Trace) -> list[StandIn]:
+def _pins(trace: Trace) -> list[CasePin]:
     """Pins for every node that had an effect or was pinned. A call stands in for its flow."""
     parents: dict[ActivationId, ActivationId | None] = {}
     replaced: dict[ActivationId, Execution] = {
@@ -142,11 +142,11 @@ def _stand_ins(trace: Trace) -> list[StandIn]:
         fields |= {} if pin.port == MAIN else {"port": pin.port}
         once = len(trace.by_node[execution.node]) == 1 and execution.iteration == "@0"
         fields |= {} if once else {"iteration": execution.iteration}
-        found.append(StandIn(node=execution.node, **fields))
+        found.append(CasePin(node=execution.node, **fields))
     return found
 
 
-def _events(trace: Trace, with_mail: bool) -> Iterator[Json]:
+def _events(trace: Trace, with_messages: bool) -> Iterator[Json]:
     """What came from outside, in the form of `studio run --events`."""
     listeners = {event.id: event for event in trace.events if type(event) is ev.Listener}
     timed = any(listener.kind == "timer" for listener in listeners.values())
@@ -162,13 +162,13 @@ def _events(trace: Trace, with_mail: bool) -> Iterator[Json]:
         if timed and (gap := math.ceil((event.at - clock) * 1000) / 1000) > 0:
             clock += gap
             yield {"advance": format_duration(Decimal(f"{gap:.3f}"))}
-        step = _step(listener, event.payload, with_mail)
+        step = _step(listener, event.payload, with_messages)
         if step is not None and (step != last or listener.kind != "signal"):
             yield step  # One signal may reach several listeners.
         last = step
 
 
-def _step(listener: ev.Listener, payload: Json, with_mail: bool) -> Json:
+def _step(listener: ev.Listener, payload: Json, with_messages: bool) -> Json:
     if listener.kind == "task":
         node = listener.name or node_of(listener.part)
         if "failure" in payload:
@@ -177,7 +177,7 @@ def _step(listener: ev.Listener, payload: Json, with_mail: bool) -> Json:
         if "cancel" in payload:
             return {"cancel": node, "reason": payload["cancel"]}
         return {"complete": node, "vars": payload["vars"]}
-    if listener.kind == "timer" or not with_mail:
+    if listener.kind == "timer" or not with_messages:
         return None
     optional = {"key": listener.key, "vars": payload}
     return {listener.kind: listener.name, **{k: v for k, v in optional.items() if v}}

@@ -49,8 +49,8 @@ class Verdict:
         return not self.mismatches and not self.faults
 
     def lines(self) -> list[str]:
-        said = [*self.faults, *(mismatch.describe(self.names) for mismatch in self.mismatches)]
-        return [*said, *self.notes] if said else []
+        message = [*self.faults, *(mismatch.describe(self.names) for mismatch in self.mismatches)]
+        return [*message, *self.notes] if message else []
 
 
 async def run_file(path: Path, *, update: bool = False) -> Verdict:
@@ -111,10 +111,10 @@ async def run_case(
         verdict.report = report = await run.rest()
     verdict.mismatches = list(mismatches(case.expect, report, case.ignore))
     if report.result is not None and report.status == "failed" != case.expect.status:
-        said = report.result.get("message") or report.result["code"]
+        message = report.result.get("message") or report.result["code"]
         at = report.failed_node
         name = verdict.names.get(at, at) if at and not report.failed_flow else at
-        verdict.notes.append(f"the run failed at {name!r}: {said}")
+        verdict.notes.append(f"the run failed at {name!r}: {message}")
     return verdict
 
 

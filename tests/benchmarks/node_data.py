@@ -75,7 +75,7 @@ def one_round(editor, count):
     search = pane.get_by_label("Search rows")
     yield "search", timed(".ns-pager", "No row", lambda: search.fill("no such words"))
     yield "search again", timed("tbody tr", "Customer 7919", lambda: search.fill("customer 7919"))
-    yield "schema", timed(".ns-outline", "customer", click("button", "Schema"))
+    yield "schema", timed(".ns-schema", "customer", click("button", "Schema"))
     yield "chart", timed(".ns-chart svg", "0", click("button", "Chart"))
     yield "tree", timed(".ns-tree", "Customer 0", click("button", "JSON"))
     click("button", "Table")()

@@ -96,7 +96,7 @@ def test_scopes_tell_written_values_from_inherited_ones(studio, page):
     page.keyboard.press("b")
     editor.run("Paused before c")
     editor.tab("Memory")
-    scope = page.get_by_label("Globals and scopes").locator(".ns-fold .ns-twig")
+    scope = page.get_by_label("Globals and scopes").locator(".ns-fold .ns-tree-row")
     expect(scope).to_have_text(["outer1inherited", "inner2written"])
 
 

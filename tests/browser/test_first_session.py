@@ -68,7 +68,9 @@ def test_a_newcomer_draws_runs_steps_and_pins_and_the_pin_outlasts_a_restart(pag
         expect(page.get_by_label("Globals and scopes")).to_contain_text("No globals are set")
         editor.press("Step")
         editor.expect_states(**{total: "done", double: "paused"})
-        expect(page.get_by_label("Globals and scopes").locator(".ns-twig")).to_have_text("rows3")
+        expect(page.get_by_label("Globals and scopes").locator(".ns-tree-row")).to_have_text(
+            "rows3"
+        )
         editor.press("Continue")
         expect(editor.status).to_contain_text("Completed")
 

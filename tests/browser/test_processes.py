@@ -63,7 +63,7 @@ def test_an_imported_process_is_sent_a_message_hurried_past_a_timer_and_complete
     editor.press("Skip to this timer")
     editor.expect_states(pay="done", rest="done", pack="waiting")
     answer(editor, "Complete", {"boxes": 2})
-    expect(editor.dock.locator(".ns-twig")).to_have_text(["amount5", "boxes2"])
+    expect(editor.dock.locator(".ns-tree-row")).to_have_text(["amount5", "boxes2"])
 
 
 def test_a_cancelled_transaction_lists_what_was_undone(studio, page):
@@ -206,7 +206,7 @@ def test_json_that_cannot_be_read_is_not_sent_as_what_it_last_was(studio, page, 
     expect(dialog).to_contain_text("Correct what is marked first")
     type_json(dialog, '{"amount": 5}')
     dialog.get_by_role("button", name=verb, exact=True).click()
-    expect(editor.dock.locator(".ns-twig")).to_have_text(["amount5"])
+    expect(editor.dock.locator(".ns-tree-row")).to_have_text(["amount5"])
 
 
 def test_a_service_task_is_offered_executors_and_told_what_the_chosen_one_takes(studio, page):

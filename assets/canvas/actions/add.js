@@ -1,5 +1,5 @@
 // Adding nodes and wires, at a drop or by choosing from a list.
-import { landing } from "../gestures/landing.js";
+import { dropTarget } from "../gestures/drop-target.js";
 import { snapper } from "../gestures/snap.js";
 import {
   arrangement,
@@ -34,7 +34,7 @@ export function addNode(editor, entry, { box, parent, host, wire, after, before 
   if (refusal) return editor.notify(refusal, "refused");
   let [data, placed] = [entry, wire ? makeRoom(graph, wire, box) : box];
   const enclosed = entry.shape === "pool" ? enclosedBy(graph, box) : [];
-  if (enclosed.length) placed = poolRound(entry, enclosed);
+  if (enclosed.length) placed = poolAround(entry, enclosed);
   else if (entry.container && entry.shape !== "lane" && !wire)
     placed = freeSpot(graph, box, parent);
   if (entry.shape === "lane") [data, placed] = newLane(entry, parent, box && centre(box));
@@ -68,7 +68,7 @@ function enclosedBy(graph, box) {
   return free.some((node) => overlap(node, box)) ? free : [];
 }
 
-function poolRound(entry, nodes) {
+function poolAround(entry, nodes) {
   const room = padded(roomFor({ data: entry }, nodes), 30);
   return { ...room, w: Math.max(room.w, SHAPES.pool.w) };
 }
@@ -167,7 +167,7 @@ export function addFromPicker(editor, { point, after, before, wire }) {
     const box = snapper(editor)(around(at, sizeOf(entry)));
     const target = wire
       ? { box, wire, parent: wire.to.parent }
-      : landing(graph, entry, box, { loose: true });
+      : dropTarget(graph, entry, box, { loose: true });
     addNode(editor, entry, target);
   };
   const hint = after ? "What happens next?" : before ? "What comes before?" : "Search nodes";

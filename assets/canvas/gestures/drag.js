@@ -30,7 +30,7 @@ export function drag(editor, press, { start, move, drop, click, end, pans = true
     conclude();
     editor.hint([]);
     end?.();
-    editor.selection.tell();
+    editor.selection.notifyServer();
   };
   const cancel = () => finish(() => editor.graph.settle());
   const onMove = (event) => {

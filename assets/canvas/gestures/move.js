@@ -3,7 +3,7 @@ import { arrangement, grow, makeRoom, shift } from "../model/arrangement.js";
 import { boxOf } from "../model/geometry.js";
 import { withDependants } from "../model/graph.js";
 import { drag } from "./drag.js";
-import { landing } from "./landing.js";
+import { dropTarget } from "./drop-target.js";
 import { snapper } from "./snap.js";
 
 export function moveNodes(editor, press, pressed) {
@@ -30,7 +30,7 @@ export function moveNodes(editor, press, pressed) {
     const alone = roots.length === 1;
     const data = alone ? lead.data : { ...lead.data, attaches: false };
     const loose = alone && !lead.edges.some((edge) => edge.data.kind === "flow");
-    target = landing(graph, data, snap(free, event), { loose, moving });
+    target = dropTarget(graph, data, snap(free, event), { loose, moving });
     const [x, y] = [target.box.x - from.x, target.box.y - from.y];
     for (const [node, box] of starts) Object.assign(node, { x: box.x + x, y: box.y + y });
     editor.hint([target.host ?? target.wire ?? (target.parent !== lead.parent && target.parent)]);

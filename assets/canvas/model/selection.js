@@ -4,7 +4,7 @@ import { withDependants } from "./graph.js";
 /** The selected nodes and edges. The server hears of them when a gesture ends. */
 export class Selection {
   state = shallowReactive({ items: [] });
-  #told = JSON.stringify({ nodes: [], edges: [] });
+  #sent = JSON.stringify({ nodes: [], edges: [] });
 
   constructor(emit) {
     this.emit = emit;
@@ -47,13 +47,13 @@ export class Selection {
 
   choose(items) {
     this.set(items);
-    this.tell();
+    this.notifyServer();
   }
 
-  tell({ known = false } = {}) {
+  notifyServer({ known = false } = {}) {
     const ids = { nodes: this.nodes.map(({ id }) => id), edges: this.edges.map(({ key }) => key) };
     const text = JSON.stringify(ids);
-    if (text !== this.#told && !known) this.emit("selection", ids);
-    this.#told = text;
+    if (text !== this.#sent && !known) this.emit("selection", ids);
+    this.#sent = text;
   }
 }

@@ -123,7 +123,7 @@ export const Breadcrumbs = {
     return { editor, trail, labelOf };
   },
   template: `
-    <nav v-if="trail.length" class="nc-bar nc-trail" aria-label="Open sub-processes">
+    <nav v-if="trail.length" class="nc-bar nc-breadcrumbs" aria-label="Open sub-processes">
       <button type="button" class="nc-button" @click="editor.open(null)">Whole process</button>
       <template v-for="level in trail" :key="level.id">
         <Icon name="chevron_right" />

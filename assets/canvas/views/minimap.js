@@ -66,7 +66,7 @@ export const Minimap = {
       drag(editor, press, { pans: false, move: (_point, event) => go(event) });
     };
     // A pan changes only the transform, which needs no repaint.
-    const lens = computed(() => {
+    const viewportStyle = computed(() => {
       const { x, y, w, h } = shrunk(viewport.visible);
       const size = { w: Math.round(w), h: Math.round(h) };
       return { ...boxStyle({ x: 0, y: 0, ...size }), transform: `translate(${x}px, ${y}px)` };
@@ -76,12 +76,12 @@ export const Minimap = {
       const roomy = viewport.state.w >= 1000 && viewport.state.h >= 600;
       return frame.value && (roomy || !holds(viewport.visible, frame.value.all));
     });
-    return { canvas, shown, lens, steer, WIDTH, HEIGHT, SHARPNESS };
+    return { canvas, shown, viewportStyle, steer, WIDTH, HEIGHT, SHARPNESS };
   },
   template: `
     <div v-if="shown" class="nc-minimap" aria-hidden="true" @pointerdown.left.prevent="steer"
         :style="{ width: WIDTH + 'px', height: HEIGHT + 'px' }">
       <canvas ref="canvas" :width="WIDTH * SHARPNESS" :height="HEIGHT * SHARPNESS" />
-      <div class="nc-lens" :style="lens" />
+      <div class="nc-minimap-viewport" :style="viewportStyle" />
     </div>`,
 };

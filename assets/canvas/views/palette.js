@@ -1,7 +1,7 @@
 // The searchable list of node types: docked as the palette, and floating as the picker.
 import { computed, inject, nextTick, ref, watch } from "vue";
 import { addBesideSelection } from "../actions/add.js";
-import { placeFromPalette } from "../gestures/place.js";
+import { placeFromPalette } from "../gestures/palette-drag.js";
 import { Icon, tint } from "./icon.js";
 import { usePopup } from "./popup.js";
 import { Figure, isEmblem } from "./symbols.js";

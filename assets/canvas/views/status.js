@@ -45,20 +45,25 @@ function outcome({ state, origin, duration: seconds, rows, runs, progress, error
 const flag = (kind, icon, text, title = text) => ({ kind, icon, text, title });
 
 /** The warnings of the checks and those of the run share one chip. */
-function faults({ problems = [], only_warnings: mild, warnings = [], warning_count: given = 0 }) {
+function problemChips({
+  problems = [],
+  only_warnings: onlyWarnings,
+  warnings = [],
+  warning_count: given = 0,
+}) {
   const chip = (kind, lines, number) =>
     number && flag(kind, "warning", count(number, kind), lines.join("\n"));
-  const [grave, slight] = mild ? [[], problems] : [problems, []];
+  const [errors, checkWarnings] = onlyWarnings ? [[], problems] : [problems, []];
   return [
-    chip("problem", grave, grave.length),
-    chip("warning", [...slight, ...warnings], slight.length + given),
+    chip("problem", errors, errors.length),
+    chip("warning", [...checkWarnings, ...warnings], checkWarnings.length + given),
   ];
 }
 
 function flags({ disabled, loop }, status) {
   const { pinned, stale, preview } = status;
   return [
-    ...faults(status),
+    ...problemChips(status),
     disabled && flag("disabled", "power_settings_new", "Disabled", "Disabled: passes its input on"),
     pinned && !stale && flag("pinned", "push_pin", "Pinned"),
     stale &&

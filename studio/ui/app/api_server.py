@@ -38,7 +38,7 @@ document.body.classList.toggle("body--dark", dark);
 <div class="ns-row"><span class="ns-logo">{logo}</span><span class="ns-title">Inbox</span></div>
 <label for="key">Your key</label>
 <input id="key" name="key" type="password" required autofocus autocomplete="current-password">
-<div class="ns-error" role="alert">{objection}</div>
+<div class="ns-error" role="alert">{error_text}</div>
 <button class="ns-button ns-accent">Sign in</button>
 <div class="ns-hint">Keys are made with <code>studio key create</code>.</div>
 </form>"""
@@ -54,10 +54,10 @@ def unattended_app(service: Service) -> ASGIApp:
         await inbox_page(TaskService(service, key.tenant), key, task, partial(keys.find, secret))
 
     mount(pages)
-    return _Door(create_app(service), pages, keys)
+    return _InboxAuth(create_app(service), pages, keys)
 
 
-class _Door:
+class _InboxAuth:
     """The pages, their files and their socket all want the cookie. The API never takes it."""
 
     def __init__(self, api: ASGIApp, pages: ASGIApp, keys: KeyRing) -> None:
@@ -108,6 +108,6 @@ class _Door:
         return response
 
 
-def _form(objection: str = "") -> Response:
-    page = _SIGN_IN.format(styles=theme.styles(), logo=theme.LOGO, objection=objection)
+def _form(error_text: str = "") -> Response:
+    page = _SIGN_IN.format(styles=theme.styles(), logo=theme.LOGO, error_text=error_text)
     return HTMLResponse(page, 401, _NOT_KEPT)

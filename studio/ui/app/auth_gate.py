@@ -39,17 +39,17 @@ _RETRY: Final = """<p>Once it is open in any tab, come back and this one carries
 <script>onfocus = () => location.replace(location.href)</script>"""
 
 
-class Gate:
+class AuthGate:
     """Checks Host, Origin and the token of every request and socket before `app` sees it.
 
-    An app in `side_doors` has credentials of its own. It gets everything under its path, and
+    An app in `sub_apps` has credentials of its own. It gets everything under its path, and
     nothing under that path reaches `app`. A request with the token and no key is the owner's.
     """
 
-    def __init__(self, app: ASGIApp, side_doors: Mapping[str, ASGIApp] | None = None) -> None:
+    def __init__(self, app: ASGIApp, sub_apps: Mapping[str, ASGIApp] | None = None) -> None:
         self.app = app
         self.token = secrets.token_urlsafe(24)
-        self._side_doors = side_doors or {}
+        self._sub_apps = sub_apps or {}
         self._tickets: list[str] = []
 
     def ticket(self) -> str:
@@ -81,11 +81,11 @@ class Gate:
             response.set_cookie(cookie, self.token, httponly=True, samesite="lax")
             return response
         signed_in = _same(request.cookies.get(cookie, ""), self.token)
-        for prefix, door in self._side_doors.items():
+        for prefix, sub_app in self._sub_apps.items():
             if is_under(path, prefix):
                 if signed_in and "authorization" not in request.headers:
                     request.scope[CALLER] = OWNER
-                return door
+                return sub_app
         if signed_in:
             return self.app
         return _refusal(401, "This tab is not signed in")

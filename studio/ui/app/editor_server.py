@@ -21,7 +21,7 @@ from studio.api.guard import PREFIXES
 from studio.runtime.workspace import Workspace
 from studio.service.core import Service
 from studio.service.tasks import TaskService
-from studio.ui.app.auth_gate import Gate
+from studio.ui.app.auth_gate import AuthGate
 from studio.ui.app.mounting import PAGE_SECONDS, mount
 from studio.ui.editor.page import editor_page
 from studio.ui.home.page import home_page
@@ -58,7 +58,7 @@ async def _serve(
 
     app = FastAPI(lifespan=lifespan, openapi_url=None)
     _add_pages(app, app_state)
-    gate = Gate(app, dict.fromkeys(PREFIXES, _api_on_demand(service)))
+    gate = AuthGate(app, dict.fromkeys(PREFIXES, _api_on_demand(service)))
     config = uvicorn.Config(
         gate,
         log_level="warning",

@@ -36,7 +36,7 @@ class Apply(Write):
         return _apply(document, self.batch)
 
 
-class Travel(Write):
+class UndoRedo(Write):
     ask: Literal["undo", "redo"]
 
     def answer(self, document: Document) -> Json:
@@ -109,7 +109,7 @@ class Assume(Request):
 
 REQUEST: TypeAdapter[Request] = TypeAdapter(
     Annotated[
-        Apply | Travel | LayOut | PasteText | SetText | Probe | Copy | Assume,
+        Apply | UndoRedo | LayOut | PasteText | SetText | Probe | Copy | Assume,
         Field(discriminator="ask"),
     ]
 )

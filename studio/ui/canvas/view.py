@@ -11,7 +11,7 @@ from executors.graph.document import Edge, Flow, Layout, Node, Placement
 from executors.graph.edits import Document
 from executors.graph.layout import lay_out
 from executors.graph.node_types import NodeType, Registry
-from studio.ui.canvas import notation
+from studio.ui.canvas import bpmn_notation
 
 Json: TypeAlias = dict[str, Any]
 
@@ -88,7 +88,7 @@ def _node(node: Node, document: Document) -> Json:
     node_type = document.registry.get(node.type) or _unknown(node.type)
     at = document.placement(node.id)
     return {
-        **_look(node_type, node, document.flow),
+        **_appearance(node_type, node, document.flow),
         "id": node.id,
         "name": node.name,
         "parent": node.parent,
@@ -99,7 +99,7 @@ def _node(node: Node, document: Document) -> Json:
     }
 
 
-def _look(node_type: NodeType, node: Node, flow: Flow) -> Json:
+def _appearance(node_type: NodeType, node: Node, flow: Flow) -> Json:
     field = text_field(node_type)
     return {
         "type": node_type.name,
@@ -116,7 +116,7 @@ def _look(node_type: NodeType, node: Node, flow: Flow) -> Json:
         "loop": node.loop is not None,
         "summary": node_type.summary(node.params)[:_SUMMARY_LENGTH],
         "text": field and str(node.params.get(field) or ""),
-        **(notation.look(node_type, node) if flow.dialect == "bpmn" else {}),
+        **(bpmn_notation.appearance(node_type, node) if flow.dialect == "bpmn" else {}),
     }
 
 
@@ -161,7 +161,7 @@ def _palette(flow: Flow, registry: Registry) -> list[Json]:
             "description": about,
         }
         for node_type in offered
-        for title, about, params in notation.presets(node_type)
+        for title, about, params in bpmn_notation.presets(node_type)
     ]
     return plain + variants
 
@@ -169,7 +169,7 @@ def _palette(flow: Flow, registry: Registry) -> list[Json]:
 def _entry(node_type: NodeType, params: Json, flow: Flow) -> Json:
     node = Node(id=node_type.name, type=node_type.name, params=params)
     found_by = {"description": node_type.description, "keywords": node_type.keywords}
-    return {**_look(node_type, node, flow), **found_by, "params": params}
+    return {**_appearance(node_type, node, flow), **found_by, "params": params}
 
 
 def _variants_of(node_type: NodeType) -> str:

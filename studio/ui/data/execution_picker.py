@@ -17,7 +17,7 @@ from studio.ui.state.editor_tab import EditorTab
 from studio.ui.viewers.summaries import duration, preview
 
 _LISTED: Final = 40
-_MAX_WHILE_MOVING: Final = 1000
+_MAX_WHILE_RUNNING: Final = 1000
 """More executions than this are not gone through at each step of a run or along its timeline."""
 _ICONS: Final = {"completed": "check", "failed": "close", "cancelled": "block"}
 
@@ -62,7 +62,7 @@ def execution_picker(editor: EditorTab) -> None:
 
     def describe() -> None:
         shown = editor.execution
-        if moving() and len(every()) > _MAX_WHILE_MOVING:
+        if moving() and len(every()) > _MAX_WHILE_RUNNING:
             bar.visible, summary.text = True, f"{len(every()):,} so far"
             current.text = "The one chosen" if shown is editor.chosen else "The latest"
             return

@@ -12,7 +12,7 @@ from memory.values import MISSING, Json
 from studio.authoring.field_paths import FieldPath
 from studio.authoring.parameter_slots import Reading, Slot
 from studio.authoring.preview import Preview, Previewer
-from studio.ui.forms import Place, Schema
+from studio.ui.forms import FieldBinding, Schema
 from studio.ui.kit.controls import text
 from studio.ui.kit.errors import showing_errors
 from studio.ui.state.editor_tab import EditorTab
@@ -30,50 +30,50 @@ _PREVIEW_LENGTH: Final = 160
 _MAX_ERROR: Final = 300
 
 
-def assist(editor: EditorTab, place: Place) -> None:
+def assist(editor: EditorTab, binding: FieldBinding) -> None:
     """Draws nothing for a place that can hold no expression."""
-    if (editor.node or editor.edge) and (reading := _reading(place, place.schema)):
-        Assist(editor, place, reading)
+    if (editor.node or editor.edge) and (reading := _reading(binding, binding.schema)):
+        Assist(editor, binding, reading)
 
 
-def _reading(place: Place, schema: Schema) -> Reading | None:
+def _reading(binding: FieldBinding, schema: Schema) -> Reading | None:
     if schema.raw.get("computed"):
         return "template"
-    if schema.kind in ("array", "map") and not isinstance(place.value, str):
+    if schema.kind in ("array", "map") and not isinstance(binding.value, str):
         if schema.item.widget in ("field", "expression"):
             return _READINGS[schema.item.widget]
         if schema.kind == "map" and schema.item.fits(""):
-            return _reading(place, schema.item)
+            return _reading(binding, schema.item)
     if schema.widget:
         return _READINGS.get(schema.widget)
-    return "template" if place.form.setting.templates and not schema.raw.get("literal") else None
+    return "template" if binding.form.context.templates and not schema.raw.get("literal") else None
 
 
 class Assist(ui.element, component="expression_assist.js"):
-    def __init__(self, editor: EditorTab, place: Place, reading: Reading) -> None:
+    def __init__(self, editor: EditorTab, binding: FieldBinding, reading: Reading) -> None:
         super().__init__()
-        self._editor, self._place, self._reading = editor, place, reading
+        self._editor, self._binding, self._reading = editor, binding, reading
         self._previewed: object = None
         self._previewing = False
-        self._props["typed"] = typed = place.schema.kind == "string" or (
-            isinstance(place.value, str) and not place.schema.fits(place.value)
+        self._props["typed"] = typed = binding.schema.kind == "string" or (
+            isinstance(binding.value, str) and not binding.schema.fits(binding.value)
         )
         self._props["eager"] = reading == "field"
         self.on("field", self._dropped).on("complete", self._complete)
         if typed and reading in ("template", "expression"):
             with self:
-                editor.watch(self._look_again)
+                editor.watch(self._refresh_preview)
 
     def _slot(self) -> Slot:
-        place, language = self._place, None
-        holder = place.parent
+        binding, language = self._binding, None
+        holder = binding.parent
         while holder is not None and language is None:
             if "language" in holder.schema.fields and isinstance(holder.value, dict):
                 language = holder.value.get("language")
             holder = holder.parent
-        each = bool(place.schema.raw.get("each") or place.schema.item.raw.get("each"))
+        each = bool(binding.schema.raw.get("each") or binding.schema.item.raw.get("each"))
         label = language if isinstance(language, str) else None
-        return Slot(self._editor.flow.dialect, self._reading, place.path, each, label)
+        return Slot(self._editor.flow.dialect, self._reading, binding.path, each, label)
 
     def _previewer(self) -> Previewer | None:
         sample = self._editor.feature(NodeDataState).sample()
@@ -82,21 +82,21 @@ class Assist(ui.element, component="expression_assist.js"):
         return None if sample is None else Previewer(sample, self._slot())
 
     def _dropped(self, event: GenericEventArguments) -> None:
-        place, path = self._place, tuple(event.args["path"])
+        binding, path = self._binding, tuple(event.args["path"])
         with showing_errors():
             if self._props["typed"]:
                 made = self._slot().drop(path, event.args["before"], event.args["after"])
                 self.run_method("insert", *made)
                 return
             written = self._slot().drop(path).text
-            held = place.effective
-            if place.schema.kind == "array" and self._reading != "template":
-                place.become([*(held if isinstance(held, list) else []), written])
-            elif place.schema.kind == "map" and _reading(place, place.schema.item):
+            held = binding.effective
+            if binding.schema.kind == "array" and self._reading != "template":
+                binding.become([*(held if isinstance(held, list) else []), written])
+            elif binding.schema.kind == "map" and _reading(binding, binding.schema.item):
                 held = held if isinstance(held, dict) else {}
-                place.become({**held, _free_name(path, held): written})
+                binding.become({**held, _free_name(path, held): written})
             else:
-                place.become(written)
+                binding.become(written)
 
     async def _complete(self, event: GenericEventArguments) -> None:
         word, names = "", dict[str, Json]()
@@ -106,9 +106,9 @@ class Assist(ui.element, component="expression_assist.js"):
         self.run_method("offer", event.args["ticket"], word, offers)
 
     def _basis(self) -> tuple[Json, object]:
-        return self._place.effective, (self._editor.feature(NodeDataState).sample(), self._slot())
+        return self._binding.effective, (self._editor.feature(NodeDataState).sample(), self._slot())
 
-    def _look_again(self) -> None:
+    def _refresh_preview(self) -> None:
         idle = not self._previewing and self._editor.debug.status != "running"
         if idle and self._basis() != self._previewed:
             self._previewing = True
@@ -126,7 +126,7 @@ class Assist(ui.element, component="expression_assist.js"):
             with self.clear():
                 if found is not None:
                     _show(found, "First item" if self._slot().each else "Preview")
-            self._look_again()
+            self._refresh_preview()
 
 
 def _show(found: Preview, label: str) -> None:
@@ -137,8 +137,8 @@ def _show(found: Preview, label: str) -> None:
         if isinstance(value, list):
             text(size_of(value), "ns-hint")
     else:
-        look = "ns-warning ns-toned" if found.kind == "error" else ""
-        text(found.content[:_MAX_ERROR], f"ns-preview ns-hint {look}")
+        classes = "ns-warning ns-toned" if found.kind == "error" else ""
+        text(found.content[:_MAX_ERROR], f"ns-preview ns-hint {classes}")
 
 
 def _free_name(path: FieldPath, taken: dict[str, Json]) -> str:

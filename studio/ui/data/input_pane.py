@@ -41,7 +41,7 @@ def input_pane(editor: EditorTab) -> None:
         chosen = list(sources)[position]
         editor.changed()
 
-    def look() -> object:
+    def key() -> object:
         """By identity: a value may be huge, and the table must keep its order through a run."""
         nonlocal sample, sources, value, changes
         sample = editor.feature(NodeDataState).sample() or sample
@@ -92,8 +92,8 @@ def input_pane(editor: EditorTab) -> None:
                 _run_before(editor, "Bring up to date")
 
     editor.live(stale_source, warn)
-    editor.live(lambda: (look() and sources, source(), sample and sample.origin), draw_choice)
-    editor.live(look, draw)
+    editor.live(lambda: (key() and sources, source(), sample and sample.origin), draw_choice)
+    editor.live(key, draw)
 
 
 def _run_before(editor: EditorTab, label: str) -> None:

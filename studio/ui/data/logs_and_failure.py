@@ -61,7 +61,7 @@ def attempts(editor: EditorTab) -> list[Execution]:
     return [attempt for attempt in tried if shown in attempt.lineage()]
 
 
-def went_wrong(editor: EditorTab) -> bool:
+def has_failure(editor: EditorTab) -> bool:
     shown = editor.execution
     return shown is not None and any(each.failure for each in (shown, *attempts(editor)))
 

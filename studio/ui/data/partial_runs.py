@@ -34,9 +34,9 @@ def can_run(editor: EditorTab) -> bool:
     return node is not None and editor.structure.runs(node) and not editor.read_only
 
 
-def intend(editor: EditorTab, action: str | None, node: str | None) -> None:
+def preview_run(editor: EditorTab, action: str | None, node: str | None) -> None:
     """The mouse is on one of the canvas's buttons, or on none."""
-    editor.feature(NodeDataState).intend(
+    editor.feature(NodeDataState).preview_run(
         node if editor.workflow.can_run_part else None, CANVAS_NAMES.get(action)
     )
 
@@ -46,7 +46,7 @@ async def run_part(editor: EditorTab, extent: Extent) -> None:
         return None
     if editor.read_only:
         raise UserError("this is the graph of a past run; go back to the workflow to run a node")
-    editor.feature(NodeDataState).intend(None)
+    editor.feature(NodeDataState).preview_run(None)
     try:
         started = await editor.debug.run_part(editor.flow, node.id, extent)
     except FlowError as error:
@@ -64,20 +64,22 @@ def run_menu(editor: EditorTab) -> None:
             return
         with choices.clear():
             for extent, (label, icon) in EXTENTS.items():
-                take = partial(_take, editor, extent)
-                item = menu_item(label, icon, take, _forecast(editor, node.id, extent))
+                invoke = partial(_invoke, editor, extent)
+                item = menu_item(label, icon, invoke, _forecast(editor, node.id, extent))
                 for event in ("mouseenter", "focus"):
                     item.on(
-                        event, partial(editor.feature(NodeDataState).intend, node.id, extent), []
+                        event,
+                        partial(editor.feature(NodeDataState).preview_run, node.id, extent),
+                        [],
                     )
 
     choices: ui.menu = menu()
     choices.on("before-show", fill, []).on(
-        "before-hide", lambda: editor.feature(NodeDataState).intend(None), []
+        "before-hide", lambda: editor.feature(NodeDataState).preview_run(None), []
     )
 
 
-def _take(editor: EditorTab, extent: Extent) -> None:
+def _invoke(editor: EditorTab, extent: Extent) -> None:
     editor.spawn(run_part(editor, extent))
 
 

@@ -20,7 +20,7 @@ from studio.ui.state.pin_list import pins_by_node
 def pin_strip(editor: EditorTab) -> None:
     """Says how the node is pinned, and offers every way to pin it."""
 
-    def said() -> tuple[str, bool] | None:
+    def message() -> tuple[str, bool] | None:
         pins = pins_by_node(editor).get(editor.node.id) if editor.node else None
         if not pins or editor.node is None:
             return None
@@ -33,8 +33,8 @@ def pin_strip(editor: EditorTab) -> None:
         return summary(pins), False
 
     def key() -> object:
-        one = _one_pass(editor)
-        return editor.node and editor.node.id, said(), _has_output(editor), one, pinned(one)
+        one = _shown_iteration(editor)
+        return editor.node and editor.node.id, message(), _has_output(editor), one, pinned(one)
 
     def pinned(one: str | None) -> bool:
         pins = pins_by_node(editor).get(editor.node.id, ()) if editor.node else ()
@@ -44,13 +44,13 @@ def pin_strip(editor: EditorTab) -> None:
         if (node := editor.node) is None:
             return
         edit = _later(editor, partial(edit_pin, editor, node.id))
-        if words := said():
+        if words := message():
             with notice(words[0], "warning" if words[1] else "accent", "push_pin"):
                 small_button("edit", "Edit the pin", edit)
                 button("Unpin", _later(editor, partial(unpin, editor, node.id))).classes(
                     "ns-compact"
                 )
-                _more(editor, node.id, pinned(_one_pass(editor)))
+                _more(editor, node.id, pinned(_shown_iteration(editor)))
         elif reason := why_unpinnable(editor.structure, node):
             text(f"It cannot be pinned: {reason}.", "ns-hint ns-pin-strip")
         else:
@@ -65,7 +65,7 @@ def pin_strip(editor: EditorTab) -> None:
     editor.live(key, draw)
 
 
-def _more(editor: EditorTab, node_id: str, pass_is_pinned: bool) -> None:
+def _more(editor: EditorTab, node_id: str, iteration_is_pinned: bool) -> None:
     async def pin_shown(iteration: str | None) -> None:
         if editor.trace is not None:
             await pin_from(editor, editor.trace, node_id, iteration)
@@ -75,14 +75,14 @@ def _more(editor: EditorTab, node_id: str, pass_is_pinned: bool) -> None:
 
     with small_button("more_horiz", "More ways to pin"), menu():
         if entries := pins_by_node(editor).get(node_id):
-            first = _one_pass(editor) if pass_is_pinned else None
-            look = partial(show_pin, editor, node_id, first or entries[0].info.iteration)
-            item("Show the pinned value", "visibility", look)
+            first = _shown_iteration(editor) if iteration_is_pinned else None
+            show = partial(show_pin, editor, node_id, first or entries[0].info.iteration)
+            item("Show the pinned value", "visibility", show)
         if node_id in pins_by_node(editor) and _has_output(editor):
             item("Pin this run's output instead", "refresh", partial(pin_shown, None))
-        if (one := _one_pass(editor)) is not None:
+        if (one := _shown_iteration(editor)) is not None:
             name = iteration_name(one)
-            if pass_is_pinned:
+            if iteration_is_pinned:
                 item(f"Unpin {name}", "close", partial(unpin, editor, node_id, one))
             else:
                 item(f"Pin only {name}", "push_pin", partial(pin_shown, one))
@@ -105,7 +105,7 @@ def _has_output(editor: EditorTab) -> bool:
     return _finished(editor.execution)
 
 
-def _one_pass(editor: EditorTab) -> str | None:
+def _shown_iteration(editor: EditorTab) -> str | None:
     """The iteration on show, if the node has others."""
     shown = editor.execution
     if shown is None or editor.trace is None:

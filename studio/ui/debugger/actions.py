@@ -50,14 +50,14 @@ STEP_OVER: Final = Action(
 STEP_INTO: Final = Action(
     "Step into",
     _icon("M12 2v11M7 8.5l5 5 5-5"),
-    partial(stepping.step, stride="into"),
+    partial(stepping.step, mode="into"),
     "F11",
     stepping.can_step,
 )
 STEP_OUT: Final = Action(
     "Step out",
     _icon("M12 13.5V3M7 7.5l5-5 5 5"),
-    partial(stepping.step, stride="out"),
+    partial(stepping.step, mode="out"),
     "Shift+F11",
     stepping.can_step,
 )

@@ -80,7 +80,7 @@ def manage(editor: EditorTab, first: str | None = None) -> None:
         text("Pause before a node", "ns-caption")
         editor.live(lambda: _set(editor), draw_nodes)
         text("Pause when a variable changes", "ns-caption")
-        with box("ns-row ns-halt-variables"):
+        with box("ns-row ns-variable-breakpoints"):
             variable = text_box("Variable", placeholder="Its name, then Enter").classes("ns-mono")
             variable.on("keydown.enter", add_variable, []).on("blur", add_variable, [])
             editor.live(lambda: set(workflow.breakpoints.variables), draw_variables)
@@ -118,7 +118,7 @@ def _row(editor: EditorTab, name: str, label: str, structure: Structure, focused
     example = {"bpmn": "total > 100", "mwl": "vars.total > 100"}.get(structure.flow.dialect)
     with box("ns-list-row") as row:
         row.props["data-breakpoint"] = name
-        box("ns-stop-sign")
+        box("ns-breakpoint-dot")
         text(label, "ns-strong ns-clip")
         hint = f"Always, or if: {example or 'input.total > 100'}"
         condition = text_box("Condition", now().expression or "", hint).classes("ns-mono ns-grow")

@@ -46,7 +46,7 @@ def watches_view(editor: EditorTab) -> None:
                     row = value_row(editor, f"watch {code}", code, answer.value)
                 else:
                     with box("ns-value-row") as row:
-                        text(code[:_TEXT_LENGTH], "ns-twig-key ns-clip")
+                        text(code[:_TEXT_LENGTH], "ns-tree-key ns-clip")
                         fault = text(answer.error[:_TEXT_LENGTH], "ns-muted ns-clip")
                         fault.props["title"], row.props["data-name"] = fault.text, code
                 with row:

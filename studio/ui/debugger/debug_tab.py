@@ -30,7 +30,7 @@ def _columns(editor: EditorTab) -> None:
         """While the run is in flight the last sight stays, so that a step does not flicker."""
         nonlocal last
         if editor.debug.is_still:
-            why = editor.debug.status, position.shown_halt(editor), edited_meanwhile(editor)
+            why = editor.debug.status, position.pause_reason(editor), edited_meanwhile(editor)
             last = position.view_key(editor), why
         return last
 
@@ -48,9 +48,9 @@ def _columns(editor: EditorTab) -> None:
                 locals_view(editor)
             scope_view(editor)
 
-    def dress() -> None:
+    def update_classes() -> None:
         flags = {
-            "ns-in-flight": not editor.debug.is_still,
+            "ns-running": not editor.debug.is_still,
             "ns-in-script": editor.debug.focus.script is not None,
         }
         for name, wanted in flags.items():
@@ -65,5 +65,5 @@ def _columns(editor: EditorTab) -> None:
         with box("ns-debug-column ns-console"):
             watches_view(editor)
             console_view(editor)
-        text("Running. Pause, or move back along the timeline, to look inside.", "ns-flight-note")
-    editor.watch(dress)
+        text("Running. Pause, or move back along the timeline, to look inside.", "ns-running-note")
+    editor.watch(update_classes)

@@ -11,11 +11,11 @@ from executors.engine.keys import node_of
 from studio.runtime.run import Run
 from studio.store.parents import parent_id_in
 from studio.ui.kit.controls import box, button, text
-from studio.ui.kit.run_status import LOOKS
+from studio.ui.kit.run_status import STATUS_STYLES
 from studio.ui.state.editor_tab import EditorTab
 
 MAX_LISTED: Final = 10
-_LOOK_EVERY: Final = 0.5
+_POLL_SECONDS: Final = 0.5
 """Seconds. The session hears only the run on show."""
 
 
@@ -50,20 +50,20 @@ def _described(editor: EditorTab, run: Run) -> Partner:
         outermost = nodes[outermost.parent]
     pool = outermost.name if outermost and outermost.type == "pool" else None
     at = f" at {editor.label(node.id)}" if node else ""
-    return Partner(run.id, LOOKS[run.status][0].lower(), pool or f"Run {run.id[:8]}", at)
+    return Partner(run.id, STATUS_STYLES[run.status][0].lower(), pool or f"Run {run.id[:8]}", at)
 
 
-def keep_looking(editor: EditorTab) -> None:
+def poll_partners(editor: EditorTab) -> None:
     last = partners(editor)
 
-    def look() -> None:
+    def poll() -> None:
         nonlocal last
         if (now := partners(editor)) != last:
             last = now
             editor.changed()
 
     if editor.flow.dialect == "bpmn":
-        ui.timer(_LOOK_EVERY, look)
+        ui.timer(_POLL_SECONDS, poll)
 
 
 def partner_row(editor: EditorTab, partner: Partner) -> None:

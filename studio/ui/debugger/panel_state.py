@@ -23,16 +23,16 @@ class DebugPanelState:
         self.console_wanted = False
         """The console is to take the keyboard once it is drawn."""
         self._editor = editor
-        self._came_by_itself = False
+        self._opened_automatically = False
 
-    def bring_up(self) -> None:
+    def bring_to_front(self) -> None:
         if self._editor.dock_tab in _REPLACEABLE:
-            self._came_by_itself = True
+            self._opened_automatically = True
             self._editor.show_tab(DockTab.DEBUG)
 
-    def give_way_to(self, tab: DockTab) -> None:
+    def suggest_tab(self, tab: DockTab) -> None:
         """Shows that tab, unless the user has chosen to watch the one in front."""
         front = self._editor.dock_tab
-        if front in _REPLACEABLE or (front is DockTab.DEBUG and self._came_by_itself):
-            self._came_by_itself = False
+        if front in _REPLACEABLE or (front is DockTab.DEBUG and self._opened_automatically):
+            self._opened_automatically = False
             self._editor.show_tab(tab)

@@ -6,7 +6,7 @@ from nicegui import ui
 
 from studio.ui.kit.controls import button, notice
 from studio.ui.state.editor_tab import EditorTab
-from studio.ui.viewers.summaries import moment
+from studio.ui.viewers.summaries import date_time
 
 
 def open_from_address(editor: EditorTab) -> None:
@@ -30,10 +30,12 @@ def banner(editor: EditorTab) -> None:
             notice("Opening the run…", "accent", "hourglass_empty")
         elif opened := editor.debug.opened:
             began = opened.trace.state.memory.metadata.started_at.timestamp()
-            said = opened.title or f"This is run {opened.id[:8]}, started {moment(began)}."
+            message = opened.title or f"This is run {opened.id[:8]}, started {date_time(began)}."
             if editor.read_only:
-                said += " The workflow has changed since: you see it as it was, and cannot edit it."
-            with notice(said, "warning" if editor.read_only else "accent", "history"):
+                message += (
+                    " The workflow has changed since: you see it as it was, and cannot edit it."
+                )
+            with notice(message, "warning" if editor.read_only else "accent", "history"):
                 button("Back to the workflow", editor.debug.show_latest).classes("ns-compact")
 
     editor.live(lambda: (editor.debug.opening, editor.debug.opened, editor.read_only), draw)

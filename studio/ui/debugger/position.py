@@ -19,7 +19,7 @@ def view_key(editor: EditorTab) -> object:
     return focus, focus.place, focus.frame, focus.script is not None and focus.line + 1
 
 
-def shown_halt(editor: EditorTab) -> Halt | None:
+def pause_reason(editor: EditorTab) -> Halt | None:
     """Why the run is paused, if its present is what is shown."""
     return None if editor.debug.in_the_past else editor.debug.halt
 

@@ -83,7 +83,7 @@ def value_row(
     opened = editor.feature(DebugPanelState).unfolded
     with box("ns-value-row ns-changed" if changed else "ns-value-row") as row:
         row.props["data-name"] = name[:_NAME_LENGTH]
-        text(name[:_NAME_LENGTH], "ns-twig-key ns-clip")
+        text(name[:_NAME_LENGTH], "ns-tree-key ns-clip")
         if before is not MISSING:
             value_text(before, "ns-before")
             text("→", "ns-muted")

@@ -11,7 +11,7 @@ from studio.ui.debugger.panel_state import DebugPanelState
 from studio.ui.debugger.waiting_tab import needs_an_answer
 from studio.ui.kit.controls import Tone, badge, toast
 from studio.ui.kit.errors import sentence
-from studio.ui.kit.run_status import LOOKS
+from studio.ui.kit.run_status import STATUS_STYLES
 from studio.ui.state.editor_tab import EditorTab
 from studio.ui.state.panel_tabs import DockTab, SideTab
 from studio.ui.viewers.summaries import duration
@@ -49,11 +49,11 @@ def failure_origin(trace: Trace) -> str | None:
 
 
 def status_badge(editor: EditorTab) -> None:
-    def look() -> tuple[str, Tone, str] | None:
+    def content() -> tuple[str, Tone, str] | None:
         status, trace = editor.debug.status, editor.trace
         if status is None or trace is None:
             return None
-        label, tone, icon = LOOKS[status]
+        label, tone, icon = STATUS_STYLES[status]
         if editor.debug.in_the_past:
             label, tone, icon = "In the past", "accent", "history"
         if frames := editor.debug.paused_stack():
@@ -66,10 +66,10 @@ def status_badge(editor: EditorTab) -> None:
         return label, tone, icon
 
     def draw() -> None:
-        if shown := look():
+        if shown := content():
             badge(*shown).classes("ns-run-status").props("role=status")
 
-    editor.live(look, draw)
+    editor.live(content, draw)
 
 
 def follow_run(editor: EditorTab) -> None:
@@ -88,15 +88,15 @@ def follow_run(editor: EditorTab) -> None:
         past_its_node = view.partial and debug.halt and debug.halt.reason == "step"
         if debug.status == "paused" and not past_its_node:
             position.reveal_paused_node(editor)
-            panel.bring_up()
+            panel.bring_to_front()
         if (
             debug.status == "failed"
             and (node := failure_origin(view.trace)) in editor.structure.nodes
         ):
             editor.reveal(node, SideTab.FAILURE)
         if needs_an_answer(editor):
-            panel.give_way_to(DockTab.WAITING)
+            panel.suggest_tab(DockTab.WAITING)
         elif not debug.active:
-            panel.give_way_to(DockTab.RESULT)
+            panel.suggest_tab(DockTab.RESULT)
 
     editor.when(resting, react)

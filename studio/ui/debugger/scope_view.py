@@ -126,14 +126,16 @@ def _history(editor: EditorTab, name: str, scope: ScopeId) -> None:
         clickable(made, partial(go_to_write, link, 0 if link.how == "given" else step + 1))
 
     def go_to_write(link: Link, moment: int) -> None:
-        stepping.look_at(editor, moment)
+        stepping.seek(editor, moment)
         if link.node in editor.structure.nodes:
             editor.reveal(link.node)
 
     def offer() -> None:
         on = name in editor.workflow.breakpoints.variables
-        said = "Stop pausing when it changes" if on else "Pause when it changes"
-        clickable(text(said, "ns-debug-link"), partial(breakpoints.toggle_variable, editor, name))
+        message = "Stop pausing when it changes" if on else "Pause when it changes"
+        clickable(
+            text(message, "ns-debug-link"), partial(breakpoints.toggle_variable, editor, name)
+        )
 
     assert editor.trace is not None and editor.debug.view is not None
     timeline = editor.debug.view.timeline

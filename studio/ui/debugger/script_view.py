@@ -40,10 +40,14 @@ def script_view(editor: EditorTab) -> None:
                 if number == marked:
                     line.classes("ns-danger" if ended else "ns-warning").props("aria-current=step")
         if ended:
-            said = error.message if error else "The script has ended. One more step keeps its work."
+            message = (
+                error.message if error else "The script has ended. One more step keeps its work."
+            )
             if script.trace.truncated:
-                said = f"Only its first {len(script.trace.steps):,} lines are kept. {said}"
-            text(said, f"ns-halt ns-{'danger' if error else 'success'}").props("aria-current=step")
+                message = f"Only its first {len(script.trace.steps):,} lines are kept. {message}"
+            text(message, f"ns-pause-reason ns-{'danger' if error else 'success'}").props(
+                "aria-current=step"
+            )
     editor.client.run_javascript(
         'setTimeout(() => document.querySelector(".ns-debug [aria-current=step]")'
         '?.scrollIntoView({block: "nearest"}))'

@@ -1,7 +1,7 @@
 // A slider over a run's steps. Only one request is under way at a time, and the latest wins,
 // so a fast drag never leaves the server with a queue of moments that nobody wants any more.
 
-const PATIENCE = 2000;
+const TIMEOUT_MS = 2000;
 
 export default {
   template: `
@@ -32,7 +32,7 @@ export default {
       this.wanted = Math.max(0, Math.min(moment, this.total));
       if (this.asked !== null) return;
       this.asked = this.wanted;
-      this.lost = setTimeout(this.settle, PATIENCE);
+      this.lost = setTimeout(this.settle, TIMEOUT_MS);
       this.$emit("seek", this.asked === this.total ? null : this.asked);
     },
     settle() {

@@ -30,7 +30,7 @@ def stack_view(editor: EditorTab) -> None:
     def row(frame: StackFrame, place: ActivationId | None) -> None:
         with box("ns-frame") as made:
             text(frame.label, "ns-clip" if frame.node else "ns-clip ns-muted")
-            text(_whereabouts(editor, frame), "ns-hint ns-clip")
+            text(_frame_details(editor, frame), "ns-hint ns-clip")
         clickable(made, partial(choose, place, frame))
         made.props["aria-current"] = str(frame.activation == chosen).lower()
 
@@ -40,7 +40,7 @@ def stack_view(editor: EditorTab) -> None:
     with section("Stack"):
         _reason(editor)
         if edited_meanwhile(editor):
-            text("A run keeps its graph. Fork to use your edits.", "ns-halt ns-accent")
+            text("A run keeps its graph. Fork to use your edits.", "ns-pause-reason ns-accent")
         paged(frames, lambda frame: row(frame, focus.place))
         if not frames:
             text("The run has ended. Step back to look inside it.", "ns-hint")
@@ -61,19 +61,22 @@ def edited_meanwhile(editor: EditorTab) -> bool:
 
 
 def _reason(editor: EditorTab) -> None:
-    halt = position.shown_halt(editor)
-    if halt is None or halt.reason == "step":
+    pause = position.pause_reason(editor)
+    if pause is None or pause.reason == "step":
         return
-    detail = halt.detail[:_DETAIL_LENGTH]
-    said = {
+    detail = pause.detail[:_DETAIL_LENGTH]
+    message = {
         "breakpoint": f"At a breakpoint: {detail}" if detail else "At a breakpoint",
         "failure": f"Not yet handled: {detail}",
         "variable": f"{detail} has changed",
-    }[halt.reason]
-    text(said, "ns-halt ns-danger" if halt.reason == "failure" else "ns-halt ns-warning")
+    }[pause.reason]
+    text(
+        message,
+        "ns-pause-reason ns-danger" if pause.reason == "failure" else "ns-pause-reason ns-warning",
+    )
 
 
-def _whereabouts(editor: EditorTab, frame: StackFrame) -> str:
+def _frame_details(editor: EditorTab, frame: StackFrame) -> str:
     words = [
         frame.iteration is not None and f"iteration {frame.iteration + 1:,}",
         frame.attempt and f"attempt {frame.attempt:,}",

@@ -28,25 +28,25 @@ async def step_or_start(editor: EditorTab) -> None:
         await run_controls.start(editor, stepping=True)
 
 
-async def step(editor: EditorTab, stride: StepMode) -> None:
-    with _following(editor):
-        await editor.debug.step_line(stride)
-    if stride == "into" and editor.debug.focus.script is not None:
+async def step(editor: EditorTab, mode: StepMode) -> None:
+    with _revealing_position(editor):
+        await editor.debug.step_line(mode)
+    if mode == "into" and editor.debug.focus.script is not None:
         editor.show_tab(DockTab.DEBUG)
 
 
 async def step_back(editor: EditorTab) -> None:
-    with _following(editor):
+    with _revealing_position(editor):
         await editor.debug.step_back_in_turn()
 
 
 async def resume(editor: EditorTab) -> None:
-    with _following(editor):
+    with _revealing_position(editor):
         await editor.debug.resume()
 
 
 async def resume_backwards(editor: EditorTab) -> None:
-    with _following(editor):
+    with _revealing_position(editor):
         await editor.debug.resume_backwards()
 
 
@@ -54,33 +54,33 @@ async def run_to_selected(editor: EditorTab) -> None:
     if (node := editor.node) is None:
         return
     if can_step(editor):
-        with _following(editor):
+        with _revealing_position(editor):
             await editor.debug.run_to(node.id)
     else:
         await run_controls.start(editor, until=node.id)
 
 
-def look_at(editor: EditorTab, moment: int | None) -> None:
+def seek(editor: EditorTab, moment: int | None) -> None:
     """Leaves the selection alone, so that one node can be watched through the run."""
     editor.debug.go_to(moment)
-    _bring_up(editor)
+    _bring_to_front(editor)
 
 
 def show(editor: EditorTab, moment: int | None) -> None:
-    with _following(editor):
+    with _revealing_position(editor):
         editor.debug.go_to(moment)
 
 
 @contextmanager
-def _following(editor: EditorTab) -> Iterator[None]:
+def _revealing_position(editor: EditorTab) -> Iterator[None]:
     """Selects the node that a move through time leads to. `follow_run` sees to a live run."""
     before = editor.trace
     yield
     if editor.trace is not before:
-        _bring_up(editor)
+        _bring_to_front(editor)
         position.reveal_paused_node(editor)
 
 
-def _bring_up(editor: EditorTab) -> None:
+def _bring_to_front(editor: EditorTab) -> None:
     if editor.debug.in_the_past:
-        editor.feature(DebugPanelState).bring_up()
+        editor.feature(DebugPanelState).bring_to_front()

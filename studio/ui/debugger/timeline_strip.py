@@ -27,7 +27,7 @@ class Scrubber(ui.element, component="scrubber.js"):
 
     def _seek(self, moment: object) -> None:
         self._answers += 1
-        stepping.look_at(self._editor, moment if isinstance(moment, int) else None)
+        stepping.seek(self._editor, moment if isinstance(moment, int) else None)
 
     def _update(self) -> None:
         if (view := self._editor.debug.view) is None:
@@ -50,8 +50,8 @@ def timeline_strip(editor: EditorTab) -> None:
     """Its buttons are disabled, not hidden, so that the slider never moves under the mouse."""
 
     def add(action: Action, *, labelled: bool = False, about: str = "") -> ui.button:
-        take = partial(action.take, editor)
-        made = button(action.label if labelled else "", take, icon=action.icon)
+        invoke = partial(action.invoke, editor)
+        made = button(action.label if labelled else "", invoke, icon=action.icon)
         made.props["aria-label"] = action.label
         with made:
             tooltip(f"{about or action.label} ({action.keys})")

@@ -17,14 +17,14 @@ from memory.errors import UserError
 from memory.values import Json
 from studio.runtime import tasks
 from studio.runtime.timers import skip_to_next_timer
-from studio.ui.debugger.other_pools import keep_looking, partner_row, partners
+from studio.ui.debugger.other_pools import partner_row, partners, poll_partners
 from studio.ui.forms import Form, Schema
 from studio.ui.forms.form_or_json import form_or_json
-from studio.ui.forms.task_answer import VERBS, Answer
+from studio.ui.forms.task_answer import VERBS, AnswerForm
 from studio.ui.kit.controls import box, button, empty_state, text
 from studio.ui.kit.dialogs import ask
 from studio.ui.state.editor_tab import EditorTab
-from studio.ui.viewers.summaries import moment
+from studio.ui.viewers.summaries import date_time
 
 MAX_LISTED: Final = 50
 
@@ -57,7 +57,7 @@ def waiting_tab(editor: EditorTab) -> None:
         with box("ns-scroll"):
             for listener in listed():
                 rows = {"task": _task_row, "timer": _timer_row}
-                rows.get(listener.kind, _mail_row)(editor, listener)
+                rows.get(listener.kind, _message_row)(editor, listener)
             if (more := count(editor) - len(listed())) > 0:
                 text(f"and {more:,} more", "ns-hint ns-padded")
             for partner in partners(editor):
@@ -66,7 +66,7 @@ def waiting_tab(editor: EditorTab) -> None:
     def key() -> object:
         return editor.trace, [each.id for each in listed()], count(editor), partners(editor)
 
-    keep_looking(editor)
+    poll_partners(editor)
     editor.live(key, draw)
 
 
@@ -83,12 +83,12 @@ def _timer_row(editor: EditorTab, timer: Listener) -> None:
     async def skip() -> None:
         await skip_to_next_timer(editor.app.workspace, await editor.debug.live_run())
 
-    about = f"{timer.name or 'timer'}, due {moment(timer.due or 0)}"
+    about = f"{timer.name or 'timer'}, due {date_time(timer.due or 0)}"
     with _row(editor, timer, "schedule", about):
         button("Skip to this timer", lambda: editor.spawn(skip()))
 
 
-def _mail_row(editor: EditorTab, listener: Listener) -> None:
+def _message_row(editor: EditorTab, listener: Listener) -> None:
     key = "" if listener.key is None else f" with the key {listener.key}"
     icon = "mail_outline" if listener.kind == "message" else "change_history"
     with _row(editor, listener, icon, f"{listener.kind} {listener.name or ''}{key}"):
@@ -116,7 +116,7 @@ def _task_row(editor: EditorTab, listener: Listener) -> None:
         with ask(f"{verb} “{label}”", verb, lambda: answer.send(verb, complete)):
             if task.instructions:
                 text(task.instructions, "ns-muted ns-prose")
-            answer: Answer = Answer(task.kind, task.form, as_json=True)
+            answer: AnswerForm = AnswerForm(task.kind, task.form, as_json=True)
 
     def ask_failure() -> None:
         async def fail() -> None:

@@ -39,8 +39,8 @@ class CanvasStatus:
         self._basis: tuple[object, ...] = (None,) * 4
         self._busy: set[str] = set()
         self._problems: defaultdict[str | None, list[str]] = defaultdict(list)
-        self._grave: set[str | None] = set()
-        self._passes: dict[str, tuple[int, int]] = {}
+        self._with_errors: set[str | None] = set()
+        self._execution_counts: dict[str, tuple[int, int]] = {}
         editor.watch(self._update)
 
     def _update(self) -> None:
@@ -49,10 +49,10 @@ class CanvasStatus:
         basis = (trace, editor.problems, pins_by_node(editor), editor.feature(NodeDataState).marks)
         if any(now is not then for now, then in zip(basis, self._basis, strict=True)):
             if trace is not self._basis[0]:
-                self._passes = {}
+                self._execution_counts = {}
             self._basis = basis
             self._problems.clear()
-            self._grave = {p.node for p in editor.problems if p.severity == "error"}
+            self._with_errors = {p.node for p in editor.problems if p.severity == "error"}
             for problem in editor.problems:
                 self._problems[problem.node].append(sentence(problem.message))
             nodes = set(editor.structure.nodes)
@@ -88,7 +88,7 @@ class CanvasStatus:
             breakpoint=node in editor.workflow.breakpoints.nodes,
             condition=_in_words(editor.workflow.breakpoints.conditions.get(node, Condition())),
             problems=tuple(self._problems[node]),
-            only_warnings=bool(self._problems[node]) and node not in self._grave,
+            only_warnings=bool(self._problems[node]) and node not in self._with_errors,
         )
         if trace is None or latest is None:
             return status
@@ -100,17 +100,17 @@ class CanvasStatus:
             warning_count=warning_count,
             duration=latest.duration,
             rows=len(latest.output) if isinstance(latest.output, list) else None,
-            runs=self._count_passes(trace, node),
+            runs=self._count_executions(trace, node),
             progress=self._progress(trace, node),
             origin=latest.origin if latest.ended_at is not None else None,
             error=str(error)[:_ERROR_LENGTH] if error else None,
         )
 
-    def _count_passes(self, trace: Trace, node: str) -> int:
-        seen, count = self._passes.get(node, (0, 0))
+    def _count_executions(self, trace: Trace, node: str) -> int:
+        seen, count = self._execution_counts.get(node, (0, 0))
         executions = trace.by_node[node]
         count += sum(map(attrgetter("pinnable"), executions[seen:]))
-        self._passes[node] = (len(executions), count)
+        self._execution_counts[node] = (len(executions), count)
         return count
 
     def _progress(self, trace: Trace, node: str) -> tuple[int, int] | None:

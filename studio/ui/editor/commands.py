@@ -25,7 +25,7 @@ def exports(editor: EditorTab) -> Iterator[Command]:
 
 async def commands(editor: EditorTab) -> list[Command]:
     actions = (
-        Command(group, action.label, action.icon, partial(action.take, editor), action.keys)
+        Command(group, action.label, action.icon, partial(action.invoke, editor), action.keys)
         for group, actions in registry.ACTION_GROUPS.items()
         for action in actions
         if action.offered(editor)

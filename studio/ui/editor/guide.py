@@ -18,12 +18,12 @@ _SLOW: Final = "fetch"
 _NEXT: Final = "totals"
 
 
-class _Lesson(NamedTuple):
+class _GuideStep(NamedTuple):
     title: str
     advice: str
     target: str
     """What guide.css draws a ring round."""
-    learnt: Callable[[EditorTab], bool]
+    done: Callable[[EditorTab], bool]
 
 
 def _used_the_pin(editor: EditorTab) -> bool:
@@ -38,33 +38,33 @@ def _stepped(editor: EditorTab) -> bool:
     )
 
 
-_LESSONS: Final = [
-    _Lesson(
+_STEPS: Final = [
+    _GuideStep(
         "Run",
         "Press Run and watch the nodes light up. Fetch orders stands in for a slow API.",
         "run",
         lambda editor: editor.debug.status == "completed",
     ),
-    _Lesson(
+    _GuideStep(
         "Pin",
         "Click Fetch orders, then press P to pin what it gave.",
         "slow",
         lambda editor: _SLOW in pins_by_node(editor),
     ),
-    _Lesson("Run again", "The pin answers at once, even after a restart.", "run", _used_the_pin),
-    _Lesson(
+    _GuideStep("Run again", "The pin answers at once, even after a restart.", "run", _used_the_pin),
+    _GuideStep(
         "Step",
         "Press Step to run one node at a time, until Total by region has run.",
         "step",
         _stepped,
     ),
-    _Lesson(
+    _GuideStep(
         "Step back",
         "Press Step back, under the canvas. The variable revenue is gone again; no code runs.",
         "back",
         lambda editor: editor.debug.in_the_past,
     ),
-    _Lesson(
+    _GuideStep(
         "That is all",
         f"Drag the timeline to any moment, or Continue. {KEYS} finds everything else.",
         "",
@@ -77,9 +77,9 @@ def banner(editor: EditorTab) -> None:
     """Shown when the address asks for it, on the example that it speaks of."""
     reached: int | None = 0
 
-    def lesson() -> int | None:
+    def current_step() -> int | None:
         nonlocal reached
-        while reached is not None and _LESSONS[reached].learnt(editor):
+        while reached is not None and _STEPS[reached].done(editor):
             reached += 1
         return reached
 
@@ -90,17 +90,17 @@ def banner(editor: EditorTab) -> None:
         editor.changed()
 
     def draw() -> None:
-        if (number := lesson()) is None:
+        if (number := current_step()) is None:
             return
-        shown, last = _LESSONS[number], number == len(_LESSONS) - 1
+        shown, last = _STEPS[number], number == len(_STEPS) - 1
         with notice(shown.advice, "accent", "school").classes("ns-guide") as strip:
             text(shown.title, "ns-strong").move(strip, 1)
             if not last:
-                text(f"{number + 1} of {len(_LESSONS) - 1}", "ns-hint")
+                text(f"{number + 1} of {len(_STEPS) - 1}", "ns-hint")
             button("Done" if last else "Skip the guide", close).classes("ns-compact")
         strip.props["data-target"] = shown.target
 
     request, nodes = editor.client.request, editor.structure.nodes
     fits = editor.flow.id == examples.FIRST and {_SLOW, _NEXT} <= nodes.keys()
     if GUIDE_QUERY in request.query_params and fits:
-        editor.live(lesson, draw)
+        editor.live(current_step, draw)

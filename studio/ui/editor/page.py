@@ -9,7 +9,7 @@ from nicegui import ui
 
 from studio.store.folder import FileError
 from studio.ui.canvas import Canvas
-from studio.ui.data.partial_runs import intend
+from studio.ui.data.partial_runs import preview_run
 from studio.ui.debugger import past_run_banner, run_controls
 from studio.ui.debugger.timeline_strip import timeline_strip
 from studio.ui.editor import commands, registry
@@ -44,7 +44,7 @@ async def editor_page(app_state: AppState, name: str) -> None:
     _toolbar(editor)
     for banner in registry.BANNERS:
         banner(editor)
-    with box("ns-desk"):
+    with box("ns-editor-body"):
         across = ui.splitter(value=_SIDE_PERCENT, limits=(18, 75), reverse=True)
         node_view(editor, registry.NODE_TABS)
     with across.classes("ns-split").before:
@@ -53,7 +53,7 @@ async def editor_page(app_state: AppState, name: str) -> None:
         editor.live(lambda: editor.document, lambda: side_panel(editor, registry.NODE_TABS))
     past_run_banner.open_from_address(editor)
     actions = (action for group in registry.ACTION_GROUPS.values() for action in group)
-    shortcuts = {action.keys: partial(action.take, editor) for action in actions if action.keys}
+    shortcuts = {action.keys: partial(action.invoke, editor) for action in actions if action.keys}
     events = PageEvents(import_export.importer(app_state), shortcuts)
     editor.watch(lambda: events.warn_on_leaving(editor.autosave.state in ("conflict", "failed")))
     return run_controls.follow_run(editor)
@@ -74,7 +74,7 @@ def _toolbar(editor: EditorTab) -> None:
         theme.theme_button()
         with icon_button("more_horiz", "More"), menu():
             for action in registry.MENU:
-                menu_item(action.label, action.icon, partial(action.take, editor), action.keys)
+                menu_item(action.label, action.icon, partial(action.invoke, editor), action.keys)
             ui.separator()
             for export in commands.exports(editor):
                 menu_item(export.label, export.icon, export.perform)
@@ -91,7 +91,7 @@ def _canvas_and_dock(editor: EditorTab) -> None:
             editor.document,
             on_select=lambda nodes, edges: editor.select(nodes or edges),
             on_action=act,
-            on_intent=partial(intend, editor),
+            on_intent=partial(preview_run, editor),
             actions=registry.CANVAS_ACTIONS,
             read_only=editor.read_only,
         )

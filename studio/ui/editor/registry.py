@@ -30,7 +30,7 @@ from studio.ui.pins.actions import toggle_pin
 from studio.ui.publishing.dialog import publish_dialog
 from studio.ui.publishing.webhook_listener import is_webhook, listening_tab
 from studio.ui.state.editor_tab import EditorTab
-from studio.ui.state.extensions import Action, PanelTab, Part
+from studio.ui.state.extensions import Action, Component, PanelTab
 from studio.ui.state.panel_tabs import DockTab, SideTab
 from studio.ui.workflow import custom_nodes, save_status
 from studio.ui.workflow.secrets import manage_secrets
@@ -121,7 +121,9 @@ NODE_TABS: Final = [
     PanelTab(SideTab.INPUT, "Input", input_tab, node_runs),
     PanelTab(SideTab.OUTPUT, "Output", output_tab, node_runs),
     PanelTab(SideTab.LOGS, "Logs", logs_and_failure.logs_tab, node_runs, _log_lines),
-    PanelTab(SideTab.FAILURE, "Failure", logs_and_failure.failure_tab, logs_and_failure.went_wrong),
+    PanelTab(
+        SideTab.FAILURE, "Failure", logs_and_failure.failure_tab, logs_and_failure.has_failure
+    ),
 ]
 
 DOCK_TABS: Final = [
@@ -142,7 +144,7 @@ DOCK_TABS: Final = [
 ROOMY_TABS: Final = {DockTab.DEBUG, *(tab.id for tab in history_actions.DOCK_TABS)}
 """The dock grows when one of these comes to the front."""
 
-BANNERS: Final[list[Part]] = [
+BANNERS: Final[list[Component]] = [
     guide.banner,
     custom_nodes.banner,
     save_status.banner,

@@ -12,7 +12,7 @@ from executors.files.text import TextError, parse_json
 from memory.values import MISSING, Json
 from studio.authoring.form_schema import Kind, Schema, humanised
 from studio.ui.forms import scalars
-from studio.ui.forms.place import Place
+from studio.ui.forms.field_binding import FieldBinding
 from studio.ui.kit.controls import box, button, fold, menu, menu_item, small_button, text, text_box
 
 _KINDS: Final[dict[Kind, tuple[str, str]]] = {
@@ -28,50 +28,50 @@ _KINDS: Final[dict[Kind, tuple[str, str]]] = {
 }
 
 
-def record(place: Place) -> None:
-    def draw(members: list[Place]) -> None:
+def record(binding: FieldBinding) -> None:
+    def draw(members: list[FieldBinding]) -> None:
         for member in members:
-            place.form.draw(member)
+            binding.form.draw(member)
 
-    schema = place.schema
+    schema = binding.schema
     members = [
-        place.child(name, member, member.title, name in schema.required)
+        binding.child(name, member, member.title, name in schema.required)
         for name, member in schema.fields.items()
         if name not in schema.tags and member.widget != "hidden"
     ]
     advanced = [member for member in members if member.schema.raw.get("advanced")]
-    strays = [] if place.unset else [name for name in place.value if name not in schema.fields]
+    strays = [] if binding.unset else [name for name in binding.value if name not in schema.fields]
     with box("ns-fields"):
         draw(sorted((m for m in members if m not in advanced), key=is_folded))
-        draw([place.child(name, Schema({}), name, required=False) for name in strays])
+        draw([binding.child(name, Schema({}), name, required=False) for name in strays])
         if advanced:
             needed = any(member.required or not member.unset for member in advanced)
             fold("More options", partial(draw, advanced), opened=needed)
 
 
-def is_folded(place: Place) -> bool:
+def is_folded(binding: FieldBinding) -> bool:
     """A record that is always there, but that need not be filled in."""
-    return place.schema.kind == "model" and not (place.required or place.schema.nullable)
+    return binding.schema.kind == "model" and not (binding.required or binding.schema.nullable)
 
 
-def _content(place: Place, empty: Json) -> Any:
+def _content(binding: FieldBinding, empty: Json) -> Any:
     """The list or map as it is now, which typing may have changed since it was drawn."""
-    return place.effective if isinstance(place.effective, type(empty)) else empty
+    return binding.effective if isinstance(binding.effective, type(empty)) else empty
 
 
-def items(place: Place) -> None:
+def items(binding: FieldBinding) -> None:
     def remove(index: int) -> None:
-        place.become([item for at, item in enumerate(_content(place, [])) if at != index])
+        binding.become([item for at, item in enumerate(_content(binding, [])) if at != index])
 
     def lift(index: int) -> None:
-        moved = list(_content(place, []))
+        moved = list(_content(binding, []))
         moved.insert(index - 1, moved.pop(index))
-        place.become(moved)
+        binding.become(moved)
 
-    schema = place.schema.item
+    schema = binding.schema.item
     with box("ns-items"):
-        for index in range(len(_content(place, []))):
-            entry = place.child(index, schema, f"{place.label} {index + 1}")
+        for index in range(len(_content(binding, []))):
+            entry = binding.child(index, schema, f"{binding.label} {index + 1}")
             if schema.kind == "model" or _has_models(schema) or isinstance(entry.value, dict):
                 with box("ns-nested ns-field"):
                     with box("ns-field-head") as buttons:
@@ -79,74 +79,74 @@ def items(place: Place) -> None:
                         if index:
                             up = f"Move {entry.label} up"
                             small_button("arrow_upward", up, partial(lift, index))
-                    place.form.draw(entry, headed=False)
+                    binding.form.draw(entry, headed=False)
             else:
                 with box("ns-entry") as buttons:
-                    place.form.draw(entry, headed=False)
+                    binding.form.draw(entry, headed=False)
             with buttons:
                 small_button("close", f"Remove {entry.label}", partial(remove, index))
-        add_button(place, lambda: place.become([*_content(place, []), schema.blank()]))
+        add_button(binding, lambda: binding.become([*_content(binding, []), schema.blank()]))
 
 
-def entries(place: Place) -> None:
+def entries(binding: FieldBinding) -> None:
     def add() -> None:
-        held = _content(place, {})
+        held = _content(binding, {})
         names = (f"name{n if n > 1 else ''}" for n in range(1, len(held) + 2))
         free = next(name for name in names if name not in held)
-        place.become({**held, free: place.schema.item.blank()})
+        binding.become({**held, free: binding.schema.item.blank()})
 
     with box("ns-items"):
-        for key in _content(place, {}):
-            _entry(place, key)
-        add_button(place, add)
+        for key in _content(binding, {}):
+            _entry(binding, key)
+        add_button(binding, add)
 
 
-def _entry(place: Place, key: str) -> None:
+def _entry(binding: FieldBinding, key: str) -> None:
     def rename(new: str) -> None:
-        held, old = _content(place, {}), entry.step
-        complaint.text = "This name is taken." if new != old and new in held else ""
-        if not complaint.text:
+        held, old = _content(binding, {}), entry.step
+        input_error.text = "This name is taken." if new != old and new in held else ""
+        if not input_error.text:
             entry.step = new
-            place.set({new if name == old else name: value for name, value in held.items()})
+            binding.set({new if name == old else name: value for name, value in held.items()})
 
     def remove() -> None:
         entry.set(MISSING)
-        place.redraw()
+        binding.redraw()
 
-    entry = place.child(key, place.schema.item, f"Value in {place.label}")
+    entry = binding.child(key, binding.schema.item, f"Value in {binding.label}")
     with box("ns-entry"):
         with box("ns-field ns-entry-key"):
-            name = text_box(f"Name in {place.label}", key, "Name")
+            name = text_box(f"Name in {binding.label}", key, "Name")
             name.on_value_change(lambda event: rename(event.value or ""))
-            complaint = text("", "ns-error")
-            place.form.complaints.append(complaint)
-        place.form.draw(entry, headed=False)
-        small_button("close", f"Remove from {place.label}", remove)
+            input_error = text("", "ns-error")
+            binding.form.input_errors.append(input_error)
+        binding.form.draw(entry, headed=False)
+        small_button("close", f"Remove from {binding.label}", remove)
 
 
-def union(place: Place) -> None:
+def union(binding: FieldBinding) -> None:
     def pick(position: int) -> None:
-        place.become(_converted(place.effective, variants[position]))
+        binding.become(_converted(binding.effective, variants[position]))
 
-    variants, value = place.schema.variants, place.effective
-    chosen = None if place.unset and value is None else place.schema.variant_of(value)
-    if _has_models(place.schema):
+    variants, value = binding.schema.variants, binding.effective
+    chosen = None if binding.unset and value is None else binding.schema.variant_of(value)
+    if _has_models(binding.schema):
         at = variants.index(chosen) if chosen else None
-        scalars.select(place.label, [_variant_label(variant) for variant in variants], at, pick)
+        scalars.select(binding.label, [_variant_label(variant) for variant in variants], at, pick)
         if chosen:
-            place.form.draw(place.narrowed(chosen), headed=False)
+            binding.form.draw(binding.narrowed(chosen), headed=False)
         return
     chosen = chosen or variants[0]
     with box("ns-entry"):
-        place.form.draw(place.narrowed(chosen), headed=False)
-        with small_button(_KINDS[chosen.kind][1], f"Type of {place.label}"), menu():
+        binding.form.draw(binding.narrowed(chosen), headed=False)
+        with small_button(_KINDS[chosen.kind][1], f"Type of {binding.label}"), menu():
             for position, variant in enumerate(variants):
                 menu_item(*_KINDS[variant.kind], partial(pick, position))
 
 
-def add_button(place: Place, on_click: Callable[[], Any]) -> None:
+def add_button(binding: FieldBinding, on_click: Callable[[], Any]) -> None:
     made = button("Add", on_click, icon="add").classes("ns-compact")
-    made.props["aria-label"] = f"Add to {place.label}"
+    made.props["aria-label"] = f"Add to {binding.label}"
 
 
 def _has_models(schema: Schema) -> bool:

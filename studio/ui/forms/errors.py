@@ -9,24 +9,24 @@ from pydantic import BaseModel, ValidationError
 
 from executors.graph.parameters import Path
 
-Faults: TypeAlias = Mapping[Path, str]
+FieldErrors: TypeAlias = Mapping[Path, str]
 
 
-def model_faults(model: type[BaseModel], value: Mapping[str, Any]) -> dict[Path, str]:
+def model_errors(model: type[BaseModel], value: Mapping[str, Any]) -> dict[Path, str]:
     """What the model refuses, but for places whose expression has yet to be evaluated."""
     try:
         model.model_validate(value)
-    except ValidationError as error:
-        faults: dict[Path, str] = {}
-        for fault in error.errors():
-            missing = fault["type"] == "missing"
-            path, found = _located(value, fault["loc"], missing)
-            if fault["type"] == "extra_forbidden":
-                faults[path] = "There is no such parameter. Remove it."
+    except ValidationError as invalid:
+        errors: dict[Path, str] = {}
+        for error in invalid.errors():
+            missing = error["type"] == "missing"
+            path, found = _located(value, error["loc"], missing)
+            if error["type"] == "extra_forbidden":
+                errors[path] = "There is no such parameter. Remove it."
             elif not (isinstance(found, str) and "{{" in found):
-                message = "Required." if missing else fault["msg"].removeprefix("Value error, ")
-                faults.setdefault(path, message.replace("Input should", "This should"))
-        return faults
+                message = "Required." if missing else error["msg"].removeprefix("Value error, ")
+                errors.setdefault(path, message.replace("Input should", "This should"))
+        return errors
     return {}
 
 

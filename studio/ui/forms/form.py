@@ -12,8 +12,8 @@ from memory.errors import UserError
 from memory.values import MISSING, Json
 from studio.authoring.form_schema import Kind, Schema
 from studio.ui.forms import composites, scalars
-from studio.ui.forms.errors import Faults
-from studio.ui.forms.place import Place, Setting, Widget
+from studio.ui.forms.errors import FieldErrors
+from studio.ui.forms.field_binding import FieldBinding, FormContext, Widget
 from studio.ui.kit.controls import box, button, fold, small_button, text, text_box, tooltip
 
 MAX_VALUES: Final = 300
@@ -28,7 +28,7 @@ _CONTROLS: Final[dict[Kind, Widget]] = {
     "number": scalars.number,
     "boolean": scalars.switch,
     "choice": scalars.choice,
-    "null": lambda place: text_box(place.label, placeholder="Nothing").disable(),
+    "null": lambda binding: text_box(binding.label, placeholder="Nothing").disable(),
     "array": composites.items,
     "map": composites.entries,
     "model": composites.record,
@@ -51,23 +51,23 @@ class Form:
         schema: Schema,
         value: Json,
         on_change: Callable[[Any], object],
-        setting: Setting | None = None,
+        context: FormContext | None = None,
         *,
         label: str = "",
     ) -> None:
         self.value = value
-        self.setting = setting or Setting()
-        self.complaints: list[ui.label] = []
+        self.context = context or FormContext()
+        self.input_errors: list[ui.label] = []
         self._on_change = on_change
-        self._root = Place(self, schema, label or schema.title)
+        self._root = FieldBinding(self, schema, label or schema.title)
         self._fields: list[_Field] = []
-        self._faults: Faults = {}
+        self._errors: FieldErrors = {}
         with box("ns-form"):
             self.draw(self._root, headed=False)
 
     def require_applied(self) -> None:
         """Before the value is sent anywhere: raises `UserError` if it is not what is on show."""
-        if any(each.text and not each.is_deleted for each in self.complaints):
+        if any(each.text and not each.is_deleted for each in self.input_errors):
             raise UserError("correct what is marked first")
 
     def show(self, value: Json) -> None:
@@ -82,18 +82,20 @@ class Form:
             field.show_if_relevant()
         self._on_change(value)
 
-    def draw(self, place: Place, *, headed: bool = True) -> None:
-        self._fields.append(field := _Field(place, headed, lambda: self.show_faults(self._faults)))
+    def draw(self, binding: FieldBinding, *, headed: bool = True) -> None:
+        self._fields.append(
+            field := _Field(binding, headed, lambda: self.show_errors(self._errors))
+        )
         field.show_if_relevant()
 
-    def show_faults(self, faults: Faults) -> None:
+    def show_errors(self, errors: FieldErrors) -> None:
         """Each appears at its field, or failing that at the nearest field round it."""
-        self._faults = faults
-        self.complaints = [each for each in self.complaints if not each.is_deleted]
+        self._errors = errors
+        self.input_errors = [each for each in self.input_errors if not each.is_deleted]
         self._fields = [field for field in self._fields if not field.element.is_deleted]
-        lines = {f.place.path: f.fault for f in reversed(self._fields) if f.fault is not None}
+        lines = {f.binding.path: f.error for f in reversed(self._fields) if f.error is not None}
         messages: dict[ui.label, list[str]] = {line: [] for line in lines.values()}
-        for path, message in faults.items():
+        for path, message in errors.items():
             depth = next(n for n in range(len(path), -1, -1) if path[:n] in lines)
             rest = dotted(path[depth:])
             messages[lines[path[:depth]]].append(f"{rest}: {message}" if rest else message)
@@ -104,21 +106,21 @@ class Form:
 class _Field:
     """A label, a control, a line for faults and a hint."""
 
-    def __init__(self, place: Place, headed: bool, redrawn: Callable[[], None]) -> None:
-        self.place = place
+    def __init__(self, binding: FieldBinding, headed: bool, redrawn: Callable[[], None]) -> None:
+        self.binding = binding
         self.element = box("ns-field")
-        self.fault: ui.label | None = None
+        self.error: ui.label | None = None
         self._headed = headed
         self._redrawn = redrawn
-        if place.step is not None or place.parent is None:
-            self.element.props["data-field"] = dotted(place.path)
-            place.redraw = self._redraw
+        if binding.step is not None or binding.parent is None:
+            self.element.props["data-field"] = dotted(binding.path)
+            binding.redraw = self._redraw
 
     def show_if_relevant(self) -> None:
-        relevant = _relevant(self.place)
-        if relevant != (self.fault is not None) and not self.element.is_deleted:
+        relevant = _relevant(self.binding)
+        if relevant != (self.error is not None) and not self.element.is_deleted:
             self.element.clear()
-            self.fault = None
+            self.error = None
             if relevant:
                 self._draw()
 
@@ -129,80 +131,80 @@ class _Field:
             self._redrawn()
 
     def _draw(self) -> None:
-        place, schema = self.place, self.place.schema
-        grouped = self._headed and _control(place) is composites.record
+        binding, schema = self.binding, self.binding.schema
+        grouped = self._headed and _control(binding) is composites.record
         with self.element:
-            if grouped and composites.is_folded(place):
-                fold(place.label, lambda: composites.record(place), opened=not place.unset)
-                self.fault = text("", "ns-error")
+            if grouped and composites.is_folded(binding):
+                fold(binding.label, lambda: composites.record(binding), opened=not binding.unset)
+                self.error = text("", "ns-error")
                 return
             head = self._head() if self._headed else self.element
             hint = schema.description if self._headed else ""
-            tall = _control(place) in (composites.record, composites.items, composites.entries)
+            tall = _control(binding) in (composites.record, composites.items, composites.entries)
             if hint and tall:
                 text(hint, "ns-hint")
             if (
                 grouped
-                and place.unset
-                and (schema.nullable or _unset_depth(place) > _UNASKED_DEPTH)
+                and binding.unset
+                and (schema.nullable or _unset_depth(binding) > _UNASKED_DEPTH)
             ):
                 with head:
-                    composites.add_button(place, lambda: place.become(schema.blank()))
+                    composites.add_button(binding, lambda: binding.become(schema.blank()))
             elif grouped:
                 with box("ns-nested"):
-                    composites.record(place)
-            elif not (self._headed and _control(place) is scalars.switch):
-                _control(place)(place)
-            if (assist := place.form.setting.assist) and _control(place) not in _UNASSISTED:
-                assist(place)
-            self.fault = text("", "ns-error")
+                    composites.record(binding)
+            elif not (self._headed and _control(binding) is scalars.switch):
+                _control(binding)(binding)
+            if (assist := binding.form.context.assist) and _control(binding) not in _UNASSISTED:
+                assist(binding)
+            self.error = text("", "ns-error")
             if hint and not tall:
                 text(hint, "ns-hint")
 
     def _head(self) -> ui.element:
-        place, schema = self.place, self.place.schema
+        binding, schema = self.binding, self.binding.schema
         with box("ns-field-head") as head:
-            switch = scalars.switch(place) if _control(place) is scalars.switch else None
+            switch = scalars.switch(binding) if _control(binding) is scalars.switch else None
             label = text(
-                place.label, "ns-label ns-grow" + (" ns-required" if place.required else "")
+                binding.label, "ns-label ns-grow" + (" ns-required" if binding.required else "")
             )
             if switch is not None:
                 label.classes("cursor-pointer").on(
                     "click", lambda: switch.set_value(not switch.value), []
                 )
             needs_switch = not (schema.fits("") or schema.kind == "model" or schema.widget)
-            if place.form.setting.templates and needs_switch and not schema.raw.get("literal"):
+            if binding.form.context.templates and needs_switch and not schema.raw.get("literal"):
                 with button("{{ }}", self._flip, tone="quiet") as toggle:
                     tooltip("Switch between a fixed value and an expression")
                 toggle.classes("ns-compact ns-braces")
-                toggle.props["aria-label"] = f"{place.label} as an expression"
-                toggle.props["aria-pressed"] = str(_is_expression(place)).lower()
-            if schema.kind in ("model", "union") and not place.required and not place.unset:
-                small_button("close", f"Remove {place.label}", lambda: place.become(MISSING))
+                toggle.props["aria-label"] = f"{binding.label} as an expression"
+                toggle.props["aria-pressed"] = str(_is_expression(binding)).lower()
+            if schema.kind in ("model", "union") and not binding.required and not binding.unset:
+                small_button("close", f"Remove {binding.label}", lambda: binding.become(MISSING))
         return head
 
     def _flip(self) -> None:
-        place = self.place
-        if _is_expression(place):
-            place.become(place.schema.blank() if place.required else MISSING)
+        binding = self.binding
+        if _is_expression(binding):
+            binding.become(binding.schema.blank() if binding.required else MISSING)
         else:
-            value = place.schema.blank() if place.unset else place.value
-            place.become(f"{{{{ {place.form.setting.literal(value)} }}}}")
+            value = binding.schema.blank() if binding.unset else binding.value
+            binding.become(f"{{{{ {binding.form.context.literal(value)} }}}}")
 
 
-def _unset_depth(place: Place | None) -> int:
-    return 1 + _unset_depth(place.parent) if place and place.unset else 0
+def _unset_depth(binding: FieldBinding | None) -> int:
+    return 1 + _unset_depth(binding.parent) if binding and binding.unset else 0
 
 
-def _is_expression(place: Place) -> bool:
-    return isinstance(place.value, str) and "{{" in place.value
+def _is_expression(binding: FieldBinding) -> bool:
+    return isinstance(binding.value, str) and "{{" in binding.value
 
 
-def _relevant(place: Place) -> bool:
-    holder = place.parent
-    if holder is None or place.step is None:
+def _relevant(binding: FieldBinding) -> bool:
+    holder = binding.parent
+    if holder is None or binding.step is None:
         return True
-    for name, wanted in place.schema.raw.get("when", {}).items():
+    for name, wanted in binding.schema.raw.get("when", {}).items():
         sibling = holder.child(name, holder.schema.fields.get(name, Schema({})), name)
         met = not isinstance(wanted, list) or sibling.effective in wanted
         if not met and not _is_expression(sibling):
@@ -210,35 +212,35 @@ def _relevant(place: Place) -> bool:
     return True
 
 
-def _control(place: Place) -> Widget:
-    schema, value = place.schema, place.value
-    widgets = scalars.WIDGETS | dict(place.form.setting.widgets)
+def _control(binding: FieldBinding) -> Widget:
+    schema, value = binding.schema, binding.value
+    widgets = scalars.WIDGETS | dict(binding.form.context.widgets)
     if isinstance(value, str) and len(value) > scalars.MAX_TEXT:
         return scalars.too_large
     if schema.widget == "json":
         return scalars.json_code
-    if not place.unset and not schema.fits(value):
+    if not binding.unset and not schema.fits(value):
         # An expression, or something of the wrong kind. It is shown, so nothing is lost unseen.
         return scalars.template if isinstance(value, str) else scalars.json_code
-    if schema.kind == "string" and schema.widget in place.form.setting.options:
+    if schema.kind == "string" and schema.widget in binding.form.context.options:
         return scalars.picker
     if schema.kind == "string" and "offers" in schema.raw:
         return scalars.offered
     if schema.kind == "string" and schema.widget:
         return widgets.get(schema.raw.get("suggest", schema.widget), scalars.line)
-    if schema.kind in ("array", "map") and _is_bulk(place):
+    if schema.kind in ("array", "map") and _is_bulk(binding):
         return scalars.json_code
     return widgets.get(schema.raw.get("format", ""), _CONTROLS[schema.kind])
 
 
-def _is_bulk(place: Place) -> bool:
+def _is_bulk(binding: FieldBinding) -> bool:
     """Too much for a form, or nested data that no schema describes."""
-    value = place.value
-    if place.unset:
+    value = binding.value
+    if binding.unset:
         return False
     inner = value.values() if isinstance(value, dict) else value
-    shapeless = place.parent is not None and place.step is None and not place.schema.item.raw
-    if len(place.path) > MAX_DEPTH or (
+    shapeless = binding.parent is not None and binding.step is None and not binding.schema.item.raw
+    if len(binding.path) > MAX_DEPTH or (
         shapeless and any(isinstance(v, list | dict) for v in inner)
     ):
         return True

@@ -12,7 +12,7 @@ from nicegui import ui
 from executors.files.text import TextError, parse_json
 from memory.values import MISSING, Json
 from studio.authoring.form_schema import humanised
-from studio.ui.forms.place import Place, Widget
+from studio.ui.forms.field_binding import FieldBinding, Widget
 from studio.ui.kit.controls import box, button, code_box, text, text_box
 
 WIDGETS: Final[dict[str, Widget]] = {}
@@ -32,66 +32,66 @@ def widget(name: str) -> Callable[[Widget], Widget]:
     return register
 
 
-def _shown(place: Place) -> str:
-    return "" if place.unset else str(place.value)
+def _shown(binding: FieldBinding) -> str:
+    return "" if binding.unset else str(binding.value)
 
 
-def _placeholder(place: Place) -> str:
-    default, examples = place.schema.default, place.schema.raw.get("examples")
+def _placeholder(binding: FieldBinding) -> str:
+    default, examples = binding.schema.default, binding.schema.raw.get("examples")
     if default not in (MISSING, None, ""):
         return str(default)
     return f"e.g. {examples[0]}" if examples else ""
 
 
-def _typed(place: Place, content: str | None) -> None:
+def _typed(binding: FieldBinding, content: str | None) -> None:
     """An emptied field goes back to its default."""
-    place.set(content or ("" if place.required else MISSING))
+    binding.set(content or ("" if binding.required else MISSING))
 
 
-def _text_area(place: Place, placeholder: str = "") -> ui.textarea:
-    area = ui.textarea(value=_shown(place), placeholder=_placeholder(place) or placeholder)
-    area.props("outlined dense autogrow spellcheck=false").props["aria-label"] = place.label
-    return area.on_value_change(lambda event: _typed(place, event.value))
+def _text_area(binding: FieldBinding, placeholder: str = "") -> ui.textarea:
+    area = ui.textarea(value=_shown(binding), placeholder=_placeholder(binding) or placeholder)
+    area.props("outlined dense autogrow spellcheck=false").props["aria-label"] = binding.label
+    return area.on_value_change(lambda event: _typed(binding, event.value))
 
 
-def template(place: Place) -> None:
+def template(binding: FieldBinding) -> None:
     """Text, which takes the look of an expression as soon as it holds one."""
 
     def restyle() -> None:
-        computed = place.form.setting.templates and "{{" in (area.value or "")
+        computed = binding.form.context.templates and "{{" in (area.value or "")
         frame.classes(**{"add" if computed else "remove": "ns-mono ns-expression"})
 
-    hint = "Text, or {{ expression }}" if place.form.setting.templates else ""
+    hint = "Text, or {{ expression }}" if binding.form.context.templates else ""
     # An update of the field itself would carry its value, and undo keys typed in the meantime.
     with box() as frame:
-        area = _text_area(place, hint).on_value_change(restyle)
+        area = _text_area(binding, hint).on_value_change(restyle)
     restyle()
 
 
 @widget("expression")
-def expression(place: Place) -> None:
-    _text_area(place, "An expression").classes("ns-mono ns-expression")
+def expression(binding: FieldBinding) -> None:
+    _text_area(binding, "An expression").classes("ns-mono ns-expression")
 
 
 @widget("name")
-def line(place: Place) -> None:
-    field = text_box(place.label, _shown(place), _placeholder(place))
-    field.on_value_change(lambda event: _typed(place, event.value))
+def line(binding: FieldBinding) -> None:
+    field = text_box(binding.label, _shown(binding), _placeholder(binding))
+    field.on_value_change(lambda event: _typed(binding, event.value))
 
 
 @widget("prose")
-def prose(place: Place) -> None:
-    _text_area(place).props('spellcheck=true input-style="min-height: 66px"')
+def prose(binding: FieldBinding) -> None:
+    _text_area(binding).props('spellcheck=true input-style="min-height: 66px"')
 
 
 def code_widget(language: str) -> Widget:
     """CodeMirror for a language that it knows by this name."""
 
-    def draw(place: Place) -> None:
-        default = place.schema.default if isinstance(place.schema.default, str) else ""
-        content = default if place.unset else _shown(place)
-        editor = code_box(place.label, content, language)
-        editor.on_value_change(lambda event: place.set(event.value))
+    def draw(binding: FieldBinding) -> None:
+        default = binding.schema.default if isinstance(binding.schema.default, str) else ""
+        content = default if binding.unset else _shown(binding)
+        editor = code_box(binding.label, content, language)
+        editor.on_value_change(lambda event: binding.set(event.value))
 
     return draw
 
@@ -104,7 +104,7 @@ WIDGETS.update(
 )
 
 
-def number(place: Place) -> None:
+def number(binding: FieldBinding) -> None:
     """What is not yet a number is kept as typed, for validation to point at."""
 
     def typed(content: str) -> None:
@@ -114,16 +114,18 @@ def number(place: Place) -> None:
             except ValueError:
                 continue
             if isinstance(parsed, int) or math.isfinite(parsed):
-                return place.set(parsed)
-        return _typed(place, content)
+                return binding.set(parsed)
+        return _typed(binding, content)
 
-    field = text_box(place.label, _shown(place), _placeholder(place)).props("inputmode=decimal")
+    field = text_box(binding.label, _shown(binding), _placeholder(binding)).props(
+        "inputmode=decimal"
+    )
     field.on_value_change(lambda event: typed(event.value or ""))
 
 
-def switch(place: Place) -> ui.switch:
-    control = ui.switch(value=place.effective is True, on_change=lambda e: place.set(e.value))
-    control.props("dense size=sm").props["aria-label"] = place.label
+def switch(binding: FieldBinding) -> ui.switch:
+    control = ui.switch(value=binding.effective is True, on_change=lambda e: binding.set(e.value))
+    control.props("dense size=sm").props["aria-label"] = binding.label
     return control
 
 
@@ -135,12 +137,12 @@ def select(label: str, options: list[str], chosen: int | None, pick: Callable[[A
     return control
 
 
-def _pick_from(place: Place, values: list[Json], labels: list[str]) -> None:
-    chosen = values.index(place.effective) if place.effective in values else None
+def _pick_from(binding: FieldBinding, values: list[Json], labels: list[str]) -> None:
+    chosen = values.index(binding.effective) if binding.effective in values else None
     control = select(
-        place.label, labels, chosen, lambda at: place.set(MISSING if at is None else values[at])
+        binding.label, labels, chosen, lambda at: binding.set(MISSING if at is None else values[at])
     )
-    if not place.required and place.schema.default in (MISSING, None):
+    if not binding.required and binding.schema.default in (MISSING, None):
         control.props("clearable clear-icon=close")
 
 
@@ -152,51 +154,51 @@ def choice_label(value: Json) -> str:
     return humanised(value) if value.isidentifier() and not value.isupper() else value
 
 
-def choice(place: Place) -> None:
-    _pick_from(place, place.schema.choices, [choice_label(c) for c in place.schema.choices])
+def choice(binding: FieldBinding) -> None:
+    _pick_from(binding, binding.schema.choices, [choice_label(c) for c in binding.schema.choices])
 
 
-def offered(place: Place) -> None:
+def offered(binding: FieldBinding) -> None:
     """Text with a few usual values. Another one, as from an imported file, is kept."""
     values = list(
-        dict.fromkeys([*map(str, place.schema.raw["offers"]), *filter(None, [_shown(place)])])
+        dict.fromkeys([*map(str, binding.schema.raw["offers"]), *filter(None, [_shown(binding)])])
     )
-    _pick_from(place, values, values)
+    _pick_from(binding, values, values)
 
 
-def picker(place: Place) -> None:
+def picker(binding: FieldBinding) -> None:
     """Offers what the setting has for this widget, and keeps a value that it does not have."""
-    options = dict(place.form.setting.options[place.schema.widget or ""]())
-    if _shown(place) and place.value not in options:
-        options[place.value] = f"{place.value} (not found)"
-    _pick_from(place, list(options), list(options.values()))
+    options = dict(binding.form.context.options[binding.schema.widget or ""]())
+    if _shown(binding) and binding.value not in options:
+        options[binding.value] = f"{binding.value} (not found)"
+    _pick_from(binding, list(options), list(options.values()))
     if not options:
         text("There is nothing to choose from yet.", "ns-hint")
 
 
 @widget("json")
-def json_code(place: Place) -> None:
+def json_code(binding: FieldBinding) -> None:
     """For a value that has no shape to make a form from, or is too large for one."""
 
     def typed(content: str) -> None:
         try:
             value = parse_json(content) if content.strip() else MISSING
         except TextError as error:
-            complaint.text = f"Not applied yet: {error}."
+            input_error.text = f"Not applied yet: {error}."
         else:
-            complaint.text = ""
-            place.set(None if value is MISSING and place.required else value)
+            input_error.text = ""
+            binding.set(None if value is MISSING and binding.required else value)
 
-    content = "" if place.unset else json.dumps(place.value, indent=2, ensure_ascii=False)
+    content = "" if binding.unset else json.dumps(binding.value, indent=2, ensure_ascii=False)
     if len(content) > MAX_TEXT:
-        return too_large(place)
+        return too_large(binding)
     with box("ns-field"):
-        code_box(place.label, content, "JSON").on_value_change(lambda event: typed(event.value))
-        complaint = text("", "ns-error")
-    place.form.complaints.append(complaint)
+        code_box(binding.label, content, "JSON").on_value_change(lambda event: typed(event.value))
+        input_error = text("", "ns-error")
+    binding.form.input_errors.append(input_error)
     return None
 
 
-def too_large(place: Place) -> None:
+def too_large(binding: FieldBinding) -> None:
     text(f"This holds over {MAX_TEXT:,} characters, too many to edit here.", "ns-hint")
-    button("Clear it", lambda: place.become(MISSING)).classes("ns-compact")
+    button("Clear it", lambda: binding.become(MISSING)).classes("ns-compact")

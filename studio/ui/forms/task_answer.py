@@ -10,7 +10,7 @@ from executors.nodes.human_tasks.nodes import APPROVED
 from memory.errors import UserError
 from memory.values import MISSING, Json
 from studio.runtime.tasks import BadAnswer
-from studio.ui.forms import Form, Place, Schema, Setting
+from studio.ui.forms import FieldBinding, Form, FormContext, Schema
 from studio.ui.forms.form_or_json import form_or_json
 from studio.ui.kit.controls import text_box
 
@@ -23,15 +23,15 @@ VERBS: Final[dict[str, dict[str, dict[str, Json]]]] = {
 """By kind of task: its buttons, the usual one last, and what each adds to the answer."""
 
 
-def _date(place: Place) -> None:
-    field = text_box(place.label, "" if place.unset else place.value).props("type=date")
-    field.on_value_change(lambda event: place.set(event.value or MISSING))
+def _date(binding: FieldBinding) -> None:
+    field = text_box(binding.label, "" if binding.unset else binding.value).props("type=date")
+    field.on_value_change(lambda event: binding.set(event.value or MISSING))
 
 
-_SETTING: Final = Setting(widgets={"date": _date})
+_CONTEXT: Final = FormContext(widgets={"date": _date})
 
 
-class Answer:
+class AnswerForm:
     """Draws the fields. With `as_json` a BPMN task's variables may be pasted as well."""
 
     def __init__(
@@ -49,7 +49,7 @@ class Answer:
         if kind in ("user", "service") and (as_json or not fields):
             self._require_applied = form_or_json("Variables", "", schema, self._value, self._keep)
         elif fields:
-            self._form = Form(schema, self._value, self._keep, _SETTING)
+            self._form = Form(schema, self._value, self._keep, _CONTEXT)
             self._require_applied = self._form.require_applied
 
     async def send(self, verb: str, use: Callable[[dict[str, Json]], Awaitable[object]]) -> None:
@@ -58,18 +58,18 @@ class Answer:
         if not isinstance(self._value, dict):
             raise UserError('variables are a record, such as {"approved": true}')
         self._tried = verb
-        if faults := self._mark_faults():
-            raise BadAnswer("correct the marked fields first", faults)
+        if errors := self._mark_errors():
+            raise BadAnswer("correct the marked fields first", errors)
         await use({**self._value, **VERBS[self._kind][verb]})
 
     def _keep(self, value: Json) -> None:
         self._value = {} if value is None or value is MISSING else value
-        self._mark_faults()
+        self._mark_errors()
 
-    def _mark_faults(self) -> dict[str, str]:
+    def _mark_errors(self) -> dict[str, str]:
         """Not before the first try, when everything is still blank."""
         if self._form is None or self._shape is None or self._tried is None:
             return {}
-        faults = faults_of(self._shape, {**self._value, **VERBS[self._kind][self._tried]})
-        self._form.show_faults({(name,): f"This {fault}." for name, fault in faults.items()})
-        return faults
+        errors = faults_of(self._shape, {**self._value, **VERBS[self._kind][self._tried]})
+        self._form.show_errors({(name,): f"This {error}." for name, error in errors.items()})
+        return errors

@@ -13,8 +13,8 @@ from memory.wording import counted
 from studio import examples
 from studio.store.file_versions import Version
 from studio.store.folder import FlowFile
-from studio.ui.home.starters import KINDS, Kind
-from studio.ui.inbox.link import inbox_button, open_inbox
+from studio.ui.home.starters import KINDS, WorkflowKind
+from studio.ui.inbox.inbox_button import inbox_button, open_inbox
 from studio.ui.kit import theme
 from studio.ui.kit.command_palette import Command, CommandPalette
 from studio.ui.kit.controls import (
@@ -124,10 +124,10 @@ class _Workflows:
                 ui.icon(KINDS[flow.dialect].icon if flow else "error_outline").classes("ns-tile")
                 with box("ns-grow"):
                     text(file.label, "ns-strong ns-clip")
-                    said = (
+                    message = (
                         file.problems[0].describe() if file.problems else flow and flow.description
                     )
-                    text(said or file.name, "ns-hint ns-clip")
+                    text(message or file.name, "ns-hint ns-clip")
                 if file.problems:
                     badge("Same id" if flow else "Broken", "warning" if flow else "danger")
                 if flow:
@@ -195,7 +195,7 @@ async def _commands(app_state: AppState) -> list[Command]:
     ]
 
 
-def _new(app_state: AppState, kind: Kind) -> None:
+def _new(app_state: AppState, kind: WorkflowKind) -> None:
     async def create(name: str) -> None:
         file = await app_state.files.create(name, kind.content)
         ui.navigate.to(editor_path(file.name))

@@ -10,7 +10,7 @@ from executors.graph.document import Dialect
 
 
 @dataclass(frozen=True)
-class Kind:
+class WorkflowKind:
     title: str
     icon: str
     hint: str
@@ -22,15 +22,15 @@ class Kind:
         return f"New {self.title.replace('Data', 'data')}"
 
 
-KINDS: Final[dict[Dialect, Kind]] = {
-    "native": Kind("Data graph", "schema", "Values flow along wires from node to node", {}),
-    "bpmn": Kind(
+KINDS: Final[dict[Dialect, WorkflowKind]] = {
+    "native": WorkflowKind("Data graph", "schema", "Values flow along wires from node to node", {}),
+    "bpmn": WorkflowKind(
         "BPMN process",
         "account_tree",
         "Tokens pass through tasks, gateways and events",
         {"dialect": "bpmn", "routing": "token", "nodes": [{"id": "start", "type": "start_event"}]},
     ),
-    "mwl": Kind(
+    "mwl": WorkflowKind(
         "MWL definition",
         "linear_scale",
         "Steps with calls, catch clauses and middleware",

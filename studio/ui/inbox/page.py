@@ -53,7 +53,7 @@ class _Inbox:
         self._drawn: object = None
         self._lock = asyncio.Lock()
         self._bar()
-        self._trouble = box()
+        self._error_banner = box()
         with box("ns-inbox", "main"):
             with box("ns-inbox-list"):
                 with box("ns-row ns-inbox-tools"):
@@ -81,14 +81,14 @@ class _Inbox:
                 await self._person.confirm()
                 await self._load()
             except Revoked:
-                with self._trouble:
+                with self._error_banner:
                     ui.navigate.reload()
             except UserError as error:
-                with self._trouble.clear():
+                with self._error_banner.clear():
                     notice(sentence(str(error)), "danger")
             else:
-                if self._trouble.default_slot.children:
-                    self._trouble.clear()
+                if self._error_banner.default_slot.children:
+                    self._error_banner.clear()
 
     async def _load(self) -> None:
         wanted = replace(FOR_PEOPLE, open=self._tab != "Done")
@@ -125,9 +125,11 @@ class _Inbox:
                 await self._task_service.data(task),
                 await self._task_service.is_published(task),
             )
-            go_on = partial(self._choose, None)
+            next_task = partial(self._choose, None)
             with self._detail.clear():
-                self._view = TaskView(self._task_service, self._person, *about, self.refresh, go_on)
+                self._view = TaskView(
+                    self._task_service, self._person, *about, self.refresh, next_task
+                )
 
     def _draw(self, tasks: list[StoredTask], total: int) -> None:
         self._count.text = counted(total, "task")
@@ -138,7 +140,7 @@ class _Inbox:
                 empty_state("inbox", *_NOTHING[self._tab])
         with self._pages.clear():
             if total > _PAGE:
-                pager(total, _PAGE, self._turn_to, self._offset)
+                pager(total, _PAGE, self._show_page, self._offset)
 
     def _row(self, task: StoredTask) -> None:
         row = box("ns-list-row ns-link ns-inbox-row", "button")
@@ -170,6 +172,6 @@ class _Inbox:
         self._tab, self._offset = tab, 0
         await self._choose(None)
 
-    async def _turn_to(self, offset: int) -> None:
+    async def _show_page(self, offset: int) -> None:
         self._offset = offset
         await self.refresh()

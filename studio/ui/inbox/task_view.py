@@ -13,11 +13,11 @@ from memory.values import Json
 from studio.authoring.form_schema import humanised
 from studio.service.tasks import TaskService
 from studio.store.tasks import StoredTask
-from studio.ui.forms.task_answer import VERBS, Answer
+from studio.ui.forms.task_answer import VERBS, AnswerForm
 from studio.ui.inbox.person import Person
 from studio.ui.kit.controls import Tone, badge, box, button, notice, text
-from studio.ui.kit.errors import REFUSALS, sentence
-from studio.ui.viewers.summaries import ago, moment
+from studio.ui.kit.errors import USER_ERRORS, sentence
+from studio.ui.viewers.summaries import ago, date_time
 from studio.ui.viewers.tree import tree
 
 _TONES: Final[dict[str, Tone]] = {
@@ -80,10 +80,10 @@ class TaskView:
         data: Json,
         published: bool,
         acted: Callable[[], Awaitable[None]],
-        go_on: Callable[[], Awaitable[None]],
+        next_task: Callable[[], Awaitable[None]],
     ) -> None:
         """An answered task stays on show: a double click must not answer the next one too."""
-        self._published, self._go_on = published, go_on
+        self._published, self._next_task = published, next_task
         self.task = task
         self._task_service, self._person, self._acted = task_service, person, acted
         self._busy, self._was_open = False, task.ended_at is None
@@ -103,8 +103,8 @@ class TaskView:
                     _details(data)
             with box("ns-inbox-card ns-stack") as self._card:
                 text("Your answer", "ns-caption")
-                self._answer = Answer(task.kind, task.form)
-                self._objection = text("", "ns-error").props("role=alert")
+                self._answer = AnswerForm(task.kind, task.form)
+                self._error_text = text("", "ns-error").props("role=alert")
                 self._actions = box("ns-stack")
         self.update(task)
 
@@ -124,9 +124,9 @@ class TaskView:
         if task.ended_at is not None:
             by = f" by {task.ended_by}" if task.ended_by else ""
             word, shade = ending_of(task)
-            badge(f"{word}{by}, {moment(task.ended_at)}", shade)
+            badge(f"{word}{by}, {date_time(task.ended_at)}", shade)
             if self._was_open:
-                button("Next task", self._go_on, icon="arrow_forward").classes("ns-compact")
+                button("Next task", self._next_task, icon="arrow_forward").classes("ns-compact")
             return
         named = [*filter(None, [task.assignee]), *task.candidate_users, *task.candidate_groups]
         badge(f"For {', '.join(named) or 'anyone'}", icon="person_outline")
@@ -138,7 +138,7 @@ class TaskView:
             badge("Escalated", "warning", "trending_up")
         if task.due is not None:
             tone: Tone = "warning" if task.due - time.time() < _SOON else "plain"
-            badge(f"Due {moment(task.due)} {time.strftime('%Z')}", tone, "schedule")
+            badge(f"Due {date_time(task.due)} {time.strftime('%Z')}", tone, "schedule")
 
     def _draw_actions(self) -> None:
         task, person = self.task, self._person
@@ -178,13 +178,13 @@ class TaskView:
     async def _do(self, act: Callable[[], Awaitable[None]]) -> None:
         if self._busy:
             return
-        self._busy, self._objection.text = True, ""
+        self._busy, self._error_text.text = True, ""
         with ui.context.client:
             try:
                 await self._person.confirm()
                 await act()
-            except REFUSALS as error:
-                self._objection.text = sentence(str(error))
+            except USER_ERRORS as error:
+                self._error_text.text = sentence(str(error))
             finally:
                 self._busy = False
             await self._acted()

@@ -30,11 +30,13 @@ def _run(extent: Literal["only", "to", "from"], keys: str | None = None) -> Acti
     return Action(*EXTENTS[extent], partial(run_part, extent=extent), keys, can_run)
 
 
-def _go(way: node_view.Way, icon: str, keys: str) -> Action:
+def _go(direction: node_view.Direction, icon: str, keys: str) -> Action:
     def offered(editor: EditorTab) -> bool:
-        return bool(node_view.neighbours(editor, way))
+        return bool(node_view.neighbours(editor, direction))
 
-    return Action(f"{way} node", icon, partial(node_view.go, way=way), keys, offered)
+    return Action(
+        f"{direction} node", icon, partial(node_view.go, direction=direction), keys, offered
+    )
 
 
 ACTIONS: Final = [

@@ -12,16 +12,16 @@ from pydantic import BaseModel
 from executors.graph.document import Model
 from executors.graph.middleware import targets
 from studio.ui.data.expression_assist import assist
-from studio.ui.forms import Form, Schema, Setting, model_faults
-from studio.ui.forms.errors import Faults
-from studio.ui.forms.place import Options
+from studio.ui.forms import Form, FormContext, Schema, model_errors
+from studio.ui.forms.errors import FieldErrors
+from studio.ui.forms.field_binding import Options
 from studio.ui.inspector.pickers import pickers
 from studio.ui.state.editor_tab import EditorTab
 
 Record: TypeAlias = dict[str, Any]
 
 
-def setting(editor: EditorTab, *, templates: bool) -> Setting:
+def form_context(editor: EditorTab, *, templates: bool) -> FormContext:
     def flows() -> dict[str, str]:
         found: dict[str, str] = {}
         others = [file.flow for file in workspace.folder.entries() if file.flow]
@@ -42,7 +42,7 @@ def setting(editor: EditorTab, *, templates: bool) -> Setting:
         "provider": lambda: targets.call_providers(registry),
         "middleware": lambda: targets.MIDDLEWARE,
     }
-    return Setting(
+    return FormContext(
         templates=templates and editor.flow.dialect != "bpmn",
         literal=json.dumps if editor.flow.dialect == "mwl" else repr,
         options=options,
@@ -56,7 +56,7 @@ def bound_form(
     schema: Schema,
     read: Callable[[], Record],
     write: Callable[[Record], object],
-    faults: Callable[[Record], Faults],
+    errors: Callable[[Record], FieldErrors],
     *,
     templates: bool = False,
 ) -> None:
@@ -67,16 +67,18 @@ def bound_form(
         nonlocal stored
         write(value)
         stored = read()
-        form.show_faults(faults(value))
+        form.show_errors(errors(value))
 
     def follow() -> None:
         nonlocal stored
         if stored != read():
             form.show(stored := read())
-            form.show_faults(faults(stored))
+            form.show_errors(errors(stored))
 
-    form = Form(schema, stored, changed, setting(editor, templates=templates), label="Parameters")
-    form.show_faults(faults(stored))
+    form = Form(
+        schema, stored, changed, form_context(editor, templates=templates), label="Parameters"
+    )
+    form.show_errors(errors(stored))
     editor.when(read, follow)
 
 
@@ -96,10 +98,10 @@ def fields_form(
         return current().model_dump(include=set(names), exclude_defaults=True)
 
     def write(value: Mapping[str, Any]) -> None:
-        faults, fields = model_faults(model, value), type(current()).model_fields
+        errors, fields = model_errors(model, value), type(current()).model_fields
         # The document takes half-typed content inside a field, but no field of the wrong type.
-        usable = [name for name in names if (name,) not in faults]
+        usable = [name for name in names if (name,) not in errors]
         update({name: value.get(name, fields[name].default) for name in usable})
 
     schema = Schema.of(model).only(names)
-    bound_form(editor, schema, read, write, partial(model_faults, model), templates=templates)
+    bound_form(editor, schema, read, write, partial(model_errors, model), templates=templates)

@@ -29,7 +29,7 @@ def _ask(editor: EditorTab, node_id: str) -> None:
             for name, value in imported.secrets.items():
                 store.save(name, value)
         except (ValueError, UserError) as error:
-            objection.text = sentence(str(error))
+            error_text.text = sentence(str(error))
             return
         editor.apply(UpdateNode(id=node_id, changes={"params": imported.params}))
         saved = [f"Saved as secrets: {', '.join(imported.secrets)}."] if imported.secrets else []
@@ -47,7 +47,7 @@ def _ask(editor: EditorTab, node_id: str) -> None:
         command.props("outlined dense autofocus autogrow spellcheck=false")
         command.props('input-style="min-height: 120px; max-height: 50vh"').classes("ns-mono")
         command.props["aria-label"] = "curl command"
-        objection = text("", "ns-error")
+        error_text = text("", "ns-error")
         with box("ns-row ns-end"):
             button("Cancel", asked.close)
             button("Import", submit, tone="accent")

@@ -6,12 +6,12 @@ from collections.abc import Iterator
 
 from executors.nodes.bpmn.tasks import is_executor
 from studio.ui.forms import Schema
-from studio.ui.forms.place import Place
+from studio.ui.forms.field_binding import FieldBinding
 from studio.ui.kit.controls import text
 from studio.ui.state.editor_tab import EditorTab
 
 
-def executors(editor: EditorTab, _place: Place) -> Iterator[str]:
+def executors(editor: EditorTab, _binding: FieldBinding) -> Iterator[str]:
     """Not those that only steer or start a data graph."""
     for name, each in sorted(editor.document.registry.items()):
         if is_executor(each) and each.category not in ("Flow", "Triggers"):
@@ -19,7 +19,7 @@ def executors(editor: EditorTab, _place: Place) -> Iterator[str]:
 
 
 def executor_takes(editor: EditorTab) -> None:
-    def said() -> str:
+    def message() -> str:
         name = editor.node.params.get("executor") if editor.node else None
         chosen = editor.document.registry.get(name) if isinstance(name, str) else None
         if chosen is None or not is_executor(chosen):
@@ -28,4 +28,4 @@ def executor_takes(editor: EditorTab) -> None:
         names = ", ".join(n + " (required)" * (n in schema.required) for n in schema.fields)
         return names and f"{chosen.title} takes these, as input mappings or headers: {names}."
 
-    editor.live(said, lambda: said() and text(said(), "ns-hint"))
+    editor.live(message, lambda: message() and text(message(), "ns-hint"))

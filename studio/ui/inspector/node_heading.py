@@ -29,7 +29,10 @@ def node_heading(editor: EditorTab, node: Node) -> ui.element:
         name.value = current().name or ""
 
     def update() -> None:
-        for toggle, on in ((pin, pins_by_node(editor)), (halt, editor.workflow.breakpoints.nodes)):
+        for toggle, on in (
+            (pin, pins_by_node(editor)),
+            (breakpoint_button, editor.workflow.breakpoints.nodes),
+        ):
             if toggle.props.get("aria-pressed") != (pressed := str(node.id in on).lower()):
                 toggle.props["aria-pressed"] = pressed
 
@@ -41,9 +44,11 @@ def node_heading(editor: EditorTab, node: Node) -> ui.element:
             name = text_box("Node name", node.name or "", unnamed).classes("ns-inline")
             name.on("blur", rename, []).on("keydown.enter", rename, [])
             text(f"{node_type.title if node_type else node.type} · {node.id}", "ns-hint ns-clip")
-        halt = icon_button("adjust", "Breakpoint", lambda: run_controls.toggle_breakpoint(editor))
+        breakpoint_button = icon_button(
+            "adjust", "Breakpoint", lambda: run_controls.toggle_breakpoint(editor)
+        )
         pin = icon_button("push_pin", "Pin", lambda: editor.spawn(toggle_pin(editor)))
-        halt.visible = bool(node_type and node_type.behaviour)
+        breakpoint_button.visible = bool(node_type and node_type.behaviour)
         pin.visible = bool(node_type and node_type.behaviour and not node_type.steers)
     editor.watch(update)
     editor.when(lambda: current().name, show_name)

@@ -4,7 +4,7 @@ export default {
   template: `<div class="ns-node-view" role="region" aria-label="Node view" tabindex="-1"><slot /></div>`,
   emits: ["close", "travel"],
   mounted() {
-    const siblings = [...this.$el.closest(".ns-desk").children];
+    const siblings = [...this.$el.closest(".ns-editor-body").children];
     this.covered = siblings.filter((sibling) => !sibling.contains(this.$el));
     for (const sibling of this.covered) sibling.inert = true;
     // The first Tab then leads to the first parameter.

@@ -20,7 +20,7 @@ from studio.ui.state.editor_tab import EditorTab
 from studio.ui.state.extensions import PanelTab, tabbed
 from studio.ui.state.panel_tabs import DockTab, SideTab
 
-Way = Literal["Previous", "Next"]
+Direction = Literal["Previous", "Next"]
 
 
 def is_open(editor: EditorTab) -> bool:
@@ -42,12 +42,12 @@ def close_view(editor: EditorTab) -> None:
     editor.changed()
 
 
-def neighbours(editor: EditorTab, way: Way) -> list[str]:
+def neighbours(editor: EditorTab, direction: Direction) -> list[str]:
     """Along the wires. A container leads into what it holds, and its first nodes back to it."""
     structure, node = editor.structure, editor.node
     if node is None:
         return []
-    if way == "Previous":
+    if direction == "Previous":
         found = [edge.from_node for edge in structure.incoming.get(node.id, [])]
         found = found or [node.attached_to or node.parent or ""]
     else:
@@ -59,8 +59,8 @@ def neighbours(editor: EditorTab, way: Way) -> list[str]:
     return [each.id for each in nodes if each and structure.runs(each)]
 
 
-def go(editor: EditorTab, way: Way) -> None:
-    if found := neighbours(editor, way):
+def go(editor: EditorTab, direction: Direction) -> None:
+    if found := neighbours(editor, direction):
         _show(editor, found[0])
 
 
@@ -89,9 +89,9 @@ def node_view(editor: EditorTab, tabs: Sequence[PanelTab]) -> None:
             editor.document.registry.get(node.type),
         )
 
-    def travel(way: str) -> None:
+    def travel(direction: str) -> None:
         if not editor.read_only:
-            editor.document.redo() if way == "redo" else editor.document.undo()
+            editor.document.redo() if direction == "redo" else editor.document.undo()
 
     def draw_sheet() -> None:
         if not is_open(editor):
@@ -104,7 +104,7 @@ def node_view(editor: EditorTab, tabs: Sequence[PanelTab]) -> None:
         if (node := editor.node) is None:
             return
         _heading(editor, node)
-        editor.live(lambda: _news(editor), lambda: _tell(editor))
+        editor.live(lambda: _dock_notice(editor), lambda: _draw_dock_notice(editor))
         outer = _split(widths, 0)
         with outer.before, _column("Input", "Drag a field onto a parameter"):
             input_pane(editor)
@@ -124,7 +124,7 @@ def node_view(editor: EditorTab, tabs: Sequence[PanelTab]) -> None:
     editor.watch(forget)
 
 
-def _news(editor: EditorTab) -> tuple[str, DockTab] | None:
+def _dock_notice(editor: EditorTab) -> tuple[str, DockTab] | None:
     """What the dock would have said, and the tab of it that says more."""
     if needs_an_answer(editor):
         return "The run is waiting for an answer.", DockTab.WAITING
@@ -137,14 +137,14 @@ def _news(editor: EditorTab) -> tuple[str, DockTab] | None:
     return None
 
 
-def _tell(editor: EditorTab) -> None:
+def _draw_dock_notice(editor: EditorTab) -> None:
     def show(tab: DockTab) -> None:
         close_view(editor)
         editor.show_tab(tab)
 
-    if news := _news(editor):
-        with notice(news[0]):
-            button("Show", partial(show, news[1])).classes("ns-compact")
+    if pending := _dock_notice(editor):
+        with notice(pending[0]):
+            button("Show", partial(show, pending[1])).classes("ns-compact")
 
 
 def _split(widths: list[float], which: int) -> ui.splitter:
@@ -169,30 +169,32 @@ def _heading(editor: EditorTab, node: Node) -> None:
             tooltip("Esc")
         node_heading(editor, node)
         with box("ns-row ns-grow ns-end"):
-            for way in ("Previous", "Next"):
-                editor.live(partial(neighbours, editor, way), partial(_step, editor, way))
+            for direction in ("Previous", "Next"):
+                editor.live(
+                    partial(neighbours, editor, direction), partial(_step, editor, direction)
+                )
             with box("ns-split-button") as run:
-                take = partial(run_part, editor, "only")
-                with button("Run this node", lambda: editor.spawn(take()), icon="play_arrow"):
+                invoke = partial(run_part, editor, "only")
+                with button("Run this node", lambda: editor.spawn(invoke()), icon="play_arrow"):
                     tooltip("Alt+Enter")
                 with icon_button("expand_more", "More ways to run").classes(remove="ns-quiet"):
                     run_menu(editor)
     editor.watch(update)
 
 
-def _step(editor: EditorTab, way: Way) -> None:
-    found = neighbours(editor, way)
+def _step(editor: EditorTab, direction: Direction) -> None:
+    found = neighbours(editor, direction)
     if not found:
         return
     label = editor.label(found[0]) if len(found) == 1 else f"{len(found)} nodes"
     with button(label, tone="quiet").classes("ns-neighbour") as made:
-        made.props["icon" if way == "Previous" else "icon-right"] = (
-            "chevron_left" if way == "Previous" else "chevron_right"
+        made.props["icon" if direction == "Previous" else "icon-right"] = (
+            "chevron_left" if direction == "Previous" else "chevron_right"
         )
-        made.props["aria-label"] = f"{way} node"
+        made.props["aria-label"] = f"{direction} node"
         if len(found) == 1:
             made.on_click(partial(_show, editor, found[0]))
-            tooltip(f"{way} node: {'[' if way == 'Previous' else ']'}")
+            tooltip(f"{direction} node: {'[' if direction == 'Previous' else ']'}")
             return
         with menu():
             for name in found:

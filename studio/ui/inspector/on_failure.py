@@ -13,7 +13,7 @@ from executors.graph.middleware.on_failure import SHORT_FORMS, CleanUp, Retry, T
 from executors.graph.middleware.shapes import Literally
 from executors.graph.node_types import Params
 from memory.wording import counted
-from studio.ui.forms import Schema, model_faults
+from studio.ui.forms import Schema, model_errors
 from studio.ui.inspector.bound_forms import Record, bound_form, fields_form
 from studio.ui.kit.controls import fold, text
 from studio.ui.state.editor_tab import EditorTab
@@ -45,8 +45,8 @@ def middleware_section(
         update({"middleware": stack})
 
     def short_forms() -> None:
-        faults = partial(model_faults, OnFailure)
-        bound_form(editor, Schema.of(OnFailure), read, write, faults, templates=True)
+        errors = partial(model_errors, OnFailure)
+        bound_form(editor, Schema.of(OnFailure), read, write, errors, templates=True)
         if others := len(current().middleware) - len(read()):
             text(f"The file has {counted(others, 'more wrapper')}, kept as written.", "ns-hint")
 

@@ -14,7 +14,7 @@ from executors.graph.node_types import Expression, Name, Params, Prose
 from executors.graph.parameters import Path
 from executors.nodes.bpmn.params import ACTIVITIES, LANGUAGES, Loop
 from memory.values import Json
-from studio.ui.forms import Schema, model_faults
+from studio.ui.forms import Schema, model_errors
 from studio.ui.inspector.bound_forms import Record, bound_form, fields_form
 from studio.ui.inspector.curl_import import curl_button
 from studio.ui.inspector.gateway_flows import gateway_flows
@@ -23,13 +23,13 @@ from studio.ui.inspector.table_findings import table_findings
 from studio.ui.kit.controls import box, fold, notice, text
 from studio.ui.kit.errors import sentence
 from studio.ui.state.editor_tab import EditorTab
-from studio.ui.state.extensions import Part
+from studio.ui.state.extensions import Component
 from studio.ui.state.node_data import NodeDataState, same_members
 from studio.ui.viewers import tree
 
-ABOVE_FORM: Final[dict[str, Part]] = {"http_request": curl_button}
+ABOVE_FORM: Final[dict[str, Component]] = {"http_request": curl_button}
 """By node type, what is shown above the parameters."""
-BELOW_FORM: Final[dict[str, Part]] = {
+BELOW_FORM: Final[dict[str, Component]] = {
     "read_table": table_findings,
     **dict.fromkeys(("exclusive_gateway", "inclusive_gateway", "complex_gateway"), gateway_flows),
 }
@@ -89,11 +89,11 @@ def parameters(editor: EditorTab) -> None:
     def update(changes: Record) -> None:
         editor.apply(UpdateNode(id=node.id, changes=changes))
 
-    def faults(params: Record) -> dict[Path, str]:
+    def errors(params: Record) -> dict[Path, str]:
         if node_type is None:
             return {}
-        errors = editor.structure.references(current()).errors
-        return model_faults(node_type.params, params) | {at: e.message for at, e in errors}
+        invalid = editor.structure.references(current()).errors
+        return model_errors(node_type.params, params) | {at: e.message for at, e in invalid}
 
     schema = Schema.of(node_type.params) if node_type else Schema({"type": "object"})
     if node_type and (offered := node_type.shown.get(editor.flow.dialect)) is not None:
@@ -108,7 +108,7 @@ def parameters(editor: EditorTab) -> None:
             schema,
             lambda: current().params,
             lambda params: update({"params": params}),
-            faults,
+            errors,
             templates=True,
         )
         if below := BELOW_FORM.get(node.type):
@@ -152,7 +152,7 @@ def _variables(editor: EditorTab) -> None:
     variables: Json = {}
     changes = 0
 
-    def look() -> int:
+    def key() -> int:
         nonlocal variables, changes
         sample = editor.feature(NodeDataState).sample()
         earlier, variables = variables, sample.variables() if sample else {}
@@ -165,7 +165,7 @@ def _variables(editor: EditorTab) -> None:
                 text("Drag a variable onto the condition", "ns-hint")
                 tree(variables, base=("vars",))
 
-    editor.live(look, draw)
+    editor.live(key, draw)
 
 
 def flow_settings(editor: EditorTab) -> None:
@@ -189,7 +189,7 @@ def _problems(editor: EditorTab, owner: str) -> None:
         return [(sentence(p.message), p.severity == "error") for p in beyond][:_PROBLEMS_SHOWN]
 
     def draw() -> None:
-        for message, grave in found():
-            notice(message, "danger" if grave else "warning")
+        for message, is_error in found():
+            notice(message, "danger" if is_error else "warning")
 
     editor.live(found, draw)

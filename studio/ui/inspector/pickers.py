@@ -13,7 +13,7 @@ from nicegui import ui
 
 from executors.nodes.rows.fields import column_names
 from studio.ui.forms import scalars
-from studio.ui.forms.place import Place, Widget
+from studio.ui.forms.field_binding import FieldBinding, Widget
 from studio.ui.inspector.executor_field import executor_takes, executors
 from studio.ui.kit.controls import box, menu, small_button, text
 from studio.ui.state.editor_tab import EditorTab
@@ -38,33 +38,36 @@ def pickers(editor: EditorTab) -> dict[str, Widget]:
     }
 
 
-def _executor(editor: EditorTab, place: Place) -> None:
-    _suggesting(scalars.line, partial(executors, editor), "", place)
+def _executor(editor: EditorTab, binding: FieldBinding) -> None:
+    _suggesting(scalars.line, partial(executors, editor), "", binding)
     executor_takes(editor)
 
 
 def _suggesting(
-    control: Widget, suggest: Callable[[Place], Iterator[str]], none: str, place: Place
+    control: Widget,
+    suggest: Callable[[FieldBinding], Iterator[str]],
+    none: str,
+    binding: FieldBinding,
 ) -> None:
     def fill() -> None:
         with choices.clear():
-            for choice in islice(suggest(place), _OFFERED):
-                ui.item(choice, on_click=partial(place.become, choice)).props("role=menuitem")
+            for choice in islice(suggest(binding), _OFFERED):
+                ui.item(choice, on_click=partial(binding.become, choice)).props("role=menuitem")
             if not choices.default_slot.children:
                 text(none, "ns-hint ns-padded")
 
     with box("ns-row"):
         with box("ns-grow"):
-            control(place)
+            control(binding)
         with small_button("manage_search", "Suggestions", fill):
             choices = menu()
 
 
-def _fields(editor: EditorTab, place: Place) -> Iterator[str]:
+def _fields(editor: EditorTab, binding: FieldBinding) -> Iterator[str]:
     """Those of the selected node's last or pinned input."""
     if (sample := editor.feature(NodeDataState).sample()) is None:
         return
-    port = "right" if place.path[0] == "right_on" else "left"
+    port = "right" if binding.path[0] == "right_on" else "left"
     value = sample.inputs.get(port) if sample.node.type == "join" else sample.input
     items = value[:_SAMPLED] if isinstance(value, list) else [value]
     yield from column_names(item for item in items if isinstance(item, dict))

@@ -49,7 +49,7 @@ _TYPES: Final = {name: name for name in get_args(ColumnType) if name != "auto"}
 
 
 @dataclass
-class _Look:
+class _Detection:
     findings: Findings = field(default_factory=Findings)
     rows: int | None = None
     samples: dict[str, str] = field(default_factory=dict)
@@ -62,31 +62,33 @@ def table_findings(editor: EditorTab) -> None:
     _Panel(editor)
 
 
-def _look(workspace: Path, params: Mapping[str, Json], asked: bool, job: Job) -> _Look:
-    look = _Look()
+def _detect(workspace: Path, params: Mapping[str, Json], asked: bool, job: Job) -> _Detection:
+    detection = _Detection()
     if not params.get("path"):
-        return _Look(hint="Name a file to see how it will be read.")
+        return _Detection(hint="Name a file to see how it will be read.")
     if "{{" in str(params):
-        return _Look(hint="This depends on the run. What was detected then is under Logs.")
+        return _Detection(hint="This depends on the run. What was detected then is under Logs.")
     mask = SecretStore(workspace).mask(refresh=True)
     try:
         options = ReadTable.model_validate(params)
         size = locate(workspace, options.path, outside=options.outside_workspace).size()
         if size > _UNASKED_SIZE and not asked:
-            return _Look(hint=f"The file has {size / 2**20:,.0f} MB. Press Read again to see it.")
-        records = load(workspace, options, look.findings, job)
+            return _Detection(
+                hint=f"The file has {size / 2**20:,.0f} MB. Press Read again to see it."
+            )
+        records = load(workspace, options, detection.findings, job)
     except ValidationError:
-        return _Look(hint="Correct the parameters above first.")
+        return _Detection(hint="Correct the parameters above first.")
     except NodeError as error:
-        look.error = mask.text(str(error))
+        detection.error = mask.text(str(error))
     else:
-        look.rows = len(records)
+        detection.rows = len(records)
         for name in column_names(records[:100])[:_COLUMNS]:
             values = (record.get(name) for record in records[:100])
             first = next((value for value in values if value is not None), None)
-            look.samples[name] = mask.text(as_text(first))[:80]
-    look.findings.warnings = [mask.text(w) for w in dict.fromkeys(look.findings.warnings)]
-    return look
+            detection.samples[name] = mask.text(as_text(first))[:80]
+    detection.findings.warnings = [mask.text(w) for w in dict.fromkeys(detection.findings.warnings)]
+    return detection
 
 
 class _Panel:
@@ -113,31 +115,31 @@ class _Panel:
             workspace = self._editor.app.workspace.path
             with suppress(Interrupted):
                 job.check()
-                look = await asyncio.to_thread(_look, workspace, self._params, asked, job)
+                detection = await asyncio.to_thread(_detect, workspace, self._params, asked, job)
                 if not (job.cancelled or self._body.is_deleted):
                     with self._body.clear():
-                        self._draw(look)
+                        self._draw(detection)
 
         self._job.cancelled = True
         self._job = Job()
         self._editor.spawn(work(self._job))
 
-    def _draw(self, look: _Look) -> None:
-        findings = look.findings
-        rows = "" if look.rows is None else f": {counted(look.rows, 'row')}"
+    def _draw(self, detection: _Detection) -> None:
+        findings = detection.findings
+        rows = "" if detection.rows is None else f": {counted(detection.rows, 'row')}"
         self._title.text = f"Detected{rows}"
-        if look.hint:
-            text(look.hint, "ns-muted")
+        if detection.hint:
+            text(detection.hint, "ns-muted")
             return
         self._draw_settings(findings)
-        messages = [look.error] if look.error else findings.warnings[:_WARNINGS]
+        messages = [detection.error] if detection.error else findings.warnings[:_WARNINGS]
         for message in messages:
-            notice(sentence(message), "danger" if look.error else "warning")
-        if not look.samples:
+            notice(sentence(message), "danger" if detection.error else "warning")
+        if not detection.samples:
             return
         types = self._params.get("types") or {}
         with box("ns-framed"):
-            for name, sample in look.samples.items():
+            for name, sample in detection.samples.items():
                 with box("ns-list-row"):
                     text(name, "ns-clip ns-grow")
                     text(sample, "ns-clip ns-grow ns-muted")

@@ -9,7 +9,7 @@ from typing import Final
 from nicegui import ui
 
 from studio.ui.kit.controls import Tone, box, button, icon_button, text, text_box
-from studio.ui.kit.errors import REFUSALS, sentence
+from studio.ui.kit.errors import USER_ERRORS, sentence
 
 _FOCUS_FIRST_FIELD: Final = """() => {
   const fields = "input[type=text], textarea, .cm-content";
@@ -47,8 +47,8 @@ def ask(
         agree.disable()
         try:
             await act()
-        except REFUSALS as error:
-            objection.text = sentence(str(error))
+        except USER_ERRORS as error:
+            error_text.text = sentence(str(error))
             agree.enable()
         else:
             asked.close()
@@ -56,7 +56,7 @@ def ask(
     with dialog(title) as asked:
         asked.on("show", js_handler=_FOCUS_FIRST_FIELD)
         yield submit
-        objection = text("", "ns-error")
+        error_text = text("", "ns-error")
         with box("ns-row ns-end"):
             button("Cancel", asked.close)
             agree = button(verb, submit, tone=tone)

@@ -12,7 +12,7 @@ from executors.graph.edits import EditRefused
 from memory.errors import UserError
 from studio.ui.kit.controls import toast
 
-REFUSALS: Final = (EditRefused, UserError)
+USER_ERRORS: Final = (EditRefused, UserError)
 
 
 @contextmanager
@@ -21,7 +21,7 @@ def showing_errors() -> Iterator[None]:
     with ui.context.client:
         try:
             yield
-        except REFUSALS as error:
+        except USER_ERRORS as error:
             toast(sentence(str(error)), bad=True)
 
 

@@ -11,9 +11,9 @@ from studio.ui.kit.errors import sentence
 
 def problem_row(problem: Problem, owner: str | None = None) -> ui.element:
     """`owner` is the label of its node."""
-    grave = problem.severity == "error"
-    with box(f"ns-list-row ns-{'danger' if grave else 'warning'}") as row:
-        ui.icon("error_outline" if grave else "warning_amber").classes("ns-toned")
+    is_error = problem.severity == "error"
+    with box(f"ns-list-row ns-{'danger' if is_error else 'warning'}") as row:
+        ui.icon("error_outline" if is_error else "warning_amber").classes("ns-toned")
         if problem.line:
             text(f"Line {problem.line:,}", "ns-problem-place")
         if place := owner or problem.node or problem.edge:

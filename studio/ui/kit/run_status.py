@@ -6,7 +6,7 @@ from typing import Final
 
 from studio.ui.kit.controls import Tone
 
-LOOKS: Final[dict[str, tuple[str, Tone, str]]] = {
+STATUS_STYLES: Final[dict[str, tuple[str, Tone, str]]] = {
     "completed": ("Completed", "success", "check"),
     "failed": ("Failed", "danger", "close"),
     "running": ("Running", "accent", "autorenew"),

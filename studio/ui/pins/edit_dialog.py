@@ -173,11 +173,11 @@ class _Dialog:
     async def _describe(self) -> None:
         given = self._code.value, self._reading
         try:
-            said = (_account(await self._read()) if given[0].strip() else "", False)
+            message = (_description(await self._read()) if given[0].strip() else "", False)
         except UserError as error:
-            said = sentence(str(error)), True
+            message = sentence(str(error)), True
         if given == (self._code.value, self._reading) and not self._found.is_deleted:
-            self._say(*said)
+            self._say(*message)
 
     async def _read(self) -> Pasted:
         if self._too_long and not self._code.value:
@@ -224,7 +224,7 @@ def _editable(value: Json) -> str | None:
     return written if len(written) <= MAX_TYPED else None
 
 
-def _account(pasted: Pasted) -> str:
+def _description(pasted: Pasted) -> str:
     size = size_of(pasted.value) or "one value"
     if pasted.read_as == "Table":
         columns = list(pasted.value[0]) if pasted.value else []

@@ -29,7 +29,7 @@ from studio.ui.state.panel_tabs import SideTab
 from studio.ui.state.pin_list import flow_pins, pins_by_node
 from studio.ui.viewers import viewer
 from studio.ui.viewers.paging import paged
-from studio.ui.viewers.summaries import ago, moment
+from studio.ui.viewers.summaries import ago, date_time
 
 _PAGE: Final = 30
 _HEADINGS: Final = ("Node", "Kind", "Value", "Size", "Age", "Expires", "")
@@ -128,8 +128,8 @@ def _output_row(editor: EditorTab, entry: PinEntry) -> None:
     source = f"from the run {info.run_id[:8]}" if info.run_id else "typed in"
     _facts(info.size, info.updated_at, source, _kept_until(editor, info, None))
     with box("ns-row ns-end ns-tight"):
-        look = partial(show_pin, editor, info.node_id, info.iteration)
-        small_button("visibility", "Show the pin", lambda: editor.spawn(look()))
+        show = partial(show_pin, editor, info.node_id, info.iteration)
+        small_button("visibility", "Show the pin", lambda: editor.spawn(show()))
         edit = partial(edit_pin, editor, info.node_id, info.iteration)
         small_button("edit", "Edit the pin", lambda: editor.spawn(edit())).visible = present
         clear = partial(unpin, editor, info.node_id, info.iteration)
@@ -137,7 +137,7 @@ def _output_row(editor: EditorTab, entry: PinEntry) -> None:
 
 
 def _state_row(editor: EditorTab, info: StateInfo) -> None:
-    async def look() -> None:
+    async def show() -> None:
         value = await (await editor.app.stores.state(editor.flow.id)).get(info.node_id)
         with dialog(f"State of {editor.label(info.node_id)}", wide=True), box("ns-framed ns-pane"):
             viewer(value)
@@ -148,7 +148,7 @@ def _state_row(editor: EditorTab, info: StateInfo) -> None:
     text("State that the node keeps between runs", "ns-muted ns-clip")
     _facts(info.size, info.updated_at, "saved", _kept_until(editor, info, info.expires_at))
     with box("ns-row ns-end ns-tight"):
-        small_button("visibility", "Show the state", lambda: editor.spawn(look()))
+        small_button("visibility", "Show the state", lambda: editor.spawn(show()))
         small_button("delete", "Forget the state", partial(forget_state, editor, info.node_id))
 
 
@@ -177,7 +177,7 @@ def _kept_until(
 def _facts(size: int, updated_at: float, source: str, until: float | None) -> None:
     text(byte_size(size), "ns-muted")
     with text(ago(updated_at), "ns-muted"):
-        tooltip(f"{moment(updated_at)}, {source}")
+        tooltip(f"{date_time(updated_at)}, {source}")
     text("never" if until is None else time_left(until - time.time()), "ns-muted")
 
 

@@ -26,7 +26,7 @@ def pins_used(trace: Trace) -> list[str]:
 def usage_badge(editor: EditorTab) -> None:
     """For the toolbar. It says nothing about a workflow that has no pins and used none."""
 
-    def look() -> tuple[str, Tone, str] | None:
+    def content() -> tuple[str, Tone, str] | None:
         workflow, trace = editor.workflow, editor.debug.view and editor.debug.view.trace
         used = pins_used(trace) if trace else []
         ready = len(pins_by_node(editor).keys() & editor.structure.nodes.keys())
@@ -44,13 +44,13 @@ def usage_badge(editor: EditorTab) -> None:
         return counted(ready, "pin") if workflow.pins_on else "Pins off", "plain", coming
 
     def draw() -> None:
-        if shown := look():
+        if shown := content():
             with box("ns-bare ns-pin-usage", "button") as made:
                 badge(shown[0], shown[1], "push_pin")
                 tooltip(shown[2])
             made.on("click", partial(editor.show_tab, DockTab.PINS), [])
 
-    editor.live(look, draw)
+    editor.live(content, draw)
 
 
 def switch_pins(editor: EditorTab) -> None:

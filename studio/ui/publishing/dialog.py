@@ -20,10 +20,10 @@ from studio.service.scheduler import LATE_SECONDS
 from studio.service.triggers import TriggerInfo
 from studio.ui.kit.controls import badge, box, button, small_button, text
 from studio.ui.kit.dialogs import confirm, dialog
-from studio.ui.kit.errors import REFUSALS, sentence
-from studio.ui.publishing.addresses import address, copyable
+from studio.ui.kit.errors import USER_ERRORS, sentence
+from studio.ui.publishing.copyable import address, copyable
 from studio.ui.state.editor_tab import EditorTab
-from studio.ui.viewers.summaries import ago, moment
+from studio.ui.viewers.summaries import ago, date_time
 
 MAX_VERSIONS: Final = 50
 _ICONS: Final = {
@@ -58,7 +58,7 @@ class _Publishing:
     def _flow(self) -> Flow:
         return self._editor.file_document.flow
 
-    async def draw(self, objection: str = "") -> None:
+    async def draw(self, error_text: str = "") -> None:
         definitions, name = self._definitions, self._flow.id
         versions = await definitions.store.versions(flow_id=name)
         triggers = await definitions.triggers(name) if versions else []
@@ -67,7 +67,7 @@ class _Publishing:
             return
         with self._body.clear():
             self._heading(versions[0] if versions else None, changed)
-            text(objection, "ns-error").props("role=alert")
+            text(error_text, "ns-error").props("role=alert")
             if versions:
                 self._triggers(versions[0], triggers)
                 self._versions(versions)
@@ -80,16 +80,16 @@ class _Publishing:
     async def _do(self, work: Callable[[], Awaitable[object]]) -> None:
         if self._busy:
             return
-        self._busy, objection = True, ""
+        self._busy, error_text = True, ""
         try:
             await work()
         except FlowError as error:
-            objection = self._problems(error)
-        except REFUSALS as error:
-            objection = sentence(str(error))
+            error_text = self._problems(error)
+        except USER_ERRORS as error:
+            error_text = sentence(str(error))
         finally:
             self._busy = False
-        await self.draw(objection)
+        await self.draw(error_text)
 
     async def _flows(self) -> list[Flow]:
         """The workflow, and those of the workspace that it calls."""
@@ -194,7 +194,7 @@ class _Publishing:
                 by = f" · {version.published_by}" if version.published_by else ""
                 with box("ns-list-row ns-compact-row"):
                     text(f"Version {version.number}", "ns-strong")
-                    when = f"{moment(version.published_at)} · {ago(version.published_at)}{by}"
+                    when = f"{date_time(version.published_at)} · {ago(version.published_at)}{by}"
                     text(when, "ns-hint ns-grow ns-clip")
                     if not version.enabled:
                         badge("Disabled")

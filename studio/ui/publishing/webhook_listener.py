@@ -13,7 +13,7 @@ from studio.service.triggers import HOOKS
 from studio.store.definitions import Hook
 from studio.ui.debugger import run_controls
 from studio.ui.kit.controls import box, button, text, toast
-from studio.ui.publishing.addresses import address, copy_button, copyable
+from studio.ui.publishing.copyable import address, copy_button, copyable
 from studio.ui.state.editor_tab import EditorTab
 from studio.ui.state.panel_tabs import DockTab, SideTab
 

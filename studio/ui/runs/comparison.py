@@ -22,14 +22,14 @@ from studio.ui.state.editor_tab import EditorTab
 from studio.ui.state.panel_tabs import SideTab
 from studio.ui.viewers import tree
 from studio.ui.viewers.paging import paged
-from studio.ui.viewers.summaries import moment, preview
+from studio.ui.viewers.summaries import date_time, preview
 
 _PAGE: Final = 30
 _FIELDS: Final = 5
 
 
 @dataclass(frozen=True)
-class Side:
+class ComparedRun:
     info: RunInfo
     trace: Trace
 
@@ -37,7 +37,9 @@ class Side:
 Show = Callable[[RunInfo, Execution, SideTab | None], Awaitable[object]]
 
 
-def comparison(editor: EditorTab, left: Side, right: Side, pairs: list[Pair], show: Show) -> None:
+def comparison(
+    editor: EditorTab, left: ComparedRun, right: ComparedRun, pairs: list[Pair], show: Show
+) -> None:
     """Fills a column. `left` is the earlier run."""
 
     def known(pair: Pair) -> tuple[Trace, Execution]:
@@ -136,7 +138,7 @@ def _brief(pair: Pair, value: Json) -> str:
 def _side(
     editor: EditorTab,
     title: str,
-    side: Side,
+    side: ComparedRun,
     pair: Pair,
     execution: Execution | None,
     value: Json,
@@ -146,7 +148,7 @@ def _side(
         with box("ns-tool-row"):
             status_icon(side.info)
             text(title, "ns-strong")
-            text(moment(side.info.created_at), "ns-hint ns-clip ns-grow")
+            text(date_time(side.info.created_at), "ns-hint ns-clip ns-grow")
             if execution is not None:
                 if execution.origin != "ran":
                     badge(execution.origin.capitalize(), "accent")
@@ -161,5 +163,5 @@ def _side(
             else:
                 tree(value)
             if execution is not None and execution.failure is not None and pair.what == "status":
-                said = execution.failure.get("message") or execution.failure["code"]
-                text(str(said)[:500], "ns-error ns-facts")
+                message = execution.failure.get("message") or execution.failure["code"]
+                text(str(message)[:500], "ns-error ns-facts")

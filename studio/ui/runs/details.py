@@ -8,7 +8,7 @@ from executors.graph.pinning import why_unpinnable
 from studio.history.trace import Execution, Trace
 from studio.ui.kit.controls import box, button, empty_state, segments, text, toast
 from studio.ui.pins.actions import pin_from
-from studio.ui.runs.waterfall import VIEWS, name_cell, run_view
+from studio.ui.runs.waterfall import VIEWS, executions_view, name_cell
 from studio.ui.state.editor_tab import EditorTab
 from studio.ui.viewers import failure_chain, viewer
 
@@ -23,11 +23,11 @@ def run_details(
     show: Show,
 ) -> None:
     """Fills a column. It opens on `node_id`, or else on the node that failed or ended last."""
-    chosen = trace.latest.get(node_id) if node_id else _telling(trace)
+    chosen = trace.latest.get(node_id) if node_id else _most_relevant(trace)
 
     def list_as(view: str) -> None:
         with nodes.clear():
-            run_view(view, trace, pick, chosen)
+            executions_view(view, trace, pick, chosen)
 
     def pick(execution: Execution) -> None:
         nonlocal chosen
@@ -51,7 +51,7 @@ def run_details(
     list_as(VIEWS[0])
 
 
-def _telling(trace: Trace) -> Execution | None:
+def _most_relevant(trace: Trace) -> Execution | None:
     blamed = trace.state.failure_origin and trace.plan.parts.get(trace.state.failure_origin[0])
     failed = trace.state.outcome is not None and trace.state.outcome.status == "failed"
     if failed and blamed and blamed.node.id in trace.latest:

@@ -16,7 +16,7 @@ from studio.store.run_search import RunFilter, RunSearch
 from studio.store.runs import RunInfo
 from studio.ui.forms.scalars import select
 from studio.ui.kit.controls import box, empty_state, mark_current, text, text_box
-from studio.ui.kit.run_status import LOOKS
+from studio.ui.kit.run_status import STATUS_STYLES
 from studio.ui.runs.rows import run_row
 from studio.ui.state.editor_tab import EditorTab
 from studio.ui.viewers.tree import pager
@@ -33,7 +33,7 @@ def search_of(editor: EditorTab) -> RunSearch:
     return RunSearch(editor.app.stores.database, DEFAULT_TENANT)
 
 
-class Finder:
+class RunFinder:
     """Fills a column. `choose` gets the run that is clicked, and at first the newest."""
 
     def __init__(self, editor: EditorTab, choose: Callable[[RunInfo], object]) -> None:
@@ -69,13 +69,13 @@ class Finder:
         def pick_starter(position: int | None) -> None:
             self._narrow(triggered_by=self._starters[position - 1] if position else None)
 
-        statuses, spans = [None, *LOOKS], [*_SPANS, _BETWEEN]
+        statuses, spans = [None, *STATUS_STYLES], [*_SPANS, _BETWEEN]
         with box("ns-run-filters"):
             words = text_box("Search runs", placeholder="Search by id, failure or who started it")
             words.props("debounce=200 autofocus maxlength=200")
             words.on_value_change(lambda event: self._narrow(text=event.value or ""))
             with box("ns-row"):
-                names = ["Any status", *(look[0] for look in LOOKS.values())]
+                names = ["Any status", *(style[0] for style in STATUS_STYLES.values())]
                 select("Status", names, 0, lambda n: self._narrow(status=statuses[n]))
                 select("Time", spans, 0, pick_time)
                 self._who = select("Started by", ["Anyone"], 0, pick_starter)
@@ -87,9 +87,9 @@ class Finder:
 
     def _narrow(self, **change: Any) -> None:
         self._filter = replace(self._filter, **change)
-        self._lock(0)
+        self._show_page(0)
 
-    def _lock(self, start: int) -> None:
+    def _show_page(self, start: int) -> None:
         self._start = start
         self._reload()
 
@@ -103,7 +103,7 @@ class Finder:
         if self._list.is_deleted or asked != (self._filter, self._start):
             return
         if self._start and not runs:  # Old runs were pruned from under this page.
-            self._lock(0)
+            self._show_page(0)
             return
         # Names are only ever added, so the position of the chosen one stays.
         if fresh := [name for name in starters if name not in self._starters]:
@@ -125,7 +125,7 @@ class Finder:
                 empty_state("search_off", "No run matches", "Loosen a filter.")
         with self._footer.clear():
             if runs:
-                pager(total, PAGE, self._lock, self._start)
+                pager(total, PAGE, self._show_page, self._start)
         self.mark(*self._current)
 
 

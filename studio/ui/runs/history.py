@@ -16,16 +16,16 @@ from studio.ui.debugger.show_execution import go_to_end_of
 from studio.ui.kit.controls import badge, box, button, empty_state, notice, text
 from studio.ui.kit.dialogs import dialog
 from studio.ui.kit.errors import sentence
-from studio.ui.kit.run_status import LOOKS
+from studio.ui.kit.run_status import STATUS_STYLES
 from studio.ui.pins.usage import pins_used
-from studio.ui.runs.comparison import Side, comparison
+from studio.ui.runs.comparison import ComparedRun, comparison
 from studio.ui.runs.details import run_details
-from studio.ui.runs.filters import Finder
+from studio.ui.runs.filters import RunFinder
 from studio.ui.runs.rows import about
 from studio.ui.saved_tests.save_dialog import save_as_test
 from studio.ui.state.editor_tab import EditorTab
 from studio.ui.state.panel_tabs import SideTab
-from studio.ui.viewers.summaries import moment
+from studio.ui.viewers.summaries import date_time
 
 
 def run_history(editor: EditorTab, node_id: str | None = None) -> None:
@@ -36,13 +36,13 @@ def run_history(editor: EditorTab, node_id: str | None = None) -> None:
 class _History:
     def __init__(self, editor: EditorTab, node_id: str | None) -> None:
         self._editor, self._node_id = editor, node_id
-        self._base: Side | None = None
+        self._base: ComparedRun | None = None
         """The run that the next one chosen is compared with."""
         self._asked = 0
         """Counts choices, so that a slow run never replaces one that was chosen after it."""
         with dialog("Run history") as self._dialog, box("ns-history"):
             with box("ns-fill ns-history-list"):
-                self._finder = Finder(editor, self._choose)
+                self._finder = RunFinder(editor, self._choose)
             self._pane = box("ns-fill")
 
     def _choose(self, info: RunInfo) -> None:
@@ -58,7 +58,7 @@ class _History:
 
         base = self._base
         try:
-            side = Side(info, await self._editor.app.workspace.trace(info.id))
+            side = ComparedRun(info, await self._editor.app.workspace.trace(info.id))
         except UserError as error:
             if wanted():
                 with self._pane.clear():
@@ -75,7 +75,7 @@ class _History:
                 self._comparing_notice(base)
                 comparison(self._editor, left, right, pairs, self._open)
 
-    def _draw_run(self, side: Side) -> None:
+    def _draw_run(self, side: ComparedRun) -> None:
         def save() -> None:
             self._editor.spawn(save_as_test(self._editor, side.trace, self._dialog.close))
 
@@ -86,8 +86,8 @@ class _History:
             with box("ns-run-head"):
                 with box("ns-grow"):
                     with box("ns-row"):
-                        text(moment(info.created_at), "ns-strong ns-clip")
-                        badge(*LOOKS[info.status])
+                        text(date_time(info.created_at), "ns-strong ns-clip")
+                        badge(*STATUS_STYLES[info.status])
                         if used:
                             badge(f"{counted(len(used), 'pin')} used", "accent", "push_pin")
                         else:
@@ -103,16 +103,18 @@ class _History:
     def _keep_node(self, node_id: str) -> None:
         self._node_id = node_id
 
-    def _compare_with(self, side: Side) -> None:
+    def _compare_with(self, side: ComparedRun) -> None:
         self._base = side
         self._draw_run(side)
 
-    def _comparing_notice(self, base: Side) -> None:
+    def _comparing_notice(self, base: ComparedRun) -> None:
         def stop() -> None:
             self._base = None
             self._choose(base.info)
 
-        words = f"Choose a run in the list to compare with that of {moment(base.info.created_at)}."
+        words = (
+            f"Choose a run in the list to compare with that of {date_time(base.info.created_at)}."
+        )
         with notice(words, "accent", "compare_arrows"):
             button("Stop comparing", stop).classes("ns-compact")
 

@@ -10,8 +10,8 @@ from nicegui import ui
 from memory.wording import counted
 from studio.store.runs import RunInfo
 from studio.ui.kit.controls import badge, box, text
-from studio.ui.kit.run_status import LOOKS
-from studio.ui.viewers.summaries import duration, moment
+from studio.ui.kit.run_status import STATUS_STYLES
+from studio.ui.viewers.summaries import date_time, duration
 
 _TRIGGERS: Final = ("webhook", "schedule", "timer", "message", "signal", "conditional")
 
@@ -37,8 +37,8 @@ def _starter(info: RunInfo) -> str:
 
 
 def status_icon(info: RunInfo) -> None:
-    word, tone, icon = LOOKS[info.status]
-    ui.icon(icon).classes(f"ns-{tone} ns-toned").props(f"role=img aria-label={word}")
+    label, tone, icon = STATUS_STYLES[info.status]
+    ui.icon(icon).classes(f"ns-{tone} ns-toned").props(f"role=img aria-label={label}")
 
 
 def run_row(info: RunInfo, on_click: Callable[[], object], *, brief: bool = False) -> ui.element:
@@ -46,11 +46,11 @@ def run_row(info: RunInfo, on_click: Callable[[], object], *, brief: bool = Fals
         row.props.update({"data-run": info.id, "data-status": info.status})
         status_icon(info)
         if brief:
-            text(moment(info.created_at))
+            text(date_time(info.created_at))
             text(_starter(info), "ns-hint ns-clip ns-grow")
         else:
             with box("ns-grow"):
-                text(moment(info.created_at), "ns-strong")
+                text(date_time(info.created_at), "ns-strong")
                 text(about(info), "ns-hint ns-clip")
                 if info.failure:
                     text(info.failure, "ns-hint ns-clip ns-danger ns-toned")

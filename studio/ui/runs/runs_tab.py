@@ -15,7 +15,7 @@ from studio.ui.kit.controls import box, button, empty_state, mark_current, segme
 from studio.ui.runs.filters import POLL_SECONDS, search_of
 from studio.ui.runs.history import run_history
 from studio.ui.runs.rows import run_row
-from studio.ui.runs.waterfall import VIEWS, run_view
+from studio.ui.runs.waterfall import VIEWS, executions_view
 from studio.ui.state.editor_tab import EditorTab
 from studio.ui.state.panel_tabs import SideTab
 
@@ -92,7 +92,7 @@ def _times(editor: EditorTab) -> None:
             empty_state("waterfall_chart", "No run selected", "Press Run, or choose a run.")
         else:
             tab = SideTab.LOGS if state.view == "Logs" else None
-            run_view(state.view, editor.trace, lambda each: inspect(editor, each, tab))
+            executions_view(state.view, editor.trace, lambda each: inspect(editor, each, tab))
 
     state = editor.feature(_RunsTabState)
     with box("ns-tool-row"):

@@ -26,7 +26,7 @@ _FEW: Final = 5
 Pick = Callable[[Execution], object]
 
 
-def run_view(view: str, trace: Trace, pick: Pick, chosen: Execution | None = None) -> None:
+def executions_view(view: str, trace: Trace, pick: Pick, chosen: Execution | None = None) -> None:
     """Fills a column with one of `VIEWS`."""
     begun = [each for each in trace.executions.values() if each.started_at is not None]
     if view == "Logs":

@@ -40,7 +40,7 @@ async def save_as_test(
 
     async def save() -> None:
         path = await asyncio.to_thread(draft.write, name.value or "", list(left_out))
-        await suite.look()
+        await suite.refresh()
         suite.choose(path)
         editor.show_tab(DockTab.TESTS)
         then()
@@ -118,7 +118,7 @@ def _choose_places(draft: Draft, left_out: dict[str, None], structure: Structure
             text("Values to leave out", "ns-label ns-grow")
             search = text_box("Search values", placeholder="Search").props("debounce=150")
             search.on_value_change(lambda event: draw(event.value or ""))
-        rows = box("ns-framed ns-places")
-        said = "Those that differed between replays are ticked. The rest are compared."
-        text(said if draft.varying else "Nothing differed between replays.", "ns-hint")
+        rows = box("ns-framed ns-value-paths")
+        message = "Those that differed between replays are ticked. The rest are compared."
+        text(message if draft.varying else "Nothing differed between replays.", "ns-hint")
     draw("")

@@ -51,7 +51,7 @@ class Suite:
         self.chosen = path
         self._editor.changed()
 
-    async def look(self) -> None:
+    async def refresh(self) -> None:
         """Reads the folder again, since git and other editors change it too."""
         workflow = self.workflow
         found = await asyncio.to_thread(lambda: sorted(set(find_cases([workflow])) - {workflow}))
@@ -79,7 +79,7 @@ class Suite:
         return verdict
 
     async def run_all(self) -> None:
-        await self.look()
+        await self.refresh()
         if not self.paths:
             raise UserError("this workflow has no tests yet; run it, then choose Save as test")
         await self.run([path for path in self.paths if path not in self.pending])
@@ -97,7 +97,7 @@ class Suite:
             path.unlink(missing_ok=True)
         except OSError as error:
             raise UserError(f"{path.name} cannot be deleted: {explain(error)}") from None
-        await self.look()
+        await self.refresh()
 
     async def _saved_flow(self) -> Flow:
         """Tests read the file, so it must hold what is on the screen."""

@@ -54,12 +54,12 @@ def tests_tab(editor: EditorTab) -> None:
         made.classes("ns-compact")
         editor.watch(lambda: made.set_enabled(can_save(editor)))
 
-    def look() -> None:
-        editor.spawn(suite.look())
+    def refresh() -> None:
+        editor.spawn(suite.refresh())
 
     def chosen() -> object:
         path = suite.chosen
-        return path and (path, suite.results.get(path), _standing(suite, path))
+        return path and (path, suite.results.get(path), _status(suite, path))
 
     def draw() -> None:
         if suite.paths == []:
@@ -81,10 +81,10 @@ def tests_tab(editor: EditorTab) -> None:
 
     suite = editor.feature(Suite)
     editor.live(lambda: suite.paths, draw)
-    ui.timer(_POLL_SECONDS, look)
+    ui.timer(_POLL_SECONDS, refresh)
 
 
-def _standing(suite: Suite, path: Path) -> tuple[str, Tone, str]:
+def _status(suite: Suite, path: Path) -> tuple[str, Tone, str]:
     if path in suite.pending:
         return "Running", "accent", "autorenew"
     if (result := suite.results.get(path)) is None:
@@ -101,13 +101,13 @@ def _standing(suite: Suite, path: Path) -> tuple[str, Tone, str]:
 
 def _row(editor: EditorTab, suite: Suite, path: Path) -> None:
     def draw() -> None:
-        words, tone, icon = _standing(suite, path)
+        words, tone, icon = _status(suite, path)
         ui.icon(icon, size="17px").classes(f"ns-{tone} ns-toned")
         text(name_of(path), "ns-strong ns-clip ns-grow")
         text(words, "ns-hint")
 
     with box("ns-bare ns-list-row ns-test-row", "button") as row:
-        editor.live(lambda: _standing(suite, path), draw)
+        editor.live(lambda: _status(suite, path), draw)
     row.on("click", partial(suite.choose, path), [])
     editor.watch(lambda: mark_current(row, suite.chosen == path))
 
@@ -139,17 +139,19 @@ def _verdict(editor: EditorTab, path: Path | None) -> None:
         small_button("delete", "Delete this test", ask_delete)
     if verdict is None:
         hint = "Tests run on a virtual clock, with pins in place of effects."
-        empty_state("fact_check", _standing(suite, path)[0], hint)
+        empty_state("fact_check", _status(suite, path)[0], hint)
     elif verdict.passed:
         took = f"Every expectation was met, in {duration(verdict.seconds)}."
-        empty_state("check_circle_outline", _standing(suite, path)[0], took)
+        empty_state("check_circle_outline", _status(suite, path)[0], took)
     else:
-        said = [*verdict.faults, *verdict.notes][:_PAGE]
-        paged(verdict.mismatches, _PAGE, partial(_differences, editor, path, said))
+        message = [*verdict.faults, *verdict.notes][:_PAGE]
+        paged(verdict.mismatches, _PAGE, partial(_differences, editor, path, message))
 
 
-def _differences(editor: EditorTab, path: Path, said: list[str], some: Sequence[Mismatch]) -> None:
-    for line in said:
+def _differences(
+    editor: EditorTab, path: Path, message: list[str], some: Sequence[Mismatch]
+) -> None:
+    for line in message:
         text(sentence(line), "ns-error ns-test-fault")
     if not some:
         return

@@ -48,7 +48,7 @@ class EditorTab(Observable):
         self.structure = Structure(self.flow, self.document.registry)
         self.autosave = Autosave(app_state.files, file, self.file_document, self.changed)
         self.workflow = app_state.debug_state(self.flow.id)
-        self.debug = DebugSession(self.workflow, self._heard)
+        self.debug = DebugSession(self.workflow, self._debugger_changed)
         self.problems: list[Problem] = []
         self.selection: list[str] = []
         """Node ids, or else edge keys."""
@@ -185,7 +185,7 @@ class EditorTab(Observable):
 
         self.file_document.subscribe(self._edited)
         self.app.open_files.add(self.autosave)
-        tasks = [self.spawn(work) for work in (self.autosave.keep_in_step(), self._keep_checked())]
+        tasks = [self.spawn(work) for work in (self.autosave.keep_synced(), self._keep_checked())]
         self.spawn(self._recall())
         self.client.on_delete(close)
 
@@ -211,7 +211,7 @@ class EditorTab(Observable):
         self._unchecked.set()
         self.changed()
 
-    def _heard(self, nodes: set[str]) -> None:
+    def _debugger_changed(self, nodes: set[str]) -> None:
         (opened, trace), self._shown = self._shown, (self.debug.opened, self.trace)
         if self.trace is not trace:
             self.chosen = None

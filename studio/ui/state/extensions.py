@@ -12,7 +12,7 @@ from studio.ui.kit.controls import Tone, box, button, icon_button, text, tooltip
 from studio.ui.state.editor_tab import EditorTab
 from studio.ui.state.panel_tabs import DockTab, SideTab
 
-Part: TypeAlias = Callable[[EditorTab], object]
+Component: TypeAlias = Callable[[EditorTab], object]
 """Draws something, and keeps it up to date through `editor.watch` or `editor.live`."""
 
 
@@ -34,7 +34,7 @@ class Action:
     tone: Tone = "plain"
     """A quiet action is only its icon."""
 
-    def take(self, editor: EditorTab) -> None:
+    def invoke(self, editor: EditorTab) -> None:
         if self.offered(editor):
             perform(editor, self.perform)
 
@@ -45,7 +45,7 @@ class PanelTab:
 
     id: DockTab | SideTab
     title: str
-    draw: Part
+    draw: Component
     """Fills a column. It is called each time the tab comes to the front."""
     offered: Callable[[EditorTab], bool] = _always
     count: Callable[[EditorTab], int] = lambda _: 0
@@ -60,11 +60,11 @@ def action_buttons(editor: EditorTab, actions: Sequence[Action]) -> None:
     """The buttons stay and only hide, so that quick clicks on Step all count."""
     buttons = []
     for action in actions:
-        take = partial(action.take, editor)
+        invoke = partial(action.invoke, editor)
         if action.tone == "quiet":
-            made = icon_button(action.icon, action.label, take)
+            made = icon_button(action.icon, action.label, invoke)
         else:
-            with button(action.label, take, icon=action.icon, tone=action.tone) as made:
+            with button(action.label, invoke, icon=action.icon, tone=action.tone) as made:
                 if action.keys:
                     tooltip(action.keys)
         made.props["data-action"] = action.label

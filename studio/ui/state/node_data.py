@@ -84,7 +84,7 @@ class NodeDataState:
         structure, results = self._editor.structure, self._editor.workflow.results
         return plan_nodes(structure, results, node, extent, self.pins, self._outdated)
 
-    def intend(self, node: str | None, extent: Extent | None = None) -> None:
+    def preview_run(self, node: str | None, extent: Extent | None = None) -> None:
         """Marks on the canvas what such a run would do. None takes the marks away."""
         self._intent = (node, extent) if node and extent else None
         self._mark()

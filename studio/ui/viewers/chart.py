@@ -13,7 +13,7 @@ from studio.ui.forms.scalars import select
 from studio.ui.kit.controls import box, text
 from studio.ui.viewers import series
 from studio.ui.viewers.rows import Rows, heading
-from studio.ui.viewers.shapes import spread
+from studio.ui.viewers.schema_inference import spread
 
 _WAYS: Final = ("By row", "Distribution")
 

@@ -16,13 +16,13 @@ def paged(
 ) -> None:
     """Fills a column. It opens on the page that holds the item `at`."""
 
-    def turn(start: int) -> None:
+    def show_page(start: int) -> None:
         with holder.clear():
             with box("ns-scroll"):
                 draw(items[start : start + size])
             if len(items) > size:
                 with box("ns-pager"):
-                    pager(len(items), size, turn, start)
+                    pager(len(items), size, show_page, start)
 
     holder = box("ns-fill")
-    turn(at // size * size)
+    show_page(at // size * size)

@@ -10,16 +10,16 @@ from memory.values import Json
 from studio.authoring.field_paths import FieldPath
 from studio.ui.kit.controls import box, text
 from studio.ui.viewers.drag_handles import below, handle
-from studio.ui.viewers.shapes import MAX_FIELDS, SAMPLED, Field, fields_of, types_of
+from studio.ui.viewers.schema_inference import MAX_FIELDS, SAMPLED, Field, fields_of, types_of
 from studio.ui.viewers.summaries import kind_of, preview
 
 _DEEPEST_INDENT: Final = 10
 
 
-def outline(value: Json, _bar: ui.element, base: FieldPath | None) -> None:
+def schema_view(value: Json, _bar: ui.element, base: FieldPath | None) -> None:
     fields = fields_of(value)
-    with box("ns-scroll"), box("ns-outline"):
-        with box("ns-outline-row"):
+    with box("ns-scroll"), box("ns-schema"):
+        with box("ns-schema-row"):
             handle(text("All of it", "ns-pill"), base)
             text(types_of([value]), "ns-hint ns-clip")
         for field in fields[:MAX_FIELDS]:
@@ -31,11 +31,11 @@ def outline(value: Json, _bar: ui.element, base: FieldPath | None) -> None:
 
 
 def _row(field: Field, base: FieldPath | None) -> None:
-    with box("ns-outline-row").style(f"--depth: {min(field.depth + 1, _DEEPEST_INDENT)}"):
+    with box("ns-schema-row").style(f"--depth: {min(field.depth + 1, _DEEPEST_INDENT)}"):
         name = text(str(field.path[-1])[:100], "ns-pill ns-mono ns-clip")
         handle(name, below(base, *field.path))
         often = "" if field.share == 1 else f", in {min(max(field.share, 0.01), 0.99):.0%}"
-        text(field.types + often, "ns-hint ns-clip ns-outline-type")
+        text(field.types + often, "ns-hint ns-clip ns-schema-type")
         if field.example is not None:
-            look = f"ns-mono ns-clip ns-grow ns-json-{kind_of(field.example)}"
-            text(preview(field.example), look)
+            classes = f"ns-mono ns-clip ns-grow ns-json-{kind_of(field.example)}"
+            text(preview(field.example), classes)

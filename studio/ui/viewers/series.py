@@ -10,7 +10,7 @@ from typing import Final
 
 from memory.values import Json
 from studio.ui.viewers.rows import Rows
-from studio.ui.viewers.shapes import spread
+from studio.ui.viewers.schema_inference import spread
 
 MAX_POINTS: Final = 1000
 MAX_BARS: Final = 30

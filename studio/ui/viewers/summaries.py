@@ -58,7 +58,7 @@ def duration(seconds: float) -> str:
     return f"{seconds:.1f} s" if seconds < 60 else f"{seconds // 60:.0f} min {seconds % 60:.0f} s"
 
 
-def moment(timestamp: float) -> str:
+def date_time(timestamp: float) -> str:
     return time.strftime("%d %b %Y, %H:%M:%S", time.localtime(timestamp))
 
 

@@ -43,7 +43,7 @@ class Table:
         self._table.on("request", lambda e: self._sort_by(e.args["pagination"]), ["pagination"])
         self._table.on("rowClick", lambda e: self._open(e.args), js_handler="(_, r) => emit(r.n)")
         self._footer = box("ns-pager")
-        self._lock(0)
+        self._show_page(0)
 
     def _columns(self) -> list[dict[str, Any]]:
         columns: list[dict[str, Any]] = [{"name": "n", "field": "n", "label": "#", "align": "left"}]
@@ -73,9 +73,9 @@ class Table:
         order = await run.io_bound(self._rows.order, *asked)
         if asked == (self._search.value or "", *self._sort) and not self._table.is_deleted:
             self._order = order
-            self._lock(0)
+            self._show_page(0)
 
-    def _lock(self, start: int) -> None:
+    def _show_page(self, start: int) -> None:
         columns = self._rows.columns
         shown = list(enumerate(columns[:MAX_COLUMNS]))
         self._table.rows = [
@@ -86,7 +86,7 @@ class Table:
             if not self._order:
                 text("No row holds that text.", "ns-hint")
             elif len(self._order) > PAGE or len(self._order) < len(self._rows.items):
-                pager(len(self._order), PAGE, self._lock, start)
+                pager(len(self._order), PAGE, self._show_page, start)
             if len(columns) > MAX_COLUMNS:
                 text(f"Click a row for all {len(columns):,} columns", "ns-hint")
 

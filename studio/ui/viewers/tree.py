@@ -19,8 +19,8 @@ TEXT_PAGE: Final = 5000
 _INLINE: Final = 100
 
 
-def pager(total: int, size: int, turn: Callable[[int], object], start: int = 0) -> None:
-    """Says which part of `total` is shown, and calls `turn` with the start of another."""
+def pager(total: int, size: int, show_page: Callable[[int], object], start: int = 0) -> None:
+    """Says which part of `total` is shown, and calls `show_page` with the start of another."""
     last = max(0, (total - 1) // size * size)
     text(
         f"{min(start + 1, total):,} to {min(start + size, total):,} of {total:,}", "ns-hint ns-grow"
@@ -31,11 +31,11 @@ def pager(total: int, size: int, turn: Callable[[int], object], start: int = 0) 
         ("chevron_right", "Next page", min(last, start + size)),
         ("last_page", "Last page", last),
     ):
-        small_button(icon, label, _bound(turn, target)).set_enabled(target != start)
+        small_button(icon, label, _bound(show_page, target)).set_enabled(target != start)
 
 
-def _bound(turn: Callable[[int], object], start: int) -> Callable[[], object]:
-    return lambda: turn(start)
+def _bound(show_page: Callable[[int], object], start: int) -> Callable[[], object]:
+    return lambda: show_page(start)
 
 
 def tree(
@@ -55,9 +55,9 @@ class _Branch:
         self._value = value
         self._marks = marks
         self._element = box()
-        self._lock(0)
+        self._show_page(0)
 
-    def _lock(self, start: int) -> None:
+    def _show_page(self, start: int) -> None:
         value = self._value
         size = TEXT_PAGE if isinstance(value, str) else PAGE
         with self._element.clear():
@@ -70,13 +70,13 @@ class _Branch:
                     else enumerate(value[start : start + size], start)
                 )
                 for key, item in pairs:
-                    _twig(str(key), item, self._marks.get(str(key)), below(self._path, key))
+                    _row(str(key), item, self._marks.get(str(key)), below(self._path, key))
             if len(value) > size:
                 with box("ns-pager"):
-                    pager(len(value), size, self._lock, start)
+                    pager(len(value), size, self._show_page, start)
 
 
-def _twig(key: str, value: Json, mark: str | None, path: FieldPath | None) -> None:
+def _row(key: str, value: Json, mark: str | None, path: FieldPath | None) -> None:
     def toggle() -> None:
         opening = not inside.default_slot.children
         line.props["aria-expanded"] = str(opening).lower()
@@ -86,13 +86,13 @@ def _twig(key: str, value: Json, mark: str | None, path: FieldPath | None) -> No
 
     long_text = isinstance(value, str) and (len(value) > _INLINE or "\n" in value)
     opens = long_text or (isinstance(value, list | dict) and bool(value))
-    with box("ns-twig") as line:
-        handle(text(key[:_INLINE], "ns-twig-key ns-clip"), path)
+    with box("ns-tree-row") as line:
+        handle(text(key[:_INLINE], "ns-tree-key ns-clip"), path)
         if opens:
             ui.icon("chevron_right")
             text(preview(value), f"ns-clip ns-json-{kind_of(value)}")
             if not isinstance(value, dict):
-                text(size_of(value), "ns-twig-size")
+                text(size_of(value), "ns-tree-size")
         else:
             _leaf(value)
         if mark:

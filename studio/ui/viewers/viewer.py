@@ -14,7 +14,7 @@ from studio.authoring.field_paths import FieldPath
 from studio.ui.kit.controls import box, menu, menu_item, segments, small_button, text
 from studio.ui.viewers.chart import Chart, has_numbers
 from studio.ui.viewers.downloads import download
-from studio.ui.viewers.schema_view import outline
+from studio.ui.viewers.schema_view import schema_view
 from studio.ui.viewers.summaries import size_of
 from studio.ui.viewers.table import Table
 from studio.ui.viewers.tree import tree
@@ -36,7 +36,7 @@ def _scrolling_tree(value: Json, _bar: ui.element, base: FieldPath | None) -> No
 VIEWS: Final = [
     View("Table", lambda value: isinstance(value, list) and bool(value), Table),
     View("JSON", lambda _: True, _scrolling_tree),
-    View("Schema", lambda value: isinstance(value, list | dict) and bool(value), outline),
+    View("Schema", lambda value: isinstance(value, list | dict) and bool(value), schema_view),
     View("Chart", has_numbers, Chart),
 ]
 """The first that suits a value is shown first."""

@@ -21,7 +21,7 @@ def banner(editor: EditorTab) -> None:
         if nodes.registry is not editor.file_document.registry:
             editor.file_document.use(nodes.registry)
 
-    async def keep_in_step() -> None:
+    async def keep_synced() -> None:
         while True:
             before = state()
             await asyncio.sleep(_POLL_SECONDS)
@@ -56,5 +56,5 @@ def banner(editor: EditorTab) -> None:
             notice(f"{broken}. It is loaded again when you save it.", "danger", "error_outline")
 
     editor.live(state, draw)
-    polling = editor.spawn(keep_in_step())
+    polling = editor.spawn(keep_synced())
     editor.client.on_delete(lambda: polling.cancel())

@@ -72,10 +72,10 @@ def _labels(structure: Structure) -> dict[str, str]:
 
 
 def _tally(problems: list[Problem]) -> str:
-    grave = sum(problem.severity == "error" for problem in problems)
+    errors = sum(problem.severity == "error" for problem in problems)
     counts = (
-        grave and f"{counted(grave, 'problem')} to mend before it runs",
-        len(problems) - grave and counted(len(problems) - grave, "warning"),
+        errors and f"{counted(errors, 'problem')} to mend before it runs",
+        len(problems) - errors and counted(len(problems) - errors, "warning"),
     )
     return ", and ".join(count for count in counts if count)
 

@@ -28,7 +28,7 @@ def title(editor: EditorTab) -> None:
         name.text = editor.flow.name or autosave.file.label
         state.text = _WORDS[autosave.state]
 
-    def entitle() -> None:
+    def set_page_title() -> None:
         ui.page_title(f"{name.text} · Node Studio")
 
     def follow() -> None:
@@ -38,12 +38,12 @@ def title(editor: EditorTab) -> None:
         toast(f"The file {autosave.file.name} was changed elsewhere. This tab now shows that.")
 
     autosave = editor.autosave
-    with box("ns-flow-name", "button").on("click", lambda: rename(editor), []):
+    with box("ns-workflow-name", "button").on("click", lambda: rename(editor), []):
         name = text("", "ns-clip")
     state = text("", "ns-hint ns-save-state")
     editor.watch(update)
-    entitle()
-    editor.when(lambda: name.text, entitle)
+    set_page_title()
+    editor.when(lambda: name.text, set_page_title)
     editor.when(lambda: autosave.file.name, follow)
     editor.when(lambda: autosave.reloads, tell)
 

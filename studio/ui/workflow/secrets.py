@@ -10,32 +10,34 @@ from nicegui import ui
 
 from executors.secrets.store import PREFIX, SecretStore
 from memory.errors import UserError
-from studio.ui.forms.place import Place
+from studio.ui.forms.field_binding import FieldBinding
 from studio.ui.forms.scalars import select
 from studio.ui.kit.controls import badge, box, button, small_button, text, text_box
 from studio.ui.kit.dialogs import confirm, dialog
 from studio.ui.kit.errors import sentence, showing_errors
 
 
-def secret_picker(workspace: Path, place: Place) -> None:
+def secret_picker(workspace: Path, binding: FieldBinding) -> None:
     store = SecretStore(workspace)
     labels: dict[str, str] = {}
     with showing_errors():
         labels = {name: name for name in store.names()}
-    if not place.unset and place.value and place.value not in labels:
-        labels[place.value] = (
-            f"{place.value} ({'environment' if store.has(place.value) else 'not set'})"
+    if not binding.unset and binding.value and binding.value not in labels:
+        labels[binding.value] = (
+            f"{binding.value} ({'environment' if store.has(binding.value) else 'not set'})"
         )
     names = list(labels)
-    chosen = names.index(place.value) if place.value in names else None
+    chosen = names.index(binding.value) if binding.value in names else None
     with box("ns-row"):
-        picker = select(place.label, list(labels.values()), chosen, lambda at: place.set(names[at]))
+        picker = select(
+            binding.label, list(labels.values()), chosen, lambda at: binding.set(names[at])
+        )
         picker.classes("ns-grow").set_enabled(bool(names))
         if chosen is None:
             picker.props["display-value"] = "Choose a secret" if names else "No secrets yet"
             picker.on_value_change(lambda: picker.props(remove="display-value"))
-        missing = place.value if chosen is not None and not store.has(place.value) else ""
-        button("New", lambda: _ask(store, missing, place.become), icon="add")
+        missing = binding.value if chosen is not None and not store.has(binding.value) else ""
+        button("New", lambda: _ask(store, missing, binding.become), icon="add")
 
 
 def manage_secrets(workspace: Path) -> None:
@@ -81,7 +83,7 @@ def _ask(store: SecretStore, known: str, saved: Callable[[str], object]) -> None
                 raise UserError(f"there is a secret {wanted} already; choose another name")
             store.save(wanted, value.value or "")
         except UserError as error:
-            objection.text = sentence(str(error))
+            error_text.text = sentence(str(error))
         else:
             asked.close()
             saved(wanted)
@@ -96,7 +98,7 @@ def _ask(store: SecretStore, known: str, saved: Callable[[str], object]) -> None
             text("It is never shown again.", "ns-hint")
         (value if known else name).props("autofocus")
         value.on("keydown.enter", submit, [])
-        objection = text("", "ns-error")
+        error_text = text("", "ns-error")
         with box("ns-row ns-end"):
             button("Cancel", asked.close)
             button("Save", submit, tone="accent")

@@ -12,7 +12,7 @@ from studio.store.folder import FlowFile
 from studio.ui.kit.controls import badge, box, button, empty_state, text
 from studio.ui.kit.dialogs import dialog
 from studio.ui.kit.errors import showing_errors
-from studio.ui.viewers.summaries import ago, moment
+from studio.ui.viewers.summaries import ago, date_time
 
 _REASONS: Final = {"found": "Written elsewhere", "saved": "Edited", "unsaved": "Left unsaved"}
 
@@ -38,7 +38,7 @@ async def choose_version(
                 reason = _REASONS.get(version.reason, version.reason.capitalize())
                 with box("ns-list-row"):
                     with box("ns-grow"):
-                        text(moment(version.saved_at), "ns-strong")
+                        text(date_time(version.saved_at), "ns-strong")
                         text(f"{reason} {ago(version.saved_at)} · {size}", "ns-hint")
                     if version is current:
                         badge("Current", "accent")

@@ -84,7 +84,7 @@ def test_a_chosen_iteration_is_previewed_with_its_own_data():
 
 
 def test_a_script_is_never_previewed_and_a_slow_expression_is_given_up(new_node, monkeypatch):
-    monkeypatch.setattr(preview, "PATIENCE", 0)
+    monkeypatch.setattr(preview, "TIME_LIMIT", 0)
     assert Previewer(new_node, Slot("native", "code")).preview("1 + 1") is None
     slow = Previewer(new_node, Slot("native", "expression")).preview("sum(n for n in range(10**9))")
     assert slow == ("unknown", "This takes too long to preview.")

@@ -5,7 +5,7 @@ from starlette.routing import Route, WebSocketRoute
 from starlette.testclient import TestClient
 from starlette.websockets import WebSocketDisconnect
 
-from studio.ui.app.auth_gate import Gate
+from studio.ui.app.auth_gate import AuthGate
 
 HERE = "127.0.0.1:8765"
 
@@ -19,7 +19,7 @@ async def greet(socket):
 def gate():
     page = Route("/{any:path}", lambda _: PlainTextResponse("inside"), methods=["GET", "POST"])
     app = Starlette(routes=[WebSocketRoute("/socket", greet), page])
-    return Gate(app, side_doors={"/api": PlainTextResponse("side door")})
+    return AuthGate(app, sub_apps={"/api": PlainTextResponse("side door")})
 
 
 @pytest.fixture

@@ -10,7 +10,7 @@ from pydantic import Field
 from executors.graph.node_types import Code, FlowName, Params
 from executors.nodes import builtin_types
 from executors.nodes.bpmn.params import PARAMS, EventParams, Loop
-from studio.ui.forms import Form, Schema, Setting, model_faults
+from studio.ui.forms import Form, FormContext, Schema, model_errors
 
 
 class Basic(Params):
@@ -45,10 +45,10 @@ class Everything(Params):
 
 def form_of(value, model=Everything):
     def changed(new):
-        form.show_faults(model_faults(model, new))
+        form.show_errors(model_errors(model, new))
 
-    setting = Setting(templates=True, options={"flow": lambda: {"totals-1": "Totals"}})
-    form = Form(Schema.of(model), value, changed, setting)
+    context = FormContext(templates=True, options={"flow": lambda: {"totals-1": "Totals"}})
+    form = Form(Schema.of(model), value, changed, context)
     changed(value)
     return form
 
@@ -186,8 +186,8 @@ def anything(keys):
 def assert_drawn_unchanged(schema, value):
     changes = []
     with Client(page("/")) as client:
-        form = Form(schema, value, changes.append, Setting(templates=True))
-        form.show_faults({("a", 0, "b"): "wrong"})
+        form = Form(schema, value, changes.append, FormContext(templates=True))
+        form.show_errors({("a", 0, "b"): "wrong"})
     client.delete()
     assert (form.value, changes) == (value, [])
 

@@ -7,7 +7,7 @@ from memory.values import freeze
 from studio.ui.viewers import series, tree, viewer
 from studio.ui.viewers.downloads import as_csv, as_json
 from studio.ui.viewers.rows import Rows
-from studio.ui.viewers.shapes import fields_of
+from studio.ui.viewers.schema_inference import fields_of
 from studio.ui.viewers.summaries import preview
 
 

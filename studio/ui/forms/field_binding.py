@@ -12,15 +12,15 @@ from executors.graph.parameters import Path
 from memory.values import MISSING, Json
 from studio.authoring.form_schema import Schema
 
-Widget: TypeAlias = Callable[["Place"], object]
-"""Draws the control for a place, which shows `place.value` and calls `place.set`."""
+Widget: TypeAlias = Callable[["FieldBinding"], object]
+"""Draws the control for a place, which shows `binding.value` and calls `binding.set`."""
 
 Options: TypeAlias = Callable[[], Mapping[str, str]]
 """What a picker offers: labels by value."""
 
 
 @dataclass(frozen=True)
-class Setting:
+class FormContext:
     """What a form's controls know of where they stand."""
 
     templates: bool = False
@@ -35,27 +35,27 @@ class Setting:
     """Draws, beneath a control, help with writing expressions for it."""
 
 
-class Owner(Protocol):
+class BindingOwner(Protocol):
     value: Json
-    setting: Setting
-    complaints: list[ui.label]
+    context: FormContext
+    input_errors: list[ui.label]
     """Each has a text while what is typed in its control is not part of the value."""
 
     def put(self, value: Json) -> None: ...
 
-    def draw(self, place: Place, *, headed: bool = True) -> None:
+    def draw(self, binding: FieldBinding, *, headed: bool = True) -> None:
         """Draws a field for the place: its control and its faults, and if `headed` its label."""
 
 
 @dataclass(eq=False)
-class Place:
+class FieldBinding:
     """Setting a place copies the containers round it. No value is changed in place."""
 
-    form: Owner
+    form: BindingOwner
     schema: Schema
     label: str
     required: bool = True
-    parent: Place | None = None
+    parent: FieldBinding | None = None
     step: str | int | None = None
     """The way from the parent. None where this is the parent itself, seen as one of a union."""
     redraw: Callable[[], None] = lambda: None
@@ -111,9 +111,11 @@ class Place:
         self.set(value)
         self.redraw()
 
-    def child(self, step: str | int, schema: Schema, label: str, required: bool = True) -> Place:
-        return Place(self.form, schema, label, required, self, step)
+    def child(
+        self, step: str | int, schema: Schema, label: str, required: bool = True
+    ) -> FieldBinding:
+        return FieldBinding(self.form, schema, label, required, self, step)
 
-    def narrowed(self, variant: Schema) -> Place:
+    def narrowed(self, variant: Schema) -> FieldBinding:
         required = self.required or variant.kind == "model"
-        return Place(self.form, variant, self.label, required, self, None, self.redraw)
+        return FieldBinding(self.form, variant, self.label, required, self, None, self.redraw)

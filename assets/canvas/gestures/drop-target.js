@@ -6,7 +6,7 @@ import { isActivity } from "../model/shapes.js";
 const BORDER_REACH = 16;
 
 /** `loose` says that the shape has no wires yet; `moving` holds the nodes that are being dragged. */
-export function landing(graph, data, box, { loose, moving = new Set() }) {
+export function dropTarget(graph, data, box, { loose, moving = new Set() }) {
   const middle = centre(box);
   const host = data.attaches && (loose || data.host) ? hostAt(graph, middle, moving) : null;
   if (host) return { host, parent: host.parent, box: around(nearestOnBorder(host, middle), box) };

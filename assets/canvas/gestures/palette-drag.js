@@ -3,7 +3,7 @@ import { addBesideSelection, addNode } from "../actions/add.js";
 import { around } from "../model/geometry.js";
 import { sizeOf } from "../model/shapes.js";
 import { drag } from "./drag.js";
-import { landing } from "./landing.js";
+import { dropTarget } from "./drop-target.js";
 import { snapper } from "./snap.js";
 
 export function placeFromPalette(editor, press, entry) {
@@ -13,7 +13,7 @@ export function placeFromPalette(editor, press, entry) {
   const move = (point, event) => {
     const box = snap(around(point, sizeOf(entry)), event);
     const isOver = viewport.pane.contains(document.elementFromPoint(event.clientX, event.clientY));
-    target = isOver ? landing(graph, entry, box, { loose: true }) : null;
+    target = isOver ? dropTarget(graph, entry, box, { loose: true }) : null;
     ui.ghost = { entry, box: target?.box ?? box };
     editor.hint([target && (target.host ?? target.wire ?? target.parent)]);
   };

@@ -10,7 +10,7 @@ from executors.graph.node_types import NodeType, RawParams, Shape
 
 BOUNDARY: Final = "boundary_event"
 
-_STAND_INS: Final[dict[Shape, Shape]] = {
+_BPMN_SHAPES: Final[dict[Shape, Shape]] = {
     "card": "task",
     "container": "subprocess",
     "note": "annotation",
@@ -22,14 +22,14 @@ _TRIGGERS: Final = {
     BOUNDARY: "message timer signal conditional error escalation compensation cancel",
     "end_event": "message signal error escalation compensation cancel terminate",
 }
-_DOES: Final = {
+_DESCRIPTIONS: Final = {
     "start_event": "Begins on {}.",
     "catch_event": "Waits for {}.",
     "throw_event": "Throws {}, and carries on.",
     BOUNDARY: "Sits on an activity and reacts to {}.",
     "end_event": "Ends its token with {}.",
 }
-_OCCASIONS: Final = {
+_TRIGGER_PHRASES: Final = {
     "message": "a message",
     "timer": "a set time",
     "signal": "a signal",
@@ -46,9 +46,9 @@ _BORDERS: Final = {"call_activity": "call", "transaction": "transaction"}
 _WITHOUT_ICON: Final = ("task", "sub_process", *_ENVELOPES, *_BORDERS)
 
 
-def look(node_type: NodeType, node: Node) -> dict[str, Any]:
+def appearance(node_type: NodeType, node: Node) -> dict[str, Any]:
     """What replaces or adds to a card's look when the node is part of a BPMN diagram."""
-    name, shape = node_type.name, _STAND_INS.get(node_type.shape, node_type.shape)
+    name, shape = node_type.name, _BPMN_SHAPES.get(node_type.shape, node_type.shape)
     found: dict[str, Any] = {"shape": shape, "marks": _marks(shape, node_type, node), "loop": False}
     if shape == "task":
         found["category"] = "Tasks"
@@ -64,7 +64,7 @@ def look(node_type: NodeType, node: Node) -> dict[str, Any]:
 def presets(node_type: NodeType) -> Iterator[tuple[str, str, dict[str, Any]]]:
     """The titles, descriptions and parameters of the palette's further entries for a type."""
     for kind in _TRIGGERS.get(node_type.name, "").split():
-        about = _DOES[node_type.name].format(_OCCASIONS[kind])
+        about = _DESCRIPTIONS[node_type.name].format(_TRIGGER_PHRASES[kind])
         yield f"{kind.title()} {node_type.title.lower()}", about, {"triggers": [{"kind": kind}]}
     if node_type.name == "sub_process":
         yield (
