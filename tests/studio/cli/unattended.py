@@ -1,6 +1,7 @@
 """Real `studio serve` and `studio worker` processes, and a node that leaves a mark on disk."""
 
 import json
+import re
 import time
 from collections import namedtuple
 from contextlib import contextmanager
@@ -47,7 +48,8 @@ def running(folder, *words):
     def records():
         # After a kill, Python's resource tracker has a last word of its own.
         lines = path.read_text().split("\n")[:-1]
-        return [json.loads(line) for line in lines if "resource_tracker" not in line]
+        own = (line for line in lines if not re.search(r"resource_tracker|^  warnings\.warn", line))
+        return [json.loads(line) for line in own]
 
     process.records = records
     try:
