@@ -12,6 +12,7 @@ from executors.graph.flow_file import dump_flow
 from tests.support import mwl
 from tests.support.command import COMMAND, WITHOUT_CEL, environment, starting_with
 from tests.support.flows import flow, node, script
+from tests.support.needs import require_cel
 
 OLD_SQLITE = """
 import sqlite3
@@ -46,6 +47,19 @@ def test_without_cel_the_library_refuses_mwl(call):
     done = call(WITHOUT_CEL, sys.executable, "-c", code + "studio.run('steps.mwl.json')")
     assert done.stdout == f"{NOT_INSTALLED}\n"
     assert done.stderr.endswith(f"FlowError: steps.mwl.json: {NOT_INSTALLED}\n")
+
+
+def test_without_cel_a_stored_run_is_left_waiting_for_a_process_that_has_it(call, tmp_path):
+    require_cel()
+    waiting = mwl.graph(mwl.sleep("PT1H"), mwl.ret("{{ 1 + 1 }}"))
+    (tmp_path / "steps.mwl.json").write_bytes(mwl.encoded(waiting))
+    run_id = json.loads(call("", COMMAND, "run", "steps.mwl.json", "--json").stdout)["run_id"]
+    later = "\nimport time\ntime.time = lambda now=time.time: now() + 3600"
+    resume = (COMMAND, "runs", "resume", run_id)
+    refused = call(WITHOUT_CEL + later, *resume)
+    assert (refused.returncode, NOT_INSTALLED in refused.stderr) == (2, True)
+    resumed = call(later, *resume)
+    assert (resumed.returncode, resumed.stdout) == (0, "2\n")
 
 
 def test_without_cel_a_data_graph_runs(call):
