@@ -1,4 +1,4 @@
-"""What `studio` offers to programs. Each name is listed in docs/library.md, and stays for good."""
+"""What `studio` offers to programs. Each name is in docs/reference/library.md and is stable."""
 
 from executors.engine.context import Output
 from executors.graph.document import Edge, Flow, Node

@@ -19,8 +19,8 @@ from studio.runtime.workspace import Workspace
 _PREFACE: Final = """\
 # Node reference
 
-Made from the declarations by `studio nodes > docs/nodes.md`. In a workspace, that command lists
-your own nodes too. A parameter marked \\* is required.
+Made from the declarations by `studio nodes > docs/reference/nodes.md`. In a workspace, that
+command lists your own nodes too. A parameter marked \\* is required.
 """
 _DIALECTS: Final = {"native": "", "bpmn": "BPMN: ", "mwl": "MWL: "}
 _KINDS: Final = {"string": "text", "integer": "whole number", "boolean": "true or false"}

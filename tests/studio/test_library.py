@@ -14,7 +14,8 @@ GRAPH = flow(script("a", "vars.x = input\noutput = input + 1"), script("b", "out
 
 
 def test_the_docs_list_exactly_the_names_that_it_exports():
-    table = (ROOT / "docs/library.md").read_text("utf-8").partition("## What is public")[2]
+    page = (ROOT / "docs/reference/library.md").read_text("utf-8")
+    table = page.partition("## What is public")[2]
     names = "".join(line.split("|")[1] for line in table.splitlines() if line.startswith("|"))
     assert sorted(re.findall(r"`(\w+)`", names)) == sorted(studio.__all__)
 

@@ -122,6 +122,7 @@ def test_problems_found_later_get_the_line_of_their_node_or_edge():
 
 
 def test_the_manuals_example_is_as_the_studio_writes_it():
-    example = (ROOT / "docs" / "flow-file.md").read_text().split("```")[1].removeprefix("json\n")
+    page = (ROOT / "docs/reference/flow-file.md").read_text()
+    example = page.split("```")[1].removeprefix("json\n")
 
     assert dump_flow(parse_flow(example.encode())).decode() == example

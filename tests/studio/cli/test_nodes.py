@@ -4,8 +4,8 @@ from tests.support.needs import ROOT
 
 
 def test_the_node_reference_is_current():
-    written = (ROOT / "docs/nodes.md").read_text(encoding="utf-8")
-    assert written == reference(builtin_types()), "run `studio nodes > docs/nodes.md`"
+    written = (ROOT / "docs/reference/nodes.md").read_text(encoding="utf-8")
+    assert written == reference(builtin_types()), "run `studio nodes > docs/reference/nodes.md`"
 
 
 def test_one_type_gives_its_own_entry_and_the_records_it_uses(studio):

@@ -199,7 +199,7 @@ def test_a_node_serves_as_an_mwl_provider():
 
 
 def test_the_manuals_example_passes_its_own_test_and_runs_as_a_node(tmp_path):
-    page = (ROOT / "docs/your-own-nodes.md").read_text(encoding="utf-8")
+    page = (ROOT / "docs/guides/custom-nodes.md").read_text(encoding="utf-8")
     names = {}
     exec("\n".join(re.findall(r"```python\n(.*?)```", page, re.DOTALL)), names)
     names["test_tax_is_added"]()
