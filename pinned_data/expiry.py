@@ -61,7 +61,7 @@ async def sweep(storage: Storage, clock: Clock = time.time) -> int:
     return removed
 
 
-async def keep_sweeping(
+async def sweep_periodically(
     storage: Storage,
     interval: float = DAY,
     clock: Clock = time.time,

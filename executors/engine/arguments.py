@@ -11,8 +11,8 @@ from pydantic import BaseModel, ValidationError
 
 from executors.engine.environment import ActivationEnvironment
 from executors.expressions.language import Environment, Language
-from executors.graph.parameters import Path, complaints, dotted, replaced, texts
-from executors.secrets.mentions import filled, mentioned, withheld
+from executors.graph.parameters import Path, dotted, replaced, texts, validation_messages
+from executors.secrets.references import mark_references, referenced_secrets, with_secrets
 from memory.result import INVALID_PARAMETER, NodeError
 from memory.values import Json
 
@@ -29,7 +29,7 @@ class Arguments(Generic[P]):
         self._model = model
         self._secrets: dict[Path, frozenset[str]] = {}
         for text in list(texts(model, raw)) if secrets else ():
-            hidden, names = withheld(text.text)
+            hidden, names = mark_references(text.text)
             if names and text.widget is None:
                 raw, self._secrets[text.path] = replaced(raw, text.path, hidden), names
         self._raw = raw
@@ -45,7 +45,7 @@ class Arguments(Generic[P]):
         if isinstance(definition, dict):
             for key, member in definition.items():
                 self.allow_secrets((*path, key), member)
-        elif path and (names := mentioned(definition)):
+        elif path and (names := referenced_secrets(definition)):
             self._secrets[path] = self._secrets.get(path, frozenset()) | names
 
     def evaluate(self, environment: Environment) -> list[Json]:
@@ -70,7 +70,7 @@ class Arguments(Generic[P]):
                 given = reduce(getitem, path, raw)
             except (LookupError, TypeError):
                 continue  # A mapping that gave nothing, or none of the node's parameters.
-            raw = replaced(raw, path, filled(given, names, reveal))
+            raw = replaced(raw, path, with_secrets(given, names, reveal))
         try:
             return self._model.model_validate(raw)
         except ValidationError as error:
@@ -96,6 +96,6 @@ class Arguments(Generic[P]):
             first = error.errors()[0]
             raise NodeError(
                 INVALID_PARAMETER,
-                "; ".join(complaints(self._model, error)),
+                "; ".join(validation_messages(self._model, error)),
                 details={"schemaPath": dotted(tuple(first["loc"])), "value": first["input"]},
             ) from None

@@ -19,7 +19,7 @@ from executors.engine.turn import Turn
 from executors.graph import schemas
 from executors.graph.middleware import targets
 from executors.graph.node_types import NodeType
-from executors.secrets.mentions import with_stand_ins
+from executors.secrets.references import with_markers
 from memory.result import Result, chained, success
 from memory.values import Json
 
@@ -102,7 +102,7 @@ class _NodeTarget(_Target):
         if not isinstance(self.part, EffectNode) or not isinstance(definition, dict):
             return definition
         self.part.arguments.allow_secrets((), definition)
-        return with_stand_ins(definition)
+        return with_markers(definition)
 
     def check(self, arguments: Json) -> None:
         self._arguments.check(_OBJECT.check(arguments))

@@ -59,7 +59,7 @@ class TopologicalRouter(Part):
             )
         self.by_rank = list(self.slots.values())
         self.roots = [slot for slot in self.by_rank if not slot.incoming]
-        self.triggers = [node.id for node in nodes if structure.registry[node.type].begins]
+        self.triggers = [node.id for node in nodes if structure.registry[node.type].is_trigger]
         self.starts = [node.id for node in nodes if node.type == "start"] if self.triggers else []
         disabled = {node.id for node in nodes if node.disabled}
         self.manual_starts = (

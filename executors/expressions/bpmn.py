@@ -14,10 +14,10 @@ from typing import Any, Final
 
 from executors.expressions.dialects import python
 from executors.expressions.language import Evaluator, Language, Script
-from executors.expressions.python.errors import refusal
+from executors.expressions.python.errors import compile_error
 from executors.expressions.python.process_evaluation import ProcessEvaluation
 from executors.expressions.python.program import CACHED_PROGRAMS, Program
-from executors.expressions.templates import HOLE
+from executors.expressions.templates import JUEL_OPENING
 
 _LABELS: Final = {
     "python": "python",
@@ -29,7 +29,7 @@ _LABELS: Final = {
     "c#": "csharp",
 }
 _STRING = re.compile(r'"(?:\\.|[^\\"\n])*"|\'(?:\\.|[^\\\'\n])*\'')
-_ANY_HOLE = re.compile(r"[$#]\{[^{}]*\}")
+_JUEL_PLACEHOLDER = re.compile(r"[$#]\{[^{}]*\}")
 _CSHARP_NAMES = re.compile(r"\b_context\b|\bvariables\s*\[|\bConsole\.Write")
 _CSHARP_SIGNS = re.compile(r"&&|\|\||\?\?|!(?!=)|\b(?:throw\s+new|var\s+\w+\s*=)")
 _CSHARP_HINTS = re.compile(r"\?.*:|%|\bnew\b|\$\{")
@@ -43,7 +43,7 @@ class _Bpmn:
     def template(self, text: str) -> Evaluator | None:
         if text.lstrip().startswith("="):
             return _expression(text, None)
-        return _composite(text) if HOLE.search(text) else None
+        return _composite(text) if JUEL_OPENING.search(text) else None
 
     def expression(self, text: str, label: str | None = None) -> Evaluator:
         return _expression(text, label)
@@ -54,7 +54,9 @@ class _Bpmn:
 
 @lru_cache(CACHED_PROGRAMS)
 def _composite(text: str) -> Program:
-    return _first(text, ["juel", "csharp"] if _is_lone_hole(text) else ["juel"], script=False)
+    return _first(
+        text, ["juel", "csharp"] if _is_lone_placeholder(text) else ["juel"], script=False
+    )
 
 
 @lru_cache(CACHED_PROGRAMS)
@@ -62,8 +64,8 @@ def _expression(text: str, label: str | None) -> Program:
     if text.lstrip().startswith("="):
         return _after_equals_sign(text)
     bare, claimed = _STRING.sub('""', text), _dialect(label)
-    if HOLE.search(bare):
-        between = _ANY_HOLE.sub(" ", bare)
+    if JUEL_OPENING.search(bare):
+        between = _JUEL_PLACEHOLDER.sub(" ", bare)
         computes = claimed == "csharp" or _CSHARP_NAMES.search(bare) or _OPERATOR.search(between)
         return _first(text, ["csharp", "juel"], script=False) if computes else _composite(text)
     order = ["python" if claimed == "python" else "plain", "feel", "csharp", "xpath", "bare juel"]
@@ -73,7 +75,7 @@ def _expression(text: str, label: str | None) -> Program:
         order.insert(0, "xpath")
     elif claimed in ("feel", "csharp", "juel"):  # XPath is the schema's default, so it says little.
         order.insert(0, "bare juel" if claimed == "juel" else claimed)
-    if HOLE.search(text):  # Such as a JSON body, with holes inside its strings.
+    if JUEL_OPENING.search(text):  # Such as a JSON body, with holes inside its strings.
         order.insert(1 if claimed else 0, "juel")
     return _first(text, order, script=False)
 
@@ -83,7 +85,7 @@ def _script(text: str, label: str | None) -> Program:
     claimed, bare = _dialect(label), _STRING.sub('""', text)
     if text.lstrip().startswith("="):
         return _after_equals_sign(text)
-    if _is_lone_hole(text) or claimed in ("juel", "feel", "xpath"):
+    if _is_lone_placeholder(text) or claimed in ("juel", "feel", "xpath"):
         return _expression(text, label)
     if claimed is None and label and label.strip() and text.strip():
         return Program(text, partial(_unsupported, label))
@@ -91,7 +93,7 @@ def _script(text: str, label: str | None) -> Program:
         order = ["python", "csharp"] if _CSHARP_NAMES.search(bare) else ["python"]
     elif claimed == "csharp":
         order = ["csharp"]
-    elif any(sign.search(bare) for sign in (_CSHARP_NAMES, _CSHARP_SIGNS, HOLE)):
+    elif any(sign.search(bare) for sign in (_CSHARP_NAMES, _CSHARP_SIGNS, JUEL_OPENING)):
         order = ["csharp", "python"]
     else:
         # `def x = 1` is no script, though FEEL would take it for a comparison.
@@ -109,8 +111,8 @@ def _after_equals_sign(text: str) -> Program:
     return _first(rest, ["feel", "csharp"] if may_be_csharp else ["feel"], script=False)
 
 
-def _is_lone_hole(text: str) -> bool:
-    return bool(_ANY_HOLE.fullmatch(_STRING.sub('""', text).strip()))
+def _is_lone_placeholder(text: str) -> bool:
+    return bool(_JUEL_PLACEHOLDER.fullmatch(_STRING.sub('""', text).strip()))
 
 
 def _dialect(label: str | None) -> str | None:
@@ -120,7 +122,7 @@ def _dialect(label: str | None) -> str | None:
 
 def _unsupported(label: str, _text: str) -> list[ast.stmt]:
     reason = f"scripts in {label} are kept but cannot be run; rewrite it in Python, FEEL or C#"
-    raise refusal(reason, 1, "UnsupportedLanguage")
+    raise compile_error(reason, 1, "UnsupportedLanguage")
 
 
 def _first(text: str, dialects: Iterable[str], *, script: bool) -> Program:

@@ -21,31 +21,31 @@ class Host(Meter):
     """The clock and the printed text. Text is held back, since an attempt may be run again."""
 
     printed: list[str] | None = None
-    _room = MAX_PRINTED
+    _remaining = MAX_PRINTED
 
     def now(self) -> dt.datetime:
         return dt.datetime.fromtimestamp(self.environment.now(), dt.UTC)
 
     @cached_property
-    def dice(self) -> random.Random:
+    def rng(self) -> random.Random:
         return random.Random(str(self.environment.binding(SEED)))
 
     def new_id(self) -> str:
-        return str(uuid.UUID(int=self.dice.getrandbits(128), version=4))
+        return str(uuid.UUID(int=self.rng.getrandbits(128), version=4))
 
     def write(self, text: str) -> None:
         if self.printed is None:
             self.printed = []
-        if self._room < 0:
+        if self._remaining < 0:
             return
-        self.printed.append(text[: self._room])
-        self._room -= len(text)
-        if self._room < 0 or len(self.printed) > MAX_PRINTS:
-            self._room = -1
+        self.printed.append(text[: self._remaining])
+        self._remaining -= len(text)
+        if self._remaining < 0 or len(self.printed) > MAX_PRINTS:
+            self._remaining = -1
             self.printed.append("… further output was dropped")
 
 
-class Hosted:
+class HostFunction:
     """A library function whose first parameter is the `Host`, which scripts do not pass."""
 
     def __init__(self, function: Callable[..., Any]) -> None:
@@ -54,4 +54,4 @@ class Hosted:
 
 def bound(member: object, host: Host) -> Any:
     """A library member as a script sees it."""
-    return partial(member.function, host) if type(member) is Hosted else member
+    return partial(member.function, host) if type(member) is HostFunction else member

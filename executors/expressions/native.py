@@ -8,14 +8,14 @@ from functools import lru_cache
 from typing import Final
 
 from executors.expressions.language import Evaluator, ExpressionError, Language, Script
-from executors.expressions.python.errors import refusal
+from executors.expressions.python.errors import compile_error
 from executors.expressions.python.program import (
     CACHED_PROGRAMS,
     Program,
     parse_expression,
     parse_script,
 )
-from executors.expressions.templates import as_text, lone_hole, split, weave
+from executors.expressions.templates import as_text, lone_placeholder, split, template_tree
 from memory.result import EXPRESSION_ERROR
 
 _OPENING = re.compile(r"\{\{")
@@ -34,27 +34,29 @@ class _Native:
         return _script(text)
 
 
-def _parse_reading(source: str) -> list[ast.stmt]:
+def _parse_read_only(source: str) -> list[ast.stmt]:
     body = parse_expression(source)
     if "set_global" in source:
         for part in ast.walk(body[0]):
             if isinstance(part, ast.Name) and part.id == "set_global":
-                raise refusal("an expression cannot set a global; use a Script node", part)
+                raise compile_error("an expression cannot set a global; use a Script node", part)
     return body
 
 
 def _parse_template(text: str) -> list[ast.stmt]:
-    return weave(split(text, _OPENING, "}}"), _parse_reading, as_text)
+    return template_tree(split(text, _OPENING, "}}"), _parse_read_only, as_text)
 
 
 @lru_cache(CACHED_PROGRAMS)
 def _template(text: str) -> Program:
-    return Program(text, _parse_template, truth=bool if _is_one_hole(text) else _refuse_text)
+    return Program(
+        text, _parse_template, truth=bool if _is_lone_placeholder(text) else _refuse_text
+    )
 
 
-def _is_one_hole(text: str) -> bool:
+def _is_lone_placeholder(text: str) -> bool:
     try:
-        return lone_hole(split(text, _OPENING, "}}")) is not None
+        return lone_placeholder(split(text, _OPENING, "}}")) is not None
     except ExpressionError:
         return False
 
@@ -68,7 +70,7 @@ def _refuse_text(text: str) -> bool:
 def _expression(text: str) -> Program:
     if text.lstrip().startswith("{{"):
         return _template(text)
-    bare = Program(text, _parse_reading)
+    bare = Program(text, _parse_read_only)
     return _template(text) if bare.analysis.error and "{{" in text else bare
 
 

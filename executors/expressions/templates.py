@@ -8,10 +8,10 @@ import re
 from collections.abc import Callable
 from typing import Any, NamedTuple
 
-from executors.expressions.python.errors import refusal
+from executors.expressions.python.errors import compile_error
 from executors.expressions.python.evaluation import stored
 
-HOLE = re.compile(r"[$#]\{")
+JUEL_OPENING = re.compile(r"[$#]\{")
 """How an expression opens in JUEL."""
 
 _TOKEN = re.compile(
@@ -24,21 +24,21 @@ _TOKEN = re.compile(
 )
 
 
-class Hole(NamedTuple):
+class Placeholder(NamedTuple):
     code: str
     line: int
 
 
-def split(text: str, opening: re.Pattern[str], closing: str) -> list[str | Hole]:
+def split(text: str, opening: re.Pattern[str], closing: str) -> list[str | Placeholder]:
     """Literal text and holes, in order. Braces in a hole's strings and records do not close it."""
-    parts: list[str | Hole] = []
+    parts: list[str | Placeholder] = []
     position, line = 0, 1
     while found := opening.search(text, position):
         line += text.count("\n", position, found.start())
         end = _end(text, found.end(), closing)
         if end < 0:
-            raise refusal(f"{found[0]} is never closed with {closing}", line)
-        parts += text[position : found.start()], Hole(text[found.end() : end], line)
+            raise compile_error(f"{found[0]} is never closed with {closing}", line)
+        parts += text[position : found.start()], Placeholder(text[found.end() : end], line)
         line += text.count("\n", found.start(), end)
         position = end + len(closing)
     return [part for part in (*parts, text[position:]) if part != ""]
@@ -53,27 +53,27 @@ def _end(text: str, start: int, closing: str) -> int:
     return text.find(closing, start)  # The code is malformed, and its parser will say how.
 
 
-def lone_hole(parts: list[str | Hole]) -> Hole | None:
+def lone_placeholder(parts: list[str | Placeholder]) -> Placeholder | None:
     """The one hole, if there is nothing else but white space."""
-    filled = [part for part in parts if isinstance(part, Hole) or part.strip()]
-    return filled[0] if len(filled) == 1 and isinstance(filled[0], Hole) else None
+    filled = [part for part in parts if isinstance(part, Placeholder) or part.strip()]
+    return filled[0] if len(filled) == 1 and isinstance(filled[0], Placeholder) else None
 
 
-def weave(
-    parts: list[str | Hole],
+def template_tree(
+    parts: list[str | Placeholder],
     parse: Callable[[str], list[ast.stmt]],
     show: Callable[[Any], str],
 ) -> list[ast.stmt]:
     """One expression: the value of a lone hole, else all the parts joined as text."""
 
-    def code(hole: Hole) -> Any:
-        return parse("\n" * (hole.line - 1) + hole.code.lstrip(" \t"))[0]
+    def code(placeholder: Placeholder) -> Any:
+        return parse("\n" * (placeholder.line - 1) + placeholder.code.lstrip(" \t"))[0]
 
-    if hole := lone_hole(parts):
-        return [code(hole)]
+    if placeholder := lone_placeholder(parts):
+        return [code(placeholder)]
     pieces: list[ast.expr] = []
     for part in parts:
-        if isinstance(part, Hole):
+        if isinstance(part, Placeholder):
             shown = ast.Call(ast.Constant(show), [code(part).value], [], lineno=part.line)  # type: ignore[arg-type]
             pieces.append(shown)
         else:

@@ -14,7 +14,7 @@ OWNER_ONLY: Final = 0o600
 
 
 @contextmanager
-def draft_of(path: Path, mode: int | None = None) -> Iterator[Path]:
+def atomic_write(path: Path, mode: int | None = None) -> Iterator[Path]:
     """An empty file to write to, which takes the place of `path` only if all goes well.
 
     Without a `mode` it keeps the permissions of `path`, and a read-only file is refused.

@@ -73,7 +73,7 @@ def detect_encoding(data: bytes) -> str:
     return "utf-8"
 
 
-def guessed(encoding: str) -> str:
+def guessed_encoding_warning(encoding: str) -> str:
     """The warning for a code page that was detected and not named."""
     return f"the file is not UTF-8 and is read as {encoding}; if letters look wrong, set 'encoding'"
 

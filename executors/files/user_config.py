@@ -10,7 +10,7 @@ from contextlib import contextmanager
 from pathlib import Path
 from typing import Any, Final
 
-from executors.files.atomic_write import OWNER_ONLY, draft_of
+from executors.files.atomic_write import OWNER_ONLY, atomic_write
 from executors.files.text import TextError, parse_json
 from memory.errors import UserError
 
@@ -54,7 +54,7 @@ class UserFile:
                 entries = self.read()
                 yield entries
                 stored = {"format": FORMAT, "workspace": str(self._workspace), "entries": entries}
-                with draft_of(self.path, OWNER_ONLY) as draft:
+                with atomic_write(self.path, OWNER_ONLY) as draft:
                     draft.write_text(json.dumps(stored, indent=2))
         except OSError as error:
             remedy = f"set {HOME_VARIABLE} to a folder that you may write to"

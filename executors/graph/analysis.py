@@ -110,10 +110,10 @@ class Structure:
         graph = self.wiring
         rank = {node_id: position for position, node_id in enumerate(self.nodes)}
         found = []
-        for knot in nx.strongly_connected_components(graph):
-            first = min(knot, key=rank.__getitem__)
-            if len(knot) > 1 or graph.has_edge(first, first):
-                last = next(before for before in graph.predecessors(first) if before in knot)
+        for component in nx.strongly_connected_components(graph):
+            first = min(component, key=rank.__getitem__)
+            if len(component) > 1 or graph.has_edge(first, first):
+                last = next(before for before in graph.predecessors(first) if before in component)
                 found.append(list(nx.shortest_path(graph, first, last)))
         return sorted(found, key=lambda cycle: rank[cycle[0]])
 
@@ -143,12 +143,12 @@ class Structure:
         if not pairs:
             return pairs
         bit = {name: 1 << n for n, name in enumerate({named for named, _ in pairs})}
-        knots = nx.condensation(self.precedence)
-        knot_of = knots.graph["mapping"]
+        components = nx.condensation(self.precedence)
+        component_of = components.graph["mapping"]
         seen: defaultdict[int, int] = defaultdict(int)
         for name, mask in bit.items():
-            seen[knot_of[name, True]] |= mask
-        for knot in nx.topological_sort(knots):
-            for later in knots.successors(knot):
-                seen[later] |= seen[knot]
-        return {pair for pair in pairs if not seen[knot_of[pair[1], False]] & bit[pair[0]]}
+            seen[component_of[name, True]] |= mask
+        for component in nx.topological_sort(components):
+            for later in components.successors(component):
+                seen[later] |= seen[component]
+        return {pair for pair in pairs if not seen[component_of[pair[1], False]] & bit[pair[0]]}

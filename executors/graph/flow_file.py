@@ -43,16 +43,16 @@ def parse_flow(data: bytes, file: str | None = None) -> Flow:
     if not isinstance(document, dict):
         message = 'a flow file is one JSON object with "id", "nodes" and "edges"; this is not'
         raise FlowError([Problem(message, line=1)], file)
-    version = _tidy(document.get("format", 1))
+    version = _whole_numbers(document.get("format", 1))
     if type(version) is not int or version < 1:
         message = f'"format" is {_shown(version)}; it must be a whole number, such as {FORMAT}'
-        raise FlowError(_placed([(("format",), Problem(message))], data), file)
+        raise FlowError(_add_lines([(("format",), Problem(message))], data), file)
     if version > FORMAT:
         message = (
             f"the file has format {version}, and this release reads formats up to {FORMAT}; "
             "upgrade node-studio to open it"
         )
-        raise FlowError(_placed([(("format",), Problem(message))], data), file)
+        raise FlowError(_add_lines([(("format",), Problem(message))], data), file)
     for older in range(version, FORMAT):
         document = MIGRATIONS[older](document)
     try:
@@ -60,7 +60,7 @@ def parse_flow(data: bytes, file: str | None = None) -> Flow:
     except ValidationError as error:
         # A union reports once for each of its members; one report for the place is enough.
         found = dict(_problem(fault, document) for fault in error.errors())
-        raise FlowError(_placed(list(found.items()), data), file) from None
+        raise FlowError(_add_lines(list(found.items()), data), file) from None
 
 
 def with_lines(problems: Iterable[Problem], flow: Flow, data: bytes) -> list[Problem]:
@@ -68,14 +68,14 @@ def with_lines(problems: Iterable[Problem], flow: Flow, data: bytes) -> list[Pro
     nodes = {node.id: ("nodes", index) for index, node in enumerate(flow.nodes)}
     edges = {edge.key: ("edges", index) for index, edge in enumerate(flow.edges)}
     found = [(edges.get(p.edge or "") or nodes.get(p.node or ""), p) for p in problems]
-    return _placed(found, data) if found else []
+    return _add_lines(found, data) if found else []
 
 
 def dump_flow(flow: Flow) -> bytes:
     """UTF-8 with defaults left out, and each node, edge and position on lines of its own."""
     document = {"format": FORMAT, **flow.model_dump(exclude_defaults=True, exclude={"format"})}
     for section, places in document.get("layout", {}).items():
-        document["layout"][section] = {key: _tidy(places[key]) for key in sorted(places)}
+        document["layout"][section] = {key: _whole_numbers(places[key]) for key in sorted(places)}
     try:
         text = _spread(document, "", ())
     except (TypeError, ValueError) as error:
@@ -84,12 +84,12 @@ def dump_flow(flow: Flow) -> bytes:
     return f"{text}\n".encode(errors="replace")
 
 
-def _tidy(value: Any) -> Any:
+def _whole_numbers(value: Any) -> Any:
     """Write 40.0 as 40, so that a position reads the same whoever computed it."""
     if isinstance(value, dict):
-        return {key: _tidy(item) for key, item in value.items()}
+        return {key: _whole_numbers(item) for key, item in value.items()}
     if isinstance(value, list | tuple):
-        return [_tidy(item) for item in value]
+        return [_whole_numbers(item) for item in value]
     return int(value) if isinstance(value, float) and value.is_integer() else value
 
 
@@ -116,7 +116,7 @@ def _fitted(value: Json, indent: str, path: JsonPath) -> str:
     return _spread(value, indent, path)
 
 
-def _placed(found: list[tuple[Any, Problem]], data: bytes) -> list[Problem]:
+def _add_lines(found: list[tuple[Any, Problem]], data: bytes) -> list[Problem]:
     """Takes pairs of a path, or None, and a problem."""
     lines = json_lines(decode(data), (path for path, _ in found if path is not None))
     return [dataclasses.replace(p, line=p.line or lines.get(path)) for path, p in found]

@@ -87,9 +87,9 @@ class NodeType:
     container: bool = False
     isolates: bool = False
     """A container whose inner outputs and variables do not outlast an iteration."""
-    begins: bool = False
+    is_trigger: bool = False
     """A trigger. A run of a data graph begins at one trigger, or else at its Start nodes."""
-    steers: bool = False
+    is_control_flow: bool = False
     """It only chooses a way, so it cannot be pinned."""
     writes: Callable[[RawParams], Literal["variable", "global", "state"] | None] | None = None
     """What it changes besides its output, where its expressions do not show that."""

@@ -106,7 +106,7 @@ def _label(model: type[BaseModel], path: Path) -> str:
     return f" ({title})" if title and title.lower() != path[0] else ""
 
 
-def complaints(
+def validation_messages(
     model: type[BaseModel], error: ValidationError, computed: frozenset[Path] = frozenset()
 ) -> list[str]:
     """A validation error in words, leaving out places whose value is not known yet."""

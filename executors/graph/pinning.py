@@ -14,7 +14,7 @@ def why_unpinnable(structure: Structure, node: Node) -> str | None:
     node_type = structure.registry.get(node.type)
     if node_type is None or node_type.behaviour is None:
         return "it does not run, so it has no output"
-    if node_type.steers:
+    if node_type.is_control_flow:
         return "it only steers the flow; pin the node that feeds it"
     return None
 
@@ -56,7 +56,7 @@ def _only_feeds(structure: Structure, node: Node) -> bool:
         return False
     for part in (node, *structure.contents(node.id)):
         found, node_type = structure.references(part), structure.registry[part.type]
-        ends_flow = node_type.steers and not node_type.output_ports(part.params)
+        ends_flow = node_type.is_control_flow and not node_type.output_ports(part.params)
         if found.writes_variables or found.writes_beyond_scope or ends_flow:
             return False
     return True

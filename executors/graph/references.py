@@ -8,8 +8,8 @@ from dataclasses import dataclass, field
 from executors.expressions.language import Analysis, ExpressionError, Language
 from executors.expressions.python.static_analysis import analyse
 from executors.graph.document import Node
+from executors.graph.middleware.models import Entry
 from executors.graph.middleware.on_failure import short_form
-from executors.graph.middleware.shapes import Entry
 from executors.graph.middleware.targets import workflows_called
 from executors.graph.node_types import NodeType
 from executors.graph.parameters import Path, Text, texts

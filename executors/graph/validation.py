@@ -12,7 +12,7 @@ from executors.graph.analysis import Structure
 from executors.graph.document import Edge, Flow, Node
 from executors.graph.middleware.checks import check_middleware
 from executors.graph.node_types import NodeType, Registry
-from executors.graph.parameters import complaints, dotted
+from executors.graph.parameters import dotted, validation_messages
 from executors.graph.problems import Problem
 from executors.graph.schemas import Schema
 from memory.wording import did_you_mean
@@ -96,7 +96,7 @@ def _check_parameters(node: Node, node_type: NodeType, structure: Structure) -> 
     try:
         node_type.params.model_validate(node.params)
     except ValidationError as error:
-        for message in complaints(node_type.params, error, frozenset(found.computed)):
+        for message in validation_messages(node_type.params, error, frozenset(found.computed)):
             yield Problem(message, node.id)
     if node_type.check is not None:
         yield from node_type.check(node)

@@ -88,7 +88,7 @@ TYPES = [
         outputs=("true", "false"),
         summary=lambda params: str(params.get("condition", "input")),
         behaviour=choose,
-        steers=True,
+        is_control_flow=True,
     ),
     NodeType(
         name="switch",
@@ -102,7 +102,7 @@ TYPES = [
         summary=lambda params: ", ".join(_case_names(params)) or "no cases yet",
         behaviour=switch,
         check=_check_cases,
-        steers=True,
+        is_control_flow=True,
     ),
     NodeType(
         name="merge",

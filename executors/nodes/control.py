@@ -115,7 +115,7 @@ TYPES = [
         outputs=(),
         summary=lambda params: str(params.get("value", "the input")),
         behaviour=return_value,
-        steers=True,
+        is_control_flow=True,
         error_port=False,
     ),
     NodeType(
@@ -129,7 +129,7 @@ TYPES = [
         outputs=(),
         summary=lambda params: str(params.get("message") or params.get("code", "")),
         behaviour=raise_failure,
-        steers=True,
+        is_control_flow=True,
     ),
     NodeType(
         name="note",

@@ -10,7 +10,7 @@ from typing import Annotated, Final, Literal
 from pydantic import Field
 
 from executors.engine.context import Context
-from executors.expressions.templates import Hole, split
+from executors.expressions.templates import Placeholder, split
 from executors.graph.node_types import NodeType, Params, Prose, RawParams
 from executors.nodes.options import option
 from executors.nodes.rows.each import for_each_item
@@ -44,7 +44,7 @@ def template(params: Template, context: Context) -> str:
         escape = _ESCAPES[params.escape]
         columns = []
         for part in split(text, _OPENING, "}}"):
-            if not isinstance(part, Hole):
+            if not isinstance(part, Placeholder):
                 columns.append([part] * (1 if items is None else len(items)))
             elif items is None:
                 columns.append([escape(as_text(context.evaluate(part.code.strip())))])

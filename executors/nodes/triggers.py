@@ -96,7 +96,7 @@ TYPES = [
         summary=lambda p: f"{p.get('method', 'POST')}, replies {p.get('reply', 'at once')}",
         behaviour=webhook,
         check=_check,
-        begins=True,
+        is_trigger=True,
         error_port=False,
     ),
     NodeType(
@@ -111,7 +111,7 @@ TYPES = [
         summary=lambda p: f"{p.get('cron', '0 9 * * *')} {p.get('zone', 'UTC')}",
         behaviour=schedule,
         check=_check,
-        begins=True,
+        is_trigger=True,
         error_port=False,
     ),
 ]

@@ -19,7 +19,7 @@ _ESCAPES: Final = {"\n": r"\\+n", "\r": r"\\+r", "\t": r"\\+t", " ": r"\+|%2[bB]
 _ENTITIES: Final = {"&": "amp", "<": "lt", ">": "gt", '"': "quot", "'": "apos"}
 
 
-def stand_in(name: str) -> str:
+def mask_marker(name: str) -> str:
     return f"[secret {name}]"
 
 
@@ -29,7 +29,7 @@ class Mask:
         self.names = names
         forms = {form: name for value, name in names.items() for form in _forms(value)}
         longest_first = sorted(forms, key=len, reverse=True)
-        self._stand_ins = [stand_in(forms[form]) for form in longest_first]
+        self._markers = [mask_marker(forms[form]) for form in longest_first]
         # One pass, which also steps over stand-ins, so that masking twice changes nothing.
         choices = [f"({_pattern(form)})" for form in longest_first]
         self._pattern = re.compile("|".join([r"\[secret \w+\]", *choices]))
@@ -57,10 +57,10 @@ class Mask:
         if isinstance(value, str):
             return self.text(value)
         name = self.names.get(encoded.decode()) if type(value) in (int, float) else None
-        return stand_in(name) if name else value
+        return mask_marker(name) if name else value
 
     def _replacement(self, match: re.Match[str]) -> str:
-        return self._stand_ins[match.lastindex - 1] if match.lastindex else match[0]
+        return self._markers[match.lastindex - 1] if match.lastindex else match[0]
 
 
 def _forms(value: str) -> Iterator[str]:

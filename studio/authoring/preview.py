@@ -10,7 +10,7 @@ from typing import Final, Literal, NamedTuple
 
 from executors.engine.fields import field
 from executors.expressions.language import ExpressionError, Interrupted
-from executors.secrets.mentions import withheld
+from executors.secrets.references import mark_references
 from memory.values import MISSING, Json, NotJsonError, freeze
 from studio.authoring.parameter_slots import NAMES, Slot
 from studio.authoring.samples import Sample
@@ -46,7 +46,7 @@ class Previewer:
 
     def preview(self, text: str) -> Preview | None:
         """None for text that computes nothing. Scripts are never run."""
-        slot, text = self._slot, withheld(text)[0]
+        slot, text = self._slot, mark_references(text)[0]
         if slot.reading == "expression" and text.strip():
             evaluator = self._language.expression(text, slot.language)
         elif slot.reading == "template" and (template := self._language.template(text)):

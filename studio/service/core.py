@@ -13,7 +13,7 @@ from sqlalchemy import select
 from memory.errors import UserError
 from memory.metadata import DEFAULT_TENANT
 from memory.values import Json
-from pinned_data.expiry import keep_sweeping
+from pinned_data.expiry import sweep_periodically
 from pinned_data.storage import StorageError
 from studio.runtime.run import Run
 from studio.runtime.stores import Stores
@@ -82,7 +82,7 @@ class Service:
     def start_background_work(self, concurrency: int = CONCURRENCY) -> None:
         """From now on, resume every published run that is due or was cut off."""
         self._background.append(self._manager.spawn(_repeat(self._poll)))
-        self._background.append(self._manager.spawn(keep_sweeping(self.database)))
+        self._background.append(self._manager.spawn(sweep_periodically(self.database)))
         if self._queue is not None:
             self._background.append(self._manager.spawn(self._queue.work(concurrency)))
 

@@ -6,7 +6,7 @@ import errno
 from pathlib import Path
 from typing import Final
 
-from executors.files.atomic_write import draft_of
+from executors.files.atomic_write import atomic_write
 
 PRIVATE: Final = ".studio"
 
@@ -22,7 +22,7 @@ def private_folder(workspace: Path) -> Path:
 
 def write_atomically(path: Path, data: bytes) -> None:
     """Readers see the old content or the new. Permissions and symbolic links are kept."""
-    with draft_of(path.resolve()) as draft:
+    with atomic_write(path.resolve()) as draft:
         draft.write_bytes(data)
 
 

@@ -15,7 +15,7 @@ from typing import NoReturn
 from executors.graph.document import Flow
 from executors.graph.flow_file import SUFFIX
 from memory.metadata import DEFAULT_TENANT
-from pinned_data.expiry import DAY, keep_sweeping, track_nodes
+from pinned_data.expiry import DAY, sweep_periodically, track_nodes
 from pinned_data.storage import Clock, StorageError
 from studio.store.database import Database
 from studio.store.file_versions import SCHEMA, FileVersions, Reason, Version
@@ -147,9 +147,9 @@ class FlowFiles:
         await self._history.record(current, "found")
         return await self._replace(file, current.revision, "restored")
 
-    async def keep_sweeping(self, interval: float = DAY) -> NoReturn:
+    async def sweep_periodically(self, interval: float = DAY) -> NoReturn:
         """Remove expired pins and those of long-deleted nodes, now and at every interval."""
-        await keep_sweeping(self._database, interval, self._clock, before=self._track_all)
+        await sweep_periodically(self._database, interval, self._clock, before=self._track_all)
 
     async def _track_all(self) -> None:
         """Nodes also come and go on disk, and one that git brought back must keep its pins."""

@@ -5,7 +5,7 @@ import timeit
 from executors.expressions.bpmn import BPMN
 from executors.expressions.native import NATIVE
 from executors.expressions.python.asteval_import import Asteval
-from tests.executors.expressions.world import World
+from tests.executors.expressions.fake_environment import FakeEnvironment
 
 SCRIPTS = {
     "native": NATIVE.script("vars.x = vars.x + 1"),
@@ -23,7 +23,7 @@ def main():
     tree = peer.parse("x = x + 1")
     base = microseconds(lambda: peer.run(tree))
     print(f"{'asteval':12} {base:5.1f} µs")
-    world = World({"x": 1})
+    world = FakeEnvironment({"x": 1})
     for name, script in SCRIPTS.items():
         taken = microseconds(lambda script=script: script.run(world))
         print(f"{name:12} {taken:5.1f} µs  {taken / base:.2f} of asteval")

@@ -4,7 +4,7 @@ import logging
 import pytest
 
 from memory.values import NotJsonError
-from pinned_data.expiry import keep_sweeping, sweep
+from pinned_data.expiry import sweep, sweep_periodically
 from pinned_data.state import PinnedState, PrivateState, StateInfo
 
 
@@ -62,7 +62,7 @@ async def test_a_sweep_deletes_only_what_has_expired(state, database, clock):
 
 
 async def test_sweeping_repeats(state, database, clock):
-    sweeper = asyncio.create_task(keep_sweeping(database, 0.01, lambda: clock.now + 10))
+    sweeper = asyncio.create_task(sweep_periodically(database, 0.01, lambda: clock.now + 10))
     for node in ("first", "second"):
         await state.put(node, 1, ttl=5)
         while await state.get(node):

@@ -8,7 +8,7 @@ import re
 from decimal import Decimal
 from typing import Any, Final
 
-from executors.expressions.cel.values import whole_text
+from executors.expressions.cel.values import checked_text
 
 MAX_PRECISION: Final = 100
 _CLAUSE: Final = re.compile(r"%%|%(?:\.(\d+))?(.?)", re.DOTALL)
@@ -24,7 +24,7 @@ def format_text(template: str, values: list[Any]) -> str:
             raise ValueError(f"format has no argument left for {clause[0]}")
         return _formatted(pending.pop(), clause[2], int(clause[1] or 6))
 
-    return whole_text(_CLAUSE.sub(fill, template))
+    return checked_text(_CLAUSE.sub(fill, template))
 
 
 def _formatted(value: Any, verb: str, precision: int) -> str:

@@ -21,7 +21,7 @@ from executors.files.text import parse_json
 from memory.values import same
 
 # The evaluator calls back with nothing but a function's arguments.
-_asking: Final[ContextVar[Environment]] = ContextVar("asking")
+_current_environment: Final[ContextVar[Environment]] = ContextVar("asking")
 
 _PLAIN_WORDS: Final = {
     "Iteration budget exceeded": (
@@ -44,7 +44,7 @@ class Program:
             raise _fault(str(error), "SyntaxError") from None
 
     def run(self, data: dict[str, Any], environment: Environment) -> Any:
-        asked = _asking.set(environment)
+        reset_token = _current_environment.set(environment)
         try:
             result = self._compiled.eval(data=data)
             if result.type() == cel.Type.ERROR:
@@ -53,7 +53,7 @@ class Program:
         except (RuntimeError, ValueError, OverflowError) as error:
             raise _fault(str(error)) from None
         finally:
-            _asking.reset(asked)
+            _current_environment.reset(reset_token)
 
 
 def _fault(text: str, kind: str = "Error") -> ExpressionError:
@@ -113,8 +113,13 @@ def _functions() -> list[cel.FunctionDecl]:
         _declare("fromJson", t.DYN, lambda source: to_cel(parse_json(source)), text),
         _declare("_toIso8601", t.STRING, _to_iso, text),
         _declare("_fromIso8601", t.STRING, lambda iso: f"{seconds_of(iso):f}s", text),
-        _declare("now", t.TIMESTAMP, lambda: _instant(_asking.get().now()), []),
-        _declare("wallTime", t.TIMESTAMP, lambda: _instant(_asking.get().binding(WALL_CLOCK)), []),
+        _declare("now", t.TIMESTAMP, lambda: _instant(_current_environment.get().now()), []),
+        _declare(
+            "wallTime",
+            t.TIMESTAMP,
+            lambda: _instant(_current_environment.get().binding(WALL_CLOCK)),
+            [],
+        ),
         _declare("_format", t.STRING, format_text, [t.STRING, t.LIST]),
         _declare("sets.contains", t.BOOL, _contains, lists),
         _declare("sets.equivalent", t.BOOL, lambda a, b: _contains(a, b) & _contains(b, a), lists),

@@ -7,7 +7,7 @@ from importlib import import_module
 from typing import TYPE_CHECKING, Final, NoReturn
 
 from executors.expressions.cel.source import Members, body_of, members_read, plain_path
-from executors.expressions.cel.values import from_cel, only_read
+from executors.expressions.cel.values import from_cel, to_cel_pruned
 from executors.expressions.language import Analysis, Environment, ExpressionError
 from memory.result import EXPRESSION_ERROR
 from memory.values import MISSING, Json, freeze
@@ -56,7 +56,7 @@ class CelExpression:
         try:
             _ = self._program
         except ExpressionError as error:
-            return Analysis(self._placed(error))
+            return Analysis(self._with_source(error))
         return Analysis()
 
     def evaluate(self, environment: Environment) -> Json:
@@ -70,10 +70,10 @@ class CelExpression:
             # A value that is only passed on keeps its identity, and costs nothing however large.
             value = _follow(roots, self._path) if self._path else MISSING
             if value is MISSING:
-                data = only_read(roots, self._members, partial(_subscript, environment))
+                data = to_cel_pruned(roots, self._members, partial(_subscript, environment))
                 value = from_cel(program.run(data, environment))
         except ExpressionError as error:
-            raise self._placed(error) from None
+            raise self._with_source(error) from None
         return freeze(value)
 
     def holds(self, environment: Environment) -> bool:
@@ -82,10 +82,12 @@ class CelExpression:
         except ExpressionError as error:
             raise ExpressionError(error.message, kind=error.kind) from None
         if not isinstance(value, bool):
-            raise self._placed(ExpressionError(f"a condition gave {value!r:.60}, not a boolean"))
+            raise self._with_source(
+                ExpressionError(f"a condition gave {value!r:.60}, not a boolean")
+            )
         return value
 
-    def _placed(self, error: ExpressionError) -> ExpressionError:
+    def _with_source(self, error: ExpressionError) -> ExpressionError:
         source = " ".join(self._source.split())
         shown = shortened(source, 120)
         message = f"{error.message} (in {{{{ {shown} }}}})"

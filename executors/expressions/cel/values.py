@@ -25,7 +25,7 @@ _REMEDIES: Final = (
 )
 
 
-def only_read(value: Json, members: Members | None, subscript: Callable[[str], Json]) -> Any:
+def to_cel_pruned(value: Json, members: Members | None, subscript: Callable[[str], Json]) -> Any:
     """As `to_cel`, but what will not be read is left out or null, and so costs next to nothing.
 
     `subscript` gives the value of a subscript's source, or MISSING.
@@ -44,19 +44,19 @@ def only_read(value: Json, members: Members | None, subscript: Callable[[str], J
         taken = [None] * len(value)
         present = [key for key in wanted if isinstance(key, int) and 0 <= key < len(value)]
     else:
-        taken = dict.fromkeys(map(whole_text, value)) if SIZE in members else {}
+        taken = dict.fromkeys(map(checked_text, value)) if SIZE in members else {}
         present = [to_cel(key) for key in wanted if key in value]
     for key in present:
-        taken[key] = only_read(value[key], wanted[key], subscript)
+        taken[key] = to_cel_pruned(value[key], wanted[key], subscript)
     return taken
 
 
 def to_cel(value: Json) -> Any:
     """Every number becomes a double."""
     if isinstance(value, str):
-        return whole_text(value)
+        return checked_text(value)
     if isinstance(value, dict):
-        return {whole_text(key): to_cel(item) for key, item in value.items()}
+        return {checked_text(key): to_cel(item) for key, item in value.items()}
     if isinstance(value, list):
         return [to_cel(item) for item in value]
     if type(value) is not int:
@@ -67,7 +67,7 @@ def to_cel(value: Json) -> Any:
         raise ExpressionError("a number is too large for CEL; pass it as text") from None
 
 
-def whole_text(text: str) -> str:
+def checked_text(text: str) -> str:
     # The evaluator would cut the text short there, and say nothing.
     if "\0" in text:
         raise ExpressionError("CEL cannot be given text that holds a NUL character; remove it")

@@ -23,7 +23,7 @@ from executors.expressions.dialects.csharp_members import (
 )
 from executors.expressions.dialects.csharp_values import text
 from executors.expressions.dialects.numbers import DECIMALS, equal, exact
-from executors.expressions.host import Host, Hosted
+from executors.expressions.host import Host, HostFunction
 from executors.expressions.limits import check_text
 from executors.expressions.python.errors import Thrown
 from executors.expressions.python.library import bounded_range
@@ -87,8 +87,8 @@ def _keeping_type(function: Callable[[Any], int]) -> Callable[[Any], Any]:
 
 # Keyed by the class in lower case, since `string` and `String` are one.
 STATIC_METHODS: Final[dict[str, object]] = {
-    "console.WriteLine": Hosted(lambda host, *args: host.write(_format(*args) + "\n")),
-    "console.Write": Hosted(lambda host, *args: host.write(_format(*args))),
+    "console.WriteLine": HostFunction(lambda host, *args: host.write(_format(*args) + "\n")),
+    "console.Write": HostFunction(lambda host, *args: host.write(_format(*args))),
     "string.IsNullOrEmpty": lambda value: not text(value),
     "string.IsNullOrWhiteSpace": lambda value: not text(value).strip(),
     "string.Join": _join,
@@ -120,7 +120,7 @@ STATIC_METHODS: Final[dict[str, object]] = {
         f"math.{name}": getattr(math, name.lower())
         for name in ("Pow", "Sqrt", "Exp", "Log", "Log10")
     },
-    "guid.NewGuid": Hosted(Host.new_id),
+    "guid.NewGuid": HostFunction(Host.new_id),
     **_converters(lambda written: str(uuid.UUID(written)), "guid.Parse"),
     "enumerable.Range": lambda start, count: list(bounded_range(start, start + count)),
     **{f"timespan.From{unit}": partial(time_span, unit) for unit in UNITS},
@@ -140,9 +140,9 @@ STATIC_PROPERTIES: Final[dict[str, object]] = {
     "stringcomparison.InvariantCultureIgnoreCase": lambda: IGNORE_CASE,
     "midpointrounding.AwayFromZero": lambda: decimal.ROUND_HALF_UP,
     "midpointrounding.ToEven": lambda: decimal.ROUND_HALF_EVEN,
-    "datetime.Today": Hosted(lambda host: midnight(host.now())),
+    "datetime.Today": HostFunction(lambda host: midnight(host.now())),
     **{
-        f"{kind}.{name}": Hosted(Host.now)
+        f"{kind}.{name}": HostFunction(Host.now)
         for kind in ("datetime", "datetimeoffset")
         for name in ("Now", "UtcNow")
     },

@@ -26,7 +26,7 @@ from executors.expressions.dialects.translator import (
     store,
     unescape,
 )
-from executors.expressions.host import Hosted
+from executors.expressions.host import HostFunction
 from executors.expressions.python.evaluation import Variables
 
 _CONTEXTS: Final = ("_context", "variables")
@@ -34,7 +34,7 @@ _TYPE_WORDS: Final = ("string", "int", "long", "double", "float", "decimal", "bo
 _HOST_CLASSES: Final = ("System", "File", "Directory", "Guid", "Thread", "Console", "Math")
 _PROPERTY_NAMES: Final = frozenset(name.lower() for name in classes.STATIC_PROPERTIES)
 _PIECE = re.compile(r'\{\{|\}\}|\{((?:"(?:\\.|[^\\"])*"|[^{}"])*)\}|[^{}]+')
-_HOLE = re.compile(r'(.*?)(?:,\s*(-?\d+))?(?::([^()"]*))?', re.DOTALL)
+_INTERPOLATION = re.compile(r'(.*?)(?:,\s*(-?\d+))?(?::([^()"]*))?', re.DOTALL)
 
 
 def _is_null(node: ast.expr) -> ast.expr:
@@ -71,12 +71,12 @@ class CSharpExpressions(Translator):
     def on_interpolated(self, token: str) -> ast.expr:
         pieces = []
         for piece in _PIECE.finditer(token[2:-1]):
-            if piece[1] is None or not (hole := _HOLE.fullmatch(piece[1])):
+            if piece[1] is None or not (parts := _INTERPOLATION.fullmatch(piece[1])):
                 pieces.append(constant(piece[0][0] if piece[0][0] in "{}" else unescape(piece[0])))
                 continue
-            value = self.read("\n" * (self.line - 1) + hole[1])
+            value = self.read("\n" * (self.line - 1) + parts[1])
             pieces.append(
-                call(values.aligned, call(values.text, value, hole[3]), int(hole[2] or 0))
+                call(values.aligned, call(values.text, value, parts[3]), int(parts[2] or 0))
             )
         return ast.JoinedStr(pieces)
 
@@ -84,7 +84,7 @@ class CSharpExpressions(Translator):
         name = token.lstrip("@")
         if name in self.locals:
             return load(f".{name}")
-        return call(Hosted(Variables)) if name in _CONTEXTS else load(name)
+        return call(HostFunction(Variables)) if name in _CONTEXTS else load(name)
 
     def on_conditional(self, test: Syntax, yes: Syntax, no: Syntax) -> ast.expr:
         return ast.IfExp(call(truth, self.translate(test)), *self.each((yes, no)))
@@ -183,7 +183,7 @@ class CSharpExpressions(Translator):
 
         def step(value: ast.expr) -> ast.expr:
             if rest:
-                return then(call(Hosted(members.invoke), value, str(key), *args))
+                return then(call(HostFunction(members.invoke), value, str(key), *args))
             if isinstance(key, str):
                 return then(call(members.member, value, key.lstrip("@")))
             return then(call(values.element, value, self.translate(key)))

@@ -18,7 +18,7 @@ from executors.expressions.dialects import feel_values as feel
 from executors.expressions.dialects.feel_time import TEMPORAL, TIME_FUNCTIONS
 from executors.expressions.dialects.feel_values import Range
 from executors.expressions.dialects.numbers import DECIMALS, exact, is_number, number_text
-from executors.expressions.host import Host, Hosted
+from executors.expressions.host import Host, HostFunction
 from executors.expressions.limits import check_items, check_text
 from executors.expressions.python.errors import Thrown
 from executors.expressions.python.patterns import Pattern, compile_pattern
@@ -32,7 +32,7 @@ def apply(function: Any, *args: Any) -> Any:
     """A function that is given what it cannot use gives null."""
     try:
         return function(*args)
-    except (*feel.NONSENSE, re.error):
+    except (*feel.GIVE_NULL, re.error):
         return None
 
 
@@ -225,7 +225,7 @@ def _merge(*contexts: Any) -> dict[str, Any]:
     return {key: value for record in _items(contexts) for key, value in record.items()}
 
 
-FUNCTIONS: Final[dict[str, tuple[str, Callable[..., Any] | Hosted]]] = {
+FUNCTIONS: Final[dict[str, tuple[str, Callable[..., Any] | HostFunction]]] = {
     **TIME_FUNCTIONS,
     "not": ("negand", feel.negation),
     "is defined": ("value", lambda value: value is not None),
@@ -235,8 +235,8 @@ FUNCTIONS: Final[dict[str, tuple[str, Callable[..., Any] | Hosted]]] = {
     "number": ("from, grouping separator, decimal separator", _number),
     "to json": ("value", lambda v: json.dumps(freeze(feel.to_json(v)), separators=(",", ":"))),
     "from json": ("value", json.loads),
-    "uuid": ("", Hosted(Host.new_id)),
-    "random number": ("", Hosted(lambda host: exact(host.dice.random()))),
+    "uuid": ("", HostFunction(Host.new_id)),
+    "random number": ("", HostFunction(lambda host: exact(host.rng.random()))),
     # Text
     "substring": ("string, start position, length", lambda s, *at: _piece(s + "", *at)),
     "string length": ("string", str.__len__),

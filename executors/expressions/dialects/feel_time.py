@@ -12,7 +12,7 @@ from typing import Any, Final
 from zoneinfo import ZoneInfo
 
 from executors.expressions.durations import format_duration, seconds_of
-from executors.expressions.host import Host, Hosted
+from executors.expressions.host import Host, HostFunction
 
 _ZONE = re.compile(r"(?:@(.+)|\[(.+)\])$")
 _YEARS_AND_MONTHS = re.compile(r"(-?)P(?=.)(?:(\d+)Y)?(?:(\d+)M)?")
@@ -180,9 +180,9 @@ def _cycle(*parts: Any) -> str | None:
     return f"R{''.join(str(int(n)) for n in count if n is not None)}/{text(interval)}"
 
 
-TIME_FUNCTIONS: Final[dict[str, tuple[str, Callable[..., Any] | Hosted]]] = {
-    "now": ("", Hosted(Host.now)),
-    "today": ("", Hosted(lambda host: host.now().date())),
+TIME_FUNCTIONS: Final[dict[str, tuple[str, Callable[..., Any] | HostFunction]]] = {
+    "now": ("", HostFunction(Host.now)),
+    "today": ("", HostFunction(lambda host: host.now().date())),
     "date": ("from|year, month, day", _date),
     "time": ("from|hour, minute, second, offset", _time),
     "date and time": ("from|date, time|timezone", _date_and_time),

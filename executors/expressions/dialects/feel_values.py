@@ -16,7 +16,7 @@ from executors.expressions.dialects.numbers import DECIMALS, ORDERINGS, exact, i
 from executors.expressions.limits import check_expansion, check_items
 from executors.expressions.python import operators
 
-NONSENSE: Final = (TypeError, ValueError, ArithmeticError, AttributeError, LookupError)
+GIVE_NULL: Final = (TypeError, ValueError, ArithmeticError, AttributeError, LookupError)
 UNBOUNDED: Final = object()
 """The other end of a test such as `< 5`."""
 
@@ -151,7 +151,7 @@ def _arithmetic(
             return result if result.is_finite() else None
         if temporal and (isinstance(left, TEMPORAL) or isinstance(right, TEMPORAL)):
             return temporal(*(float(side) if is_number(side) else side for side in (left, right)))
-    except NONSENSE:
+    except GIVE_NULL:
         pass
     return None
 

@@ -20,11 +20,11 @@ from executors.expressions.dialects.translator import (
     logic,
     store,
 )
-from executors.expressions.host import Host, Hosted
+from executors.expressions.host import Host, HostFunction
 from executors.expressions.python.evaluation import Variables
 from executors.expressions.python.operators import add, multiply
 from executors.expressions.python.patterns import compile_pattern
-from executors.expressions.templates import HOLE, split, weave
+from executors.expressions.templates import JUEL_OPENING, split, template_tree
 from memory.values import same
 
 _GETTER = re.compile(r"(?:get|is)([A-Z])(\w*)")
@@ -160,7 +160,7 @@ _METHODS: Final[dict[str, Callable[..., Any]]] = {
     ),
 }
 _FUNCTIONS: Final[dict[str, object]] = {
-    "now": Hosted(Host.now),
+    "now": HostFunction(Host.now),
     **dict.fromkeys(("S", "JSON"), lambda v: json.loads(v) if isinstance(v, str) else v),
 }
 _ON_VARIABLES: Final[dict[str, Callable[..., Any]]] = {
@@ -197,7 +197,7 @@ class Juel(Translator):
 
     def text(self, text: str) -> list[ast.stmt]:
         """`${...}` alone, or among literal text."""
-        return weave(split(text, HOLE, "}"), self.expression, _text)
+        return template_tree(split(text, JUEL_OPENING, "}"), self.expression, _text)
 
     def on_number(self, token: str) -> ast.expr:
         return ast.Constant(self.integer(token) if token.isdigit() else float(token))
@@ -245,7 +245,7 @@ class Juel(Translator):
 
     def on_method(self, owner: Syntax, name: str, *args: Syntax) -> ast.expr:
         if is_rule(owner, "name") and owner.children[0] in ("execution", "task", "variables"):
-            variables = call(Hosted(Variables))
+            variables = call(HostFunction(Variables))
             match name.removesuffix("Local"), self.each(args):
                 case "getVariable", [key]:
                     return call(_member, variables, key)

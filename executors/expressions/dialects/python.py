@@ -8,7 +8,7 @@ from functools import partial
 from typing import Any, Final
 
 from executors.expressions.python.asteval_import import OPERATORS
-from executors.expressions.python.errors import refusal
+from executors.expressions.python.errors import compile_error
 from executors.expressions.python.evaluation import NAMES
 from executors.expressions.python.program import parse_expression, parse_script
 
@@ -31,7 +31,7 @@ def plain_expression(text: str) -> list[ast.stmt]:
     for part in parts:
         match part:
             case ast.Call(ast.Name(name)) if name not in NAMES and name not in own:
-                raise refusal(f"there is no function {name}()", part, "NameError")
+                raise compile_error(f"there is no function {name}()", part, "NameError")
             case ast.Compare(ops=[order]) if isinstance(order, _ORDERINGS):
                 part.operator = partial(_false_for_null, OPERATORS[type(order)])  # type: ignore[attr-defined]
     return body

@@ -16,7 +16,7 @@ from typing import Any, ClassVar, Final, TypeAlias
 from lark import Lark, Token, Tree, UnexpectedInput
 
 from executors.expressions.language import ExpressionError
-from executors.expressions.python.errors import refusal
+from executors.expressions.python.errors import compile_error
 
 Syntax: TypeAlias = Any
 """A lark tree or token, or None for an optional part that is absent."""
@@ -68,7 +68,7 @@ class Translator:
         return [self.translate(part) for part in parts if part is not None]
 
     def refuse(self, reason: str) -> ExpressionError:
-        return refusal(f"cannot read this as {self.title}: {reason}", self.line)
+        return compile_error(f"cannot read this as {self.title}: {reason}", self.line)
 
     def on_expression(self, inner: Syntax) -> Any:
         return self.translate(inner)

@@ -28,13 +28,13 @@ class Thrown(Exception):
         self.message, self.kind, self.code = message, kind, code
 
 
-def refusal(reason: str, place: object, kind: str = "SyntaxError") -> ExpressionError:
+def compile_error(reason: str, place: object, kind: str = "SyntaxError") -> ExpressionError:
     """Why code cannot run at all. `place` is a line number or anything with a `lineno`."""
     line = place if isinstance(place, int) else getattr(place, "lineno", None) or 1
     return ExpressionError(f"{kind}: {reason} (line {line})", kind=kind, line=line)
 
 
-def fault(error: BaseException, source: str, unset: Iterable[str] = ()) -> ExpressionError:
+def runtime_error(error: BaseException, source: str, unset: Iterable[str] = ()) -> ExpressionError:
     """`unset` are the variables that were read as null because nothing had set them."""
     lines = _lines(error)
     line = lines[-1] if lines else None

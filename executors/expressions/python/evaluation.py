@@ -5,7 +5,7 @@ from __future__ import annotations
 from collections.abc import Iterator, Mapping, MutableMapping
 from typing import Any, Final
 
-from executors.expressions.host import Host, Hosted, bound
+from executors.expressions.host import Host, HostFunction, bound
 from executors.expressions.language import Environment, ScriptResult
 from executors.expressions.limits import check_expansion
 from executors.expressions.python.attributes import View, suggestion
@@ -153,8 +153,8 @@ class Evaluation(Host):
 
 NAMES: Final[dict[str, object]] = {
     **LIBRARY,
-    "get_global": Hosted(Evaluation.get_global),
-    "set_global": Hosted(Evaluation.set_global),
+    "get_global": HostFunction(Evaluation.get_global),
+    "set_global": HostFunction(Evaluation.set_global),
 }
 
 

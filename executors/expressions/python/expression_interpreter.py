@@ -57,7 +57,7 @@ class ExpressionInterpreter(Asteval):  # type: ignore[misc]
         kind = UnboundLocalError if node.level == len(self.frames) - 1 else NameError
         return kind(f"cannot access local variable {node.id!r} before it is given a value")
 
-    def on_hosted(self, node: Node) -> Any:
+    def on_host_function(self, node: Node) -> Any:
         return bound(node.value, self.evaluation)
 
     def on_namedexpr(self, node: Node) -> Any:

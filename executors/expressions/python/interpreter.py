@@ -120,7 +120,7 @@ class Interpreter(ExpressionInterpreter):
     def on_while(self, node: Node) -> None:
         while self.run(node.test):
             self.evaluation.tick(WHILE_STEPS)
-            self.turn(node)
+            self.iteration(node)
             if self._interrupt is not None and self._leaves_loop():
                 return
         self.block(node.orelse)
@@ -129,12 +129,12 @@ class Interpreter(ExpressionInterpreter):
         for item in self.run(node.iter):
             self.evaluation.tick()
             self.node_assign(node.target, item)
-            self.turn(node)
+            self.iteration(node)
             if self._interrupt is not None and self._leaves_loop():
                 return
         self.block(node.orelse)
 
-    def turn(self, loop: Node) -> None:
+    def iteration(self, loop: Node) -> None:
         self.block(loop.body)
 
     def _leaves_loop(self) -> bool:

@@ -9,7 +9,7 @@ from collections.abc import Callable, Iterator
 from decimal import Decimal
 from typing import Any, Final
 
-from executors.expressions.host import Host, Hosted
+from executors.expressions.host import Host, HostFunction
 from executors.expressions.limits import (
     MAX_ITEMS,
     LimitExceeded,
@@ -126,12 +126,12 @@ LIBRARY: Final[dict[str, object]] = {
     "format": format_value,
     "pow": _pow,
     "round": _round,
-    "getattr": Hosted(_getattr),
-    "hasattr": Hosted(_hasattr),
-    "map": Hosted(_map),
-    "iter": Hosted(_iter),
-    "print": Hosted(_print),
-    "now": Hosted(Host.now),
+    "getattr": HostFunction(_getattr),
+    "hasattr": HostFunction(_hasattr),
+    "map": HostFunction(_map),
+    "iter": HostFunction(_iter),
+    "print": HostFunction(_print),
+    "now": HostFunction(Host.now),
     "date": dt.date,
     "timedelta": dt.timedelta,
     "timezone": dt.timezone,
@@ -143,7 +143,7 @@ LIBRARY: Final[dict[str, object]] = {
 _OUR_CODE: Final = "executors.expressions."
 # Error messages and `type(x).__name__` show a function's own name.
 for _name, _member in LIBRARY.items():
-    _function: Any = _member.function if isinstance(_member, Hosted) else _member
+    _function: Any = _member.function if isinstance(_member, HostFunction) else _member
     if getattr(_function, "__module__", "").startswith(_OUR_CODE) and callable(_function):
         _function.__name__ = _function.__qualname__ = _name
 

@@ -11,7 +11,7 @@ from collections.abc import Callable, Iterable, Iterator, Mapping
 from functools import cache, reduce
 from typing import Any, Final
 
-from executors.expressions.host import Host, Hosted
+from executors.expressions.host import Host, HostFunction
 from executors.expressions.limits import check_bits, check_expansion, check_items, check_text
 from executors.expressions.python.attributes import Module, View, pinned_now
 from executors.expressions.python.operators import multiply
@@ -73,14 +73,17 @@ def _dumps(value: object, **options: Any) -> str:
 def _datetime() -> Members:
     """Both `datetime.datetime.now()` and `datetime.now()` are common, so both work."""
     makers = ("fromisoformat", "fromtimestamp", "strptime", "combine")
-    return {**{name: getattr(dt.datetime, name) for name in makers}, "now": Hosted(pinned_now)}
+    return {
+        **{name: getattr(dt.datetime, name) for name in makers},
+        "now": HostFunction(pinned_now),
+    }
 
 
-def _metered(function: Callable[..., Iterable[Any]]) -> Hosted:
+def _metered(function: Callable[..., Iterable[Any]]) -> HostFunction:
     def call(host: Host, /, *args: Any, **keywords: Any) -> Iterator[Any]:
         return host.metered(function(*args, **keywords))
 
-    return Hosted(call)
+    return HostFunction(call)
 
 
 def _product(*pools: Iterable[Any], repeat: int = 1) -> Iterable[Any]:
@@ -88,7 +91,7 @@ def _product(*pools: Iterable[Any], repeat: int = 1) -> Iterable[Any]:
     return itertools.product(*pools, repeat=repeat)
 
 
-def _choosing(function: Callable[..., Iterable[Any]]) -> Hosted:
+def _choosing(function: Callable[..., Iterable[Any]]) -> HostFunction:
     def choose(iterable: Iterable[Any], r: int | None = None) -> Iterable[Any]:
         check_items(r or 0)
         return function(iterable, r)
@@ -121,7 +124,7 @@ _ALL: Final = (
     _module("json", "loads JSONDecodeError", lambda: {"dumps": _dumps}),
     _module("re", own=re_members),
     _module("datetime", "datetime date time timedelta timezone UTC", _datetime),
-    _module("time", own=lambda: {"time": Hosted(lambda host: host.environment.now())}),
+    _module("time", own=lambda: {"time": HostFunction(lambda host: host.environment.now())}),
     _module(
         "decimal",
         "Decimal InvalidOperation ROUND_HALF_UP ROUND_HALF_EVEN ROUND_HALF_DOWN ROUND_UP "
@@ -138,7 +141,7 @@ _ALL: Final = (
         _itertools,
     ),
     _module("collections", "Counter OrderedDict defaultdict"),
-    _module("functools", "cmp_to_key", lambda: {"reduce": Hosted(_reduce)}),
+    _module("functools", "cmp_to_key", lambda: {"reduce": HostFunction(_reduce)}),
     _module("operator", "itemgetter"),
     _module("copy", "copy deepcopy"),
     _module(

@@ -29,7 +29,7 @@ _TOKEN: Final = rf"{_ESCAPE}|\[\^?\]?(?:\\.|[^\]\\])*\]|\(\?#[^)]*\)|\{{(?:\d+|\
 _OWN_ALPHABET: Final = re.compile(r"\(\?[imsx]*a")
 
 
-def respelt(pattern: str, flags: int) -> str:
+def translate_pattern(pattern: str, flags: int) -> str:
     """`pattern` must be valid, and `flags` those of its compiled form."""
     unicode = not (flags & re.ASCII or _OWN_ALPHABET.search(pattern))
     outside, inside = (_OUTSIDE, _CLASSES) if unicode else ({}, {})

@@ -8,7 +8,7 @@ from functools import lru_cache
 from typing import Any, Final
 
 from executors.expressions.limits import LimitExceeded, check_text
-from executors.expressions.python.pattern_syntax import respelt
+from executors.expressions.python.pattern_syntax import translate_pattern
 
 MAX_MATCH_SECONDS: Final = 2
 MAX_REPEAT: Final = 100_000
@@ -29,7 +29,7 @@ class Pattern:
         known = re.compile(pattern, flags)  # `re` says what is valid.
         self.flags, self.groups, self.groupindex = known.flags, known.groups, known.groupindex
         own = sum(getattr(regex, name) for name in _FLAGS if flags & getattr(re, name))
-        self._compiled = regex.compile(respelt(pattern, known.flags), own)
+        self._compiled = regex.compile(translate_pattern(pattern, known.flags), own)
 
     def _call(self, method: str, *args: Any, **keywords: Any) -> Any:
         try:

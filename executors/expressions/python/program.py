@@ -17,10 +17,10 @@ from executors.expressions.language import (
 from executors.expressions.limits import MAX_SOURCE, LimitExceeded
 from executors.expressions.python import javascript_hints
 from executors.expressions.python.copy_on_write import Source, deepen
-from executors.expressions.python.errors import fault, refusal
+from executors.expressions.python.errors import compile_error, runtime_error
 from executors.expressions.python.evaluation import Evaluation, stored
 from executors.expressions.python.interpreter import Interpreter
-from executors.expressions.python.prepare import prepare
+from executors.expressions.python.preparation import prepare
 from executors.expressions.python.static_analysis import analyse
 from executors.expressions.python.tracing import TracingInterpreter
 from memory.values import MISSING, FrozenError, Json
@@ -52,7 +52,7 @@ class Program:
         self._body: list[ast.stmt] = []
         try:
             if len(source) > MAX_SOURCE:
-                raise refusal(f"the code is longer than {MAX_SOURCE:,} characters", 1)
+                raise compile_error(f"the code is longer than {MAX_SOURCE:,} characters", 1)
             body = parse(source)
             self.analysis = analyse(
                 ast.Module(body, []), bare_variables=evaluation is not Evaluation
@@ -61,7 +61,7 @@ class Program:
         except ExpressionError as error:
             self.analysis = Analysis(error.with_traceback(None))
         except (RecursionError, MemoryError):
-            self.analysis = Analysis(refusal("the code is nested too deeply", 1))
+            self.analysis = Analysis(compile_error("the code is nested too deeply", 1))
         self._gives_value = bool(self._body) and isinstance(self._body[-1], ast.Expr)
 
     def evaluate(self, environment: Environment) -> Json:
@@ -119,10 +119,10 @@ class Program:
             except FrozenError as error:
                 deeper = deepen(depths, evaluation.originals, error.target)
                 if deeper is None:
-                    raise fault(error, self.source) from None
+                    raise runtime_error(error, self.source) from None
                 depths, evaluation.printed = deeper, None
             except (Exception, LimitExceeded) as error:
-                raise fault(error, self.source, evaluation.unset) from None
+                raise runtime_error(error, self.source, evaluation.unset) from None
             finally:
                 if evaluation.printed:
                     for line in "".join(evaluation.printed).splitlines():
@@ -141,7 +141,7 @@ def parse_script(source: str) -> list[ast.stmt]:
 def parse_expression(source: str) -> list[ast.stmt]:
     """One Python expression, which may run over several lines."""
     if not source.strip():
-        raise refusal("the expression is empty", 1)
+        raise compile_error("the expression is empty", 1)
     try:
         body = parse_script(source)
     except ExpressionError as error:
@@ -153,7 +153,7 @@ def parse_expression(source: str) -> list[ast.stmt]:
         body = _parse(f"({source}\n)", 0).body
     if len(body) != 1 or not isinstance(body[0], ast.Expr):
         hint = "; to compare, write ==" if body and isinstance(body[0], ast.Assign) else ""
-        raise refusal(
+        raise compile_error(
             f"an expression is needed here, not a statement{hint}", body[0] if body else 1
         )
     return body
@@ -167,7 +167,7 @@ def _parse(source: str, added_lines: int) -> ast.Module:
     except SyntaxError as error:
         hint = "; set `output` instead" if error.msg == "'return' outside function" else ""
         hint = hint or javascript_hints.for_syntax(error.text or "")
-        raise refusal(error.msg + hint, max((error.lineno or 1) - added_lines, 1)) from None
+        raise compile_error(error.msg + hint, max((error.lineno or 1) - added_lines, 1)) from None
     except ValueError as error:
-        raise refusal(str(error), 1) from None
+        raise compile_error(str(error), 1) from None
     return ast.increment_lineno(tree, -added_lines) if added_lines else tree

@@ -44,8 +44,8 @@ class TracingInterpreter(Interpreter):
                 break
         return last
 
-    def turn(self, loop: Node) -> None:
-        super().turn(loop)
+    def iteration(self, loop: Node) -> None:
+        super().iteration(loop)
         if self._interrupt is None:
             self._note(loop)
 

@@ -64,13 +64,13 @@ class Rect(NamedTuple):
         return self.x <= point[0] <= self.right and self.y <= point[1] <= self.bottom
 
 
-def hull(rects: Iterable[Rect]) -> Rect:
+def bounding_box(rects: Iterable[Rect]) -> Rect:
     lefts, tops, rights, bottoms = zip(*((r.x, r.y, r.right, r.bottom) for r in rects), strict=True)
     x, y = min(lefts), min(tops)
     return Rect(x, y, max(rights) - x, max(bottoms) - y)
 
 
-def tidy(number: float) -> int | float:
+def rounded(number: float) -> int | float:
     """A coordinate without the noise of arithmetic."""
     number = round(number, 3)
     return int(number) if number == int(number) else number
@@ -90,7 +90,7 @@ def size_of(node: Node, flow: Flow, registry: Registry, at: Placement | None) ->
     return (at and at.width) or width, (at and at.height) or height
 
 
-def families(nodes: Iterable[Node]) -> dict[str | None, list[Node]]:
+def children_by_parent(nodes: Iterable[Node]) -> dict[str | None, list[Node]]:
     """The children of the top level and of each container, outer ones first."""
     by_id = {node.id: node for node in nodes}
     children: defaultdict[str | None, list[Node]] = defaultdict(list)
@@ -105,7 +105,7 @@ def families(nodes: Iterable[Node]) -> dict[str | None, list[Node]]:
 def on_canvas(flow: Flow, registry: Registry) -> dict[str, Rect]:
     """Where each placed node lies, measured from the canvas origin."""
     rects: dict[str, Rect] = {}
-    for parent, nodes in families(flow.nodes).items():
+    for parent, nodes in children_by_parent(flow.nodes).items():
         x, y = rects[parent][:2] if parent in rects else (0, 0)
         for node in nodes:
             if at := flow.layout.nodes.get(node.id):
@@ -120,7 +120,7 @@ def lanes_by_position(flow: Flow, registry: Registry, rects: Mapping[str, Rect])
         return rects[node_id].width * rects[node_id].height
 
     found = {}
-    for siblings in families(flow.nodes).values():
+    for siblings in children_by_parent(flow.nodes).values():
         placed = [node for node in siblings if node.id in rects]
         lanes = sorted((n.id for n in placed if shape_of(n, flow, registry) == "lane"), key=area)
         for node in placed if lanes else ():

@@ -7,6 +7,7 @@ from collections.abc import Mapping
 from typing import Final
 
 from executors.graph.document import ERROR, Edge, Flow, Layout, Node, Placement, Route
+from executors.graph.layout.coordinates import Block, GridCoordinates
 from executors.graph.layout.gaps import fit_into_gaps
 from executors.graph.layout.geometry import (
     BAND,
@@ -14,16 +15,15 @@ from executors.graph.layout.geometry import (
     PORTED,
     Point,
     Rect,
-    families,
-    hull,
+    bounding_box,
+    children_by_parent,
     lanes_by_position,
     on_canvas,
+    rounded,
     shape_of,
     size_of,
-    tidy,
 )
 from executors.graph.layout.grid import Grid, Link
-from executors.graph.layout.sheet import Block, Sheet
 from executors.graph.layout.wires import drop, elbow, line
 from executors.graph.node_types import Registry
 
@@ -33,12 +33,16 @@ _SATELLITES: Final = ("data_object", "data_store", "annotation")
 
 
 def lay_out(
-    flow: Flow, registry: Registry, *, lanes: Mapping[str, str] | None = None, afresh: bool = False
+    flow: Flow,
+    registry: Registry,
+    *,
+    lanes: Mapping[str, str] | None = None,
+    from_scratch: bool = False,
 ) -> Layout:
     """The flow's layout, with a place for every node and waypoints for every edge that lacks them.
 
     What has a place keeps it, though a container grows to hold what is added. Wires between cards
-    are left to the canvas. `lanes` gives the lane of each node and inner lane. `afresh` moves
+    are left to the canvas. `lanes` gives the lane of each node and inner lane. `from_scratch` moves
     everything, keeping only the lane that a node is in and whether it is collapsed.
     """
     collapsed = {node_id for node_id, at in flow.layout.nodes.items() if at.collapsed}
@@ -47,13 +51,13 @@ def lay_out(
         is_new = node.id not in parents and node.id not in flow.layout.nodes
         if is_new and shape_of(node, flow, registry) == "subprocess":
             collapsed.add(node.id)
-    if afresh:
+    if from_scratch:
         lanes = lanes_by_position(flow, registry, on_canvas(flow, registry))
         flow = flow.model_copy(update={"layout": Layout()})
-    return _Placing(flow, registry, lanes or {}, collapsed).layout()
+    return _LayoutBuilder(flow, registry, lanes or {}, collapsed).layout()
 
 
-class _Placing:
+class _LayoutBuilder:
     def __init__(
         self, flow: Flow, registry: Registry, lanes: Mapping[str, str], collapsed: set[str]
     ) -> None:
@@ -82,17 +86,19 @@ class _Placing:
         return size_of(node, self.flow, self.registry, self.given.get(node.id, folded))
 
     def layout(self) -> Layout:
-        for parent, children in reversed(families(self.flow.nodes).items()):
+        for parent, children in reversed(children_by_parent(self.flow.nodes).items()):
             self._fill(parent, children)
         placements = {}
         for node_id in self.nodes:
-            width, height = map(tidy, self.sizes[node_id])
+            width, height = map(rounded, self.sizes[node_id])
             size = {} if self.shapes[node_id] == "card" else {"width": width, "height": height}
             if at := self.given.get(node_id):
                 grew = self.sizes[node_id] != self._size(self.nodes[node_id])
                 placements[node_id] = at.model_copy(update=size) if grew else at
             elif rect := self.rects.get(node_id):
-                at = Placement(x=tidy(rect.x), y=tidy(rect.y), collapsed=node_id in self.collapsed)
+                at = Placement(
+                    x=rounded(rect.x), y=rounded(rect.y), collapsed=node_id in self.collapsed
+                )
                 placements[node_id] = at.model_copy(update=size)
         placed = self.flow.model_copy(update={"layout": Layout(nodes=placements)})
         return Layout(nodes=placements, edges=self._routes(on_canvas(placed, self.registry)))
@@ -100,20 +106,20 @@ class _Placing:
     def _fill(self, parent: str | None, children: list[Node]) -> None:
         free = [n.id for n in children if n.id not in self.given and n.id not in self.hosts]
         links: list[tuple[Link, Edge]] = []
-        sheet = None
-        if free and not self._tuck_in(parent, children, free):
+        coordinates = None
+        if free and not self._fit_into_diagram(parent, children, free):
             bands = self._bands(children) if not any(n.id in self.given for n in children) else {}
             free = [node_id for node_id in free if node_id not in bands]
             links = self._links(free, children)
-            sheet = self._arrange(parent, children, free, [link for link, _ in links], bands)
+            coordinates = self._arrange(parent, children, free, [link for link, _ in links], bands)
         for host in (node.id for node in children if node.id in self.boundaries):
             self._attach(host)
         for link, edge in links:
-            if sheet is not None and link.kind != "beside":
+            if coordinates is not None and link.kind != "beside":
                 event = self._rect(edge.from_node) if edge.from_node in self.hosts else None
-                self.wires[edge.key] = parent, sheet.wire(link, event)
+                self.wires[edge.key] = parent, coordinates.wire(link, event)
 
-    def _tuck_in(self, parent: str | None, children: list[Node], free: list[str]) -> bool:
+    def _fit_into_diagram(self, parent: str | None, children: list[Node], free: list[str]) -> bool:
         """Fit what a diagram left out into its pool or sub-process, if there is room."""
         if parent not in self.given or parent is None or self.shapes[parent] in PORTED:
             return False
@@ -138,7 +144,7 @@ class _Placing:
         free: list[str],
         links: list[Link],
         bands: dict[str, tuple[int, int, int]],
-    ) -> Sheet:
+    ) -> GridCoordinates:
         self._widen(free)
         holder = None if parent is None else self.shapes[parent]
         inset = BAND if holder == "pool" else 0
@@ -146,7 +152,7 @@ class _Placing:
         top = 0 if bands else HEADER + 12 if holder == "container" else 20
         fixed = [n.id for n in children if n.id in self.given and self.shapes[n.id] != "lane"]
         if fixed:
-            taken = hull(map(self._rect, fixed))
+            taken = bounding_box(map(self._rect, fixed))
             corner = taken.x, taken.bottom + 20
         else:
             corner = left + _PADDING, top
@@ -156,10 +162,10 @@ class _Placing:
                 rows.setdefault(link.target, rows.get(link.source, 0))
         blocks = {n: Block(self.shapes[n], *self.sizes[n], n in self.boundaries) for n in free}
         count = max((last for _, _, last in bands.values()), default=1)
-        sheet = Sheet(Grid(free, links, rows), blocks, count, corner)
-        self.rects |= sheet.rects
-        width = max(sheet.right + _PADDING, 300 if bands else 0)
-        edges = sheet.lane_edges
+        coordinates = GridCoordinates(Grid(free, links, rows), blocks, count, corner)
+        self.rects |= coordinates.rects
+        width = max(coordinates.right + _PADDING, 300 if bands else 0)
+        edges = coordinates.lane_edges
         for lane, (depth, first, last) in bands.items():
             x = inset + BAND * depth
             self.rects[lane] = Rect(x, edges[first], width - x, edges[last] - edges[first])
@@ -168,7 +174,7 @@ class _Placing:
             least = self.sizes[parent] if parent in self.given else (0, 0)
             height = edges[-1] + (0 if bands else 20)
             self.sizes[parent] = max(width, least[0]), max(height, least[1])
-        return sheet
+        return coordinates
 
     def _widen(self, free: list[str]) -> None:
         """Hosts make room for their boundary events, and pools line up."""
@@ -189,7 +195,9 @@ class _Placing:
     def _bands(self, children: list[Node]) -> dict[str, tuple[int, int, int]]:
         """Each lane's depth, and the span of innermost lanes that it covers."""
         lanes = [node for node in children if self.shapes[node.id] == "lane"]
-        inner = families(n.model_copy(update={"parent": self.lanes.get(n.id)}) for n in lanes)
+        inner = children_by_parent(
+            n.model_copy(update={"parent": self.lanes.get(n.id)}) for n in lanes
+        )
         widths: dict[str | None, int] = {}
         for outer, held in reversed(inner.items()):
             widths[outer] = sum(widths.setdefault(lane.id, 1) for lane in held)
@@ -203,7 +211,7 @@ class _Placing:
 
     def _links(self, free: list[str], children: list[Node]) -> list[tuple[Link, Edge]]:
         members = set(free)
-        links, moored = [], set()
+        links, anchored = [], set()
         for edge in (edge for node in children for edge in self.leaving[node.id]):
             source, target = self.hosts.get(edge.from_node, edge.from_node), edge.to_node
             if source not in members or target not in members or edge.kind == "message":
@@ -211,8 +219,8 @@ class _Placing:
             if self.shapes[source] in _SATELLITES:
                 source, target = target, source
             if self.shapes[target] in _SATELLITES:
-                if target not in moored and self.shapes[source] not in _SATELLITES:
-                    moored.add(target)
+                if target not in anchored and self.shapes[source] not in _SATELLITES:
+                    anchored.add(target)
                     links.append((Link(source, target, "beside", edge.key), edge))
             elif edge.from_node in self.hosts or edge.from_port == ERROR:
                 links.append((Link(source, target, "aside", edge.key), edge))
@@ -242,14 +250,14 @@ class _Placing:
         for edge in sorted(self.flow.edges, key=lambda edge: edge.kind == "association"):
             route = self.flow.layout.edges.get(edge.key, Route())
             if not route.points and self.shapes.get(edge.from_node) not in PORTED:
-                points = [(tidy(x), tidy(y)) for x, y in self._points(edge, rects)]
+                points = [(rounded(x), rounded(y)) for x, y in self._points(edge, rects)]
                 route = route.model_copy(update={"points": points})
             if route.points or route.label:
                 routes[edge.key] = route
             if route.points:
                 half = len(route.points) // 2
                 ends = (Rect(*point, 0, 0) for point in route.points[max(half - 1, 0) : half + 1])
-                rects.setdefault(edge.key, Rect(*hull(ends).centre, 0, 0))
+                rects.setdefault(edge.key, Rect(*bounding_box(ends).centre, 0, 0))
         return {edge.key: routes[edge.key] for edge in self.flow.edges if edge.key in routes}
 
     def _points(self, edge: Edge, rects: dict[str, Rect]) -> list[Point]:

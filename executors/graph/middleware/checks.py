@@ -10,9 +10,9 @@ from pydantic import BaseModel, ValidationError
 from executors.graph.analysis import Structure
 from executors.graph.document import Node
 from executors.graph.middleware import targets
+from executors.graph.middleware.models import Call, Entry
 from executors.graph.middleware.on_failure import SHORT_FORMS, Retry, Timeout, short_form
-from executors.graph.middleware.shapes import Call, Entry
-from executors.graph.parameters import Path, complaints, dotted, texts
+from executors.graph.parameters import Path, dotted, texts, validation_messages
 from executors.graph.problems import NotInstalled, Problem
 from executors.graph.references import analyse_text
 
@@ -31,7 +31,7 @@ def check_middleware(structure: Structure, node: Node | None) -> Iterator[Proble
     for path, entry in targets.entries_in(stack):
         yield from _check_entry(structure, at, path, entry)
     for path, call in targets.calls_in({}, stack):
-        yield from _check_shape(Call, call, at, path)
+        yield from _check_model(Call, call, at, path)
         yield from check_target(structure, node, path, call)
     if sum(map(_reruns, stack)) > 1:
         message = "one Retry or Loop is inside another, so their runs multiply"
@@ -59,7 +59,7 @@ def _check_entry(
         if analysis and analysis.error:
             message = f"{dotted((*path, *text.path))}: {analysis.error.message}"
             yield Problem(message, at, severity="warning" if rules.lenient else "error")
-    yield from _check_shape(short or Entry, entry, at, path, frozenset(computed))
+    yield from _check_model(short or Entry, entry, at, path, frozenset(computed))
     uri, success = entry.get("provider"), entry.get("onSuccess")
     if isinstance(uri, str):
         yield from _check_uri(uri, "middleware", list(targets.MIDDLEWARE), at, path)
@@ -73,7 +73,7 @@ def _check_entry(
             yield Problem(f"{dotted(path)}: {message}", at, severity="warning")
 
 
-def _check_shape(
+def _check_model(
     model: type[BaseModel],
     raw: Mapping[str, Any],
     at: str | None,
@@ -83,7 +83,7 @@ def _check_shape(
     try:
         model.model_validate(raw)
     except ValidationError as error:
-        for message in complaints(model, error, computed):
+        for message in validation_messages(model, error, computed):
             yield Problem(f"{dotted(path)}: {message}", at)
 
 

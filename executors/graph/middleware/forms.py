@@ -7,21 +7,21 @@ from typing import Annotated, Any
 from pydantic import BaseModel, ConfigDict, Field, WithJsonSchema, WrapValidator, create_model
 
 from executors.graph.middleware import parameters, targets
-from executors.graph.middleware.shapes import (
+from executors.graph.middleware.models import (
     Call,
     Computed,
     Entry,
     EntryPhase,
     FailurePhase,
     Literally,
+    MwlModel,
     Phase,
-    Shape,
     SuccessPhase,
     advanced,
 )
 
 
-class _CleanUp(Shape):
+class _CleanUp(MwlModel):
     call: Call
     middleware: Literally[list[Entry]] = advanced([])
 

@@ -12,7 +12,7 @@ from pydantic import ValidationError
 from executors.expressions.bpmn import BPMN
 from executors.graph.document import Flow, Node
 from executors.graph.node_types import Registry
-from executors.graph.parameters import complaints, texts
+from executors.graph.parameters import texts, validation_messages
 from executors.graph.problems import Problem
 from executors.nodes.bpmn.params import (
     ACTIVITIES,
@@ -153,7 +153,9 @@ class _Process:
         try:
             loop = Loop.model_validate(node.loop)
         except ValidationError as error:
-            yield from (Problem(f"loop: {text}", node.id) for text in complaints(Loop, error))
+            yield from (
+                Problem(f"loop: {text}", node.id) for text in validation_messages(Loop, error)
+            )
             return
         if node.type in PARAMS and node.type not in ACTIVITIES:
             yield Problem("only an activity can repeat; remove its loop", node.id)

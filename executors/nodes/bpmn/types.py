@@ -60,7 +60,8 @@ def _declare(
         behaviour=behaviour,
         shape=shape,
         container=shape in ("subprocess", "pool", "lane"),
-        steers=shape == "gateway" or name in ("start_event", "boundary_event", "end_event"),
+        is_control_flow=shape == "gateway"
+        or name in ("start_event", "boundary_event", "end_event"),
         error_port=False,
         **{"dialects": ("bpmn",), **more},
     )

@@ -11,7 +11,13 @@ from pathlib import Path
 from typing import Any, Final, Literal
 
 from executors.engine.context import Context
-from executors.files.text import TextError, decode, detect_encoding, guessed, parse_json
+from executors.files.text import (
+    TextError,
+    decode,
+    detect_encoding,
+    guessed_encoding_warning,
+    parse_json,
+)
 from executors.graph.node_types import Name, NodeType, Params
 from executors.nodes.blocking import Job, in_thread
 from executors.nodes.files.paths import FilePath, Outside, Place, locate
@@ -42,7 +48,7 @@ async def read_file(params: ReadFile, context: Context) -> Json:
             data = place.read()
             encoding = params.encoding or detect_encoding(data)
             if not params.encoding and not encoding.startswith("utf"):
-                job.warn(guessed(encoding))
+                job.warn(guessed_encoding_warning(encoding))
             text = decode(data, encoding)
             return parse_json(text) if params.format == "json" else text
         except TextError as error:

@@ -11,7 +11,7 @@ from typing import Annotated, Final, TextIO
 
 from pydantic import Field
 
-from executors.files.atomic_write import draft_of
+from executors.files.atomic_write import atomic_write
 from executors.nodes.options import option
 from memory.result import NodeError
 from memory.wording import did_you_mean
@@ -65,7 +65,7 @@ class Place:
             if self.path.exists() and not self.path.is_file():
                 raise self.error("File.NotAFile", "this is not a file; add a file name")
             self.path.parent.mkdir(parents=True, exist_ok=True)
-            with draft_of(self.path) as draft:
+            with atomic_write(self.path) as draft:
                 yield draft
 
     @contextmanager

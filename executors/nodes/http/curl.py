@@ -11,7 +11,7 @@ from urllib.parse import parse_qsl, quote, unquote, urlsplit
 
 from executors.files.text import TextError, parse_json
 from executors.nodes.http.options import CREDENTIAL
-from executors.secrets.mentions import mention
+from executors.secrets.references import secret_reference
 from executors.secrets.store import MIN_LENGTH
 
 _SHORT: Final = {
@@ -209,7 +209,7 @@ class _Importer:
                 secret = self._secret("password", password)
                 self._params.update(auth="basic", username=_literal(user), secret=secret)
             else:  # Some APIs take their key as the user name.
-                key = mention(self._secret("key", user))
+                key = secret_reference(self._secret("key", user))
                 self._params["url"] = self._params["url"].replace("://", f"://{key}@", 1)
         tokens = self._all("oauth2-bearer")
         for name, value in list(headers.items()):
@@ -225,7 +225,7 @@ class _Importer:
         if isinstance(value, list):
             return [self._guarded(item, name) for item in value]
         if isinstance(value, str) and len(value) >= MIN_LENGTH and CREDENTIAL.search(name):
-            return mention(self._secret(name, value))
+            return secret_reference(self._secret(name, value))
         return _literal(value)
 
     def _secret(self, role: str, value: str) -> str:

@@ -13,7 +13,7 @@ from executors.graph.analysis import Structure
 from executors.graph.document import Flow, Node
 from executors.graph.lazy_networkx import nx
 from executors.graph.middleware.checks import check_target
-from executors.graph.middleware.shapes import NO_EXPRESSION
+from executors.graph.middleware.models import NO_EXPRESSION
 from executors.graph.middleware.targets import (
     FLOW_TYPE,
     calls_in,

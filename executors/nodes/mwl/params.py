@@ -7,15 +7,15 @@ from typing import Annotated, Any, cast
 from pydantic import AfterValidator, BeforeValidator, Field
 
 from executors.expressions.cel.source import body_of
-from executors.graph.middleware.shapes import (
+from executors.graph.middleware.models import (
     Assignments,
     Call,
     Computed,
+    FailureFields,
     Literally,
     Matcher,
+    MwlModel,
     Omittable,
-    Shape,
-    Successor,
     advanced,
     assignments,
     comment,
@@ -36,13 +36,13 @@ def _default(source: str) -> Any:
     return Field(None, description=f"Left out, it is {source}")
 
 
-class Step(Shape):
+class Step(MwlModel):
     entrypoint: Literally[bool] = advanced(
         False, title="Start here", description="Its Flow's first step."
     )
 
 
-class Catch(Shape):
+class Catch(MwlModel):
     match: Matcher
     output: Any = advanced(None, description="Left out, it is step.input")
     assign: Assignments = advanced({})
@@ -59,7 +59,7 @@ class CallStep(Step):
     )
 
 
-class Completion(Shape):
+class Completion(MwlModel):
     successes: Computed[Integer] = Field(description="How many calls must succeed.")
     wait: Literally[bool] = Field(
         True, description="Let the rest finish once the outcome is known."
@@ -83,13 +83,13 @@ class GatherStep(Step):
     )
 
 
-class Default(Shape):
+class Default(MwlModel):
     output: Any = _default("match.input")
     assign: Assignments = assignments()
     comment: Prose = comment()
 
 
-class Case(Shape):
+class Case(MwlModel):
     when: Annotated[str, AfterValidator(_expression)] = Field(
         examples=["{{ match.input.total > 100 }}"]
     )
@@ -118,7 +118,7 @@ class ReturnStep(Step):
     value: Any = _default("step.input")
 
 
-class Raised(Successor):
+class Raised(FailureFields):
     code: str = Field(examples=["Orders.OutOfStock"])
 
 
@@ -128,7 +128,7 @@ class RaiseStep(Step):
     )
 
 
-class FlowParams(Shape):
+class FlowParams(MwlModel):
     parameters: Omittable[dict[str, Any]] = Field(
         None,
         description="A JSON Schema for the arguments that become its first variables.",

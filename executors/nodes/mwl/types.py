@@ -111,7 +111,7 @@ ACTIONS: Final = [
         "Take the first case that holds.",
         lambda given: f"on {_told(given.get('input', 'its input'))}",
         outputs=lambda given: [*case_ports(given), DEFAULT],
-        steers=True,
+        is_control_flow=True,
     ),
     _action(
         actions.PassStep, params.PassStep, "edit", "Reshape the value, or set variables.", _shaping
@@ -130,7 +130,7 @@ ACTIONS: Final = [
         "End the Flow with a value.",
         lambda given: _told(given.get("value", "its input")),
         outputs=(),
-        steers=True,
+        is_control_flow=True,
     ),
     _action(
         actions.RaiseStep,
@@ -139,7 +139,7 @@ ACTIONS: Final = [
         "End the Flow with a failure.",
         _raised,
         outputs=(),
-        steers=True,
+        is_control_flow=True,
     ),
 ]
 

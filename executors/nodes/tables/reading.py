@@ -6,7 +6,7 @@ import re
 from collections.abc import Sequence
 from pathlib import PurePath
 
-from executors.files.text import TextError, decode, detect_encoding, guessed
+from executors.files.text import TextError, decode, detect_encoding, guessed_encoding_warning
 from executors.nodes.blocking import Job
 from executors.nodes.rows.fields import column_names, loose, no_field
 from executors.nodes.tables import delimited, documents, workbook
@@ -61,7 +61,7 @@ def _decoded(data: bytes, options: ReadTable, findings: Findings) -> str:
         findings.doubts.add("encoding")
         raise TableError(f"{error}, or set 'encoding'") from None
     if not options.encoding and not encoding.startswith("utf"):
-        findings.warnings.append(guessed(encoding))
+        findings.warnings.append(guessed_encoding_warning(encoding))
     return unwrapped(text)
 
 

@@ -5,7 +5,7 @@ from __future__ import annotations
 from collections.abc import Iterable
 from typing import Final
 
-from executors.graph.layout.geometry import Point, Rect, tidy
+from executors.graph.layout.geometry import Point, Rect, rounded
 from executors.graph.layout.wires import line
 from studio.bridges.bpmn.vocabulary import Element
 
@@ -18,7 +18,7 @@ def numbers(texts: Iterable[str | None]) -> list[float] | None:
         values = [float((text or "").replace(",", ".")) for text in texts]
     except ValueError:
         return None
-    return [tidy(v) for v in values] if all(abs(v) < _FARTHEST for v in values) else None
+    return [rounded(v) for v in values] if all(abs(v) < _FARTHEST for v in values) else None
 
 
 def bounds(holder: Element | None) -> Rect | None:

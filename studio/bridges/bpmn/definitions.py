@@ -9,7 +9,6 @@ from typing import Final
 
 from lxml import etree
 
-from studio.bridges.bpmn.parsing import writable
 from studio.bridges.bpmn.vocabulary import (
     FAMILIES,
     PREFIXES,
@@ -19,6 +18,7 @@ from studio.bridges.bpmn.vocabulary import (
     namespace,
     rank,
 )
+from studio.bridges.bpmn.xml_parser import writable
 
 _NOT_IN_NAME: Final = re.compile(r"[^A-Za-z0-9_.\-À-ÖØ-öø-ÿ]")
 

@@ -4,38 +4,38 @@ from __future__ import annotations
 
 from typing import Any, Final
 
+from studio.bridges.bpmn.bindings import Binding, Count, Flag, read_all, write_all
 from studio.bridges.bpmn.definitions import Definitions, text_of
 from studio.bridges.bpmn.mappings import ends, item_name, variable_name
-from studio.bridges.bpmn.places import Count, Flag, Place, read_all, write_all
 from studio.bridges.bpmn.vocabulary import LOOPS, Element
 
 _MULTI_INSTANCE, _STANDARD = LOOPS
 _SEQUENTIAL: Final = Flag("@isSequential")
 _SCRIPTS_EACH: Final = Flag("@spiffworkflow:scriptsOnInstances")
-_PLATFORM: Final = Place("@modeler:executionPlatform")
+_PLATFORM: Final = Binding("@modeler:executionPlatform")
 
 
-def _vendor(zeebe: str, attribute: str, *others: str) -> Place:
-    return Place(f"zeebe:loopCharacteristics/@{zeebe}", *others, f"?@vendor:{attribute}")
+def _vendor(zeebe: str, attribute: str, *others: str) -> Binding:
+    return Binding(f"zeebe:loopCharacteristics/@{zeebe}", *others, f"?@vendor:{attribute}")
 
 
-_PLACES: Final[dict[str, dict[str, Place]]] = {
+_BINDINGS: Final[dict[str, dict[str, Binding]]] = {
     _MULTI_INSTANCE: {
         "collection": _vendor("inputCollection", "collection", "@camunda:collection"),
-        "cardinality": Place("loopCardinality"),
+        "cardinality": Binding("loopCardinality"),
         "element": _vendor("inputElement", "elementVariable", "@camunda:elementVariable"),
         "output_collection": _vendor("outputCollection", "outputCollection"),
         "output_element": _vendor("outputElement", "outputElement"),
-        "completion_condition": Place("completionCondition"),
+        "completion_condition": Binding("completionCondition"),
         "scripts_each": _SCRIPTS_EACH,
-        "language": Place("?completionCondition/@language", "?loopCardinality/@language"),
+        "language": Binding("?completionCondition/@language", "?loopCardinality/@language"),
     },
     _STANDARD: {
-        "condition": Place("loopCondition", "?@loopCondition"),
+        "condition": Binding("loopCondition", "?@loopCondition"),
         "test_before": Flag("@testBefore"),
         "maximum": Count("@loopMaximum"),
         "scripts_each": _SCRIPTS_EACH,
-        "language": Place("?loopCondition/@language"),
+        "language": Binding("?loopCondition/@language"),
     },
 }
 _DATA: Final = {
@@ -51,7 +51,7 @@ def read_loop(document: Definitions, activity: Element) -> dict[str, Any] | None
     element = document.child(activity, *LOOPS)
     if element is None:
         return None
-    values = read_all(document, element, _PLACES[document.kind(element)])
+    values = read_all(document, element, _BINDINGS[document.kind(element)])
     if document.kind(element) == _STANDARD:
         return {"kind": "standard", **values}
     if _PLATFORM.read(document, document.root) == "Camunda Cloud":
@@ -97,12 +97,12 @@ def write_loop(document: Definitions, activity: Element, loop: dict[str, Any] | 
         return
     if element is None:
         element = document.add(activity, tag)
-    places = dict(_PLACES[tag])
+    bindings = dict(_BINDINGS[tag])
     if tag == _MULTI_INSTANCE:
         _SEQUENTIAL.write(document, element, loop.get("kind") == "sequential")
         for name, value in _read_data(document, activity, element).items():
             if value == loop.get(name):
-                del places[name]
+                del bindings[name]
             elif (child := document.child(element, _DATA[name])) is not None:
                 document.remove(child)
-    write_all(document, element, places, loop)
+    write_all(document, element, bindings, loop)

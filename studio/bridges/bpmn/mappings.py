@@ -8,10 +8,8 @@ import re
 from collections.abc import Iterator
 from typing import Any, Final, TypeAlias
 
-from studio.bridges.bpmn.definitions import Definitions, key, text_of
-from studio.bridges.bpmn.parsing import writable
-from studio.bridges.bpmn.places import (
-    Place,
+from studio.bridges.bpmn.bindings import (
+    Binding,
     Verbatim,
     create,
     elements,
@@ -19,14 +17,16 @@ from studio.bridges.bpmn.places import (
     read_all,
     write_all,
 )
+from studio.bridges.bpmn.definitions import Definitions, key, text_of
 from studio.bridges.bpmn.vocabulary import LOOPS, Element, local
+from studio.bridges.bpmn.xml_parser import writable
 
 Assignment: TypeAlias = dict[str, str]
 
 PLACEHOLDER: Final = "__targetRef_placeholder"
 """The property that modellers aim a data association at when it is only drawn."""
 
-_SCRIPTS: Final[dict[str, Place]] = {
+_SCRIPTS: Final[dict[str, Binding]] = {
     "before": Verbatim("spiffworkflow:preScript"),
     "after": Verbatim("spiffworkflow:postScript"),
 }
@@ -36,8 +36,8 @@ _OPERATOR_PARAMETERS: Final = (
 _JUEL: Final = re.compile(r"[$#]\{")
 _ONE_JUEL: Final = re.compile(r"[$#]\{([^{}]*)\}")
 _DMN_LITERAL: Final = re.compile(r"<(?:\w+:)?literalExpression\b[^>]*>\s*<(?:\w+:)?text>([^<]+)<")
-_INDEX: Final = Place("multiInstanceLoopCharacteristics/@camunda:elementIndexVariable")
-_INITIAL: Final = Place("camunda:value")
+_INDEX: Final = Binding("multiInstanceLoopCharacteristics/@camunda:elementIndexVariable")
+_INITIAL: Final = Binding("camunda:value")
 _PLAIN_TYPE: Final = re.compile(r"\b(int|long|double|boolean)$")
 _PLAIN: Final = re.compile(r"true|false|-?\d+(\.\d+)?")
 _SIDES: Final = {"inputs": "input", "outputs": "output"}
@@ -191,7 +191,7 @@ def _associations(document: Definitions, element: Element, side: str) -> Iterato
         target = variable_name(document, targets[0])
         if target == PLACEHOLDER:
             continue
-        if source := Place("transformation", "assignment/from").read(document, association):
+        if source := Binding("transformation", "assignment/from").read(document, association):
             named = document.find(source, ("dataOutput", "dataObject", "property"))
             if named is not None:
                 yield {"target": target, "variable": variable_name(document, named)}

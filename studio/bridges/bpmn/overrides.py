@@ -15,8 +15,8 @@ from executors.files.text import parse_json
 from executors.graph.document import Edge, Flow, Node
 from executors.graph.problems import Problem
 from executors.nodes.bpmn.params import PARAMS, Loop
+from studio.bridges.bpmn.bindings import Binding
 from studio.bridges.bpmn.definitions import Definitions
-from studio.bridges.bpmn.places import Place
 from studio.bridges.bpmn.vocabulary import Element
 
 T = TypeVar("T", Flow, Node, Edge)
@@ -24,7 +24,7 @@ T = TypeVar("T", Flow, Node, Edge)
 SOURCE: Final = "bpmn"
 """The key of `Flow.source` that holds the lines of the imported file."""
 
-_FIELDS: Final = Place("studio:fields")
+_FIELDS: Final = Binding("studio:fields")
 _UNSET: Final = "unset_params"
 _NEVER: Final = {"format", "nodes", "edges", "layout"}
 

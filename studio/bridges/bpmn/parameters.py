@@ -6,18 +6,18 @@ import re
 from typing import Any, Final
 
 from executors.nodes.bpmn.params import ACTIVITIES, EVENTS
-from studio.bridges.bpmn.definitions import Definitions, key, text_of, xml_name
-from studio.bridges.bpmn.mappings import passes_all, read_io, variable_name, write_io
-from studio.bridges.bpmn.places import (
+from studio.bridges.bpmn.bindings import (
+    Binding,
     Commas,
     Flag,
-    Place,
     Verbatim,
     elements,
     read_all,
     write_all,
 )
-from studio.bridges.bpmn.rows import Names, Pairs, Rows
+from studio.bridges.bpmn.definitions import Definitions, key, text_of, xml_name
+from studio.bridges.bpmn.list_bindings import Names, Pairs, Rows
+from studio.bridges.bpmn.mappings import passes_all, read_io, variable_name, write_io
 from studio.bridges.bpmn.triggers import read_trigger, read_triggers, write_trigger, write_triggers
 from studio.bridges.bpmn.vocabulary import Element, local
 
@@ -32,7 +32,7 @@ _GLOBAL_TASKS: Final = {
 }
 
 
-class _Io(Place):
+class _Io(Binding):
     def read(self, document: Definitions, element: Element) -> dict[str, Any]:
         return read_io(document, element)
 
@@ -40,7 +40,7 @@ class _Io(Place):
         write_io(document, element, value or {})
 
 
-class _Triggers(Place):
+class _Triggers(Binding):
     def read(self, document: Definitions, element: Element) -> list[dict[str, Any]]:
         return read_triggers(document, element)
 
@@ -48,7 +48,7 @@ class _Triggers(Place):
         write_triggers(document, element, value or [])
 
 
-class _Message(Place):
+class _Message(Binding):
     def read(self, document: Definitions, element: Element) -> dict[str, Any] | None:
         message = read_trigger(document, element, element, "message")
         return message if len(message) > 1 else None
@@ -57,7 +57,7 @@ class _Message(Place):
         write_trigger(document, element, element, {**(value or {}), "kind": "message"})
 
 
-class _Called(Place):
+class _Called(Binding):
     def read(self, document: Definitions, element: Element) -> str | None:
         name: str | None = super().read(document, element)
         process = document.find(name, ("process",))
@@ -72,14 +72,14 @@ class _Called(Place):
         return xml_name(value) if value else None
 
 
-class _GlobalTask(Place):
+class _GlobalTask(Binding):
     """Other activities may call it too, so an edit stays with this one, in our own extension."""
 
     def read(self, document: Definitions, element: Element) -> dict[str, Any] | None:
         task = document.find(super().read(document, element), _GLOBAL_TASKS)
         if task is None:
             return None
-        script = {"code": Verbatim("script"), "language": Place("@scriptLanguage")}
+        script = {"code": Verbatim("script"), "language": Binding("@scriptLanguage")}
         return {"kind": _GLOBAL_TASKS[local(task)], **read_all(document, task, script)}
 
     def write(self, document: Definitions, element: Element, value: Any) -> None:
@@ -93,19 +93,19 @@ class _PassAll(Flag):
         self.side = side
 
     def read(self, document: Definitions, element: Element) -> bool | None:
-        if Place(*self.paths).read(document, element) is not None:
+        if Binding(*self.paths).read(document, element) is not None:
             flag: bool | None = super().read(document, element)
             return flag
         return None if passes_all(document, element, self.side) else False
 
 
-class _Form(Place):
+class _Form(Binding):
     """SpiffWorkflow names its form in a list of properties."""
 
     _PROPERTIES = Pairs(
         "spiffworkflow:properties/spiffworkflow:property",
-        name=Place("@name"),
-        value=Place("@value"),
+        name=Binding("@name"),
+        value=Binding("@value"),
     )
 
     def read(self, document: Definitions, element: Element) -> str | None:
@@ -137,9 +137,9 @@ def _assignment(attribute: str) -> tuple[str, ...]:
 
 
 _CAMUNDA_EXECUTORS: Final = ("topic", "class", "delegateExpression", "expression")
-_ACTIVITY: Final[dict[str, Place]] = {"for_compensation": Flag("@isForCompensation")}
-_SERVICE: Final[dict[str, Place]] = {
-    "executor": Place(
+_ACTIVITY: Final[dict[str, Binding]] = {"for_compensation": Flag("@isForCompensation")}
+_SERVICE: Final[dict[str, Binding]] = {
+    "executor": Binding(
         "zeebe:taskDefinition/@type",
         "?@type",
         "?@fleans:type",
@@ -150,23 +150,25 @@ _SERVICE: Final[dict[str, Place]] = {
         "?@camunda:decisionRef",
         "?spiffworkflow:calledDecisionId",
     ),
-    "headers": Pairs("zeebe:taskHeaders/zeebe:header", name=Place("@key"), value=Place("@value")),
-    "retries": Place("zeebe:taskDefinition/@retries"),
-    "result_variable": Place(
+    "headers": Pairs(
+        "zeebe:taskHeaders/zeebe:header", name=Binding("@key"), value=Binding("@value")
+    ),
+    "retries": Binding("zeebe:taskDefinition/@retries"),
+    "result_variable": Binding(
         "@camunda:resultVariable",
         "spiffworkflow:serviceTaskOperator/@resultVariable",
         "?@camunda:resultVariableName",
         "?zeebe:calledDecision/@resultVariable",
     ),
 }
-_THROW: Final[dict[str, Place]] = {
-    "executor": Place(
+_THROW: Final[dict[str, Binding]] = {
+    "executor": Binding(
         "zeebe:taskDefinition/@type",
         *(f"?messageEventDefinition/@camunda:{name}" for name in _CAMUNDA_EXECUTORS),
     )
 }
-_CATCH: Final[dict[str, Place]] = {"parallel": Flag("@parallelMultiple")}
-_OWN: Final[dict[str, dict[str, Place]]] = {
+_CATCH: Final[dict[str, Binding]] = {"parallel": Flag("@parallelMultiple")}
+_OWN: Final[dict[str, dict[str, Binding]]] = {
     "start_event": {**_CATCH, "interrupting": Flag("@isInterrupting", default=True)},
     "boundary_event": {**_CATCH, "interrupting": Flag("@cancelActivity", default=True)},
     "catch_event": _CATCH,
@@ -174,24 +176,24 @@ _OWN: Final[dict[str, dict[str, Place]]] = {
     "end_event": _THROW,
     "script": {
         "code": Verbatim("?zeebe:script/@expression", "script", "?@script"),
-        "language": Place("@scriptFormat", "?@scriptLanguage"),
-        "result_variable": Place("?zeebe:script/@resultVariable", "@camunda:resultVariable"),
+        "language": Binding("@scriptFormat", "?@scriptLanguage"),
+        "result_variable": Binding("?zeebe:script/@resultVariable", "@camunda:resultVariable"),
     },
     "service_task": _SERVICE,
     "business_rule_task": _SERVICE,
     "send_task": {**_SERVICE, "message": _Message()},
     "receive_task": {"message": _Message()},
     "user_task": {
-        "assignee": Place(*_assignment("assignee"), f"?humanPerformer/{_ROLE}"),
+        "assignee": Binding(*_assignment("assignee"), f"?humanPerformer/{_ROLE}"),
         "candidate_users": _Candidates("user", *_assignment("candidateUsers")),
         "candidate_groups": _Candidates("group", *_assignment("candidateGroups")),
         "expected_outputs": Names(
             "fleans:expectedOutputs/fleans:expectedOutput",
             "?fleans:expectedOutputs/fleans:output",
-            name=Place("@name"),
+            name=Binding("@name"),
         ),
-        "instructions": Place("spiffworkflow:instructionsForEndUser"),
-        "result_variable": Place("spiffworkflow:variableName"),
+        "instructions": Binding("spiffworkflow:instructionsForEndUser"),
+        "result_variable": Binding("spiffworkflow:variableName"),
         "form": _Form(
             "@camunda:formKey",
             "zeebe:formDefinition/@formKey",
@@ -202,11 +204,11 @@ _OWN: Final[dict[str, dict[str, Place]]] = {
         "fields": Rows(
             "camunda:formData/camunda:formField",
             "?camunda:formProperty",
-            name=Place("@id"),
-            label=Place("@label", "?@name"),
-            type=Place("@type"),
-            default=Place("@defaultValue", "?@default"),
-            choices=Names("camunda:value", name=Place("@id")),
+            name=Binding("@id"),
+            label=Binding("@label", "?@name"),
+            type=Binding("@type"),
+            default=Binding("@defaultValue", "?@default"),
+            choices=Names("camunda:value", name=Binding("@id")),
         ),
     },
     "call_activity": {
@@ -217,20 +219,20 @@ _OWN: Final[dict[str, dict[str, Place]]] = {
     },
     "sub_process": {"triggered_by_event": Flag("@triggeredByEvent")},
     "complex_gateway": {
-        "activation_condition": Place("activationCondition", "?@vendor:activationCondition"),
-        "language": Place("?activationCondition/@language"),
+        "activation_condition": Binding("activationCondition", "?@vendor:activationCondition"),
+        "language": Binding("?activationCondition/@language"),
     },
     "annotation": {"text": Verbatim("text", "?@text")},
 }
-_AD_HOC: Final[dict[str, Place]] = {
-    "activities": Place("zeebe:adHoc/@activeElementsCollection"),
-    "completion_condition": Place("completionCondition"),
+_AD_HOC: Final[dict[str, Binding]] = {
+    "activities": Binding("zeebe:adHoc/@activeElementsCollection"),
+    "completion_condition": Binding("completionCondition"),
     "cancel_remaining": Flag("@cancelRemainingInstances", default=True),
 }
 _COLLECTION: Final = Flag("@isCollection")
 
 
-def _places(element: Element, node_type: str) -> dict[str, Place]:
+def _bindings(element: Element, node_type: str) -> dict[str, Binding]:
     own = _OWN.get(node_type, {}) | (_AD_HOC if local(element) == "adHocSubProcess" else {})
     if node_type in EVENTS:
         return {"triggers": _Triggers(), **own, "io": _Io()}
@@ -242,7 +244,7 @@ def read_parameters(document: Definitions, element: Element, node_type: str) -> 
         return _read_data_object(document, element)
     if node_type == "unknown":
         return {"element": local(element)}
-    params = read_all(document, element, _places(element, node_type))
+    params = read_all(document, element, _bindings(element, node_type))
     return {**params, "ad_hoc": True} if local(element) == "adHocSubProcess" else params
 
 
@@ -258,8 +260,8 @@ def write_parameters(
         _write_data_object(document, element, params)
     else:
         edited = {
-            name: place
-            for name, place in _places(element, node_type).items()
+            name: binding
+            for name, binding in _bindings(element, node_type).items()
             if before is None or before.get(name) != params.get(name)
         }
         write_all(document, element, edited, params)
@@ -289,5 +291,5 @@ def _write_data_object(document: Definitions, element: Element, params: dict[str
         element.set("dataObjectRef", document.identify(target, f"{element.get('id')}_object"))
     held = _read_data_object(document, element)
     if target is not element and held.get("variable") != params.get("variable"):
-        Place("@name").write(document, target, params.get("variable") or element.get("name"))
+        Binding("@name").write(document, target, params.get("variable") or element.get("name"))
     write_all(document, target, {"collection": _COLLECTION}, params)

@@ -37,7 +37,7 @@ def view_of(node: Node, flow: Flow, registry: Registry) -> View:
         return View("sub_process", {}, {"kind": "sequential"} if node_type.isolates else None)
     if node_type and node_type.shape == "note":
         return View("annotation", {"text": text} if isinstance(text, str) else {})
-    if node_type and node_type.steers:
+    if node_type and node_type.is_control_flow:
         return View("exclusive_gateway", {})
     if node.type in ("script", "python") and isinstance(code, str):
         return View("script", {"code": code, "language": "python"})

@@ -7,10 +7,10 @@ from typing import Any, Final
 
 from lxml import etree
 
+from studio.bridges.bpmn.bindings import Binding, elements, read_all, write_all
 from studio.bridges.bpmn.definitions import Definitions, key, text_of, xml_name
-from studio.bridges.bpmn.parsing import writable
-from studio.bridges.bpmn.places import Place, elements, read_all, write_all
 from studio.bridges.bpmn.vocabulary import TYPES, Element
+from studio.bridges.bpmn.xml_parser import writable
 
 _TAGS: Final = {
     "message": "messageEventDefinition",
@@ -28,40 +28,40 @@ _KINDS: Final = {tag: kind for kind, tag in _TAGS.items()}
 _TIMERS: Final = {"duration": "timeDuration", "date": "timeDate", "cycle": "timeCycle"}
 
 _NAMESAKES: Final = etree.XPath("*/@*[. = $text]/parent::*[@id]")
-_CORRELATION: Final = Place(
+_CORRELATION: Final = Binding(
     "zeebe:subscription/@correlationKey",
     "?@vendor:correlationKey",
     "?spiffworkflow:processVariableCorrelation/spiffworkflow:expression",
 )
-_PAYLOAD: Final = Place("spiffworkflow:messagePayload", "?spiffworkflow:payloadExpression")
-_VARIABLE: Final = Place("spiffworkflow:messageVariable", "?spiffworkflow:variableName")
+_PAYLOAD: Final = Binding("spiffworkflow:messagePayload", "?spiffworkflow:payloadExpression")
+_VARIABLE: Final = Binding("spiffworkflow:messageVariable", "?spiffworkflow:variableName")
 _CARRIED: Final = {
-    "payload": Place("?spiffworkflow:payloadExpression"),
-    "variable": Place("?spiffworkflow:variableName"),
+    "payload": Binding("?spiffworkflow:payloadExpression"),
+    "variable": Binding("?spiffworkflow:variableName"),
 }
-_SHARED: Final[dict[str, dict[str, Place]]] = {
+_SHARED: Final[dict[str, dict[str, Binding]]] = {
     "message": {
-        "name": Place("@name"),
+        "name": Binding("@name"),
         "correlation_key": _CORRELATION,
         "payload": _PAYLOAD,
         "variable": _VARIABLE,
     },
-    "signal": {"name": Place("@name"), "payload": _PAYLOAD, "variable": _VARIABLE},
-    "error": {"code": Place("@errorCode"), **_CARRIED},
-    "escalation": {"code": Place("@escalationCode"), **_CARRIED},
+    "signal": {"name": Binding("@name"), "payload": _PAYLOAD, "variable": _VARIABLE},
+    "error": {"code": Binding("@errorCode"), **_CARRIED},
+    "escalation": {"code": Binding("@escalationCode"), **_CARRIED},
 }
 """What the root element of each kind holds. The first entry identifies it."""
-_OWN: Final[dict[str, dict[str, Place]]] = {
+_OWN: Final[dict[str, dict[str, Binding]]] = {
     "error": {
-        "variable": Place("@camunda:errorCodeVariable"),
-        "message_variable": Place("@camunda:errorMessageVariable"),
+        "variable": Binding("@camunda:errorCodeVariable"),
+        "message_variable": Binding("@camunda:errorMessageVariable"),
     },
-    "escalation": {"variable": Place("@camunda:escalationCodeVariable")},
+    "escalation": {"variable": Binding("@camunda:escalationCodeVariable")},
     "conditional": {
-        "condition": Place("condition", "?@vendor:condition"),
-        "language": Place("condition/@language"),
+        "condition": Binding("condition", "?@vendor:condition"),
+        "language": Binding("condition/@language"),
     },
-    "link": {"name": Place("@name")},
+    "link": {"name": Binding("@name")},
 }
 
 
@@ -94,7 +94,7 @@ def read_trigger(
     trigger |= read_all(document, definition, _OWN.get(kind, {}))
     if kind == "timer":
         for timer, tag in _TIMERS.items():
-            if found := read_all(document, definition, _time_places(tag)):
+            if found := read_all(document, definition, _time_bindings(tag)):
                 trigger |= {"timer": timer, **found}
                 if "time" in found:
                     break
@@ -108,14 +108,14 @@ def read_trigger(
 
 def _link_name(document: Definitions, event: Element, definition: Element) -> dict[str, Any]:
     """A link with no name has that of the one it points at, or else of its event."""
-    target = document.find(Place("target").read(document, definition), (_TAGS["link"],))
+    target = document.find(Binding("target").read(document, definition), (_TAGS["link"],))
     holders = [event] if target is None else [target, *target.iterancestors("{*}*")][:2]
     names = (holder.get("name") for holder in holders)
     return next(({"name": name} for name in names if name), {})
 
 
-def _time_places(tag: str) -> dict[str, Place]:
-    return {"time": Place(tag), "language": Place(f"{tag}/@language")}
+def _time_bindings(tag: str) -> dict[str, Binding]:
+    return {"time": Binding(tag), "language": Binding(f"{tag}/@language")}
 
 
 def _read_shared(
@@ -126,7 +126,7 @@ def _read_shared(
     shared = document.find(reference, (kind,))
     values: dict[str, Any] = {identity: reference} if reference else {}
     if not reference and identity == "name" and document.uses("spiffworkflow"):
-        values = read_all(document, event, {"name": Place("@name")})
+        values = read_all(document, event, {"name": Binding("@name")})
     for holder in (event, definition):
         values |= read_all(document, holder, {name: _SHARED[kind][name] for name in details})
     if shared is not None:
@@ -140,7 +140,7 @@ def _message_path(document: Definitions, message: Element) -> str | None:
     retrievals = "correlationProperty/correlationPropertyRetrievalExpression"
     for retrieval in elements(document, document.root, retrievals):
         if document.find(retrieval.get("messageRef"), ("message",)) is message:
-            path: str | None = Place("messagePath", "formalExpression").read(document, retrieval)
+            path: str | None = Binding("messagePath", "formalExpression").read(document, retrieval)
             return path
     return None
 
@@ -177,10 +177,10 @@ def write_trigger(
         tag = _TIMERS[trigger.get("timer", "duration")]
         for other in list(document.children(definition, *{*_TIMERS.values()} - {tag})):
             document.remove(other)
-        write_all(document, definition, _time_places(tag), trigger)
+        write_all(document, definition, _time_bindings(tag), trigger)
     elif kind == "compensation":
         activity = trigger.get("activity")
-        Place("@activityRef").write(document, definition, activity and xml_name(activity))
+        Binding("@activityRef").write(document, definition, activity and xml_name(activity))
     # The schema requires these even when they are empty.
     elif kind == "conditional" and document.child(definition, "condition") is None:
         document.add(definition, "condition")
@@ -192,30 +192,30 @@ def _write_shared(
     document: Definitions, event: Element, definition: Element, trigger: dict[str, Any]
 ) -> None:
     kind = trigger["kind"]
-    places = _SHARED[kind]
-    identity, *details = places
+    bindings = _SHARED[kind]
+    identity, *details = bindings
     held = _read_shared(document, event, definition, kind)
-    wanted = {n: trigger[n] for n in places if n in trigger and n not in _OWN.get(kind, ())}
-    if all(held.get(name) == wanted.get(name) for name in places):
+    wanted = {n: trigger[n] for n in bindings if n in trigger and n not in _OWN.get(kind, ())}
+    if all(held.get(name) == wanted.get(name) for name in bindings):
         return
     for holder in (definition, event):
         for name in details:
-            if places[name].read(document, holder) is not None:
-                places[name].write(document, holder, wanted.pop(name, None))
+            if bindings[name].read(document, holder) is not None:
+                bindings[name].write(document, holder, wanted.pop(name, None))
     former = document.find(definition.attrib.pop(f"{kind}Ref", ""), (kind,))
     if identity not in wanted:
         return
     # Other events may share the former element, so it is never changed.
     namesakes = _NAMESAKES(document.root, text=writable(wanted[identity]))
     named = (element for element in namesakes if document.kind(element) == kind)
-    shared = next((e for e in named if read_all(document, e, places) == wanted), None)
+    shared = next((e for e in named if read_all(document, e, bindings) == wanted), None)
     if shared is None:
         if former is None:
             shared = document.add(document.root, kind)
         else:
             document.insert(document.root, shared := _unnamed_copy(former))
         document.identify(shared, f"{kind.title()}_{wanted[identity]}")
-        write_all(document, shared, places, wanted)
+        write_all(document, shared, bindings, wanted)
     definition.set(f"{kind}Ref", shared.get("id", ""))
 
 

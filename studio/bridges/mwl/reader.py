@@ -13,7 +13,7 @@ from executors.expressions.cel.source import body_of
 from executors.files.text import TextError, decode, json_lines, parse_json
 from executors.graph.document import Edge, Flow, Node
 from executors.graph.layout import lay_out
-from executors.graph.middleware.shapes import NO_EXPRESSION
+from executors.graph.middleware.models import NO_EXPRESSION
 from executors.graph.middleware.targets import FLOW_TYPE, calls_in
 from executors.graph.parameters import Path, dotted
 from executors.graph.problems import FlowError, NotInstalled, Problem

@@ -50,7 +50,7 @@ async def _serve(
     @asynccontextmanager
     async def lifespan(_app: FastAPI) -> AsyncIterator[None]:
         async with workspace, service:
-            sweeping = asyncio.create_task(stores.files.keep_sweeping())
+            sweeping = asyncio.create_task(stores.files.sweep_periodically())
             announce(gate.token, gate.ticket())
             yield
             sweeping.cancel()

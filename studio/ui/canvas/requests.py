@@ -48,7 +48,7 @@ class LayOut(Write):
     ask: Literal["lay_out"]
 
     def answer(self, document: Document) -> Json:
-        layout = lay_out(document.flow, document.registry, afresh=True)
+        layout = lay_out(document.flow, document.registry, from_scratch=True)
         routes = {edge.key: layout.edges.get(edge.key) for edge in document.flow.edges}
         return _apply(document, Arrange(nodes=layout.nodes, edges=routes))
 

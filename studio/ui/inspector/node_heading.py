@@ -49,7 +49,7 @@ def node_heading(editor: EditorTab, node: Node) -> ui.element:
         )
         pin = icon_button("push_pin", "Pin", lambda: editor.spawn(toggle_pin(editor)))
         breakpoint_button.visible = bool(node_type and node_type.behaviour)
-        pin.visible = bool(node_type and node_type.behaviour and not node_type.steers)
+        pin.visible = bool(node_type and node_type.behaviour and not node_type.is_control_flow)
     editor.watch(update)
     editor.when(lambda: current().name, show_name)
     return heading

@@ -9,8 +9,8 @@ from pydantic import Field
 
 from executors.graph.document import Flow, Node
 from executors.graph.middleware.forms import AnyEntry
+from executors.graph.middleware.models import Literally
 from executors.graph.middleware.on_failure import SHORT_FORMS, CleanUp, Retry, Timeout, with_entry
-from executors.graph.middleware.shapes import Literally
 from executors.graph.node_types import Params
 from memory.wording import counted
 from studio.ui.forms import Schema, model_errors

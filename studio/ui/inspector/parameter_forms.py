@@ -127,7 +127,9 @@ def _can_be_wrapped(editor: EditorTab, node: Node) -> bool:
     if editor.flow.dialect != "native":
         return node.type in _WRAPPED or (editor.flow.dialect == "bpmn" and node.type in ACTIVITIES)
     node_type = editor.document.registry.get(node.type)
-    return bool(node_type and node_type.behaviour and node_type.error_port and not node_type.steers)
+    return bool(
+        node_type and node_type.behaviour and node_type.error_port and not node_type.is_control_flow
+    )
 
 
 def wire(editor: EditorTab) -> None:

@@ -173,4 +173,4 @@ def _beside_wire(editor: EditorTab) -> Node | None:
         return None
     source, target = map(editor.structure.nodes.get, (edge.from_node, edge.to_node))
     node_type = editor.document.registry.get(source.type) if source else None
-    return source if node_type and node_type.steers else target
+    return source if node_type and node_type.is_control_flow else target

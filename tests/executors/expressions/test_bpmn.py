@@ -6,7 +6,7 @@ import pytest
 from executors.expressions.bpmn import BPMN
 from executors.expressions.language import ExpressionError, ScriptResult
 from memory.values import MISSING
-from tests.executors.expressions.world import World
+from tests.executors.expressions.fake_environment import FakeEnvironment
 
 VARIABLES = {
     "n": 7,
@@ -23,7 +23,7 @@ FEEL = "https://www.omg.org/spec/DMN/20191111/FEEL/"
 
 
 def value(text, label=None):
-    return BPMN.expression(text, label).evaluate(World(VARIABLES))
+    return BPMN.expression(text, label).evaluate(FakeEnvironment(VARIABLES))
 
 
 @pytest.mark.parametrize(
@@ -128,7 +128,7 @@ def test_what_is_labelled_python_compares_as_python_does():
 def test_unreadable_text_compiles_and_fails_only_when_evaluated(text):
     expression = BPMN.expression(text)
     with pytest.raises(ExpressionError) as caught:
-        expression.holds(World())
+        expression.holds(FakeEnvironment())
     assert caught.value.message == expression.analysis.error.message
 
 
@@ -154,16 +154,16 @@ def test_unreadable_text_compiles_and_fails_only_when_evaluated(text):
     ],
 )
 def test_bare_names_in_a_script_are_process_variables(text, writes):
-    assert BPMN.script(text).run(World(VARIABLES)).writes == writes
+    assert BPMN.script(text).run(FakeEnvironment(VARIABLES)).writes == writes
 
 
 def test_a_value_with_no_json_form_inside_a_variable_fails_the_script():
     with pytest.raises(ExpressionError, match="the variable 'r' cannot be stored"):
-        BPMN.script("r = [len]").run(World())
+        BPMN.script("r = [len]").run(FakeEnvironment())
 
 
 def test_del_unsets_a_variable():
-    result = BPMN.script("del n\nr = n").run(World(VARIABLES))
+    result = BPMN.script("del n\nr = n").run(FakeEnvironment(VARIABLES))
     assert result == ScriptResult(MISSING, {"r": None}, ("n",))
 
 
@@ -178,7 +178,7 @@ def test_del_unsets_a_variable():
     ],
 )
 def test_a_last_expression_is_the_scripts_value(text, label):
-    assert BPMN.script(text, label).run(World(VARIABLES)) == ScriptResult(8)
+    assert BPMN.script(text, label).run(FakeEnvironment(VARIABLES)) == ScriptResult(8)
 
 
 @pytest.mark.parametrize("label", ["groovy", "JavaScript"])
@@ -189,7 +189,11 @@ def test_scripts_in_other_languages_are_never_run(label):
 def test_only_marked_text_is_a_template():
     assert BPMN.template("n + 1 {{ n }}") is None
     texts = ["= n", "${n}", "${n} - ${n}"]
-    assert [BPMN.template(text).evaluate(World(VARIABLES)) for text in texts] == [7, 7, "7 - 7"]
+    assert [BPMN.template(text).evaluate(FakeEnvironment(VARIABLES)) for text in texts] == [
+        7,
+        7,
+        "7 - 7",
+    ]
 
 
 def test_python_alone_loads_neither_lark_nor_numpy():
@@ -209,11 +213,11 @@ def test_python_alone_loads_neither_lark_nor_numpy():
     ],
 )
 def test_python_reaches_the_variables_as_other_engines_do(text, label, writes):
-    assert BPMN.script(text, label).run(World(VARIABLES)).writes == writes
+    assert BPMN.script(text, label).run(FakeEnvironment(VARIABLES)).writes == writes
 
 
 def test_an_unlabelled_script_may_be_feel():
-    assert BPMN.script('if ok then "a" else "b"').run(World(VARIABLES)).output == "a"
+    assert BPMN.script('if ok then "a" else "b"').run(FakeEnvironment(VARIABLES)).output == "a"
     assert BPMN.script("def total = 1").analysis.error
 
 

@@ -2,7 +2,7 @@ import pytest
 
 from executors.expressions.bpmn import BPMN
 from executors.expressions.language import ExpressionError
-from tests.executors.expressions.world import World
+from tests.executors.expressions.fake_environment import FakeEnvironment
 
 VARIABLES = {"n": 7, "price": 0.1, "ok": True, "s": "Ab", "xs": [3, 1], "user": {"city": "Oslo"}}
 
@@ -56,7 +56,7 @@ VALUES = [
 
 @pytest.mark.parametrize(("text", "expected"), VALUES)
 def test_csharp_gives_the_value_its_own_rules_say(text, expected):
-    result = BPMN.script(f"_context.r = {text}", "csharp").run(World(VARIABLES))
+    result = BPMN.script(f"_context.r = {text}", "csharp").run(FakeEnvironment(VARIABLES))
     assert repr(result.writes) == repr({"r": expected})
 
 
@@ -100,7 +100,7 @@ SCRIPTS = [
 
 @pytest.mark.parametrize(("text", "writes"), SCRIPTS)
 def test_statements_write_variables_and_never_locals(text, writes):
-    assert BPMN.script(text, "c#").run(World(VARIABLES)).writes == writes
+    assert BPMN.script(text, "c#").run(FakeEnvironment(VARIABLES)).writes == writes
 
 
 @pytest.mark.parametrize(
@@ -127,7 +127,7 @@ def test_statements_write_variables_and_never_locals(text, writes):
 )
 def test_a_throw_carries_its_message_and_code(text, code, message):
     with pytest.raises(ExpressionError) as caught:
-        BPMN.script(text).run(World(VARIABLES))
+        BPMN.script(text).run(FakeEnvironment(VARIABLES))
     assert (caught.value.code, caught.value.message) == (code, message)
 
 
@@ -149,6 +149,6 @@ def test_what_cannot_be_read_is_refused_with_its_line(text, message):
 
 
 def test_write_line_is_logged_once_though_the_script_changes_a_stored_list():
-    world = World(VARIABLES)
-    BPMN.script('Console.WriteLine("n={0}", n); xs.Add(1);').run(world)
-    assert world.lines == ["n=7"]
+    environment = FakeEnvironment(VARIABLES)
+    BPMN.script('Console.WriteLine("n={0}", n); xs.Add(1);').run(environment)
+    assert environment.lines == ["n=7"]

@@ -2,7 +2,7 @@ import pytest
 
 from executors.expressions.bpmn import BPMN
 from executors.expressions.language import ExpressionError
-from tests.executors.expressions.world import World
+from tests.executors.expressions.fake_environment import FakeEnvironment
 
 VARIABLES = {
     "n": 7,
@@ -114,12 +114,12 @@ CASES = [
 
 @pytest.mark.parametrize(("text", "expected"), CASES)
 def test_feel_gives_the_value_its_own_rules_say(text, expected):
-    assert repr(BPMN.expression(f"={text}").evaluate(World(VARIABLES))) == repr(expected)
+    assert repr(BPMN.expression(f"={text}").evaluate(FakeEnvironment(VARIABLES))) == repr(expected)
 
 
 @pytest.mark.parametrize("text", ["= unset", "= n", "= s", "= not(unset)", "= unset < 1"])
 def test_only_true_holds(text):
-    assert BPMN.expression(text).holds(World(VARIABLES)) is False
+    assert BPMN.expression(text).holds(FakeEnvironment(VARIABLES)) is False
 
 
 @pytest.mark.parametrize(
@@ -142,4 +142,4 @@ def test_what_cannot_be_read_is_refused_with_its_line(text, message):
 )
 def test_runaway_feel_is_an_error_and_not_null(text):
     with pytest.raises(ExpressionError, match="more than"):
-        BPMN.expression(text).evaluate(World())
+        BPMN.expression(text).evaluate(FakeEnvironment())

@@ -4,8 +4,8 @@ import pytest
 
 from executors.expressions.language import ExpressionError
 from executors.expressions.native import NATIVE
+from tests.executors.expressions.fake_environment import FakeEnvironment
 from tests.executors.expressions.programs import program
-from tests.executors.expressions.world import World
 
 
 def in_cpython(code):
@@ -19,7 +19,7 @@ def in_cpython(code):
 
 def in_a_script(code):
     try:
-        return NATIVE.script(f"{code}\noutput = repr(output)").run(World()).output
+        return NATIVE.script(f"{code}\noutput = repr(output)").run(FakeEnvironment()).output
     except ExpressionError as error:
         return error.kind
 

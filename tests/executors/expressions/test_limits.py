@@ -6,7 +6,7 @@ from executors.expressions import limits
 from executors.expressions.language import Interrupted
 from executors.expressions.native import NATIVE
 from executors.expressions.python import patterns
-from tests.executors.expressions.world import World, failure
+from tests.executors.expressions.fake_environment import FakeEnvironment, failure
 
 
 @pytest.mark.parametrize(
@@ -90,16 +90,19 @@ def test_endless_recursion_names_the_depth_and_line():
 
 
 def test_stop_ends_a_script_that_catches_everything():
-    world = World()
-    world.stop = True
+    environment = FakeEnvironment()
+    environment.stop = True
     with pytest.raises(Interrupted):
-        NATIVE.script("try:\n    while True: pass\nexcept: pass").run(world)
+        NATIVE.script("try:\n    while True: pass\nexcept: pass").run(environment)
 
 
 def test_printing_is_bounded():
-    world = World()
-    NATIVE.script("for n in range(20000): print(n)").run(world)
-    assert (len(world.lines), world.lines[-1]) == (10_002, "… further output was dropped")
+    environment = FakeEnvironment()
+    NATIVE.script("for n in range(20000): print(n)").run(environment)
+    assert (len(environment.lines), environment.lines[-1]) == (
+        10_002,
+        "… further output was dropped",
+    )
 
 
 def test_honest_work_passes():
@@ -114,8 +117,8 @@ for n in range(10**12):
     break
 output = [len(text.replace(" ", "..")) > 5_000_000, sum(r.twice for r in input), depth(450)]
 """
-    world = World(input=[{"n": n} for n in range(100_000)])
-    assert NATIVE.script(code).run(world).output == [True, 9_999_900_000, 450]
+    environment = FakeEnvironment(input=[{"n": n} for n in range(100_000)])
+    assert NATIVE.script(code).run(environment).output == [True, 9_999_900_000, 450]
 
 
 @pytest.mark.parametrize(

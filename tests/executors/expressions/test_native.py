@@ -5,7 +5,7 @@ import pytest
 from executors.expressions.language import Analysis, ExpressionError, ScriptResult
 from executors.expressions.native import NATIVE
 from memory.values import MISSING, FrozenList
-from tests.executors.expressions.world import NOON, World, failure
+from tests.executors.expressions.fake_environment import NOON, FakeEnvironment, failure
 
 ORDER = {"total": 5, "items": [1, 2], "keys": "k", "_id": 9}
 
@@ -34,8 +34,8 @@ ORDER = {"total": 5, "items": [1, 2], "keys": "k", "_id": 9}
     ],
 )
 def test_a_template_gives_a_typed_value_alone_and_text_otherwise(text, expected):
-    world = World({"n": 1}, input=ORDER, nodes={"Load it": [1], "load": [1]})
-    assert NATIVE.template(text).evaluate(world) == expected
+    environment = FakeEnvironment({"n": 1}, input=ORDER, nodes={"Load it": [1], "load": [1]})
+    assert NATIVE.template(text).evaluate(environment) == expected
 
 
 def test_text_without_braces_is_no_template():
@@ -44,7 +44,7 @@ def test_text_without_braces_is_no_template():
 
 @pytest.mark.parametrize("text", ["input > 1", "{{ input > 1 }}", " {{input}} ", "'{{' in '{{'"])
 def test_braces_are_optional_in_an_expression(text):
-    assert NATIVE.expression(text).holds(World(input=2)) is True
+    assert NATIVE.expression(text).holds(FakeEnvironment(input=2)) is True
 
 
 @pytest.mark.parametrize(
@@ -85,7 +85,7 @@ def test_javascript_is_answered_with_the_python_for_it(text, advice):
 
 def test_text_around_braces_is_no_condition():
     with pytest.raises(ExpressionError, match="put the whole condition inside"):
-        NATIVE.expression("{{ input }} > 5").holds(World(input=1))
+        NATIVE.expression("{{ input }} > 5").holds(FakeEnvironment(input=1))
 
 
 CART = {"a": [], "b": [0]}
@@ -118,42 +118,42 @@ CART = {"a": [], "b": [0]}
     ],
 )
 def test_a_script_reports_its_changes_and_leaves_stored_values_alone(code, expected):
-    cart = World({"cart": CART}).stored["cart"]
-    world = World({"n": 1, "cart": cart, "twin": cart}, input=[{"n": 1}, {"n": 2}])
-    before = repr((world.stored, world.bindings))
-    assert repr(NATIVE.script(code).run(world)) == repr(expected)
-    assert repr((world.stored, world.bindings)) == before
+    cart = FakeEnvironment({"cart": CART}).stored["cart"]
+    environment = FakeEnvironment({"n": 1, "cart": cart, "twin": cart}, input=[{"n": 1}, {"n": 2}])
+    before = repr((environment.stored, environment.bindings))
+    assert repr(NATIVE.script(code).run(environment)) == repr(expected)
+    assert repr((environment.stored, environment.bindings)) == before
 
 
 def test_one_value_under_two_names_changes_only_under_the_name_used():
-    cart = World({"cart": CART}).stored["cart"]
+    cart = FakeEnvironment({"cart": CART}).stored["cart"]
     result = NATIVE.script("output = vars.cart\nvars.twin.a.append(1)").run(
-        World({"cart": cart, "twin": cart})
+        FakeEnvironment({"cart": cart, "twin": cart})
     )
     assert result == ScriptResult(CART, {"twin": {"a": [1], "b": [0]}})
 
 
 def test_globals_reach_the_root_from_an_inner_scope():
-    world = World({"n": 1}, root={"n": 10, "log": []})
+    environment = FakeEnvironment({"n": 1}, root={"n": 10, "log": []})
     code = "set_global('n', get_global('n') + vars.n); get_global('log').append(get_global('x', 0))"
-    assert NATIVE.script(code).run(world) == ScriptResult(globals={"n": 11, "log": [0]})
+    assert NATIVE.script(code).run(environment) == ScriptResult(globals={"n": 11, "log": [0]})
 
 
 def test_what_is_not_changed_is_shared_and_not_copied():
-    world = World({"state": {"count": 0, "rows": [[1]]}}, input=[[1], [2]])
-    result = NATIVE.script("output = input\nvars.state.count += len(input)").run(world)
-    assert result.output is world.bindings["input"]
-    assert result.writes["state"]["rows"] is world.stored["state"]["rows"]
+    environment = FakeEnvironment({"state": {"count": 0, "rows": [[1]]}}, input=[[1], [2]])
+    result = NATIVE.script("output = input\nvars.state.count += len(input)").run(environment)
+    assert result.output is environment.bindings["input"]
+    assert result.writes["state"]["rows"] is environment.stored["state"]["rows"]
 
 
 def test_results_are_frozen():
-    assert type(NATIVE.script("output = [[1]]").run(World()).output[0]) is FrozenList
+    assert type(NATIVE.script("output = [[1]]").run(FakeEnvironment()).output[0]) is FrozenList
 
 
 def test_printed_lines_are_logged_once_even_if_the_script_fails():
-    world = World(input=[])
-    failure("print('a', 1, end='-'); print('b\\nc'); input.append(1); 1 / 0", world)
-    assert world.lines == ["a 1-b", "c"]
+    environment = FakeEnvironment(input=[])
+    failure("print('a', 1, end='-'); print('b\\nc'); input.append(1); 1 / 0", environment)
+    assert environment.lines == ["a 1-b", "c"]
 
 
 def test_every_clock_reads_the_pinned_time():
@@ -161,7 +161,7 @@ def test_every_clock_reads_the_pinned_time():
         "output = [now().hour, datetime.datetime.utcnow(), datetime.now().timestamp(), time.time()]"
     )
     expected = [12, "2026-01-01T12:00:00", NOON, NOON]
-    assert NATIVE.script(code).run(World()).output == expected
+    assert NATIVE.script(code).run(FakeEnvironment()).output == expected
 
 
 def test_a_failure_shows_the_users_lines_only():
@@ -210,7 +210,7 @@ def test_a_failure_shows_the_users_lines_only():
     ],
 )
 def test_a_mistake_gets_a_remedy(code, message):
-    assert failure(code, World({"count": 1}, input=ORDER)).message == message
+    assert failure(code, FakeEnvironment({"count": 1}, input=ORDER)).message == message
 
 
 @pytest.mark.parametrize(
@@ -234,14 +234,14 @@ def test_analysis_finds_reads_and_writes(code, expected):
 def test_threads_running_one_script_share_nothing():
     script = NATIVE.script("t = 0\nfor i in range(20000):\n    t += input\noutput = t")
     with ThreadPoolExecutor(4) as pool:
-        outputs = pool.map(lambda n: script.run(World(input=n)).output, range(8))
+        outputs = pool.map(lambda n: script.run(FakeEnvironment(input=n)).output, range(8))
     assert list(outputs) == [20000 * n for n in range(8)]
 
 
 def test_a_trace_gives_each_line_with_the_locals_before_it():
-    world = World(input=[])
+    environment = FakeEnvironment(input=[])
     code = "xs = []\nfor n in (1, 2):\n    xs.append(n)\nvars.a = 1; print('hi')\ninput.pop()"
-    trace = NATIVE.script(code).trace(world)
+    trace = NATIVE.script(code).trace(environment)
     assert [(step.line, step.locals.get("xs"), step.variables) for step in trace.steps] == [
         (1, None, {}),
         (2, [], {}),
@@ -253,10 +253,12 @@ def test_a_trace_gives_each_line_with_the_locals_before_it():
         (4, [1, 2], {"a": 1}),
         (5, [1, 2], {"a": 1}),
     ]
-    assert (trace.error.line, trace.printed, world.lines) == (5, ["hi"], [])
+    assert (trace.error.line, trace.printed, environment.lines) == (5, ["hi"], [])
 
 
 def test_a_long_trace_is_cut_short_but_still_ends():
-    trace = NATIVE.script("xs = []\nfor n in range(5000):\n    xs.append(n)").trace(World())
+    trace = NATIVE.script("xs = []\nfor n in range(5000):\n    xs.append(n)").trace(
+        FakeEnvironment()
+    )
     assert (len(trace.steps), trace.truncated) == (2000, True)
     assert trace.end.locals == {"xs": [*range(50), "… 4,950 more"], "n": 4999}

@@ -5,7 +5,7 @@ import pytest
 
 from executors.graph.document import Edge, Flow, Layout, Node, Placement, Route
 from executors.graph.layout import lay_out
-from executors.graph.layout.geometry import Rect, hull, lanes_by_position, on_canvas
+from executors.graph.layout.geometry import Rect, bounding_box, lanes_by_position, on_canvas
 from executors.nodes import builtin_types
 from tests.support import flows
 
@@ -60,7 +60,7 @@ def test_nodes_never_overlap_and_wires_run_square_and_round_them(seed):
 
     assert lanes.items() <= lanes_by_position(flow, builtin_types(), rects).items()
     for node in flow.nodes[1:]:
-        assert hull([rects[node.id], rects[node.parent]]) == rects[node.parent]
+        assert bounding_box([rects[node.id], rects[node.parent]]) == rects[node.parent]
         if node.attached_to:
             assert rects[node.id].centre[1] == rects[node.attached_to].bottom
     for a, b in itertools.combinations(steps, 2):
@@ -70,7 +70,7 @@ def test_nodes_never_overlap_and_wires_run_square_and_round_them(seed):
         assert rects[edge.from_node].holds(points[0])
         assert rects[edge.to_node].holds(points[-1])
         for a, b in itertools.pairwise(points):
-            segment = hull([Rect(*a, 0, 0), Rect(*b, 0, 0)])
+            segment = bounding_box([Rect(*a, 0, 0), Rect(*b, 0, 0)])
             beside = (n.id for n in steps if n.parent == parents[edge.to_node])
             assert 0 in segment[2:]
             assert [n for n in beside if overlap(segment, rects[n])] == []
@@ -110,7 +110,7 @@ def test_laying_out_afresh_keeps_nested_lanes_and_their_members():
     flow, rects = laid_out(process([*nodes, *tasks("ab")], ["ab"]), lanes=lanes)
 
     assert lanes_by_position(flow, builtin_types(), rects) == lanes
-    assert laid_out(flow, afresh=True)[0] == flow
+    assert laid_out(flow, from_scratch=True)[0] == flow
 
 
 def test_pools_are_stacked_and_equally_wide():

@@ -10,7 +10,7 @@ from executors.expressions.native import NATIVE
 from executors.python_process import printed, process
 from executors.python_process.pool import PythonPool
 from memory.result import NodeError
-from tests.executors.expressions.world import World
+from tests.executors.expressions.fake_environment import FakeEnvironment
 from tests.support.needs import ROOT
 from tests.support.waiting import PATIENCE, until_gone
 
@@ -38,7 +38,7 @@ async def run(workspace):
     pool = PythonPool(workspace)
 
     async def run(code, world=None, *, timeout=None, log=None):
-        world = world or World()
+        world = world or FakeEnvironment()
         return await pool.run(code, world, timeout=timeout, log=log or world.log)
 
     yield run
@@ -72,7 +72,7 @@ def patient(monkeypatch):
     ],
 )
 async def test_code_means_the_same_as_in_a_script(run, code, root):
-    world = World(
+    world = FakeEnvironment(
         {"cart": {"lines": [{"n": 1}]}},
         root=root,
         nodes={"load": {"rows": 3}, "later": None},
@@ -107,7 +107,7 @@ match Size(1):
         box = pickle.loads(pickle.dumps(Box(2)))
 output = [type(input) is dict, json.dumps(input), f"{input.items}", box, box.grown(), vars(Box())]
 """
-    result = await run(code, World(input={"items": 1}))
+    result = await run(code, FakeEnvironment(input={"items": 1}))
 
     assert result.output == [True, '{"items": 1}', "1", {"width": 2}, 3, {"width": 0}]
 
@@ -116,7 +116,7 @@ async def test_a_child_is_reused_but_names_folder_and_streams_are_fresh(run, wor
     first = await run(
         f"{PID}\nimport sys\nleft = 1\nos.chdir('/')\nsys.stdout.close()\nos.close(2)"
     )
-    world = World()
+    world = FakeEnvironment()
     second = await run(f"{PID}\nprint('left' in globals(), os.getcwd())", world)
 
     assert (second, world.lines) == (first, [f"False {workspace}"])
@@ -154,14 +154,14 @@ subprocess.run([sys.executable, "-c", "import sys; print('sub' + sys.stdin.read(
 print("10%\r100%", end="")
 output = 1
 """
-    world = World()
+    world = FakeEnvironment()
 
     assert await run(code, world) == ScriptResult(1)
     assert world.lines == ["größe 1", "warning", "\0\ufffd{}", "from C", "sub", "100%"]
 
 
 async def test_printing_is_bounded(run):
-    world = World()
+    world = FakeEnvironment()
     await run("print('x' * 5_000_000)\nfor n in range(5000): print(n)", world)
 
     assert world.lines == [
@@ -204,7 +204,7 @@ async def test_a_traceback_holds_only_the_users_lines(run, workspace):
 async def test_a_mistake_is_explained_and_the_child_lives_on(run, code, message):
     before = await run(PID)
     with pytest.raises(ExpressionError, match=message):
-        await run(code, World(input={"total": 1}))
+        await run(code, FakeEnvironment(input={"total": 1}))
     assert await run(PID) == before
 
 
@@ -212,7 +212,7 @@ async def test_code_may_fail_with_a_code_of_its_own(run):
     code = "from memory.result import NodeError\nraise NodeError('Stock.Out', 'none left')"
     pool = PythonPool(ROOT)
     with pytest.raises(NodeError) as raised:
-        await pool.run(code, World(), log=print)
+        await pool.run(code, FakeEnvironment(), log=print)
     await pool.close()
 
     assert raised.value.failure == {"type": "error", "code": "Stock.Out", "message": "none left"}
@@ -223,7 +223,7 @@ async def test_code_may_fail_with_a_code_of_its_own(run):
     [("os._exit(7)", "exited with status 7"), ("os.kill(os.getpid(), 9)", "signal 9")],
 )
 async def test_a_crash_is_a_failure_that_keeps_the_last_words(run, crash, message):
-    world = World()
+    world = FakeEnvironment()
     code = f"import os, time\nif not os.fork(): time.sleep(1000)\nprint('last', end='')\n{crash}"
     with pytest.raises(NodeError, match=message) as raised:
         await run(code, world)
@@ -233,7 +233,7 @@ async def test_a_crash_is_a_failure_that_keeps_the_last_words(run, crash, messag
 
 
 async def test_a_timeout_kills_the_child_and_what_it_started(run):
-    world = World()
+    world = FakeEnvironment()
     await run(START_A_SLEEPER, world)
     with pytest.raises(NodeError, match=r"stopped after 0\.1 s"):
         await run(SPIN, timeout=0.1)  # It gets the child that was used last.
@@ -256,7 +256,7 @@ async def test_no_child_outlives_a_killed_parent(tmp_path):
     program = f"""
 import asyncio, pathlib
 from executors.python_process.pool import PythonPool
-from tests.executors.expressions.world import World
+from tests.executors.expressions.fake_environment import World
 pool = PythonPool(pathlib.Path({str(tmp_path)!r}))
 asyncio.run(pool.run({START_A_SLEEPER + SPIN!r}, World(), log=print))
 """
@@ -277,7 +277,7 @@ while not os.path.exists(f"here-{1 - input}"):
     time.sleep(0.01)
 output = os.getpid()
 """
-    first, second = await asyncio.gather(*(run(code, World(input=n)) for n in (0, 1)))
+    first, second = await asyncio.gather(*(run(code, FakeEnvironment(input=n)) for n in (0, 1)))
 
     assert first.output != second.output
 
@@ -285,7 +285,7 @@ output = os.getpid()
 async def test_closing_runs_exit_handlers_and_leaves_no_process(tmp_path):
     pool = PythonPool(tmp_path)
     code = f"import atexit, os\natexit.register(os.mkdir, 'bye')\n{PID}"
-    pid = (await pool.run(code, World(), log=print)).output
+    pid = (await pool.run(code, FakeEnvironment(), log=print)).output
     await pool.close()
 
     assert (tmp_path / "bye").exists()
@@ -293,7 +293,7 @@ async def test_closing_runs_exit_handlers_and_leaves_no_process(tmp_path):
 
 
 async def test_code_that_names_its_variables_costs_nothing_for_the_others(run):
-    class Counting(World):
+    class Counting(FakeEnvironment):
         def variables(self):
             self.lines.append("listed")
             return super().variables()

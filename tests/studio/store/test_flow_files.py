@@ -251,7 +251,7 @@ async def test_a_sweep_spares_the_pins_of_a_node_brought_back_on_disk(
     (tmp_path / NAME).write_bytes(dump_file(NAME, flow("back")).data)
     clock.now += 30 * DAY
 
-    sweeper = asyncio.create_task(files.keep_sweeping())
+    sweeper = asyncio.create_task(files.sweep_periodically())
     while await pins.get("gone"):
         await asyncio.sleep(0.01)
     sweeper.cancel()

@@ -19,7 +19,7 @@ from executors.graph.edits import (
     UpdateFlow,
     UpdateNode,
 )
-from tests.executors.graph.edits.sketches import node, sketch, wires
+from tests.executors.graph.edits.sample_flows import node, sketch, wires
 
 AB = "a:main>b:main"
 

@@ -1,7 +1,7 @@
 import pytest
 
 from executors.graph.edits import EditRefused, RenameNode
-from tests.executors.graph.edits.sketches import node, sketch
+from tests.executors.graph.edits.sample_flows import node, sketch
 
 
 def renamed(params, name):

@@ -67,7 +67,7 @@ def edited(flow, rng):
             n: at.model_copy(update={"y": at.y // 1 + 7}) for n, at in flow.layout.nodes.items()
         }
         flow = flow.model_copy(update={"layout": Layout(nodes=places)})
-    layout = lay_out(flow, builtin_types(), afresh=rng.random() < 0.3)
+    layout = lay_out(flow, builtin_types(), from_scratch=rng.random() < 0.3)
     return flow.model_copy(update={"layout": layout})
 
 

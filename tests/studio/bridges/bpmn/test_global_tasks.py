@@ -1,8 +1,8 @@
 import pytest
 
 from executors.nodes import builtin_types
-from studio.bridges.bpmn.exporting import export_bpmn
-from studio.bridges.bpmn.importing import import_bpmn
+from studio.bridges.bpmn.exporter import export_bpmn
+from studio.bridges.bpmn.importer import import_bpmn
 from tests.support.processes import done, play
 
 

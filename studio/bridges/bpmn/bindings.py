@@ -14,8 +14,8 @@ from typing import Any, Final
 
 from executors.nodes.bpmn.params import is_expression
 from studio.bridges.bpmn.definitions import Definitions, text_of
-from studio.bridges.bpmn.parsing import writable
 from studio.bridges.bpmn.vocabulary import FAMILIES, Element, local, namespace
+from studio.bridges.bpmn.xml_parser import writable
 
 _VENDORS: Final = ("", *FAMILIES["zeebe"], *FAMILIES["camunda"])
 _EXPRESSIONS: Final = (
@@ -91,7 +91,7 @@ def preferred(document: Definitions, *paths: str) -> str | None:
     return allowed[0] if allowed else None
 
 
-class Place:
+class Binding:
     """Text that may sit at any of several paths. The first that has some counts."""
 
     def __init__(self, *paths: str) -> None:
@@ -105,27 +105,27 @@ class Place:
         return value or None
 
     def read(self, document: Definitions, element: Element) -> Any:
-        for holder, attribute in self._spots(document, element):
+        for holder, attribute in self._locations(document, element):
             if (text := _content(holder, attribute)).strip():
                 return self.decode(text)
         return None
 
     def write(self, document: Definitions, element: Element, value: Any) -> None:
         text = self.encode(value)
-        spots = list(dict.fromkeys(self._spots(document, element)))
-        filled = [spot for spot in spots if _content(*spot).strip()]
+        locations = list(dict.fromkeys(self._locations(document, element)))
+        filled = [location for location in locations if _content(*location).strip()]
         if text is None:
             for holder, attribute in filled:
                 _clear(document, holder, attribute)
-        elif spots:
-            _fill(document, *(filled or spots)[0], text)
+        elif locations:
+            _fill(document, *(filled or locations)[0], text)
         elif path := preferred(document, *self.paths):
             attribute = _steps(path)[1]
             if attribute and ":" in attribute:
                 attribute = document.qualified(*attribute.split(":"))
             _fill(document, create(document, element, path), attribute, text)
 
-    def _spots(
+    def _locations(
         self, document: Definitions, element: Element
     ) -> Iterator[tuple[Element, str | None]]:
         for path in self.paths:
@@ -159,14 +159,14 @@ def _clear(document: Definitions, holder: Element, attribute: str | None) -> Non
         document.prune(holder)
 
 
-class Verbatim(Place):
+class Verbatim(Binding):
     """Text whose outer white space counts."""
 
     def decode(self, text: str) -> str:
         return text
 
 
-class Flag(Place):
+class Flag(Binding):
     def __init__(self, *paths: str, default: bool = False) -> None:
         super().__init__(*paths)
         self.default = default
@@ -179,7 +179,7 @@ class Flag(Place):
         return str(self.default if value is None else value).lower()
 
 
-class Count(Place):
+class Count(Binding):
     def decode(self, text: str) -> int | None:
         return int(text) if text.strip().isdecimal() and len(text) < 20 else None
 
@@ -187,7 +187,7 @@ class Count(Place):
         return None if value is None else str(value)
 
 
-class Commas(Place):
+class Commas(Binding):
     def decode(self, text: str) -> list[str]:
         items, depth = [""], 0
         for character in text:
@@ -202,16 +202,18 @@ class Commas(Place):
         return ",".join(value or ()) or None
 
 
-def read_all(document: Definitions, element: Element, places: dict[str, Place]) -> dict[str, Any]:
-    values = {name: place.read(document, element) for name, place in places.items()}
+def read_all(
+    document: Definitions, element: Element, bindings: dict[str, Binding]
+) -> dict[str, Any]:
+    values = {name: binding.read(document, element) for name, binding in bindings.items()}
     return {name: value for name, value in values.items() if value not in (None, [], {})}
 
 
 def write_all(
-    document: Definitions, element: Element, places: dict[str, Place], values: dict[str, Any]
+    document: Definitions, element: Element, bindings: dict[str, Binding], values: dict[str, Any]
 ) -> None:
     """Write the values that the element does not hold already."""
-    for name, place in places.items():
-        held = place.read(document, element)
+    for name, binding in bindings.items():
+        held = binding.read(document, element)
         if (None if held in ([], {}) else held) != values.get(name):
-            place.write(document, element, values.get(name))
+            binding.write(document, element, values.get(name))

@@ -10,16 +10,23 @@ from dataclasses import dataclass
 from typing import Final
 
 from executors.graph.document import Box, Edge, Placement, Route
-from executors.graph.layout.geometry import BAND, Point, Rect, families, hull, tidy
+from executors.graph.layout.geometry import (
+    BAND,
+    Point,
+    Rect,
+    bounding_box,
+    children_by_parent,
+    rounded,
+)
 from executors.nodes.bpmn.params import FLOW_NODES
+from studio.bridges.bpmn.bindings import Binding, Flag
 from studio.bridges.bpmn.coordinates import bounds, docked, numbers, upright, waypoints
-from studio.bridges.bpmn.places import Flag, Place
-from studio.bridges.bpmn.reading import Reading
+from studio.bridges.bpmn.model_reader import ModelReader
 from studio.bridges.bpmn.vocabulary import EDGE_KINDS, SUB_PROCESSES, Element
 
-OFFSET: Final = Place("@studio:offset")
+OFFSET: Final = Binding("@studio:offset")
 """On a plane: where its origin lay on our canvas."""
-FRAME: Final = Place("@studio:frame")
+FRAME: Final = Binding("@studio:frame")
 """On the plane of a process with no pool: the box drawn round it."""
 AUTOMATIC: Final = Flag("@studio:automatic")
 """On a shape or edge: its size or waypoints are there only for other tools."""
@@ -41,10 +48,10 @@ class Plane:
 
 
 class Diagrams:
-    def __init__(self, reading: Reading) -> None:
-        self._reading = reading
-        self._document = document = reading.document
-        self._families = families(reading.nodes.values())
+    def __init__(self, reader: ModelReader) -> None:
+        self._reader = reader
+        self._document = document = reader.document
+        self._children = children_by_parent(reader.nodes.values())
         self.planes = [Plane(element) for element in document.root.iter("{*}BPMNPlane")]
         self.planes.sort(key=lambda plane: self._sub_process(plane) is not None)
         self.shapes: dict[str, Element] = {}
@@ -57,30 +64,30 @@ class Diagrams:
         self._origins: dict[Plane, Point] = {}
         self._vertical: set[str] = set()
         self._choose_shapes()
-        self._stand_bands_up()
+        self._detect_vertical_bands()
         self._frame_containers()
         self._place_planes()
         self._choose_wires()
 
     def _sub_process(self, plane: Plane) -> str | None:
-        subject = self._reading.node_at(plane.element.get("bpmnElement"))
-        return subject if subject and self._reading.nodes[subject].type in SUB_PROCESSES else None
+        subject = self._reader.node_at(plane.element.get("bpmnElement"))
+        return subject if subject and self._reader.nodes[subject].type in SUB_PROCESSES else None
 
     def _choose_shapes(self) -> None:
         """Of a node that is drawn twice, take the picture that has its neighbours round it."""
-        reading = self._reading
+        reader = self._reader
         drawn: defaultdict[str, dict[Plane, tuple[Element, Rect]]] = defaultdict(dict)
         for plane in self.planes:
             for shape in plane.element.iter("{*}BPMNShape"):
-                node_id, box = reading.node_at(shape.get("bpmnElement")), bounds(shape)
+                node_id, box = reader.node_at(shape.get("bpmnElement")), bounds(shape)
                 if node_id is not None and box is not None:
                     drawn[node_id].setdefault(plane, (shape, box))
-        for parent, children in self._families.items():
+        for parent, children in self._children.items():
             for node in (child for child in children if drawn[child.id]):
                 planes = list(drawn[node.id])
                 if node.type == "pool":
                     inside = Counter(
-                        p for n in self._families.get(node.id, ()) for p in drawn[n.id]
+                        p for n in self._children.get(node.id, ()) for p in drawn[n.id]
                     )
                     planes.sort(key=lambda plane: -inside[plane])
                 home = self.homes.get(parent or "")
@@ -88,13 +95,13 @@ class Diagrams:
                 self.homes[node.id] = plane
                 self.shapes[node.id], self.boxes[node.id] = drawn[node.id][plane]
 
-    def _stand_bands_up(self) -> None:
-        reading = self._reading
+    def _detect_vertical_bands(self) -> None:
+        reader = self._reader
         for node_id, shape in self.shapes.items():
-            if reading.nodes[node_id].type == "pool":
-                members = [n.id for n in self._families.get(node_id, ()) if n.type in FLOW_NODES]
-            elif reading.nodes[node_id].type == "lane":
-                members = [member for member, lane in reading.lanes.items() if lane == node_id]
+            if reader.nodes[node_id].type == "pool":
+                members = [n.id for n in self._children.get(node_id, ()) if n.type in FLOW_NODES]
+            elif reader.nodes[node_id].type == "lane":
+                members = [member for member, lane in reader.lanes.items() if lane == node_id]
             else:
                 continue
             given = self.boxes[node_id]
@@ -107,34 +114,36 @@ class Diagrams:
 
     def _frame_containers(self) -> None:
         """A container that is not drawn itself gets a box round what it holds."""
-        for parent, children in reversed(self._families.items()):
+        for parent, children in reversed(self._children.items()):
             plane = next((self.homes[n.id] for n in children if n.id in self.homes), None)
             if parent is None or plane is None:
                 continue
             if parent in self.homes:
-                is_sub_process = self._reading.nodes[parent].type in SUB_PROCESSES
+                is_sub_process = self._reader.nodes[parent].type in SUB_PROCESSES
                 beside = any(self.homes.get(n.id) is self.homes[parent] for n in children)
                 if is_sub_process and not beside and plane.anchor is None:
                     plane.anchor = parent
                 continue
-            inside = hull(self.boxes[n.id] for n in children if self.homes.get(n.id) is plane)
+            inside = bounding_box(
+                self.boxes[n.id] for n in children if self.homes.get(n.id) is plane
+            )
             box = inside.grown(_PADDING + BAND, _PADDING, _PADDING, _PADDING)
             kept = self._numbers(FRAME, plane, 4)
             if kept and Rect(*kept).holds(inside[:2]):
-                box = hull([Rect(*kept), inside])
+                box = bounding_box([Rect(*kept), inside])
             self.homes[parent], self.boxes[parent] = plane, box
         used = set(self.homes.values())
         for plane in self.planes:
             if plane not in used:
                 plane.anchor = self._sub_process(plane)
 
-    def _numbers(self, place: Place, plane: Plane, count: int) -> list[float] | None:
-        values = numbers((place.read(self._document, plane.element) or "").split())
+    def _numbers(self, binding: Binding, plane: Plane, count: int) -> list[float] | None:
+        values = numbers((binding.read(self._document, plane.element) or "").split())
         return values if values and len(values) == count else None
 
     def _place_planes(self) -> None:
         members: dict[Plane, list[Rect]] = {}
-        for node_id in (n.id for nodes in self._families.values() for n in nodes):
+        for node_id in (n.id for nodes in self._children.values() for n in nodes):
             if node_id in self.homes:
                 plane = self.homes[node_id]
                 # Met before its anchor, so it shows more than the inside of that.
@@ -144,7 +153,7 @@ class Diagrams:
         floor = None
         stacked = [plane for plane in self.planes if plane in members and plane.anchor is None]
         for plane in [*stacked, *(plane for plane in members if plane.anchor is not None)]:
-            box = hull(members[plane])
+            box = bounding_box(members[plane])
             if kept := self._numbers(OFFSET, plane, 2):
                 plane.offset = kept[0], kept[1]
             elif plane.anchor is not None:
@@ -162,7 +171,7 @@ class Diagrams:
         return self.boxes[node_id].moved(*self._origins[self.homes[node_id]])
 
     def _choose_wires(self) -> None:
-        sources = {element: edge.from_node for edge, element in self._reading.edges}
+        sources = {element: edge.from_node for edge, element in self._reader.edges}
         for plane in self.planes:
             for wire in plane.element.iter("{*}BPMNEdge"):
                 element = self._document.find(wire.get("bpmnElement"), EDGE_KINDS)
@@ -174,15 +183,15 @@ class Diagrams:
 
     def _shows(self, plane: Plane, *ends: str) -> bool:
         """Whether a wire in the plane joins these ends where the canvas has them."""
-        nodes = [end for end in ends if end in self._reading.nodes]
+        nodes = [end for end in ends if end in self._reader.nodes]
         return plane in self._origins and all(self.homes.get(end) is plane for end in nodes)
 
     def placements(self) -> dict[str, Placement]:
-        return {n: self._placement(n) for n in self._reading.nodes if n in self.homes}
+        return {n: self._placement(n) for n in self._reader.nodes if n in self.homes}
 
     def routes(self) -> list[Route | None]:
         """One for each edge of the reading."""
-        return [self._route(edge, element) for edge, element in self._reading.edges]
+        return [self._route(edge, element) for edge, element in self._reader.edges]
 
     def points(self, edge: Edge, wire: Element) -> list[Point]:
         """In the coordinates of the wire's plane."""
@@ -200,16 +209,16 @@ class Diagrams:
             return None
         dx, dy = self._origins[plane]
         return Route(
-            points=[(tidy(x + dx), tidy(y + dy)) for x, y in points],
-            label=_label(wire, hull(Rect(*point, 0, 0) for point in points), (dx, dy)),
+            points=[(rounded(x + dx), rounded(y + dy)) for x, y in points],
+            label=_label(wire, bounding_box(Rect(*point, 0, 0) for point in points), (dx, dy)),
         )
 
     def _placement(self, node_id: str) -> Placement:
-        node, rect = self._reading.nodes[node_id], self._rect(node_id)
+        node, rect = self._reader.nodes[node_id], self._rect(node_id)
         if node.parent is not None:
             corner = self._rect(node.parent)
             rect = rect.moved(-corner.x, -corner.y)
-        x, y, width, height = map(tidy, rect)
+        x, y, width, height = map(rounded, rect)
         shape, box = self.shapes.get(node_id), self.boxes[node_id]
         if shape is None:
             return Placement(x=x, y=y, width=width, height=height)
@@ -227,7 +236,7 @@ class Diagrams:
 
     def _is_collapsed(self, node_id: str, shape: Element) -> bool:
         """Tools are careless with `isExpanded`, so what is drawn inside counts for more."""
-        children = self._families.get(node_id, [])
+        children = self._children.get(node_id, [])
         if not children:
             return not EXPANDED.read(self._document, shape)
         plane, box = self.homes[node_id], self.boxes[node_id]
@@ -237,10 +246,10 @@ class Diagrams:
         return not inside or not (EXPANDED.read(self._document, shape) or all(inside))
 
 
-def _label(picture: Element, near: Rect, shift: Point) -> Box | None:
+def _label(diagram_element: Element, near: Rect, shift: Point) -> Box | None:
     """Labels that are nowhere near their element are left to the canvas to place."""
-    box = bounds(picture.find("{*}BPMNLabel"))
+    box = bounds(diagram_element.find("{*}BPMNLabel"))
     if box is None or box[:2] == (0, 0) or not near.grown(*[_LABEL_REACH] * 4).holds(box.centre):
         return None
-    x, y, width, height = map(tidy, box.moved(*shift))
+    x, y, width, height = map(rounded, box.moved(*shift))
     return Box(x=x, y=y, width=width, height=height)

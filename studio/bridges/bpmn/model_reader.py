@@ -10,12 +10,12 @@ from lxml import etree
 from executors.graph.document import Edge, Flow, Node
 from executors.graph.problems import Problem
 from executors.nodes.bpmn.params import ACTIVITIES, FLOW_NODES
+from studio.bridges.bpmn.bindings import Binding, Flag, Verbatim, elements, read_all
 from studio.bridges.bpmn.coordinates import bounds
 from studio.bridges.bpmn.definitions import Definitions, key, text_of
 from studio.bridges.bpmn.loops import read_loop
 from studio.bridges.bpmn.mappings import ends
 from studio.bridges.bpmn.parameters import read_parameters
-from studio.bridges.bpmn.places import Flag, Place, Verbatim, elements, read_all
 from studio.bridges.bpmn.vocabulary import (
     BARE_DATA,
     EDGE_KINDS,
@@ -27,9 +27,9 @@ from studio.bridges.bpmn.vocabulary import (
 
 NAME: Final = Verbatim("@name")
 EXECUTABLE: Final = Flag("@isExecutable", default=True)
-CONDITION: Final[dict[str, Place]] = {
-    "condition": Place("conditionExpression"),
-    "language": Place("conditionExpression/@language"),
+CONDITION: Final[dict[str, Binding]] = {
+    "condition": Binding("conditionExpression"),
+    "language": Binding("conditionExpression/@language"),
 }
 _CONTENTS: Final = TYPES.keys() - BARE_DATA.keys()
 _NAME_HOLDERS: Final = ("dataObjectRef", "dataStoreRef", "processRef")
@@ -40,7 +40,7 @@ def read_notes(document: Definitions, element: Element) -> str | None:
     return "\n\n".join(filter(None, texts)) or None
 
 
-class Reading:
+class ModelReader:
     """What a tree says in BPMN's own terms and its vendors', without coordinates."""
 
     def __init__(self, document: Definitions) -> None:
@@ -253,7 +253,7 @@ class Reading:
                 self.problems.append(Problem(message, source or target, None, line, "warning"))
 
     def _end(self, element: Element, attribute: str) -> str | None:
-        reference = element.get(attribute) or Place(attribute).read(self.document, element)
+        reference = element.get(attribute) or Binding(attribute).read(self.document, element)
         if (node := self.node_at(reference)) is not None or local(element) != "association":
             return node
         edge = self.document.find(reference, ("sequenceFlow", "messageFlow"))

@@ -6,8 +6,8 @@ from executors.graph.document import Flow
 from executors.graph.layout.geometry import lanes_by_position, on_canvas
 from executors.graph.node_types import Registry
 from executors.nodes.bpmn.params import FLOW_NODES
-from studio.bridges.bpmn.places import create
-from studio.bridges.bpmn.write_nodes import NodeWriter
+from studio.bridges.bpmn.bindings import create
+from studio.bridges.bpmn.node_writer import NodeWriter
 
 
 def write_lanes(

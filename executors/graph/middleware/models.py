@@ -77,11 +77,11 @@ def comment() -> Any:
     return Field("", json_schema_extra={"advanced": True, "widget": "prose"})
 
 
-class Shape(Params):
+class MwlModel(Params):
     model_config = ConfigDict(strict=True, coerce_numbers_to_str=False)
 
 
-class Matcher(Shape):
+class Matcher(MwlModel):
     codes: Literally[Omittable[Annotated[list[Fixed], Field(min_length=1)]]] = Field(
         None, description="Exact codes, or patterns such as Shop.* and *"
     )
@@ -97,16 +97,16 @@ class Matcher(Shape):
         return self
 
 
-class FailureArm(Shape):
+class FailureArm(MwlModel):
     assign: Assignments = assignments()
 
 
-class SuccessArm(Shape):
+class SuccessArm(MwlModel):
     value: Any = Field(None, description="Left out, it is call.result.value")
     assign: Assignments = assignments()
 
 
-class Call(Shape):
+class Call(MwlModel):
     provider: Omittable[Provider] = Field(None, description="What to call, unless it is a flow.")
     flow: Omittable[Fixed] = Field(
         None,
@@ -126,7 +126,7 @@ class Call(Shape):
         return self
 
 
-class Successor(Shape):
+class FailureFields(MwlModel):
     """The members of a failure envelope."""
 
     code: Omittable[str] = None
@@ -137,7 +137,7 @@ class Successor(Shape):
     previous: Computed[dict[str, Any] | None] = advanced(None)
 
 
-class Phase(Shape):
+class Phase(MwlModel):
     when: Computed[bool] = Field(True, description="Whether the middleware acts in this phase.")
     arguments: Computed[dict[str, Any]] = Field({}, alias="with", title="Arguments")
     assign: Assignments = assignments()
@@ -151,11 +151,11 @@ class SuccessPhase(Phase):
     value: Any = advanced(None, description="Left out, it is middleware.result.value")
 
 
-class FailurePhase(Successor, Phase):
+class FailurePhase(FailureFields, Phase):
     pass
 
 
-class Entry(Shape):
+class Entry(MwlModel):
     model_config = ConfigDict(title="Another provider")
 
     provider: Annotated[Fixed, Field(json_schema_extra={"widget": "middleware"})]

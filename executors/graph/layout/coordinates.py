@@ -38,7 +38,7 @@ class Block(NamedTuple):
         return self.height - self.above + room
 
 
-class Sheet:
+class GridCoordinates:
     def __init__(self, grid: Grid, blocks: Mapping[str, Block], lanes: int, corner: Point) -> None:
         self._grid = grid
         self._blocks = blocks

@@ -1,7 +1,7 @@
 import pytest
 
 from executors.graph.problems import FlowError
-from studio.bridges.bpmn import import_bpmn, parsing
+from studio.bridges.bpmn import import_bpmn, xml_parser
 from studio.bridges.bpmn.vocabulary import PREFIXES
 from studio.bridges.formats import format_of
 from tests.support.bpmn_files import meaning, process, read, write
@@ -111,7 +111,7 @@ def test_what_is_no_bpmn_is_refused_with_a_remedy(text, message):
 
 
 def test_a_huge_file_is_refused_before_it_is_parsed():
-    assert "larger than 50 MB" in refusal(b" " * (parsing.MAX_BYTES + 1))
+    assert "larger than 50 MB" in refusal(b" " * (xml_parser.MAX_BYTES + 1))
 
 
 @pytest.mark.parametrize("encoding", ["utf-8", "utf-8-sig", "utf-16", "utf-16-be", "utf-32"])

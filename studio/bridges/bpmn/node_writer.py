@@ -5,16 +5,15 @@ from __future__ import annotations
 from typing import Final
 
 from executors.graph.document import Flow, Node
-from executors.graph.layout.geometry import families
+from executors.graph.layout.geometry import children_by_parent
 from executors.graph.node_types import Registry
 from executors.nodes.bpmn.params import ACTIVITIES, EVENTS, FLOW_NODES
+from studio.bridges.bpmn.bindings import Binding, create, write_all
 from studio.bridges.bpmn.definitions import Definitions, key
 from studio.bridges.bpmn.loops import write_loop
+from studio.bridges.bpmn.model_reader import EXECUTABLE, NAME, ModelReader
 from studio.bridges.bpmn.parameters import write_parameters
-from studio.bridges.bpmn.parsing import writable
-from studio.bridges.bpmn.places import Place, create, write_all
 from studio.bridges.bpmn.projection import View, view_of
-from studio.bridges.bpmn.reading import EXECUTABLE, NAME, Reading
 from studio.bridges.bpmn.triggers import definitions_of
 from studio.bridges.bpmn.vocabulary import (
     ARTIFACTS,
@@ -27,6 +26,7 @@ from studio.bridges.bpmn.vocabulary import (
     local,
     namespace,
 )
+from studio.bridges.bpmn.xml_parser import writable
 
 _OF_EVERY_NODE: Final = ("documentation", "extensionElements", "incoming", "outgoing")
 _OF_ACTIVITIES: Final = (
@@ -39,7 +39,7 @@ _OF_CONTAINERS: Final = ("laneSet", *TYPES, *EDGE_KINDS)
 def write_notes(document: Definitions, element: Element, notes: str | None) -> None:
     for other in list(document.children(element, "documentation"))[1:]:
         document.remove(other)
-    Place("documentation").write(document, element, notes)
+    Binding("documentation").write(document, element, notes)
 
 
 def _holds(flow: Flow, parent: str | None) -> bool:
@@ -47,23 +47,23 @@ def _holds(flow: Flow, parent: str | None) -> bool:
 
 
 class NodeWriter:
-    def __init__(self, reading: Reading, before: Flow, flow: Flow, registry: Registry) -> None:
-        self.document = reading.document
+    def __init__(self, reader: ModelReader, before: Flow, flow: Flow, registry: Registry) -> None:
+        self.document = reader.document
         self.flow = flow
         self.views = {node.id: view_of(node, flow, registry) for node in flow.nodes}
-        self.elements = {n: e for n, e in reading.elements.items() if n in self.views}
-        self._reading = reading
+        self.elements = {n: e for n, e in reader.elements.items() if n in self.views}
+        self._reader = reader
         self._before = before
         self._old = {node.id: node for node in before.nodes}
         self._old_views = {node.id: view_of(node, before, registry) for node in before.nodes}
-        self._processes = dict(reading.processes)
-        self._families = families(flow.nodes)
+        self._processes = dict(reader.processes)
+        self._children = children_by_parent(flow.nodes)
 
     def write(self) -> None:
         has_pools = any(view.type == "pool" for view in self.views.values())
-        if not has_pools and self._reading.head is None:
+        if not has_pools and self._reader.head is None:
             self.holder(None)
-        for nodes in self._families.values():
+        for nodes in self._children.values():
             for node in nodes:
                 self._write(node)
         for node in self.flow.nodes:
@@ -76,7 +76,7 @@ class NodeWriter:
                     element.set("attachedToRef", self.elements[node.attached_to].get("id", ""))
 
     def remove_deleted(self) -> None:
-        for node_id, element in self._reading.elements.items():
+        for node_id, element in self._reader.elements.items():
             if node_id not in self.views:
                 self.document.remove(element)
                 if self._processes.get(node_id, element) is not element:
@@ -86,7 +86,7 @@ class NodeWriter:
         """Write the flow's own id, name and description, and give the element that has them."""
         flow, before = self.flow, self._before
         head = self._processes[None] if None in self._processes else self.collaboration()
-        is_new = head is not self._reading.head
+        is_new = head is not self._reader.head
         if (is_new or flow.id != before.id) and key(head) != flow.id:
             self.document.set_key(head, flow.id)
         if is_new or flow.name != before.name:
@@ -112,7 +112,7 @@ class NodeWriter:
             if artifact and pool is None:
                 return self.collaboration()
             # A pool that is drawn round the whole of a process takes that process over.
-            is_vacant = all(self.views[node.id].type == "pool" for node in self._families[None])
+            is_vacant = all(self.views[node.id].type == "pool" for node in self._children[None])
             if is_vacant and None in self._processes:
                 process = self._processes.pop(None)
             else:

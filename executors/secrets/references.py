@@ -7,36 +7,36 @@ from collections.abc import Callable, Collection
 from functools import partial
 from typing import Final
 
-from executors.secrets.masking import stand_in
+from executors.secrets.masking import mask_marker
 from memory.values import Json
 
-_MENTION: Final = re.compile(r"""\{\{\s*secrets(?:\.(\w+)|\[\s*["'](\w+)["']\s*\])\s*\}\}""")
-_EITHER: Final = re.compile(rf"{_MENTION.pattern}|\[secret (\w+)\]")
+_REFERENCE: Final = re.compile(r"""\{\{\s*secrets(?:\.(\w+)|\[\s*["'](\w+)["']\s*\])\s*\}\}""")
+_EITHER: Final = re.compile(rf"{_REFERENCE.pattern}|\[secret (\w+)\]")
 
 
-def mention(name: str) -> str:
+def secret_reference(name: str) -> str:
     return f"{{{{ secrets.{name} }}}}"
 
 
-def withheld(text: str) -> tuple[str, frozenset[str]]:
+def mark_references(text: str) -> tuple[str, frozenset[str]]:
     """The text with a stand-in for each mention, and the names mentioned."""
-    names = frozenset(dotted or quoted for dotted, quoted in _MENTION.findall(text))
-    return _MENTION.sub(lambda match: stand_in(match[1] or match[2]), text), names
+    names = frozenset(dotted or quoted for dotted, quoted in _REFERENCE.findall(text))
+    return _REFERENCE.sub(lambda match: mask_marker(match[1] or match[2]), text), names
 
 
-def mentioned(raw: Json) -> frozenset[str]:
+def referenced_secrets(raw: Json) -> frozenset[str]:
     """The names that the texts of a definition mention."""
     if isinstance(raw, dict | list):
         members = raw.values() if isinstance(raw, dict) else raw
-        return frozenset().union(*map(mentioned, members))
-    return withheld(raw)[1] if isinstance(raw, str) else frozenset()
+        return frozenset().union(*map(referenced_secrets, members))
+    return mark_references(raw)[1] if isinstance(raw, str) else frozenset()
 
 
-def with_stand_ins(raw: Json) -> Json:
-    return _each_text(raw, lambda text: withheld(text)[0])
+def with_markers(raw: Json) -> Json:
+    return _each_text(raw, lambda text: mark_references(text)[0])
 
 
-def filled(value: Json, names: Collection[str], reveal: Callable[[str], str]) -> Json:
+def with_secrets(value: Json, names: Collection[str], reveal: Callable[[str], str]) -> Json:
     """Only `names` are filled in, so data that imitates a mention or a stand-in gains nothing."""
 
     def fill(match: re.Match[str]) -> str:

@@ -6,11 +6,11 @@ from collections.abc import Sequence
 from typing import Final
 
 from executors.graph.document import Box, Edge, Flow, Node, Placement, Route
-from executors.graph.layout.geometry import Point, Rect, families, on_canvas, tidy
+from executors.graph.layout.geometry import Point, Rect, children_by_parent, on_canvas, rounded
 from executors.graph.layout.wires import elbow
 from executors.graph.node_types import Registry
 from studio.bridges.bpmn.coordinates import bounds
-from studio.bridges.bpmn.diagrams import (
+from studio.bridges.bpmn.diagram_reader import (
     AUTOMATIC,
     EXPANDED,
     FRAME,
@@ -19,8 +19,8 @@ from studio.bridges.bpmn.diagrams import (
     Diagrams,
     Plane,
 )
+from studio.bridges.bpmn.node_writer import NodeWriter
 from studio.bridges.bpmn.vocabulary import SUB_PROCESSES, Element, local
-from studio.bridges.bpmn.write_nodes import NodeWriter
 
 _TOLERANCE: Final = 0.01
 
@@ -32,7 +32,7 @@ def _same(first: Sequence[float] | None, second: Sequence[float]) -> bool:
 
 
 def _words(values: Sequence[float]) -> list[str]:
-    return [str(tidy(value)) for value in values]
+    return [str(rounded(value)) for value in values]
 
 
 class DiagramWriter:
@@ -53,7 +53,7 @@ class DiagramWriter:
     def write(self, head: Element, edges: list[tuple[Edge, Element]]) -> None:
         main = self._main_plane(head)
         old_parents = {node.id: node.parent for node in self._before.nodes}
-        for parent, children in families(self._nodes.flow.nodes).items():
+        for parent, children in children_by_parent(self._nodes.flow.nodes).items():
             settled = parent is None or self._is_settled(parent)
             kept = {
                 node.id: self._diagrams.homes[node.id]
@@ -135,7 +135,9 @@ class DiagramWriter:
             FRAME.write(self._document, plane.element, " ".join(_words(frame)))
             self._moved = True
 
-    def _picture(self, old: Element | None, tag: str, element: Element, plane: Plane) -> Element:
+    def _diagram_element(
+        self, old: Element | None, tag: str, element: Element, plane: Plane
+    ) -> Element:
         document = self._document
         if old is None:
             old = document.add(plane.element, f"bpmndi:{tag}")
@@ -150,7 +152,7 @@ class DiagramWriter:
         document, element = self._document, self._nodes.elements[node.id]
         self._homes[node.id] = plane
         old = self._diagrams.shapes.get(node.id)
-        shape = self._picture(old, "BPMNShape", element, plane)
+        shape = self._diagram_element(old, "BPMNShape", element, plane)
         rect = self._rects[node.id].moved(*self._shift(plane))
         has_moved = old is None or not _same(self._diagrams.boxes[node.id], rect)
         if has_moved:
@@ -183,7 +185,7 @@ class DiagramWriter:
         dx, dy = self._shift(planes[0])
         ends = (self._rects[end] for end in (edge.from_node, edge.to_node))
         points = [(x + dx, y + dy) for x, y in (elbow(*ends) if is_automatic else route.points)]
-        wire = self._picture(old, "BPMNEdge", element, planes[0])
+        wire = self._diagram_element(old, "BPMNEdge", element, planes[0])
         held = [value for point in diagrams.points(edge, wire) for value in point]
         is_redrawn = not _same(held, [value for point in points for value in point])
         if is_redrawn:
@@ -197,16 +199,18 @@ class DiagramWriter:
         was = self._before.layout.edges.get(edge.key, Route())
         self._write_label(wire, route.label, (dx, dy), stale=is_redrawn or was.label is not None)
 
-    def _mark(self, picture: Element, *, automatic: bool) -> None:
-        if automatic != bool(AUTOMATIC.read(self._document, picture)):
-            AUTOMATIC.write(self._document, picture, automatic)
+    def _mark(self, diagram_element: Element, *, automatic: bool) -> None:
+        if automatic != bool(AUTOMATIC.read(self._document, diagram_element)):
+            AUTOMATIC.write(self._document, diagram_element, automatic)
 
-    def _write_label(self, picture: Element, now: Box | None, shift: Point, *, stale: bool) -> None:
+    def _write_label(
+        self, diagram_element: Element, now: Box | None, shift: Point, *, stale: bool
+    ) -> None:
         """With no box to write, the file's own is dropped if it is `stale`."""
-        label = picture.find("{*}BPMNLabel")
+        label = diagram_element.find("{*}BPMNLabel")
         if now is not None:
             if label is None:
-                label = self._document.add(picture, "bpmndi:BPMNLabel")
+                label = self._document.add(diagram_element, "bpmndi:BPMNLabel")
             box = Rect(now.x, now.y, now.width or 90, now.height or 14)
             self._write_bounds(label, box.moved(*shift))
         elif stale and label is not None and (old := label.find("{*}Bounds")) is not None:

@@ -9,7 +9,7 @@ from memory.values import MISSING, freeze
 NOON = 1_767_268_800.0  # 2026-01-01T12:00:00Z
 
 
-class World:
+class FakeEnvironment:
     def __init__(self, variables=None, *, nodes=None, root=None, **bindings):
         self.stored = freeze(variables or {})
         self.nodes = freeze(nodes or {})
@@ -46,7 +46,7 @@ class World:
         return self.stop
 
 
-def failure(code, world=None):
+def failure(code, environment=None):
     with pytest.raises(ExpressionError) as caught:
-        NATIVE.script(code).run(world or World())
+        NATIVE.script(code).run(environment or FakeEnvironment())
     return caught.value

@@ -13,23 +13,23 @@ from typing import Final
 
 from executors.graph.document import Edge, Flow
 from executors.graph.layout import lay_out
-from executors.graph.layout.geometry import families
+from executors.graph.layout.geometry import children_by_parent
 from executors.graph.node_types import Registry
 from executors.graph.problems import FlowError, Problem
 from executors.nodes.bpmn.params import FLOW_NODES
+from studio.bridges.bpmn.cleanup import put_in_order, remove_orphans, values_of
 from studio.bridges.bpmn.definitions import Definitions
-from studio.bridges.bpmn.diagrams import Diagrams
-from studio.bridges.bpmn.identities import repair_ids
-from studio.bridges.bpmn.importing import drawn_flow
+from studio.bridges.bpmn.diagram_reader import Diagrams
+from studio.bridges.bpmn.diagram_writer import DiagramWriter
+from studio.bridges.bpmn.edge_writer import EdgeWriter
+from studio.bridges.bpmn.id_repair import repair_ids
+from studio.bridges.bpmn.importer import drawn_flow
+from studio.bridges.bpmn.lane_writer import write_lanes
+from studio.bridges.bpmn.model_reader import ModelReader
+from studio.bridges.bpmn.node_writer import NodeWriter
 from studio.bridges.bpmn.overrides import SOURCE, override
-from studio.bridges.bpmn.parsing import parse_text, serialise
-from studio.bridges.bpmn.reading import Reading
-from studio.bridges.bpmn.tidying import put_in_order, remove_orphans, values_of
 from studio.bridges.bpmn.vocabulary import PREFIXES, Element
-from studio.bridges.bpmn.write_diagrams import DiagramWriter
-from studio.bridges.bpmn.write_edges import EdgeWriter
-from studio.bridges.bpmn.write_lanes import write_lanes
-from studio.bridges.bpmn.write_nodes import NodeWriter
+from studio.bridges.bpmn.xml_parser import parse_text, serialise
 
 _BLANK: Final = (
     f'<bpmn:definitions xmlns:bpmn="{PREFIXES["bpmn"]}" targetNamespace="urn:node-studio:flows"'
@@ -39,22 +39,22 @@ _BLANK: Final = (
 
 def export_bpmn(flow: Flow, registry: Registry) -> bytes:
     """Raises `FlowError` only if the flow's nodes and edges do not fit together."""
-    if problems := list(_loose_ends(flow)):
+    if problems := list(_structural_problems(flow)):
         raise FlowError(problems)
     document = _original(flow)
     ids, objects = values_of(document, "id"), values_of(document, "dataObjectRef")
-    reading = Reading(document)
-    diagrams = Diagrams(reading)
-    before = drawn_flow(reading, diagrams, [])
+    reader = ModelReader(document)
+    diagrams = Diagrams(reader)
+    before = drawn_flow(reader, diagrams, [])
     source = {name: value for name, value in flow.source.items() if name != SOURCE}
-    layout = lay_out(flow, registry, lanes=reading.lanes)
+    layout = lay_out(flow, registry, lanes=reader.lanes)
     flow = flow.model_copy(update={"layout": layout, "source": source})
 
-    nodes = NodeWriter(reading, before, flow, registry)
+    nodes = NodeWriter(reader, before, flow, registry)
     nodes.write()
-    edges = EdgeWriter(reading, before, nodes)
+    edges = EdgeWriter(reader, before, nodes)
     edges.write()
-    write_lanes(nodes, reading.lanes, before, registry)
+    write_lanes(nodes, reader.lanes, before, registry)
     head = nodes.write_head()
     DiagramWriter(diagrams, before, nodes, registry).write(head, edges.written)
     nodes.remove_deleted()
@@ -62,13 +62,13 @@ def export_bpmn(flow: Flow, registry: Registry) -> bytes:
     runs = (node.id for node in flow.nodes if nodes.views[node.id].type in FLOW_NODES)
     put_in_order(document, (nodes.elements[node_id] for node_id in runs))
     put_in_order(document, (element for edge, element in edges.written if edge.kind == "flow"))
-    _record_the_rest(Definitions(document.root), flow, edges.written)
+    _write_overrides(Definitions(document.root), flow, edges.written)
     return f'<?xml version="1.0" encoding="UTF-8"?>\n{serialise(document.root)}\n'.encode()
 
 
-def _loose_ends(flow: Flow) -> Iterator[Problem]:
+def _structural_problems(flow: Flow) -> Iterator[Problem]:
     counts = Counter(node.id for node in flow.nodes)
-    reachable = {node.id for nodes in families(flow.nodes).values() for node in nodes}
+    reachable = {node.id for nodes in children_by_parent(flow.nodes).values() for node in nodes}
     for node in flow.nodes:
         if counts[node.id] > 1:
             yield Problem("several nodes have this id; give each its own", node.id)
@@ -96,15 +96,15 @@ def _original(flow: Flow) -> Definitions:
     return document
 
 
-def _record_the_rest(document: Definitions, flow: Flow, edges: list[tuple[Edge, Element]]) -> None:
-    reading = Reading(document)
+def _write_overrides(document: Definitions, flow: Flow, edges: list[tuple[Edge, Element]]) -> None:
+    reader = ModelReader(document)
     exact = flow.dialect != "bpmn"
-    if reading.head is not None:
-        override(document, reading.head, reading.flow(), flow, exact=exact)
+    if reader.head is not None:
+        override(document, reader.head, reader.flow(), flow, exact=exact)
     for node in flow.nodes:
-        if node.id in reading.nodes:
-            override(document, reading.elements[node.id], reading.nodes[node.id], node, exact=exact)
-    read = {element: edge for edge, element in reading.edges}
+        if node.id in reader.nodes:
+            override(document, reader.elements[node.id], reader.nodes[node.id], node, exact=exact)
+    read = {element: edge for edge, element in reader.edges}
     for edge, element in edges:
         if element in read:
             override(document, element, read[element], edge, exact=exact)

@@ -97,14 +97,14 @@ def _parse(text: str, problems: list[Problem], *, repaired: bool = False) -> Ele
                 for prefix in sorted(missing)
             )
             return _parse(_ROOT_TAG.sub(lambda m: m[0] + added, text, 1), problems, repaired=True)
-        raise FlowError([Problem(_complaint(text, error), line=error.lineno)]) from None
+        raise FlowError([Problem(_syntax_message(text, error), line=error.lineno)]) from None
     dtd = root.getroottree().docinfo.internalDTD
     if dtd is not None and (dtd.entities() or next(root.iter(etree.Entity), None) is not None):
         raise FlowError([Problem(_NO_ENTITIES)])
     return root
 
 
-def _complaint(text: str, error: etree.XMLSyntaxError) -> str:
+def _syntax_message(text: str, error: etree.XMLSyntaxError) -> str:
     if "<!ENTITY" in text:
         return _NO_ENTITIES
     if "Excessive depth" in error.msg:

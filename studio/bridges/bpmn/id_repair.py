@@ -23,16 +23,16 @@ def repair_ids(document: Definitions, problems: list[Problem]) -> None:
     for shown in reversed(list(document.root.iter("{*}BPMNShape", "{*}BPMNEdge"))):
         drawn[local(shown), shown.get("bpmnElement", "")].append(shown)
     for element in _graph_elements(document):
-        old, parent, tag = element.get("id", "").strip(), element.getparent(), _picture_tag(element)
-        picture = drawn[tag, old].pop() if drawn[tag, old] else None
+        old, parent, tag = element.get("id", "").strip(), element.getparent(), _diagram_tag(element)
+        diagram_element = drawn[tag, old].pop() if drawn[tag, old] else None
         if not old:
             document.identify(element, local(element))
         elif old in first:
             new = document.identify(element, old)
             message = f"the id {old!r} is used twice, so this one is now {new!r}"
             problems.append(Problem(message, line=element.sourceline, severity="warning"))
-            if picture is not None:
-                picture.set("bpmnElement", new)
+            if diagram_element is not None:
+                diagram_element.set("bpmnElement", new)
             if parent is not None and parent is not first[old].getparent():
                 renamed[parent].setdefault(old, new)
         first[element.get("id", "").strip()] = element
@@ -44,7 +44,7 @@ def repair_ids(document: Definitions, problems: list[Problem]) -> None:
         _redirect(container, names)
 
 
-def _picture_tag(element: Element) -> str:
+def _diagram_tag(element: Element) -> str:
     if local(element) == "process":
         return "BPMNPlane"
     return "BPMNEdge" if local(element) in EDGE_KINDS else "BPMNShape"

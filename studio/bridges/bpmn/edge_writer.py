@@ -7,12 +7,12 @@ from typing import Final
 
 from executors.graph.document import Edge, Flow
 from executors.nodes.bpmn.params import ACTIVITIES, FLOW_NODES
+from studio.bridges.bpmn.bindings import write_all
 from studio.bridges.bpmn.definitions import text_of
 from studio.bridges.bpmn.mappings import PLACEHOLDER
-from studio.bridges.bpmn.places import write_all
-from studio.bridges.bpmn.reading import CONDITION, NAME, Reading
+from studio.bridges.bpmn.model_reader import CONDITION, NAME, ModelReader
+from studio.bridges.bpmn.node_writer import NodeWriter, write_notes
 from studio.bridges.bpmn.vocabulary import EDGE_KINDS, Element, local
-from studio.bridges.bpmn.write_nodes import NodeWriter, write_notes
 
 _DATA: Final = ("data_object", "data_store")
 _READERS: Final = ACTIVITIES | {"throw_event", "end_event"}
@@ -21,13 +21,13 @@ _HAVE_DEFAULTS: Final = ACTIVITIES | {"exclusive_gateway", "inclusive_gateway", 
 
 
 class EdgeWriter:
-    def __init__(self, reading: Reading, before: Flow, nodes: NodeWriter) -> None:
-        self._document = document = reading.document
+    def __init__(self, reader: ModelReader, before: Flow, nodes: NodeWriter) -> None:
+        self._document = document = reader.document
         self._nodes = nodes
         self._parents = {node.id: node.parent for node in nodes.flow.nodes}
         self._old_parents = {node.id: node.parent for node in before.nodes}
         self._spare: defaultdict[str, list[tuple[Edge, Element]]] = defaultdict(list)
-        for edge, (_, element) in zip(before.edges, reading.edges, strict=True):
+        for edge, (_, element) in zip(before.edges, reader.edges, strict=True):
             self._spare[edge.key].append((edge, element))
         self._ends = dict(nodes.elements)
         # Half a list would mislead tools that trust them.

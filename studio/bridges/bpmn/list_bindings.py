@@ -4,15 +4,15 @@ from __future__ import annotations
 
 from typing import Any
 
+from studio.bridges.bpmn.bindings import Binding, create, elements, preferred, read_all, write_all
 from studio.bridges.bpmn.definitions import Definitions
-from studio.bridges.bpmn.places import Place, create, elements, preferred, read_all, write_all
 from studio.bridges.bpmn.vocabulary import Element
 
 
-class Rows(Place):
+class Rows(Binding):
     """A list with one element for each row. Its first column identifies a row."""
 
-    def __init__(self, *paths: str, **columns: Place) -> None:
+    def __init__(self, *paths: str, **columns: Binding) -> None:
         super().__init__(*paths)
         self.columns = columns
 

@@ -12,9 +12,9 @@ from functools import lru_cache
 from types import CodeType
 from typing import Any, Final
 
-from executors.expressions.host import Hosted
+from executors.expressions.host import HostFunction
 from executors.expressions.python.asteval_import import OPERATORS
-from executors.expressions.python.errors import refusal
+from executors.expressions.python.errors import compile_error
 from executors.expressions.python.expression_interpreter import Node
 from executors.expressions.python.interpreter import Interpreter
 from executors.expressions.python.modules import IMPORTABLE
@@ -72,7 +72,9 @@ class _Preparer(ast.NodeTransformer):
     def visit(self, node: Node) -> Any:
         kind = type(node).__name__
         if kind in _UNSUPPORTED:
-            raise refusal(f"{_UNSUPPORTED[kind]} is not supported here; use a Python node", node)
+            raise compile_error(
+                f"{_UNSUPPORTED[kind]} is not supported here; use a Python node", node
+            )
         if not isinstance(node, ast.expr | ast.stmt):
             return super().visit(node)
         if isinstance(node, _OPERANDS):
@@ -84,13 +86,15 @@ class _Preparer(ast.NodeTransformer):
         return self.visit(ast.copy_location(ast.Name(name, ast.Store()), place))
 
     def visit_Constant(self, node: Node) -> Node:
-        if type(node.value) is Hosted:
-            node.handler = Interpreter.on_hosted
+        if type(node.value) is HostFunction:
+            node.handler = Interpreter.on_host_function
         return node
 
     def visit_Name(self, node: Node) -> Node:
         if _is_dunder(node.id):
-            raise refusal(f"the name {node.id!r} is not available here; use a Python node", node)
+            raise compile_error(
+                f"the name {node.id!r} is not available here; use a Python node", node
+            )
         if not isinstance(node.ctx, ast.Load):
             self.scope.bound.add(node.id)
         node.role = getattr(node, "role", "")
@@ -99,7 +103,7 @@ class _Preparer(ast.NodeTransformer):
 
     def visit_Attribute(self, node: Node) -> Node:
         if _is_dunder(node.attr) and node.attr != "__name__":
-            raise refusal(f"the attribute {node.attr!r} is not available here", node)
+            raise compile_error(f"the attribute {node.attr!r} is not available here", node)
         node.called = getattr(node, "role", "") == "called"
         return self.generic_visit(node)
 
@@ -209,7 +213,7 @@ class _Preparer(ast.NodeTransformer):
         for alias in aliases:
             if alias.name not in members:
                 message = f"{node.module}.{alias.name} is not available here; use a Python node"
-                raise refusal(message, node, "ImportError")
+                raise compile_error(message, node, "ImportError")
         return [self._bind(alias, members[alias.name], node) for alias in aliases]
 
     def _bind(self, alias: ast.alias, value: Any, place: Node) -> Node:
@@ -243,7 +247,7 @@ class _Preparer(ast.NodeTransformer):
     def visit_ListComp(self, node: Node) -> Node:
         if _unpacks(node):
             message = "unpacking in a comprehension is not supported here; add a second 'for'"
-            raise refusal(message, node)
+            raise compile_error(message, node)
         outer = self.scope
         inner = _Scope(outer, outer.level + 1, comprehension=True)
         for clause in node.generators:
@@ -281,7 +285,7 @@ def _is_dunder(name: str) -> bool:
 def _module(name: str, node: Node) -> Any:
     if name not in IMPORTABLE:
         message = f"{name!r} cannot be imported here; use a Python node, which can import anything"
-        raise refusal(message, node, "ImportError")
+        raise compile_error(message, node, "ImportError")
     return IMPORTABLE[name]
 
 
