@@ -48,7 +48,7 @@ async def track_nodes(
 
 
 async def sweep(storage: Storage, clock: Clock = time.time) -> int:
-    """Delete what is past its time, for every tenant, and say how many pins went."""
+    """Delete the expired pins of every tenant, and give their number."""
     now = clock()
     statements = [
         delete(STATE).where(STATE.c.expires_at <= now),

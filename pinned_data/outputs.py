@@ -1,4 +1,4 @@
-"""Pinned outputs: what a person fixes so that later runs use it and skip the node."""
+"""Pinned outputs: saved values that later runs use in place of running a node."""
 
 from __future__ import annotations
 
@@ -38,18 +38,21 @@ log = logging.getLogger(__name__)
 
 
 class PinSetError(UserError, ValueError):
-    """A pin set is absent, exists already or has an unusable name."""
+    """The error for a pin set that is absent, exists already or has an unusable name."""
 
 
 @dataclass(frozen=True)
 class Fingerprint:
-    """Hashes of what a node was given. A part that is None is unknown and never makes it stale."""
+    """The hashes of what a node was given, which tell whether its pin is stale.
+
+    A part that is None is unknown, and never makes a pin stale.
+    """
 
     params: str | None = None
     inputs: str | None = None
-    """Of all that lies upstream."""
+    """The hash of all that lies upstream."""
     given: str | None = None
-    """Of the run's input and first variables."""
+    """The hash of the run's input and first variables."""
 
     @classmethod
     def of(cls, params: Json, inputs: Json = MISSING, given: Json = MISSING) -> Fingerprint:
@@ -76,7 +79,7 @@ UNKNOWN: Final = Fingerprint()
 
 @dataclass(frozen=True)
 class PinInfo:
-    """A pin without its value. Times are seconds since the epoch."""
+    """The metadata of a pinned output, without its value. Times are seconds since the epoch."""
 
     pin_set: str
     node_id: str

@@ -20,7 +20,10 @@ log = logging.getLogger(__name__)
 
 @dataclass(frozen=True)
 class StateInfo:
-    """A pin without its value. Times are seconds since the epoch."""
+    """The metadata of a node's pinned state, without its value.
+
+    Times are seconds since the epoch.
+    """
 
     node_id: str
     size: int
@@ -99,7 +102,10 @@ class PinnedState:
 
 
 class PrivateState:
-    """For tests and forks: reads fall through to `shared`, while writes and clears stay in RAM."""
+    """A private overlay on pinned state, for tests and forks.
+
+    Reads fall through to `shared`, while writes and clears stay in RAM.
+    """
 
     def __init__(self, shared: PinnedStatePort | None = None, clock: Clock = time.time) -> None:
         self._shared = shared

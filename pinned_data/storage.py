@@ -1,4 +1,4 @@
-"""What a component that keeps tables asks of a database, and what it declares to one."""
+"""The database interface of a component that has tables, and the schema that it declares."""
 
 from __future__ import annotations
 
@@ -19,12 +19,12 @@ Clock: TypeAlias = Callable[[], float]
 
 
 class StorageError(UserError):
-    """Stored data cannot be read or written. The message names the place and the remedy."""
+    """An error in reading or writing stored data. The message names the place and the remedy."""
 
 
 @dataclass(frozen=True)
 class Schema:
-    """One component's tables as they are today, and the way there from each earlier version."""
+    """One component's current tables, with the migrations from each earlier version."""
 
     name: str
     tables: Sequence[Table]
@@ -37,6 +37,8 @@ class Schema:
 
 
 class Storage(Protocol):
+    """A database, as far as a component needs it: connections to read and to write."""
+
     def read(self) -> AbstractAsyncContextManager[AsyncConnection]:
         """A connection for queries."""
 

@@ -25,6 +25,8 @@ class _PinRow(Row):
 
 
 class PinnedStateRow(_PinRow, table=True):
+    """A row of `pinned_state`: the state that one node has saved."""
+
     __tablename__ = "pinned_state"
 
     expires_at: float | None = Field(default=None, index=True)
@@ -32,6 +34,8 @@ class PinnedStateRow(_PinRow, table=True):
 
 
 class PinnedOutputRow(_PinRow, table=True):
+    """A row of `pinned_outputs`: the pin of one node, in one pin set and iteration."""
+
     __tablename__ = "pinned_outputs"
 
     pin_set: str = Field(primary_key=True)

@@ -1,1 +1,1 @@
-"""Expressions and scripts."""
+"""The languages of expressions and scripts: Python, the BPMN dialects and CEL."""

@@ -75,7 +75,7 @@ def _expression(text: str, label: str | None) -> Program:
         order.insert(0, "xpath")
     elif claimed in ("feel", "csharp", "juel"):  # XPath is the schema's default, so it says little.
         order.insert(0, "bare juel" if claimed == "juel" else claimed)
-    if JUEL_OPENING.search(text):  # Such as a JSON body, with holes inside its strings.
+    if JUEL_OPENING.search(text):  # Such as a JSON body, with `${...}` inside its strings.
         order.insert(1 if claimed else 0, "juel")
     return _first(text, order, script=False)
 
@@ -102,7 +102,10 @@ def _script(text: str, label: str | None) -> Program:
 
 
 def _after_equals_sign(text: str) -> Program:
-    """FEEL, though Fleans writes its C# after the sign too. A slip in FEEL must not pass for C#."""
+    """Compile `=...` as FEEL, or as the C# that Fleans also writes after the sign.
+
+    A mistake in FEEL must not be accepted as C#.
+    """
     rest = text.replace("=", " ", 1)
     bare = _STRING.sub('""', rest)
     if re.search(r"\b_context\.", bare):
@@ -139,7 +142,7 @@ def _first(text: str, dialects: Iterable[str], *, script: bool) -> Program:
 def _front_end(
     dialect: str, script: bool
 ) -> tuple[Callable[[str], list[ast.stmt]], Callable[[Any], bool]]:
-    """A dialect's parser and its rule of truth. lark is slow to import, so it waits for a need."""
+    """A dialect's parser and truthiness rule. They are imported late, as lark is slow to import."""
     if dialect == "python":
         return python.script if script else python.expression, bool
     if dialect == "plain":

@@ -34,7 +34,7 @@ def _seconds(amounts: list[Decimal]) -> Decimal:
 
 
 def seconds_of(text: str) -> Decimal:
-    """A month is 30 days and a year 365."""
+    """A duration in seconds, where a month is 30 days and a year 365."""
     return _seconds(_amounts(text))
 
 

@@ -1,4 +1,4 @@
-"""What a library function may ask of the run that calls it."""
+"""The services that a run gives to library functions: the clock, random numbers and printing."""
 
 from __future__ import annotations
 
@@ -18,7 +18,10 @@ SEED: Final = ".seed"
 
 
 class Host(Meter):
-    """The clock and the printed text. Text is held back, since an attempt may be run again."""
+    """The clock, random numbers and printed text of one evaluation.
+
+    Printed text is buffered, since copy on write may discard an attempt and run the code again.
+    """
 
     printed: list[str] | None = None
     _remaining = MAX_PRINTED

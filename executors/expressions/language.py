@@ -1,4 +1,4 @@
-"""What the engine asks of an expression language, and what it offers one."""
+"""The interface between the engine and the expression languages."""
 
 from __future__ import annotations
 
@@ -9,15 +9,15 @@ from typing import Final, Protocol
 from memory.values import MISSING, Json
 
 WALL_CLOCK: Final = "wall clock"
-"""The binding that reads the clock anew, where `now` is pinned."""
+"""The binding that reads the clock anew, whereas `now` is fixed for the step."""
 
 
 class Interrupted(BaseException):
-    """The run was told to stop while user code was running."""
+    """The exception that stops user code when its run is told to stop."""
 
 
 class ExpressionError(Exception):
-    """User code is malformed, unsupported, over a limit, or raised."""
+    """An error in user code: it is malformed, unsupported or over a limit, or it raised."""
 
     def __init__(
         self,
@@ -41,7 +41,7 @@ class ExpressionError(Exception):
 
 
 class Environment(Protocol):
-    """What one evaluation can see. Every value is frozen; every read is cheap."""
+    """The view of a run that one evaluation reads. Values are frozen, and reads are cheap."""
 
     def binding(self, name: str) -> Json:
         """`input`, `inputs`, `item`, `index`, `step`, `frame` and the like, or MISSING."""
@@ -62,7 +62,7 @@ class Environment(Protocol):
         """True where variables and globals are the same thing."""
 
     def now(self) -> float:
-        """The step's clock pin, in seconds since the epoch."""
+        """The step's fixed clock reading, in seconds since the epoch."""
 
     def log(self, text: str) -> None:
         """Record a printed line."""
@@ -73,22 +73,22 @@ class Environment(Protocol):
 
 @dataclass(frozen=True)
 class Analysis:
-    """What can be told from source text without running it."""
+    """The result of static analysis: what is known of code without running it."""
 
     error: ExpressionError | None = None
-    """Why it cannot run. Running it raises this."""
+    """Why the code cannot run. Running it raises this."""
     nodes: frozenset[str] = frozenset()
-    """The names or ids it reads through `nodes`."""
+    """The names or ids that the code reads through `nodes`."""
     any_node: bool = False
-    """It reads `nodes` by a computed name."""
+    """Whether the code reads `nodes` by a computed name."""
     writes: frozenset[str] = frozenset()
-    """The variables it may write."""
+    """The variables that the code may write."""
     writes_globals: bool = False
 
 
 @dataclass(slots=True)
 class ScriptResult:
-    """What a script did, frozen. Nothing has been stored yet."""
+    """The frozen output and variable writes of a script. Nothing has been stored yet."""
 
     output: Json = MISSING
     writes: dict[str, Json] = field(default_factory=dict)
@@ -98,32 +98,34 @@ class ScriptResult:
 
 @dataclass(frozen=True, slots=True)
 class TraceStep:
-    """How things stood just before a line ran. Long values are cut short."""
+    """A snapshot of a script just before one line ran. Long values are cut short."""
 
     line: int
     depth: int
     """How many of the script's own functions are being called."""
     locals: dict[str, Json]
     variables: dict[str, Json]
-    """Those that the script changes, as they are by now."""
+    """The variables that the script changes, with their values at this line."""
     printed: int
-    """How many lines it has printed."""
+    """How many lines the script has printed."""
 
 
 @dataclass(frozen=True)
 class Trace:
-    """A script's run, line by line."""
+    """A record of a script's run, line by line."""
 
     steps: list[TraceStep]
     end: TraceStep | None
-    """How things stood when it ended, with line 0. None if it could not start."""
+    """The snapshot at the script's end, with line 0. None if it could not start."""
     truncated: bool
-    """It ran more lines than are kept."""
+    """Whether the script ran more lines than are kept."""
     printed: list[str]
     error: ExpressionError | None
 
 
 class Evaluator(Protocol):
+    """A compiled expression or template."""
+
     @property
     def analysis(self) -> Analysis: ...
 
@@ -135,6 +137,8 @@ class Evaluator(Protocol):
 
 
 class Script(Protocol):
+    """A compiled script."""
+
     @property
     def analysis(self) -> Analysis: ...
 
@@ -146,7 +150,7 @@ class Script(Protocol):
 
 
 class Language(Protocol):
-    """Compiles a dialect's text. Compiling never raises and is cached by text."""
+    """The compiler of a dialect's text. Compiling never raises, and is cached by text."""
 
     @property
     def fault_code(self) -> str:

@@ -1,4 +1,4 @@
-"""How much a script may do, and the meter that holds it to that."""
+"""The resource limits of expressions and scripts, and the meter that enforces them."""
 
 from __future__ import annotations
 
@@ -12,7 +12,7 @@ from memory.values import MAX_DEPTH
 
 MAX_SOURCE: Final = 1_000_000
 MAX_STEPS: Final = 10_000_000
-WHILE_STEPS: Final = 5  # A runaway is nearly always a `while`, so its turns cost more.
+WHILE_STEPS: Final = 5  # A runaway is nearly always a `while`, so each iteration costs more.
 MAX_SECONDS: Final = 10
 MAX_CALL_DEPTH: Final = 500
 MAX_TEXT: Final = 100_000_000
@@ -25,7 +25,10 @@ _PLAIN: Final = frozenset({list, dict, tuple})
 
 
 class LimitExceeded(BaseException):
-    """Not an `Exception`, so that a script's own `except` cannot carry on past a limit."""
+    """The error for code that goes over a resource limit.
+
+    It is not an `Exception`, so that a script's own `except` cannot catch it and continue.
+    """
 
 
 def check_text(length: int) -> None:
@@ -63,7 +66,7 @@ def check_expansion(value: object) -> None:
 
 
 class Meter:
-    """Counts loop turns and calls, and now and then looks at the clock and the stop flag.
+    """A counter of loop iterations and calls, which also polls the clock and the stop flag.
 
     The starting values are class attributes, so code without loops pays nothing for them.
     """

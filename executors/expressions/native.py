@@ -1,4 +1,4 @@
-"""The language of native graphs: Python, in `{{ }}` templates, expressions and scripts."""
+"""The language of data graphs: Python, in `{{ }}` templates, expressions and scripts."""
 
 from __future__ import annotations
 
@@ -62,7 +62,7 @@ def _is_lone_placeholder(text: str) -> bool:
 
 
 def _refuse_text(text: str) -> bool:
-    """`{{ n }} > 5` is text, which would always hold."""
+    """Refuse text as a condition: `{{ n }} > 5` is text, which would always hold."""
     raise TypeError(f"{text[:40]!r} is text; put the whole condition inside one pair of {{{{ }}}}")
 
 

@@ -25,12 +25,17 @@ _TOKEN = re.compile(
 
 
 class Placeholder(NamedTuple):
+    """One expression in a template, with the line that it starts on."""
+
     code: str
     line: int
 
 
 def split(text: str, opening: re.Pattern[str], closing: str) -> list[str | Placeholder]:
-    """Literal text and holes, in order. Braces in a hole's strings and records do not close it."""
+    """Literal text and placeholders, in order.
+
+    Braces in a placeholder's strings and records do not close it.
+    """
     parts: list[str | Placeholder] = []
     position, line = 0, 1
     while found := opening.search(text, position):
@@ -54,7 +59,7 @@ def _end(text: str, start: int, closing: str) -> int:
 
 
 def lone_placeholder(parts: list[str | Placeholder]) -> Placeholder | None:
-    """The one hole, if there is nothing else but white space."""
+    """The only placeholder, if there is nothing else but white space."""
     filled = [part for part in parts if isinstance(part, Placeholder) or part.strip()]
     return filled[0] if len(filled) == 1 and isinstance(filled[0], Placeholder) else None
 
@@ -64,7 +69,7 @@ def template_tree(
     parse: Callable[[str], list[ast.stmt]],
     show: Callable[[Any], str],
 ) -> list[ast.stmt]:
-    """One expression: the value of a lone hole, else all the parts joined as text."""
+    """One expression: the value of a lone placeholder, or else all the parts joined as text."""
 
     def code(placeholder: Placeholder) -> Any:
         return parse("\n" * (placeholder.line - 1) + placeholder.code.lstrip(" \t"))[0]

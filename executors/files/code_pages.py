@@ -1,4 +1,4 @@
-"""Tells which legacy code page a text is in."""
+"""Detects the legacy code page of text that is not Unicode."""
 
 from __future__ import annotations
 
@@ -29,7 +29,7 @@ _NOT_WESTERN: Final = re.compile(
 
 
 def code_pages(data: bytes) -> list[str]:
-    """The likely ones, best first. Only one is given if the text shows which it is."""
+    """The likely code pages, best first. Only one is given if the text shows which it is."""
     sample = b"\n".join([row for row in data[: 2**24].splitlines() if not row.isascii()][:2000])
     western = sample.decode(_WESTERN, "replace")
     foreign = len(western) - len(western.encode("ascii", "ignore"))

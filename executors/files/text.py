@@ -30,7 +30,7 @@ _UTF8_LETTER: Final = re.compile(rb"[\xc2-\xc5\xd0\xd1][\x80-\xbf]|[\xe2-\xe9][\
 
 
 class TextError(UserError, ValueError):
-    """Bytes are not readable text, or text is not JSON. `message` includes the remedy."""
+    """An error for unreadable text or invalid JSON. `message` includes the remedy."""
 
     def __init__(self, message: str, line: int | None = None) -> None:
         super().__init__(f"line {line}: {message}" if line else message)

@@ -1,4 +1,4 @@
-"""What belongs to the person and not to a workspace, so that sharing the folder never shares it."""
+"""Per-user files, kept outside the workspace so that sharing its folder never shares them."""
 
 from __future__ import annotations
 
@@ -19,11 +19,11 @@ FORMAT: Final = 1
 
 
 class UserFileError(UserError):
-    """The message names the file and the remedy."""
+    """An error in reading or writing a `UserFile`. The message names the file and the remedy."""
 
 
 class UserFile:
-    """One JSON record about one workspace, readable by its owner alone."""
+    """A per-user JSON file about one workspace, readable by its owner alone."""
 
     def __init__(self, workspace: Path, kind: str) -> None:
         self._workspace = workspace.resolve()

@@ -13,7 +13,7 @@ from executors.graph.references import References, references
 
 
 class Structure:
-    """Indexes of one flow. It copes with a flow that is not valid."""
+    """An index of one flow's nesting, wiring and references. The flow need not be valid."""
 
     def __init__(self, flow: Flow, registry: Registry) -> None:
         self.flow = flow
@@ -76,12 +76,12 @@ class Structure:
         return found
 
     def runs(self, node: Node) -> bool:
-        """False for what is only drawn."""
+        """Whether the node runs, or is only drawn."""
         node_type = self.registry.get(node.type)
         return node_type is not None and node_type.behaviour is not None
 
     def containers(self, node: Node) -> list[Node]:
-        """The containers round a node, nearest first. It stops where they would repeat."""
+        """The containers around a node, nearest first. It stops where they would repeat."""
         around: dict[str, Node] = {}
         while node.parent in self.nodes and node.parent not in around:
             node = self.nodes[node.parent]
@@ -97,10 +97,10 @@ class Structure:
             pending.extend(self.children.get(node.id, ()))
 
     def cycles(self) -> list[list[str]]:
-        """One cycle from each knot of the wiring, starting at its first node in the file."""
+        """One cycle for each strongly connected component, from its first node in the file."""
         waiting = {name: len(edges) for name, edges in self.incoming.items() if edges}
         free = [name for name in self.nodes if name not in waiting]
-        for name in free:  # It grows on the way. A graph that can be put in order has no cycle.
+        for name in free:  # The list grows as it is read. A topological order means no cycle.
             for edge in self.outgoing.get(name, ()):
                 waiting[edge.to_node] -= 1
                 if not waiting[edge.to_node]:

@@ -18,12 +18,16 @@ Routing = Literal["topological", "token"]
 
 
 class Model(BaseModel):
+    """The base of document models: frozen, and refusing unknown keys."""
+
     model_config = ConfigDict(
         frozen=True, extra="forbid", validate_by_name=True, serialize_by_alias=True
     )
 
 
 class Node(Model):
+    """A node of a workflow: its type, its parameters and the container that holds it."""
+
     id: str = Field(min_length=1)
     type: str
     name: str | None = None
@@ -36,7 +40,7 @@ class Node(Model):
     loop: dict[str, Any] | None = None
     """Makes the node repeat: BPMN's multi-instance and standard loops."""
     middleware: list[dict[str, Any]] = []
-    """Wrappers round the node, outermost first."""
+    """Wrappers around the node, outermost first."""
     disabled: bool = False
     """A disabled node passes its input on."""
     notes: str | None = None
@@ -49,6 +53,8 @@ class Node(Model):
 
 
 class Edge(Model):
+    """A connection between two nodes: a wire, or one of BPMN's flows and associations."""
+
     id: str | None = None
     from_node: str = Field(alias="from")
     to_node: str = Field(alias="to")
@@ -72,6 +78,8 @@ class Edge(Model):
 
 
 class Box(Model):
+    """A position on the canvas, with an optional size."""
+
     x: int | float
     y: int | float
     width: int | float | None = None
@@ -95,12 +103,16 @@ class Route(Model):
 
 
 class Layout(Model):
+    """The positions of a workflow's nodes and the routes of its edges."""
+
     nodes: dict[str, Placement] = {}
     edges: dict[str, Route] = {}
     """By `Edge.key`."""
 
 
 class Flow(Model):
+    """A workflow as a flow file holds it: nodes, edges, settings and layout."""
+
     format: int = FORMAT
     id: str = Field(min_length=1)
     """Pins and runs are filed under this, so it outlasts a rename of the file."""
@@ -110,13 +122,13 @@ class Flow(Model):
     """Decides the expression language and the palette."""
     routing: Routing = "topological"
     concurrency: int = Field(default=1, ge=1)
-    """How many nodes of a topological graph may be under way at once."""
+    """How many nodes of a topological graph may be running at once."""
     max_steps: int | None = Field(default=None, ge=1)
     """Replaces the default step budget."""
     parameters: dict[str, Any] | None = None
     """A JSON Schema for the arguments that become the flow's first variables."""
     middleware: list[dict[str, Any]] = []
-    """Wrappers round the whole graph, outermost first."""
+    """Wrappers around the whole graph, outermost first."""
     nodes: list[Node] = []
     edges: list[Edge] = []
     layout: Layout = Layout()

@@ -1,4 +1,4 @@
-"""`NAME.flow.json` to `Flow` and back."""
+"""Reads and writes flow files, `NAME.flow.json`."""
 
 from __future__ import annotations
 
@@ -79,7 +79,7 @@ def dump_flow(flow: Flow) -> bytes:
     try:
         text = _spread(document, "", ())
     except (TypeError, ValueError) as error:
-        message = f"the flow holds a value that JSON cannot carry ({error}); remove it"
+        message = f"the workflow holds a value that JSON cannot carry ({error}); remove it"
         raise FlowError([Problem(message)]) from None
     return f"{text}\n".encode(errors="replace")
 
@@ -117,7 +117,7 @@ def _fitted(value: Json, indent: str, path: JsonPath) -> str:
 
 
 def _add_lines(found: list[tuple[Any, Problem]], data: bytes) -> list[Problem]:
-    """Takes pairs of a path, or None, and a problem."""
+    """Give each problem the line of the JSON path, or None, that it is paired with."""
     lines = json_lines(decode(data), (path for path, _ in found if path is not None))
     return [dataclasses.replace(p, line=p.line or lines.get(path)) for path, p in found]
 

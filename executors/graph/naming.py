@@ -18,7 +18,7 @@ _MADE_UP: Final = re.compile(r"(?=.*\d).{9,}")
 
 
 def shown_name(structure: Structure, node: Node) -> str:
-    """Its name, or else such as "Timer boundary on Review". It need not be unique."""
+    """A node's name, or else one such as "Timer boundary on Review". It need not be unique."""
     if node.name or node.type not in structure.registry or not _MADE_UP.match(node.id):
         return node.label
     title = structure.registry[node.type].title
@@ -64,6 +64,6 @@ def find_node(structure: Structure, text: str) -> Node:
     if found:
         message = f"{len(found)} nodes are called {text!r}; give an id: {', '.join(found)}"
     else:
-        known = f"the flow has {', '.join(islice(names.values(), _LISTED)) or 'none'}"
+        known = f"the workflow has {', '.join(islice(names.values(), _LISTED)) or 'none'}"
         message = f"there is no node {text!r}; {did_you_mean(text, names.values()) or known}"
     raise FlowError([Problem(message)])

@@ -44,7 +44,7 @@ Shape = Literal[
 
 
 class Params(BaseModel):
-    """Base of parameter models. Field titles and descriptions are shown in the form."""
+    """The base of parameter models. Field titles and descriptions are shown in the form."""
 
     model_config = ConfigDict(
         extra="forbid", frozen=True, coerce_numbers_to_str=True, defer_build=True
@@ -57,6 +57,8 @@ def _no_summary(_params: RawParams) -> str:
 
 @dataclass(frozen=True, kw_only=True)
 class NodeType:
+    """The declaration of a type of node: its parameters, ports, behaviour and appearance."""
+
     name: str
     """The `type` in a flow file."""
     title: str
@@ -90,12 +92,12 @@ class NodeType:
     is_trigger: bool = False
     """A trigger. A run of a data graph begins at one trigger, or else at its Start nodes."""
     is_control_flow: bool = False
-    """It only chooses a way, so it cannot be pinned."""
+    """The node only decides where the run goes next, so it cannot be pinned."""
     writes: Callable[[RawParams], Literal["variable", "global", "state"] | None] | None = None
-    """What it changes besides its output, where its expressions do not show that."""
+    """What the node changes besides its output, where its expressions do not show that."""
     error_port: bool = True
     dialects: tuple[Dialect, ...] = ("native",)
-    """Whose palettes offer it."""
+    """The dialects whose palettes offer the type."""
 
     def input_ports(self, params: RawParams) -> Sequence[str]:
         return self.inputs(params) if callable(self.inputs) else self.inputs
@@ -112,14 +114,18 @@ def _whole_flow(flow: Flow) -> dict[str, str | None]:
 
 @dataclass(frozen=True, kw_only=True)
 class Rules:
-    """All that differs between dialects, so that no engine or debugger asks which one it runs."""
+    """The rules of one dialect.
+
+    They hold all that differs between dialects, so that no engine or debugger asks which one it
+    runs.
+    """
 
     language: Language
     frame: Callable[..., Any]
     """Builds the engine part for one running instance of a flow."""
     routers: Mapping[Routing, Callable[..., Any]]
     wrappers: Sequence[Callable[..., Any]] = ()
-    """Each takes a node's site and its part, and may wrap the part. Innermost first."""
+    """Each takes a node's compile context and part, and may wrap the part. Innermost first."""
     loop: Callable[..., Any] | None = None
     """The outermost wrapper. Pins and breakpoints apply inside it, once per iteration."""
     entries: Callable[[Flow], dict[str, str | None]] = _whole_flow
@@ -136,7 +142,7 @@ class Rules:
 
 
 class Registry(Mapping[str, NodeType]):
-    """Node types by name, in palette order, and the rules of each dialect."""
+    """A catalogue of node types by name, in palette order, with the rules of each dialect."""
 
     def __init__(
         self, types: Iterable[NodeType] = (), rules: Mapping[Dialect, Rules] | None = None

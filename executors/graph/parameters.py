@@ -17,6 +17,8 @@ Path: TypeAlias = tuple[str | int, ...]
 
 
 class Text(NamedTuple):
+    """A string in a node's parameters, with its path and how it is to be read."""
+
     path: Path
     widget: str | None
     """None where the text may hold `{{ }}`."""

@@ -15,7 +15,7 @@ def why_unpinnable(structure: Structure, node: Node) -> str | None:
     if node_type is None or node_type.behaviour is None:
         return "it does not run, so it has no output"
     if node_type.is_control_flow:
-        return "it only steers the flow; pin the node that feeds it"
+        return "it only decides where the run goes next; pin the node that feeds it"
     return None
 
 

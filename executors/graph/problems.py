@@ -1,4 +1,4 @@
-"""What is wrong with a flow, as data."""
+"""The errors and warnings that checking a workflow finds."""
 
 from __future__ import annotations
 
@@ -11,6 +11,8 @@ from memory.errors import UserError
 
 @dataclass(frozen=True)
 class Problem:
+    """An error or a warning about a workflow, with the node, edge or line that it concerns."""
+
     message: str
     """Says what is wrong and what to do about it."""
     node: str | None = None
@@ -30,14 +32,14 @@ class Problem:
 
 
 class NotInstalled(Problem):
-    """Something that a flow needs and this installation lacks.
+    """A problem that is due to something which this installation lacks.
 
     It stops a run, but not an import or an export: the flow may run elsewhere, or later.
     """
 
 
 class FlowError(UserError, ValueError):
-    """A flow cannot be read or run. It lists every problem found."""
+    """The error for a workflow that cannot be read or run. It lists every problem found."""
 
     def __init__(self, problems: Iterable[Problem], file: str | None = None) -> None:
         self.problems = list(problems)

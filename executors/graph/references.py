@@ -17,6 +17,8 @@ from executors.graph.parameters import Path, Text, texts
 
 @dataclass
 class References:
+    """A summary of what a node's expressions and scripts read, write and call."""
+
     errors: list[tuple[Path, ExpressionError]] = field(default_factory=list)
     computed: set[Path] = field(default_factory=set)
     """The parameters whose value comes from `{{ }}`."""

@@ -16,7 +16,10 @@ if TYPE_CHECKING:
 
 
 class Schema:
-    """Draft 2020-12, with formats asserted. Members that the top level omits are refused."""
+    """A JSON Schema validator for draft 2020-12, with formats asserted.
+
+    Members that the top level omits are refused.
+    """
 
     def __init__(self, raw: Mapping[str, Json], subject: str) -> None:
         self.raw = raw

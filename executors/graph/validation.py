@@ -21,7 +21,7 @@ MAX_NESTING: Final = 50
 
 
 def check(flow: Flow, registry: Registry) -> list[Problem]:
-    """Errors stop a flow from running; warnings do not."""
+    """The problems of a flow. Errors stop it from running; warnings do not."""
     return check_structure(Structure(flow, registry))
 
 
@@ -35,9 +35,9 @@ def check_structure(structure: Structure) -> list[Problem]:
     ]
     if flow.routing not in rules.routers:
         wanted = " or ".join(map(repr, rules.routers))
-        problems.append(Problem(f'a {flow.dialect} flow needs "routing": {wanted}'))
+        problems.append(Problem(f'a {flow.dialect} workflow needs "routing": {wanted}'))
     if flow.parameters is not None and (fault := Schema(flow.parameters, "").why_unusable()):
-        problems.append(Problem(f"parameters is no usable JSON Schema: {fault}"))
+        problems.append(Problem(f"parameters is not a usable JSON Schema: {fault}"))
     problems += check_middleware(structure, None)
     for node in flow.nodes:
         problems += _check_node(node, structure)
@@ -47,7 +47,7 @@ def check_structure(structure: Structure) -> list[Problem]:
         for cycle in structure.cycles():
             labels = [structure.nodes[node_id].label for node_id in [*cycle, cycle[0]]]
             shown = labels if len(labels) <= 12 else [*labels[:8], "...", *labels[-3:]]
-            remedy = "remove one of these edges, or repeat work with a For each node"
+            remedy = "remove one of these wires, or repeat work with a For each node"
             problems.append(Problem(f"cycle {' -> '.join(shown)}; {remedy}", cycle[0]))
     problems += _check_references(structure)
     if rules.check is not None:
@@ -81,10 +81,10 @@ def _check_nesting(node: Node, structure: Structure) -> Iterator[Problem]:
     elif any(container.id == node.id for container in around):
         yield Problem("it is inside itself; correct its parent", node.id)
     elif len(around) == MAX_NESTING + 1:
-        message = f"containers nest more than {MAX_NESTING} deep; move some to a sub-flow"
+        message = f"containers nest more than {MAX_NESTING} deep; move some to a Sub-flow"
         yield Problem(message, node.id)
     elif (holder := structure.registry.get(around[0].type)) and not holder.container:
-        yield Problem(f"its parent {node.parent!r} is no container; move it out", node.id)
+        yield Problem(f"its parent {node.parent!r} is not a container; move it out", node.id)
 
 
 def _check_parameters(node: Node, node_type: NodeType, structure: Structure) -> Iterator[Problem]:
@@ -119,13 +119,13 @@ def _check_edge(edge: Edge, structure: Structure) -> Iterator[Problem]:
     if source is None or target is None:
         other = source or target
         for end in {edge.from_node, edge.to_node} - structure.nodes.keys():
-            remedy = did_you_mean(end, structure.nodes) or "correct or remove the edge"
+            remedy = did_you_mean(end, structure.nodes) or "correct or remove the wire"
             yield Problem(
                 f"there is no node {end!r}; {remedy}", other.id if other else None, edge.key
             )
         return
     if source.parent != target.parent:
-        message = f"the edge to {target.label!r} crosses a container's border; wire the container"
+        message = f"the wire to {target.label!r} crosses a container's border; wire the container"
         yield Problem(message, source.id, edge.key)
     if source_type := structure.registry.get(source.type):
         ports = source_type.output_ports(source.params)
@@ -136,7 +136,7 @@ def _check_edge(edge: Edge, structure: Structure) -> Iterator[Problem]:
         if edge.to_port not in ports:
             yield _no_port("input", edge.to_port, ports, target, edge)
     if (edge.condition or edge.default) and structure.flow.routing == "topological":
-        message = "only token graphs have conditions on edges; use an If node"
+        message = "only token graphs have conditions on wires; use an If node"
         yield Problem(message, source.id, edge.key)
     elif edge.condition:
         rules = structure.rules
@@ -147,7 +147,7 @@ def _check_edge(edge: Edge, structure: Structure) -> Iterator[Problem]:
 
 
 def _no_port(side: str, port: str, ports: Iterable[str], node: Node, edge: Edge) -> Problem:
-    remedy = f"use {' or '.join(map(repr, ports))}" if ports else "remove the edge"
+    remedy = f"use {' or '.join(map(repr, ports))}" if ports else "remove the wire"
     return Problem(f"it has no {side} port {port!r}; {remedy}", node.id, edge.key)
 
 
@@ -161,7 +161,7 @@ def _check_references(structure: Structure) -> Iterator[Problem]:
                     did_you_mean(name, [*structure.by_name, *structure.nodes]) or "correct the name"
                 )
                 yield Problem(
-                    f"it reads nodes[{name!r}], but no node is so named; {remedy}", node.id
+                    f"it reads nodes[{name!r}], but no node has that name; {remedy}", node.id
                 )
             elif name not in structure.nodes and len(structure.by_name[name]) > 1:
                 yield Problem(

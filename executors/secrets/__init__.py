@@ -1,1 +1,1 @@
-"""Named secrets: where they are kept, how parameters name them, and how they are kept in."""
+"""Named secrets: their store, references to them in parameters, and masking of their values."""

@@ -24,13 +24,15 @@ def mask_marker(name: str) -> str:
 
 
 class Mask:
+    """A filter that replaces the values of secrets with markers such as `[secret NAME]`."""
+
     def __init__(self, names: Mapping[str, str]) -> None:
         """`names` gives each value's name."""
         self.names = names
         forms = {form: name for value, name in names.items() for form in _forms(value)}
         longest_first = sorted(forms, key=len, reverse=True)
         self._markers = [mask_marker(forms[form]) for form in longest_first]
-        # One pass, which also steps over stand-ins, so that masking twice changes nothing.
+        # One pass, which also steps over markers, so that masking twice changes nothing.
         choices = [f"({_pattern(form)})" for form in longest_first]
         self._pattern = re.compile("|".join([r"\[secret \w+\]", *choices]))
         # No encoding alters ASCII letters and digits, so text without these runs is clean.

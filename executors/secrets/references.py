@@ -1,4 +1,4 @@
-"""`{{ secrets.NAME }}` in a parameter. Expressions never see the value, only a stand-in."""
+"""References to secrets, `{{ secrets.NAME }}`. Expressions see a marker, never the value."""
 
 from __future__ import annotations
 
@@ -19,13 +19,13 @@ def secret_reference(name: str) -> str:
 
 
 def mark_references(text: str) -> tuple[str, frozenset[str]]:
-    """The text with a stand-in for each mention, and the names mentioned."""
+    """The text with a marker for each reference, and the names that it refers to."""
     names = frozenset(dotted or quoted for dotted, quoted in _REFERENCE.findall(text))
     return _REFERENCE.sub(lambda match: mask_marker(match[1] or match[2]), text), names
 
 
 def referenced_secrets(raw: Json) -> frozenset[str]:
-    """The names that the texts of a definition mention."""
+    """The names of the secrets that the texts of a definition refer to."""
     if isinstance(raw, dict | list):
         members = raw.values() if isinstance(raw, dict) else raw
         return frozenset().union(*map(referenced_secrets, members))
@@ -37,7 +37,7 @@ def with_markers(raw: Json) -> Json:
 
 
 def with_secrets(value: Json, names: Collection[str], reveal: Callable[[str], str]) -> Json:
-    """Only `names` are filled in, so data that imitates a mention or a stand-in gains nothing."""
+    """Fill in the values of `names` only, so that imitating a reference or marker gains nothing."""
 
     def fill(match: re.Match[str]) -> str:
         name = match[match.lastindex or 0]

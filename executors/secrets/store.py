@@ -1,4 +1,4 @@
-"""Finds a secret by its name."""
+"""The store of a workspace's secrets."""
 
 from __future__ import annotations
 
@@ -15,11 +15,14 @@ from memory.result import NodeError
 PREFIX: Final = "STUDIO_SECRET_"
 NAME: Final = re.compile(r"[A-Za-z_][A-Za-z0-9_]*")
 MIN_LENGTH: Final = 4
-"""Masking anything shorter would riddle ordinary data."""
+"""Masking anything shorter would damage ordinary data."""
 
 
 class SecretStore:
-    """`STUDIO_SECRET_NAME` comes first, then the saved secrets, then the variable `NAME`."""
+    """The secrets of one workspace, from the environment and from the user's own file.
+
+    `STUDIO_SECRET_NAME` comes first, then the saved secrets, then the variable `NAME`.
+    """
 
     def __init__(self, workspace: Path) -> None:
         self._file = UserFile(workspace, "secrets")
@@ -76,7 +79,7 @@ class SecretStore:
         return value
 
     def mask(self, *, refresh: bool = False) -> Mask:
-        """Covers what was revealed and, as of the last `refresh`, all that could be listed."""
+        """A mask of every revealed secret and, as of the last `refresh`, every listed one."""
         if refresh:
             try:
                 saved = self._file.read()

@@ -60,7 +60,11 @@ class Schema:
     @staticmethod
     @lru_cache(maxsize=512)
     def of(model: type[BaseModel]) -> Schema:
-        return Schema(model.model_json_schema())
+        raw = model.model_json_schema()
+        # Pydantic describes a model by its docstring, which is written for programmers.
+        for definition in (raw, *raw.get("$defs", {}).values()):
+            definition.pop("description", None)
+        return Schema(raw)
 
     def only(self, names: Collection[str]) -> Schema:
         """The same record with fewer fields."""

@@ -35,7 +35,7 @@ _PLAIN_WORDS: Final = {
 
 
 class Program:
-    """A compiled expression. Both methods raise `ExpressionError`."""
+    """A compiled CEL expression. Compiling and running both raise `ExpressionError`."""
 
     def __init__(self, source: str) -> None:
         try:
@@ -57,7 +57,7 @@ class Program:
 
 
 def _fault(text: str, kind: str = "Error") -> ExpressionError:
-    """Drop the status code, and the picture of the source beneath the first line."""
+    """The evaluator's error without its status code, or the source excerpt below its first line."""
     status, _, message = text.partition("\n")[0].partition(": ")
     message = message.removesuffix(f" [{status}]").removeprefix("ERROR: <input>:") or status
     if message.startswith("No matching overloads") and "double" in message and "int" in message:
@@ -75,7 +75,7 @@ def _to_json(value: Any) -> str:
 
 
 def _doubles(value: Any) -> Any:
-    """RFC 8785 knows only doubles, and its library refuses the integer 2^53."""
+    """Turn integers into doubles: RFC 8785 has only those, and its library refuses 2^53."""
     if isinstance(value, dict):
         return {key: _doubles(item) for key, item in value.items()}
     if isinstance(value, list):

@@ -1,4 +1,4 @@
-"""CEL, the language of MWL definitions."""
+"""The CEL `Language`, which loads its evaluator only when an expression needs it."""
 
 from __future__ import annotations
 
@@ -36,6 +36,8 @@ def why_unavailable() -> str | None:
 
 
 class CelExpression:
+    """An `Evaluator` for one CEL expression, compiled on first use."""
+
     def __init__(self, source: str) -> None:
         self._source = source
         self._members = members_read(source)
@@ -132,6 +134,8 @@ class _NoScript:
 
 
 class Cel:
+    """The `Language` of MWL definitions. It has expressions and no scripts."""
+
     fault_code: Final = EXPRESSION_ERROR
 
     def template(self, text: str) -> CelExpression | None:

@@ -1,4 +1,4 @@
-"""What can be told from the text of a CEL expression, without the evaluator."""
+"""Static analysis and rewriting of CEL source, without the evaluator."""
 
 from __future__ import annotations
 
@@ -114,7 +114,7 @@ def _ends_operand(word: str) -> bool:
 
 
 def with_own_functions(source: str) -> str:
-    """Redirect the calls that `cel_functions` answers under another name."""
+    """Rewrite the calls of those functions that `functions.py` declares under another name."""
     tokens = list(_tokens(source))
     words = ["", *(token[0] for token in tokens), ""]
     closers: list[str] = []

@@ -1,4 +1,4 @@
-"""JSON values on their way into CEL, and CEL values on their way out."""
+"""Conversion between JSON values and CEL values."""
 
 from __future__ import annotations
 
@@ -52,7 +52,7 @@ def to_cel_pruned(value: Json, members: Members | None, subscript: Callable[[str
 
 
 def to_cel(value: Json) -> Any:
-    """Every number becomes a double."""
+    """A JSON value as CEL takes it: every number becomes a double."""
     if isinstance(value, str):
         return checked_text(value)
     if isinstance(value, dict):

@@ -16,10 +16,12 @@ _EFFECTS = ("assignment", "step_before", "step_after")
 
 
 class CSharp(CSharpPatterns):
+    """The translator of C#. It adds statements to the expressions and patterns of its bases."""
+
     def __init__(self) -> None:
         super().__init__()
         self._breakable: list[str | None] = []
-        """None for each loop round this point; for a switch, its flag of a `continue` within."""
+        """None for each loop around this point; for a switch, its flag of a `continue` within."""
 
     def script(self, text: str) -> Block:
         body: Block = self.read(f"{text}\n;", "script")  # The last statement needs no semicolon.
@@ -106,7 +108,7 @@ class CSharp(CSharpPatterns):
         return loop
 
     def on_switch(self, subject: Syntax, *sections: Syntax) -> Block:
-        """A loop of one turn, so that `break` leaves it."""
+        """A loop of one iteration, so that `break` leaves it."""
         held, continued = self.temporary(), self.temporary()
         begin = [store(held, self.translate(subject)), store(continued, constant(False))]
         self._breakable.append(continued)

@@ -42,6 +42,8 @@ def _is_null(node: ast.expr) -> ast.expr:
 
 
 class CSharpExpressions(Translator):
+    """The translator of C# expressions."""
+
     title = "C#"
     grammar = "csharp"
     starts = ("expression", "script")
@@ -170,7 +172,7 @@ class CSharpExpressions(Translator):
         return None
 
     def _reach(self, syntax: Syntax, then: Callable[[ast.expr], ast.expr]) -> ast.expr:
-        """`then` of the value of `syntax`; a `?.` that meets null skips the rest of the chain."""
+        """Apply `then` to the value of `syntax`. A `?.` on null skips the rest of the chain."""
         if not any(is_rule(syntax, rule) for rule in ("member", "method", "index")):
             return then(self.translate(syntax))
         owner, link, key, *rest = syntax.children

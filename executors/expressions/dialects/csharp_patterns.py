@@ -11,6 +11,8 @@ from executors.expressions.dialects.translator import Syntax, call, constant, is
 
 
 class CSharpPatterns(CSharpExpressions):
+    """The translator of C# patterns and `switch` expressions."""
+
     def on_choice(self, subject: Syntax, *arms: Syntax) -> ast.expr:
         held = self.temporary()
         unmatched = call(classes.exception, "SwitchExpressionException", "no arm matches the value")

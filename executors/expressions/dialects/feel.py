@@ -53,6 +53,8 @@ def _call_by_name(callee: Any, names: tuple[str, ...], *args: Any) -> Any:
 
 
 class Feel(Translator):
+    """The translator of FEEL expressions."""
+
     title = "FEEL"
     grammar = "feel"
 

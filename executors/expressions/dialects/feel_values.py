@@ -1,4 +1,4 @@
-"""FEEL's operators. What makes no sense gives null, and numbers are computed in decimal."""
+"""FEEL's operators. An invalid operation gives null, and numbers are computed in decimal."""
 
 from __future__ import annotations
 
@@ -23,6 +23,8 @@ UNBOUNDED: Final = object()
 
 @dataclass(frozen=True)
 class Range:
+    """A FEEL range, such as `[1..5)`."""
+
     start: Any
     end: Any
     start_included: bool = True

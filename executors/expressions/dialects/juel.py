@@ -83,7 +83,7 @@ def _ordered(symbol: str, left: Any, right: Any) -> bool:
 
 
 def _member(owner: Any, key: Any) -> Any:
-    """A path that breaks off gives null."""
+    """A property or an element, or null if it or its owner is absent."""
     if isinstance(owner, Mapping):
         return owner.get(key if isinstance(key, str) else _text(key))
     if isinstance(owner, list) and key is not None:
@@ -178,7 +178,7 @@ _ON_VARIABLES: Final[dict[str, Callable[..., Any]]] = {
     "contains": lambda whole, *parts: all(_contains(whole or [], part) for part in parts),
     "containsAny": lambda whole, *parts: any(_contains(whole or [], part) for part in parts),
 }
-"""Flowable's `variables:get(name)` and its kin."""
+"""Flowable's `variables:get(name)` and related functions."""
 
 
 def _invoke(name: str, owner: Any, *args: Any) -> Any:
@@ -192,6 +192,8 @@ def _invoke(name: str, owner: Any, *args: Any) -> Any:
 
 
 class Juel(Translator):
+    """The translator of JUEL expressions and of text that holds them."""
+
     title = "JUEL"
     grammar = "juel"
 

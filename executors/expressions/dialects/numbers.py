@@ -22,7 +22,7 @@ _NUMBERS: Final = frozenset({int, float, Decimal})
 
 
 def is_number(value: object) -> bool:
-    """A boolean is not one."""
+    """Whether the value is an integer, a double or a decimal. A boolean is not a number."""
     return type(value) in _NUMBERS
 
 
@@ -43,7 +43,7 @@ def equal(left: Any, right: Any) -> bool:
 
 
 def remainder(left: Any, right: Any) -> Any:
-    """With the sign of the left side, as in C#, Java and XPath."""
+    """The remainder with the sign of the left side, as in C#, Java and XPath."""
     if type(left) is int and type(right) is int:
         return abs(left) % abs(right) * (-1 if left < 0 else 1)
     if type(left) is Decimal or type(right) is Decimal:
@@ -59,7 +59,7 @@ def quotient(left: float, right: float) -> float:
 
 
 def number_text(number: Any) -> str:
-    """2.0 is "2"."""
+    """A number as text, with 2.0 written as "2"."""
     if type(number) is float and number.is_integer() and abs(number) < 1e15:
         return str(int(number))
     return format(number, "f") if type(number) is Decimal else str(number)

@@ -1,4 +1,4 @@
-"""What the translators share: a lark grammar in, Python tree nodes out.
+"""The base of the dialects' translators, which turn a lark parse tree into Python AST nodes.
 
 A dialect's operators become calls to functions that have its semantics. The functions sit in the
 tree as constants, so no variable can hide them. A name that starts with a dot is local.
@@ -32,7 +32,10 @@ def _parser(grammar: str, starts: tuple[str, ...]) -> Lark:
 
 
 class Translator:
-    """Each rule of the grammar is a method `on_RULE`, which is given the rule's children."""
+    """A translator from one dialect's source to a Python AST.
+
+    Each rule of the grammar is a method `on_RULE`, which is given the rule's children.
+    """
 
     title: ClassVar[str]
     grammar: ClassVar[str]
@@ -104,7 +107,7 @@ def constant(value: Any) -> ast.expr:
 
 
 def call(function: object, *args: object) -> ast.expr:
-    """Arguments that are not tree nodes are constants."""
+    """A call node. Arguments that are not AST nodes become constants."""
     return ast.Call(constant(function), [constant(arg) for arg in args], [])
 
 
@@ -129,7 +132,10 @@ def logic(operator: ast.boolop, truth: Callable[[Any], bool], *sides: ast.expr) 
 
 
 def unescape(text: str) -> str:
-    """An unknown escape keeps its backslash, as patterns need."""
+    """Resolve backslash escapes.
+
+    An unknown one keeps its backslash, as regular expressions need.
+    """
 
     def meaning(found: re.Match[str]) -> str:
         code = found[1]

@@ -142,6 +142,8 @@ def _local(name: str) -> str:
 
 
 class XPath(Translator):
+    """The translator of XPath 1.0 conditions."""
+
     title = "XPath"
     grammar = "xpath"
 

@@ -1,4 +1,4 @@
-"""What a dot may reach: fields of records, members of modules and harmless methods."""
+"""Attribute access in scripts: fields of records, members of modules and safe methods."""
 
 from __future__ import annotations
 
@@ -69,7 +69,7 @@ def read_attribute(host: Host, owner: Any, name: str, called: bool) -> Any:
         raise AttributeError(f"the attribute {name!r} is not available in scripts")
     attribute = getattr(owner, name)
     if name in MUTATORS and isinstance(owner, type):
-        # `list.append(stored, 1)` would go round the stored list's refusal to change.
+        # `list.append(stored, 1)` would bypass the stored list's protection against change.
         return lambda it, /, *args, **named: read_attribute(host, it, name, True)(*args, **named)
     return _guarded(host, owner, name, attribute) if name in _GUARDED_NAMES else attribute
 
@@ -167,7 +167,7 @@ def pinned_now(host: Host, tz: dt.tzinfo | None = None) -> dt.datetime:
     return dt.datetime.fromtimestamp(host.environment.now(), tz)
 
 
-# Every clock reads the step's pinned time, so that running a script again gives the same result.
+# Every clock reads the step's fixed time, so that running a script again gives the same result.
 _CLOCKS: Final[dict[tuple[type, str], Callable[..., Any]]] = {
     **{(dt.datetime, name): pinned_now for name in ("now", "today")},
     (dt.datetime, "utcnow"): lambda host: host.now().replace(tzinfo=None),

@@ -34,7 +34,7 @@ def copy_to_depth(value: Json, depth: int) -> Json:
 
 
 def unchanged(copy: Json, original: Json) -> bool:
-    """Stricter than `==`: 1 is not 1.0, and the order of keys counts."""
+    """Whether a copy is as it was. Stricter than `==`: 1 is not 1.0, and key order counts."""
     if copy is original:
         return True
     if type(copy) is list and type(original) is FrozenList:

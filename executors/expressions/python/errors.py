@@ -1,4 +1,4 @@
-"""Turns what went wrong into an `ExpressionError` that shows the user's lines and none of ours."""
+"""Builds each `ExpressionError`, whose trace shows the user's lines and none of ours."""
 
 from __future__ import annotations
 
@@ -29,13 +29,16 @@ class Thrown(Exception):
 
 
 def compile_error(reason: str, place: object, kind: str = "SyntaxError") -> ExpressionError:
-    """Why code cannot run at all. `place` is a line number or anything with a `lineno`."""
+    """The error for code that cannot run at all. `place` is a line or has a `lineno`."""
     line = place if isinstance(place, int) else getattr(place, "lineno", None) or 1
     return ExpressionError(f"{kind}: {reason} (line {line})", kind=kind, line=line)
 
 
 def runtime_error(error: BaseException, source: str, unset: Iterable[str] = ()) -> ExpressionError:
-    """`unset` are the variables that were read as null because nothing had set them."""
+    """The error for code that raised.
+
+    `unset` are the variables that were read as null because nothing had set them.
+    """
     lines = _lines(error)
     line = lines[-1] if lines else None
     written = source.split("\n")
@@ -72,7 +75,7 @@ def _text(error: BaseException) -> str:
 
 
 def _remedy(error: BaseException) -> str:
-    """For a field that is read from what is no record."""
+    """Advice for reading a field from a value that is not a record."""
     if not isinstance(error, AttributeError) or error.name is None:
         return ""
     if isinstance(error.obj, str | list | int | float) and (

@@ -26,7 +26,10 @@ def stored(value: object, what: str) -> Json:
 
 
 class Evaluation(Host):
-    """The names of a native script: bare names are local, and variables are under `vars`."""
+    """The namespace of one attempt at running code in a data graph.
+
+    Bare names are local, and variables are under `vars`.
+    """
 
     unset: tuple[str, ...] = ()
     """The bare names that were read as null, in a language that allows it."""
@@ -165,7 +168,7 @@ def _checked(name: object) -> str:
 
 
 class Variables(View, MutableMapping[str, Any]):
-    """`vars`. A variable that was never assigned reads as None."""
+    """The `vars` object of a script. A variable that was never assigned reads as None."""
 
     methods = View.methods | {"update", "pop", "setdefault", "clear", "copy"}
 
@@ -214,7 +217,7 @@ class Variables(View, MutableMapping[str, Any]):
 
 
 class Nodes(View):
-    """`nodes`. The output of a node that has not run is None."""
+    """The `nodes` object of a script. The output of a node that has not run is None."""
 
     def __init__(self, evaluation: Evaluation) -> None:
         self._evaluation = evaluation

@@ -1,7 +1,7 @@
-"""asteval's expressions, with fixes. Handlers that asteval gets right are inherited.
+"""The expression handlers that replace asteval's. Those that it gets right are inherited.
 
-Trees come from `prepare`, which has put on each node its `handler` and whatever else can be
-worked out once, so `Node` is untyped.
+Trees come from `prepare`, which has put on each node its `handler` and whatever else can be worked
+out once, so `Node` is untyped.
 """
 
 from __future__ import annotations
@@ -33,7 +33,10 @@ _PYTHON_FRAMES: Final = 20 * MAX_CALL_DEPTH
 
 
 class ExpressionInterpreter(Asteval):  # type: ignore[misc]
-    """`frames` holds one table of names per lexical scope, the top level first."""
+    """An interpreter of Python expressions, built on asteval's.
+
+    `frames` holds one table of names per lexical scope, the top level first.
+    """
 
     evaluation: Evaluation
     frames: Frames
@@ -42,7 +45,10 @@ class ExpressionInterpreter(Asteval):  # type: ignore[misc]
         super().__init__(symtable={}, use_numpy=False)
 
     def run(self, node: Node) -> Any:
-        """Errors rise as they are; asteval's own `run` collects them and continues."""
+        """Evaluate a node and let errors propagate.
+
+        asteval's own `run` collects them and continues.
+        """
         return node.handler(self, node)
 
     def on_name(self, node: Node) -> Any:

@@ -1,4 +1,4 @@
-"""asteval's statements, with fixes.
+"""The statement handlers that replace asteval's.
 
 As in asteval, `break`, `continue` and `return` leave their node in `_interrupt` until the loop or
 call that they are meant for takes it.
@@ -19,7 +19,7 @@ from memory.values import MISSING, FrozenError
 
 
 class Interpreter(ExpressionInterpreter):
-    """Runs one prepared tree at a time, and can be used again."""
+    """An interpreter of Python scripts. It runs one prepared tree at a time, and is reusable."""
 
     _interrupt: Node
     retval: Any

@@ -34,7 +34,7 @@ _PLAIN: Final = """
 
 
 def bounded_range(*bounds: int) -> range:
-    """Built-ins such as `sum` walk a range in C, where no step is counted."""
+    """A range of limited length: `sum` and the like iterate in C, where no step is counted."""
     numbers = range(*bounds)
     if numbers[MAX_ITEMS:]:
         raise LimitExceeded(f"the range holds more than {MAX_ITEMS:,} numbers")

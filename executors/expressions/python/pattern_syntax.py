@@ -1,4 +1,4 @@
-"""Respells a pattern of `re` so that `regex` gives it the same meaning."""
+"""Translates a pattern of `re` so that `regex` gives it the same meaning."""
 
 from __future__ import annotations
 
@@ -6,7 +6,7 @@ import re
 from typing import Final
 
 # `regex` follows Unicode: for it an accent is part of a word and ² is not. In `re` it is the
-# other way round. Four control codes are also space only to `re`.
+# opposite. Four control codes are also space only to `re`.
 _WORD: Final = r"\p{L}\p{N}_"
 _CLASSES: Final = {
     r"\w": _WORD,

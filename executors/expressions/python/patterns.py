@@ -1,4 +1,4 @@
-"""Regular expressions that give up in time. `re` cannot be stopped, so `regex` does the work."""
+"""Regular expressions with a time limit. `re` cannot be stopped, so `regex` does the work."""
 
 from __future__ import annotations
 
@@ -18,7 +18,7 @@ _COUNT = re.compile(r"\{(\d+)[,}]")
 
 
 class Pattern:
-    """The methods of `re.Pattern`."""
+    """A compiled regular expression with the methods of `re.Pattern` and a time limit."""
 
     def __init__(self, pattern: str, flags: int) -> None:
         import regex  # Slow to import.
@@ -72,7 +72,7 @@ class Pattern:
 
 
 class Match:
-    """The parts of `re.Match` that do not lead back to a pattern without a time limit."""
+    """A match, with those parts of `re.Match` that do not expose a pattern with no time limit."""
 
     def __init__(self, match: Any) -> None:
         self.group, self.groups, self.groupdict = match.group, match.groups, match.groupdict

@@ -1,4 +1,4 @@
-"""Gets a Python tree ready for the interpreter, once.
+"""The pass that prepares a Python AST for the interpreter, once.
 
 It refuses what is not supported, decides which scope each name belongs to, and leaves on each node
 the interpreter's method for it.
@@ -272,7 +272,7 @@ def _unpacks(comprehension: Node) -> bool:
 
 
 def _mark_data(*nodes: Node) -> None:
-    """A name used like this stands for a value, and never for a function of the library."""
+    """Mark these names as values, so that they never resolve to a function of the library."""
     for node in nodes:
         if isinstance(node, ast.Name):
             vars(node).setdefault("role", "data")

@@ -1,4 +1,4 @@
-"""The names of a BPMN script or condition, where a bare name is a process variable."""
+"""Name resolution in BPMN scripts and conditions."""
 
 from __future__ import annotations
 
@@ -17,6 +17,8 @@ _PLAIN: Final = (str, int, float, list, dict, tuple)
 
 
 class ProcessEvaluation(Evaluation):
+    """The namespace of BPMN code, in which a bare name is a process variable."""
+
     def lookup(self, name: str, role: str) -> Any:
         """A name that is not assigned is null.
 

@@ -37,7 +37,10 @@ _idle: Final[list[Interpreter]] = []
 
 
 class Program:
-    """An `Evaluator` and a `Script`. `parse` gives its statements or raises `ExpressionError`."""
+    """Compiled source in any dialect, which serves as an `Evaluator` and as a `Script`.
+
+    `parse` gives its statements or raises `ExpressionError`.
+    """
 
     def __init__(
         self,

@@ -1,4 +1,4 @@
-"""A run that notes each line it reaches, for stepping through a script in the debugger."""
+"""Line tracing, for stepping through a script in the debugger."""
 
 from __future__ import annotations
 
@@ -22,6 +22,8 @@ _SHOWN_TEXT: Final = 1_000
 
 
 class TracingInterpreter(Interpreter):
+    """An interpreter that records a `TraceStep` before each line."""
+
     def __init__(self) -> None:
         super().__init__()
         self.steps: list[TraceStep] = []

@@ -34,7 +34,10 @@ def copy(draft: Draft, ids: Iterable[str]) -> Flow:
 
 
 class Paste(Edit):
-    """Adds a copy under new ids and free names. References within the copy stay within it."""
+    """An edit that adds a copy under new ids and free names.
+
+    References within the copy stay within it.
+    """
 
     op: Literal["paste"] = "paste"
     flow: Flow

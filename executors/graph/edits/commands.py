@@ -20,7 +20,7 @@ AnyEdit = Annotated[
 
 
 class Batch(Edit):
-    """Several edits as one undo step. If one is refused, none is made."""
+    """A group of edits that is one undo step. If one is refused, none is made."""
 
     op: Literal["batch"] = "batch"
     edits: list[AnyEdit]

@@ -14,7 +14,7 @@ from executors.graph.node_types import NodeType, Registry, Shape
 
 
 class EditRefused(ValueError):
-    """The edit is not allowed, and nothing was changed."""
+    """The error for an edit that is not allowed. Nothing was changed."""
 
     def __init__(self, reason: str) -> None:
         super().__init__(reason)
@@ -23,6 +23,8 @@ class EditRefused(ValueError):
 
 @dataclass
 class Outcome:
+    """The result of an edit: the nodes that it created, and notices for the user."""
+
     created: list[str] = field(default_factory=list)
     """Ids of new nodes."""
     notices: list[str] = field(default_factory=list)
@@ -30,6 +32,8 @@ class Outcome:
 
 
 class Edit(Model):
+    """The base of edit commands. Each is plain data, and applies itself to a `Draft`."""
+
     def apply(self, draft: Draft) -> None:
         raise NotImplementedError
 
@@ -39,6 +43,8 @@ class Edit(Model):
 
 
 class Draft:
+    """A mutable working copy of a flow, from which `finish` makes the edited flow."""
+
     def __init__(self, flow: Flow, registry: Registry, assumed: Mapping[str, Placement]) -> None:
         self.flow = flow
         self.registry = registry
@@ -131,7 +137,10 @@ class Draft:
 
 
 def fresh_id(kind: str) -> str:
-    """Random, not counted: pins are filed by id and outlive their node and this process."""
+    """A new random id.
+
+    A count could repeat one: pins are stored by id, and outlive their node and this process.
+    """
     stem = re.sub(r"\W", "_", kind.rpartition(".")[2], flags=re.ASCII)
     return f"{stem}_{secrets.token_hex(5)}"
 

@@ -23,7 +23,10 @@ _FLOW_FIELDS = (
 
 
 class UpdateNode(Edit):
-    """Replaces whole fields, so `params` holds every parameter. Half-typed ones are accepted."""
+    """An edit that replaces whole fields of a node.
+
+    So `params` holds every parameter. Half-typed ones are accepted.
+    """
 
     op: Literal["update_node"] = "update_node"
     id: str
@@ -58,13 +61,16 @@ class UpdateNode(Edit):
 
 
 class Retype(Edit):
-    """Turns a node into another of its shape. It keeps the parameters that both types have."""
+    """An edit that changes a node's type to another of the same shape.
+
+    The node keeps the parameters that both types have.
+    """
 
     op: Literal["retype"] = "retype"
     id: str
     type: str
     params: dict[str, Any] = Field(default_factory=dict)
-    """Set besides."""
+    """Parameters to set in the same edit."""
 
     def apply(self, draft: Draft) -> None:
         old, new_type = draft.node(self.id), draft.node_type(self.type)
@@ -79,7 +85,7 @@ class Retype(Edit):
 
 
 class RenameNode(Edit):
-    """Changes a label. References by the old name follow; the id stays."""
+    """An edit that changes a node's label. References by the old name follow; the id stays."""
 
     op: Literal["rename_node"] = "rename_node"
     id: str
@@ -109,6 +115,8 @@ class RenameNode(Edit):
 
 
 class UpdateEdge(Edit):
+    """An edit that replaces fields of an edge, such as its name or condition."""
+
     op: Literal["update_edge"] = "update_edge"
     key: str
     changes: dict[str, Any]
@@ -126,6 +134,8 @@ class UpdateEdge(Edit):
 
 
 class UpdateFlow(Edit):
+    """An edit that replaces settings of the whole workflow."""
+
     op: Literal["update_flow"] = "update_flow"
     changes: dict[str, Any]
 

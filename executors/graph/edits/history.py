@@ -22,12 +22,16 @@ Cause = Literal["edit", "undo", "redo", "reset", "types"]
 
 @dataclass(frozen=True)
 class Change:
+    """A notification that a document's flow has changed."""
+
     before: Flow
     after: Flow
     cause: Cause
 
 
 class Document:
+    """A flow that is open for editing, with its undo and redo stacks and its subscribers."""
+
     def __init__(self, flow: Flow, registry: Registry) -> None:
         self.registry = registry
         self._flow = flow
@@ -59,7 +63,7 @@ class Document:
         draft = self._draft(self._flow)
         if len(draft.nodes) < len(self._flow.nodes):
             [(id, _)] = Counter(node.id for node in self._flow.nodes).most_common(1)
-            raise EditRefused(f"Several nodes have the id {id!r}. Mend that in the file first.")
+            raise EditRefused(f"Several nodes have the id {id!r}. Fix that in the flow file first.")
         unchanged = draft.finish()
         typing = edit.typed_field(draft)
         continues = typing is not None and typing == self._typing

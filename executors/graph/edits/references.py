@@ -31,7 +31,10 @@ _FORMAT_FIELD = re.compile(r"\{[^{}]*\}")
 
 
 class Renamer:
-    """`names` applies to code and text, `ids` to parameters that hold just a node's id."""
+    """A rewriter of the references to nodes in parameters and conditions.
+
+    `names` applies to code and text, `ids` to parameters that hold just a node's id.
+    """
 
     def __init__(
         self, names: Mapping[str, str], registry: Registry, ids: Mapping[str, str] | None = None

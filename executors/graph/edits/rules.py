@@ -1,4 +1,4 @@
-"""Rules answer "may I?". Each gives the reason why not, or None."""
+"""The rules for wiring and nesting. Each gives the reason why an edit is refused, or None."""
 
 from __future__ import annotations
 

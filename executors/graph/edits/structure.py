@@ -16,11 +16,15 @@ _UNCAPTIONED = ("event", "gateway", "annotation", "group")
 
 
 class Port(Model):
+    """A reference to a port of a node. A `port` of None leaves the choice to `Connect`."""
+
     node: str
     port: str | None = None
 
 
 class AddNode(Edit):
+    """An edit that adds a node, and may also place, nest and wire it."""
+
     op: Literal["add_node"] = "add_node"
     type: str
     name: str | None = None
@@ -67,7 +71,10 @@ class AddNode(Edit):
 
 
 class Delete(Edit):
-    """Removes nodes with their contents and wires. A lone link of a chain leaves it joined."""
+    """An edit that removes edges, and nodes with their contents and wires.
+
+    Deleting one node from the middle of a chain joins its neighbours.
+    """
 
     op: Literal["delete"] = "delete"
     nodes: list[str] = Field(default_factory=list)
@@ -106,7 +113,7 @@ def _bypass(draft: Draft, id: str) -> None:
 
 
 class Reparent(Edit):
-    """Moves nodes into a container, out of one, or onto a node's border."""
+    """An edit that moves nodes into a container, out of one, or onto a node's border."""
 
     op: Literal["reparent"] = "reparent"
     ids: list[str]
@@ -139,7 +146,10 @@ class Reparent(Edit):
 
 
 class Arrange(Edit):
-    """Sets positions, sizes and waypoints. A route of None is drawn automatically again."""
+    """An edit that sets positions, sizes and waypoints.
+
+    A route of None is drawn automatically again.
+    """
 
     op: Literal["arrange"] = "arrange"
     nodes: dict[str, Placement] = Field(default_factory=dict)

@@ -32,6 +32,8 @@ class _Wire(Edit):
 
 
 class Connect(_Wire):
+    """An edit that adds an edge between two nodes."""
+
     op: Literal["connect"] = "connect"
 
     def apply(self, draft: Draft) -> None:
@@ -42,7 +44,10 @@ class Connect(_Wire):
 
 
 class Reconnect(_Wire):
-    """Gives an edge new ends. It keeps its name, condition and place in the file."""
+    """An edit that gives an edge new ends.
+
+    The edge keeps its name, condition and place in the file.
+    """
 
     op: Literal["reconnect"] = "reconnect"
     key: str
@@ -61,7 +66,7 @@ class Reconnect(_Wire):
 
 
 class Insert(Edit):
-    """Puts a node in the middle of a wire."""
+    """An edit that puts a node in the middle of a wire."""
 
     op: Literal["insert"] = "insert"
     id: str

@@ -22,6 +22,8 @@ _CAPTIONED: Final = ("event", "gateway", "data_object", "data_store")
 
 
 class Block(NamedTuple):
+    """The size and shape of a node, as far as its row needs them."""
+
     shape: Shape
     width: float
     height: float
@@ -29,7 +31,7 @@ class Block(NamedTuple):
 
     @property
     def above(self) -> float:
-        """How far it reaches above the line that its wires run on."""
+        """How far the node reaches above the line that its wires run on."""
         return HEADER / 2 if self.shape in PORTED else self.height / 2
 
     @property
@@ -39,6 +41,8 @@ class Block(NamedTuple):
 
 
 class GridCoordinates:
+    """The coordinates of a `Grid`: a rectangle for each node, and waypoints for each link."""
+
     def __init__(self, grid: Grid, blocks: Mapping[str, Block], lanes: int, corner: Point) -> None:
         self._grid = grid
         self._blocks = blocks

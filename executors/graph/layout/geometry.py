@@ -35,6 +35,8 @@ SIZES: Final[dict[Shape, Point]] = {
 
 
 class Rect(NamedTuple):
+    """A rectangle, given by its top left corner and its size."""
+
     x: float
     y: float
     width: float
@@ -71,7 +73,7 @@ def bounding_box(rects: Iterable[Rect]) -> Rect:
 
 
 def rounded(number: float) -> int | float:
-    """A coordinate without the noise of arithmetic."""
+    """A coordinate without floating-point noise."""
     number = round(number, 3)
     return int(number) if number == int(number) else number
 

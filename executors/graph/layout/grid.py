@@ -1,7 +1,7 @@
 """Gives the nodes of one container columns and rows, and each long edge a free row to run along.
 
 Columns are longest-path layers. Rows are handed out to whole chains of nodes, the first way out of
-a node carrying straight on and the others going below it, which is how people draw processes.
+a node going straight on and the others going below it, which is how people draw processes.
 """
 
 from __future__ import annotations
@@ -14,19 +14,25 @@ from executors.graph.lazy_networkx import nx
 
 
 class Link(NamedTuple):
+    """An edge as the layout sees it."""
+
     source: str
     target: str
     kind: Literal["ahead", "aside", "beside"]
-    """`aside` never carries straight on. `beside` keeps its target in its source's column."""
+    """`aside` never goes straight on. `beside` keeps its target in its source's column."""
     key: str
 
 
 class Row(NamedTuple):
+    """A row of the grid, numbered within its lane."""
+
     lane: int
     number: int
 
 
 class Grid:
+    """A layered layout of one container: a column and a row for each node."""
+
     def __init__(self, nodes: Sequence[str], links: Sequence[Link], lanes: Mapping[str, int]):
         self._lane = defaultdict(int, lanes)
         self._links: dict[str, list[Link]] = {node: [] for node in nodes}

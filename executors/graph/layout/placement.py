@@ -233,7 +233,7 @@ class _LayoutBuilder:
         return Rect(at.x, at.y, *self.sizes[node_id])
 
     def _attach(self, host: str) -> None:
-        """From right to left along the lower edge, so that their wires do not cross."""
+        """Place boundary events right to left on the host's lower edge, so no wires cross."""
         rect, events = self._rect(host), self.boundaries[host]
         if self.shapes[host] == "event":
             # They would hide so small a host, so they hang from it.

@@ -11,7 +11,7 @@ _CLEARANCE: Final = 20
 
 
 def straightened(points: Iterable[Point]) -> list[Point]:
-    """Without the points at which a wire does not turn."""
+    """The points without those at which the wire does not turn."""
     kept: list[Point] = []
     for point in points:
         if len(kept) > 1 and any(kept[-2][i] == kept[-1][i] == point[i] for i in (0, 1)):

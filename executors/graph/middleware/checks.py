@@ -25,7 +25,7 @@ _NEEDED: Final = {
 
 
 def check_middleware(structure: Structure, node: Node | None) -> Iterator[Problem]:
-    """The stack of a node, or of the whole flow."""
+    """The problems of a node's middleware stack, or with None of the whole flow's."""
     stack = node.middleware if node else structure.flow.middleware
     at = node.id if node else None
     for path, entry in targets.entries_in(stack):
@@ -64,7 +64,7 @@ def _check_entry(
     if isinstance(uri, str):
         yield from _check_uri(uri, "middleware", list(targets.MIDDLEWARE), at, path)
     if uri == targets.LOOP and not (isinstance(success, dict) and "when" in success):
-        yield Problem(f"{dotted(path)}: a Loop needs onSuccess.when; say when to go on", at)
+        yield Problem(f"{dotted(path)}: a Loop needs onSuccess.when; say when to repeat", at)
     if isinstance(uri, str) and uri in _NEEDED:
         phase, remedy = _NEEDED[uri]
         given = entry.get(phase, {})

@@ -1,4 +1,4 @@
-"""MWL's shapes for call objects and middleware entries.
+"""The pydantic models of MWL's call objects and middleware entries.
 
 The models validate and give the forms. What runs is the raw JSON, where an absent member differs
 from a null one.
@@ -78,10 +78,14 @@ def comment() -> Any:
 
 
 class MwlModel(Params):
+    """The base of MWL's models, which convert no value to another type."""
+
     model_config = ConfigDict(strict=True, coerce_numbers_to_str=False)
 
 
 class Matcher(MwlModel):
+    """A failure matcher: the codes, types and retryability that a failure must have."""
+
     codes: Literally[Omittable[Annotated[list[Fixed], Field(min_length=1)]]] = Field(
         None, description="Exact codes, or patterns such as Shop.* and *"
     )
@@ -98,15 +102,21 @@ class Matcher(MwlModel):
 
 
 class FailureArm(MwlModel):
+    """The `onFailure` arm of a call: the variables to set when the call fails."""
+
     assign: Assignments = assignments()
 
 
 class SuccessArm(MwlModel):
+    """The `onSuccess` arm of a call: its value, and the variables to set."""
+
     value: Any = Field(None, description="Left out, it is call.result.value")
     assign: Assignments = assignments()
 
 
 class Call(MwlModel):
+    """A call object: a provider or a Flow to call, with its arguments and arms."""
+
     provider: Omittable[Provider] = Field(None, description="What to call, unless it is a flow.")
     flow: Omittable[Fixed] = Field(
         None,
@@ -138,24 +148,32 @@ class FailureFields(MwlModel):
 
 
 class Phase(MwlModel):
+    """A phase of a middleware entry: its condition, arguments and assignments."""
+
     when: Computed[bool] = Field(True, description="Whether the middleware acts in this phase.")
     arguments: Computed[dict[str, Any]] = Field({}, alias="with", title="Arguments")
     assign: Assignments = assignments()
 
 
 class EntryPhase(Phase):
+    """The `onEntry` phase, which may replace the input of what the middleware wraps."""
+
     output: Any = advanced(None, description="Left out, it is middleware.input")
 
 
 class SuccessPhase(Phase):
+    """The `onSuccess` phase, which may replace the value."""
+
     value: Any = advanced(None, description="Left out, it is middleware.result.value")
 
 
 class FailurePhase(FailureFields, Phase):
-    pass
+    """The `onFailure` phase, which may replace the failure."""
 
 
 class Entry(MwlModel):
+    """An entry of a middleware stack: a provider and its four phases."""
+
     model_config = ConfigDict(title="Another provider")
 
     provider: Annotated[Fixed, Field(json_schema_extra={"widget": "middleware"})]

@@ -17,6 +17,8 @@ def _only(**siblings: list[str]) -> dict[str, Any]:
 
 
 class Retry(Params):
+    """The short entry that tries a failed node again, with back-off."""
+
     model_config = ConfigDict(title="Retry")
 
     type: Literal["retry"] = "retry"
@@ -62,6 +64,8 @@ class Retry(Params):
 
 
 class Timeout(Params):
+    """The short entry that limits how long a node may run."""
+
     model_config = ConfigDict(title="Time limit")
 
     type: Literal["timeout"] = "timeout"
@@ -69,6 +73,8 @@ class Timeout(Params):
 
 
 class CleanUp(Params):
+    """The short entry that runs a script, Python or a workflow after a node."""
+
     model_config = ConfigDict(title="Clean up")
 
     type: Literal["cleanup"] = "cleanup"

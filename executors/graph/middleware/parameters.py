@@ -1,4 +1,4 @@
-"""What the four middlewares take in `with`. It is checked when a phase runs, and not before."""
+"""The JSON Schemas of each middleware's `with`, which are checked only when a phase runs."""
 
 from __future__ import annotations
 

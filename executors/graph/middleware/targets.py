@@ -54,7 +54,7 @@ def call_providers(registry: Registry) -> dict[str, str]:
 
 
 def name_of(node: Node) -> str:
-    """Unlike a label, it may be empty."""
+    """A step's or a Flow's name in MWL. Unlike a label, it may be empty."""
     return node.id if node.name is None else node.name
 
 
@@ -82,7 +82,7 @@ def clean_up_of(entry: Any) -> Mapping[str, Any]:
 
 
 def entries_in(stack: Any, path: Path = ("middleware",)) -> Iterator[tuple[Path, dict[str, Any]]]:
-    """A stack's entries, and those of the stacks round its clean-up calls."""
+    """A stack's entries, and those of the stacks around its clean-up calls."""
     for index, entry in enumerate(stack if isinstance(stack, list) else ()):
         if isinstance(entry, dict):
             yield (*path, index), entry

@@ -58,7 +58,7 @@ def _check_flow(structure: Structure, container: Node | None) -> Iterator[Proble
         yield Problem("a Flow cannot be disabled; enable it, and disable its callers", at)
     declared = container.params.get("parameters") if container else None
     if isinstance(declared, dict) and (fault := Schema(declared, "parameters").why_unusable()):
-        yield Problem(f"parameters is no usable JSON Schema: {fault}", at)
+        yield Problem(f"parameters is not a usable JSON Schema: {fault}", at)
     for kind, nodes in (("step", steps), ("Flow", [n for n in inside if n.type == FLOW_TYPE])):
         names = Counter(map(name_of, nodes))
         for node in nodes:
@@ -101,7 +101,7 @@ def _check_step(structure: Structure, node: Node) -> Iterator[Problem]:
             yield Problem(f"its port {port!r} {said}; wire it to one next step", node.id)
     for edge in outgoing:
         if edge.condition or edge.default:
-            yield Problem("MWL has no conditions on edges; use a Match", node.id, edge.key)
+            yield Problem("MWL has no conditions on wires; use a Match", node.id, edge.key)
 
 
 def _misplaced_expressions(structure: Structure, node: Node) -> Iterator[str]:

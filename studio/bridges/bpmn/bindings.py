@@ -1,8 +1,8 @@
-"""Paths that say where a value sits in an element, so that one table serves import and export.
+"""Bindings between parameters and paths in an XML element, which serve import and export alike.
 
 `script` is the text of a standard child, `@name` an attribute and `zeebe:taskDefinition/@type` an
-attribute of an extension. A prefix stands for a family of namespaces, whatever the file calls
-them; `vendor:` is any known family or none, and `any:` is anything. A path that starts with `?` is
+attribute of an extension. A prefix stands for a family of namespaces, whatever the file calls them;
+`vendor:` is any known family or none, and `any:` is anything. A path that starts with `?` is
 updated where the file has it, but never created.
 """
 
@@ -92,7 +92,7 @@ def preferred(document: Definitions, *paths: str) -> str | None:
 
 
 class Binding:
-    """Text that may sit at any of several paths. The first that has some counts."""
+    """A binding of a text value to several paths. The first path that has text counts."""
 
     def __init__(self, *paths: str) -> None:
         self.paths = paths
@@ -160,13 +160,15 @@ def _clear(document: Definitions, holder: Element, attribute: str | None) -> Non
 
 
 class Verbatim(Binding):
-    """Text whose outer white space counts."""
+    """A binding of text whose outer white space is kept."""
 
     def decode(self, text: str) -> str:
         return text
 
 
 class Flag(Binding):
+    """A binding of a boolean. Its default reads as None."""
+
     def __init__(self, *paths: str, default: bool = False) -> None:
         super().__init__(*paths)
         self.default = default
@@ -180,6 +182,8 @@ class Flag(Binding):
 
 
 class Count(Binding):
+    """A binding of a whole number."""
+
     def decode(self, text: str) -> int | None:
         return int(text) if text.strip().isdecimal() and len(text) < 20 else None
 
@@ -188,6 +192,8 @@ class Count(Binding):
 
 
 class Commas(Binding):
+    """A binding of a comma-separated list. Commas in an expression's brackets do not split it."""
+
     def decode(self, text: str) -> list[str]:
         items, depth = [""], 0
         for character in text:

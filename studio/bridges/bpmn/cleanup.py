@@ -1,4 +1,4 @@
-"""Clears up after edits: references to what is gone, and the order of flow elements."""
+"""The clean-up after export's edits: dangling references, and the order of flow elements."""
 
 from __future__ import annotations
 

@@ -1,4 +1,4 @@
-"""A BPMN tree with its ids indexed, and the edits that keep it valid and tidy."""
+"""The XML tree of a BPMN file, and the edits that keep it valid and indented."""
 
 from __future__ import annotations
 
@@ -43,6 +43,8 @@ def text_of(element: Element) -> str:
 
 
 class Definitions:
+    """A BPMN XML document, with its elements indexed by id."""
+
     def __init__(self, root: Element) -> None:
         self.root = root
         self.namespace = namespace(root.tag)

@@ -27,7 +27,7 @@ from studio.bridges.bpmn.vocabulary import EDGE_KINDS, SUB_PROCESSES, Element
 OFFSET: Final = Binding("@studio:offset")
 """On a plane: where its origin lay on our canvas."""
 FRAME: Final = Binding("@studio:frame")
-"""On the plane of a process with no pool: the box drawn round it."""
+"""On the plane of a process with no pool: the box drawn around it."""
 AUTOMATIC: Final = Flag("@studio:automatic")
 """On a shape or edge: its size or waypoints are there only for other tools."""
 EXPANDED: Final = Flag("@isExpanded")
@@ -40,6 +40,8 @@ _LABEL_REACH: Final = 1000
 
 @dataclass(eq=False)
 class Plane:
+    """A `BPMNPlane`, which is one diagram of a file, with its position on the canvas."""
+
     element: Element
     anchor: str | None = None
     """The collapsed sub-process that it shows the inside of."""
@@ -48,6 +50,8 @@ class Plane:
 
 
 class Diagrams:
+    """The diagrams of a BPMN file, read as placements and routes on one canvas."""
+
     def __init__(self, reader: ModelReader) -> None:
         self._reader = reader
         self._document = document = reader.document
@@ -58,7 +62,7 @@ class Diagrams:
         self.homes: dict[str, Plane] = {}
         """The plane that each node is taken from."""
         self.wires: dict[Element, tuple[Element, Plane]] = {}
-        """The picture of each edge's element."""
+        """The `BPMNEdge` that draws each edge's element, and its plane."""
         self.boxes: dict[str, Rect] = {}
         """In their planes' coordinates."""
         self._origins: dict[Plane, Point] = {}
@@ -74,7 +78,7 @@ class Diagrams:
         return subject if subject and self._reader.nodes[subject].type in SUB_PROCESSES else None
 
     def _choose_shapes(self) -> None:
-        """Of a node that is drawn twice, take the picture that has its neighbours round it."""
+        """Of a node that is drawn twice, take the shape that has its neighbours around it."""
         reader = self._reader
         drawn: defaultdict[str, dict[Plane, tuple[Element, Rect]]] = defaultdict(dict)
         for plane in self.planes:
@@ -113,7 +117,7 @@ class Diagrams:
                 self._vertical.add(node_id)
 
     def _frame_containers(self) -> None:
-        """A container that is not drawn itself gets a box round what it holds."""
+        """A container that is not drawn itself gets a box around what it holds."""
         for parent, children in reversed(self._children.items()):
             plane = next((self.homes[n.id] for n in children if n.id in self.homes), None)
             if parent is None or plane is None:
@@ -190,7 +194,7 @@ class Diagrams:
         return {n: self._placement(n) for n in self._reader.nodes if n in self.homes}
 
     def routes(self) -> list[Route | None]:
-        """One for each edge of the reading."""
+        """A route for each edge that the reader found."""
         return [self._route(edge, element) for edge, element in self._reader.edges]
 
     def points(self, edge: Edge, wire: Element) -> list[Point]:

@@ -36,6 +36,8 @@ def _words(values: Sequence[float]) -> list[str]:
 
 
 class DiagramWriter:
+    """The writer of a flow's layout into the diagrams of a BPMN document."""
+
     def __init__(
         self, diagrams: Diagrams, before: Flow, nodes: NodeWriter, registry: Registry
     ) -> None:
@@ -176,7 +178,7 @@ class DiagramWriter:
         if not planes or (planes[0] is not planes[-1] and edge.kind != "flow"):
             return
         if old_plane is not planes[0] and old_plane is not diagrams.homes.get(edge.from_node):
-            # That picture joins other pictures of its ends than those on the canvas.
+            # That `BPMNEdge` joins other shapes of its ends than those on the canvas.
             old = None
         route = self._layout.edges.get(edge.key, Route())
         is_automatic = len(route.points) < 2

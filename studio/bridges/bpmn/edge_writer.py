@@ -1,4 +1,4 @@
-"""Brings a tree into line with a flow's edges. What was not edited is not touched."""
+"""Updates a BPMN document to match a flow's edges. What was not edited is not touched."""
 
 from __future__ import annotations
 
@@ -21,6 +21,8 @@ _HAVE_DEFAULTS: Final = ACTIVITIES | {"exclusive_gateway", "inclusive_gateway", 
 
 
 class EdgeWriter:
+    """The writer of a flow's edges into a BPMN document."""
+
     def __init__(self, reader: ModelReader, before: Flow, nodes: NodeWriter) -> None:
         self._document = document = reader.document
         self._nodes = nodes

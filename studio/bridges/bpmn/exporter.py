@@ -1,4 +1,4 @@
-"""Flow to BPMN file.
+"""Exports a flow as a BPMN file.
 
 An imported flow keeps its file. Export reads that again and changes only what differs from the
 flow, so everything that the studio does not understand stays where it was. Any other flow starts
@@ -81,7 +81,7 @@ def _structural_problems(flow: Flow) -> Iterator[Problem]:
         for end in (edge.from_node, edge.to_node):
             if end not in counts and not (edge.kind == "association" and end in lines):
                 yield Problem(
-                    f"there is no node {end!r}; correct or remove the edge", edge=edge.key
+                    f"there is no node {end!r}; correct or remove the wire", edge=edge.key
                 )
 
 

@@ -1,4 +1,4 @@
-"""BPMN file to flow."""
+"""Imports a BPMN file as a flow."""
 
 from __future__ import annotations
 

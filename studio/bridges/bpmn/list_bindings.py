@@ -1,4 +1,4 @@
-"""Places that hold a list or a record, with one element for each entry."""
+"""Bindings of lists and records, with one XML element for each entry."""
 
 from __future__ import annotations
 
@@ -10,7 +10,10 @@ from studio.bridges.bpmn.vocabulary import Element
 
 
 class Rows(Binding):
-    """A list with one element for each row. Its first column identifies a row."""
+    """A binding of a list of records, with one element for each.
+
+    The first column identifies a row.
+    """
 
     def __init__(self, *paths: str, **columns: Binding) -> None:
         super().__init__(*paths)
@@ -38,6 +41,8 @@ class Rows(Binding):
 
 
 class Names(Rows):
+    """A binding of a list of names."""
+
     def read(self, document: Definitions, element: Element) -> list[str]:
         return [row["name"] for row in super().read(document, element)]
 
@@ -46,6 +51,8 @@ class Names(Rows):
 
 
 class Pairs(Rows):
+    """A binding of a record, with one element for each name and value."""
+
     def read(self, document: Definitions, element: Element) -> dict[str, str]:
         return {row["name"]: row.get("value", "") for row in super().read(document, element)}
 

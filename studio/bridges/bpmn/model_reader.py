@@ -41,7 +41,10 @@ def read_notes(document: Definitions, element: Element) -> str | None:
 
 
 class ModelReader:
-    """What a tree says in BPMN's own terms and its vendors', without coordinates."""
+    """The reader of a BPMN document's nodes and edges, vendors' extensions included.
+
+    It leaves coordinates to `Diagrams`.
+    """
 
     def __init__(self, document: Definitions) -> None:
         self.document = document

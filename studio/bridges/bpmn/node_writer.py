@@ -1,4 +1,4 @@
-"""Brings a tree into line with a flow's nodes. What was not edited is not touched."""
+"""Updates a BPMN document to match a flow's nodes. What was not edited is not touched."""
 
 from __future__ import annotations
 
@@ -47,6 +47,8 @@ def _holds(flow: Flow, parent: str | None) -> bool:
 
 
 class NodeWriter:
+    """The writer of a flow's nodes into a BPMN document."""
+
     def __init__(self, reader: ModelReader, before: Flow, flow: Flow, registry: Registry) -> None:
         self.document = reader.document
         self.flow = flow
@@ -111,7 +113,7 @@ class NodeWriter:
         if pool not in self._processes:
             if artifact and pool is None:
                 return self.collaboration()
-            # A pool that is drawn round the whole of a process takes that process over.
+            # A pool that is drawn around the whole of a process takes that process over.
             is_vacant = all(self.views[node.id].type == "pool" for node in self._children[None])
             if is_vacant and None in self._processes:
                 process = self._processes.pop(None)

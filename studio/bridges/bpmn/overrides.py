@@ -1,4 +1,4 @@
-"""Our own extension: what a flow says that the BPMN round it cannot.
+"""Our own BPMN extension, which holds what plain BPMN cannot express of a flow.
 
 Export writes all it can as plain BPMN, reads that back, and stores the difference as JSON in a
 `studio:fields` element. Parameters differ one by one, so the rest can be edited in other tools.
@@ -30,7 +30,7 @@ _NEVER: Final = {"format", "nodes", "edges", "layout"}
 
 
 def without_defaults(model: type[BaseModel] | None, raw: dict[str, Any]) -> dict[str, Any] | None:
-    """None if the values do not fit the model."""
+    """The values that differ from the model's defaults, or None if they do not fit it."""
     try:
         return (
             None if model is None else model.model_validate(raw).model_dump(exclude_defaults=True)
@@ -56,7 +56,9 @@ def overridden(document: Definitions, element: Element, item: T, problems: list[
             changes["params"] = {**kept, **changes.get("params", {})}
         return item.model_validate({**dict(item), **changes})
     except (ValueError, TypeError):
-        message = "its studio:fields extension is damaged and was ignored; export the flow again"
+        message = (
+            "its studio:fields extension is damaged and was ignored; export the workflow again"
+        )
         problems.append(Problem(message, item.id, line=element.sourceline, severity="warning"))
         return item
 

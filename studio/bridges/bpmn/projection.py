@@ -1,4 +1,4 @@
-"""The nearest that BPMN comes to a node. Our extension records whatever this leaves out."""
+"""Maps a node to the nearest BPMN element. Our extension records whatever this leaves out."""
 
 from __future__ import annotations
 
@@ -12,6 +12,8 @@ from studio.bridges.bpmn.vocabulary import TAGS
 
 
 class View(NamedTuple):
+    """A node as plain BPMN can express it: a BPMN node type, its parameters and its loop."""
+
     type: str
     params: dict[str, Any] | None
     """None where they are not valid, and so cannot be written as BPMN."""

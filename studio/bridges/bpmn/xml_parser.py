@@ -1,4 +1,4 @@
-"""Turns the bytes of a BPMN file into an XML tree, forgivingly and without reaching outside."""
+"""Parses the bytes of a BPMN file, tolerating common damage and loading nothing external."""
 
 from __future__ import annotations
 
@@ -50,7 +50,7 @@ def parse_text(text: str, problems: list[Problem]) -> Element:
 
 
 def serialise(root: Element) -> str:
-    """The tree and the comments round it, without an XML declaration."""
+    """The tree and the comments around it, without an XML declaration."""
     pieces = [*reversed(list(root.itersiblings(preceding=True))), root, *root.itersiblings()]
     return "\n".join(etree.tostring(piece, encoding="unicode") for piece in pieces)
 

@@ -1,4 +1,4 @@
-"""What reading and writing agree on."""
+"""The mapping between MWL and flows that the reader and the writer share."""
 
 from __future__ import annotations
 

@@ -61,7 +61,10 @@ def _stem(file: str) -> str:
 
 
 class _Reader:
-    """Checks only what it takes apart. The flow's own validation sees to the rest."""
+    """The reader of one definition.
+
+    It checks only what it takes apart, and leaves the rest to the flow's own validation.
+    """
 
     def __init__(self, document: Json) -> None:
         self.document = document
@@ -101,7 +104,7 @@ class _Reader:
         return isinstance(value, kind)
 
     def _claim(self, name: str, parent: str | None, path: Path) -> str:
-        """A node's id is its name, after those of the Flows round it."""
+        """A node's id is its name, after those of the Flows around it."""
         wanted = name if parent is None else f"{parent}/{name}"
         tries = itertools.chain([wanted], (f"{wanted}~{n}" for n in itertools.count(2)))
         node_id = next(free for free in tries if free and free not in self.places)

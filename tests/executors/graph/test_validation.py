@@ -65,6 +65,6 @@ def test_broken_nesting_is_named():
         ("a", "it is inside itself"),
         ("b", "it is inside itself"),
         ("lost", "its parent 'nowhere' does not exist"),
-        ("inner", "its parent 'lost' is no container"),
-        ("twice", "the edge to 'inner' crosses a container's border"),
+        ("inner", "its parent 'lost' is not a container"),
+        ("twice", "the wire to 'inner' crosses a container's border"),
     ]

@@ -156,7 +156,7 @@ def test_a_flows_own_middleware_wraps_a_process_in_a_pool():
         ({**RETRY, "attempts": 0}, "'attempts' is 0"),
         ({**RETRY, "on": "these codes"}, "list the codes"),
         (clean_up("x ="), "middleware[0].code: SyntaxError"),
-        (clean_up("nodes['nope']"), "no node is so named"),
+        (clean_up("nodes['nope']"), "no node has that name"),
         (clean_up("", after="{{ 'always' }}"), "'after'"),
         ({"type": "cleanup", "flow": "tidy"}, '"run": "workflow"'),
     ],

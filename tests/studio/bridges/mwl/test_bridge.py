@@ -286,10 +286,10 @@ def provider(uri):
         ),
         (graph(ret(), flows={"F": graph(ret(), middleware=[always({"flow": "F"})])}), "F -> F"),
         (graph(ret(), parameters={"type": "array"}), '"type": "object"'),
-        (graph(ret(), parameters={"type": "object", "required": 5}), "no usable JSON Schema"),
+        (graph(ret(), parameters={"type": "object", "required": 5}), "not a usable JSON Schema"),
         (
             graph(ret(), parameters={"type": "object", "$ref": "urn:elsewhere"}),
-            "no usable JSON Schema",
+            "not a usable JSON Schema",
         ),
     ],
 )
