@@ -15,7 +15,7 @@ from memory.values import Json
 from studio.runtime import tasks
 from studio.runtime.clocks import Clock
 from studio.runtime.messaging.router import Delivery
-from studio.runtime.messaging.start_events import ArmedStart, stays_off
+from studio.runtime.messaging.start_events import ArmedStart
 from studio.runtime.run import Run
 from studio.runtime.timers import advance
 from studio.runtime.workspace import Workspace
@@ -228,17 +228,16 @@ async def play(
     under test. A step that nothing takes, or that a task refuses, is passed to `warn`.
     A run that is started manually gets `options`, and is shown to `started` before it moves.
     """
+
+    def is_triggered(armed: ArmedStart) -> bool:
+        return any(step.could_start(armed) for step in steps)
+
     clock, messages = workspace.clock, workspace.messages
     assert clock is not None, "the runs must share a clock"
-    for problem in messages.deploy_first(plan, record=record):
+    for problem in messages.deploy(plan, record=record, matters=is_triggered):
         warn(problem.describe())
-    for armed in messages.switched_off(plan):
-        if any(step.could_start(armed) for step in steps):
-            warn(f"warning: {stays_off(armed)}")
     runs = []
-    if process or not any(
-        step.could_start(armed) for step in steps for armed, _ in messages.deployed
-    ):
+    if process or not any(is_triggered(armed) for armed, _ in messages.deployed):
         runs.append(await workspace.start(plan, input, process=process, record=record, **options))
         started(runs[0])
     runs += await advance(workspace, clock, 0)

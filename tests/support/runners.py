@@ -68,7 +68,8 @@ class Manual(Runner):
     async def enable(self, *flows):
         """The first flow, with those that it calls."""
         self._flows[flows[0].id] = flows
-        if problems := self.workspace.messages.deploy_first(self.workspace.plan(*flows)):
+        plan = self.workspace.plan(*flows)
+        if problems := self.workspace.messages.deploy(plan, matters=lambda _: False):
             raise FlowError(problems)
 
     async def disable(self, flow_id):

@@ -2,7 +2,8 @@
 
 from __future__ import annotations
 
-from collections.abc import Mapping, Sequence
+from collections.abc import Callable, Mapping, Sequence
+from dataclasses import replace
 from functools import partial
 from typing import TYPE_CHECKING
 from weakref import WeakKeyDictionary
@@ -31,7 +32,8 @@ class ManualMessages:
     """The messaging of a workspace's manual runs, which never meet published ones.
 
     A workflow's start events create runs once it is deployed, and always for its runs' messages.
-    As on publishing, that does not extend to the workflows that it calls.
+    As on publishing, that does not extend to the workflows that it calls. A further workflow that
+    is given with it and that nothing calls stands for one that is published beside it.
     """
 
     def __init__(self, workspace: Workspace) -> None:
@@ -39,51 +41,59 @@ class ManualMessages:
         self.outbox = MemoryOutbox(workspace, self._router_for_sender)
         self._workspace = workspace
         self._armed_by_plan: WeakKeyDictionary[Plan, list[ArmedStart]] = WeakKeyDictionary()
+        self._beside_by_plan: WeakKeyDictionary[Plan, list[Plan]] = WeakKeyDictionary()
 
     def deploy(
-        self, plan: Plan, *, record: bool = True, tenant: str = DEFAULT_TENANT
+        self,
+        plan: Plan,
+        *,
+        record: bool = True,
+        tenant: str = DEFAULT_TENANT,
+        matters: Callable[[ArmedStart], bool] = lambda _: True,
     ) -> list[Problem]:
         """Switch on the start events of each flow of a plan that none of the others calls.
 
-        They take the place of that workflow's earlier ones. Gives warnings.
+        They take the place of that workflow's earlier ones. Gives warnings, among them one for each
+        start event that stays off and `matters`.
         """
-        called, warnings = called_flows(plan.flows, plan.registry), []
-        for flow in plan.flows:
-            if flow is plan.main.flow:
-                warnings += self.deploy_first(plan, record=record, tenant=tenant)
-            elif flow.id not in called:
-                # A run is filed under the first flow of its plan.
-                own = Plan([flow, *(f for f in plan.flows if f is not flow)], plan.registry)
-                warnings += self.deploy_first(own, record=record, tenant=tenant)
-        return warnings + [
-            Problem(stays_off(armed), severity="warning")
-            for armed in self.switched_off(plan, tenant)
-        ]
+        warnings = []
+        for own in (plan, *self._beside(plan)):
+            deployment = Deployment(own, RunPolicy(record=record), tenant, self._clock())
+            armed, problems = arm(own.main.flow, deployment.clock.now())
+            self.withdraw(own.main.flow.id, tenant)
+            self.deployed += [(each, deployment) for each in armed]
+            warnings += problems
+        off = (each for each in self._switched_off(plan, tenant) if matters(each))
+        return warnings + [Problem(stays_off(each), severity="warning") for each in off]
 
-    def deploy_first(
-        self, plan: Plan, *, record: bool = True, tenant: str = DEFAULT_TENANT
-    ) -> list[Problem]:
-        """Switch on the start events of a plan's first flow alone, as publishing it would."""
-        deployment = Deployment(plan, RunPolicy(record=record), tenant, self._clock())
-        armed, warnings = arm(plan.main.flow, deployment.clock.now())
-        self.withdraw(plan.main.flow.id, tenant)
-        self.deployed += [(each, deployment) for each in armed]
-        return warnings
-
-    def switched_off(self, plan: Plan, tenant: str = DEFAULT_TENANT) -> list[ArmedStart]:
-        """The start events of a plan's further flows that are not deployed themselves."""
-        deployed = {plan.main.flow.id, *(armed.start.flow for armed, _ in self._starts(tenant))}
-        off = (each for each in self._armed(plan) if each.start.flow not in deployed)
+    def _switched_off(self, plan: Plan, tenant: str) -> list[ArmedStart]:
+        """The start events of a plan's called flows that are not deployed themselves."""
+        on = {own.main.flow.id for own in (plan, *self._beside(plan))}
+        on |= {armed.start.flow for armed, _ in self._starts(tenant)}
+        off = (each for each in self._armed(plan) if each.start.flow not in on)
         return [each for each in off if not each.only_by_message_flow]
+
+    def _beside(self, plan: Plan) -> list[Plan]:
+        """A plan for each further flow that nothing calls, as a run is filed under its first."""
+        if len(plan.flows) == 1:
+            return []
+        if plan not in self._beside_by_plan:
+            called = called_flows(plan.flows, plan.registry)
+            self._beside_by_plan[plan] = [
+                Plan([flow, *(other for other in plan.flows if other is not flow)], plan.registry)
+                for flow in plan.flows[1:]
+                if flow.id not in called
+            ]
+        return self._beside_by_plan[plan]
 
     def warn_of_called_starts(self, engine: Engine) -> None:
         """Have a run warn when it sends what a workflow that it calls would start on."""
         plan, turn, tenant = engine.plan, engine.turn, engine.state.memory.metadata.tenant_id
-        if len(plan.flows) == 1 or not self.switched_off(plan, tenant):
+        if len(plan.flows) == 1 or not self._switched_off(plan, tenant):
             return
 
         def check(act: Activation, sent: Sent) -> None:
-            for armed in self.switched_off(plan, tenant) if sent.target is None else ():
+            for armed in self._switched_off(plan, tenant) if sent.target is None else ():
                 if armed.matches(sent.kind, sent.name):
                     turn.warn(act, stays_off(armed))
 
@@ -135,7 +145,10 @@ class ManualMessages:
 
     def _router_for_sender(self, sender: Run, partners: Sequence[Run]) -> MessageRouter:
         plan, tenant, own = sender.plan, sender.metadata.tenant_id, own_deployment(sender)
-        starts = [(each, own) for each in self._armed(plan) if each.start.flow == plan.main.flow.id]
+        on = {each.main.flow.id: replace(own, plan=each) for each in (plan, *self._beside(plan))}
+        starts = [
+            (each, on[each.start.flow]) for each in self._armed(plan) if each.start.flow in on
+        ]
         starts += self._starts(tenant)
         port = MemoryPort(partial(self._runs, tenant, partners), starts, sender.clock, sender)
         return MessageRouter(port, self._workspace.factory, self.outbox.chains)

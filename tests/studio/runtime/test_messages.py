@@ -17,6 +17,7 @@ from tests.support.processes import (
     process,
     shop,
     start,
+    throw,
 )
 
 
@@ -71,6 +72,16 @@ def test_an_event_from_a_file_warns_when_it_would_start_a_called_workflow():
     caller = process("start>c>w", c=element("call_activity", process="called"), w=catch(GO))
     played = play(caller, {"signal": "go"}, calls=[CALLED])
     assert (played.status, played.warnings) == ("completed", [f"warning: {STAYS_OFF}"])
+
+
+def test_further_files_that_nothing_calls_start_one_another():
+    ask, answer = on("signal", name="ask"), on("signal", name="answer")
+    first = process("start>ask>hear", ask=throw(ask), hear=catch(answer))
+    beside = process("on>answer", id="beside", on=start(ask), answer=throw(answer))
+    played = play(first, calls=[beside])
+    assert (played.status, played.warnings, played.report.warnings) == ("completed", [], [])
+    report = studio.run(first, calls=[beside])
+    assert (report.status, report.warnings) == ("completed", [])
 
 
 async def test_deploying_a_plan_switches_on_each_flow_that_none_of_the_others_calls(workspace):
