@@ -13,8 +13,8 @@ from executors.engine.context import Context
 from executors.expressions.templates import Placeholder, split
 from executors.graph.node_types import NodeType, Params, Prose, RawParams
 from executors.nodes.options import option
-from executors.nodes.rows.each import for_each_item
 from executors.nodes.rows.fields import as_text, items_of
+from executors.nodes.rows.per_item import for_each_item
 from memory.values import Json
 
 Text = Annotated[str, Field(json_schema_extra={"widget": "template"})]

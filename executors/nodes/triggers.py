@@ -55,7 +55,7 @@ class Schedule(Params):
 
     @field_validator("cron")
     @classmethod
-    def _comes_round(cls, cron: str) -> str:
+    def _ever_fires(cls, cron: str) -> str:
         if next_time(f"TZ=UTC {cron}", 0) is None:
             raise ValueError(f"{cron!r} never comes round; check its day and month")
         return cron

@@ -9,7 +9,7 @@ from typing import Final, Literal, TypeAlias
 from executors.files.text import TextError, parse_json
 from executors.nodes.blocking import Job
 from executors.nodes.tables.options import Findings, ReadTable, TableError
-from executors.nodes.tables.reading import read
+from executors.nodes.tables.reader import read
 from memory.errors import UserError
 from memory.values import Json
 

@@ -9,7 +9,7 @@ from collections.abc import Collection, Mapping
 from typing import TYPE_CHECKING
 
 from executors.engine.core import Engine
-from executors.nodes.bpmn.reading import FAULT
+from executors.nodes.bpmn.parameter_values import FAULT
 from executors.nodes.human_tasks.forms import faults_of
 from executors.nodes.human_tasks.task import CLAIMED_BY, Task, waiting_tasks
 from memory.errors import UserError

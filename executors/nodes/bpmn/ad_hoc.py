@@ -9,8 +9,8 @@ from executors.engine.plan import CompileContext
 from executors.engine.state import Activation, Outcome
 from executors.engine.turn import Turn
 from executors.nodes.bpmn.container import TERMINATE, ProcessRouter
+from executors.nodes.bpmn.parameter_values import FAULT, compiled
 from executors.nodes.bpmn.params import EVENTS, GATEWAYS, SubProcessParams
-from executors.nodes.bpmn.reading import FAULT, compiled
 from memory.result import NodeError
 
 

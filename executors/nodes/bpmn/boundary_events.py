@@ -9,9 +9,9 @@ from executors.engine.environment import ActivationEnvironment
 from executors.engine.plan import CompileContext
 from executors.engine.state import Activation
 from executors.engine.turn import Turn
-from executors.nodes.bpmn.listeners import Listening
+from executors.nodes.bpmn.listeners import CatchingEvent
+from executors.nodes.bpmn.parameter_values import text_of
 from executors.nodes.bpmn.params import InterruptingParams, Trigger, TriggerKind
-from executors.nodes.bpmn.reading import text_of
 from memory.ids import ScopeId
 from memory.result import Failure
 from memory.values import Json, freeze
@@ -23,7 +23,7 @@ TAKEN_OVER: Final = "taken over"
 """Noted on a container once an interrupting event sub-process has replaced its tokens."""
 
 
-class Catcher(Listening):
+class Catcher(CatchingEvent):
     def __init__(self, compile_context: CompileContext, router: ProcessRouter) -> None:
         params = InterruptingParams.model_validate(compile_context.node.params)
         super().__init__(
@@ -42,7 +42,7 @@ class Catcher(Listening):
 C = TypeVar("C", bound=Catcher)
 
 
-def best(
+def matching_catcher(
     catchers: Iterable[C], kind: TriggerKind, code: str | None, environment: ActivationEnvironment
 ) -> tuple[C, Trigger] | None:
     """The first that names this code, or else the first that takes every code."""
@@ -57,7 +57,7 @@ def best(
     return fallback
 
 
-def told(trigger: Trigger, thrown: Mapping[str, Json]) -> dict[str, Json]:
+def caught_variables(trigger: Trigger, thrown: Mapping[str, Json]) -> dict[str, Json]:
     """What a catcher asked to be given of an error or an escalation."""
     details = thrown.get("details")
     has_payload = isinstance(details, dict) and "payload" in details

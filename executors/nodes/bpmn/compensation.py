@@ -15,7 +15,7 @@ from executors.engine.state import Activation, Outcome, State
 from executors.engine.tokens.router import TokenRouter
 from executors.engine.turn import Turn
 from executors.graph.document import Node
-from executors.nodes.bpmn.reading import FAULT
+from executors.nodes.bpmn.parameter_values import FAULT
 from memory.ids import ActivationId, ScopeId
 from memory.result import NodeError
 from memory.values import Json

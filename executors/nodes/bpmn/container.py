@@ -19,9 +19,15 @@ from executors.engine.turn import Turn
 from executors.graph.analysis import Structure
 from executors.graph.document import MAIN, Edge, Node
 from executors.nodes.bpmn import compensation
-from executors.nodes.bpmn.boundary_events import TAKEN_OVER, Boundary, EventStart, best, told
+from executors.nodes.bpmn.boundary_events import (
+    TAKEN_OVER,
+    Boundary,
+    EventStart,
+    caught_variables,
+    matching_catcher,
+)
+from executors.nodes.bpmn.parameter_values import token_of
 from executors.nodes.bpmn.params import GATEWAYS, Trigger, TriggerKind
-from executors.nodes.bpmn.reading import token_of
 from memory.result import Failure
 from memory.values import Json
 
@@ -183,7 +189,7 @@ class ProcessRouter(TokenRouter):
         assert outcome.failure is not None
         error = _cause(outcome.failure)
         if found := self._on_boundary(turn, token, "error", error["code"]):
-            found[0].follow(turn, act, token.scope, told(found[1], error), error)
+            found[0].follow(turn, act, token.scope, caught_variables(found[1], error), error)
             self.review(turn, act)
         else:
             super().failed(turn, act, token, outcome)
@@ -191,7 +197,7 @@ class ProcessRouter(TokenRouter):
     def propagate(self, turn: Turn, act: Activation, token: Activation, error: Failure) -> None:
         cause = _cause(error)
         if found := self._in_handler(turn, act, token, "error", cause["code"]):
-            found[0].begin(turn, act, told(found[1], cause), cause)
+            found[0].begin(turn, act, caught_variables(found[1], cause), cause)
         else:
             super().propagate(turn, act, token, error)
 
@@ -217,18 +223,18 @@ class ProcessRouter(TokenRouter):
         code = thrown["code"]
         if boundary := self._on_boundary(turn, token, "escalation", code):
             visible = turn.state.memory.variables(thrower.scope)
-            variables = {**payload, **told(boundary[1], thrown)}
+            variables = {**payload, **caught_variables(boundary[1], thrown)}
             boundary[0].leave(turn, token, variables, branch=True, preloaded=visible)
             return True
         if handler := self._in_handler(turn, act, token, "escalation", code):
-            handler[0].begin(turn, act, {**payload, **told(handler[1], thrown)})
+            handler[0].begin(turn, act, {**payload, **caught_variables(handler[1], thrown)})
         return handler is not None
 
     def _on_boundary(
         self, turn: Turn, token: Activation, kind: TriggerKind, code: str | None
     ) -> tuple[Boundary, Trigger] | None:
         boundaries = self.boundaries.get(token.node or "", ())
-        return best(boundaries, kind, code, ActivationEnvironment(turn, token))
+        return matching_catcher(boundaries, kind, code, ActivationEnvironment(turn, token))
 
     def _in_handler(
         self, turn: Turn, act: Activation, token: Activation, kind: TriggerKind, code: str | None
@@ -236,7 +242,7 @@ class ProcessRouter(TokenRouter):
         if TAKEN_OVER in act.data:
             return None
         others = (start for start in self.event_starts if start.node.parent != token.node)
-        return best(others, kind, code, ActivationEnvironment(turn, act))
+        return matching_catcher(others, kind, code, ActivationEnvironment(turn, act))
 
 
 def escalate(turn: Turn, thrower: Activation, thrown: Mapping[str, Json]) -> None:

@@ -14,10 +14,10 @@ from executors.engine.turn import Turn
 from executors.graph.document import MAIN
 from executors.nodes.bpmn import compensation
 from executors.nodes.bpmn.container import CANCEL, TERMINATE, escalate, is_event_handler
-from executors.nodes.bpmn.listeners import Listening
+from executors.nodes.bpmn.listeners import CatchingEvent
 from executors.nodes.bpmn.messaging import Sender
+from executors.nodes.bpmn.parameter_values import compiled, text_of, token_of
 from executors.nodes.bpmn.params import CatchParams, ReceiveParams, ThrowParams, Trigger
-from executors.nodes.bpmn.reading import compiled, text_of, token_of
 from executors.nodes.bpmn.sub_processes import handler_failed
 from executors.nodes.bpmn.tasks import AnsweredTask, executor_of, run_executor
 from memory.pins import Pin
@@ -27,7 +27,7 @@ from memory.values import Json, freeze
 UNNAMED_ERROR: Final = "Bpmn.Error"
 
 
-class Catch(Listening, AnsweredTask):
+class Catch(CatchingEvent, AnsweredTask):
     """A catch event or a receive task. If it only waits, it passes its input on."""
 
     def __init__(self, compile_context: CompileContext) -> None:

@@ -10,7 +10,7 @@ from executors.engine.plan import CompileContext
 from executors.engine.state import Activation
 from executors.engine.tokens.transitions import Transition, all_open, first_open, transitions_from
 from executors.engine.turn import Turn
-from executors.nodes.bpmn.reading import FAULT
+from executors.nodes.bpmn.parameter_values import FAULT
 from memory.result import NodeError
 
 

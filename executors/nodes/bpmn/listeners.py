@@ -15,8 +15,8 @@ from executors.engine.turn import Turn
 from executors.expressions.language import Environment
 from executors.graph.analysis import Structure
 from executors.nodes.bpmn.messaging import received
+from executors.nodes.bpmn.parameter_values import FAULT, address, as_text, text_of
 from executors.nodes.bpmn.params import Trigger
-from executors.nodes.bpmn.reading import FAULT, address, as_text, text_of
 from executors.nodes.bpmn.timers import Timer, set_timer
 from memory.result import NodeError
 from memory.values import Json
@@ -24,7 +24,7 @@ from memory.values import Json
 AWAITED: Final = ("message", "signal", "timer", "conditional")
 
 
-class Listening(Part):
+class CatchingEvent(Part):
     """Arms an event's triggers, and calls `triggered` when the first or, if `needs_all`, the last
     has come. With `repeats`, the trigger that won stays armed.
 

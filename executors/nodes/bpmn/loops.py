@@ -14,8 +14,8 @@ from executors.expressions.language import Evaluator
 from executors.graph.document import MAIN
 from executors.nodes.bpmn.container import CANCEL
 from executors.nodes.bpmn.mappings import with_scripts
+from executors.nodes.bpmn.parameter_values import FAULT, as_text, compiled
 from executors.nodes.bpmn.params import Loop
-from executors.nodes.bpmn.reading import FAULT, as_text, compiled
 from memory.result import NodeError
 from memory.values import MISSING, Json, freeze
 

@@ -10,8 +10,8 @@ from executors.engine.parts import Part, Wrapper
 from executors.engine.plan import CompileContext
 from executors.engine.state import Activation, Outcome
 from executors.engine.turn import Turn
+from executors.nodes.bpmn.parameter_values import MALFORMED
 from executors.nodes.bpmn.params import Assignment, Io, Mapped
-from executors.nodes.bpmn.reading import MALFORMED
 from executors.nodes.bpmn.sub_processes import CallActivity
 from executors.nodes.bpmn.tasks import AnsweredTask, ServiceTask
 from memory.ids import ScopeId

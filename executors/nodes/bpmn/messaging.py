@@ -12,8 +12,8 @@ from executors.engine.state import Activation, State
 from executors.engine.turn import Turn
 from executors.expressions.bpmn import BPMN
 from executors.expressions.language import ExpressionError
+from executors.nodes.bpmn.parameter_values import address, as_text, text_of
 from executors.nodes.bpmn.params import Trigger
-from executors.nodes.bpmn.reading import address, as_text, text_of
 from executors.nodes.bpmn.standalone_environment import StandaloneEnvironment
 from memory.values import Json, freeze
 

@@ -22,7 +22,7 @@ from typing import Annotated, Any, Final, Literal
 from pydantic import Field
 
 from executors.graph.node_types import Code, Expression, FlowName, Name, Params, Prose
-from executors.nodes.human_tasks.suspension import MAX_MEGABYTES
+from executors.nodes.human_tasks.size_limit import MAX_MEGABYTES
 
 Value = Annotated[str, Field(json_schema_extra={"widget": "name", "computed": True})]
 

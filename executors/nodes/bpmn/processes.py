@@ -6,8 +6,8 @@ from dataclasses import dataclass
 from typing import Final
 
 from executors.graph.document import Flow
+from executors.nodes.bpmn.parameter_values import address
 from executors.nodes.bpmn.params import Trigger
-from executors.nodes.bpmn.reading import address
 
 _DRAWN: Final = ("pool", "lane", "data_object", "data_store", "annotation", "bpmn_group")
 

@@ -13,8 +13,8 @@ from executors.engine.state import Activation, Outcome
 from executors.engine.turn import Turn
 from executors.nodes.bpmn import compensation
 from executors.nodes.bpmn.container import CANCEL, CANCELLED, ProcessRouter
+from executors.nodes.bpmn.parameter_values import FAULT, text_of, token_of
 from executors.nodes.bpmn.params import CallParams
-from executors.nodes.bpmn.reading import FAULT, text_of, token_of
 from memory.pins import Pin
 from memory.result import Failure, NodeError, chained, failure
 from memory.values import Json, freeze
@@ -88,7 +88,7 @@ class Transaction(SubProcess):
 
     def _hazard(self, turn: Turn, act: Activation, error: Failure) -> None:
         self._record(turn, act, "Hazard", error)
-        if around := _transaction_round(turn, act):
+        if around := _enclosing_transaction(turn, act):
             turn.note(around[0], "inner hazard", self.node.label)
         turn.fail(act, error)
 
@@ -99,7 +99,7 @@ class Transaction(SubProcess):
         turn.record(TRANSACTIONS, str(act.id), entry)
 
 
-def _transaction_round(turn: Turn, act: Activation) -> tuple[Activation, Activation] | None:
+def _enclosing_transaction(turn: Turn, act: Activation) -> tuple[Activation, Activation] | None:
     """The nearest transaction, and its child that holds `act`."""
     lineage = list(turn.state.lineage(act))
     pairs = zip(lineage[1:], lineage, strict=False)
@@ -108,7 +108,7 @@ def _transaction_round(turn: Turn, act: Activation) -> tuple[Activation, Activat
 
 def handler_failed(turn: Turn, thrower: Activation, error: Failure) -> None:
     """Nothing nearer than a transaction, which it puts in Hazard, may catch this."""
-    if around := _transaction_round(turn, thrower):
+    if around := _enclosing_transaction(turn, thrower):
         turn.note(around[0], "handler failed", True)
         turn.fail(around[1], error)
     else:

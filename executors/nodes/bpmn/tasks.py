@@ -15,10 +15,10 @@ from executors.engine.turn import Turn
 from executors.expressions.language import ExpressionError
 from executors.graph.node_types import NodeType
 from executors.nodes.bpmn.messaging import Sender
+from executors.nodes.bpmn.parameter_values import FAULT, as_text, text_of, value_of
 from executors.nodes.bpmn.params import SendParams, ServiceParams, UserParams
-from executors.nodes.bpmn.reading import FAULT, as_text, text_of, value_of
 from executors.nodes.human_tasks.forms import declared
-from executors.nodes.human_tasks.suspension import check_size
+from executors.nodes.human_tasks.size_limit import check_size
 from executors.nodes.human_tasks.task import ends_unanswered
 from memory.pins import Pin
 from memory.result import NodeError

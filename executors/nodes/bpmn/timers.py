@@ -12,8 +12,8 @@ from executors.engine.cron import looks_like_cron, next_time
 from executors.engine.times import later, parse_duration, parse_moment, parse_timestamp
 from executors.expressions.durations import months_and_seconds
 from executors.expressions.language import Environment, Evaluator, Language
+from executors.nodes.bpmn.parameter_values import FAULT
 from executors.nodes.bpmn.params import Trigger
-from executors.nodes.bpmn.reading import FAULT
 from executors.nodes.bpmn.standalone_environment import StandaloneEnvironment
 from memory.result import NodeError
 

@@ -20,8 +20,8 @@ from executors.files.text import (
 )
 from executors.graph.node_types import Name, NodeType, Params
 from executors.nodes.blocking import Job, in_thread
-from executors.nodes.files.paths import FilePath, Outside, Place, locate
-from executors.nodes.files.references import Source, reference, referred
+from executors.nodes.files.paths import FilePath, Location, Outside, locate
+from executors.nodes.files.references import Source, reference, referenced_path
 from executors.nodes.options import option, showing
 from memory.result import NodeError
 from memory.values import Json
@@ -39,20 +39,22 @@ class ReadFile(Params):
 
 
 async def read_file(params: ReadFile, context: Context) -> Json:
-    place = locate(context.workspace, params.path, outside=params.outside_workspace)
+    location = locate(context.workspace, params.path, outside=params.outside_workspace)
 
     def read(job: Job) -> Json:
         if params.format == "binary":
-            return reference(place)
+            return reference(location)
         try:
-            data = place.read()
+            data = location.read()
             encoding = params.encoding or detect_encoding(data)
             if not params.encoding and not encoding.startswith("utf"):
                 job.warn(guessed_encoding_warning(encoding))
             text = decode(data, encoding)
             return parse_json(text) if params.format == "json" else text
         except TextError as error:
-            raise place.error("File.Unreadable", f"{error} (see 'format' and 'encoding')") from None
+            raise location.error(
+                "File.Unreadable", f"{error} (see 'format' and 'encoding')"
+            ) from None
 
     return await in_thread(context, read)
 
@@ -71,31 +73,31 @@ class WriteFile(Params):
 
 async def write_file(params: WriteFile, context: Context) -> Json:
     outside = params.outside_workspace
-    place = locate(context.workspace, params.path, outside=outside, writing=True)
+    location = locate(context.workspace, params.path, outside=outside, writing=True)
     content = context.input if params.content is None else params.content
     if content is None:
-        raise place.error("File.NoContent", "there is nothing to write; set 'content'")
+        raise location.error("File.NoContent", "there is nothing to write; set 'content'")
 
     def write(job: Job) -> Json:
-        with place.replacing() as draft:
-            if params.append and place.path.exists():
-                shutil.copyfile(place.path, draft)
-            if name := referred(content):
+        with location.replacing() as draft:
+            if params.append and location.path.exists():
+                shutil.copyfile(location.path, draft)
+            if name := referenced_path(content):
                 data = locate(context.workspace, name, outside=outside).read()
                 with draft.open("ab") as file:
                     file.write(data)
             else:
-                _append_text(place, draft, content, params.encoding)
+                _append_text(location, draft, content, params.encoding)
             job.check()
-        return reference(place)
+        return reference(location)
 
     return await in_thread(context, write)
 
 
-def _append_text(place: Place, draft: Path, content: Json, encoding: str) -> None:
+def _append_text(location: Location, draft: Path, content: Json, encoding: str) -> None:
     if not isinstance(content, str):
         content = json.dumps(content, ensure_ascii=False, indent=2) + "\n"
-    with place.writing_text(draft, encoding) as file:
+    with location.writing_text(draft, encoding) as file:
         file.write(content)
 
 
@@ -117,7 +119,7 @@ async def list_files(params: ListFiles, context: Context) -> Json:
             job.check()
             path = (root / name).resolve()
             if path.is_file() and (outside or path.is_relative_to(root)):
-                found.append(_entry(Place(path, Path(name).as_posix())))
+                found.append(_entry(Location(path, Path(name).as_posix())))
             if len(found) > MAX_LISTED:
                 message = f"more than {MAX_LISTED:,} files match {pattern!r}; narrow the pattern"
                 raise NodeError("File.TooMany", message, retryable=False)
@@ -126,9 +128,13 @@ async def list_files(params: ListFiles, context: Context) -> Json:
     return await in_thread(context, search)
 
 
-def _entry(place: Place) -> dict[str, Json]:
-    modified = dt.datetime.fromtimestamp(place.path.stat().st_mtime, dt.UTC)
-    return {"path": place.name, **reference(place), "modified": f"{modified:%Y-%m-%dT%H:%M:%SZ}"}
+def _entry(location: Location) -> dict[str, Json]:
+    modified = dt.datetime.fromtimestamp(location.path.stat().st_mtime, dt.UTC)
+    return {
+        "path": location.name,
+        **reference(location),
+        "modified": f"{modified:%Y-%m-%dT%H:%M:%SZ}",
+    }
 
 
 TYPES = [

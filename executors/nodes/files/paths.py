@@ -33,7 +33,7 @@ _REMEDY: Final = "choose another path, or turn on 'outside_workspace'"
 
 
 @dataclass(frozen=True)
-class Place:
+class Location:
     """A checked path."""
 
     path: Path
@@ -99,21 +99,21 @@ class Place:
             raise self.error("File.Failed", f"{error.strerror}; check the path and disk") from None
 
 
-def locate(workspace: Path, name: str, *, outside: bool = False, writing: bool = False) -> Place:
+def locate(workspace: Path, name: str, *, outside: bool = False, writing: bool = False) -> Location:
     """Resolve `name`, links included, and refuse it if it leaves the workspace."""
     if not name.strip() or "\0" in name:
         raise NodeError("File.BadPath", f"{name!r} is not a path; name a file", retryable=False)
     root = workspace.resolve()
     written = os.path.expanduser(name.replace("\\", "/"))
-    place = Place(Path(os.path.realpath(root / written)), name)
+    location = Location(Path(os.path.realpath(root / written)), name)
     if outside:
-        return place
-    if not place.path.is_relative_to(root):
-        raise place.error("File.OutsideWorkspace", f"this is outside the workspace; {_REMEDY}")
-    if writing and _protected([part.lower() for part in place.path.relative_to(root).parts]):
+        return location
+    if not location.path.is_relative_to(root):
+        raise location.error("File.OutsideWorkspace", f"this is outside the workspace; {_REMEDY}")
+    if writing and _protected([part.lower() for part in location.path.relative_to(root).parts]):
         message = f"this holds the workspace's own history or code; {_REMEDY}"
-        raise place.error("File.Protected", message)
-    return place
+        raise location.error("File.Protected", message)
+    return location
 
 
 def _protected(parts: list[str]) -> bool:

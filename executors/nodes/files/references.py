@@ -10,7 +10,7 @@ from typing import Annotated, Final
 
 from pydantic import BeforeValidator
 
-from executors.nodes.files.paths import FilePath, Place
+from executors.nodes.files.paths import FilePath, Location
 from memory.values import Json
 
 KEY: Final = "$file"
@@ -21,28 +21,33 @@ def media_type(name: str) -> str:
     return mimetypes.guess_type(name)[0] or "application/octet-stream"
 
 
-def reference(place: Place) -> dict[str, Json]:
-    name = place.path.name
-    return {KEY: place.name, "name": name, "size": place.size(), "media_type": media_type(name)}
+def reference(location: Location) -> dict[str, Json]:
+    name = location.path.name
+    return {
+        KEY: location.name,
+        "name": name,
+        "size": location.size(),
+        "media_type": media_type(name),
+    }
 
 
-def referred(value: Json) -> str | None:
+def referenced_path(value: Json) -> str | None:
     """The path in `value`, if it is a reference."""
     path = value.get(KEY) if isinstance(value, dict) else None
     return path if isinstance(path, str) else None
 
 
-def keep(workspace: Path, data: bytes, name: str, media: str) -> dict[str, Json]:
+def store_download(workspace: Path, data: bytes, name: str, media: str) -> dict[str, Json]:
     """Store bytes once, by their content, and refer to them."""
     path = f"{DOWNLOADS}/{hashlib.sha256(data).hexdigest()}"
-    place = Place(workspace / path, path)
+    location = Location(workspace / path, path)
     try:
-        os.utime(place.path)  # Pruning spares what was used lately.
+        os.utime(location.path)  # Pruning spares what was used lately.
     except OSError:
-        with place.replacing() as draft:
+        with location.replacing() as draft:
             draft.write_bytes(data)
     return {KEY: path, "name": name, "size": len(data), "media_type": media}
 
 
-Source = Annotated[FilePath, BeforeValidator(lambda value: referred(value) or value)]
+Source = Annotated[FilePath, BeforeValidator(lambda value: referenced_path(value) or value)]
 """A path to read, for which an expression may also give a reference."""

@@ -49,7 +49,7 @@ _TAKES_VALUE: Final = {
     *("upload-file", "oauth2-bearer", "output", "proxy", "write-out", "cookie-jar", "cert", "key"),
     *("cacert", "retry", "connect-timeout", "dump-header", "max-redirs", "resolve", "url-query"),
 }
-_NO_MATTER: Final = {
+_IGNORED: Final = {
     *("silent", "show-error", "verbose", "include", "location", "compressed", "fail", "globoff"),
     *("output", "write-out", "fail-with-body", "basic", "http1.1", "http2"),
 }
@@ -141,7 +141,7 @@ class _Importer:
         method = ["HEAD" if self._all("head") else implied, *self._all("request")][-1].upper()
         if method != "GET":
             self._params["method"] = method
-        for name in dict(options).keys() - self._used - _NO_MATTER:
+        for name in dict(options).keys() - self._used - _IGNORED:
             self.result.notes.append(f"Left out the option {name}, which this node does not have.")
 
     def _all(self, *names: str) -> list[str]:
@@ -233,8 +233,8 @@ class _Importer:
             self.result.notes.append(f"${variable[1]} became the secret of that name.")
             return variable[1]
         labels = (self._url.hostname or "").split(".")
-        site = labels[-2] if len(labels) > 1 and labels[-2][:1].isalpha() else "api"
-        name = stem = re.sub(r"\W+", "_", f"{site}_{role}", flags=re.ASCII).upper()
+        domain = labels[-2] if len(labels) > 1 and labels[-2][:1].isalpha() else "api"
+        name = stem = re.sub(r"\W+", "_", f"{domain}_{role}", flags=re.ASCII).upper()
         number = 1
         while name in self._taken or name in self.result.secrets:
             number += 1

@@ -17,7 +17,7 @@ import httpx2
 
 from executors.engine.context import Context
 from executors.nodes.http.options import HttpRequest
-from executors.nodes.http.requests import Call, query_credentials, stays_home
+from executors.nodes.http.requests import Call, query_credentials, same_origin
 from memory.result import NodeError
 
 MAX_REDIRECTS: Final = 10
@@ -63,7 +63,7 @@ class Exchange:
         self._params = params
         self._context = context
         self._client = context.services.resources.get(Connections).client
-        self._room = int(params.max_size_mb * 2**20)
+        self._bytes_left = int(params.max_size_mb * 2**20)
 
     async def send(self, call: Call) -> Reply:
         for _ in range(BUSY_RETRIES):
@@ -75,12 +75,14 @@ class Exchange:
             await asyncio.sleep(wait)
         return await self._follow(call)
 
-    def onward(self, call: Call, address: str) -> Call:
+    def next_call(self, call: Call, address: str) -> Call:
         """The call to make where a redirect or a page points to `address`."""
-        moved = call.led_to(address)
-        if stays_home(call.url, moved.url):
-            home = stays_home(httpx2.URL(self._params.url.strip()), moved.url)
-            return moved.with_query(query_credentials(self._params, self._context) if home else {})
+        moved = call.redirected_to(address)
+        if same_origin(call.url, moved.url):
+            first_origin = same_origin(httpx2.URL(self._params.url.strip()), moved.url)
+            return moved.with_query(
+                query_credentials(self._params, self._context) if first_origin else {}
+            )
         for part in (str(moved.url), moved.content.decode(errors="replace")):
             if self._context.masked(part) != part:
                 message = f"{call} points to {moved.url.host}, and following would send it a secret"
@@ -100,7 +102,7 @@ class Exchange:
                 headers = call.headers.copy()
                 headers.pop("Content-Type", None)
                 call = replace(call, method="GET", headers=headers, content=b"")
-            call = self.onward(call, response.headers["Location"])
+            call = self.next_call(call, response.headers["Location"])
         message = f"{first} redirects more than {MAX_REDIRECTS} times; check the URL"
         raise NodeError("Http.TooManyRedirects", message, retryable=False)
 
@@ -124,17 +126,17 @@ class Exchange:
         length = response.headers.get("Content-Length", "")
         total = int(length) if length.isdecimal() and call.method != "HEAD" else None
         content = bytearray()
-        self._check_room(call, total or 0)
+        self._check_size(call, total or 0)
         async for chunk in response.aiter_bytes():
             content += chunk
-            self._check_room(call, len(content))
+            self._check_size(call, len(content))
             if len(content) > _BIG and self._params.pagination == "none":
                 self._context.progress(response.num_bytes_downloaded, total)
-        self._room -= len(content)
+        self._bytes_left -= len(content)
         return bytes(content)
 
-    def _check_room(self, call: Call, size: int) -> None:
-        if size > self._room:
+    def _check_size(self, call: Call, size: int) -> None:
+        if size > self._bytes_left:
             limit = f"{self._params.max_size_mb:g} MB"
             message = f"{call} gives more than {limit}; ask for less, or raise 'max_size_mb'"
             raise NodeError("Http.TooLarge", message, retryable=False)

@@ -8,8 +8,8 @@ from executors.engine.context import Context
 from executors.nodes.http.exchange import Exchange, Reply
 from executors.nodes.http.options import PAGE_LIMIT, HttpRequest
 from executors.nodes.http.requests import Call, build
-from executors.nodes.http.responses import body_of, in_full, refusal
-from executors.nodes.rows.fields import dig, kind_of, records_in
+from executors.nodes.http.responses import body_of, full_response, status_error
+from executors.nodes.rows.fields import kind_of, records_in, value_at
 from memory.result import NodeError
 from memory.values import MISSING, Json
 
@@ -22,12 +22,12 @@ async def fetch(params: HttpRequest, context: Context) -> Json:
     else:
         reply = await exchange.send(call)
         if reply.response.is_error and params.fail_on_error:
-            raise refusal(reply, context)
+            raise status_error(reply, context)
         body = await body_of(reply, params.response_type, context)
-    return in_full(reply, body) if params.full_response else body
+    return full_response(reply, body) if params.full_response else body
 
 
-def _stuck(message: str) -> NodeError:
+def _pagination_error(message: str) -> NodeError:
     return NodeError("Http.Pagination", message, retryable=False)
 
 
@@ -51,36 +51,42 @@ class _Pages:
             if counted and number > 1 and reply.response.status_code == 404:
                 return reply, items  # Some servers answer so past the last page.
             if reply.response.is_error:
-                raise refusal(reply, context)
+                raise status_error(reply, context)
             body = await body_of(reply, "json", context)
             page = self._items(body, number)
             if counted and page == previous:
-                raise _stuck(f"page {number} repeats the one before; check 'page_param'")
+                raise _pagination_error(f"page {number} repeats the one before; check 'page_param'")
             items += page
             context.progress(number, None)
             following = self._next(reply, body, number) if page or not counted else None
             if following is None:
                 return reply, items
             if following.url in asked:
-                raise _stuck(f"page {number} leads back to an earlier page; check the pagination")
+                raise _pagination_error(
+                    f"page {number} leads back to an earlier page; check the pagination"
+                )
             call, previous = following, page
             asked.add(call.url)
         if params.max_pages is None:
-            raise _stuck(f"there are more than {PAGE_LIMIT:,} pages; set 'max_pages'")
+            raise _pagination_error(f"there are more than {PAGE_LIMIT:,} pages; set 'max_pages'")
         context.warn(f"stopped after {params.max_pages:,} pages; there may be more")
         return reply, items
 
     def _items(self, body: Json, number: int) -> list[Json]:
-        if body is None or (number > 1 and self._items_at and dig(body, self._items_at) is None):
+        if body is None or (
+            number > 1 and self._items_at and value_at(body, self._items_at) is None
+        ):
             return []
         try:
             page, self._items_at = records_in(body, self._items_at)
         except LookupError as error:
-            raise _stuck(
+            raise _pagination_error(
                 f"page {number}: {error.args[0]}; set 'items' to the list's path"
             ) from None
         if not self._items_at and not isinstance(body, list):
-            raise _stuck(f"page {number} is {kind_of(body)} with no list of records; set 'items'")
+            raise _pagination_error(
+                f"page {number} is {kind_of(body)} with no list of records; set 'items'"
+            )
         return page
 
     def _next(self, reply: Reply, body: Json, number: int) -> Call | None:
@@ -90,8 +96,8 @@ class _Pages:
         if params.pagination == "link":
             links = reply.response.links.values()
             link = next((x for x in links if "next" in x.get("rel", "").lower().split()), None)
-            return self._exchange.onward(call, link["url"]) if link else None
-        cursor = dig(body, params.cursor_path)
+            return self._exchange.next_call(call, link["url"]) if link else None
+        cursor = value_at(body, params.cursor_path)
         if cursor is MISSING and number == 1:
             where = f"the first page has no {params.cursor_path!r}"
             self._context.warn(f"{where}; if there are more pages, check 'cursor_path'")
@@ -100,5 +106,5 @@ class _Pages:
         if isinstance(cursor, str) and (
             cursor.startswith(("http://", "https://")) or (cursor[0] in "/?" and "?" in cursor)
         ):
-            return self._exchange.onward(call, cursor)
+            return self._exchange.next_call(call, cursor)
         return call.with_query({params.cursor_param: cursor})

@@ -14,7 +14,7 @@ import httpx2
 from executors.engine.context import Context
 from executors.files.text import TextError, parse_json
 from executors.nodes.files.paths import locate
-from executors.nodes.files.references import media_type, referred
+from executors.nodes.files.references import media_type, referenced_path
 from executors.nodes.http.options import HttpRequest
 from executors.nodes.rows.fields import as_text, kind_of
 from memory.result import NodeError
@@ -42,16 +42,16 @@ class Call:
     def with_query(self, query: dict[str, Json]) -> Call:
         return replace(self, url=_merged(self.url, query))
 
-    def led_to(self, address: str) -> Call:
+    def redirected_to(self, address: str) -> Call:
         """The same call to an address that a server named. Credentials stay with their origin."""
         url = _checked(address, self.url)
-        if stays_home(self.url, url):
+        if same_origin(self.url, url):
             return replace(self, url=url)
         harmless = [pair for pair in self.headers.raw if pair[0].decode().lower() in _HARMLESS]
         return replace(self, url=url, headers=httpx2.Headers(harmless))
 
 
-def stays_home(old: httpx2.URL, new: httpx2.URL) -> bool:
+def same_origin(old: httpx2.URL, new: httpx2.URL) -> bool:
     upgraded = (old.scheme, old.port, new.scheme, new.port) == ("http", None, "https", None)
     return old.host == new.host and (upgraded or (old.scheme, old.port) == (new.scheme, new.port))
 
@@ -144,8 +144,8 @@ def _merged(url: httpx2.URL, query: dict[str, Json]) -> httpx2.URL:
 
 def _body(params: HttpRequest, context: Context) -> tuple[bytes, str | None]:
     def upload(name: str) -> tuple[str, bytes, str]:
-        place = locate(context.workspace, name, outside=params.outside_workspace)
-        return place.path.name, place.read(), media_type(name)
+        location = locate(context.workspace, name, outside=params.outside_workspace)
+        return location.path.name, location.read(), media_type(name)
 
     body, kind = params.body, params.body_type
     files = params.files if kind == "multipart" else {}
@@ -154,7 +154,7 @@ def _body(params: HttpRequest, context: Context) -> tuple[bytes, str | None]:
     if kind == "text":
         return as_text(body).encode(), "text/plain; charset=utf-8"
     if kind == "file":
-        _, data, media = upload(referred(body) or as_text(body))
+        _, data, media = upload(referenced_path(body) or as_text(body))
         return data, body.get("media_type", media) if isinstance(body, dict) else media
     if kind == "json":
         return _json(body), "application/json"

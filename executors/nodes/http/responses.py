@@ -12,7 +12,7 @@ import msgspec
 
 from executors.engine.context import Context
 from executors.files.text import TextError, decode, parse_json
-from executors.nodes.files.references import keep
+from executors.nodes.files.references import store_download
 from executors.nodes.http.exchange import Reply
 from memory.result import NodeError
 from memory.values import Json, NotJsonError, freeze
@@ -39,7 +39,7 @@ def _body(reply: Reply, wanted: str, context: Context) -> Json:
     if wanted != "file" and not reply.content:
         return "" if wanted == "text" else None
     if wanted == "file" or (wanted == "auto" and not textual):
-        return keep(context.workspace, reply.content, _file_name(reply), media)
+        return store_download(context.workspace, reply.content, _file_name(reply), media)
     insists = wanted == "json" or (wanted == "auto" and media.endswith(("/json", "+json")))
     text = None
     try:
@@ -50,7 +50,7 @@ def _body(reply: Reply, wanted: str, context: Context) -> Json:
         if text is not None and not insists:
             return text
         if text is None and not media and wanted == "auto":
-            return keep(context.workspace, reply.content, _file_name(reply), media)
+            return store_download(context.workspace, reply.content, _file_name(reply), media)
         fault = f"is not JSON at line {error.line}" if text is not None else "is not readable text"
         message = f"the answer to {reply.call} {fault}; set 'response_type' to text or file"
         details = {"body": _text(reply, context)[:_KEPT]}
@@ -83,13 +83,13 @@ def _file_name(reply: Reply) -> str:
     return PurePosixPath(name.replace("\\", "/")).name.lstrip(".") or "download"
 
 
-def in_full(reply: Reply, body: Json) -> Json:
+def full_response(reply: Reply, body: Json) -> Json:
     headers = reply.response.headers.items()
     shown = {name: value for name, value in headers if name not in _CREDENTIAL_HEADERS}
     return {"status": reply.response.status_code, "headers": shown, "body": body}
 
 
-def refusal(reply: Reply, context: Context) -> NodeError:
+def status_error(reply: Reply, context: Context) -> NodeError:
     status, text = reply.response.status_code, _text(reply, context)
     details: dict[str, Json] = {"status": status, "body": text[:_KEPT]}
     try:

@@ -19,7 +19,7 @@ from executors.graph.document import Node
 from executors.graph.node_types import NodeType, Params, RawParams
 from executors.graph.problems import Problem
 from executors.nodes.human_tasks.forms import Question, form_of, with_defaults
-from executors.nodes.human_tasks.suspension import MAX_MEGABYTES, check_size
+from executors.nodes.human_tasks.size_limit import MAX_MEGABYTES, check_size
 from executors.nodes.human_tasks.task import CLAIMED_BY, TaskKind, ends_unanswered
 from executors.nodes.options import option
 from memory.pins import Pin

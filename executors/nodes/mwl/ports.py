@@ -23,7 +23,7 @@ def case_ports(params: RawParams) -> list[str]:
 
 
 def catch_ports(params: RawParams) -> list[str]:
-    return _distinct(f"catch {_told(match)}" for match in _members(params, "catch", "match"))
+    return _distinct(f"catch {_in_words(match)}" for match in _members(params, "catch", "match"))
 
 
 def _members(params: RawParams, clauses: str, key: str) -> list[Any]:
@@ -32,7 +32,7 @@ def _members(params: RawParams, clauses: str, key: str) -> list[Any]:
     return [clause.get(key) if isinstance(clause, dict) else None for clause in listed]
 
 
-def _told(matcher: Any) -> str:
+def _in_words(matcher: Any) -> str:
     if not isinstance(matcher, dict):
         return ""
     lists = (matcher.get("codes"), matcher.get("types"))

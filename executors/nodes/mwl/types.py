@@ -27,7 +27,7 @@ def _target(call: Any) -> str:
     return re.sub(r"^mwl:provider\.call/(?:mwl/|studio/)?|/v1$", "", str(call["provider"]))
 
 
-def _told(value: Any) -> str:
+def _in_words(value: Any) -> str:
     """A field in a few words."""
     if isinstance(value, dict):
         return ", ".join(value) or "an empty record"
@@ -39,25 +39,25 @@ def _told(value: Any) -> str:
 def _fan_out(given: RawParams) -> str:
     if isinstance(given.get("calls"), list):
         return ", ".join(map(_target, given["calls"]))
-    return f"{_target(given.get('call'))} over {_told(given.get('over', '...'))}"
+    return f"{_target(given.get('call'))} over {_in_words(given.get('over', '...'))}"
 
 
-def _shaping(given: RawParams) -> str:
+def _pass_summary(given: RawParams) -> str:
     assign = given.get("assign")
     if "output" in given or not (assign and isinstance(assign, dict)):
-        return _told(given.get("output", "its input"))
+        return _in_words(given.get("output", "its input"))
     return f"sets {', '.join(assign)}"
 
 
-def _waking(given: RawParams) -> str:
+def _sleep_summary(given: RawParams) -> str:
     return next(
-        (f"{key} {_told(given[key])}" for key in ("for", "until") if key in given), "how long?"
+        (f"{key} {_in_words(given[key])}" for key in ("for", "until") if key in given), "how long?"
     )
 
 
 def _raised(given: RawParams) -> str:
     result = given.get("result", "the failure being handled")
-    return _told(result.get("code", "") if isinstance(result, dict) else result)
+    return _in_words(result.get("code", "") if isinstance(result, dict) else result)
 
 
 def _with_catch(given: RawParams) -> list[str]:
@@ -109,26 +109,30 @@ ACTIONS: Final = [
         params.MatchStep,
         "alt_route",
         "Take the first case that holds.",
-        lambda given: f"on {_told(given.get('input', 'its input'))}",
+        lambda given: f"on {_in_words(given.get('input', 'its input'))}",
         outputs=lambda given: [*case_ports(given), DEFAULT],
         is_control_flow=True,
     ),
     _action(
-        actions.PassStep, params.PassStep, "edit", "Reshape the value, or set variables.", _shaping
+        actions.PassStep,
+        params.PassStep,
+        "edit",
+        "Reshape the value, or set variables.",
+        _pass_summary,
     ),
     _action(
         actions.SleepStep,
         params.SleepStep,
         "hourglass_empty",
         "Wait for a while, or until a given time.",
-        _waking,
+        _sleep_summary,
     ),
     _action(
         actions.ReturnStep,
         params.ReturnStep,
         "flag",
         "End the Flow with a value.",
-        lambda given: _told(given.get("value", "its input")),
+        lambda given: _in_words(given.get("value", "its input")),
         outputs=(),
         is_control_flow=True,
     ),

@@ -63,7 +63,7 @@ def column_names(records: Iterable[Json]) -> list[str]:
     return list(dict.fromkeys(chain.from_iterable(records)))
 
 
-def loose(name: str) -> str:
+def normalised_name(name: str) -> str:
     """What is left of a name without letter case, spaces and joining marks."""
     return re.sub(r"[\s_-]+", "", unicodedata.normalize("NFKC", name)).casefold()
 
@@ -74,7 +74,7 @@ def no_field(name: str, known: Sequence[str]) -> str:
     return f"there is no field {name!r}; {remedy if known else 'the records have none'}"
 
 
-def dig(value: Json, path: str) -> Json:
+def value_at(value: Json, path: str) -> Json:
     """The value at a path such as `data.items.0`, or MISSING."""
     if isinstance(value, dict) and path in value:
         return value[path]
@@ -90,10 +90,10 @@ def dig(value: Json, path: str) -> Json:
 
 def resolve(records: Sequence[Json], name: str) -> str:
     """The field or path that `name` means, in whatever letter case the records spell it."""
-    if not records or any(dig(record, name) is not MISSING for record in records):
+    if not records or any(value_at(record, name) is not MISSING for record in records):
         return name
     known = column_names(records)
-    alike = [field for field in known if loose(field) == loose(name)]
+    alike = [field for field in known if normalised_name(field) == normalised_name(name)]
     if len(alike) == 1:
         return alike[0]
     raise NodeError("Table.NoSuchField", no_field(name, known), retryable=False)
@@ -104,7 +104,7 @@ def column(records: Sequence[Json], name: str) -> list[Json]:
     name = resolve(records, name)
     if "." not in name:
         return [record.get(name) for record in records]
-    return [None if (value := dig(record, name)) is MISSING else value for record in records]
+    return [None if (value := value_at(record, name)) is MISSING else value for record in records]
 
 
 def records_in(document: Json, path: str) -> tuple[list[Json], str]:
@@ -113,7 +113,7 @@ def records_in(document: Json, path: str) -> tuple[list[Json], str]:
     A record that wraps no list is itself the one item. Doubt raises `LookupError`.
     """
     if path:
-        found = dig(document, path)
+        found = value_at(document, path)
         if not isinstance(found, list):
             what = "nothing" if found is MISSING else kind_of(found)
             raise LookupError(f"there is {what} at {path!r}, not a list")

@@ -7,8 +7,8 @@ from typing import Literal
 from executors.engine.context import Context
 from executors.graph.node_types import Name, NodeType, Params
 from executors.nodes.options import option, showing
-from executors.nodes.rows.each import ItemExpression, for_each_item
 from executors.nodes.rows.fields import FieldName, FieldNames, column, items_of, records_of, resolve
+from executors.nodes.rows.per_item import ItemExpression, for_each_item
 from memory.result import NodeError
 from memory.values import Json
 

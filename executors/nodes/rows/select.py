@@ -13,8 +13,8 @@ from executors.engine.context import Context
 from executors.graph.node_types import NodeType, Params, RawParams
 from executors.nodes.options import option, showing
 from executors.nodes.rows.comparison import by_distinct, identity, keys, rank
-from executors.nodes.rows.each import ItemExpression, for_each_item
 from executors.nodes.rows.fields import FieldName, FieldNames, as_text, column, items_of, records_of
+from executors.nodes.rows.per_item import ItemExpression, for_each_item
 from memory.values import Json
 
 _ORDERINGS: Final = {">": operator.gt, ">=": operator.ge, "<": operator.lt, "<=": operator.le}

@@ -18,7 +18,7 @@ from executors.nodes.sql.options import Database
 from memory.result import NodeError
 from memory.values import Json
 
-_PASSING: Final = re.compile(r"database is locked|deadlock|could not serialize", re.IGNORECASE)
+_TRANSIENT: Final = re.compile(r"database is locked|deadlock|could not serialize", re.IGNORECASE)
 
 
 def refused(code: str, message: str) -> NodeError:
@@ -67,12 +67,12 @@ def _url(params: Database, workspace: Path, creates: bool) -> sa.URL:
         return url
     if url.database in (None, ":memory:"):
         return sa.URL.create("sqlite")
-    place = locate(workspace, url.database or "", outside=params.outside_workspace, writing=True)
+    location = locate(workspace, url.database or "", outside=params.outside_workspace, writing=True)
     if creates:
-        place.path.parent.mkdir(parents=True, exist_ok=True)
+        location.path.parent.mkdir(parents=True, exist_ok=True)
     else:
-        place.size()  # SQLite would answer a misspelt name with a new, empty database.
-    return sa.URL.create("sqlite", database=str(place.path))
+        location.size()  # SQLite would answer a misspelt name with a new, empty database.
+    return sa.URL.create("sqlite", database=str(location.path))
 
 
 async def transaction(
@@ -115,6 +115,6 @@ def _failure(error: Exception) -> NodeError:
     reason = _reason(error)
     if isinstance(error, exc.IntegrityError):
         return refused("Constraint", f"{reason}; nothing was written. Correct the data, or upsert")
-    if getattr(error, "connection_invalidated", False) or _PASSING.search(reason):
+    if getattr(error, "connection_invalidated", False) or _TRANSIENT.search(reason):
         return NodeError("Sql.Busy", f"{reason}; try again, or add a retry", retryable=True)
     return refused("Failed", f"the database refused: {reason}")

@@ -12,7 +12,7 @@ import sqlalchemy as sa
 
 from executors.engine.context import Context
 from executors.nodes.blocking import BATCH, Job
-from executors.nodes.files.references import keep
+from executors.nodes.files.references import store_download
 from executors.nodes.rows.fields import as_text
 from executors.nodes.sql.connections import refused, transaction
 from executors.nodes.sql.options import SqlQuery
@@ -80,7 +80,7 @@ def _plain(value: Any, workspace: Path) -> Json:
     if value is None or type(value) in (str, int):
         return value
     if isinstance(value, bytes | memoryview):
-        return keep(workspace, bytes(value), "blob", "application/octet-stream")
+        return store_download(workspace, bytes(value), "blob", "application/octet-stream")
     if isinstance(value, float | Decimal) and not math.isfinite(value):
         return None
     if isinstance(value, Decimal) and Decimal(str(freeze(value))) != value:

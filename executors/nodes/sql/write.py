@@ -11,7 +11,7 @@ from sqlalchemy.dialects import postgresql, sqlite
 
 from executors.engine.context import Context
 from executors.nodes.blocking import Job
-from executors.nodes.rows.fields import as_text, column_names, loose, no_field, records_of
+from executors.nodes.rows.fields import as_text, column_names, no_field, normalised_name, records_of
 from executors.nodes.sql.connections import refused, transaction
 from executors.nodes.sql.options import SqlWrite
 from memory.values import Json
@@ -56,9 +56,14 @@ def _table(connection: sa.Connection, params: SqlWrite, records: list[Json]) -> 
         raise refused(
             "NoSuchTable", f"there is no table {params.table!r}; correct it, or create it"
         )
-    key = set(map(loose, params.key))
+    key = set(map(normalised_name, params.key))
     columns = [
-        sa.Column(name, _type(name, records), primary_key=loose(name) in key, autoincrement=False)
+        sa.Column(
+            name,
+            _type(name, records),
+            primary_key=normalised_name(name) in key,
+            autoincrement=False,
+        )
         for name in column_names(records)
     ]
     table = sa.Table(params.table, sa.MetaData(), *columns, schema=schema)
@@ -77,7 +82,11 @@ def _type(name: str, records: list[Json]) -> sa.types.TypeEngine[Any]:
 
 def _column(table: sa.Table, field: str) -> str:
     names = table.columns.keys()
-    alike = [field] if field in names else [name for name in names if loose(name) == loose(field)]
+    alike = (
+        [field]
+        if field in names
+        else [name for name in names if normalised_name(name) == normalised_name(field)]
+    )
     if len(alike) != 1:
         raise refused("NoSuchColumn", f"in the table {table.name!r} {no_field(field, names)}")
     return alike[0]

@@ -36,7 +36,7 @@ SHORT_YEAR: Final = re.compile(r"\d\d?([-/.])\d\d?\1\d\d")
 _SERIAL_ZERO: Final = dt.datetime(1899, 12, 30)
 
 
-def readings(text: str) -> dict[str, str]:
+def interpretations(text: str) -> dict[str, str]:
     """The date in a cell, by each order of day and month in which it is one."""
     match = next(filter(None, (form.fullmatch(text) for form in _FORMS)), None)
     if match is None or (time := _time(match)) is None:

@@ -9,7 +9,7 @@ from dataclasses import dataclass
 from itertools import islice, zip_longest
 from typing import Final
 
-from executors.nodes.tables.numbers import NO_VALUE, readings
+from executors.nodes.tables.numbers import NO_VALUE, interpretations
 from executors.nodes.tables.options import Cell, Findings, ReadTable, TableError
 
 MAX_COLUMNS: Final = 16_384
@@ -37,7 +37,7 @@ class Grid:
     """Each data row's number in the file, for messages."""
 
 
-def arrange(rows: Sequence[Row], options: ReadTable, findings: Findings) -> Grid:
+def find_table(rows: Sequence[Row], options: ReadTable, findings: Findings) -> Grid:
     filled = {n: row for n, row in enumerate(rows, 1) if row.count("") < len(row)}
     width = max(map(len, filled.values()), default=0)
     if width > MAX_COLUMNS or width * len(filled) > MAX_CELLS:
@@ -176,8 +176,8 @@ def _is_total(row: Row, above: Sequence[Row]) -> bool:
     if not any(_TOTAL.fullmatch(str(cell)) for cell in row):
         return False
     for index, cell in enumerate(row):
-        for mark, total in readings(cell).items():
-            parts = [readings(r[index]).get(mark, 0) for r in above if index < len(r)]
+        for mark, total in interpretations(cell).items():
+            parts = [interpretations(r[index]).get(mark, 0) for r in above if index < len(r)]
             if sum(map(bool, parts)) > 1 and math.isclose(sum(parts), total, abs_tol=0.0051):
                 return True
     return False

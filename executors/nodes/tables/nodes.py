@@ -7,23 +7,23 @@ from pathlib import Path
 from executors.engine.context import Context
 from executors.graph.node_types import NodeType
 from executors.nodes.blocking import Job, in_thread
-from executors.nodes.files.paths import Place, locate
+from executors.nodes.files.paths import Location, locate
 from executors.nodes.files.references import reference
 from executors.nodes.options import showing
 from executors.nodes.rows.fields import column, column_names, records_of
 from executors.nodes.tables.options import SUFFIXES, Findings, ReadTable, TableError
-from executors.nodes.tables.reading import read
-from executors.nodes.tables.writing import WriteTable, write_delimited, write_json, write_workbook
+from executors.nodes.tables.reader import read
+from executors.nodes.tables.writer import WriteTable, write_delimited, write_json, write_workbook
 from executors.nodes.warning_lists import capped
 from memory.values import Json, freeze
 
 
 def load(workspace: Path, options: ReadTable, findings: Findings, job: Job) -> Json:
-    place = locate(workspace, options.path, outside=options.outside_workspace)
+    location = locate(workspace, options.path, outside=options.outside_workspace)
     try:
-        return freeze(read(place.read(), options, findings, job))
+        return freeze(read(location.read(), options, findings, job))
     except TableError as error:
-        raise place.error(error.code, str(error)) from None
+        raise location.error(error.code, str(error)) from None
 
 
 async def read_table(params: ReadTable, context: Context) -> Json:
@@ -37,23 +37,27 @@ async def read_table(params: ReadTable, context: Context) -> Json:
 
 
 async def write_table(params: WriteTable, context: Context) -> Json:
-    place = locate(context.workspace, params.path, outside=params.outside_workspace, writing=True)
+    location = locate(
+        context.workspace, params.path, outside=params.outside_workspace, writing=True
+    )
     records = records_of(context.input)
 
     def write(job: Job) -> None:
         try:
-            with place.replacing() as draft:
-                _write(place, draft, records, params, job)
+            with location.replacing() as draft:
+                _write(location, draft, records, params, job)
                 job.check()
         except TableError as error:
-            raise place.error(error.code, str(error)) from None
+            raise location.error(error.code, str(error)) from None
 
     await in_thread(context, write)
-    return {**reference(place), "rows": len(records)}
+    return {**reference(location), "rows": len(records)}
 
 
-def _write(place: Place, draft: Path, records: list[Json], params: WriteTable, job: Job) -> None:
-    form = SUFFIXES.get(place.path.suffix.lower()) if params.format == "auto" else params.format
+def _write(
+    location: Location, draft: Path, records: list[Json], params: WriteTable, job: Job
+) -> None:
+    form = SUFFIXES.get(location.path.suffix.lower()) if params.format == "auto" else params.format
     if form is None:
         message = f"the format is unclear; end the name in {', '.join(SUFFIXES)} or set 'format'"
         raise TableError(message, "Table.Unwritable")
@@ -62,7 +66,7 @@ def _write(place: Place, draft: Path, records: list[Json], params: WriteTable, j
     if form == "xlsx":
         write_workbook(draft, names, rows, params.sheet, job)
         return
-    with place.writing_text(draft, params.encoding) as file:
+    with location.writing_text(draft, params.encoding) as file:
         if form in ("json", "jsonl"):
             if params.columns:
                 records = [dict(zip(names, row, strict=True)) for row in rows]

@@ -41,7 +41,7 @@ def whole(number: float) -> int | float:
     return int(number) if number.is_integer() and abs(number) < 10**MAX_DIGITS else number
 
 
-def readings(cell: Cell, *, insist: bool = False) -> dict[str, int | float]:
+def interpretations(cell: Cell, *, insist: bool = False) -> dict[str, int | float]:
     """The number in a cell, by each decimal mark under which it is one.
 
     What looks like a code is no number unless we `insist`.

@@ -11,9 +11,9 @@ from collections.abc import Iterable
 from typing import TYPE_CHECKING, Any, Final
 
 from executors.nodes.blocking import Job
+from executors.nodes.tables.normalisation import normalised
 from executors.nodes.tables.options import Cell, Findings, TableError
 from executors.nodes.tables.padding import padded_cells, shown
-from executors.nodes.tables.tidy import tidy
 
 if TYPE_CHECKING:
     from python_calamine import CalamineWorkbook
@@ -126,7 +126,7 @@ def _holds_table(book: CalamineWorkbook, name: str) -> bool:
 
 def _cell(value: Any) -> Cell:
     if type(value) is str:
-        return tidy(value).strip()
+        return normalised(value).strip()
     if type(value) is float:
         if not value.is_integer():
             return float(f"{value:.15g}")  # All that a spreadsheet shows: 0.1 + 0.2 is 0.3.

@@ -8,7 +8,7 @@ from pydantic.alias_generators import to_pascal
 
 from executors.engine import events as ev
 from executors.engine.state import State
-from executors.nodes.bpmn.reading import as_text
+from executors.nodes.bpmn.parameter_values import as_text
 from memory.execution_memory import ROOT_ACTIVATION
 from memory.ids import ActivationId
 from studio.api.fleans.models import Shown

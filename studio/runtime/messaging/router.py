@@ -10,8 +10,8 @@ from typing import Final, NamedTuple, Protocol
 from executors.engine.message import Message
 from executors.expressions.language import ExpressionError
 from executors.graph.problems import FlowError, Problem
+from executors.nodes.bpmn.parameter_values import as_text
 from executors.nodes.bpmn.processes import Start, starts_of
-from executors.nodes.bpmn.reading import as_text
 from memory.errors import UserError
 from memory.values import Json, freeze
 from studio.runtime.clocks import Clock

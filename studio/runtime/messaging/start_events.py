@@ -11,9 +11,9 @@ from executors.expressions.language import ExpressionError
 from executors.graph.document import Flow
 from executors.graph.problems import Problem
 from executors.nodes.bpmn.messaging import received
+from executors.nodes.bpmn.parameter_values import text_of
 from executors.nodes.bpmn.params import Trigger
 from executors.nodes.bpmn.processes import Start, starts_of
-from executors.nodes.bpmn.reading import text_of
 from executors.nodes.bpmn.standalone_environment import StandaloneEnvironment
 from executors.nodes.bpmn.timers import Timer, set_timer
 from memory.result import NodeError

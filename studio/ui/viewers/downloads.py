@@ -11,7 +11,7 @@ import msgspec
 from nicegui import ui
 
 from executors.nodes.blocking import Job
-from executors.nodes.tables.writing import WriteTable, write_delimited
+from executors.nodes.tables.writer import WriteTable, write_delimited
 from memory.values import MISSING, Json
 from studio.ui.viewers.rows import Rows
 

@@ -2,7 +2,7 @@ import time
 
 from sqlalchemy import func, select
 
-from executors.nodes.files.references import keep
+from executors.nodes.files.references import store_download
 from memory.pins import Pin
 from studio.store import run_tables
 from studio.store.retention import DAY, Retention, prune, set_retention
@@ -40,7 +40,7 @@ async def test_the_newest_runs_of_each_workflow_stay_with_the_values_that_they_s
 
 async def test_a_file_goes_once_no_run_or_pin_mentions_it(site):
     names = ("finished", "waiting", "deep", "pinned", "state", "tested")
-    files = {name: keep(site.folder, name.encode(), name, "text/plain") for name in names}
+    files = {name: store_download(site.folder, name.encode(), name, "text/plain") for name in names}
     graph = flow(node("w", "wait", seconds="{{ input[0] }}"))
     await site.publish(graph)
     await site.start(input=[0, files["finished"]])

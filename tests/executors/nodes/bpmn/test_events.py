@@ -1,7 +1,7 @@
 import pytest
 
 from executors.nodes.bpmn.inspection import subscriptions
-from executors.nodes.bpmn.listeners import Listening
+from executors.nodes.bpmn.listeners import CatchingEvent
 from tests.support.processes import (
     boundary,
     catch,
@@ -274,8 +274,8 @@ def test_a_timer_passes_on_the_value_that_its_token_carries():
 
 
 def test_a_condition_is_tested_again_only_when_a_variable_that_it_read_is_written(monkeypatch):
-    polls, poll = [], Listening.poll
-    monkeypatch.setattr(Listening, "poll", lambda *args: polls.append(1) or poll(*args))
+    polls, poll = [], CatchingEvent.poll
+    monkeypatch.setattr(CatchingEvent, "poll", lambda *args: polls.append(1) or poll(*args))
     each = {"kind": "parallel", "cardinality": "50"}
     gate = catch(on("conditional", condition="open and loopCounter < limit"))
     flow = process(

@@ -7,7 +7,7 @@ from hypothesis import strategies as st
 
 from executors.nodes.blocking import Job
 from executors.nodes.tables.options import Findings, ReadTable, TableError
-from executors.nodes.tables.reading import read
+from executors.nodes.tables.reader import read
 from memory.values import freeze
 
 PIECES = [

@@ -9,7 +9,7 @@ from typing import Final
 _FENCED: Final = re.compile(r"\s*```\w*(\n.*\n)```\s*", re.DOTALL)
 
 
-def tidy(text: str) -> str:
+def normalised(text: str) -> str:
     """Compose accents, make no-break spaces plain, and drop NULs and stray byte-order marks."""
     if not text.isascii():
         text = unicodedata.normalize("NFC", text)

@@ -8,11 +8,12 @@ from pathlib import PurePath
 
 from executors.files.text import TextError, decode, detect_encoding, guessed_encoding_warning
 from executors.nodes.blocking import Job
-from executors.nodes.rows.fields import column_names, loose, no_field
-from executors.nodes.tables import delimited, documents, workbook
-from executors.nodes.tables.columns import Column, Typist
+from executors.nodes.rows.fields import column_names, no_field, normalised_name
+from executors.nodes.tables import delimited, json_records, workbook
+from executors.nodes.tables.columns import Column, TypeInferrer
 from executors.nodes.tables.formulas import unguarded
-from executors.nodes.tables.layout import arrange, distinct
+from executors.nodes.tables.layout import distinct, find_table
+from executors.nodes.tables.normalisation import normalised, unwrapped
 from executors.nodes.tables.options import (
     SUFFIXES,
     Cell,
@@ -21,7 +22,6 @@ from executors.nodes.tables.options import (
     ReadTable,
     TableError,
 )
-from executors.nodes.tables.tidy import tidy, unwrapped
 from memory.values import Json, freeze
 
 _JSON_START = re.compile(r'\s*(?:\{\s*["}]|\[\s*(?:[\[{"\]]|$))')
@@ -47,7 +47,7 @@ def read(data: bytes, options: ReadTable, findings: Findings, job: Job) -> list[
     if re.match(r"\s*<(?:!doctype|html|\?xml|table)", text, re.IGNORECASE):
         raise TableError("this is a web page or XML, not a table; save it as CSV or xlsx")
     usual = "\t" if form == "tsv" else ","
-    rows = delimited.split(tidy(text), options.delimiter, usual, findings, job)
+    rows = delimited.split(normalised(text), options.delimiter, usual, findings, job)
     return _typed(rows, options, findings, job)
 
 
@@ -72,17 +72,17 @@ def _is_utf8(data: bytes) -> bool:
 def _typed(
     rows: Sequence[Sequence[Cell]], options: ReadTable, findings: Findings, job: Job
 ) -> list[Json]:
-    grid = arrange(rows, options, findings)
+    grid = find_table(rows, options, findings)
     named = _renamed([unguarded(name) for name in grid.names], options)
     columns = [
         Column(name, cells, grid.numbers, wanted)
         for (name, wanted), cells in zip(named.items(), grid.columns, strict=True)
     ]
-    typist = Typist(options, findings)
+    inferrer = TypeInferrer(options, findings)
     for column in columns:
         job.check()
-        typist.examine(column)
-    table = list(zip(*(typist.values(column, columns) for column in columns), strict=True))
+        inferrer.infer(column)
+    table = list(zip(*(inferrer.values(column, columns) for column in columns), strict=True))
     records: list[Json] = []
     for batch in job.batches(table, part=2, of=2):
         records += [freeze(dict(zip(named, row, strict=True))) for row in batch]
@@ -98,7 +98,11 @@ def _renamed(names: list[str], options: ReadTable) -> dict[str, ColumnType]:
     for wanted in options.types if names else ():
         if wanted in names:
             continue
-        alike = [n for n in names if loose(n) == loose(wanted) and n not in options.types]
+        alike = [
+            n
+            for n in names
+            if normalised_name(n) == normalised_name(wanted) and n not in options.types
+        ]
         if len(alike) != 1:
             raise TableError(no_field(wanted, names), "Table.NoSuchField")
         names[names.index(alike[0])] = wanted
@@ -107,7 +111,7 @@ def _renamed(names: list[str], options: ReadTable) -> dict[str, ColumnType]:
 
 def _from_json(text: str, options: ReadTable, findings: Findings, job: Job) -> list[Json]:
     try:
-        items = documents.read_records(text, options.records, findings, job)
+        items = json_records.read_records(text, options.records, findings, job)
     except TextError as error:
         raise TableError(str(error)) from None
     if items and all(isinstance(item, list) for item in items):
@@ -121,14 +125,14 @@ def _from_json(text: str, options: ReadTable, findings: Findings, job: Job) -> l
         return records
     old = column_names(records)
     named = _renamed(old, options)
-    typist = Typist(options, findings)
+    inferrer = TypeInferrer(options, findings)
     columns = []
     for was, (name, wanted) in zip(old, named.items(), strict=True):
         values: Sequence[Json] = [record.get(was) for record in records]
         if wanted != "auto":
             cells = ["" if value is None else str(value) for value in values]
             column = Column(name, cells, range(1, len(cells) + 1), wanted)
-            typist.examine(column)
-            values = typist.values(column, [column])
+            inferrer.infer(column)
+            values = inferrer.values(column, [column])
         columns.append(values)
     return [dict(zip(named, row, strict=True)) for row in zip(*columns, strict=True)]
