@@ -135,7 +135,7 @@ class Structure:
         return {name for name, end in nx.descendants(self.precedence, (node_id, True)) if not end}
 
     def not_upstream(self, pairs: Iterable[tuple[str, str]]) -> set[tuple[str, str]]:
-        """Those `(named, reader)` pairs in which `named` cannot have ended when `reader` starts.
+        """The `(named, reader)` pairs in which `named` cannot have ended when `reader` starts.
 
         One pass carries a bit for each named node, where a search per pair would be quadratic.
         """

@@ -20,7 +20,10 @@ GRACE: Final = 2.0
 
 
 class Job:
-    """Blocking work's line to its node. Each call raises `Interrupted` once it is cancelled."""
+    """A handle through which blocking work reports to its node and notices cancellation.
+
+    Each call raises `Interrupted` once the job is cancelled.
+    """
 
     def __init__(self, context: Context | None = None) -> None:
         self.cancelled = False
@@ -51,7 +54,7 @@ class Job:
 
 
 def as_failure(error: BaseException) -> Exception:
-    """An exit or a stray StopIteration must fail its node, and not upset the event loop."""
+    """Wrap an exit or a StopIteration, so that it fails its node and not the event loop."""
     if isinstance(error, Exception) and not isinstance(error, StopIteration):
         return error
     return RuntimeError(f"the code raised {error!r}").with_traceback(error.__traceback__)

@@ -1,4 +1,4 @@
-"""Nodes that part ways and bring them together again."""
+"""The If, Switch and Merge nodes, which split a run into branches and join them."""
 
 from __future__ import annotations
 
@@ -18,6 +18,8 @@ _RESERVED: Final = (DEFAULT, ERROR, "return")
 
 
 class If(Params):
+    """The parameters of the If node."""
+
     condition: Expression = Field("input", min_length=1, description="For example input.total > 9")
 
 
@@ -26,11 +28,15 @@ def choose(params: If, context: Context) -> Output:
 
 
 class Case(Params):
+    """One case of a Switch: a condition, and the port that it fires."""
+
     port: Name = Field("case", min_length=1, title="Name", description="Labels the output port.")
     condition: Expression = Field("True", min_length=1)
 
 
 class Switch(Params):
+    """The parameters of the Switch node."""
+
     cases: list[Case] = Field([], description="Tried in order. If none holds, default fires.")
     all_matches: bool = Field(False, title="Take every case that holds")
 
@@ -55,6 +61,8 @@ def _check_cases(node: Node) -> Iterator[Problem]:
 
 
 class Merge(Params):
+    """The parameters of the Merge node."""
+
     mode: Literal["combine", "list", "first"] = Field(
         "combine",
         description="combine: a lone value passes, lists are joined, records are merged (later"
@@ -80,7 +88,7 @@ TYPES = [
     NodeType(
         name="if",
         title="If",
-        description="Send the input one of two ways.",
+        description="Send the input to true or false, by a condition.",
         category="Flow",
         icon="call_split",
         keywords="condition branch",
@@ -93,7 +101,7 @@ TYPES = [
     NodeType(
         name="switch",
         title="Switch",
-        description="Send the input the way of the first case that holds.",
+        description="Send the input to the port of the first case that holds.",
         category="Flow",
         icon="alt_route",
         keywords="condition branch router case",

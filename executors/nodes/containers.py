@@ -19,6 +19,8 @@ from memory.values import freeze
 
 
 class Group(Part):
+    """The Group node, which runs the nodes inside it in a scope of their own."""
+
     def __init__(self, compile_context: CompileContext) -> None:
         super().__init__(compile_context)
         self.body = compile_context.router()
@@ -38,12 +40,16 @@ class Group(Part):
 
 
 class SubFlow(Params):
+    """The parameters of the Sub-flow node."""
+
     flow: FlowName = Field(min_length=1, title="Workflow")
-    input: Any = Field(None, description="May hold {{ expressions }}. Left out, it is this node's.")
+    input: Any = Field(None, description="May hold {{ expressions }}. Left out, it is the input.")
     variables: dict[str, Any] = Field({}, description="The called workflow's first variables.")
 
 
 class SubFlowNode(Part):
+    """The Sub-flow node, which calls another workflow."""
+
     def __init__(self, compile_context: CompileContext) -> None:
         super().__init__(compile_context)
         self.arguments = Arguments(SubFlow, compile_context.node.params, compile_context.language)

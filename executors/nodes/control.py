@@ -1,4 +1,4 @@
-"""Nodes that begin a flow, hold it up or end it, and the note."""
+"""The Start, Wait, Return, Raise and Note nodes."""
 
 from __future__ import annotations
 
@@ -20,6 +20,8 @@ from memory.values import MISSING, Json
 
 
 class Start(Params):
+    """The parameters of the Start node."""
+
     default: Any = Field(None, title="Default input", description="Used when a run is given none.")
 
 
@@ -28,6 +30,8 @@ def start(params: Start, context: Context) -> Json:
 
 
 class Wait(Params):
+    """The parameters of the Wait node."""
+
     seconds: float = Field(1, ge=0, allow_inf_nan=False)
     until: str | None = Field(
         None, description="A time such as 2030-01-31T09:00:00Z, in place of the seconds."
@@ -42,6 +46,8 @@ class Wait(Params):
 
 
 class WaitNode(Part):
+    """The Wait node, which passes its input on when its timer fires."""
+
     def __init__(self, compile_context: CompileContext) -> None:
         super().__init__(compile_context)
         self.arguments = Arguments(Wait, compile_context.node.params, compile_context.language)
@@ -54,6 +60,8 @@ class WaitNode(Part):
 
 
 class Return(Params):
+    """The parameters of the Return node."""
+
     value: Any = Field(None, description="May hold {{ expressions }}. Left out, it is the input.")
 
 
@@ -62,6 +70,8 @@ def return_value(params: Return, context: Context) -> Output:
 
 
 class Raise(Params):
+    """The parameters of the Raise node."""
+
     message: str = "the flow raised an error"
     code: str = Field("Flow.Raised", min_length=1, description="What error paths can test for.")
     details: Any = None
@@ -74,6 +84,8 @@ def raise_failure(params: Raise, _context: Context) -> NoReturn:
 
 
 class Note(Params):
+    """The parameters of a note on the canvas."""
+
     text: Prose = ""
 
 
@@ -107,7 +119,7 @@ TYPES = [
     NodeType(
         name="return",
         title="Return",
-        description="End the flow with a value.",
+        description="End the workflow with a value.",
         category="Flow",
         icon="flag",
         keywords="respond result output end",
@@ -134,7 +146,7 @@ TYPES = [
     NodeType(
         name="note",
         title="Note",
-        description="Text for whoever reads the graph.",
+        description="Text for whoever reads the workflow.",
         category="Notes",
         icon="sticky_note_2",
         keywords="sticky comment",

@@ -19,6 +19,8 @@ from memory.values import freeze
 
 
 class ForEach(Params):
+    """The parameters of the For each node."""
+
     items: Expression = Field("input", min_length=1, description="A list, such as input.orders")
     concurrency: int = Field(1, ge=1, title="At once", description="How many items run together.")
     successes: int | None = Field(
@@ -35,12 +37,14 @@ class ForEach(Params):
     )
     output: Literal["values", "results"] = Field(
         "values",
-        description="The values of the items that succeeded, or a Result for every item.",
+        description="The values of the items that succeeded, or every item's success or failure.",
         json_schema_extra={"advanced": True},
     )
 
 
 class ForEachNode(PolicyFanOut):
+    """The For each node: a fan-out that runs the nodes inside once per item."""
+
     def __init__(self, compile_context: CompileContext) -> None:
         super().__init__(compile_context)
         self.arguments = Arguments(ForEach, compile_context.node.params, compile_context.language)

@@ -15,6 +15,8 @@ from memory.values import MISSING, Json
 
 
 class Python(Params):
+    """The parameters of the Python node."""
+
     code: PythonCode = Field(
         "", description="Read input, vars, nodes and secret(name). Set output."
     )

@@ -13,6 +13,8 @@ from memory.values import MISSING
 
 
 class ScriptNode(Part):
+    """The Script node, which is also BPMN's script task."""
+
     def __init__(self, compile_context: CompileContext) -> None:
         super().__init__(compile_context)
         params = compile_context.node.params

@@ -30,6 +30,8 @@ _ESCAPES: Final[dict[str, Callable[[str], str]]] = {
 
 
 class Template(Params):
+    """The parameters of the Template node."""
+
     text: Text = option("", "Text", "With {{ expressions }}, such as {{ len(input) }} orders.")
     row: ItemText = option("", "Then for each item", "Such as - {{ item.name }}: {{ item.total }}.")
     footer: Text = option("", "Then at the end")

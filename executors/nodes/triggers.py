@@ -1,4 +1,4 @@
-"""Where a run of a published data graph begins when nobody starts it by hand."""
+"""The Webhook and Schedule nodes, which start published runs of a data graph."""
 
 from __future__ import annotations
 
@@ -20,6 +20,8 @@ SCHEDULE: Final = "schedule"
 
 
 class Webhook(Params):
+    """The parameters of the Webhook trigger."""
+
     method: Literal["POST", "GET", "PUT", "PATCH", "DELETE"] = "POST"
     reply: Literal["at once", "with the result"] = Field(
         "at once", description="Whether the caller waits for the run's value."
@@ -27,7 +29,7 @@ class Webhook(Params):
     patience: float = Field(
         30,
         title="Wait at most",
-        description="Seconds. After them the caller gets the run's id, and the run goes on.",
+        description="Seconds. After them the caller gets the run's id, and the run continues.",
         gt=0,
         le=600,
         json_schema_extra={"when": {"reply": ["with the result"]}},
@@ -41,6 +43,8 @@ def webhook(params: Webhook, context: Context) -> Json:
 
 
 class Schedule(Params):
+    """The parameters of the Schedule trigger."""
+
     cron: Name = Field(
         "0 9 * * *",
         title="Cron expression",
@@ -57,7 +61,7 @@ class Schedule(Params):
     @classmethod
     def _ever_fires(cls, cron: str) -> str:
         if next_time(f"TZ=UTC {cron}", 0) is None:
-            raise ValueError(f"{cron!r} never comes round; check its day and month")
+            raise ValueError(f"{cron!r} matches no date; check its day and month")
         return cron
 
     @field_validator("zone")
@@ -81,7 +85,7 @@ def _check(node: Node) -> Iterator[Problem]:
         yield Problem("a trigger cannot be inside another node; move it to the top level", node.id)
     settings = (value for name, value in node.params.items() if name != "sample")
     if any(isinstance(value, str) and "{{" in value for value in settings):
-        yield Problem("a trigger is set before there is a run; take the {{ }} out", node.id)
+        yield Problem("a trigger is read before any run exists; remove the {{ }}", node.id)
 
 
 TYPES = [

@@ -13,6 +13,8 @@ from memory.values import Json
 
 
 class SetFields(Params):
+    """The parameters of the Set fields node."""
+
     fields: dict[str, Any] = Field({}, description="Each value may hold {{ expressions }}.")
     keep: bool = Field(True, title="Keep the input's other fields")
     remove: list[Name] = Field([], title="Fields to remove")
@@ -30,6 +32,8 @@ def set_fields(params: SetFields, context: Context) -> Json:
 
 
 class SetVariable(Params):
+    """The parameters of the Set variable node."""
+
     name: Name = Field("value", min_length=1)
     value: Any = Field(None, description="May hold {{ expressions }}. Left out, it is the input.")
     scope: Literal["current", "global"] = Field(
@@ -47,12 +51,16 @@ def set_variable(params: SetVariable, context: Context) -> Json:
 
 
 class Remember(Params):
+    """The parameters of the Remember node, which keeps pinned state."""
+
     action: Literal["save", "read", "clear"] = "save"
     value: Expression = Field(
         "input", description="What to save and output. previous is what was saved before."
     )
-    initial: Any = Field(None, description="Stands in while nothing is saved.")
-    node: NodeName = Field("", description="Whose state to read or clear. Empty: this node's.")
+    initial: Any = Field(None, description="Used while nothing is saved.")
+    node: NodeName = Field(
+        "", description="Whose pinned state to read or clear. Empty: this node's."
+    )
     ttl: float | None = Field(
         None, gt=0, title="Expires after (seconds)", description="Empty: it never expires."
     )
@@ -115,7 +123,7 @@ TYPES = [
     NodeType(
         name="remember",
         title="Remember",
-        description="Keep a value, such as a cursor or a total, from one run to the next.",
+        description="Keep a value, such as a cursor or a total, between runs as pinned state.",
         category="Memory",
         icon="bookmark",
         keywords="state cursor static data",

@@ -53,7 +53,7 @@ def read_flow(data: bytes, file: str) -> tuple[Flow, list[Problem]]:
 
 
 def write_flow(flow: Flow, to: Format, registry: Registry) -> bytes:
-    """Raises `FlowError` if the format cannot express the flow."""
+    """The flow in a format. Raises `FlowError` if the format cannot express it."""
     if to == "bpmn":
         from studio.bridges.bpmn import export_bpmn
 

@@ -183,7 +183,7 @@ _PROPERTIES: Final[Functions] = {
 
 
 def member(owner: Any, name: str) -> Any:
-    """A field that a record lacks is null."""
+    """A property of a value. A field that a record lacks is null."""
     if name == "HasValue" and not isinstance(owner, Mapping):
         return owner is not None
     if isinstance(present(owner, name), Mapping):

@@ -27,7 +27,7 @@ _WHOLE: Final = frozenset({"int", "long", "short", "byte", "uint", "ulong", "int
 
 
 def truth(value: Any) -> bool:
-    """Null counts as false, so that a flag need not be set beforehand."""
+    """A value as a condition. Null counts as false, so that a flag need not be set beforehand."""
     if value is None or isinstance(value, bool):
         return bool(value)
     raise Thrown(f"{text(value)[:40]!r} is not true or false", "InvalidCastException")

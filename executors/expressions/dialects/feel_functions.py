@@ -29,7 +29,7 @@ _GROUP = re.compile(r"\\(.)|\$(\d)")
 
 
 def apply(function: Any, *args: Any) -> Any:
-    """A function that is given what it cannot use gives null."""
+    """Call a function. One that is given arguments it cannot use gives null."""
     try:
         return function(*args)
     except (*feel.GIVE_NULL, re.error):

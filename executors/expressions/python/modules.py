@@ -21,7 +21,10 @@ Members = Mapping[str, object]
 
 
 def _module(name: str, plain: str = "", own: Callable[[], Members] = dict) -> Module:
-    """`plain` names the members that are safe as they are. Nothing is imported until used."""
+    """A restricted module.
+
+    `plain` names the members that are safe as they are. Nothing is imported until it is used.
+    """
 
     @cache
     def members() -> Members:

@@ -30,7 +30,7 @@ _OWN_ALPHABET: Final = re.compile(r"\(\?[imsx]*a")
 
 
 def translate_pattern(pattern: str, flags: int) -> str:
-    """`pattern` must be valid, and `flags` those of its compiled form."""
+    """The pattern for `regex`. It must be valid, and `flags` those of its compiled form."""
     unicode = not (flags & re.ASCII or _OWN_ALPHABET.search(pattern))
     outside, inside = (_OUTSIDE, _CLASSES) if unicode else ({}, {})
 

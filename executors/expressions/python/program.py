@@ -37,7 +37,7 @@ _idle: Final[list[Interpreter]] = []
 
 
 class Program:
-    """Compiled source in any dialect, which serves as an `Evaluator` and as a `Script`.
+    """A compiled text in any dialect, which serves as an `Evaluator` and as a `Script`.
 
     `parse` gives its statements or raises `ExpressionError`.
     """

@@ -16,7 +16,10 @@ _GLOBAL: Final = "get_global()"
 
 
 def analyse(tree: ast.AST, *, bare_variables: bool = False) -> Analysis:
-    """With `bare_variables`, as in BPMN, a bare name is a variable too."""
+    """The `Analysis` of a tree.
+
+    With `bare_variables`, as in BPMN, a bare name is a variable too.
+    """
     parts = list(ast.walk(tree))
     names = [part.id for part in parts if isinstance(part, ast.Name)]
     nodes: list[str] = []

@@ -43,7 +43,7 @@ class Paste(Edit):
     flow: Flow
     x: int | float = 0
     y: int | float = 0
-    """Where the copy's origin goes, measured from `parent`."""
+    """The position of the copy's origin, measured from `parent`."""
     parent: str | None = None
 
     def apply(self, draft: Draft) -> None:

@@ -78,7 +78,7 @@ class Draft:
         self.nodes[id] = self.node(id).model_copy(update=fields)
 
     def replace_edge(self, old: Edge, new: Edge) -> None:
-        """Keeps the edge's place in the file, which decides ties in a run."""
+        """Replace an edge in place, since its position in the file decides ties in a run."""
         self.edges[self.edges.index(old)] = new
 
     def node_type(self, name: str) -> NodeType:

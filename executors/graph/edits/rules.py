@@ -123,7 +123,7 @@ def _why_a_cycle(draft: Draft, edge: Edge) -> str | None:
 
 
 def _compensates(node: Node) -> bool:
-    """A compensation boundary leads to its handler by an association, which no token takes."""
+    """Whether this is a compensation boundary, which leads to its handler by an association."""
     match node.params.get("triggers"):
         case [{"kind": "compensation"}]:
             return node.attached_to is not None

@@ -39,7 +39,7 @@ class Grid:
         for link in links:
             self._links[link.source].append(link)
         self._taken: defaultdict[Row, int] = defaultdict(int)
-        """One bit for each column in use."""
+        """By row, one bit for each column in use."""
         self._depth: defaultdict[int, int] = defaultdict(int)
         self._floor: dict[int, int] = {}
         self._tried: dict[tuple[str, int], int] = {}

@@ -177,7 +177,7 @@ class _LayoutBuilder:
         return coordinates
 
     def _widen(self, free: list[str]) -> None:
-        """Hosts make room for their boundary events, and pools line up."""
+        """Widen hosts to fit their boundary events, and pools to match the widest."""
         for host in free:
             if len(self.boundaries.get(host, ())) > 1 and self.shapes[host] != "event":
                 width, height = self.sizes[host]

@@ -23,6 +23,8 @@ def router_of(compile_context: CompileContext) -> ProcessRouter:
 
 
 class AdHocRouter(ProcessRouter):
+    """A process router that starts only chosen activities, and ends once a condition holds."""
+
     def __init__(self, compile_context: CompileContext) -> None:
         super().__init__(compile_context)
         params = SubProcessParams.model_validate(compile_context.node.params)

@@ -1,4 +1,4 @@
-"""Boundary events and the starts of event sub-processes, which watch on another's behalf."""
+"""Boundary events, and the start events of event sub-processes."""
 
 from __future__ import annotations
 
@@ -24,6 +24,8 @@ TAKEN_OVER: Final = "taken over"
 
 
 class Catcher(CatchingEvent):
+    """A catching event that holds no token, and listens on behalf of another activation."""
+
     def __init__(self, compile_context: CompileContext, router: ProcessRouter) -> None:
         params = InterruptingParams.model_validate(compile_context.node.params)
         super().__init__(
@@ -45,7 +47,7 @@ C = TypeVar("C", bound=Catcher)
 def matching_catcher(
     catchers: Iterable[C], kind: TriggerKind, code: str | None, environment: ActivationEnvironment
 ) -> tuple[C, Trigger] | None:
-    """The first that names this code, or else the first that takes every code."""
+    """The first catcher that names this code, or else the first that takes every code."""
     fallback = None
     for catcher in catchers:
         for trigger in catcher.of_kind(kind):
@@ -58,7 +60,7 @@ def matching_catcher(
 
 
 def caught_variables(trigger: Trigger, thrown: Mapping[str, Json]) -> dict[str, Json]:
-    """What a catcher asked to be given of an error or an escalation."""
+    """The variables in which a trigger stores an error or an escalation."""
     details = thrown.get("details")
     has_payload = isinstance(details, dict) and "payload" in details
     asked = (
@@ -69,7 +71,7 @@ def caught_variables(trigger: Trigger, thrown: Mapping[str, Json]) -> dict[str, 
 
 
 class Boundary(Catcher):
-    """It listens on behalf of its host's token."""
+    """A boundary event, which listens on behalf of its host's token."""
 
     def triggered(self, turn: Turn, act: Activation, variables: Mapping[str, Json]) -> None:
         self.leave(turn, act, variables, branch=not self.params.interrupting)
@@ -105,7 +107,7 @@ class Boundary(Catcher):
 
 
 class EventStart(Catcher):
-    """It listens on behalf of the container around its event sub-process."""
+    """The start event of an event sub-process, which listens on behalf of its container."""
 
     def triggered(self, turn: Turn, act: Activation, variables: Mapping[str, Json]) -> None:
         self.begin(turn, act, variables)

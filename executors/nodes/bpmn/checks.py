@@ -53,7 +53,7 @@ def _is_blank(text: str | None) -> bool:
 
 
 def _triggers(node: Node) -> list[Trigger]:
-    """Parameters that do not fit their model are reported by general validation."""
+    """An event's triggers. Invalid parameters give none; general validation reports them."""
     if node.type not in EVENTS:
         return []
     try:
@@ -125,7 +125,7 @@ class _Process:
         for trigger in self.triggers[node.id]:
             yield from self._check_trigger(node, trigger)
         if self.defaults[node.id] > 1:
-            yield Problem("several of its flows are the default; keep one", node.id)
+            yield Problem("several of its sequence flows are the default; keep one", node.id)
         if node.type == "boundary_event" and node.attached_to is None:
             yield Problem("it is attached to nothing; drop it on an activity's border", node.id)
         elif node.type == "boundary_event" and not node.params.get("triggers"):
@@ -136,8 +136,8 @@ class _Process:
         elif node.type == "call_activity" and not any(map(node.params.get, _CALLED)):
             yield _warning("it names no process, so it will fail; choose one", node)
         elif node.type == "exclusive_gateway" and (free := self.unconditioned[node.id]) > 1:
-            message = f"{free} of its flows have no condition, and only the first can be taken"
-            yield _warning(f"{message}; give them conditions", node)
+            message = f"{free} of its sequence flows have no condition; only the first can be taken"
+            yield _warning(f"{message}, so give them conditions", node)
         elif node.type == "event_gateway":
             yield from self._check_race(node)
         elif _is_event_sub_process(node) and node.id not in self.triggered:

@@ -1,6 +1,6 @@
 """The compensation log, and the part that runs its handlers.
 
-The log is kept in the state's books. `LOG` has every entry by sequence number, and `DONE` those
+The log is kept in `State.logs`. `LOG` has every entry by sequence number, and `DONE` those
 that have been compensated. Each running container has a log of the entries it can still undo.
 """
 
@@ -81,7 +81,7 @@ def log(
     handler: str,
     body: ActivationId | None = None,
 ) -> None:
-    """A compensable activity has completed. `body` is given if the handler is inside it."""
+    """Record that a compensable activity has completed. `body` is given if it holds the handler."""
     number = str(len(_log(turn.state, LOG)) + 1)
     snapshot = turn.state.memory.variables(scope)
     container_id = turn.part(container).compile_context.container
@@ -105,9 +105,9 @@ def pass_outward(turn: Turn, body: Activation, outer: Activation) -> None:
 
 
 class HandlerSequence(Part):
-    """The part that runs pending handlers one at a time, latest completion first.
+    """A part that runs pending compensation handlers one at a time.
 
-    Each runs in a child of its scope.
+    The latest completion comes first, and each handler runs in a child of this part's scope.
     """
 
     def begin(

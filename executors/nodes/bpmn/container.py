@@ -50,13 +50,15 @@ def _link(node: Node) -> str | None:
 
 
 def _cause(error: Failure) -> Failure:
-    """A catcher names the error itself, however often its task was retried."""
+    """The error that a catcher is matched against: the original, however often it was retried."""
     while error["code"] == EXHAUSTED and error.get("previous"):
         error = error["previous"]
     return error
 
 
 class ProcessRouter(TokenRouter):
+    """A token router that adds BPMN's gateways, boundary events and event sub-processes."""
+
     exits: Mapping[str, str] = {RETURN: RETURN, TERMINATE: MAIN, CANCEL: CANCEL}
 
     def __init__(self, compile_context: CompileContext) -> None:
@@ -246,7 +248,7 @@ class ProcessRouter(TokenRouter):
 
 
 def escalate(turn: Turn, thrower: Activation, thrown: Mapping[str, Json]) -> None:
-    """Go outward, through calls too, to the first container that catches it."""
+    """Offer an escalation to each enclosing container, through calls too, until one catches it."""
     token = thrower
     while token.parent is not None:
         parent = turn.state.parent(token)

@@ -28,7 +28,10 @@ UNNAMED_ERROR: Final = "Bpmn.Error"
 
 
 class Catch(CatchingEvent, AnsweredTask):
-    """A catch event or a receive task. If it only waits, it passes its input on."""
+    """A catch event or a receive task.
+
+    One that receives no message or signal passes its input on.
+    """
 
     def __init__(self, compile_context: CompileContext) -> None:
         if compile_context.node.type == "receive_task":

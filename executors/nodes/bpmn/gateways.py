@@ -15,7 +15,7 @@ from memory.result import NodeError
 
 
 class Gateway(Part):
-    """Takes every flow, whatever its condition."""
+    """A parallel or event-based gateway, which takes every sequence flow whatever its condition."""
 
     def __init__(self, compile_context: CompileContext) -> None:
         super().__init__(compile_context)
@@ -36,10 +36,14 @@ class Gateway(Part):
 
 
 class ExclusiveGateway(Gateway):
+    """A gateway that takes the first sequence flow whose condition holds."""
+
     def choose(self, environment: ActivationEnvironment) -> Sequence[Transition]:
         return first_open(self.transitions, environment)
 
 
 class InclusiveGateway(Gateway):
+    """A gateway that takes every sequence flow whose condition holds."""
+
     def choose(self, environment: ActivationEnvironment) -> Sequence[Transition]:
         return all_open(self.transitions, environment)

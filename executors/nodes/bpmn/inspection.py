@@ -1,4 +1,4 @@
-"""What people want to see of a BPMN run, read from its state at any step."""
+"""Views of a BPMN run at any step: tokens, compensation, transactions and subscriptions."""
 
 from __future__ import annotations
 
@@ -19,6 +19,8 @@ from memory.values import Json, weight
 
 @dataclass(frozen=True)
 class Token:
+    """A token of a process: the node that it is at, and what it is doing there."""
+
     id: ActivationId
     node: str
     status: Literal["ready", "active", "waiting", "joining"]
@@ -55,6 +57,8 @@ def _status(state: State, act: Activation) -> Literal["ready", "active", "waitin
 
 @dataclass(frozen=True)
 class CompensationEntry:
+    """An entry of the compensation log: a completed activity and the handler that undoes it."""
+
     number: int
     activity: str
     handler: str
@@ -70,7 +74,7 @@ class CompensationEntry:
 
 
 def compensation_log(state: State) -> list[CompensationEntry]:
-    """Newest first."""
+    """The entries of the compensation log, newest first."""
     done = state.logs.get(DONE, {})
     return [
         CompensationEntry(int(key), **entry, status="Compensated" if key in done else "Pending")
@@ -80,6 +84,8 @@ def compensation_log(state: State) -> list[CompensationEntry]:
 
 @dataclass(frozen=True)
 class TransactionRecord:
+    """The outcome of one execution of a transaction."""
+
     node: str
     iteration: str
     outcome: Literal["Active", "Completed", "Cancelled", "Hazard", "Interrupted"]

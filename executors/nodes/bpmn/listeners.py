@@ -25,11 +25,13 @@ AWAITED: Final = ("message", "signal", "timer", "conditional")
 
 
 class CatchingEvent(Part):
-    """Arms an event's triggers, and calls `triggered` when the first or, if `needs_all`, the last
+    """The base of events that wait for a message, a signal, a timer or a condition.
+
+    It arms the event's triggers, and calls `triggered` when the first or, if `needs_all`, the last
     has come. With `repeats`, the trigger that won stays armed.
 
-    A listener's data holds `trigger`, its place among the event's, and for a message `address`
-    and `since`, by which the runtime chooses among runs.
+    A listener's data holds `trigger`, its place among the event's, and for a message `address` and
+    `since`, by which the runtime chooses among runs.
     """
 
     def __init__(
@@ -74,7 +76,7 @@ class CatchingEvent(Part):
                 )
 
     def migrate(self, turn: Turn, act: Activation, before: Structure) -> None:
-        """An event that is new or was edited starts to wait afresh."""
+        """An event that is new or was edited starts waiting again."""
         earlier = before.nodes.get(self.node.id)
         if earlier is None or earlier.params != self.node.params:
             turn.disarm(act, self)

@@ -31,7 +31,10 @@ def with_loop(compile_context: CompileContext, part: Part) -> Part:
 def _read(
     text: str | None, expression: Evaluator | None, environment: ActivationEnvironment
 ) -> Json:
-    """Most files give a variable's name, and one such as `order-lines` is no expression."""
+    """A variable of this name, or else the expression's value.
+
+    Most files give a variable's name, and one such as `order-lines` is not an expression.
+    """
     if expression is None:
         return None
     value = environment.variable(text or "")
@@ -43,7 +46,10 @@ def _breaks_out(outcome: Outcome) -> bool:
 
 
 class StandardLoop(Wrapper):
-    """With neither a condition nor a maximum the marker is only drawn, and there is one pass."""
+    """A wrapper that repeats an activity while a condition holds.
+
+    With neither a condition nor a maximum the marker is only drawn, and there is one iteration.
+    """
 
     def __init__(self, compile_context: CompileContext, inner: Part, loop: Loop) -> None:
         super().__init__(compile_context, inner)
@@ -68,7 +74,10 @@ class StandardLoop(Wrapper):
             turn.spawn(act, self.inner, last.value, index=act.spawned, first=not act.spawned)
 
     def _repeats(self, turn: Turn, act: Activation) -> bool:
-        """`loopCounter` is the passes made, unless the name is taken, as by a loop further out."""
+        """Whether to iterate again.
+
+        `loopCounter` is the iterations made, unless the name is taken, as by a loop further out.
+        """
         environment = ActivationEnvironment(turn, act)
         if environment.variable("loopCounter") is MISSING:
             environment.overlay = {"loopCounter": act.spawned}
@@ -76,7 +85,10 @@ class StandardLoop(Wrapper):
 
 
 class MultiInstance(FanOut):
-    """Its first scope holds the counts, and each iteration works in a child of that."""
+    """A fan-out that runs an activity once per item, in parallel or in sequence.
+
+    Its first scope holds the counts, and each iteration works in a child of that.
+    """
 
     def __init__(self, compile_context: CompileContext, inner: Part, loop: Loop) -> None:
         super().__init__(compile_context)

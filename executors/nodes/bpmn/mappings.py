@@ -31,7 +31,7 @@ def with_scripts(compile_context: CompileContext, loop: Part) -> Part:
 
 
 def _split(compile_context: CompileContext) -> tuple[dict[str, Json], dict[str, Json]]:
-    """What belongs to each pass of a node, and what goes around its whole loop."""
+    """What belongs to each iteration of a node, and what goes around its whole loop."""
     node = compile_context.node
     takes_io = issubclass(compile_context.compiler.registry[node.type].params, Mapped)
     io = dict(node.params.get("io") or {}) if takes_io else {}
@@ -41,7 +41,9 @@ def _split(compile_context: CompileContext) -> tuple[dict[str, Json], dict[str, 
 
 
 class Mappings(Wrapper):
-    """Runs its node in a scope of its own, so that inputs stay local and a failure writes nothing.
+    """A wrapper that applies a node's input and output mappings.
+
+    It runs the node in a scope of its own, so that inputs stay local and a failure writes nothing.
 
     The node finds its inputs there as variables, and together under `inputs` in its data.
     """

@@ -63,7 +63,10 @@ def received(trigger: Trigger, payload: Json) -> Mapping[str, Json]:
 
 
 class Sender:
-    """Sends one message or signal: at once within the run, and through `Sent` to the others."""
+    """The sender of one message or signal.
+
+    It delivers at once within the run, and through `Sent` to other runs.
+    """
 
     def __init__(self, compile_context: CompileContext, trigger: Trigger) -> None:
         self.compile_context = compile_context
@@ -102,7 +105,10 @@ class Sender:
                 turn.send(act, ev.Sent(act.id, "message", name, key, payload, target))
 
     def _key(self, environment: ActivationEnvironment) -> str | None:
-        """The key expression is the receiver's, and may mean nothing where the sender stands."""
+        """The correlation key, or None.
+
+        The expression is the receiver's, and may mean nothing where the sender stands.
+        """
         if not self.trigger.correlation_key:
             return None
         try:

@@ -1,4 +1,4 @@
-"""What the BPMN parts share: their parameters, their token, and their ordinary fault."""
+"""Evaluation of BPMN parameters, and the codes and look-ups that all BPMN parts share."""
 
 from __future__ import annotations
 

@@ -57,12 +57,16 @@ def _language(kinds: str = "") -> Any:
 
 
 class Assignment(Params):
+    """One mapping: a target, and the expression or variable that gives its value."""
+
     target: Name = _field("Target", "The name to write. Dots reach into an object.", ...)
     source: Expression | None = _field("Expression", "Computes the value.")
     variable: Name | None = _field("Or variable", "Copied as it is, and skipped if it is unset.")
 
 
 class Io(Params):
+    """A node's input and output mappings, data associations, and scripts before and after."""
+
     inputs: list[Assignment] = _field("Input mappings", "What the node is given.", [])
     outputs: list[Assignment] = _field("Output mappings", "What is kept of its result.", [])
     data_inputs: list[Assignment] = _field(
@@ -76,7 +80,7 @@ class Io(Params):
 
 
 class Loop(Params):
-    """The model of `Node.loop`."""
+    """The loop characteristics of an activity, which `Node.loop` holds."""
 
     kind: Literal["parallel", "sequential", "standard"] = _field(
         "Repeat", "Once per item, together or in turn; or while a condition holds.", "parallel"
@@ -103,11 +107,13 @@ class Loop(Params):
         "Count from", "The first value of loopCounter.", 0, kinds="parallel sequential"
     )
     condition: Expression | None = _field("While", "Repeats while this holds.", kinds="standard")
-    test_before: bool = _field("Test first", "Also before the first pass.", False, kinds="standard")
-    maximum: int | None = _field("At most", "The most passes to make.", kinds="standard")
+    test_before: bool = _field(
+        "Test first", "Also before the first iteration.", False, kinds="standard"
+    )
+    maximum: int | None = _field("At most", "The most iterations to run.", kinds="standard")
     scripts_each: bool = _field(
-        "Scripts in each pass",
-        "Otherwise the scripts before and after run once, round the whole loop.",
+        "Scripts in each iteration",
+        "Otherwise the scripts before and after run once, around the whole loop.",
         False,
         advanced=True,
     )
@@ -119,7 +125,7 @@ class Trigger(Params):
 
     kind: TriggerKind = _field("Kind", "What is caught or thrown.", "message")
     name: Value | None = _field(
-        "Name", "Thrower and catcher meet by this name.", kinds="message signal link"
+        "Name", "Matches a throw to a catch of the same name.", kinds="message signal link"
     )
     correlation_key: Expression | None = _field(
         "Correlation key", "Tells which run a message is for, such as orderId.", kinds="message"
@@ -138,7 +144,9 @@ class Trigger(Params):
     message_variable: Name | None = _field(
         "Store message in", "A catch puts the error's message in this variable.", kinds="error"
     )
-    code: Value | None = _field("Code", "A catch with none takes all.", kinds="error escalation")
+    code: Value | None = _field(
+        "Code", "A catch with no code catches every one.", kinds="error escalation"
+    )
     timer: Literal["duration", "date", "cycle"] = _field(
         "Timer", "After a while, at a moment, or repeatedly.", "duration", kinds="timer"
     )
@@ -154,40 +162,54 @@ class Trigger(Params):
 
 
 class Mapped(Params):
+    """The base of the parameters of nodes that have input and output mappings."""
+
     io: Io = _field("Inputs and outputs", "How data gets in and out.", Io())
 
 
 class EventParams(Mapped):
+    """The parameters that every event has."""
+
     triggers: list[Trigger] = _field(
         "Triggers", "What it waits for or sends. A plain event has none.", []
     )
 
 
 class ThrowParams(EventParams):
+    """The parameters of a throw event or an end event."""
+
     executor: Value | None = _field(
         "Executor", "Runs this executor instead of sending a message.", advanced=True
     )
 
 
 class CatchParams(EventParams):
+    """The parameters of a catch event."""
+
     parallel: bool = _field(
         "Needs every trigger", "Otherwise the first one wins.", False, advanced=True
     )
 
 
 class InterruptingParams(CatchParams):
+    """The parameters of a start event or a boundary event, which may interrupt."""
+
     interrupting: bool = _field(
         "Interrupting", "Cancels its host, or the container of its event sub-process.", True
     )
 
 
 class ActivityParams(Mapped):
+    """The parameters that every activity has."""
+
     for_compensation: bool = _field(
-        "Compensation handler", "Runs only to undo another.", False, advanced=True
+        "Compensation handler", "Runs only to undo another activity.", False, advanced=True
     )
 
 
 class ScriptParams(ActivityParams):
+    """The parameters of the Script node, which is also BPMN's script task."""
+
     code: Code = _field(
         "Code",
         "In a data graph, read input, vars and nodes, and set output. In BPMN, use variables.",
@@ -198,6 +220,8 @@ class ScriptParams(ActivityParams):
 
 
 class ServiceParams(ActivityParams):
+    """The parameters of a service task or a business rule task."""
+
     executor: Value | None = _field(
         "Executor",
         "The node type to run. If there is none, the task waits to be completed.",
@@ -209,14 +233,20 @@ class ServiceParams(ActivityParams):
 
 
 class SendParams(ServiceParams):
+    """The parameters of a send task."""
+
     message: Trigger = _field("Message", "Sent unless there is an executor.", Trigger())
 
 
 class ReceiveParams(ActivityParams):
+    """The parameters of a receive task."""
+
     message: Trigger = _field("Message", "What the task waits for.", Trigger())
 
 
 class FormField(Params):
+    """One field of a user task's form."""
+
     name: Name = _field("Variable", "Where the answer goes.", ...)
     label: Name | None = _field("Label", "What the person reads.")
     type: Name | None = _field(
@@ -229,6 +259,8 @@ class FormField(Params):
 
 
 class UserParams(ActivityParams):
+    """The parameters of a user task."""
+
     fields: list[FormField] = _field("Form fields", "What to ask for.", [])
     assignee: Value | None = _field("Assignee", "The user whose task it is.")
     candidate_users: list[Value] = _field("Candidate users", "Users who may claim it.", [])
@@ -247,6 +279,8 @@ class UserParams(ActivityParams):
 
 
 class GlobalTask(Params):
+    """A global task, which a call activity may run in place of a process."""
+
     kind: Literal["task", "manual_task", "user_task", "business_rule_task", "script"] = _field(
         "Kind", "It runs as a task of this type.", "task"
     )
@@ -255,6 +289,8 @@ class GlobalTask(Params):
 
 
 class CallParams(ActivityParams):
+    """The parameters of a call activity."""
+
     process: FlowName | None = _field("Process", "The id of the process to run.")
     pass_all: bool = _field("Pass all variables", "Before the input mappings.", True)
     return_all: bool = _field("Take back all variables", "Before the output mappings.", True)
@@ -267,10 +303,12 @@ class CallParams(ActivityParams):
 
 
 class SubProcessParams(ActivityParams):
+    """The parameters of a sub-process, including an event or ad hoc one."""
+
     triggered_by_event: bool = _field("Event sub-process", "Started by its start event.", False)
     ad_hoc: bool = _field("Ad hoc", "Its activities are in no set order.", False)
     activities: Expression | None = _ad_hoc(
-        "Activities", "A list of the ids to start. Empty: all that have no incoming flow."
+        "Activities", "A list of the ids to start. Empty: all that have no incoming sequence flow."
     )
     completion_condition: Expression | None = _ad_hoc(
         "Done when", "Tested whenever one of its activities completes."
@@ -279,6 +317,8 @@ class SubProcessParams(ActivityParams):
 
 
 class ComplexGatewayParams(Params):
+    """The parameters of a complex gateway."""
+
     activation_condition: Expression | None = _field(
         "Fires when", "Tested at each arrival; _nroftoken counts them. Empty: wait for all."
     )
@@ -286,11 +326,17 @@ class ComplexGatewayParams(Params):
 
 
 class PoolParams(Params):
-    process: Name | None = _field("Process id", "Starts and calls it. Empty: the pool's own id.")
+    """The parameters of a pool."""
+
+    process: Name | None = _field(
+        "Process id", "Used to start or call it. Empty: the pool's own id."
+    )
     executable: bool = _field("Executable", "Preferred when no process is named to run.", True)
 
 
 class DataObjectParams(Params):
+    """The parameters of a data object."""
+
     variable: Name | None = _field("Variable", "The variable it stands for. Empty: its name.")
     collection: bool = _field("Collection", "It holds a list.", False)
     role: Literal["object", "input", "output"] = _field(
@@ -299,10 +345,14 @@ class DataObjectParams(Params):
 
 
 class AnnotationParams(Params):
+    """The parameters of a text annotation."""
+
     text: Prose = _field("Text", "Shown on the diagram.", "")
 
 
 class UnknownParams(Params):
+    """The parameters of an imported element that cannot be run."""
+
     element: Name = _field("Element", "The BPMN element, which is kept but cannot be run.", "")
 
 

@@ -63,7 +63,10 @@ def can_receive_messages(flow: Flow) -> bool:
 
 
 def starts_of(flow: Flow) -> list[Start]:
-    """The flow must be valid. A plain start that a message flow points at starts on a message."""
+    """The start triggers of a valid flow.
+
+    A plain start that a message flow points at starts on a message.
+    """
     aimed_at = {edge.to_node for edge in flow.edges if edge.kind == "message"}
     names = {container: name for name, container in processes(flow).items()}
     return [

@@ -25,6 +25,8 @@ INNER_HAZARD: Final = "503"
 
 
 class SubProcess(Part):
+    """An embedded sub-process, which runs its graph in a scope of its own."""
+
     def __init__(self, compile_context: CompileContext) -> None:
         super().__init__(compile_context)
         self.body = compile_context.router()
@@ -49,6 +51,8 @@ class SubProcess(Part):
 
 
 class Transaction(SubProcess):
+    """A sub-process that is compensated when it is cancelled or fails."""
+
     def __init__(self, compile_context: CompileContext) -> None:
         super().__init__(compile_context)
         self.handler_sequence = compensation.HandlerSequence(compile_context.inner("walk"))
@@ -107,7 +111,10 @@ def _enclosing_transaction(turn: Turn, act: Activation) -> tuple[Activation, Act
 
 
 def handler_failed(turn: Turn, thrower: Activation, error: Failure) -> None:
-    """Nothing nearer than a transaction, which it puts in Hazard, may catch this."""
+    """Fail on a compensation handler's error.
+
+    Nothing nearer than a transaction, which the error puts in Hazard, may catch it.
+    """
     if around := _enclosing_transaction(turn, thrower):
         turn.note(around[0], "handler failed", True)
         turn.fail(around[1], error)
@@ -116,7 +123,10 @@ def handler_failed(turn: Turn, thrower: Activation, error: Failure) -> None:
 
 
 class CallActivity(Part):
-    """Its output is the called process's root variables, or else that of its global task."""
+    """A call activity, which runs another process or a global task.
+
+    Its output is the called process's root variables, or else that of its global task.
+    """
 
     def __init__(self, compile_context: CompileContext) -> None:
         super().__init__(compile_context)

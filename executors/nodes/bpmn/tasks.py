@@ -26,13 +26,18 @@ from memory.values import Json
 
 
 class AnsweredTask(Part):
-    """Waits for variables from outside. They are its output, so a pinned output is its answer."""
+    """The base of tasks and events that get variables from outside the run.
+
+    The variables are the output, so a pinned output serves as the answer.
+    """
 
     def pinned_writes(self, pin: Pin) -> Mapping[str, Json]:
         return pin.writes or (pin.value if isinstance(pin.value, dict) else {})
 
 
 class WaitingTask(AnsweredTask):
+    """The base of tasks that are listed as waiting until somebody completes them."""
+
     def wait(self, turn: Turn, act: Activation, about: Mapping[str, Json]) -> None:
         data = {**about, "inputs": act.data.get("inputs", {}), "since": turn.state.clock}
         data["title"] = self.node.label
@@ -45,7 +50,10 @@ class WaitingTask(AnsweredTask):
 
 
 def user_form(params: UserParams, default: Callable[[str | None], Json]) -> dict[str, Json] | None:
-    """An expected output that no field declares may be of any type."""
+    """The JSON Schema of a user task's answer.
+
+    An expected output that no field declares may be of any type.
+    """
     required = params.expected_outputs
     fields = {
         f.name: declared(f.type, f.label, f.choices, default(f.default)) for f in params.fields
@@ -55,6 +63,8 @@ def user_form(params: UserParams, default: Callable[[str | None], Json]) -> dict
 
 
 class UserTask(WaitingTask):
+    """A user task, which waits for a person to complete it."""
+
     def __init__(self, compile_context: CompileContext) -> None:
         super().__init__(compile_context)
         self.params = UserParams.model_validate(compile_context.node.params)
@@ -103,7 +113,7 @@ class UserTask(WaitingTask):
 
 
 def is_executor(node_type: NodeType) -> bool:
-    """Whether it is declared as a function."""
+    """Whether a task can run this node type: its behaviour must be a function."""
     return node_type.behaviour is not None and not isinstance(node_type.behaviour, type)
 
 
@@ -118,7 +128,10 @@ def executor_of(compile_context: CompileContext, name: str | None) -> Part | Non
 def run_executor(
     turn: Turn, act: Activation, executor: Part, headers: Mapping[str, Json] | None = None
 ) -> None:
-    """Mappings that name its parameters are its arguments, and all of them are its input."""
+    """Start an executor.
+
+    Mappings that name its parameters are its arguments, and all of the mappings are its input.
+    """
     inputs = act.data.get("inputs")
     fields = executor.compile_context.compiler.registry[executor.node.type].params.model_fields
     known = {field.alias or name for name, field in fields.items()}
@@ -129,6 +142,11 @@ def run_executor(
 
 
 class ServiceTask(WaitingTask):
+    """A service or business rule task.
+
+    It runs its executor, or with none waits to be completed from outside.
+    """
+
     def __init__(self, compile_context: CompileContext) -> None:
         super().__init__(compile_context)
         model = SendParams if compile_context.node.type == "send_task" else ServiceParams
@@ -180,6 +198,8 @@ class ServiceTask(WaitingTask):
 
 
 class SendTask(ServiceTask):
+    """A send task, which sends its message unless it names an executor."""
+
     def __init__(self, compile_context: CompileContext) -> None:
         super().__init__(compile_context)
         assert isinstance(self.params, SendParams)
@@ -197,6 +217,8 @@ class SendTask(ServiceTask):
 
 
 class Unknown(Part):
+    """An imported element that cannot be run. A token that reaches it fails."""
+
     def start(self, turn: Turn, act: Activation) -> None:
         element = self.node.params.get("element") or "element"
         message = f"{self.node.label!r} is a {element}, which cannot be run; replace it with a task"

@@ -24,6 +24,8 @@ _MOST_MONTHS: Final = 12 * dt.MAXYEAR
 
 
 class Timer(NamedTuple):
+    """The next due time of a timer event, and how the timer repeats."""
+
     due: float
     period: float = 0.0
     left: int | None = 1
@@ -82,7 +84,10 @@ def on_cron(cron: str, after: float) -> Timer | None:
 def set_timer(
     trigger: Trigger, language: Language, environment: Environment, now: float
 ) -> Timer | None:
-    """None if it never fires. The text's own form says whether it is a duration, date or cycle."""
+    """The timer of a trigger, or None if it never fires.
+
+    The text's own form says whether it is a duration, date or cycle.
+    """
     text = (trigger.time or "").strip()
     if not text:
         raise NodeError(FAULT, "the timer has no time; give it one such as PT5M")

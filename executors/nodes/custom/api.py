@@ -14,7 +14,7 @@ Secret = Annotated[SecretName, REVEALED]
 
 
 class NodeContext(Protocol):
-    """A running node's line to the studio."""
+    """The services that a running node may use: logs, warnings, progress and secrets."""
 
     @property
     def idempotency_key(self) -> str:

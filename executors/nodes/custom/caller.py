@@ -38,6 +38,8 @@ def print_to_log(*values: object, **options: Any) -> None:
 
 
 class Caller:
+    """An adapter that runs a user's function as the behaviour of a node type."""
+
     def __init__(
         self, function: Callable[..., Any], signature: Signature, outputs: Sequence[str]
     ) -> None:
@@ -63,7 +65,7 @@ class Caller:
         return self._output(returned)
 
     async def _arguments(self, params: BaseModel, context: Context) -> dict[str, Any]:
-        """Each is a copy of the function's own, so that it may change them."""
+        """The function's arguments. Each is a copy, so that the function may change it."""
         signature = self._signature
         arguments = {
             name: copy.deepcopy(getattr(params, f)) for name, f in signature.fields.items()

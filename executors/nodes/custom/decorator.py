@@ -20,6 +20,8 @@ _MARK: Final = "__studio_node__"
 
 
 class Options(TypedDict, total=False):
+    """The keyword arguments of `@node`."""
+
     name: str
     """The `type` in flow files. By default the function's name."""
     title: str
@@ -61,7 +63,10 @@ def marked_in(holder: object) -> list[Callable[..., Any]]:
 
 
 def node_type(function: Callable[..., Any]) -> NodeType:
-    """Read late, so that the signature may name classes that are defined below the function."""
+    """The node type of a marked function.
+
+    It is built late, so that the signature may name classes that are defined below the function.
+    """
     options: Options = getattr(function, _MARK, Options())
     name = options.get("name", function.__name__)
     if not re.fullmatch(r"[A-Za-z_][\w.-]*", name, re.ASCII):

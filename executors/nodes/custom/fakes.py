@@ -1,4 +1,4 @@
-"""Stand-ins with which a user's node can be tested as a plain function."""
+"""Test doubles with which a user's node can be tested as a plain function."""
 
 from __future__ import annotations
 
@@ -32,7 +32,7 @@ class _PinnedState:
 
 
 class FakeMemory(MemoryView):
-    """A `Memory` by the real one's rules. Inspect `outputs`, `globals` and `pinned_data`."""
+    """A `Memory` for tests, with the real rules. Inspect `outputs`, `globals` and `pinned_data`."""
 
     def __init__(
         self,

@@ -1,4 +1,4 @@
-"""Imports a folder of node files afresh, as a package of its own."""
+"""Imports a folder of node files as a new package each time, so that edits take effect."""
 
 from __future__ import annotations
 
@@ -19,7 +19,10 @@ _numbers: Final = itertools.count(1)
 
 
 class FolderPackage:
-    """Its files may import each other as `.helpers`, `nodes.helpers` or `helpers`."""
+    """A Python package made from a folder of node files.
+
+    Its files may import each other as `.helpers`, `nodes.helpers` or `helpers`.
+    """
 
     def __init__(self, folder: Path) -> None:
         self._folder = folder
@@ -59,7 +62,7 @@ class FolderPackage:
 
 class _Loader(SourceFileLoader):
     def get_code(self, fullname: str) -> CodeType:
-        """Never from a cache, which would miss an edit made within the same second."""
+        """Compile the source. A cache would miss an edit made within the same second."""
         source = decode(Path(self.path).read_bytes())
         linecache.cache[self.path] = (len(source), None, source.splitlines(True), self.path)
         return compile(source, self.path, "exec", dont_inherit=True)

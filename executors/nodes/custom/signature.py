@@ -16,6 +16,8 @@ from memory.protocol import Memory
 
 
 class Signature:
+    """The parameters of a user's function, sorted into form fields, inputs and supplied values."""
+
     def __init__(self, function: Callable[..., Any], ports: Sequence[str]) -> None:
         """Raises TypeError, with the remedy, for a signature that no form can fill."""
         self.supplied: dict[str, str] = {}

@@ -30,6 +30,8 @@ MAX_LISTED: Final = 100_000
 
 
 class ReadFile(Params):
+    """The parameters of the Read file node."""
+
     path: Source = option(..., "File", "Relative to the workspace.")
     format: Literal["text", "json", "binary"] = option(
         "text", "Read as", "Binary gives a reference, which Write file and HTTP request accept."
@@ -60,6 +62,8 @@ async def read_file(params: ReadFile, context: Context) -> Json:
 
 
 class WriteFile(Params):
+    """The parameters of the Write file node."""
+
     path: FilePath = option(..., "File", "Relative to the workspace. Folders are made as needed.")
     content: Any = option(
         None,
@@ -102,6 +106,8 @@ def _append_text(location: Location, draft: Path, content: Json, encoding: str) 
 
 
 class ListFiles(Params):
+    """The parameters of the List files node."""
+
     pattern: str = option(
         "*", "Pattern", "Such as data/*.csv. Two stars reach into folders: **/*.xlsx.", min_length=1
     )

@@ -34,11 +34,11 @@ _REMEDY: Final = "choose another path, or turn on 'outside_workspace'"
 
 @dataclass(frozen=True)
 class Location:
-    """A checked path."""
+    """A path that a node may use. Its methods raise errors that name the file and the remedy."""
 
     path: Path
     name: str
-    """As the user wrote it."""
+    """The path as the user wrote it."""
 
     def error(self, code: str, message: str, *, retryable: bool = False) -> NodeError:
         details = {"path": self.name}

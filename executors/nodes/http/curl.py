@@ -59,6 +59,8 @@ _ANSI_QUOTED: Final = re.compile(r"""\$'((?:[^'\\]|\\.)*)'|'[^']*'|"(?:[^"\\]|\\
 
 @dataclass
 class Imported:
+    """The result of importing a curl command: parameters, secrets to save, and notes."""
+
     params: dict[str, Any] = field(default_factory=dict)
     secrets: dict[str, str] = field(default_factory=dict)
     """Credentials found in the command, by the name that `params` uses. They need saving."""
@@ -66,7 +68,10 @@ class Imported:
 
 
 def from_curl(command: str, taken: Collection[str] = ()) -> Imported:
-    """`taken` are names of secrets that exist. Raises ValueError with a remedy."""
+    """Import a curl command, or raise ValueError with a remedy.
+
+    `taken` are the names of the secrets that exist.
+    """
     return _Importer(list(_options(_words(command))), taken).result
 
 

@@ -1,4 +1,4 @@
-"""Sends one call and sees it through redirects, busy servers and limits."""
+"""Sends one call, following redirects, retrying busy servers and enforcing limits."""
 
 from __future__ import annotations
 
@@ -32,7 +32,7 @@ class Connections:
         logging.getLogger("httpx2").setLevel(logging.WARNING)  # Below that it logs whole URLs.
         self.client = httpx2.AsyncClient(
             timeout=None,
-            cookies=CookieJar(DefaultCookiePolicy(allowed_domains=[])),  # Flows share no session.
+            cookies=CookieJar(DefaultCookiePolicy(allowed_domains=[])),  # Runs share no cookies.
             mounts={"all://localhost": None, "all://127.0.0.1": None},  # These skip any proxy.
         )
 
@@ -42,6 +42,8 @@ class Connections:
 
 @dataclass(frozen=True)
 class Reply:
+    """An HTTP response, with its body and the call that it answers."""
+
     call: Call
     """What was last sent, after any redirects."""
     response: httpx2.Response
@@ -59,6 +61,8 @@ class Reply:
 
 
 class Exchange:
+    """The HTTP client of one execution of a node. All of its calls share one size limit."""
+
     def __init__(self, params: HttpRequest, context: Context) -> None:
         self._params = params
         self._context = context

@@ -27,6 +27,8 @@ _PAGED: Final = {"pagination": ["link", "cursor", "page"]}
 
 
 class HttpRequest(Params):
+    """The parameters of the HTTP request node."""
+
     method: Method = option("GET", "Method")
     url: str = option(..., "URL", examples=["https://api.example.com/orders"])
     query: dict[str, Any] = option(

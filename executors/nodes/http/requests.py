@@ -30,6 +30,8 @@ def invalid(message: str) -> NodeError:
 
 @dataclass(frozen=True)
 class Call:
+    """An HTTP request that is ready to send."""
+
     method: str
     url: httpx2.URL
     headers: httpx2.Headers

@@ -65,7 +65,10 @@ def _charset(reply: Reply) -> str | None:
 
 
 def _parsed(text: str) -> Json:
-    """A server's repeated key is not ours to put right, so the strict parser only explains."""
+    """Parse a JSON body.
+
+    A server's repeated key is accepted, so the strict parser only explains a failure.
+    """
     try:
         return freeze(msgspec.json.decode(text))
     except (msgspec.DecodeError, RecursionError, NotJsonError):

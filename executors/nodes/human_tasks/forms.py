@@ -36,6 +36,8 @@ _WANTED: Final[dict[str, tuple[tuple[type, ...], str]]] = {
 
 
 class Question(Params):
+    """One field of a Form or an Approval."""
+
     name: Name = option("field", "Name", "Its key in the output.", min_length=1)
     label: str | None = option(None, "Label", "What the person reads.")
     type: Literal["text", "long_text", "number", "whole_number", "yes_or_no", "date", "choice"] = (

@@ -44,6 +44,8 @@ def _due(deadline: str, now: float) -> float:
 
 
 class Form(Params):
+    """The parameters of the Form node."""
+
     title: str | None = option(None, "Title", "Shown in the inbox. Left out, the node's name.")
     instructions: str | None = option(None, "Instructions")
     fields: list[Question] = option([], "Fields", "What to ask for.")
@@ -74,10 +76,14 @@ class Form(Params):
 
 
 class Approval(Form):
+    """The parameters of the Approval node."""
+
     on_deadline: Literal["fail", "escalate", "approve", "reject"] = option("fail", _AFTER)  # type: ignore[assignment]
 
 
 class FormNode(Part):
+    """The Form node, which waits for a person's answer or for its deadline."""
+
     kind: ClassVar[TaskKind] = "form"
     model: ClassVar[type[Form]] = Form
 
@@ -152,6 +158,8 @@ def approval_form(questions: list[Question]) -> dict[str, Json]:
 
 
 class ApprovalNode(FormNode):
+    """The Approval node: a form whose answer chooses the approved or the rejected port."""
+
     kind = "approval"
     model = Approval
 

@@ -15,7 +15,10 @@ _MEGABYTE: Final = 2**20
 
 
 def check_size(environment: ActivationEnvironment, node: str, limit: float) -> None:
-    """Counts what the node can see, and a value that is held in several places once."""
+    """Fail if the run holds more than `limit` megabytes, and warn if more than one.
+
+    It counts what the node can see, and a value that is held in several places once.
+    """
     held = [
         environment.act.input,
         *environment.variables().values(),

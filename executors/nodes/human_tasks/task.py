@@ -26,6 +26,8 @@ TaskKind: TypeAlias = Literal["approval", "form", "user", "service"]
 
 @dataclass(frozen=True)
 class Task:
+    """A task that waits for a person or an outside worker."""
+
     id: ListenerId
     node: str
     kind: TaskKind
@@ -59,12 +61,12 @@ class Task:
 
 
 def waiting_tasks(state: State) -> list[Task]:
-    """Oldest first, those of called flows included."""
+    """The run's waiting tasks, oldest first, those of called workflows included."""
     return [Task.of(state, listener) for listener in state.listeners.of_kind("task").values()]
 
 
 def ends_unanswered(turn: Turn, act: Activation, answer: Json) -> bool:
-    """If the answer fails or cancels the task, see to that."""
+    """Fail or cancel the task if the answer says so, and tell whether it did."""
     if "failure" in answer:
         turn.fail(act, answer["failure"])
     elif "cancel" in answer:

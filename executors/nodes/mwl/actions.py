@@ -27,6 +27,8 @@ _WAKING: Final = Schema(
 
 
 class CallStep(Step):
+    """The Call action, which calls a provider or a Flow through its middleware."""
+
     action = "Call"
 
     def __init__(self, compile_context: CompileContext) -> None:
@@ -51,6 +53,8 @@ class CallStep(Step):
 
 
 class MatchStep(Step):
+    """The Match action, which takes the first case that holds."""
+
     action = "Match"
 
     def __init__(self, compile_context: CompileContext) -> None:
@@ -76,6 +80,8 @@ class MatchStep(Step):
 
 
 class PassStep(Step):
+    """The Pass action, which only computes its output and assignments."""
+
     action = "Pass"
 
     def perform(self, turn: Turn, act: Activation, environment: FieldEnvironment) -> None:
@@ -83,6 +89,8 @@ class PassStep(Step):
 
 
 class SleepStep(Step):
+    """The Sleep action, which waits for a duration or until a time."""
+
     action = "Sleep"
 
     def __init__(self, compile_context: CompileContext) -> None:
@@ -106,7 +114,7 @@ class SleepStep(Step):
 
 
 def _at(text: str) -> float:
-    """RFC 3339 has a leap second and a year 0, and Python neither."""
+    """Parse an RFC 3339 time. It may have a leap second or a year 0, and Python has neither."""
     leap = text[17:19] == "60"
     try:
         return parse_timestamp(f"{text[:17]}59{text[19:]}" if leap else text) + leap
@@ -116,6 +124,8 @@ def _at(text: str) -> float:
 
 
 class ReturnStep(Step):
+    """The Return action, which ends its Flow with a value."""
+
     action = "Return"
 
     def __init__(self, compile_context: CompileContext) -> None:
@@ -127,6 +137,8 @@ class ReturnStep(Step):
 
 
 class RaiseStep(Step):
+    """The Raise action, which ends its Flow with a failure."""
+
     action = "Raise"
 
     def __init__(self, compile_context: CompileContext) -> None:

@@ -86,7 +86,7 @@ def _check_long_forms(stack: Sequence[object], at: str | None) -> Iterator[Probl
 def _check_step(structure: Structure, node: Node) -> Iterator[Problem]:
     node_type, params = structure.registry[node.type], node.params
     if "mwl" not in node_type.dialects:
-        yield Problem(f"{node_type.title} is no MWL action; call it as a provider", node.id)
+        yield Problem(f"{node_type.title} is not an MWL action; call it as a provider", node.id)
         return
     for message in (*_misplaced_expressions(structure, node), *_wrong_keys(node)):
         yield Problem(message, node.id)

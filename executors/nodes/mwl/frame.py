@@ -17,6 +17,8 @@ from memory.values import Json, freeze
 
 
 class MwlFrame(Frame):
+    """The frame of one execution of an MWL Flow. It provides the binding `execution`."""
+
     def __init__(self, compile_context: CompileContext) -> None:
         super().__init__(compile_context, wrap(compile_context, compile_context.router()))
         compiler = compile_context.compiler
@@ -40,7 +42,10 @@ class MwlFrame(Frame):
 
 
 class StepRouter(Part):
-    """Follows the edge from the port that a step fired, and keeps the frame's `failure`."""
+    """The router of an MWL Flow.
+
+    It follows the edge from the port that a step fired, and keeps the frame's `failure`.
+    """
 
     def __init__(self, compile_context: CompileContext) -> None:
         super().__init__(compile_context)

@@ -24,7 +24,7 @@ _MAX_PAUSES: Final = 100
 
 
 class _Pause(Part):
-    """Ends once all that was on the agenda before it has had a turn."""
+    """A part that ends once all that was on the agenda before it has had a turn."""
 
     def start(self, turn: Turn, act: Activation) -> None:
         turn.complete(act, None)
@@ -37,6 +37,8 @@ def _is_within(state: State, inner: ActivationId | None, outer: Activation) -> b
 
 
 class GatherStep(Step, PolicyFanOut):
+    """The Gather action: a fan-out of concurrent calls, with a completion policy."""
+
     action = "Gather"
 
     def __init__(self, compile_context: CompileContext) -> None:

@@ -37,12 +37,16 @@ def _default(source: str) -> Any:
 
 
 class Step(MwlModel):
+    """The parameters that every MWL step has."""
+
     entrypoint: Literally[bool] = advanced(
         False, title="Start here", description="Its Flow's first step."
     )
 
 
 class Catch(MwlModel):
+    """A `catch` clause: the failures that it matches, and what it passes on."""
+
     match: Matcher
     output: Any = advanced(None, description="Left out, it is step.input")
     assign: Assignments = advanced({})
@@ -50,6 +54,8 @@ class Catch(MwlModel):
 
 
 class CallStep(Step):
+    """The parameters of the Call action."""
+
     call: Call
     input: Any = _default("step.input")
     output: Any = _default("step.result.value")
@@ -60,6 +66,8 @@ class CallStep(Step):
 
 
 class Completion(MwlModel):
+    """The completion policy of a Gather."""
+
     successes: Computed[Integer] = Field(description="How many calls must succeed.")
     wait: Literally[bool] = Field(
         True, description="Let the rest finish once the outcome is known."
@@ -67,6 +75,8 @@ class Completion(MwlModel):
 
 
 class GatherStep(Step):
+    """The parameters of the Gather action."""
+
     over: Omittable[Computed[list[Any]]] = Field(None, description="One call for each element.")
     call: Omittable[Call] = None
     calls: Literally[Omittable[Annotated[list[Call], Field(min_length=1)]]] = Field(
@@ -84,12 +94,16 @@ class GatherStep(Step):
 
 
 class Default(MwlModel):
+    """The `default` clause of a Match."""
+
     output: Any = _default("match.input")
     assign: Assignments = assignments()
     comment: Prose = comment()
 
 
 class Case(MwlModel):
+    """One case of a Match."""
+
     when: Annotated[str, AfterValidator(_expression)] = Field(
         examples=["{{ match.input.total > 100 }}"]
     )
@@ -99,36 +113,50 @@ class Case(MwlModel):
 
 
 class MatchStep(Step):
+    """The parameters of the Match action."""
+
     input: Any = _default("step.input")
     cases: Literally[list[Case]] = Field([], description="The first that holds is taken.")
     default: Default = Field(cast(Any, {}))
 
 
 class PassStep(Step):
+    """The parameters of the Pass action."""
+
     output: Any = _default("step.input")
     assign: Assignments = assignments()
 
 
 class SleepStep(Step):
+    """The parameters of the Sleep action."""
+
     duration: Omittable[str] = Field(None, alias="for", title="For", examples=["PT30S"])
     until: Omittable[str] = Field(None, examples=["2030-01-31T09:00:00Z"])
 
 
 class ReturnStep(Step):
+    """The parameters of the Return action."""
+
     value: Any = _default("step.input")
 
 
 class Raised(FailureFields):
+    """The failure that a Raise step raises, which must have a code."""
+
     code: str = Field(examples=["Orders.OutOfStock"])
 
 
 class RaiseStep(Step):
+    """The parameters of the Raise action."""
+
     result: Omittable[Computed[Raised]] = Field(
         None, title="Failure", description="Left out, the failure being handled is raised again."
     )
 
 
 class FlowParams(MwlModel):
+    """The parameters of the container that holds an MWL Flow."""
+
     parameters: Omittable[dict[str, Any]] = Field(
         None,
         description="A JSON Schema for the arguments that become its first variables.",

@@ -22,7 +22,10 @@ from memory.values import MISSING, Json, freeze
 
 
 class Step(Part):
-    """`published` is what an action adds to `step` for the tail and for `catch`."""
+    """The base of MWL's actions.
+
+    In its methods, `published` is what an action adds to `step` for the tail and for `catch`.
+    """
 
     action: ClassVar[str]
 
@@ -80,7 +83,7 @@ class Step(Part):
 
     @contextmanager
     def failing(self, turn: Turn, act: Activation, **published: Json) -> Iterator[None]:
-        """A fault within is the step's failure."""
+        """Turn an error inside the block into the step's failure."""
         try:
             yield
         except FAULTS as error:

@@ -1,4 +1,4 @@
-"""Group and aggregate."""
+"""The Group and aggregate node."""
 
 from __future__ import annotations
 
@@ -43,6 +43,8 @@ _FUNCTIONS: Final[dict[str, Callable[[list[Json]], Json]]] = {
 
 
 class Measure(Params):
+    """One aggregate to compute: a function, a field and the name of the result."""
+
     function: Literal[
         "count", "count_distinct", "sum", "mean", "median", "min", "max", "first", "last", "list"
     ] = option("sum", "Function")
@@ -61,6 +63,8 @@ class Measure(Params):
 
 
 class Aggregate(Params):
+    """The parameters of the Group and aggregate node."""
+
     group_by: FieldNames = option([], "Group by", "Empty: one record for the whole list.")
     aggregates: list[Measure] = option(
         [], "Compute", "Empty values are left out. With nothing here, records are counted."

@@ -30,7 +30,7 @@ def kind_of(value: Json) -> str:
 
 
 def as_text(value: Json) -> str:
-    """As in a template, except that no value is no text."""
+    """A value as a template writes it, except that None is the empty text."""
     return (value or "") if value is None or type(value) is str else templates.as_text(value)
 
 

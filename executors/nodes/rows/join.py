@@ -1,4 +1,4 @@
-"""Join."""
+"""The Join node, which combines two lists of records by their keys."""
 
 from __future__ import annotations
 
@@ -20,6 +20,8 @@ MAX_RECORDS: Final = 5_000_000
 
 
 class Join(Params):
+    """The parameters of the Join node."""
+
     on: FieldNames = option(..., "Match on", "Fields that must be equal. Empty ones never match.")
     right_on: FieldNames = option([], "On the right, match on", "Empty: the same names.")
     how: Literal["inner", "left", "outer"] = option(

@@ -14,6 +14,8 @@ from memory.values import Json
 
 
 class MapFields(Params):
+    """The parameters of the Map fields node."""
+
     fields: dict[str, ItemExpression] = option(
         {}, "Set", "Each is an expression on item, such as item.price * item.quantity."
     )
@@ -44,6 +46,8 @@ def map_fields(params: MapFields, context: Context) -> Json:
 
 
 class SplitOut(Params):
+    """The parameters of the Split out node."""
+
     field: FieldName = option(..., "Field", "The field that holds a list.", min_length=1)
     include: Literal["others", "nothing"] = option(
         "others", "Beside each element put", "Others: the rest of the record it came from."

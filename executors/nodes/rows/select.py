@@ -29,6 +29,8 @@ _OPPOSITES: Final = {"!=": "==", "not in": "in", "does not contain": "contains"}
 
 
 class Rule(Params):
+    """One test of a Filter: a field, an operator and a value."""
+
     field: FieldName = option(..., "Field", min_length=1)
     operator: Literal[
         "==", "!=", ">", ">=", "<", "<=", "contains", "does not contain", "starts with",
@@ -38,6 +40,8 @@ class Rule(Params):
 
 
 class Filter(Params):
+    """The parameters of the Filter node."""
+
     rules: list[Rule] = option([], "Rules", "Tests on fields. Searching text ignores case.")
     match: Literal["all", "any"] = option("all", "Rules that must hold")
     condition: ItemExpression = option(
@@ -86,6 +90,8 @@ def _test(name: str, wanted: Json) -> Callable[[Json], bool]:
 
 
 class SortKey(Params):
+    """One field to sort by, with its direction."""
+
     field: FieldName = option(..., "Field", min_length=1)
     descending: bool = option(False, "Descending")
 
@@ -96,6 +102,8 @@ class SortKey(Params):
 
 
 class Sort(Params):
+    """The parameters of the Sort node."""
+
     by: list[SortKey] = option([], "Sort by", "Empty: by the items themselves.")
     descending: bool = option(False, "Reverse the order", "Empty values still come last.")
 
@@ -118,6 +126,8 @@ def sort(params: Sort, context: Context) -> Json:
 
 
 class Limit(Params):
+    """The parameters of the Limit node."""
+
     count: int = option(10, "Items to keep", ge=0)
     offset: int = option(0, "Items to skip first", ge=0)
     keep: Literal["first", "last"] = option("first", "Keep the")
@@ -129,6 +139,8 @@ def limit(params: Limit, context: Context) -> Json:
 
 
 class RemoveDuplicates(Params):
+    """The parameters of the Remove duplicates node."""
+
     fields: FieldNames = option([], "Compare these fields", "Empty: whole items.")
     keep: Literal["first", "last"] = option("first", "Keep the")
 

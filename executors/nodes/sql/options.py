@@ -15,6 +15,8 @@ Sql = Annotated[str, Field(json_schema_extra={"widget": "sql"})]
 
 
 class Database(Params):
+    """The parameters that both SQL nodes have: which database to use."""
+
     database: str = option(
         ...,
         "Database",
@@ -25,12 +27,16 @@ class Database(Params):
 
 
 class SqlQuery(Database):
+    """The parameters of the SQL query node."""
+
     query: Sql = option(..., "Query", "Values go in as :name.", min_length=1)
-    parameters: dict[str, Any] = option({}, "Parameters", "A list serves for: id IN :ids.")
+    parameters: dict[str, Any] = option({}, "Parameters", "A list may follow IN, as in id IN :ids.")
     max_rows: int = option(1_000_000, "Fail above this many rows", ge=1, advanced=True)
 
 
 class SqlWrite(Database):
+    """The parameters of the SQL write node."""
+
     table: Name = option(..., "Table", min_length=1)
     mode: Literal["insert", "upsert"] = option(
         "insert", "Mode", "Upsert updates the row that has the same key."

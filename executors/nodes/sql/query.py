@@ -1,4 +1,4 @@
-"""Runs one statement."""
+"""Runs the statement of an SQL query node."""
 
 from __future__ import annotations
 

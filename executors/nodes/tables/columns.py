@@ -1,4 +1,4 @@
-"""Gives each column one type, judged by all of its cells."""
+"""Type inference: gives each column one type, judged by all of its cells."""
 
 from __future__ import annotations
 
@@ -29,6 +29,8 @@ Interpretations = Mapping[str, Json]
 
 @dataclass
 class Column:
+    """A column of cells, with the type that was asked for and the type that was inferred."""
+
     name: str
     cells: Sequence[Cell]
     rows: Sequence[int]
@@ -48,6 +50,8 @@ class Column:
 
 
 class TypeInferrer:
+    """The type inference of one table. It converts cells, and records doubts in `Findings`."""
+
     def __init__(self, options: ReadTable, findings: Findings) -> None:
         self._options = options
         self._findings = findings

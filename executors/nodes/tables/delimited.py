@@ -18,7 +18,7 @@ _DECIMAL_COMMA: Final = re.compile(r"(?:-?[\d.]+(?:,\d+)?)?")
 
 
 def split(text: str, delimiter: str, usual: str, findings: Findings, job: Job) -> list[list[Cell]]:
-    """`usual` is the separator that the file's name suggests."""
+    """The rows of cells in a text. `usual` is the separator that the file's name suggests."""
     csv.field_size_limit(2**31 - 1)
     if hint := _HINT.match(text):
         text, delimiter = text[hint.end() :], delimiter or hint[1]

@@ -31,6 +31,8 @@ Row = Sequence[Cell]
 
 @dataclass
 class Grid:
+    """A table's column names and data cells, without its titles, totals and notes."""
+
     names: list[str]
     columns: list[Sequence[Cell]]
     numbers: list[int]

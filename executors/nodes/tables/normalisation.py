@@ -18,6 +18,6 @@ def normalised(text: str) -> str:
 
 
 def unwrapped(text: str) -> str:
-    """The text without a Markdown code fence round it, or the end-of-file mark of DOS."""
+    """The text without a Markdown code fence around it, or the end-of-file mark of DOS."""
     fenced = _FENCED.fullmatch(text)
     return fenced[1] if fenced else text.removesuffix("\x1a")

@@ -37,7 +37,7 @@ _CODE: Final = re.compile(
 
 
 def whole(number: float) -> int | float:
-    """12.0 is 12, as in a spreadsheet."""
+    """A whole float as an integer: 12.0 is 12, as in a spreadsheet."""
     return int(number) if number.is_integer() and abs(number) < 10**MAX_DIGITS else number
 
 

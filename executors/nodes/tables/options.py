@@ -1,4 +1,4 @@
-"""What a user may say about a table file, and what the reader found out by itself."""
+"""The parameters of Read table, and what the reader detects by itself."""
 
 from __future__ import annotations
 
@@ -39,6 +39,8 @@ Delimiter = Annotated[Name, AfterValidator(_one_character)]
 
 
 class ReadTable(Params):
+    """The parameters of the Read table node."""
+
     path: Source = option(..., "File", "CSV, TSV, JSON, JSON Lines or a workbook.")
     format: Format = option("auto", "Format", advanced=True)
     sheet: str = option("", "Sheet", "Name or number. Empty: the first table.", advanced=True)
@@ -73,7 +75,7 @@ class ReadTable(Params):
 
 
 class TableError(ValueError):
-    """A table cannot be read or written. The message includes the remedy."""
+    """The error for a table that cannot be read or written. The message includes the remedy."""
 
     def __init__(self, message: str, code: str = "Table.Unreadable") -> None:
         super().__init__(message)
@@ -82,6 +84,8 @@ class TableError(ValueError):
 
 @dataclass
 class Findings:
+    """A report of how a table was read: the settings used, column types and warnings."""
+
     settings: dict[str, str | int] = field(default_factory=dict)
     """What was used, by the name of the parameter that overrides it."""
     columns: dict[str, ColumnType] = field(default_factory=dict)

@@ -37,7 +37,7 @@ def shown(number: int, pattern: str) -> str:
 
 
 def _patterns(archive: zipfile.ZipFile) -> dict[int, str]:
-    """By the number of the style."""
+    """The zero-padding patterns of a workbook, by the number of the style."""
     styles = ElementTree.fromstring(archive.read("xl/styles.xml"))
     formats = {
         each.get("numFmtId"): re.sub(r'\\(.)|"', r"\1", code)

@@ -28,7 +28,10 @@ _JSON_START = re.compile(r'\s*(?:\{\s*["}]|\[\s*(?:[\[{"\]]|$))')
 
 
 def read(data: bytes, options: ReadTable, findings: Findings, job: Job) -> list[Json]:
-    """Fills in `findings` as it goes, so that they are of use after a `TableError` too."""
+    """The records in a file.
+
+    It fills in `findings` as it goes, so that they are of use after a `TableError` too.
+    """
     if options.format == "xlsx" or data.startswith(workbook.SIGNATURES):
         findings.settings["format"] = "xlsx"
         rows = workbook.read_sheet(data, options.sheet, findings, job)

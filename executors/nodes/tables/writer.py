@@ -31,6 +31,8 @@ Rows = Sequence[Sequence[Json]]
 
 
 class WriteTable(Params):
+    """The parameters of the Write table node."""
+
     path: FilePath = option(..., "File", "Ending in .csv, .tsv, .json, .jsonl or .xlsx.")
     columns: FieldNames = option([], "Columns", "Which to write, in order. Empty: all.")
     format: Format = option("auto", "Format", "Auto goes by the file's ending.", advanced=True)

@@ -22,7 +22,10 @@ def values_of(document: Definitions, attribute: str) -> set[str]:
 
 
 def remove_orphans(document: Definitions, ids: set[str], objects: set[str]) -> None:
-    """`ids` and `objects` are the ids, and the data objects referred to, before the edits."""
+    """Remove what refers to deleted elements, and data objects that nothing uses any more.
+
+    `ids` and `objects` are the ids, and the data objects referred to, before the edits.
+    """
     for reference in objects - values_of(document, "dataObjectRef"):
         data = document.find(reference, ("dataObject",))
         if data is not None and reference not in values_of(document, "bpmnElement"):
@@ -50,7 +53,7 @@ def _drop_references(document: Definitions, element: Element, gone: set[str]) ->
 
 
 def put_in_order(document: Definitions, elements: Iterable[Element]) -> None:
-    """Order matters: it decides which condition is tested, and which branch starts, first."""
+    """Sort siblings into this order, which decides the first condition and the first branch."""
     siblings: defaultdict[Element | None, list[Element]] = defaultdict(list)
     for element in elements:
         siblings[element.getparent()].append(element)

@@ -33,7 +33,7 @@ def waypoints(edge: Element) -> list[Point]:
 
 
 def docked(points: list[Point], source: Rect, target: Rect) -> list[Point]:
-    """Some tools write the origin for an end that simply lies on its node."""
+    """Move ends at the origin onto their nodes: some tools write the origin for such an end."""
     if _ORIGIN not in points or source.holds(_ORIGIN) or target.holds(_ORIGIN):
         return points
     known = [point for point in points if point != _ORIGIN]
@@ -49,7 +49,7 @@ def _nearest(rect: Rect, point: Point) -> Point:
 
 
 def upright(band: Rect, contents: list[Rect]) -> Rect:
-    """Some tools give a vertical pool or lane the size that it would have lying down."""
+    """Turn a vertical pool or lane to which its tool gave the size of a horizontal one."""
     turned = Rect(band.x, band.y, band.height, band.width)
     held, turned_held = (sum(r.holds(c.centre) for c in contents) for r in (band, turned))
     return turned if band.width > band.height and held < turned_held == len(contents) else band

@@ -38,7 +38,7 @@ _BLANK: Final = (
 
 
 def export_bpmn(flow: Flow, registry: Registry) -> bytes:
-    """Raises `FlowError` only if the flow's nodes and edges do not fit together."""
+    """The flow as BPMN XML. Raises `FlowError` only if its nodes and edges do not fit together."""
     if problems := list(_structural_problems(flow)):
         raise FlowError(problems)
     document = _original(flow)

@@ -13,7 +13,10 @@ from studio.bridges.bpmn.node_writer import NodeWriter
 def write_lanes(
     nodes: NodeWriter, listed: dict[str, str], before: Flow, registry: Registry
 ) -> None:
-    """Where a file's lists and its drawing disagree, they are left so until the node is moved."""
+    """Update the lanes' lists of nodes.
+
+    Where a file's lists and its drawing disagree, they are left so until the node is moved.
+    """
     document = nodes.document
     now, was = (
         lanes_by_position(f, registry, on_canvas(f, registry)) for f in (nodes.flow, before)

@@ -87,7 +87,7 @@ def read_triggers(document: Definitions, event: Element) -> list[dict[str, Any]]
 def read_trigger(
     document: Definitions, event: Element, definition: Element, kind: str
 ) -> dict[str, Any]:
-    """A send or receive task is both `event` and `definition`."""
+    """One trigger. A send or receive task is both `event` and `definition`."""
     trigger: dict[str, Any] = {"kind": kind}
     if kind in _SHARED:
         trigger |= _read_shared(document, event, definition, kind)

@@ -21,7 +21,7 @@ _KINDS: Final = {"native": "a data graph", "bpmn": "a BPMN process"}
 
 
 def export_mwl(flow: Flow, registry: Registry) -> bytes:
-    """Raises `FlowError` if the result would not be a valid definition."""
+    """The flow as MWL. Raises `FlowError` if that would not be a valid definition."""
     if flow.dialect != "mwl":
         message = (
             f"it is {_KINDS[flow.dialect]}, whose nodes and expressions MWL cannot express;"

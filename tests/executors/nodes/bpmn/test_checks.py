@@ -81,7 +81,7 @@ ERRORS = {
         *(event(id, "catch", "link", name="on") for id in "ab"),
         event("x", "throw", "link", name="on"),
     ],
-    "several of its flows are the default": [
+    "several of its sequence flows are the default": [
         *map(node, "xab"),
         *(edge("x", target, default=True) for target in "ab"),
     ],
@@ -99,7 +99,7 @@ WARNINGS = {
     "its timer has no time": [event("x", "catch", "timer")],
     "the timer's '5 minutes' is no time": [event("x", "catch", "timer", time="5 minutes")],
     "the timer's 'P5H' is no time": [event("x", "catch", "timer", time="P5H")],
-    "2 of its flows have no condition": [
+    "2 of its sequence flows have no condition": [
         *(node("x", "exclusive_gateway"), *map(node, "abc")),
         *(edge("x", "a"), edge("x", "b"), edge("x", "c", default=True)),
     ],

@@ -168,7 +168,7 @@ def test_what_mwl_cannot_express_is_refused_with_the_reason():
         (flow.model_copy(update={"edges": forked}), "leads to 2 steps"),
         (
             flow.model_copy(update={"nodes": [*flow.nodes, Node(id="x", type="script")]}),
-            "no MWL action",
+            "not an MWL action",
         ),
     ]:
         with pytest.raises(FlowError, match=said):
