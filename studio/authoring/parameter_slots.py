@@ -72,7 +72,9 @@ class Slot:
         syntax = self._syntax(before, after)
         written = reference(field, syntax)
         if written is None:
-            raise UserError("this language cannot name that; drag a single field of a variable")
+            raise UserError(
+                "this language cannot refer to that value; drag a single field of a variable"
+            )
         if self.dialect == "mwl" and not self.computes(before):
             return Insertion(_whole_cel(written, before, after), whole=True)
         braced = self.dialect == "native" and before.lstrip().startswith("{{")
@@ -114,7 +116,7 @@ def _field_name(field: FieldPath) -> str:
     if steps and not isinstance(steps[0], str):
         del steps[0]
     if not steps or EACH in steps:
-        raise UserError("this takes the name of a field; drag one of the input's records' fields")
+        raise UserError("this takes the name of a field; drag a field of the input's records")
     return ".".join(map(str, steps))
 
 

@@ -84,7 +84,9 @@ def _check_fit(state: State, before: Plan, now: Plan) -> None:
         if act.entered_at is None and act.part not in now.parts and act.node is None:
             unfit.add(act.part)
     if unfit:
-        message = "it was under way at that step and is now gone or different; fork from earlier"
+        message = (
+            "it was running at that step and has been removed or changed; fork from an earlier step"
+        )
         nodes = sorted({node_of(key) for key in unfit})
         raise FlowError(Problem(message, node or None) for node in nodes)
 
@@ -101,7 +103,12 @@ def _migrate(turn: Turn, before: Plan) -> None:
         compiler = turn.part(turn.state.parent(act)).compile_context.compiler
         if act.node is None or act.node not in compiler.structure.nodes:
             raise FlowError(
-                [Problem("it was next at that step and is gone; fork earlier", act.node)]
+                [
+                    Problem(
+                        "it was next at that step and has been removed; fork from an earlier step",
+                        act.node,
+                    )
+                ]
             )
         if (key := compiler.node(act.node).key) != act.part:
             turn.emit(ev.Rebound(act.id, key, act.input, freeze(act.data)))

@@ -165,7 +165,7 @@ class ResultCache:
                 result = self._results.get(name)
                 for flow, then in result.calls.items() if result else ():
                     if callable_now.get(flow, then) != then:
-                        reasons[name] = "a flow that it calls changed"
+                        reasons[name] = "a workflow that it calls changed"
                 for other in sources(structure, name) | self.writers(structure, name):
                     readers[other].append(name)
         # In a token graph a node that never ran was not on the way, and so changes nothing.

@@ -105,7 +105,7 @@ class RunView:
 
     def check_movable(self) -> None:
         if self.title is not None:
-            raise UserError("a recorded run does not move; fork it to continue")
+            raise UserError("a recorded run cannot be resumed here; fork it to continue")
 
     async def live(self, halts: Halts) -> Run:
         """The live run. One that is only stored is loaded now, and stays paused if it was."""

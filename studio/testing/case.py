@@ -115,7 +115,7 @@ def read_case(path: Path) -> Case:
         faults = {tuple(fault["loc"]): fault["msg"] for fault in error.errors()}
         lines = json_lines(text, faults)
         problems = [
-            Problem(f"{dotted(place) or 'the test'}: {message}; correct it", line=lines[place])
+            Problem(f"{dotted(place) or 'the test'}: {message}; fix it", line=lines[place])
             for place, message in faults.items()
         ]
         raise FlowError(problems, str(path)) from None

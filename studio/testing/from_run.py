@@ -67,7 +67,7 @@ async def draft_test(trace: Trace, workflow: Path) -> Draft:
     if original.status == "cancelled":
         raise UserError("the run was stopped, which a test cannot repeat; let a run finish")
     if original.status == "running":
-        raise UserError("the run has not come to its end; let it finish or wait, then save it")
+        raise UserError("the run has not ended; let it finish or wait, then save it")
     # Replies from runs that this one started come by themselves, if those can run in a test.
     for with_messages in (False, True) if trace.state.sent else (True,):
         case = _case_of(trace, workflow.name, original.status, with_messages)
@@ -78,7 +78,9 @@ async def draft_test(trace: Trace, workflow: Path) -> Draft:
         if not verdict.faults and same_way == (original.status, True):
             break
     else:
-        why = next(iter(verdict.faults), "it took another way, perhaps after an edit by hand")
+        why = next(
+            iter(verdict.faults), "it took another path, perhaps after an edit in the debugger"
+        )
         raise UserError(f"the run cannot be replayed as a test: {why}")
     shifted = await run_case(path, case, plan=trace.plan, later=_ANOTHER_TIME)
     assert shifted.report is not None
@@ -88,7 +90,9 @@ async def draft_test(trace: Trace, workflow: Path) -> Draft:
 
 def _case_of(trace: Trace, file: str, status: Any, with_messages: bool) -> Case:
     if any(type(event) is ev.Edited and event.what != "graph" for event in trace.events):
-        raise UserError("the run was edited by hand, so a test could not repeat it; run it afresh")
+        raise UserError(
+            "the run was edited in the debugger, so a test cannot repeat it; run it again"
+        )
     plan, (given, variables) = trace.plan, trace.given
     process = next(name for name, frame in plan.entries.items() if frame.key == trace.root.part)
     events = list(_events(trace, with_messages))

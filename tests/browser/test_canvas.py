@@ -194,7 +194,7 @@ def test_every_state_is_told_in_words(draw):
         "Running · 3/10": {"state": "running", "progress": [3, 10]},
         "Waiting": {"state": "waiting"},
         "Paused here": {"state": "paused"},
-        "12 ms · 1,200 rows · 2 runs": {
+        "12 ms · 1,200 rows · 2 times": {
             "state": "done",
             "duration": 0.012,
             "rows": 1200,

@@ -83,7 +83,7 @@ def test_a_comparison_points_at_the_first_difference_and_opens_it(page, studio):
     expect(dialog.get_by_label("Difference")).to_contain_text("price: output at rows[0].total")
     expect(dialog.get_by_label("Earlier").locator(".ns-tree")).to_contain_text("total30")
     expect(dialog.get_by_label("Later").locator(".ns-tree")).to_contain_text("total20")
-    expect(dialog).to_contain_text("They began differently: vars.n was 2, then 3.")
+    expect(dialog).to_contain_text("The runs started differently: vars.n was 2, then 3.")
     dialog.get_by_label("Earlier").get_by_role("button", name="Open here").click()
     expect(dialog).to_have_count(0)
     expect(editor.side.locator(".ns-side-head")).to_contain_text("· price")

@@ -66,7 +66,7 @@ def test_someone_signs_in_claims_and_completes_until_their_key_is_revoked(served
     expect(page.get_by_role("alert")).to_contain_text("no such key")
     sign_in(page, served, served.studio("key", "create", "ann"))
     expect(page.get_by_role("heading")).to_have_text("Pack the order")
-    expect(page.get_by_role("status")).to_contain_text("This is not for “ann”")
+    expect(page.get_by_role("status")).to_contain_text("This task is not for “ann”")
     page.get_by_label("Boxes used").fill("3")
     page.get_by_label("Your groups").press_sequentially("Packers")
     press(page, "Claim")

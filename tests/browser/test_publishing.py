@@ -46,9 +46,9 @@ def test_a_webhook_is_tried_out_published_edited_and_disabled(page, studio):
     editor.write_code("output = (")
     expect(editor.dock.get_by_role("tab", name="Problems")).to_contain_text("1")
     editor.press("Publish")
-    expect(dialog).to_contain_text("You have made changes since")
+    expect(dialog).to_contain_text("The workflow has unpublished changes")
     editor.press("Publish version 2")
-    expect(dialog.get_by_role("alert")).to_contain_text("1 problem to mend first")
+    expect(dialog.get_by_role("alert")).to_contain_text("1 problem to fix first")
     assert call(4).json() == 8
     editor.press("Disable version 1")
     expect(dialog).to_contain_text("Version 1 is disabled")

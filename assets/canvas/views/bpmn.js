@@ -53,6 +53,6 @@ export const BpmnFace = {
         :title="data.notes ?? data.summary"><span>{{ text }}</span></div>
     <span v-if="isCollapsed(data)" class="nc-open" data-part="open" title="Look inside" />
     <span v-if="!shape.unwired" class="nc-port" data-part="port" data-side="out" data-port="main"
-        title="Drag to connect, or click to add the next step" />
+        title="Drag to connect, or click to add the next node" />
     <Status :node="node" />`,
 };

@@ -6,7 +6,7 @@ const STATES = {
   running: ["autorenew", "Running"],
   waiting: ["hourglass_top", "Waiting"],
   paused: ["pause", "Paused here"],
-  done: ["check", "Done"],
+  done: ["check", "Completed"],
   failed: ["close", "Failed"],
   skipped: ["redo", "Skipped"],
   cancelled: ["block", "Cancelled"],
@@ -36,7 +36,7 @@ function outcome({ state, origin, duration: seconds, rows, runs, progress, error
     done && !ORIGINS[origin] && seconds != null ? duration(seconds) : word,
     !done && progress && amount(...progress),
     done && rows != null && count(rows, "row"),
-    runs > 1 && count(runs, "run"),
+    runs > 1 && count(runs, "time"),
   ];
   const text = parts.filter(Boolean).join(" · ");
   return { kind: state, icon, text, title: error ?? text, runs };

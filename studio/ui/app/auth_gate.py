@@ -35,7 +35,7 @@ _REFUSAL: Final = """<!doctype html><title>Node Studio</title>
 The link changes each time the studio starts.</p>"""
 
 # Not a reload, which would repeat a POST that another site had sent here.
-_RETRY: Final = """<p>Once it is open in any tab, come back and this one carries on.</p>
+_RETRY: Final = """<p>Once it is open in any tab, come back to this tab and it will load.</p>
 <script>onfocus = () => location.replace(location.href)</script>"""
 
 

@@ -23,10 +23,10 @@ _TRIGGERS: Final = {
     "end_event": "message signal error escalation compensation cancel terminate",
 }
 _DESCRIPTIONS: Final = {
-    "start_event": "Begins on {}.",
+    "start_event": "Starts on {}.",
     "catch_event": "Waits for {}.",
-    "throw_event": "Throws {}, and carries on.",
-    BOUNDARY: "Sits on an activity and reacts to {}.",
+    "throw_event": "Throws {} and continues.",
+    BOUNDARY: "Attaches to an activity and reacts to {}.",
     "end_event": "Ends its token with {}.",
 }
 _TRIGGER_PHRASES: Final = {

@@ -77,7 +77,7 @@ class SetText(Write):
         node = next((node for node in document.flow.nodes if node.id == self.id), None)
         field = node and text_field(document.registry.get(node.type))
         if not node or not field:
-            raise EditRefused("That note is no longer there.")
+            raise EditRefused("That note has been deleted.")
         changes = {"params": {**node.params, field: self.text}}
         return _apply(document, Batch(edits=[UpdateNode(id=self.id, changes=changes)]))
 

@@ -64,7 +64,7 @@ def execution_picker(editor: EditorTab) -> None:
         shown = editor.execution
         if moving() and len(every()) > _MAX_WHILE_RUNNING:
             bar.visible, summary.text = True, f"{len(every()):,} so far"
-            current.text = "The one chosen" if shown is editor.chosen else "The latest"
+            current.text = "Selected" if shown is editor.chosen else "Latest"
             return
         found = titles(every(), shown)
         bar.visible = len(found) > 1
@@ -116,7 +116,10 @@ def _listing(
             for each in listed[:_LISTED]:
                 _item(each, found[each], partial(choose, each)).props["active"] = each is shown
             if not listed or start or len(listed) > _LISTED:
-                text("Type to find the others." if listed else "None fits.", "ns-hint ns-padded")
+                text(
+                    "Type to find the others." if listed else "No execution matches.",
+                    "ns-hint ns-padded",
+                )
 
     wanted = text_box("Find an execution", placeholder="A number, or “failed”")
     wanted.props("autofocus :debounce=150").on_value_change(search)

@@ -60,7 +60,7 @@ def input_pane(editor: EditorTab) -> None:
                     "Data to show", list(sources.values()), list(sources).index(source()), choose
                 )
             if sample.origin == "expected" and source() == _INPUT:
-                text("What it would get now", "ns-hint ns-clip")
+                text("Expected input for the next run", "ns-hint ns-clip")
             elif len(sources) == 1:
                 text("The variables before this node", "ns-hint ns-clip")
 
@@ -68,7 +68,7 @@ def input_pane(editor: EditorTab) -> None:
         if value is not MISSING and (source() != _VARIABLES or value):
             viewer(value, f"{node.label} input", base=source(), pane="input")
         elif source() == _VARIABLES and editor.trace and node.id in editor.trace.latest:
-            empty_state("data_object", "No variables", "None is set when this node starts.")
+            empty_state("data_object", "No variables", "No variable is set when this node starts.")
         else:
             with empty_state("input", "No data yet", "Run or pin the nodes before this one."):
                 _run_before(editor, "Run the nodes before it")

@@ -108,11 +108,11 @@ def not_run(editor: EditorTab) -> None:
         empty_state("redo", "Skipped", "No wire into this node fired.")
         return
     if trace and node and node.id in trace.skipped:
-        words = "Not needed", "It was beyond a partial run, or only feeds pinned nodes."
+        words = "Not needed", "This node is outside the partial run, or only feeds pinned nodes."
     elif trace:
         words = "Not run", "The run has not reached this node."
     else:
-        words = "No data yet", "Run the workflow, or only as far as this node."
+        words = "No data yet", "Run the workflow, or run only up to this node."
     with empty_state("play_circle_outline", *words):
         if can_run(editor):
             button("Run to here", lambda: editor.spawn(run_part(editor, "to"))).classes(

@@ -96,15 +96,15 @@ def _given(editor: EditorTab, execution: Execution) -> None:
     trace, name, output = editor.trace, editor.label(execution.node), execution.output
     if _gives_variables(editor, execution):
         if written := written_by(trace, execution):
-            text("The variables that it wrote", "ns-facts ns-hint")
+            text("Variables written", "ns-facts ns-hint")
             viewer(written, name, pane="output")
         else:
-            empty_state("check_circle_outline", "Completed", "It wrote no variables.")
+            empty_state("check_circle_outline", "Completed", "This node wrote no variables.")
         return
     viewer(output, name, pane="output")
     if execution.writes:
         with box("ns-persistent"):
-            fold("Variables that it wrote", lambda: tree(written_by(trace, execution)))
+            fold("Variables written", lambda: tree(written_by(trace, execution)))
 
 
 def _stale_notice(editor: EditorTab, node: str) -> None:
@@ -133,16 +133,16 @@ def _persistent(editor: EditorTab) -> None:
             text("Stored now", "ns-caption")
             text("Nothing", "ns-muted") if stored is None else tree(stored)
             for owner, value in seen.items():
-                text(f"This run, {editor.label(owner)}", "ns-caption")
+                text(f"In this run, for {editor.label(owner)}", "ns-caption")
                 tree(value)
             if stored is not None:
-                button("Forget it", lambda: editor.spawn(clear())).classes("ns-compact")
+                button("Clear the state", lambda: editor.spawn(clear())).classes("ns-compact")
 
         state = await editor.app.stores.state(editor.flow.id)
         stored = await state.get(node.id)
         if (stored is not None or seen) and not holder.is_deleted:
             with holder.classes("ns-persistent"):
-                badge("Persistent", "accent", "bookmark")
+                badge("Pinned state", "accent", "bookmark")
                 fold("Kept between runs", draw, opened=True)
 
     def begin() -> None:

@@ -45,7 +45,7 @@ async def run_part(editor: EditorTab, extent: Extent) -> None:
     if (node := editor.node) is None or not editor.structure.runs(node):
         return None
     if editor.read_only:
-        raise UserError("this is the graph of a past run; go back to the workflow to run a node")
+        raise UserError("a past run is shown; go back to the workflow to run a node")
     editor.feature(NodeDataState).preview_run(None)
     try:
         started = await editor.debug.run_part(editor.flow, node.id, extent)

@@ -25,7 +25,7 @@ def pin_strip(editor: EditorTab) -> None:
         if not pins or editor.node is None:
             return None
         if editor.node.disabled:
-            return "Pinned, but the node is disabled, so runs pass over its pin.", True
+            return "Pinned, but the node is disabled, so runs do not use its pin.", True
         if not editor.workflow.pins_on:
             return "Pinned, but pins are switched off, so runs do not use it.", True
         if stale := next((pin.stale for pin in pins if pin.stale), None):
@@ -52,7 +52,7 @@ def pin_strip(editor: EditorTab) -> None:
                 )
                 _more(editor, node.id, pinned(_shown_iteration(editor)))
         elif reason := why_unpinnable(editor.structure, node):
-            text(f"It cannot be pinned: {reason}.", "ns-hint ns-pin-strip")
+            text(f"This node cannot be pinned: {reason}.", "ns-hint ns-pin-strip")
         else:
             with box("ns-row ns-pin-strip"):
                 if _has_output(editor):

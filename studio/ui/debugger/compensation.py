@@ -46,7 +46,7 @@ def compensation_tab(editor: EditorTab) -> None:
                     button("Snapshot", partial(_snapshot, editor, entry), tone="quiet")
                     badge(entry.status, _TONES.get(entry.status, "plain"))
             if max(len(entered), len(log)) > MAX_LISTED:
-                text(f"These are the latest {MAX_LISTED} of each.", "ns-hint ns-padded")
+                text(f"Only the latest {MAX_LISTED} of each are shown.", "ns-hint ns-padded")
 
     editor.live(lambda: editor.trace and (editor.trace, len(editor.trace.events)), draw)
 

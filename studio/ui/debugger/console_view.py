@@ -120,7 +120,9 @@ def console_view(editor: EditorTab) -> None:
         with box("ns-console-scroll"):
             log = box("ns-console-log")
         with box("ns-prompt"):
-            prompt = text_box("Console", placeholder="Evaluate here").classes("ns-mono ns-grow")
+            prompt = text_box("Console", placeholder="Evaluate an expression").classes(
+                "ns-mono ns-grow"
+            )
             prompt.on("keydown.enter.exact", lambda: editor.spawn(submit()), [])
             prompt.on("keydown.enter.shift", watch, [])
             prompt.on("keydown.up.prevent", lambda: recall(1), [])

@@ -65,5 +65,8 @@ def _columns(editor: EditorTab) -> None:
         with box("ns-debug-column ns-console"):
             watches_view(editor)
             console_view(editor)
-        text("Running. Pause, or move back along the timeline, to look inside.", "ns-running-note")
+        text(
+            "Running. Pause, or move back along the timeline, to inspect the run.",
+            "ns-running-note",
+        )
     editor.watch(update_classes)

@@ -86,14 +86,14 @@ def result(editor: EditorTab) -> None:
     def draw() -> None:
         trace, run = editor.trace, editor.debug.view and editor.debug.view.run
         if run and run.fault:
-            empty_state("error_outline", "The run could not go on", sentence(str(run.fault)))
+            empty_state("error_outline", "The run could not continue", sentence(str(run.fault)))
         elif trace is None:
             empty_state("play_circle_outline", "No run yet", "Press Run, or Ctrl+Enter.")
         elif needs_an_answer(editor):
             with empty_state("hourglass_empty", "The run is waiting"):
-                button("See what for", partial(editor.show_tab, DockTab.WAITING))
+                button("Open the Waiting tab", partial(editor.show_tab, DockTab.WAITING))
         elif (outcome := trace.state.outcome) is None:
-            empty_state("hourglass_empty", "The run has not ended", "Its value will appear here.")
+            empty_state("hourglass_empty", "The run has not ended", "Its result will appear here.")
         elif outcome.status == "cancelled":
             empty_state("stop_circle", "The run was stopped", "Finished nodes keep their output.")
         elif outcome.failure is None and editor.flow.dialect == "bpmn":
@@ -119,7 +119,7 @@ def result(editor: EditorTab) -> None:
 
 def _end_variables(variables: dict[str, Json]) -> None:
     if variables:
-        text("The variables at the end", "ns-facts ns-caption")
+        text("Final variables", "ns-facts ns-caption")
         viewer(variables, "variables")
     else:
         empty_state("check_circle_outline", "The process completed", "It set no variables.")
@@ -128,7 +128,9 @@ def _end_variables(variables: dict[str, Json]) -> None:
 def problems(editor: EditorTab) -> None:
     def draw() -> None:
         if not editor.problems:
-            empty_state("check_circle_outline", "No problems", "The flow is checked as you edit.")
+            empty_state(
+                "check_circle_outline", "No problems", "The workflow is checked as you edit."
+            )
             return
         ordered = sorted(editor.problems, key=lambda problem: problem.severity)
         with box("ns-scroll"):

@@ -25,7 +25,7 @@ MAX_EDITED_WEIGHT: Final = 100_000
 """A value of about this many bytes stays on the server, and is changed by an expression."""
 _HINTS: Final = {
     "JSON": 'Such as 42, "text" or {"a": [1, 2]}.',
-    "Expression": "It sees what the console sees.",
+    "Expression": "It can use the same names as the console.",
 }
 
 
@@ -84,7 +84,7 @@ def _ask(
         check()
         new = await typed()
         if editor.debug.view is not source or editor.debug.moment != behind:
-            raise UserError("the run has moved on since; close this and look again")
+            raise UserError("the run has moved to another step; close this dialog and try again")
         if past:
             await forks.fork(editor, behind)
         await edit(await editor.debug.live_run(), new)
@@ -105,4 +105,4 @@ def _ask(
             mode = segments(list(_HINTS), first, switch)
         field = code_box("Value", shown)
         if past:
-            text("The past stays as it was: a new run goes on from this step.", "ns-hint")
+            text("This run stays unchanged. A fork continues from this step.", "ns-hint")

@@ -45,4 +45,4 @@ async def fork(editor: EditorTab, moment: int, *, as_it_ran: bool = False) -> No
     changed = editor.file_has_changed and not as_it_ran
     await editor.debug.fork(moment, None if as_it_ran else editor.file_document.flow)
     under = ", with the graph as it is now" if changed else ""
-    toast(f"Forked after {counted(moment, 'step')}{under}. The first run is kept.")
+    toast(f"Forked after {counted(moment, 'step')}{under}. The original run is kept.")

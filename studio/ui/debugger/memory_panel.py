@@ -30,7 +30,7 @@ def memory_panel(editor: EditorTab) -> None:
 
     def draw() -> None:
         if editor.trace is None:
-            empty_state("memory", "No run yet", "Memory fills as a run goes. Try Step.")
+            empty_state("memory", "No run yet", "Press Run or Step to see the run's memory.")
             return
         with box("ns-memory"):
             column("Outputs", lambda trace: len(trace.state.completed), partial(_outputs, editor))
@@ -47,7 +47,7 @@ def _outputs(editor: EditorTab, trace: Trace) -> None:
             continue  # Most elements only move the token, or write variables.
         label = editor.label(node)
         named[f"{label} ({node})" if label in named else label] = value
-    tree(named) if named else text("No node has given a value.", "ns-hint")
+    tree(named) if named else text("No node has an output yet.", "ns-hint")
 
 
 def _scopes(trace: Trace) -> None:
@@ -79,7 +79,7 @@ def _scopes(trace: Trace) -> None:
 def _scope_title(trace: Trace, scope: Scope) -> str:
     owner = trace.state.activations.get(scope.owner) if scope.owner else None
     part = trace.plan.parts.get(owner.part) if owner else None
-    kind = "Branch" if scope.is_branch else "Scope" if scope.origin else "Called flow"
+    kind = "Branch" if scope.is_branch else "Scope" if scope.origin else "Called workflow"
     if split := trace.plan.main.structure.nodes.get(scope.opened_by or ""):
         return f"{kind} {scope.id} from {shown_name(trace.plan.main.structure, split)}"
     inside = f" in {shown_name(part.compile_context.structure, part.node)}" if part else ""

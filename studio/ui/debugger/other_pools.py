@@ -70,5 +70,5 @@ def partner_row(editor: EditorTab, partner: Partner) -> None:
     with box("ns-list-row ns-compact-row"):
         ui.icon("table_rows").classes("ns-muted")
         text(partner.pool, "ns-strong ns-clip")
-        text(f"a run of its own, {partner.status}{partner.at}", "ns-muted ns-grow ns-clip")
+        text(f"a separate run, {partner.status}{partner.at}", "ns-muted ns-grow ns-clip")
         button("Show", lambda: editor.spawn(editor.open_run(partner.id)))

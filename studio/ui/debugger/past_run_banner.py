@@ -32,9 +32,7 @@ def banner(editor: EditorTab) -> None:
             began = opened.trace.state.memory.metadata.started_at.timestamp()
             message = opened.title or f"This is run {opened.id[:8]}, started {date_time(began)}."
             if editor.read_only:
-                message += (
-                    " The workflow has changed since: you see it as it was, and cannot edit it."
-                )
+                message += " The workflow has changed since. It is shown as it ran, read-only."
             with notice(message, "warning" if editor.read_only else "accent", "history"):
                 button("Back to the workflow", editor.debug.show_latest).classes("ns-compact")
 

@@ -78,7 +78,7 @@ def _variables(editor: EditorTab, seen: Sandbox) -> None:
         shown = _bindings(editor, seen)
         paged(list(variables), row)
         if not variables and not shown:
-            text("None are set here.", "ns-hint")
+            text("No variables are set here.", "ns-hint")
 
 
 def _bindings(editor: EditorTab, seen: Sandbox) -> int:

@@ -41,7 +41,9 @@ def script_view(editor: EditorTab) -> None:
                     line.classes("ns-danger" if ended else "ns-warning").props("aria-current=step")
         if ended:
             message = (
-                error.message if error else "The script has ended. One more step keeps its work."
+                error.message
+                if error
+                else "The script has ended. Step once more to apply its changes."
             )
             if script.trace.truncated:
                 message = f"Only its first {len(script.trace.steps):,} lines are kept. {message}"

@@ -17,7 +17,7 @@ from studio.ui.state.editor_tab import EditorTab
 
 _MAX_PLACES: Final = 12
 _DETAIL_LENGTH: Final = 500
-_STEP_WORDS: Final = {"stop": "Stop", "outside": "From outside", "held": "failure"}
+_STEP_WORDS: Final = {"stop": "Stop", "outside": "External event", "held": "failure"}
 
 
 def stack_view(editor: EditorTab) -> None:
@@ -43,7 +43,7 @@ def stack_view(editor: EditorTab) -> None:
             text("A run keeps its graph. Fork to use your edits.", "ns-pause-reason ns-accent")
         paged(frames, lambda frame: row(frame, focus.place))
         if not frames:
-            text("The run has ended. Step back to look inside it.", "ns-hint")
+            text("The run has ended. Step back to inspect it.", "ns-hint")
     _last_step(editor)
     places = positions(trace.state, _MAX_PLACES + 1)
     if others := [act for act in places if frames and act.id != frames[0].activation]:
@@ -53,7 +53,7 @@ def stack_view(editor: EditorTab) -> None:
                 passes = (each.iteration for each in nested if each.iteration is not None)
                 row(replace(nested[0], iteration=next(passes, None)), act.id)
             if len(places) > _MAX_PLACES:
-                text("Only the first are listed.", "ns-hint")
+                text(f"Only the first {_MAX_PLACES} positions are listed.", "ns-hint")
 
 
 def edited_meanwhile(editor: EditorTab) -> bool:
@@ -106,7 +106,7 @@ def _last_step(editor: EditorTab) -> None:
             text(_title(editor, step), "ns-hint ns-clip")
         paged(changes, row)
         if not changes:
-            text("It changed no variable or output.", "ns-hint")
+            text("No variable or output changed.", "ns-hint")
 
 
 def _worth_showing(editor: EditorTab, change: Change) -> bool:

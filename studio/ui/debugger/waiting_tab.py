@@ -52,7 +52,9 @@ def waiting_tab(editor: EditorTab) -> None:
 
     def draw() -> None:
         if not listed() and not partners(editor):
-            empty_state("inbox", "Nothing is awaited", "Tasks, messages and timers appear here.")
+            empty_state(
+                "inbox", "Not waiting for anything", "Tasks, messages and timers appear here."
+            )
             return
         with box("ns-scroll"):
             for listener in listed():
@@ -149,7 +151,7 @@ def _ask_variables(title: str, use: Callable[[dict[str, Json]], Awaitable[None]]
     async def submit() -> None:
         require_applied()
         if not isinstance(variables, dict):
-            raise UserError('variables are a record, such as {"approved": true}')
+            raise UserError('variables must be a record, such as {"approved": true}')
         await use(variables)
 
     with ask(title, "Send", submit):

@@ -41,17 +41,22 @@ def _stepped(editor: EditorTab) -> bool:
 _STEPS: Final = [
     _GuideStep(
         "Run",
-        "Press Run and watch the nodes light up. Fetch orders stands in for a slow API.",
+        "Press Run and watch each node run. Fetch orders stands in for a slow API.",
         "run",
         lambda editor: editor.debug.status == "completed",
     ),
     _GuideStep(
         "Pin",
-        "Click Fetch orders, then press P to pin what it gave.",
+        "Click Fetch orders, then press P to pin its output.",
         "slow",
         lambda editor: _SLOW in pins_by_node(editor),
     ),
-    _GuideStep("Run again", "The pin answers at once, even after a restart.", "run", _used_the_pin),
+    _GuideStep(
+        "Run again",
+        "The pinned output is used at once, even after a restart.",
+        "run",
+        _used_the_pin,
+    ),
     _GuideStep(
         "Step",
         "Press Step to run one node at a time, until Total by region has run.",
@@ -60,13 +65,13 @@ _STEPS: Final = [
     ),
     _GuideStep(
         "Step back",
-        "Press Step back, under the canvas. The variable revenue is gone again; no code runs.",
+        "Press Step back, under the canvas. The variable revenue disappears, and no code runs.",
         "back",
         lambda editor: editor.debug.in_the_past,
     ),
     _GuideStep(
         "That is all",
-        f"Drag the timeline to any moment, or Continue. {KEYS} finds everything else.",
+        f"Drag the timeline to any step, or press Continue. {KEYS} finds everything else.",
         "",
         lambda _: False,
     ),

@@ -14,7 +14,7 @@ from studio.ui.state.extensions import Action
 def help_sheet(actions: Mapping[str, Iterable[Action]], idle_commands: Iterable[str]) -> None:
     """`actions` are by heading. `idle_commands` are the canvas's that the editor ignores."""
     idle = set(idle_commands)
-    groups = {"Anything": [Shortcut((command_palette.KEYS,), "Command palette")]}
+    groups = {"General": [Shortcut((command_palette.KEYS,), "Command palette")]}
     for heading, some in actions.items():
         groups[heading] = [Shortcut((a.keys,), a.label) for a in some if a.keys]
     groups["On the canvas"] = [shortcut for shortcut in SHORTCUTS if shortcut.command not in idle]

@@ -45,7 +45,7 @@ ACTIONS: Final = [
     Action(
         "Clear the pin set", "delete", clear_set, offered=lambda editor: bool(pins_by_node(editor))
     ),
-    Action("Forget all pinned state", "delete", forget_state),
+    Action("Clear all pinned state", "delete", forget_state),
 ]
 """For the command palette. Each also has a button in a tab or an Output pane."""
 

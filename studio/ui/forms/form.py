@@ -68,7 +68,7 @@ class Form:
     def require_applied(self) -> None:
         """Before the value is sent anywhere: raises `UserError` if it is not what is on show."""
         if any(each.text and not each.is_deleted for each in self.input_errors):
-            raise UserError("correct what is marked first")
+            raise UserError("fix the marked fields first")
 
     def show(self, value: Json) -> None:
         """Takes a value from outside, as after an undo. Its own changes leave the cursor be."""

@@ -56,10 +56,10 @@ class AnswerForm:
         """Raises `UserError`. What is wrong with a field is shown beside it."""
         self._require_applied()
         if not isinstance(self._value, dict):
-            raise UserError('variables are a record, such as {"approved": true}')
+            raise UserError('variables must be a record, such as {"approved": true}')
         self._tried = verb
         if errors := self._mark_errors():
-            raise BadAnswer("correct the marked fields first", errors)
+            raise BadAnswer("fix the marked fields first", errors)
         await use({**self._value, **VERBS[self._kind][verb]})
 
     def _keep(self, value: Json) -> None:

@@ -104,7 +104,7 @@ class _Workflows:
                 if len(found) > _LISTED:
                     text(f"Search to see {len(found) - _LISTED:,} more", "ns-hint ns-padded")
                 if self._files and not found:
-                    text("No workflow has such a name.", "ns-muted ns-padded")
+                    text("No workflow matches.", "ns-muted ns-padded")
                 if not self._files:
                     self._empty()
             if self._deleted:
@@ -129,7 +129,7 @@ class _Workflows:
                     )
                     text(message or file.name, "ns-hint ns-clip")
                 if file.problems:
-                    badge("Same id" if flow else "Broken", "warning" if flow else "danger")
+                    badge("Duplicate id" if flow else "Broken", "warning" if flow else "danger")
                 if flow:
                     text(_summary(flow), "ns-hint")
                 text(ago(file.modified_at), "ns-hint ns-when")

@@ -31,7 +31,7 @@ _POLL_SECONDS: Final = 2.0
 _ICONS: Final = {"approval": "how_to_reg", "form": "assignment", "user": "person_outline"}
 _NOTHING: Final = {
     "Open": ("Nothing is waiting", "Approvals, forms and BPMN user tasks appear here."),
-    "Mine": ("Nothing is waiting for you", "This goes by the name and the groups above."),
+    "Mine": ("Nothing is waiting for you", "Tasks are matched to the name and groups above."),
     "Done": ("No task has ended yet", "Tasks stay here for as long as their runs are kept."),
 }
 

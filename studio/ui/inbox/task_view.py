@@ -133,7 +133,7 @@ class TaskView:
         if task.claimed_by:
             badge(f"Claimed by {task.claimed_by}", "accent", "back_hand")
         if not self._published:
-            badge("Run by hand, not published", icon="science")
+            badge("Manual run", icon="science")
         if task.escalated:
             badge("Escalated", "warning", "trending_up")
         if task.due is not None:
@@ -143,14 +143,14 @@ class TaskView:
     def _draw_actions(self) -> None:
         task, person = self.task, self._person
         if not person.key.may("run"):
-            notice("Your key may only look at tasks.", "plain", "visibility")
+            notice("Your key can view tasks but not answer them.", "plain", "visibility")
             return
         mine = task.claimed_by == person.name
         free = task.claimed_by is None and person.may_claim(task)
         forced = not (mine or free) and person.key.may("manage")
         if not (mine or free):
-            why = f"{task.claimed_by} has claimed this." if task.claimed_by else ""
-            why = why or f"This is not for “{person.name}”. Check your name and groups above."
+            why = f"{task.claimed_by} has claimed this task." if task.claimed_by else ""
+            why = why or f"This task is not for “{person.name}”. Check your name and groups above."
             notice(why + " You can answer as an administrator." * forced, "plain", "info_outline")
         with box("ns-row"):
             if task.claimed_by:

@@ -18,7 +18,7 @@ def gateway_flows(editor: EditorTab) -> None:
 
     def draw() -> None:
         with box("ns-field"):
-            text("Outgoing flows", "ns-label")
+            text("Outgoing sequence flows", "ns-label")
             if not leaving():
                 text("None yet. Drag from the + beside the gateway.", "ns-hint")
                 return

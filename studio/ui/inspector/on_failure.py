@@ -48,7 +48,10 @@ def middleware_section(
         errors = partial(model_errors, OnFailure)
         bound_form(editor, Schema.of(OnFailure), read, write, errors, templates=True)
         if others := len(current().middleware) - len(read()):
-            text(f"The file has {counted(others, 'more wrapper')}, kept as written.", "ns-hint")
+            text(
+                f"The file has {counted(others, 'more middleware layer')}, kept as written.",
+                "ns-hint",
+            )
 
     opened = bool(current().middleware)
     if editor.flow.dialect == "mwl":

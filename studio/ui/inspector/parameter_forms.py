@@ -39,7 +39,7 @@ _PROBLEMS_SHOWN: Final = 3
 
 
 class Notes(Params):
-    notes: Prose | None = Field(None, description="For whoever reads the graph.")
+    notes: Prose | None = Field(None, description="For whoever reads the workflow.")
     disabled: bool = Field(False, description="A disabled node passes its input on.")
 
 
@@ -50,12 +50,12 @@ class Repeating(Params):
 class Wire(Params):
     name: Name | None = Field(None, title="Label")
     condition: Expression | None = Field(
-        None, description="The flow is taken when this holds, such as amount > 100."
+        None, description="The sequence flow is taken when this is true, such as amount > 100."
     )
     default: bool = Field(False, title="Default flow", description="Taken when no other is.")
     language: Name | None = Field(
         None,
-        description="Left empty, it is detected.",
+        description="Leave it empty to detect the language.",
         json_schema_extra={"advanced": True, "offers": [*LANGUAGES]},
     )
     notes: Prose | None = None
@@ -63,7 +63,7 @@ class Wire(Params):
 
 class Settings(Params):
     description: Prose | None = Field(None, description="Shown on the home page.")
-    concurrency: int = Field(1, ge=1, description="How many nodes may be under way at once.")
+    concurrency: int = Field(1, ge=1, description="How many nodes may run at once.")
     max_steps: int = Field(
         DEFAULT_MAX_STEPS,
         ge=1,
@@ -73,7 +73,7 @@ class Settings(Params):
     parameters: dict[str, Any] | None = Field(
         None,
         title="Arguments",
-        description="A JSON Schema for the first variables. Run input makes a form of it.",
+        description="A JSON Schema for the initial variables. Run input shows it as a form.",
         json_schema_extra={"widget": "json", "advanced": True},
     )
 

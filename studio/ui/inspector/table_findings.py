@@ -65,9 +65,9 @@ def table_findings(editor: EditorTab) -> None:
 def _detect(workspace: Path, params: Mapping[str, Json], asked: bool, job: Job) -> _Detection:
     detection = _Detection()
     if not params.get("path"):
-        return _Detection(hint="Name a file to see how it will be read.")
+        return _Detection(hint="Choose a file to see how it will be read.")
     if "{{" in str(params):
-        return _Detection(hint="This depends on the run. What was detected then is under Logs.")
+        return _Detection(hint="The parameters use expressions. Run the node and see Logs.")
     mask = SecretStore(workspace).mask(refresh=True)
     try:
         options = ReadTable.model_validate(params)
@@ -78,7 +78,7 @@ def _detect(workspace: Path, params: Mapping[str, Json], asked: bool, job: Job) 
             )
         records = load(workspace, options, detection.findings, job)
     except ValidationError:
-        return _Detection(hint="Correct the parameters above first.")
+        return _Detection(hint="Fix the parameters above first.")
     except NodeError as error:
         detection.error = mask.text(str(error))
     else:

@@ -80,7 +80,7 @@ async def unpin(editor: EditorTab, node_id: str, iteration: str | None = None) -
         if iteration in (None, e.info.iteration)
     )
     if any(info.run_id is None for info in going):
-        lost = "Its value was typed in, so no run can bring it back."
+        lost = "The value was typed in, so it cannot be restored from a run."
         confirm(f"Unpin {editor.label(node_id)}?", lost, "Unpin", clear)
     else:
         await clear()

@@ -140,14 +140,14 @@ class _Dialog:
             segments(list(READINGS), self._reading, read_as)
         if len(self._ports) > 1:
             with box("ns-row"):
-                text("Leaves by the port", "ns-label")
+                text("Output port", "ns-label")
                 select("Port", self._ports, self._ports.index(self._port), leave_by)
         self._editor.spawn(self._describe())
 
     def _draw_variables(self, writes: dict[str, Json]) -> None:
         def draw() -> None:
             if written is None:
-                text("They are too long to edit here, and are kept.", "ns-hint")
+                text("The variables are too long to edit here, and are kept.", "ns-hint")
             else:
                 self._variables = code_box("Variables it writes", written, "JSON")
 
@@ -157,7 +157,7 @@ class _Dialog:
 
     def _draw_failure(self) -> None:
         before = self._start.failure or {}
-        text("The node fails at once, without running or trying again.", "ns-hint")
+        text("The node fails at once, without running or retrying.", "ns-hint")
         with box("ns-field"):
             text("Code", "ns-label")
             self._fault = text_box("Code", str(before.get("code", "Pinned.Failure")))
@@ -192,7 +192,7 @@ class _Dialog:
         except UserError as error:
             raise UserError(f"the variables, {error}") from None
         if not isinstance(writes, dict):
-            raise UserError('make the variables a record, such as {"count": 3}')
+            raise UserError('variables must be a record, such as {"count": 3}')
         return writes
 
     def _failing(self) -> Pin:

@@ -28,7 +28,7 @@ def summary(pins: Sequence[PinEntry]) -> str:
     """What one node's pins make runs do."""
     first = pins[0].info
     if first.iteration != EVERY_ITERATION:
-        return f"Pinned for {counted(len(pins), 'iteration')}. Any other runs as usual."
+        return f"Pinned for {counted(len(pins), 'iteration')}. Other iterations run as usual."
     if len(pins) > 1:
         return f"Pinned, with other values for {counted(len(pins) - 1, 'iteration')}."
     if first.failed:

@@ -88,7 +88,9 @@ def pins_tab(editor: EditorTab) -> None:
         switch = ui.switch("Use pins", value=workflow.pins_on, on_change=lambda e: use(e.value))
         switch.props("dense size=sm")
         box("ns-grow")
-        forget = button("Forget all state", partial(forget_state, editor)).classes("ns-compact")
+        forget = button("Clear all pinned state", partial(forget_state, editor)).classes(
+            "ns-compact"
+        )
     forget.visible = False
     editor.watch(lambda: switch.set_value(workflow.pins_on))
     editor.live(lambda: (pin_key(), state_key(), workflow.pin_edits), rows)
@@ -133,23 +135,26 @@ def _output_row(editor: EditorTab, entry: PinEntry) -> None:
         edit = partial(edit_pin, editor, info.node_id, info.iteration)
         small_button("edit", "Edit the pin", lambda: editor.spawn(edit())).visible = present
         clear = partial(unpin, editor, info.node_id, info.iteration)
-        small_button("delete", "Clear the pin", lambda: editor.spawn(clear()))
+        small_button("delete", "Unpin this output", lambda: editor.spawn(clear()))
 
 
 def _state_row(editor: EditorTab, info: StateInfo) -> None:
     async def show() -> None:
         value = await (await editor.app.stores.state(editor.flow.id)).get(info.node_id)
-        with dialog(f"State of {editor.label(info.node_id)}", wide=True), box("ns-framed ns-pane"):
+        with (
+            dialog(f"Pinned state of {editor.label(info.node_id)}", wide=True),
+            box("ns-framed ns-pane"),
+        ):
             viewer(value)
 
     _node_cell(editor, info.node_id, "")
     with box("ns-row"):
-        badge("Persistent", icon="bookmark")
+        badge("Pinned state", icon="bookmark")
     text("State that the node keeps between runs", "ns-muted ns-clip")
     _facts(info.size, info.updated_at, "saved", _kept_until(editor, info, info.expires_at))
     with box("ns-row ns-end ns-tight"):
         small_button("visibility", "Show the state", lambda: editor.spawn(show()))
-        small_button("delete", "Forget the state", partial(forget_state, editor, info.node_id))
+        small_button("delete", "Clear the state", partial(forget_state, editor, info.node_id))
 
 
 def _node_cell(editor: EditorTab, node_id: str, iteration: str) -> None:
@@ -188,5 +193,5 @@ def forget_state(editor: EditorTab, node_id: str | None = None) -> None:
         editor.workflow.pins_changed()
 
     whose = "every node" if node_id is None else editor.label(node_id)
-    lost = "The next run starts afresh, whoever starts it. This cannot be undone."
-    confirm(f"Forget the state of {whose}?", lost, "Forget", forget)
+    lost = "The next run, manual or published, starts without it. This cannot be undone."
+    confirm(f"Clear the pinned state of {whose}?", lost, "Clear", forget)

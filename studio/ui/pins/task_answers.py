@@ -48,7 +48,7 @@ class PinnedAnswer:
         """The answer, and the port that it chooses. It may hold more or less than is asked."""
         self._require_applied()
         if not isinstance(self._value, dict):
-            raise UserError('make the answer a record, such as {"approved": true}')
+            raise UserError('the answer must be a record, such as {"approved": true}')
         asked = {name: self._value.get(name) for name in self._form["properties"]}
         for name, fault in faults_of({**self._form, "required": []}, asked).items():
             raise UserError(f"“{self._form['properties'][name].get('title', name)}” {fault}")

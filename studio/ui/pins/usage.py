@@ -40,7 +40,7 @@ def usage_badge(editor: EditorTab) -> None:
         if not ready:
             return None
         if trace is not None:
-            return "No pins used", "plain", f"No pin stood in for a node in this run. {coming}"
+            return "No pins used", "plain", f"This run used no pins. {coming}"
         return counted(ready, "pin") if workflow.pins_on else "Pins off", "plain", coming
 
     def draw() -> None:

@@ -115,18 +115,22 @@ class _Publishing:
             for each in error.problems[:5]
         ]
         where = f" in the workflow {error.file}" if error.file else ""
-        head = f"Not published: {counted(len(error.problems), 'problem')}{where} to mend first."
+        head = f"Not published: {counted(len(error.problems), 'problem')}{where} to fix first."
         return "\n".join([head, *map(sentence, lines)])
 
     def _heading(self, newest: Version | None, changed: bool) -> None:
         if newest is None:
             title, hint = (
                 "Not published yet",
-                "Triggers and the API run a copy that edits leave alone.",
+                "Triggers and the API run the published version, which edits do not change.",
             )
         else:
             title = f"Version {newest.number} is {'live' if newest.enabled else 'disabled'}"
-            hint = "You have made changes since." if changed else "It is the same as the editor's."
+            hint = (
+                "The workflow has unpublished changes."
+                if changed
+                else "There are no unpublished changes."
+            )
         with box("ns-row"):
             with box("ns-grow"):
                 text(title, "ns-strong")
@@ -148,7 +152,10 @@ class _Publishing:
                 none = f"Only the API starts it.{more}"
                 with box("ns-list-row"):
                     text(
-                        none if newest.enabled else "They are off while it is disabled.", "ns-muted"
+                        none
+                        if newest.enabled
+                        else "Triggers are off while the version is disabled.",
+                        "ns-muted",
                     )
             if newest.enabled:
                 self._api(newest)
@@ -175,7 +182,7 @@ class _Publishing:
                 elif trigger.next_times:
                     text(f"Next: {' · '.join(map(_zoned, trigger.next_times))}", "ns-muted")
                 elif trigger.kind == "timer":
-                    text("It has no time left to fire.", "ns-muted")
+                    text("This timer will not fire again.", "ns-muted")
                 if trigger.path and trigger.secret:
                     copyable("URL", address(trigger.path))
                     with copyable("Secret", trigger.secret, secret=True):

@@ -95,18 +95,18 @@ def _causes(left: Trace, right: Trace) -> Iterator[str]:
         was, now = (
             "absent" if side is MISSING else preview(side) for side in (found.left, found.right)
         )
-        yield f"They began differently: {dotted(found.path)} was {was}, then {now}."
+        yield f"The runs started differently: {dotted(found.path)} was {was}, then {now}."
     if edited := edited_between(left, right):
         nodes = {**left.plan.main.structure.nodes, **right.plan.main.structure.nodes}
         names = ", ".join(nodes[name].label for name in edited[:8])
-        yield f"Edited between them: {names}{' and more' if edited[8:] else ''}."
+        yield f"Edited between the runs: {names}{' and more' if edited[8:] else ''}."
 
 
 def _what(pair: Pair) -> str:
     if pair.what == "presence":
         return f"ran only in the {'later' if pair.left is None else 'earlier'} run"
     place = dotted(pair.difference.path) if pair.difference else ""
-    noun = {"status": "how it ended", "ports": "the port it left by"}.get(str(pair.what), pair.what)
+    noun = {"status": "status", "ports": "output port"}.get(str(pair.what), pair.what)
     return f"{noun} at {place}" if place else str(noun)
 
 

@@ -84,7 +84,7 @@ def _execution(editor: EditorTab, trace: Trace, execution: Execution, show: Show
 def _pin_buttons(editor: EditorTab, trace: Trace, execution: Execution) -> None:
     async def pin(iteration: str | None) -> None:
         await pin_from(editor, trace, execution.node, iteration)
-        toast(f"{editor.label(execution.node)} is pinned to what it gave in this run.")
+        toast(f"{editor.label(execution.node)} is pinned to its output in this run.")
 
     def offer(label: str, iteration: str | None) -> None:
         button(label, lambda: editor.spawn(pin(iteration)), icon="push_pin").classes("ns-compact")

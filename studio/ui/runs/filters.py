@@ -122,7 +122,7 @@ class RunFinder:
                 hint = "Runs from the editor, the command line, the API and triggers appear here."
                 empty_state("history", "No runs yet", hint)
             elif not runs:
-                empty_state("search_off", "No run matches", "Loosen a filter.")
+                empty_state("search_off", "No run matches", "Change or clear a filter.")
         with self._footer.clear():
             if runs:
                 pager(total, PAGE, self._show_page, self._start)

@@ -32,7 +32,7 @@ def executions_view(view: str, trace: Trace, pick: Pick, chosen: Execution | Non
     if view == "Logs":
         _logs(trace, begun, pick)
     elif not begun:
-        empty_state("waterfall_chart", "No node has run", "Each one gets a bar as it begins.")
+        empty_state("waterfall_chart", "No node has run", "Each node gets a bar when it starts.")
     elif view == "Slowest":
         _Waterfall(trace, begun, pick, chosen).slowest()
     else:

@@ -77,7 +77,7 @@ def _contents(draft: Draft) -> str:
     held = ["the run's input"]
     held += [counted(len(case.events), "outside event")] if case.events else []
     held += [f"pins for {counted(len({p.node for p in case.pins}), 'node')}"] if case.pins else []
-    return f"A file beside the workflow will hold {', '.join(held)} and what the run gave."
+    return f"A file beside the workflow will hold {', '.join(held)} and the expected results."
 
 
 def _named(place: str, structure: Structure) -> str:
@@ -119,6 +119,6 @@ def _choose_places(draft: Draft, left_out: dict[str, None], structure: Structure
             search = text_box("Search values", placeholder="Search").props("debounce=150")
             search.on_value_change(lambda event: draw(event.value or ""))
         rows = box("ns-framed ns-value-paths")
-        message = "Those that differed between replays are ticked. The rest are compared."
+        message = "Values that differed between replays are ticked. The rest are compared."
         text(message if draft.varying else "Nothing differed between replays.", "ns-hint")
     draw("")

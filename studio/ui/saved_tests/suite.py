@@ -104,7 +104,7 @@ class Suite:
         autosave, flow = self._editor.autosave, self._editor.file_document.flow
         await self._editor.app.save_open_files()
         if autosave.state in ("conflict", "failed"):
-            raise UserError("the workflow is not saved, and tests run its file; settle that first")
+            raise UserError("the workflow is not saved, and tests run its file; save it first")
         return flow
 
     def _done(self, paths: Sequence[Path]) -> None:

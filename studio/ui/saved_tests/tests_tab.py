@@ -63,7 +63,9 @@ def tests_tab(editor: EditorTab) -> None:
 
     def draw() -> None:
         if suite.paths == []:
-            with empty_state("fact_check", "No tests yet", "Run the workflow, then keep that run."):
+            with empty_state(
+                "fact_check", "No tests yet", "Run the workflow, then save the run as a test."
+            ):
                 save_button()
         elif suite.paths:
             with box("ns-halves"):
@@ -120,7 +122,7 @@ def _verdict(editor: EditorTab, path: Path | None) -> None:
         await suite.run([path], update=True)
 
     def ask_update() -> None:
-        what = f"{path.name} will expect what the workflow gives now. Its input and pins stay."
+        what = f"{path.name} will expect the workflow's current results. Its input and pins stay."
         confirm("Update the expectations?", what, "Update", update)
 
     def ask_delete() -> None:
@@ -183,7 +185,7 @@ def _difference(editor: EditorTab, path: Path, mismatch: Mismatch) -> None:
 
 def _where(editor: EditorTab, mismatch: Mismatch) -> tuple[str, str]:
     if mismatch.node is not None:
-        within = "was not to run" if mismatch.path[0] == "not_ran" else dotted(mismatch.path[2:])
+        within = "should not run" if mismatch.path[0] == "not_ran" else dotted(mismatch.path[2:])
         return editor.label(mismatch.node), within
     names = {"vars": "Variable", "waiting": "Waiting nodes"}
     part = str(mismatch.path[0])

@@ -96,7 +96,7 @@ class EditorTab(Observable):
     def apply(self, edit: Edit) -> None:
         with self.client, showing_errors():
             if self.read_only:
-                raise UserError("this is the graph of a past run; go back to the workflow to edit")
+                raise UserError("a past run is shown; go back to the workflow to edit")
             for notice in self.document.apply(edit).notices:
                 toast(notice)
 

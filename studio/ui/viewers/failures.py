@@ -15,7 +15,7 @@ def failure_chain(failure: Failure) -> None:
     with box("ns-stack"):
         for position, link in enumerate(links(failure)):
             if position:
-                text("Which followed", "ns-caption")
+                text("Previous failure", "ns-caption")
             _failure(link)
 
 

@@ -20,14 +20,14 @@ def schema_view(value: Json, _bar: ui.element, base: FieldPath | None) -> None:
     fields = fields_of(value)
     with box("ns-scroll"), box("ns-schema"):
         with box("ns-schema-row"):
-            handle(text("All of it", "ns-pill"), base)
+            handle(text("Whole value", "ns-pill"), base)
             text(types_of([value]), "ns-hint ns-clip")
         for field in fields[:MAX_FIELDS]:
             _row(field, base)
         if len(fields) > MAX_FIELDS:
             text(f"These are the first {MAX_FIELDS} fields. JSON shows all.", "ns-hint")
         if isinstance(value, list) and len(value) > SAMPLED:
-            text(f"Judged by {SAMPLED:,} items, spread over the list.", "ns-hint")
+            text(f"Based on a sample of {SAMPLED:,} items, spread over the list.", "ns-hint")
 
 
 def _row(field: Field, base: FieldPath | None) -> None:

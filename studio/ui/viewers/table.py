@@ -84,7 +84,7 @@ class Table:
         ]
         with self._footer.clear():
             if not self._order:
-                text("No row holds that text.", "ns-hint")
+                text("No row matches.", "ns-hint")
             elif len(self._order) > PAGE or len(self._order) < len(self._rows.items):
                 pager(len(self._order), PAGE, self._show_page, start)
             if len(columns) > MAX_COLUMNS:

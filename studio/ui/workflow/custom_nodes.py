@@ -46,8 +46,8 @@ def banner(editor: EditorTab) -> None:
         if nodes.withheld and not declined:
             more = " and more" if len(nodes.withheld) > _SHOWN else ""
             with notice(
-                f"This workspace has nodes of its own, in {', '.join(nodes.withheld[:_SHOWN])}"
-                f"{more}. Loading them runs that code with your rights.",
+                f"This workspace has custom nodes, in {', '.join(nodes.withheld[:_SHOWN])}"
+                f"{more}. Loading them runs that code with your permissions.",
                 icon="shield",
             ):
                 button("Not now", decline)

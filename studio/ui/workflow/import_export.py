@@ -74,7 +74,7 @@ def _labels(structure: Structure) -> dict[str, str]:
 def _tally(problems: list[Problem]) -> str:
     errors = sum(problem.severity == "error" for problem in problems)
     counts = (
-        errors and f"{counted(errors, 'problem')} to mend before it runs",
+        errors and f"{counted(errors, 'problem')} to fix before it runs",
         len(problems) - errors and counted(len(problems) - errors, "warning"),
     )
     return ", and ".join(count for count in counts if count)

@@ -23,7 +23,7 @@ _MAX_LISTED: Final = 50
 def missing_page(reason: str) -> None:
     ui.status_code(404)
     _bar()
-    with empty_state("search_off", "This workflow is not here", sentence(reason)):
+    with empty_state("search_off", "Workflow not found", sentence(reason)):
         button("See all workflows", tone="accent").props("href=/")
 
 
@@ -35,7 +35,7 @@ def broken_page(app_state: AppState, file: FlowFile) -> None:
     _bar()
     with box("ns-scroll"), box("ns-page ns-stack"):
         text(f"{file.name} cannot be opened", "ns-display")
-        text("The file is left as it is. Mend it in a text editor, or restore it.", "ns-muted")
+        text("The file is left as it is. Fix it in a text editor, or restore it.", "ns-muted")
         with box("ns-framed"):
             for problem in file.problems[:_MAX_LISTED]:
                 problem_row(problem)

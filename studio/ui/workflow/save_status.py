@@ -35,7 +35,7 @@ def title(editor: EditorTab) -> None:
         ui.navigate.history.replace(editor_path(autosave.file.name))
 
     def tell() -> None:
-        toast(f"The file {autosave.file.name} was changed elsewhere. This tab now shows that.")
+        toast(f"The file {autosave.file.name} was changed elsewhere. This tab has reloaded it.")
 
     autosave = editor.autosave
     with box("ns-workflow-name", "button").on("click", lambda: rename(editor), []):

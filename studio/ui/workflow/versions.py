@@ -31,7 +31,7 @@ async def choose_version(
         if not versions:
             empty_state("history", "None yet", "Versions are kept as you edit.")
             return
-        text("What you replace is kept too, so a restore can be taken back.", "ns-muted")
+        text("The current version is kept too, so you can undo a restore.", "ns-muted")
         with box("ns-framed"):
             for version in versions:
                 size = "broken" if version.nodes is None else counted(version.nodes, "node")

@@ -230,7 +230,7 @@ def test_an_edit_of_a_called_flow_makes_its_caller_stale():
     results.absorb(traced(caller, calls=[before])[1])
     structure = plan(caller).main.structure
     assert results.stale(structure, called=[before]) == {}
-    assert results.stale(structure, called=[now])["call"] == "a flow that it calls changed"
+    assert results.stale(structure, called=[now])["call"] == "a workflow that it calls changed"
 
 
 def test_steps_of_a_nested_mwl_flow_are_traced_apart_by_caller_and_never_reused_blindly():

@@ -148,7 +148,7 @@ def test_a_fork_gives_the_failed_node_its_new_retry():
 def test_a_fork_is_refused_if_what_was_under_way_is_gone():
     with studio.debug(flow(node("box", "group"), script("s", "1 / 0", "box"))) as session:
         session.resume()
-        with pytest.raises(studio.FlowError, match="node 'box': it was under way"):
+        with pytest.raises(studio.FlowError, match="node 'box': it was running at that step"):
             session.fork(flow(script("s")), at="s")
 
 

@@ -7,7 +7,7 @@ dialog.setAttribute("role", "alertdialog");
 dialog.setAttribute("aria-label", "Connection lost");
 dialog.innerHTML = `
   <div class="ns-title">Connection lost</div>
-  <p>Trying to reconnect. Until then this page takes no changes, so that none are lost.</p>
+  <p>Trying to reconnect. Editing is blocked until then, so that no changes are lost.</p>
   <p class="ns-muted">If the studio was stopped, start it again.</p>`;
 document.body.append(dialog);
 
