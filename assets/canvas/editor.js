@@ -1,4 +1,4 @@
-// One canvas: the graph, the view of it, the selection, and the way to the server.
+// One canvas: the graph, the view of it, the selection, and the connection to the server.
 import { shallowReactive } from "vue";
 import { bounds, centre, holds } from "./model/geometry.js";
 import { Graph } from "./model/graph.js";
@@ -16,7 +16,7 @@ function extent(nodes) {
 export class Editor {
   graph = new Graph();
   viewport = new Viewport();
-  /** What is shown besides the flow, each null when it is not. */
+  /** What is shown besides the workflow, each null when it is not. */
   ui = shallowReactive({
     notice: null,
     busy: null,
@@ -137,7 +137,7 @@ export class Editor {
     this.fit();
   }
 
-  /** Selects for the server, which is not told. */
+  /** Selects at the server's request, so the server is not notified. */
   select(ids) {
     const { graph, selection } = this;
     const items = ids.map((id) => graph.nodes.get(id) ?? graph.edges.get(id)).filter(Boolean);

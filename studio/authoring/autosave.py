@@ -1,4 +1,4 @@
-"""Keeps a document and its file in step. Neither ever replaces unsaved work in the other."""
+"""Keeps a document and its file in sync. Neither ever replaces unsaved work in the other."""
 
 from __future__ import annotations
 
@@ -19,11 +19,13 @@ SaveState: TypeAlias = Literal["saved", "saving", "conflict", "failed"]
 
 
 class Autosave:
+    """The two-way sync of a document with its file: it saves, reloads and reports conflicts."""
+
     def __init__(
         self, files: FlowFiles, file: FlowFile, document: Document, changed: Callable[[], None]
     ) -> None:
         self.file = file
-        """As last read or written."""
+        """The file as last read or written."""
         self.conflict: ConflictError | None = None
         self.error: str | None = None
         self.reloads = 0
@@ -84,7 +86,7 @@ class Autosave:
             raise ConflictError(self.file.name, found)
 
     async def close(self) -> None:
-        """The tab is gone. What cannot be saved is kept among the earlier versions."""
+        """Saves as the tab closes. What cannot be saved is kept among the earlier versions."""
         await self.sync()
         if self.dirty:
             with suppress(FileError):  # It is too large to be a file at all.

@@ -33,7 +33,7 @@ _RESERVED: Final = frozenset(keyword.kwlist) | frozenset(
 
 @dataclass(frozen=True)
 class _Grammar:
-    """Formats. `{0}` is the expression so far, and `{1}` a name or a position."""
+    """One language's format strings. `{0}` is the expression so far, `{1}` a name or position."""
 
     variable: str = "{1}"
     odd_variable: str = "vars[{1}]"

@@ -1,4 +1,4 @@
-"""Reads a JSON Schema as far as a form needs to: what kind of control each place calls for."""
+"""Reads a JSON Schema as far as a form needs to: what kind of control each field calls for."""
 
 from __future__ import annotations
 
@@ -35,13 +35,13 @@ def humanised(name: str) -> str:
 
 
 def _sound(raw: object) -> dict[str, Any]:
-    """People type schemas too. A keyword with a value of the wrong type is left out."""
+    """The schema without keywords whose value has the wrong type, since people type schemas too."""
     pairs = raw.items() if isinstance(raw, Mapping) else ()
     return {key: value for key, value in pairs if isinstance(value, _KEYWORDS.get(key, object))}
 
 
 class Schema:
-    """One place in a schema. References are followed, and "or null" becomes `nullable`."""
+    """A JSON Schema, or a part of one. References are followed; "or null" becomes `nullable`."""
 
     def __init__(self, raw: object, root: Mapping[str, Any] | None = None, name: str = "") -> None:
         own = _sound(raw)
@@ -121,13 +121,13 @@ class Schema:
 
     @cached_property
     def item(self) -> Schema:
-        """Of a list's items or a map's values."""
+        """The schema of a list's items or a map's values."""
         key = "items" if self.kind == "array" else "additionalProperties"
         return Schema(self.raw.get(key), self._root)
 
     @cached_property
     def variants(self) -> list[Schema]:
-        """Of a union. One that names none may be anything."""
+        """The members of a union. A schema that names none may be anything."""
         found = []
         for option in self.raw.get("anyOf") or _ANY:
             variant = Schema({"widget": self.widget, **option}, self._root)
@@ -141,7 +141,7 @@ class Schema:
         return {name: f.choices[0] for name, f in self.fields.items() if len(f.choices) == 1}
 
     def fits(self, value: Json) -> bool:
-        """Whether this place's control can show the value. That is less than being valid."""
+        """Whether this schema's control can show the value. That is less than being valid."""
         if self.kind == "choice":
             return any(type(c) is type(value) and c == value for c in self.choices)
         if self.kind == "union":

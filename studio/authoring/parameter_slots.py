@@ -1,6 +1,6 @@
 """How a parameter's text is read, and so what to write in it when a field is dropped there.
 
-This is the one place in the runtime that knows how each dialect's text is written.
+This is the one place behind the editor that knows how each dialect's text is written.
 """
 
 from __future__ import annotations
@@ -35,18 +35,22 @@ _PLAIN_PATH: Final = re.compile(r"""\s*[\w$.]+(?:\[[^\]]*\][\w.]*)*""")
 
 
 class Insertion(NamedTuple):
+    """The text to put into a parameter for a dropped field."""
+
     text: str
     whole: bool = False
-    """It replaces all the text, where otherwise it goes in at the cursor."""
+    """Whether it replaces the whole text, instead of going in at the cursor."""
 
 
 @dataclass(frozen=True)
 class Slot:
+    """A parameter that can hold expressions: its dialect, its path and how its text is read."""
+
     dialect: Dialect
     reading: Reading
     path: Path = ()
     each: bool = False
-    """It is evaluated for each `item` of the input."""
+    """Whether the parameter is evaluated for each `item` of the input."""
     language: str | None = None
     """The `language` parameter beside it."""
 
@@ -111,7 +115,7 @@ def _in_juel(before: str) -> bool:
 
 
 def _field_name(field: FieldPath) -> str:
-    """Such as `address.city`, for nodes that work on every record of their input."""
+    """A name such as `address.city`, for nodes that work on every record of their input."""
     steps = list(field[{"input": 1, "inputs": 2}.get(str(field[0]), len(field)) :])
     if steps and not isinstance(steps[0], str):
         del steps[0]

@@ -21,6 +21,8 @@ _JSON_START: Final = re.compile(r'\s*(?:[\[{]|"[^"]*(?:\\.[^"]*)*"?\s*$)')
 
 @dataclass(frozen=True)
 class Pasted:
+    """A value parsed from typed or pasted text, with the format that it was read as."""
+
     value: Json
     read_as: Reading
     warnings: list[str] = field(default_factory=list)

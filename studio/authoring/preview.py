@@ -30,13 +30,15 @@ _FAULTS: Final = (ExpressionError, NotJsonError)
 
 
 class Preview(NamedTuple):
+    """The result of previewing an expression: a value, an error, or why it is unknown."""
+
     kind: Literal["value", "error", "unknown"]
     content: Json
     """The value, or a sentence."""
 
 
 class Previewer:
-    """An `Environment`: the sample, with what is bound only inside one parameter."""
+    """An `Environment` for previews and completion: a sample plus one parameter's bindings."""
 
     def __init__(self, sample: Sample, slot: Slot) -> None:
         self._sample, self._slot = sample, slot

@@ -1,4 +1,4 @@
-"""The data that a node of a graph being edited had last, or would get now. No node runs for it."""
+"""Sample data for a node being edited: what it had last, or would get now. No node runs for it."""
 
 from __future__ import annotations
 
@@ -19,9 +19,10 @@ from studio.history.trace import Execution, Trace
 
 
 class Sample:
-    """An `Environment`. Pins come first, then what the node saw in `trace`, then earlier results.
+    """An `Environment` with sample data for one node.
 
-    With an `execution`, it is exactly what that one saw. `input` and `vars` are the next run's.
+    Pins come first, then what the node saw in `trace`, then earlier results. With an `execution`,
+    it is exactly what that one saw. `input` and `vars` are the next run's.
     """
 
     def __init__(
@@ -69,7 +70,7 @@ class Sample:
         )
 
     def output(self, node: str) -> Json:
-        """What another node gave, or MISSING."""
+        """Another node's output, or MISSING."""
         if self._exact and self._trace and self._execution:
             began, here = self._execution.first_event, self._execution.iteration
             ended = (e for e in reversed(self._trace.by_node.get(node, ())) if e.kind == "node")
@@ -116,7 +117,7 @@ class Sample:
 
     @cached_property
     def _seen(self) -> Environment | None:
-        """From just before the execution, or else from where the run stands."""
+        """The environment just before the execution, or else at the run's current position."""
         trace, execution = self._trace, self._execution
         if trace is None or not trace.events:
             return None

@@ -1,4 +1,4 @@
-"""What a node's result rests on: the nodes that it takes from, and those that write variables."""
+"""What a node's result depends on: the nodes that it reads, and those that write variables."""
 
 from __future__ import annotations
 
@@ -15,7 +15,7 @@ _READS: Final = re.compile(r"vars\b(?!\.\w+ *=[^=])|get_global")
 
 
 def sources(structure: Structure, name: str) -> set[str]:
-    """The nodes whose results it takes directly."""
+    """The nodes whose results this node reads directly."""
     found = structure.references(structure.nodes[name])
     named = structure.upstream(name) if found.any_node else map(structure.resolve, found.nodes)
     return {edge.from_node for edge in structure.incoming[name]} | set(filter(None, named))

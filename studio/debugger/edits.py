@@ -1,4 +1,4 @@
-"""A person's changes to a run that is paused or waiting. Each is a turn in the journal."""
+"""A user's edits to a run that is paused or waiting. Each is a turn in the journal."""
 
 from __future__ import annotations
 
@@ -16,7 +16,7 @@ from studio.runtime.run import Run
 
 
 async def set_variable(run: Run, name: str, value: Json, scope: ScopeId | None = None) -> None:
-    """By default in the scope where the run stands."""
+    """Sets a variable, by default in the scope of the run's current position."""
     variables = freeze({name: value})
 
     def edit(engine: Engine) -> None:
@@ -36,9 +36,9 @@ async def set_variable(run: Run, name: str, value: Json, scope: ScopeId | None =
 
 
 async def set_output(run: Run, node: str, value: Json, at: ActivationId | None = None) -> None:
-    """Nodes that are about to take the old output as their input get the new one.
+    """Replaces a node's output, also for the nodes that are about to take it as their input.
 
-    It is the output that the activation `at` sees: by default, where the run stands.
+    It is the output that the activation `at` sees: by default, the one at the current position.
     """
     frozen = freeze(value)
 
@@ -67,7 +67,7 @@ async def set_output(run: Run, node: str, value: Json, at: ActivationId | None =
 
 
 async def set_input(run: Run, value: Json) -> None:
-    """The input of the node whose turn is next."""
+    """Replaces the input of the node whose turn is next."""
     frozen = freeze(value)
 
     def edit(engine: Engine) -> None:

@@ -1,4 +1,4 @@
-"""A fork is a new run whose journal begins as another's did, so nothing before it is repeated."""
+"""Forks: new runs whose journal begins as another's did, so that nothing before is repeated."""
 
 from __future__ import annotations
 
@@ -36,9 +36,9 @@ async def fork(
     halts: Halts | None = None,
     record: bool = True,
 ) -> tuple[Run, Trace]:
-    """A run that stands at `moment`, halted for edits, and a trace that follows it.
+    """A new run, paused at `moment` for edits, and a trace that is kept up to date with it.
 
-    With `flow` it carries on under that version of the graph. Its pinned state is a private copy.
+    With `flow` it continues under that version of the graph. Its pinned state is a private copy.
     """
     old, position = timeline.trace, timeline.position(moment)
     metadata = old.state.memory.metadata
@@ -76,7 +76,7 @@ def _inherited(events: Sequence[Event]) -> Iterator[Event]:
 
 
 def _check_fit(state: State, before: Plan, now: Plan) -> None:
-    """Whatever is under way must still be there, and be of the same kind."""
+    """Raises `FlowError` unless every running part is still in the plan, and of the same kind."""
     keys = {act.part for act in state.activations.values() if act.entered_at is not None}
     keys |= {listener.part for listener in state.listeners.by_id.values()}
     unfit = {key for key in keys if type(now.parts.get(key)) is not type(before.parts.get(key))}

@@ -15,7 +15,7 @@ from studio.runtime.breakpoints import Breakpoints, Halts, StepMode
 
 
 def moment_after_step(timeline: Timeline, moment: int, mode: StepMode) -> int:
-    """The moment at which a live run, stepped so from this one, would have paused."""
+    """The moment at which a live run, stepped from this one in this mode, would have paused."""
     steps = timeline.steps
     left = steps[moment].execution
     if left is None or mode == "into":

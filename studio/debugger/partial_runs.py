@@ -1,4 +1,4 @@
-"""Runs one node, up to a node or from a node, reusing the results that still hold."""
+"""Partial runs: one node, up to a node or from a node, reusing results that are not stale."""
 
 from __future__ import annotations
 
@@ -21,7 +21,7 @@ from studio.history.trace import Trace
 from studio.runtime.run import Run
 
 Extent: TypeAlias = Literal["only", "before", "to", "from"]
-"""`only` reuses all that is upstream, stale or not; the others only what still holds."""
+"""`only` reuses all that is upstream, stale or not; the others only what is not stale."""
 NodeAction: TypeAlias = Literal["runs", "reused", "pinned", "left"]
 
 
@@ -69,7 +69,7 @@ def prepare(
     vars: Mapping[str, Json] | None = None,
     node_input: Json = MISSING,
 ) -> PartialRun:
-    """With `node_input` the node gets that, and what would only have fed it does not run."""
+    """Plans a partial run. With `node_input` the node gets that, and its feeders do not run."""
     structure, pins = plan.main.structure, pins or {}
     name = runnable(structure, node)
     in_use = _pins_in_use(structure, pins, name)
@@ -105,7 +105,7 @@ def plan_nodes(
     outdated: Collection[str],
     typed_input: bool = False,
 ) -> dict[str, NodeAction]:
-    """What becomes of each node. It needs no plan, so it copes with a flow that has problems."""
+    """The action for each node. It needs no plan, so it copes with a workflow's problems."""
     own = {name, *(inner.id for inner in structure.contents(name))}
     around = {container.id for container in structure.containers(structure.nodes[name])}
     # A step of an inner MWL Flow is reached only through a step that calls the Flow.
@@ -164,7 +164,7 @@ def _pins_in_use(structure: Structure, pins: Pins, name: str) -> dict[str, Mappi
 def plan_around(
     compile: Callable[[Flow], Plan], flow: Flow, actions: Mapping[str, NodeAction]
 ) -> Plan:
-    """A half-made node does not stop a run that leaves it out. Raises `FlowError`."""
+    """Compiles `flow`, even if nodes that the run leaves out are invalid. Raises `FlowError`."""
     try:
         return compile(flow)
     except FlowError as error:

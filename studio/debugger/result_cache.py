@@ -1,4 +1,4 @@
-"""Keeps nodes' latest results, and works out which of them still hold after an edit."""
+"""The cache of nodes' latest results, and the rules for which are stale after an edit."""
 
 from __future__ import annotations
 
@@ -37,16 +37,16 @@ class _Result:
     calls: Mapping[str, Json]
     """By flow id, the logic of what it called."""
     pinned: frozenset[str]
-    """The iterations in which a pin stood in for it."""
+    """The iterations in which the node's pin was used."""
     edited: bool
-    """It may rest on a value that a person set while the run was paused."""
+    """Whether the result may depend on a value that a user set while the run was paused."""
     finished: bool
     untraced: bool
-    """It was reused from a run that was never absorbed, so what it rests on is unknown."""
+    """Whether it was reused from a run that was never absorbed, so its sources are unknown."""
 
 
 class ResultCache:
-    """Each node's latest result in one workflow, for partial runs to reuse.
+    """The cache of each node's latest result in one workflow, for partial runs to reuse.
 
     Absorb each run as it ends, waits or pauses. A newer result replaces an older.
     """
@@ -114,12 +114,12 @@ class ResultCache:
         self.absorbed = (trace.state.memory.metadata.execution_id, len(trace.events))
 
     def get(self, node: str) -> _ByIteration:
-        """What a node gave last, by iteration, in the form of pins."""
+        """A node's latest result, by iteration, in the form of pins."""
         found = self._results.get(node)
         return {k: replace(pin, origin="reused") for k, pin in found.pins.items()} if found else {}
 
     def writers(self, structure: Structure, name: str) -> set[str]:
-        """The nodes whose variables it may read."""
+        """The nodes whose variables this node may read."""
         result = self._results.get(name)
         seen = result.variables.keys() & structure.nodes.keys() if result else set()
         return seen | writers_before(structure).get(name, set())
@@ -140,7 +140,7 @@ class ResultCache:
         return self.with_results(self.outdated(structure, pins or {}, input, vars, called))
 
     def with_results(self, outdated: Mapping[str, str]) -> dict[str, str]:
-        """Those of the `outdated` nodes that are stale."""
+        """The `outdated` nodes that have a result, and so are stale."""
         return {name: why for name, why in outdated.items() if why != _FAILED and self.get(name)}
 
     def outdated(
@@ -192,7 +192,7 @@ class ResultCache:
         return reasons
 
     def reusable(self, structure: Structure, node: str) -> bool:
-        """A failure is never reused, and a node that only steers is simply asked again."""
+        """A failure is never reused, and a control-flow node is simply evaluated again."""
         pins = self.get(node).values()
         sound = bool(pins) and all(pin.failure is None for pin in pins)
         return sound and not why_unpinnable(structure, structure.nodes[node])

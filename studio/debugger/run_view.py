@@ -23,8 +23,8 @@ from studio.runtime.workspace import Workspace
 class RunView:
     """A run's trace and timeline, kept up to date whenever the run is live in this process.
 
-    `on_change` is told of every change, with the nodes whose part in the run has changed. Whatever
-    resumes the run here, such as the inbox, is followed until `close`.
+    `on_change` gets the nodes whose part in the run has changed. Until `close`, the view also
+    tracks the run when something else in this process resumes it, such as the inbox.
     """
 
     def __init__(
@@ -39,7 +39,7 @@ class RunView:
         self.partial: PartialRun | None = None
         """What a partial run was started for, until a person steps or continues it."""
         self.steering: asyncio.Task[None] | None = None
-        """Takes a partial run past its node."""
+        """The task that takes a partial run past its node."""
         self._stored_status = "paused"
         self._published = False
         self._workspace = workspace
@@ -53,7 +53,7 @@ class RunView:
     async def stored(
         cls, workspace: Workspace, run_id: str, on_change: Callable[[set[str]], None]
     ) -> Self:
-        """Nothing of it runs. If it is live in this process, it is followed from here on."""
+        """A view of a stored run, which runs nothing. A run that is live here is tracked."""
 
         def read() -> Timeline:
             timeline = Timeline(Trace(Plan(recording.flows, registry), recording.events))
@@ -93,7 +93,7 @@ class RunView:
         return self.trace.at(len(self.trace.events)) if self.active else self.trace
 
     def attach(self, run: Run, *, feed: bool) -> None:
-        """Without `feed`, something else keeps the trace up with the run."""
+        """Tracks the live run. Without `feed`, something else feeds the trace."""
 
         def on_events(events: Sequence[Event]) -> None:
             if feed:
@@ -140,7 +140,7 @@ class RunView:
             self._catching_up = asyncio.create_task(self._catch_up(run))
 
     async def _catch_up(self, run: Run) -> None:
-        """Another process has moved the run on since it was read."""
+        """Reads the events that another process has added since the journal was read."""
         try:
             async with _buffering_events(run) as since:
                 recording = await (await self._workspace.stores()).runs().load(run.id)
@@ -157,7 +157,7 @@ class RunView:
 
 @asynccontextmanager
 async def _buffering_events(run: Run | None) -> AsyncIterator[list[Event]]:
-    """Gathers what a run does while its journal is read. All that came before is in there."""
+    """Collects a run's events while its journal is read. All earlier ones are stored."""
     received: list[Event] = []
     unsubscribe = run.subscribe(received.extend) if run else lambda: None
     try:
@@ -173,7 +173,7 @@ def _point(state: State) -> object:
 
 
 def _overlap(stored: Sequence[Event], received: Sequence[Event]) -> int:
-    """How many of the events heard while the journal was read are its last ones too."""
+    """How many of the events received while the journal was read are its last ones too."""
 
     def key(event: Event) -> object:
         return type(event), getattr(event, "id", None), getattr(event, "at", None)

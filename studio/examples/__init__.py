@@ -22,11 +22,13 @@ FIRST: Final = "example-sales-report"
 
 @dataclass(frozen=True)
 class Example:
+    """A bundled example workflow and its file."""
+
     path: Path
     flow: Flow
 
     def copy_companions(self, workspace: Path) -> None:
-        """A file that is there already is left as it is."""
+        """Copies the example's data and test files, without replacing any that exist."""
         folder = self.path.with_name(self.path.name.partition(".")[0])
         for source in folder.rglob("*"):
             target = workspace / source.relative_to(folder)

@@ -16,22 +16,24 @@ from memory.scopes import Event, ScopeTree
 from memory.versions import VersionsByTable
 
 SPACING: Final = 4000
-"""Events, at least."""
+"""The least number of events between checkpoints."""
 CROWDED: Final = 500
-"""Activations. A state with more shares them with its checkpoint."""
+"""A state with more activations than this shares them with its checkpoint."""
 _WIDEST: Final = 25_000
 
 
 class Checkpoints:
+    """In-memory snapshots of a run's state, spaced along its journal."""
+
     def __init__(self) -> None:
         self._kept: list[tuple[int, State]] = [(0, State())]
         self._recent = self._kept[0]
-        """From a little before the last long fold: the steps round it are asked for next."""
+        """From a little before the last long fold: the steps around it are asked for next."""
         self.due = SPACING
         """The position at which the next is to be kept."""
 
     def keep(self, position: int, state: State) -> State:
-        """Takes the state, and gives an equal one to go on with."""
+        """Keeps `state` as a checkpoint, and returns an equal one for the caller to change."""
         self._kept.append((position, state))
         # They are spaced by what each costs, so that together they stay small.
         collected = sum(len(act.items) for act in islice(state.activations.values(), CROWDED))
@@ -50,7 +52,7 @@ class Checkpoints:
 
 
 class _CopyOnWrite(dict[Any, Any]):
-    """Its members are another's until they are asked for by key, as `apply` does to change one."""
+    """A dict that shares another's values until one is read by key, as `apply` does to edit it."""
 
     def __init__(self, members: Mapping[Any, Any]) -> None:
         super().__init__(members)

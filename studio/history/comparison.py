@@ -17,6 +17,8 @@ from studio.history.trace import Trace
 
 @dataclass(frozen=True)
 class Difference:
+    """One path at which two values differ, with the value on each side."""
+
     path: Path
     left: Json
     right: Json
@@ -25,7 +27,7 @@ class Difference:
 
 @dataclass(frozen=True)
 class Pair:
-    """The same node and iteration in two runs. One side is None if only the other had it."""
+    """The executions of one node and iteration in two runs. A side is None if it had none."""
 
     left: Execution | None
     right: Execution | None
@@ -35,7 +37,7 @@ class Pair:
 
 
 def differences(left: Json, right: Json, path: Path = ()) -> Iterator[Difference]:
-    """The innermost places that differ, in order."""
+    """The innermost paths at which the values differ, in order."""
     if left is right:
         return
     if isinstance(left, dict) and isinstance(right, dict):
@@ -63,7 +65,7 @@ def first_difference(left: Trace, right: Trace) -> Pair | None:
 
 
 def start_difference(left: Trace, right: Trace) -> Difference | None:
-    """Where what the runs were given first differs. Its path begins `input` or `vars`."""
+    """The first difference in the runs' input or variables, under `input` or `vars`."""
     ours, theirs = (dict(zip(("input", "vars"), t.given, strict=True)) for t in (left, right))
     return next(differences(ours, theirs), None)
 

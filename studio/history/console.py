@@ -1,4 +1,4 @@
-"""Evaluates a person's code against a run, and changes nothing in it."""
+"""Evaluates console and watch code against a run, and changes nothing in it."""
 
 from __future__ import annotations
 
@@ -17,13 +17,15 @@ from studio.history.trace import Trace
 
 @dataclass(frozen=True)
 class Answer:
+    """The result of evaluating console or watch code: a value or an error, and printed lines."""
+
     value: Json = None
     error: str | None = None
     printed: list[str] = field(default_factory=list)
 
 
 class Sandbox(ActivationEnvironment):
-    """What is printed stays here, so evaluating adds nothing to the journal."""
+    """An activation's environment that keeps printed lines, and so adds nothing to the journal."""
 
     __slots__ = ("printed",)
 
@@ -36,7 +38,7 @@ class Sandbox(ActivationEnvironment):
 
     @classmethod
     def of(cls, trace: Trace, activation: ActivationId | None = None) -> Sandbox:
-        """By default where the run stands, or at the top of a run that has ended."""
+        """The sandbox of an activation: by default the current one, or the root of an ended run."""
         state = trace.state
         act = state.activations.get(activation) if activation else None
         act = act or next(iter(positions(state, 1)), None)
@@ -57,7 +59,7 @@ def evaluate(
     activation: ActivationId | None = None,
     line: TraceStep | None = None,
 ) -> Answer:
-    """An expression, or statements whose writes are thrown away. It serves watches too.
+    """Evaluates an expression, or statements whose writes are discarded. Watches use it too.
 
     With `line` it sees what a script that is being stepped through has assigned by then.
     """

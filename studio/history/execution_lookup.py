@@ -17,7 +17,7 @@ _LISTED: Final = 8
 
 
 def executions_of(trace: Trace, node_id: str, flow_id: str | None = None) -> list[Execution]:
-    """One for each iteration, oldest first. `flow_id` is that of a called workflow's file."""
+    """A node's executions, one per iteration, oldest first. `flow_id` is a called workflow's."""
     if flow_id is None:
         every = trace.by_node.get(node_id, [])
     else:
@@ -27,7 +27,7 @@ def executions_of(trace: Trace, node_id: str, flow_id: str | None = None) -> lis
 
 
 def find_executions(trace: Trace, node: str) -> list[Execution]:
-    """Those that began, of a node given by id or label, or as `workflow/node` in a called one.
+    """The started executions of a node, by id or label, or as `workflow/node` in a called one.
 
     Raises a `UserError` if there is no such node, or it did not run.
     """
@@ -63,12 +63,12 @@ def choose(trace: Trace, executions: Sequence[Execution], iteration: str | None)
 
 
 def iteration_of(execution: Execution) -> str:
-    """What `choose` finds it by."""
+    """The iteration key by which `choose` finds the execution."""
     return re.sub(r"^@(?=\d+$)", "", execution.iteration)
 
 
 def _numbers(execution: Execution) -> str:
-    """Its position in each loop around it, whether that is a fan-out or a cycle of wires."""
+    """The execution's position in each loop around it, whether a fan-out or a cycle of wires."""
     return ".".join(re.findall(r"(?:^|[.@])(\d+)", execution.iteration)) or "0"
 
 

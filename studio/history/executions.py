@@ -17,18 +17,18 @@ Phase = Literal["queued", "running", "waiting", "completed", "failed", "cancelle
 
 @dataclass(slots=True, eq=False)
 class Execution:
-    """One execution of a node, one pass of its loop, or one attempt."""
+    """One execution of a node, one iteration of its loop, or one attempt."""
 
     id: ActivationId
     node: str
     kind: Literal["node", "iteration", "attempt"]
     pinnable: bool
-    """A pin stands in for exactly this."""
+    """Whether a pin replaces exactly this execution."""
     flow: str
     called: bool
-    """It ran in a frame that was called, not in the run's own."""
+    """Whether it ran in a frame that was called, not in the run's own."""
     foreign: bool
-    """Its node is in another file than the run's first."""
+    """Whether its node is in another file than the run's first."""
     parent: Execution | None
     iteration: str
     attempt: int | None
@@ -45,10 +45,10 @@ class Execution:
     last_event: int | None = None
     """Positions in `Trace.events`."""
     edited: bool = False
-    """A person changed its output afterwards."""
+    """Whether a user edited its output afterwards."""
     logs: list[str] = field(default_factory=list)
     warnings: Warnings = NO_WARNINGS
-    """Its own, those of its iterations and attempts, and those of other files that it called."""
+    """Its own warnings, and those of its iterations, attempts and the files that it called."""
     writes: dict[str, None] = field(default_factory=dict)
     globals: dict[str, None] = field(default_factory=dict)
     """The keys it wrote to its own scope, and to the root scope from deeper down."""

@@ -32,7 +32,7 @@ class FailureFrame:
 
 
 def failure_frames(execution: Execution) -> list[FailureFrame]:
-    """Outermost first. A node that only passes on another's failure has none."""
+    """The user's frames, outermost first. A node that passes on another's failure has none."""
     for link in links(execution.failure):
         details = link.get("details")
         own = isinstance(details, dict) and details.get("node") == execution.node

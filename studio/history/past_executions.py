@@ -1,4 +1,4 @@
-"""Executions as they stood at a past moment."""
+"""Executions as they were at a past moment."""
 
 from __future__ import annotations
 
@@ -17,13 +17,13 @@ ID: Final = attrgetter("id")
 
 
 def is_wait(listener: ev.Listener, owner: Activation) -> bool:
-    """Whether its owner does nothing but wait for it."""
+    """Whether the listener's owner does nothing but wait for it."""
     own = listener.part == owner.part and not owner.children
     return own and listener.kind not in ("effect", "held")
 
 
 def queued(of: Execution, act: Activation) -> Execution:
-    """Before its turn had come."""
+    """The execution as it was before its turn had come."""
     return Execution(
         of.id, of.node, of.kind, of.pinnable, of.flow, of.called, of.foreign, of.parent,
         of.iteration, of.attempt, of.scope, act.input, first_event=of.first_event,
@@ -31,7 +31,7 @@ def queued(of: Execution, act: Activation) -> Execution:
 
 
 def started(of: Execution, act: Activation, state: State, events: Sequence[Event]) -> Execution:
-    """After it had begun, as of `state`, which `events` led to."""
+    """The execution as it was after it had begun, as of `state`, which `events` led to."""
     own = [act]
     while len(own[-1].children) == 1 and state.children(own[-1])[0].node is None:
         own += state.children(own[-1])
@@ -46,7 +46,7 @@ def started(of: Execution, act: Activation, state: State, events: Sequence[Event
 
 
 class ByNodeUntil(Mapping[str, list[Execution]]):
-    """Each node's executions up to the `newest`, worked out when they are asked for."""
+    """A lazy mapping from each node to its executions up to the `newest`."""
 
     def __init__(
         self,

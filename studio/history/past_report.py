@@ -1,4 +1,4 @@
-"""Finds a past moment in a run's events."""
+"""A run's report at a past moment, found from its events."""
 
 from __future__ import annotations
 

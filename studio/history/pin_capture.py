@@ -1,4 +1,4 @@
-"""Turns what nodes did in a run into the pins that would stand in for them."""
+"""Turns a run's executions into the pins that would replace them."""
 
 from __future__ import annotations
 
@@ -30,7 +30,7 @@ def pins_chosen(trace: Trace) -> Pins:
 
 
 def pins_from(trace: Trace, node_id: str) -> dict[str, Pin]:
-    """By iteration, what would stand in for each finished execution of a node."""
+    """By iteration, a pin for each finished execution of a node."""
     executions = trace.by_node.get(node_id, ())
     finished = [e for e in executions if e.pinnable and e.phase in ("completed", "failed")]
     return {execution.iteration: pin for execution, pin in pins_of(trace, finished)}
@@ -59,7 +59,7 @@ def pins_of(trace: Trace, finished: Sequence[Execution]) -> Iterator[tuple[Execu
 
 
 def _warnings(trace: Trace) -> dict[Execution, Warnings]:
-    """A pinned node's own are left out: they are about its pin, not about its result."""
+    """Each execution's warnings. A pinned node's own are about its pin, and are left out."""
     found: dict[Execution, Warnings] = {}
     structure = trace.plan.main.structure
     for node in filter(structure.nodes.__contains__, trace.state.warnings):

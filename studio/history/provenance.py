@@ -1,4 +1,4 @@
-"""Who wrote a variable, and through which splits and merges it arrived."""
+"""Data provenance: which node wrote a variable, and through which splits and merges it arrived."""
 
 from __future__ import annotations
 
@@ -16,16 +16,18 @@ from studio.history.trace import Trace
 
 @dataclass(frozen=True)
 class Link:
+    """One hop in a variable's provenance: a write, a merge, or a copy into a branch."""
+
     how: Literal["written", "given", "edited", "preloaded", "merged", "copied"]
     """`given` with the run; `copied` into a branch at a split."""
     node: str | None
     scope: ScopeId
     position: int
-    """Of the event, for `Timeline.step_at`."""
+    """The position of the event, for `Timeline.step_at`."""
 
 
 def provenance(trace: Trace, name: str, scope: ScopeId = ROOT_SCOPE) -> list[Link]:
-    """From the latest hop back to the write. Empty if the variable is not visible there."""
+    """The hops from the latest back to the write. Empty if the variable is not visible there."""
     within, links = holder(trace.state, scope, name), []
     for position in reversed(range(len(trace.events))):
         event = trace.events[position]
@@ -50,7 +52,7 @@ def holder(state: State, scope: ScopeId, name: str) -> ScopeId | None:
 
 
 def _join_after(trace: Trace, merge: VariablesMerged, position: int) -> str | None:
-    """It is a join's container that merges the branches. It then starts the join at once."""
+    """The join that a merge was for. Its container merges the branches, then starts it."""
     later = (trace.events[at] for at in range(position, len(trace.events)))
     after = next(
         (e for e in later if type(e) not in (VariablesMerged, VariableScopesRemoved)), None

@@ -14,7 +14,7 @@ RunStatus: TypeAlias = Literal["running", "paused", "waiting", "completed", "fai
 
 
 class RunWarning(TypedDict):
-    """Something that a run guessed, dropped or ignored."""
+    """A warning about something that a run guessed, dropped or ignored."""
 
     node: str | None
     """A node's id: the caller's, for a node of another file. None for the run as a whole."""
@@ -63,7 +63,7 @@ class Report:
 
 
 def status_of(state: State) -> RunStatus:
-    """What the state alone tells. Only a live run knows that it is paused."""
+    """The status that the state alone tells. Only a live run knows that it is paused."""
     if state.outcome is not None:
         return state.outcome.status
     busy = state.agenda or state.listeners.of_kind("effect") or state.listeners.of_kind("held")

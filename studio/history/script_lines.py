@@ -1,4 +1,4 @@
-"""A Script node's run, line by line. Scripts are deterministic, so this is a traced rehearsal."""
+"""A Script node's run, line by line. Scripts are deterministic, so a dry run can trace them."""
 
 from __future__ import annotations
 
@@ -12,13 +12,15 @@ from studio.history.trace import Trace
 
 
 class Lines(NamedTuple):
+    """A script's source with its line-by-line trace."""
+
     label: str
     source: str
     trace: language.Trace
 
     @property
     def stops(self) -> list[language.TraceStep]:
-        """Before each line that runs, and at the end."""
+        """The points to pause at: before each line that runs, and at the end."""
         return [*self.trace.steps, *filter(None, [self.trace.end])]
 
 

@@ -1,4 +1,4 @@
-"""Where a run stands: the nodes, iterations and called flows that lead there."""
+"""A run's call stack: the nodes, iterations and called workflows that lead to a position."""
 
 from __future__ import annotations
 
@@ -13,8 +13,10 @@ from memory.ids import ActivationId, ScopeId
 
 @dataclass(frozen=True)
 class StackFrame:
+    """One frame of the debugger's call stack: a node or a whole workflow."""
+
     node: str | None
-    """None for a flow as a whole."""
+    """None for a workflow as a whole."""
     label: str
     flow: str
     activation: ActivationId
@@ -25,14 +27,14 @@ class StackFrame:
 
 
 def current(state: State) -> Activation | None:
-    """Whose failure is held back, or else whose turn is next."""
+    """The activation whose failure is held back, or else the one whose turn is next."""
     for held in state.listeners.of_kind("held").values():
         return state.activations[held.owner]
     return state.activations[state.agenda[0]] if state.agenda else None
 
 
 def positions(state: State, limit: int = 50) -> list[Activation]:
-    """Every place where the run is at work or waits, the current one first."""
+    """The activations at which the run is working or waiting, the current one first."""
     first = current(state)
     found = [] if first is None else [first]
     for act in state.activations.values():
@@ -55,7 +57,7 @@ def enclosing(plan: Plan, state: State, act: Activation) -> Activation | None:
 
 
 def stack(plan: Plan, state: State, act: Activation | None = None) -> list[StackFrame]:
-    """Innermost first, one entry per node. By default from the first of `positions`."""
+    """The call stack, innermost first, one frame per node. By default from the current position."""
     act = act or next(iter(positions(state, 1)), None)
     frames: list[StackFrame] = []
     joins_last = False

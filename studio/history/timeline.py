@@ -1,4 +1,4 @@
-"""A run as a row of steps, to go back and forth in."""
+"""A run as a sequence of steps, for time travel."""
 
 from __future__ import annotations
 
@@ -20,18 +20,22 @@ from studio.history.trace import Trace
 
 @dataclass(slots=True)
 class Step:
+    """One step of a timeline: a node's execution, an edit, a stop or an external event."""
+
     position: int
-    """Of its first event."""
+    """The position of its first event."""
     kind: str
     """`node`, `edit`, `stop`, `outside`, or the kind of listener that fired."""
     node: str | None = None
     execution: Execution | None = None
     name: str | None = None
-    """Of the message or signal, or of what was edited."""
+    """The name of the message or signal, or of what was edited."""
 
 
 @dataclass(frozen=True)
 class Change:
+    """One change that a step made to a variable, an output or a node's failure."""
+
     what: Literal["variable", "output", "failure"]
     name: str
     """The variable's name or the node's id."""
@@ -40,24 +44,27 @@ class Change:
     """Either may be MISSING."""
     scope: ScopeId | None = None
     merged: bool = False
-    """It came from another scope."""
+    """Whether the value came from another scope."""
 
 
 class Timeline:
-    """Moment `n` is just before step `n`, counted from 0. The last moment is the present."""
+    """A run's sequence of steps, and its trace at any moment between them.
+
+    Moment `n` is just before step `n`, counted from 0. The last moment is the present.
+    """
 
     def __init__(self, trace: Trace) -> None:
         self.trace = trace
         self._steps: list[Step] = []
         self.marks: dict[int, Literal["failure", "edit"]] = {}
-        """By step, what is worth finding. It is as current as `steps`."""
+        """By step, the marks to show on the slider. It is as current as `steps`."""
         self._read = 0
         self._listeners: dict[ListenerId, ev.Listener] = {}
         self._opened: int | None = None
 
     @property
     def steps(self) -> list[Step]:
-        """It follows a trace that is still being fed."""
+        """The steps so far, including those of events fed to the trace since the last call."""
         events, executions = self.trace.events, self.trace.executions
         for position in range(self._read, len(events)):
             event = events[position]

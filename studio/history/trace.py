@@ -1,4 +1,4 @@
-"""A run as people look at it: each node's executions, gathered from the events."""
+"""A run's trace: each node's executions, gathered from the events."""
 
 from __future__ import annotations
 
@@ -29,7 +29,10 @@ __all__ = ["Execution", "Phase", "Trace"]
 
 
 class Trace:
-    """Feed it a run's events. It has a state of its own, safe to read while the run goes on."""
+    """A read model of a run, built from the events that it is fed: each node's executions.
+
+    It has a state of its own, which is safe to read while the run continues.
+    """
 
     def __init__(self, plan: Plan, events: Iterable[Event] = ()) -> None:
         self.plan = plan
@@ -43,7 +46,7 @@ class Trace:
         self.latest: dict[str, Execution] = {}
         """Each node's latest execution of the kind "node"."""
         self.skipped: dict[str, Literal["dead", "unneeded"]] = {}
-        """Nodes that were passed over the last time their turn came."""
+        """Nodes that were skipped the last time their turn came."""
         self._travelled: dict[str, None] = {}
         self._first_travelled: list[int] = []
         self._ids: list[ActivationId] = []
@@ -108,7 +111,7 @@ class Trace:
 
     @property
     def root(self) -> ev.Created:
-        """How the run's own frame was started."""
+        """The event that created the run's own frame."""
         return next(event for event in self.events if isinstance(event, ev.Created))
 
     @property
@@ -228,7 +231,7 @@ class Trace:
                     self._changed.add(execution.node)
 
     def _origin(self, execution: Execution, event: ev.Ended) -> Origin:
-        """A loop counts as pinned or reused if every one of its passes was."""
+        """A loop counts as pinned or reused if every one of its iterations was."""
         if execution.kind == "iteration" and (loop := execution.parent) is not None:
             alike = self._loop_origins.get(loop.id, event.origin) == event.origin
             self._loop_origins[loop.id] = event.origin if alike else "ran"

@@ -31,7 +31,7 @@ class _Model(BaseModel):
 
 
 class CasePin(_Model):
-    """A pin, as a test file has it."""
+    """A pin, as a test file stores it."""
 
     node: str
     iteration: str = EVERY_ITERATION
@@ -50,7 +50,7 @@ class CasePin(_Model):
 
 
 class Expected(_Model):
-    """Only what is written here is compared."""
+    """The expectations of a saved test. Only what is written here is compared."""
 
     status: Literal["completed", "failed", "waiting", "cancelled"] = "completed"
     value: Any = None
@@ -60,10 +60,12 @@ class Expected(_Model):
     outputs: dict[str, Any] = {}
     not_ran: list[str] = []
     digests: dict[str, str] = {}
-    """By place, the hash of a value that is too long to read."""
+    """By path, the hash of a value that is too long to read."""
 
 
 class Case(_Model):
+    """A saved test, as its file stores it: a run's input, events and pins, and the expectations."""
+
     format: int = FORMAT
     flow: str
     """The workflow's file, from the folder of the test."""
@@ -77,11 +79,11 @@ class Case(_Model):
     events: list[Any] = []
     pins: list[CasePin] = []
     skip: list[str] = []
-    """Nodes of a data graph that are passed over, such as those that only feed pins."""
+    """Nodes of a data graph that are skipped, such as those that only feed pins."""
     live: list[str] = []
     """Nodes whose effects are really performed."""
     ignore: list[str] = []
-    """Places that vary, such as `outputs.order.lines[*].id`."""
+    """Paths that vary, such as `outputs.order.lines[*].id`."""
     expect: Expected = Expected()
 
     @field_validator("start_time")
@@ -100,7 +102,7 @@ class Case(_Model):
 
 
 def read_case(path: Path) -> Case:
-    """Raises `FlowError` with the line of each fault."""
+    """Raises `FlowError` with the line of each problem."""
     try:
         text = decode(read_bytes(path))
         document = parse_json(text)
@@ -144,7 +146,7 @@ def find_cases(paths: Iterable[Path]) -> Iterator[Path]:
 
 
 def is_case(path: Path) -> bool:
-    """Other tools use the suffix too. A test of ours counts even if it is broken."""
+    """Whether a file is a saved test, even a broken one. Other tools use the suffix too."""
     if not path.name.lower().endswith(SUFFIX) or not path.is_file():
         return False
     try:

@@ -1,4 +1,4 @@
-"""Turns a report into expectations, and holds a report against them."""
+"""Turns a report into expectations, and compares a report with them."""
 
 from __future__ import annotations
 
@@ -23,6 +23,8 @@ _PER_VALUE: Final = 10
 
 @dataclass(frozen=True)
 class Mismatch:
+    """One difference between what a test expects and what its run produced."""
+
     path: Path
     expected: Json
     actual: Json
@@ -46,7 +48,7 @@ def _shown(value: Json) -> str:
 
 
 class Ignored:
-    """Places such as `outputs.a.rows[*].id`. A `*` is any one key or index."""
+    """The paths that a test leaves out, such as `outputs.a.rows[*].id`. A `*` is any one step."""
 
     def __init__(self, patterns: Sequence[str]) -> None:
         escaped = (re.escape(each).replace(r"\*", r"[^.\[\]]*") for each in patterns)
@@ -54,7 +56,7 @@ class Ignored:
         self._heads = [each.partition("*")[0] for each in patterns]
 
     def left_out(self, value: Json, path: Path) -> Json:
-        """`value` without them, or MISSING. A list keeps its length."""
+        """`value` without the ignored paths, or MISSING. A list keeps its length."""
         if self._pattern is None or value is MISSING:
             return value
         place = dotted(path)
@@ -139,7 +141,7 @@ def mismatches(expected: Expected, report: Report, ignore: Sequence[str]) -> Ite
 
 
 def varying(one: Report, other: Report) -> list[str]:
-    """The places where two runs of the same test differ, in the form of `ignore`."""
+    """The paths at which two runs of the same test differ, in the form of `ignore`."""
     ours, theirs = _values(one), _values(other)
     both = (path for path in ours if path in theirs)
     places = (dotted(d.path) for path in both for d in differences(ours[path], theirs[path], path))
@@ -151,7 +153,7 @@ def in_every_item(place: str) -> str:
 
 
 def places_of(report: Report, pinned: Collection[str]) -> Iterator[tuple[str, Json]]:
-    """Each place that a test would compare, with a sample. A list's first item stands for all."""
+    """Each path that a test would compare, with a sample. A list's first item stands for all."""
     compared = (p for p in _values(report).items() if p[0][0] != "outputs" or p[0][1] not in pinned)
     pending = list(compared)[::-1]
     while pending:

@@ -1,4 +1,4 @@
-"""Makes a test of a run."""
+"""Makes a saved test from a run."""
 
 from __future__ import annotations
 
@@ -39,10 +39,10 @@ class Draft:
     case: Case
     verdict: Verdict
     varying: list[str]
-    """The places, such as times and ids, that differed between replays."""
+    """The paths, such as times and ids, that differed between replays."""
 
     def write(self, name: str, ignore: Sequence[str]) -> Path:
-        """Beside the workflow, expecting everything but the places in `ignore`."""
+        """Writes the test beside the workflow, expecting everything but the paths in `ignore`."""
         if not name.strip():
             raise UserError("give the test a name, such as 'usual order'")
         stem = self.workflow.name.partition(".")[0]
@@ -97,7 +97,7 @@ def _case_of(trace: Trace, file: str, status: Any, with_messages: bool) -> Case:
     process = next(name for name, frame in plan.entries.items() if frame.key == trace.root.part)
     events = list(_events(trace, with_messages))
     while status != "waiting" and events and "advance" in events[-1]:
-        events.pop()  # A test that is to end sits out its timers anyway.
+        events.pop()  # A test that is to end waits for its timers anyway.
     optional: dict[str, Any] = {
         "process": process if len(plan.main.rules.entries(plan.main.flow)) > 1 else None,
         "trigger": trace.root.given.get("trigger"),
@@ -117,7 +117,7 @@ def _case_of(trace: Trace, file: str, status: Any, with_messages: bool) -> Case:
 
 
 def _pins(trace: Trace) -> list[CasePin]:
-    """Pins for every node that had an effect or was pinned. A call stands in for its flow."""
+    """Pins for every node that had an effect or was pinned. A call's pin covers what it called."""
     parents: dict[ActivationId, ActivationId | None] = {}
     replaced: dict[ActivationId, Execution] = {
         key: each
@@ -151,7 +151,7 @@ def _pins(trace: Trace) -> list[CasePin]:
 
 
 def _events(trace: Trace, with_messages: bool) -> Iterator[Json]:
-    """What came from outside, in the form of `studio run --events`."""
+    """The run's external events, in the form of `studio run --events`."""
     listeners = {event.id: event for event in trace.events if type(event) is ev.Listener}
     timed = any(listener.kind == "timer" for listener in listeners.values())
     clock, last = trace.state.memory.metadata.started_at.timestamp(), None

@@ -17,11 +17,15 @@ def pytest_collect_file(file_path: Path, parent: pytest.Collector) -> pytest.Col
 
 
 class CaseFile(pytest.File):
+    """The pytest collector of one `*.test.json` file."""
+
     def collect(self) -> Iterator[pytest.Item]:
         yield CaseItem.from_parent(self, name=self.path.name[: -len(SUFFIX)])
 
 
 class CaseItem(pytest.Item):
+    """The pytest item that runs one saved test."""
+
     def runtest(self) -> None:
         verdict = asyncio.run(run_file(self.path))
         if not verdict.passed:

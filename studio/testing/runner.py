@@ -33,6 +33,8 @@ MAX_TIMERS: Final = 10_000
 
 @dataclass
 class Verdict:
+    """The result of running one saved test."""
+
     path: Path
     mismatches: list[Mismatch] = field(default_factory=list)
     faults: list[str] = field(default_factory=list)
@@ -54,7 +56,7 @@ class Verdict:
 
 
 async def run_file(path: Path, *, update: bool = False) -> Verdict:
-    """It raises nothing for a bad file. With `update`, a test that differs is rewritten."""
+    """Runs a test file; a bad one raises nothing. With `update`, a failing test is rewritten."""
     began = time.perf_counter()
     try:
         case = read_case(path)
@@ -142,7 +144,7 @@ def _node_ids(plan: Plan) -> set[str]:
 
 
 def _without_effects(registry: Registry, live: Collection[str], faults: list[str]) -> Registry:
-    """An effect that is reached fails the test, even if the flow handles its failure."""
+    """An effect that is reached fails the test, even if the workflow handles its failure."""
 
     def guarded(node_type: NodeType, effect: Callable[..., Any]) -> NodeType:
         async def perform(params: object, context: Context) -> object:

@@ -1,1 +1,1 @@
-"""The editor."""
+"""The web interface: the home page, the editor and the inbox, on NiceGUI."""

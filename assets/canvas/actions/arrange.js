@@ -1,4 +1,4 @@
-// Commands that move things, or move about among them.
+// Commands that move nodes, lay them out, or move the selection among them.
 import { gridOf } from "../gestures/snap.js";
 import { arrangement, grow, reshape, roomFor, shift } from "../model/arrangement.js";
 import { around, bounds, centre, distance, least, padded } from "../model/geometry.js";

@@ -27,7 +27,8 @@ export async function copy(editor) {
 export async function paste(editor, point, text) {
   const offered = text ?? (await navigator.clipboard?.readText().catch(() => null));
   const source = localStorage.getItem(FALLBACK) ?? offered;
-  if (source == null) return editor.notify("The browser blocks access to the clipboard. Press Ctrl+V.");
+  if (source == null)
+    return editor.notify("The browser blocks access to the clipboard. Press Ctrl+V.");
   const parent = editor.graph.containerAt(point);
   const spot = freeSpot(editor.graph, { ...point, w: 100, h: 64 }, parent);
   return pasteAt(editor, source, spot, parent);

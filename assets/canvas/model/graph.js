@@ -1,4 +1,4 @@
-// The browser's copy of the flow. Each node and edge is reactive by itself, so a change redraws
+// The browser's copy of the workflow. Each node and edge is reactive by itself, so a change redraws
 // only what it touches.
 //
 // A node's `data` is what the server said. `base` is the box that follows from it, in canvas

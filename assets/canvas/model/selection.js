@@ -1,7 +1,7 @@
 import { shallowReactive } from "vue";
 import { withDependants } from "./graph.js";
 
-/** The selected nodes and edges. The server hears of them when a gesture ends. */
+/** The selected nodes and edges. The server is notified when a gesture ends. */
 export class Selection {
   state = shallowReactive({ items: [] });
   #sent = JSON.stringify({ nodes: [], edges: [] });

@@ -1,4 +1,4 @@
-// Questions to the server and their answers.
+// Requests to the server and their replies.
 
 /** Characters. Even with every one escaped, a part stays under the socket's limit of 1 MB. */
 const PART = 100_000;

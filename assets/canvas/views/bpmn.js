@@ -1,4 +1,4 @@
-// The face of a BPMN shape: its symbol, its name and the handle from which a flow is drawn.
+// The face of a BPMN shape: its symbol, its name and the handle from which edges are drawn.
 import { computed } from "vue";
 import { captionBox, isActivity, isBehind, isCollapsed, SHAPES } from "../model/shapes.js";
 import { Icon } from "./icon.js";

@@ -1,4 +1,4 @@
-// The whole flow in small. It is painted when the flow or a status changes, never during a drag.
+// The minimap. It is painted when the workflow or a status changes, never during a drag.
 import { computed, inject, ref, watch } from "vue";
 import { drag } from "../gestures/drag.js";
 import { bounds, boxStyle, centre, clamp, holds, padded } from "../model/geometry.js";

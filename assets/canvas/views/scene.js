@@ -1,4 +1,4 @@
-// The flow in three layers: containers, wires, and the other nodes. Only what is near the view is
+// The workflow in three layers: containers, wires, and other nodes. Only what is near the view is
 // rendered, and a crowd seen from afar is drawn as names, then as plain blocks.
 import { computed, h, inject, shallowRef, watch } from "vue";
 import { overlap, padded } from "../model/geometry.js";

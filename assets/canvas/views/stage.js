@@ -1,4 +1,4 @@
-// The pane in which the flow is drawn, and all that floats over it.
+// The pane in which the workflow is drawn, and all that floats over it.
 import { computed, inject, onBeforeUnmount, onMounted, ref } from "vue";
 import { onContextMenu, onDoubleClick, onPress } from "../gestures/pointer.js";
 import { Breadcrumbs, Controls, EmptyHint, Notice, SelectionBar } from "./controls.js";

@@ -1,4 +1,4 @@
-// What a run and the checks say of a node. Every state has an icon and words besides its colour.
+// A node's status, from the run and the checks. Each state has an icon and words besides its colour.
 import { computed, inject } from "vue";
 import { Icon } from "./icon.js";
 

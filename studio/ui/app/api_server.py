@@ -45,7 +45,7 @@ document.body.classList.toggle("body--dark", dark);
 
 
 def unattended_app(service: Service) -> ASGIApp:
-    """It needs the server's lifespan events, and a process can have only one."""
+    """The ASGI app of `studio serve`. It needs lifespan events; a process can have only one."""
     pages, keys = FastAPI(openapi_url=None), KeyRing(service)
 
     @ui.page(INBOX, response_timeout=PAGE_SECONDS)
@@ -58,7 +58,10 @@ def unattended_app(service: Service) -> ASGIApp:
 
 
 class _InboxAuth:
-    """The pages, their files and their socket all want the cookie. The API never takes it."""
+    """ASGI middleware that requires the sign-in cookie for pages, their files and their socket.
+
+    The API never accepts the cookie.
+    """
 
     def __init__(self, api: ASGIApp, pages: ASGIApp, keys: KeyRing) -> None:
         self._api = api

@@ -1,4 +1,4 @@
-"""The one door to the studio. Whoever passes it can run code, so the default is to refuse."""
+"""Authentication for the editor. Whoever passes can run code, so the default is to refuse."""
 
 from __future__ import annotations
 
@@ -40,10 +40,10 @@ _RETRY: Final = """<p>Once it is open in any tab, come back to this tab and it w
 
 
 class AuthGate:
-    """Checks Host, Origin and the token of every request and socket before `app` sees it.
+    """ASGI middleware that checks the Host, Origin and token of every request and socket.
 
-    An app in `sub_apps` has credentials of its own. It gets everything under its path, and
-    nothing under that path reaches `app`. A request with the token and no key is the owner's.
+    An app in `sub_apps` has credentials of its own. It gets everything under its path, and nothing
+    under that path reaches `app`. A request with the token and no key is the owner's.
     """
 
     def __init__(self, app: ASGIApp, sub_apps: Mapping[str, ASGIApp] | None = None) -> None:
@@ -98,7 +98,7 @@ class AuthGate:
 
 
 async def guarded(answer: ASGIApp, scope: Scope, receive: Receive, send: Send) -> None:
-    """Adds the headers that every page has. To a socket, any plain response is a refusal."""
+    """Calls `answer`, adding the security headers. For a socket, a plain response is a refusal."""
 
     async def send_guarded(message: Message) -> None:
         if message["type"] == "http.response.start":

@@ -1,4 +1,4 @@
-"""The web server: NiceGUI on a FastAPI app, all of it behind the gate."""
+"""The editor's web server: NiceGUI on a FastAPI app, all of it behind the `AuthGate`."""
 
 from __future__ import annotations
 
@@ -70,7 +70,7 @@ async def _serve(
 
 
 def _api_on_demand(service: Service) -> ASGIApp:
-    """Most who edit never call the API, and its routes take time and memory to build."""
+    """The API, built on first use: few editors call it, and its routes cost time and memory."""
 
     @cache
     def built() -> ASGIApp:

@@ -47,7 +47,7 @@ _WITHOUT_ICON: Final = ("task", "sub_process", *_ENVELOPES, *_BORDERS)
 
 
 def appearance(node_type: NodeType, node: Node) -> dict[str, Any]:
-    """What replaces or adds to a card's look when the node is part of a BPMN diagram."""
+    """The fields that replace or add to a card's when the node is part of a BPMN diagram."""
     name, shape = node_type.name, _BPMN_SHAPES.get(node_type.shape, node_type.shape)
     found: dict[str, Any] = {"shape": shape, "marks": _marks(shape, node_type, node), "loop": False}
     if shape == "task":

@@ -1,4 +1,4 @@
-"""The NiceGUI element. The graph stays out of its props: it is sent once, then patched."""
+"""The canvas's NiceGUI element. The graph is not in its props: it is sent once, then patched."""
 
 from __future__ import annotations
 
@@ -24,11 +24,11 @@ MAX_REQUEST = 50_000_000
 
 
 class Canvas(ui.element, component="node_canvas.js", esm={"node-canvas": "dist"}):
-    """Fills its parent, which needs a height.
+    """The element that draws a document and applies the user's edits to it.
 
-    `on_select(nodes, edges)` gets node ids and edge keys. `on_action(action, node_id)` gets those
-    of `actions` that the user asks for, and `on_intent` the one that they point at, or None. Each
-    may be async.
+    It fills its parent, which needs a height. `on_select(nodes, edges)` gets node ids and edge
+    keys. `on_action(action, node_id)` gets those of `actions` that the user asks for, and
+    `on_intent` the one that they point at, or None. Each may be async.
     """
 
     def __init__(
@@ -66,7 +66,7 @@ class Canvas(ui.element, component="node_canvas.js", esm={"node-canvas": "dist"}
 
     @property
     def read_only(self) -> bool:
-        """A read-only canvas can still be moved about, selected in and copied from."""
+        """A read-only canvas still allows panning, zooming, selecting and copying."""
         return bool(self._props["readOnly"])
 
     @read_only.setter

@@ -1,4 +1,4 @@
-"""What the browser may ask of a document."""
+"""The requests that the canvas in the browser sends about its document."""
 
 from __future__ import annotations
 
@@ -15,12 +15,14 @@ from studio.ui.canvas.view import Json, text_field
 
 
 class Request(Model):
+    """A request from the canvas. Its `ask` field says which kind."""
+
     def answer(self, document: Document) -> Json:
         raise NotImplementedError
 
 
 class Write(Request):
-    """A request that a read-only canvas refuses."""
+    """A request that changes the document, which a read-only canvas refuses."""
 
 
 def _apply(document: Document, edit: Edit) -> Json:
@@ -29,6 +31,8 @@ def _apply(document: Document, edit: Edit) -> Json:
 
 
 class Apply(Write):
+    """A request to apply a batch of edits as one undo step."""
+
     ask: Literal["apply"]
     batch: Batch
 
@@ -37,6 +41,8 @@ class Apply(Write):
 
 
 class UndoRedo(Write):
+    """A request to undo or redo one step."""
+
     ask: Literal["undo", "redo"]
 
     def answer(self, document: Document) -> Json:
@@ -45,6 +51,8 @@ class UndoRedo(Write):
 
 
 class LayOut(Write):
+    """A request to lay out the whole workflow on the server."""
+
     ask: Literal["lay_out"]
 
     def answer(self, document: Document) -> Json:
@@ -54,6 +62,8 @@ class LayOut(Write):
 
 
 class PasteText(Write):
+    """A request to paste the nodes in the text of a flow file at a position."""
+
     ask: Literal["paste"]
     text: str
     x: int
@@ -69,6 +79,8 @@ class PasteText(Write):
 
 
 class SetText(Write):
+    """A request to change the text of a note or annotation."""
+
     ask: Literal["set_text"]
     id: str
     text: str
@@ -83,6 +95,8 @@ class SetText(Write):
 
 
 class Probe(Request):
+    """A request for the reason why a batch of edits would be refused, without applying it."""
+
     ask: Literal["probe"]
     batch: Batch
 
@@ -91,6 +105,8 @@ class Probe(Request):
 
 
 class Copy(Request):
+    """A request for some nodes as the text of a flow file, for the clipboard."""
+
     ask: Literal["copy"]
     ids: list[str]
 
@@ -99,6 +115,8 @@ class Copy(Request):
 
 
 class Assume(Request):
+    """A request to use the browser's layout for nodes that have no position. It is not an edit."""
+
     ask: Literal["assume"]
     placements: dict[str, Placement]
 

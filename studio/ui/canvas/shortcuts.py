@@ -1,4 +1,4 @@
-"""The canvas's keys. The browser binds them from this table, and the help sheet lists it."""
+"""The canvas's keyboard shortcuts. The browser binds this table, and the help sheet lists it."""
 
 from __future__ import annotations
 
@@ -18,6 +18,8 @@ ACTIONS = (
 
 @dataclass(frozen=True)
 class Shortcut:
+    """A key binding or mouse gesture of the canvas."""
+
     keys: tuple[str, ...]
     """Alternatives, such as "Ctrl+Y". Ctrl stands for Command on a Mac."""
     description: str

@@ -1,4 +1,4 @@
-"""What a node shows beyond what the document says of it."""
+"""The status that the canvas shows on a node."""
 
 from __future__ import annotations
 
@@ -10,6 +10,8 @@ State = Literal["running", "waiting", "paused", "done", "failed", "skipped", "ca
 
 @dataclass(frozen=True, kw_only=True)
 class NodeStatus:
+    """The status on a node's card: its run state, pin, breakpoint and problems."""
+
     state: State | None = None
     duration: float | None = None
     """In seconds."""
@@ -26,7 +28,7 @@ class NodeStatus:
     """Why it failed."""
     pinned: bool = False
     stale: str | None = None
-    """Why its pin or last output is out of date."""
+    """Why its pin or last output is stale."""
     breakpoint: bool = False
     condition: str | None = None
     """When the breakpoint applies, such as "if n > 3"."""
@@ -36,6 +38,6 @@ class NodeStatus:
     only_warnings: bool = False
     """None of its problems stops a run."""
     warnings: tuple[str, ...] = ()
-    """What it warned of in the shown run."""
+    """The node's warnings in the shown run."""
     warning_count: int = 0
-    """It includes those that are not listed."""
+    """The number of warnings, including those that are not listed."""

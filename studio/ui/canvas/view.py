@@ -1,4 +1,4 @@
-"""What the browser is told of a flow: enough to draw it, and no parameters."""
+"""The view model of a workflow for the browser: enough to draw it, and no parameters."""
 
 from __future__ import annotations
 
@@ -24,7 +24,7 @@ _CATEGORY_RANKS = {"Events": -2, "Code": -1, "Notes": 1}
 
 
 class View:
-    """Remembers what was sent, so that each patch holds only what differs."""
+    """The server's record of what one canvas was sent, so that a patch holds only what differs."""
 
     def __init__(self, document: Document) -> None:
         self._document = document

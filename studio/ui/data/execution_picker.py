@@ -1,4 +1,4 @@
-"""Chooses among the executions of a node: its iterations, its passes and its attempts."""
+"""The picker among a node's executions: its loop iterations, repeat visits and attempts."""
 
 from __future__ import annotations
 
@@ -18,12 +18,12 @@ from studio.ui.viewers.summaries import duration, preview
 
 _LISTED: Final = 40
 _MAX_WHILE_RUNNING: Final = 1000
-"""More executions than this are not gone through at each step of a run or along its timeline."""
+"""More executions than this are not scanned at each step of a run or along its timeline."""
 _ICONS: Final = {"completed": "check", "failed": "close", "cancelled": "block"}
 
 
 def titles(every: Sequence[Execution], shown: Execution | None = None) -> dict[Execution, str]:
-    """Those worth choosing, which an only attempt is not: it is the same as what holds it."""
+    """The executions to offer, with their titles. A sole attempt is the same as its parent."""
     siblings = Counter((each.parent, each.kind) for each in every)
     passes = sum(each.kind == "node" for each in every)
     so_far = Counter[tuple[Execution | None, str]]()
@@ -41,7 +41,7 @@ def titles(every: Sequence[Execution], shown: Execution | None = None) -> dict[E
 
 
 def execution_picker(editor: EditorTab) -> None:
-    """It is hidden for a node that ran only once."""
+    """Draws the picker, which is hidden for a node that ran only once."""
 
     def every() -> list[Execution]:
         shown, trace = editor.execution, editor.trace
@@ -104,7 +104,7 @@ def _summary(found: dict[Execution, str]) -> str:
 def _listing(
     found: dict[Execution, str], shown: Execution, choose: Callable[[Execution], None]
 ) -> None:
-    """Those round the one on show, or those that fit what is typed."""
+    """Lists the executions around the shown one, or those that match the search."""
 
     def search() -> None:
         words = (wanted.value or "").casefold().replace(",", "").split()

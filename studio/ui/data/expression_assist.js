@@ -1,4 +1,4 @@
-// The browser's half of assist.py. It serves the form field that it stands in.
+// The browser's half of expression_assist.py. It serves the form field that contains it.
 
 const FIELD = "application/x-studio-field";
 const PREVIEW_HEIGHT = 25;
@@ -124,7 +124,7 @@ export default {
       this.write(whole ? 0 : this.dropAt, whole ? this.box().text().length : this.dropAt, text);
     },
 
-    /** Gives null where an offer would be in the way, or once a later question has been asked. */
+    /** Returns null where a completion would be in the way, or after a later request. */
     async ask(before, wanted) {
       this.close(false);
       const [word, offers] = await new Promise((resolve) => {

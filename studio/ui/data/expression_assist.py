@@ -1,4 +1,4 @@
-"""Help with one parameter: it takes dropped fields, completes names and previews its value."""
+"""Expression help for a parameter: dropped fields, name completion and a preview of the value."""
 
 from __future__ import annotations
 
@@ -31,7 +31,7 @@ _MAX_ERROR: Final = 300
 
 
 def assist(editor: EditorTab, binding: FieldBinding) -> None:
-    """Draws nothing for a place that can hold no expression."""
+    """Draws the help, unless the field can hold no expression."""
     if (editor.node or editor.edge) and (reading := _reading(binding, binding.schema)):
         Assist(editor, binding, reading)
 
@@ -50,6 +50,8 @@ def _reading(binding: FieldBinding, schema: Schema) -> Reading | None:
 
 
 class Assist(ui.element, component="expression_assist.js"):
+    """The element under a form field that takes dropped fields, completes names and previews."""
+
     def __init__(self, editor: EditorTab, binding: FieldBinding, reading: Reading) -> None:
         super().__init__()
         self._editor, self._binding, self._reading = editor, binding, reading
@@ -78,7 +80,7 @@ class Assist(ui.element, component="expression_assist.js"):
     def _previewer(self) -> Previewer | None:
         sample = self._editor.feature(NodeDataState).sample()
         if sample is not None and self._editor.debug.active:
-            sample.variables()  # It reads the run here, where the run cannot move meanwhile.
+            sample.variables()  # Read on the event loop, where the run cannot change meanwhile.
         return None if sample is None else Previewer(sample, self._slot())
 
     def _dropped(self, event: GenericEventArguments) -> None:

@@ -1,4 +1,4 @@
-"""What a node can read: its input, the variables and earlier nodes. Each field can be dragged."""
+"""The Input pane: a node's input, the variables and earlier outputs, with draggable fields."""
 
 from __future__ import annotations
 
@@ -42,7 +42,7 @@ def input_pane(editor: EditorTab) -> None:
         editor.changed()
 
     def key() -> object:
-        """By identity: a value may be huge, and the table must keep its order through a run."""
+        """Compares by identity: a value may be huge, and a table must keep its order in a run."""
         nonlocal sample, sources, value, changes
         sample = editor.feature(NodeDataState).sample() or sample
         assert sample is not None

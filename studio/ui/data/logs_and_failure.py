@@ -1,4 +1,4 @@
-"""What the selected node did in the run: its logs and its failure."""
+"""The Logs and Failure tabs of the selected node."""
 
 from __future__ import annotations
 

@@ -1,4 +1,4 @@
-"""What a node gave: in the run on show, as a pin, or in an earlier run."""
+"""The Output pane: a node's output in the shown run, its pin, or an earlier run's result."""
 
 from __future__ import annotations
 
@@ -79,7 +79,7 @@ def _facts(editor: EditorTab) -> None:
 
 
 def _gives_variables(editor: EditorTab, execution: Execution) -> bool:
-    """In BPMN, what a node gives is mostly the variables that it writes."""
+    """Whether to show the variables that a BPMN node wrote in place of its output."""
     passes_on = execution.output is None or execution.output is execution.input
     return editor.flow.dialect == "bpmn" and bool(execution.writes or passes_on)
 
@@ -122,7 +122,7 @@ def _stale_notice(editor: EditorTab, node: str) -> None:
 
 
 def _persistent(editor: EditorTab) -> None:
-    """The node's pinned state: as this run saw it, and as it is stored now."""
+    """Draws the node's pinned state: as this run saw it, and as it is stored now."""
 
     async def load(holder: ui.element, seen: dict[str, Json]) -> None:
         async def clear() -> None:

@@ -1,4 +1,4 @@
-"""Runs one node, up to a node or from a node."""
+"""The editor's commands for partial runs: one node, up to a node or from a node."""
 
 from __future__ import annotations
 
@@ -35,7 +35,7 @@ def can_run(editor: EditorTab) -> bool:
 
 
 def preview_run(editor: EditorTab, action: str | None, node: str | None) -> None:
-    """The mouse is on one of the canvas's buttons, or on none."""
+    """Marks what the canvas button under the mouse would run. None clears the marks."""
     editor.feature(NodeDataState).preview_run(
         node if editor.workflow.can_run_part else None, CANVAS_NAMES.get(action)
     )
@@ -57,7 +57,7 @@ async def run_part(editor: EditorTab, extent: Extent) -> None:
 
 
 def run_menu(editor: EditorTab) -> None:
-    """Belongs in a button. Each item says what it would do, and shows that on the canvas."""
+    """The partial-run menu of a button. Each item previews its run on the canvas."""
 
     def fill() -> None:
         if (node := editor.node) is None:

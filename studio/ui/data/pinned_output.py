@@ -106,7 +106,7 @@ def _has_output(editor: EditorTab) -> bool:
 
 
 def _shown_iteration(editor: EditorTab) -> str | None:
-    """The iteration on show, if the node has others."""
+    """The shown iteration, if the node has others."""
     shown = editor.execution
     if shown is None or editor.trace is None:
         return None
@@ -118,7 +118,7 @@ def _shown_iteration(editor: EditorTab) -> str | None:
 
 
 def pinned_value(editor: EditorTab) -> None:
-    """Fills a column with the pin of a node that the run on show has not reached."""
+    """Fills a column with the pin of a node that the shown run has not reached."""
 
     async def load() -> None:
         pin = await stored_pin(editor, first.node_id, first.iteration)

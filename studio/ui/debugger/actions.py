@@ -1,4 +1,4 @@
-"""All that the debugger can be told to do, with the keys that IDEs use."""
+"""The debugger's commands, with the keys that IDEs use."""
 
 from __future__ import annotations
 
@@ -20,7 +20,7 @@ def _icon(arrow: str) -> str:
 
 
 def _may_step_or_start(editor: EditorTab) -> bool:
-    """A press too many at the end of a run must not begin another."""
+    """False once a run has ended, so that one key press too many starts no new run."""
     return stepping.can_step(editor) or editor.debug.view is None
 
 

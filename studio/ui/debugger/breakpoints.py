@@ -1,4 +1,4 @@
-"""The list of all that makes a run pause: nodes with their conditions, failures and variables."""
+"""The Breakpoints dialog: breakpoints on nodes, on variables and on failures."""
 
 from __future__ import annotations
 
@@ -47,7 +47,7 @@ def toggle_variable(editor: EditorTab, name: str) -> None:
 
 
 def manage(editor: EditorTab, first: str | None = None) -> None:
-    """`first` names the breakpoint whose condition gets the keyboard."""
+    """Opens the dialog. `first` names the breakpoint whose condition gets the focus."""
 
     def draw_nodes() -> None:
         places = _places(editor)
@@ -135,7 +135,7 @@ def _row(editor: EditorTab, name: str, label: str, structure: Structure, focused
 
 
 def _set(editor: EditorTab) -> list[str]:
-    """A deleted node's breakpoint is kept, in case of an undo, but not listed."""
+    """The node breakpoints to list. A deleted node's is kept for an undo, but not listed."""
     chosen = editor.workflow.breakpoints.nodes
     if any("/" in name for name in chosen):
         return sorted(chosen & _places(editor).keys())
@@ -143,7 +143,7 @@ def _set(editor: EditorTab) -> list[str]:
 
 
 def _places(editor: EditorTab) -> dict[str, tuple[str, Structure]]:
-    """By a breakpoint's name, its label. The flows that the last run could call are included."""
+    """Each possible breakpoint's label and graph, including workflows the last run could call."""
     own, found = editor.structure, {}
     called = editor.debug.view.trace.plan.compilers[1:] if editor.debug.view else []
     for structure in (own, *(compiler.structure for compiler in called)):

@@ -28,7 +28,7 @@ def watches_view(editor: EditorTab) -> None:
         workflow.changed()
 
     async def refresh() -> None:
-        """One at a time: a slow watch skips the moments that went by meanwhile."""
+        """Evaluates for one moment at a time, so a slow watch skips those in between."""
         nonlocal busy, shown
         try:
             while (wanted := key()) and wanted != shown and not holder.is_deleted:

@@ -27,7 +27,7 @@ def _columns(editor: EditorTab) -> None:
     last: object = None
 
     def view_key() -> object:
-        """While the run is in flight the last sight stays, so that a step does not flicker."""
+        """Stays the same while the run is running, so that a step does not flicker."""
         nonlocal last
         if editor.debug.is_still:
             why = editor.debug.status, position.pause_reason(editor), edited_meanwhile(editor)

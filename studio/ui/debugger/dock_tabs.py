@@ -1,4 +1,4 @@
-"""Tabs of the bottom dock that concern the whole flow: its input, its result and its problems."""
+"""The dock's tabs about the whole workflow: Run input, Result and Problems."""
 
 from __future__ import annotations
 

@@ -1,4 +1,4 @@
-"""Giving a variable, an input or an output another value. In the past, that makes a fork."""
+"""The dialog that edits a variable, an input or an output. In the past, an edit makes a fork."""
 
 from __future__ import annotations
 
@@ -67,7 +67,7 @@ def _ask(
     check: Callable[[], object] = lambda: None,
 ) -> None:
     def switch(chosen: str) -> None:
-        """Each way of writing keeps its own text."""
+        """JSON and Expression each keep their own text."""
         other = next(name for name in _HINTS if name != chosen)
         drafts[other], field.value = field.value, drafts.get(chosen, "")
         hint.text = _HINTS[chosen]

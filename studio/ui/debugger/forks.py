@@ -41,7 +41,7 @@ async def fix_and_resume(editor: EditorTab) -> None:
 
 
 async def fork(editor: EditorTab, moment: int, *, as_it_ran: bool = False) -> None:
-    """The new run is paused, and shown. Raises `FlowError`."""
+    """Forks at `moment` and shows the new run, paused. Raises `FlowError`."""
     changed = editor.file_has_changed and not as_it_ran
     await editor.debug.fork(moment, None if as_it_ran else editor.file_document.flow)
     under = ", with the graph as it is now" if changed else ""

@@ -1,4 +1,4 @@
-"""The run's memory: outputs, globals, the tree of scopes and metadata."""
+"""The Memory tab: the run's outputs, globals, tree of scopes and metadata."""
 
 from __future__ import annotations
 

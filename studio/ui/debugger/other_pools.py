@@ -1,4 +1,4 @@
-"""Each pool has runs of its own. These are the ones that exchange messages with the run on show."""
+"""The runs of other BPMN pools that exchange messages with the shown run."""
 
 from __future__ import annotations
 
@@ -16,10 +16,12 @@ from studio.ui.state.editor_tab import EditorTab
 
 MAX_LISTED: Final = 10
 _POLL_SECONDS: Final = 0.5
-"""Seconds. The session hears only the run on show."""
+"""Polling is needed because the debug session reports changes of the shown run only."""
 
 
 class Partner(NamedTuple):
+    """The run of a partner pool, as the Waiting tab lists it."""
+
     id: str
     status: str
     pool: str
@@ -27,7 +29,7 @@ class Partner(NamedTuple):
 
 
 def partners(editor: EditorTab) -> list[Partner]:
-    """Those under way that it started, or that started it."""
+    """The unfinished runs that the shown run started, or that started it."""
     view = editor.debug.view
     if view is None or editor.debug.in_the_past:
         return []
@@ -42,7 +44,7 @@ def partners(editor: EditorTab) -> list[Partner]:
 
 
 def _described(editor: EditorTab, run: Run) -> Partner:
-    # Only a run at rest may be read from here: a running one changes in another thread.
+    # Only a waiting run may be read from here: a running one changes in another thread.
     armed = list(run.engine.state.listeners.by_id.values()) if run.status == "waiting" else []
     nodes = editor.structure.nodes
     node = outermost = next(filter(None, (nodes.get(node_of(each.part)) for each in armed)), None)

@@ -1,4 +1,4 @@
-"""What the Debug tab remembers as the run moves, and when it comes to the front by itself."""
+"""The state of the Debug tab, and the rule for when a run may switch the dock's tab."""
 
 from __future__ import annotations
 
@@ -21,7 +21,7 @@ class DebugPanelState:
         self.unfolded: set[str] = set()
         self.console: deque[tuple[str, Answer]] = deque(maxlen=MAX_CONSOLE_ENTRIES)
         self.console_wanted = False
-        """The console is to take the keyboard once it is drawn."""
+        """Whether the console takes the focus once it is drawn."""
         self._editor = editor
         self._opened_automatically = False
 
@@ -31,7 +31,7 @@ class DebugPanelState:
             self._editor.show_tab(DockTab.DEBUG)
 
     def suggest_tab(self, tab: DockTab) -> None:
-        """Shows that tab, unless the user has chosen to watch the one in front."""
+        """Shows `tab`, unless the user has chosen to watch the one in front."""
         front = self._editor.dock_tab
         if front in _REPLACEABLE or (front is DockTab.DEBUG and self._opened_automatically):
             self._opened_automatically = False

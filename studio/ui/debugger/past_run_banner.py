@@ -1,4 +1,4 @@
-"""Looking at a stored run in the editor, in place of the workflow's own latest run."""
+"""The banner over a stored run that is open in the editor, and the URL that names that run."""
 
 from __future__ import annotations
 

@@ -1,4 +1,4 @@
-"""Where the debugger stands, in terms of the canvas and the Debug tab."""
+"""The debugger's position, in terms of the canvas and the Debug tab."""
 
 from __future__ import annotations
 
@@ -9,23 +9,23 @@ from studio.ui.state.panel_tabs import SideTab
 
 
 def node_runs(editor: EditorTab) -> bool:
-    """One node is selected, and it is not only drawn."""
+    """Whether exactly one node is selected, and it can run, unlike a note or a lane."""
     return editor.node is not None and editor.structure.runs(editor.node)
 
 
 def view_key(editor: EditorTab) -> object:
-    """Differs whenever the chosen frame may see something else."""
+    """A key that changes whenever the selected frame may see other values."""
     focus = editor.debug.focus
     return focus, focus.place, focus.frame, focus.script is not None and focus.line + 1
 
 
 def pause_reason(editor: EditorTab) -> Halt | None:
-    """Why the run is paused, if its present is what is shown."""
+    """Why the run is paused. None while a past step is shown."""
     return None if editor.debug.in_the_past else editor.debug.halt
 
 
 def on_canvas(editor: EditorTab, among: list[StackFrame]) -> str | None:
-    """The innermost of these frames' nodes that is drawn: in a called flow, the caller."""
+    """The innermost of these frames' nodes on the canvas: in a called workflow, the caller."""
     ours = (frame.node for frame in among if frame.flow == editor.flow.id)
     return next((node for node in ours if node in editor.structure.nodes), None)
 

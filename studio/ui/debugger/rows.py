@@ -24,7 +24,7 @@ _NAME_LENGTH: Final = 200
 
 @contextmanager
 def section(title: str) -> Iterator[ui.element]:
-    """Gives the heading, for a button."""
+    """A titled section. Yields its heading, to which a button may be added."""
     with box("ns-debug-section", "section") as made:
         made.props["aria-label"] = title
         with box("ns-debug-heading") as heading:
@@ -50,7 +50,7 @@ def value_text(value: Json, classes: str = "") -> None:
 
 
 def _has_more(value: Json) -> bool:
-    """Than a row's one line is sure to show."""
+    """Whether the value may hold more than one line of a row shows."""
     return len(value) > _SHORT if isinstance(value, str) else isinstance(value, list | dict)
 
 
@@ -65,7 +65,7 @@ def value_row(
     changed: bool = False,
     before: Json = MISSING,
 ) -> ui.element:
-    """A click unfolds it, and it stays so under `key` from step to step."""
+    """A row with a name and a value. A click unfolds it, and `key` keeps it so between steps."""
 
     def toggle() -> None:
         opened.symmetric_difference_update({key})

@@ -73,7 +73,7 @@ def status_badge(editor: EditorTab) -> None:
 
 
 def follow_run(editor: EditorTab) -> None:
-    """Brings up what matters when the run rests: the next node, the failure or the result."""
+    """When the run pauses, waits or ends, shows the next node, the failure or the result."""
 
     def resting() -> object:
         view = editor.debug.view

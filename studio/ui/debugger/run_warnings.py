@@ -1,4 +1,4 @@
-"""What nodes warned of in the shown run, at the shown moment: on cards, outputs and the result."""
+"""The warnings of the shown run at the shown moment: on cards, outputs and the result."""
 
 from __future__ import annotations
 
@@ -29,7 +29,7 @@ def on_card(editor: EditorTab, node: str) -> tuple[tuple[str, ...], int]:
 
 
 def of_selected_node(editor: EditorTab) -> None:
-    """Those of the chosen execution, and then those that only its other executions gave."""
+    """Lists the shown execution's warnings, then those of only its node's other ones."""
 
     def lines() -> list[str]:
         shown, trace = editor.execution, editor.trace
@@ -53,7 +53,7 @@ def of_selected_node(editor: EditorTab) -> None:
 
 
 def of_run(editor: EditorTab) -> None:
-    """Every node's. A click on one shows its node."""
+    """Lists every node's warnings. A click on one shows its node."""
 
     def draw() -> None:
         if not (warnings := editor.debug.warnings()):

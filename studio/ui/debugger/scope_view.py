@@ -1,4 +1,4 @@
-"""What the chosen frame can see: its input, its variables with their history, and outputs."""
+"""The Debug tab's Variables and Outputs sections: what the selected frame can read."""
 
 from __future__ import annotations
 
@@ -112,7 +112,7 @@ def _outputs(editor: EditorTab, seen: Sandbox) -> None:
 
 
 def _history(editor: EditorTab, name: str, scope: ScopeId) -> None:
-    """From the write to the latest hop. Each line leads to its step."""
+    """Lists a variable's provenance, from the write to the latest hop. Each links to its step."""
 
     def line(link: Link) -> None:
         step = timeline.step_at(link.position)

@@ -18,7 +18,7 @@ _PRINTED_LINES: Final = 50
 
 def script_view(editor: EditorTab) -> None:
     def run_to(number: int) -> None:
-        """To the line's next turn, or else back to its first."""
+        """Moves to the line's next execution, or else back to its first."""
         order = [*range(focus.line + 1, len(stops)), *range(focus.line + 1)]
         focus.line = next(at for at in order if stops[at].line == number)
         editor.changed()

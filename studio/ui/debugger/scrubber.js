@@ -1,4 +1,4 @@
-// A slider over a run's steps. Only one request is under way at a time, and the latest wins,
+// A slider over a run's steps. Only one request is in progress at a time, and the latest wins,
 // so a fast drag never leaves the server with a queue of moments that nobody wants any more.
 
 const TIMEOUT_MS = 2000;

@@ -1,4 +1,4 @@
-"""Takes the canvas and the side panel to one execution of the run on show."""
+"""Shows one execution of the shown run on the canvas and in the side panel."""
 
 from __future__ import annotations
 
@@ -8,7 +8,7 @@ from studio.ui.state.panel_tabs import SideTab
 
 
 def inspect(editor: EditorTab, execution: Execution, tab: SideTab | None = None) -> None:
-    """`execution` may be of another reading of the same run."""
+    """Selects the execution, which may come from another trace of the same run."""
     # A node of another file is not on this canvas, so its caller stands for it.
     own = next(each for each in execution.lineage() if not each.foreign)
     if editor.trace is None or own.node not in editor.structure.nodes:
@@ -18,7 +18,7 @@ def inspect(editor: EditorTab, execution: Execution, tab: SideTab | None = None)
 
 
 def go_to_end_of(editor: EditorTab, execution: Execution, tab: SideTab | None = None) -> None:
-    """Shows the moment just after it, from which one can step back or on."""
+    """Shows the moment just after the execution, from which one can step either way."""
     if editor.debug.view is not None:
         last = execution.last_event
         editor.debug.go_to(None if last is None else editor.debug.view.timeline.step_at(last) + 1)

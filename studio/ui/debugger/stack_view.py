@@ -1,4 +1,4 @@
-"""Why and where the run stands, and what the step before changed."""
+"""The Debug tab's stack: where and why the run is paused, and what the last step changed."""
 
 from __future__ import annotations
 

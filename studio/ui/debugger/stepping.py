@@ -1,4 +1,4 @@
-"""The stepping commands: each tells the `DebugSession`, and shows where that has led."""
+"""The stepping commands: each calls the `DebugSession`, and shows the new position."""
 
 from __future__ import annotations
 
@@ -61,7 +61,7 @@ async def run_to_selected(editor: EditorTab) -> None:
 
 
 def seek(editor: EditorTab, moment: int | None) -> None:
-    """Leaves the selection alone, so that one node can be watched through the run."""
+    """Goes to a moment and keeps the selection, so that one node can be watched through the run."""
     editor.debug.go_to(moment)
     _bring_to_front(editor)
 
@@ -73,7 +73,7 @@ def show(editor: EditorTab, moment: int | None) -> None:
 
 @contextmanager
 def _revealing_position(editor: EditorTab) -> Iterator[None]:
-    """Selects the node that a move through time leads to. `follow_run` sees to a live run."""
+    """Selects the node that a move through time leads to. A live run has `follow_run`."""
     before = editor.trace
     yield
     if editor.trace is not before:

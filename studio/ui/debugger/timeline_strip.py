@@ -1,4 +1,4 @@
-"""The strip under the canvas: the steps, the timeline and the ways to fork."""
+"""The strip under the canvas: the step buttons, the timeline and the fork buttons."""
 
 from __future__ import annotations
 
@@ -16,6 +16,8 @@ _MARK_SLOTS: Final = 200
 
 
 class Scrubber(ui.element, component="scrubber.js"):
+    """The timeline's slider over the steps of the shown run, with marks for failures and edits."""
+
     def __init__(self, editor: EditorTab) -> None:
         super().__init__()
         self._editor = editor
@@ -47,7 +49,7 @@ class Scrubber(ui.element, component="scrubber.js"):
 
 
 def timeline_strip(editor: EditorTab) -> None:
-    """Its buttons are disabled, not hidden, so that the slider never moves under the mouse."""
+    """Buttons are disabled, not hidden, so that the slider never moves under the mouse."""
 
     def add(action: Action, *, labelled: bool = False, about: str = "") -> ui.button:
         invoke = partial(action.invoke, editor)

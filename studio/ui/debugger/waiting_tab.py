@@ -1,4 +1,4 @@
-"""What a run waits for, and the ways to answer: tasks, messages, signals and timers."""
+"""The Waiting tab: the tasks, messages, signals and timers that a run waits for."""
 
 from __future__ import annotations
 

@@ -1,1 +1,1 @@
-"""The editor page. `parts` lists what it is made of, and is where to add more."""
+"""The editor page. `registry` lists what it is made of, and is where to add more."""

@@ -31,7 +31,10 @@ _ERROR_LENGTH: Final = 300
 
 
 class CanvasStatus:
-    """Looks again only at the nodes that can have changed, so a long run stays cheap to watch."""
+    """The observer that sends each node's status to the canvas.
+
+    It recomputes only the nodes that can have changed, so a long run stays cheap to watch.
+    """
 
     def __init__(self, editor: EditorTab, canvas: Canvas) -> None:
         self._editor = editor
@@ -74,11 +77,11 @@ class CanvasStatus:
         pins = pins_by_node(editor).get(node, [])
         mark = editor.feature(NodeDataState).marks.get(node, Mark())
         latest = trace.latest.get(node) if trace else None
-        # A node that only a loop's last pass skipped has still run.
+        # A node that only a loop's last iteration skipped has still run.
         phase = latest.phase if latest else trace.phase(node) if trace else None
         beyond = trace is not None and trace.skipped.get(node) == "unneeded" and latest is None
         if beyond and editor.debug.view and editor.debug.view.partial:
-            phase = None  # A partial run did not pass it over; it only stopped short of it.
+            phase = None  # A partial run did not skip the node; it only stopped short of it.
         status = NodeStatus(
             state="paused" if paused else _STATES.get(phase),
             tokens=held,

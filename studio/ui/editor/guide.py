@@ -1,4 +1,4 @@
-"""The first-run guide: a strip that leads through an example, and moves on when a thing is done."""
+"""The first-run guide: a banner that leads through an example, one completed action at a time."""
 
 from __future__ import annotations
 
@@ -22,7 +22,7 @@ class _GuideStep(NamedTuple):
     title: str
     advice: str
     target: str
-    """What guide.css draws a ring round."""
+    """What guide.css highlights."""
     done: Callable[[EditorTab], bool]
 
 
@@ -79,7 +79,7 @@ _STEPS: Final = [
 
 
 def banner(editor: EditorTab) -> None:
-    """Shown when the address asks for it, on the example that it speaks of."""
+    """Draws the guide if the URL asks for it and the workflow is the guide's example."""
     reached: int | None = 0
 
     def current_step() -> int | None:

@@ -1,4 +1,4 @@
-"""The actions and dock tabs for what is kept of runs: their history, pins and tests."""
+"""The actions and dock tabs for run history, pins and saved tests."""
 
 from __future__ import annotations
 

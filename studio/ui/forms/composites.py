@@ -50,7 +50,7 @@ def record(binding: FieldBinding) -> None:
 
 
 def is_folded(binding: FieldBinding) -> bool:
-    """A record that is always there, but that need not be filled in."""
+    """Whether the field is a record that is always there but need not be filled in."""
     return binding.schema.kind == "model" and not (binding.required or binding.schema.nullable)
 
 

@@ -1,4 +1,4 @@
-"""Says what is wrong with a form's value, field by field."""
+"""Validation errors of a form's value, by field."""
 
 from __future__ import annotations
 
@@ -13,7 +13,7 @@ FieldErrors: TypeAlias = Mapping[Path, str]
 
 
 def model_errors(model: type[BaseModel], value: Mapping[str, Any]) -> dict[Path, str]:
-    """What the model refuses, but for places whose expression has yet to be evaluated."""
+    """The model's validation errors, except in fields that hold an expression."""
     try:
         model.model_validate(value)
     except ValidationError as invalid:
@@ -31,7 +31,7 @@ def model_errors(model: type[BaseModel], value: Mapping[str, Any]) -> dict[Path,
 
 
 def _located(value: Any, location: Path, missing: bool) -> tuple[Path, Any]:
-    """Pydantic's locations also name the members of unions, which are no place in the value."""
+    """The path and value at a pydantic location, without its steps for members of unions."""
     path: list[str | int] = []
     for position, step in enumerate(location, 1):
         in_list = isinstance(value, list) and isinstance(step, int) and step < len(value)

@@ -1,4 +1,4 @@
-"""The place in a form's value that one control edits."""
+"""The binding between one control and the part of a form's value that it edits."""
 
 from __future__ import annotations
 
@@ -13,7 +13,7 @@ from memory.values import MISSING, Json
 from studio.authoring.form_schema import Schema
 
 Widget: TypeAlias = Callable[["FieldBinding"], object]
-"""Draws the control for a place, which shows `binding.value` and calls `binding.set`."""
+"""Draws the control for a binding, which shows `binding.value` and calls `binding.set`."""
 
 Options: TypeAlias = Callable[[], Mapping[str, str]]
 """What a picker offers: labels by value."""
@@ -21,7 +21,7 @@ Options: TypeAlias = Callable[[], Mapping[str, str]]
 
 @dataclass(frozen=True)
 class FormContext:
-    """What a form's controls know of where they stand."""
+    """The options and helpers that a form's host gives to its controls."""
 
     templates: bool = False
     """Any value may be given as `{{ }}`."""
@@ -36,20 +36,25 @@ class FormContext:
 
 
 class BindingOwner(Protocol):
+    """The form, as its bindings and controls use it."""
+
     value: Json
     context: FormContext
     input_errors: list[ui.label]
-    """Each has a text while what is typed in its control is not part of the value."""
+    """A label under each control, which has a text while what is typed is not in the value."""
 
     def put(self, value: Json) -> None: ...
 
     def draw(self, binding: FieldBinding, *, headed: bool = True) -> None:
-        """Draws a field for the place: its control and its faults, and if `headed` its label."""
+        """Draws a field for the binding: its control, its errors and if `headed` its label."""
 
 
 @dataclass(eq=False)
 class FieldBinding:
-    """Setting a place copies the containers round it. No value is changed in place."""
+    """A reference to one part of a form's value, with its schema and label.
+
+    Setting it copies the containers around it. No value is changed in place.
+    """
 
     form: BindingOwner
     schema: Schema
@@ -57,7 +62,7 @@ class FieldBinding:
     required: bool = True
     parent: FieldBinding | None = None
     step: str | int | None = None
-    """The way from the parent. None where this is the parent itself, seen as one of a union."""
+    """The key or index in the parent. None for the parent itself, as one member of a union."""
     redraw: Callable[[], None] = lambda: None
 
     @property
@@ -92,7 +97,7 @@ class FieldBinding:
         return held if isinstance(held, list | dict) else {}
 
     def set(self, value: Json) -> None:
-        """MISSING takes the place out of the value."""
+        """Sets the value. MISSING removes it from its container."""
         if self.parent is None:
             return self.form.put(value)
         if self.step is None:
@@ -107,7 +112,7 @@ class FieldBinding:
         return above.set(MISSING if implied and above.schema.kind == "model" else holder)
 
     def become(self, value: Json) -> None:
-        """Sets a value that needs other controls."""
+        """Sets a value that needs other controls, and redraws the field."""
         self.set(value)
         self.redraw()
 

@@ -1,4 +1,4 @@
-"""A form over a JSON value: it picks each place's control and puts faults beside them."""
+"""A form over a JSON value: it picks each field's control and shows errors beside them."""
 
 from __future__ import annotations
 
@@ -35,15 +35,15 @@ _CONTROLS: Final[dict[Kind, Widget]] = {
     "union": composites.union,
 }
 _UNASSISTED: Final = (composites.record, composites.union, scalars.json_code, scalars.too_large)
-"""Their members have the help, or they hold no expression."""
+"""Controls with no expression help: their members have it, or they hold no expression."""
 
 
 class Form:
-    """Edits `value` as `schema` describes it, and hands each new value to `on_change`.
+    """A form that edits `value` as `schema` describes it, and calls `on_change` with each edit.
 
-    Besides `widget`, a field's schema may carry `"advanced": true` to be folded away, and
-    `"when": {sibling: [values]}` to be shown only while its siblings have such values. Text may
-    list its usual values in `offers`, or name in `suggest` a control that helps to fill it.
+    Besides `widget`, a field's schema may carry `"advanced": true` to be folded away, and `"when":
+    {sibling: [values]}` to be shown only while its siblings have such values. Text may list its
+    usual values in `offers`, or name in `suggest` a control that helps to fill it.
     """
 
     def __init__(
@@ -66,12 +66,12 @@ class Form:
             self.draw(self._root, headed=False)
 
     def require_applied(self) -> None:
-        """Before the value is sent anywhere: raises `UserError` if it is not what is on show."""
+        """Raises `UserError` if what is typed is not in the value. Call it before submitting."""
         if any(each.text and not each.is_deleted for each in self.input_errors):
             raise UserError("fix the marked fields first")
 
     def show(self, value: Json) -> None:
-        """Takes a value from outside, as after an undo. Its own changes leave the cursor be."""
+        """Takes a value from outside, as after an undo. An equal value redraws nothing."""
         if value != self.value:
             self.value = value
             self._root.redraw()
@@ -89,7 +89,7 @@ class Form:
         field.show_if_relevant()
 
     def show_errors(self, errors: FieldErrors) -> None:
-        """Each appears at its field, or failing that at the nearest field round it."""
+        """Shows each error at its field, or else at the nearest field around it."""
         self._errors = errors
         self.input_errors = [each for each in self.input_errors if not each.is_deleted]
         self._fields = [field for field in self._fields if not field.element.is_deleted]
@@ -104,7 +104,7 @@ class Form:
 
 
 class _Field:
-    """A label, a control, a line for faults and a hint."""
+    """One drawn field: a label, a control, a line for errors and a hint."""
 
     def __init__(self, binding: FieldBinding, headed: bool, redrawn: Callable[[], None]) -> None:
         self.binding = binding
@@ -234,7 +234,7 @@ def _control(binding: FieldBinding) -> Widget:
 
 
 def _is_bulk(binding: FieldBinding) -> bool:
-    """Too much for a form, or nested data that no schema describes."""
+    """Whether the value is too large for a form, or is nested data that no schema describes."""
     value = binding.value
     if binding.unset:
         return False

@@ -1,4 +1,4 @@
-"""Data that a person hands over, which may as well be pasted as filled in."""
+"""An input with two modes: a generated form, or pasted JSON."""
 
 from __future__ import annotations
 
@@ -18,7 +18,7 @@ def form_or_json(
     on_change: Callable[[Json], object],
     first: str = "Form",
 ) -> Callable[[], None]:
-    """`on_change` gets None for nothing. Gives the `require_applied` of whichever is on show."""
+    """Returns the shown mode's `require_applied`. `on_change` gets None for an empty input."""
     form: Form
 
     def keep(new: Json) -> None:

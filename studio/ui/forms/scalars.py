@@ -55,7 +55,7 @@ def _text_area(binding: FieldBinding, placeholder: str = "") -> ui.textarea:
 
 
 def template(binding: FieldBinding) -> None:
-    """Text, which takes the look of an expression as soon as it holds one."""
+    """A text box, styled as an expression as soon as it holds one."""
 
     def restyle() -> None:
         computed = binding.form.context.templates and "{{" in (area.value or "")
@@ -105,7 +105,7 @@ WIDGETS.update(
 
 
 def number(binding: FieldBinding) -> None:
-    """What is not yet a number is kept as typed, for validation to point at."""
+    """A number box. Text that is not yet a number is kept as typed, for validation to mark."""
 
     def typed(content: str) -> None:
         for parse in (int, float):
@@ -159,7 +159,7 @@ def choice(binding: FieldBinding) -> None:
 
 
 def offered(binding: FieldBinding) -> None:
-    """Text with a few usual values. Another one, as from an imported file, is kept."""
+    """A choice among a few usual texts. Another one, as from an imported file, is kept."""
     values = list(
         dict.fromkeys([*map(str, binding.schema.raw["offers"]), *filter(None, [_shown(binding)])])
     )
@@ -167,7 +167,7 @@ def offered(binding: FieldBinding) -> None:
 
 
 def picker(binding: FieldBinding) -> None:
-    """Offers what the setting has for this widget, and keeps a value that it does not have."""
+    """A choice among the context's options for this widget. A value not among them is kept."""
     options = dict(binding.form.context.options[binding.schema.widget or ""]())
     if _shown(binding) and binding.value not in options:
         options[binding.value] = f"{binding.value} (not found)"
@@ -178,7 +178,7 @@ def picker(binding: FieldBinding) -> None:
 
 @widget("json")
 def json_code(binding: FieldBinding) -> None:
-    """For a value that has no shape to make a form from, or is too large for one."""
+    """A JSON editor, for a value that has no schema or is too large for a form."""
 
     def typed(content: str) -> None:
         try:

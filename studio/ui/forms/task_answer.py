@@ -32,7 +32,10 @@ _CONTEXT: Final = FormContext(widgets={"date": _date})
 
 
 class AnswerForm:
-    """Draws the fields. With `as_json` a BPMN task's variables may be pasted as well."""
+    """The form in which a person answers a task.
+
+    With `as_json` a BPMN task's variables may be pasted as well.
+    """
 
     def __init__(
         self, kind: str, form: Mapping[str, Json] | None, *, as_json: bool = False
@@ -53,7 +56,7 @@ class AnswerForm:
             self._require_applied = self._form.require_applied
 
     async def send(self, verb: str, use: Callable[[dict[str, Json]], Awaitable[object]]) -> None:
-        """Raises `UserError`. What is wrong with a field is shown beside it."""
+        """Passes the answer to `use`, or raises `UserError` and marks the invalid fields."""
         self._require_applied()
         if not isinstance(self._value, dict):
             raise UserError('variables must be a record, such as {"approved": true}')
@@ -67,7 +70,7 @@ class AnswerForm:
         self._mark_errors()
 
     def _mark_errors(self) -> dict[str, str]:
-        """Not before the first try, when everything is still blank."""
+        """Marks nothing before the first submission, when every field is still blank."""
         if self._form is None or self._shape is None or self._tried is None:
             return {}
         errors = faults_of(self._shape, {**self._value, **VERBS[self._kind][self._tried]})

@@ -11,6 +11,8 @@ from executors.graph.document import Dialect
 
 @dataclass(frozen=True)
 class WorkflowKind:
+    """A kind of workflow in the New workflow menu, with its initial content."""
+
     title: str
     icon: str
     hint: str

@@ -1,4 +1,4 @@
-"""The way to the inbox from another page."""
+"""The button that opens the inbox from another page, with the number of open tasks."""
 
 from __future__ import annotations
 

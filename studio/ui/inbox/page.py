@@ -1,4 +1,4 @@
-"""The list of tasks, beside the one that is open."""
+"""The inbox page: the list of tasks, beside the one that is open."""
 
 from __future__ import annotations
 

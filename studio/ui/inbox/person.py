@@ -1,4 +1,4 @@
-"""Whom the inbox acts for. The studio keeps no list of people, so a name is taken on trust."""
+"""The user of the inbox. The studio keeps no list of people, so a name is taken on trust."""
 
 from __future__ import annotations
 
@@ -22,11 +22,13 @@ _MAX_GROUPS: Final = 100
 
 
 class Revoked(UserError):
-    pass
+    """The error for an inbox page whose key was revoked after it signed in."""
 
 
 @dataclass
 class Person:
+    """The user of an inbox page: their key, and the name and groups that they typed."""
+
     key: Key
     recheck: Recheck | None
     """None in the editor, whose owner has no key to lose."""
@@ -34,7 +36,7 @@ class Person:
     groups: list[str] = field(default_factory=list)
 
     async def confirm(self) -> None:
-        """A page outlives its request, so it asks again before it shows or does anything."""
+        """Checks the key again, since a page outlives its request. Raises `Revoked`."""
         if self.recheck is not None and await self.recheck() != self.key:
             raise Revoked("your key has been revoked; sign in with another")
 
@@ -42,7 +44,7 @@ class Person:
         return may_claim(task, self.name, self.groups)
 
     def fields(self, changed: Callable[[], object]) -> None:
-        """The browser remembers what is typed in them."""
+        """Draws the name and groups fields. The browser remembers what is typed in them."""
 
         def read() -> None:
             self.name = (name.value or "").strip()[:_MAX_TEXT] or self.key.label

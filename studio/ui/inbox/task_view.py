@@ -41,7 +41,7 @@ def ending_of(task: StoredTask) -> tuple[str, Tone]:
 
 
 def _details(data: Json) -> None:
-    """Those who answer need not be programmers, so a record's plain values are shown plainly."""
+    """Shows a record's simple values as plain text, since those who answer may not program."""
     if not isinstance(data, dict) or len(data) > _MAX_FACTS:
         return _value(data)
     with box("ns-inbox-details"):
@@ -70,7 +70,10 @@ def _value(value: Json) -> None:
 
 
 class TaskView:
-    """`update` redraws all but the form, so what was typed outlasts a claim or a new name."""
+    """The inbox's view of one task.
+
+    `update` redraws all but the form, so what was typed outlasts a claim or a new name.
+    """
 
     def __init__(
         self,
@@ -82,7 +85,7 @@ class TaskView:
         acted: Callable[[], Awaitable[None]],
         next_task: Callable[[], Awaitable[None]],
     ) -> None:
-        """An answered task stays on show: a double click must not answer the next one too."""
+        """An answered task stays shown: a double click must not answer the next one too."""
         self._published, self._next_task = published, next_task
         self.task = task
         self._task_service, self._person, self._acted = task_service, person, acted

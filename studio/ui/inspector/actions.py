@@ -1,4 +1,4 @@
-"""What can be done with a node's data, for the keyboard, the canvas and the command palette."""
+"""The actions on the selected node, for the keyboard, the canvas and the command palette."""
 
 from __future__ import annotations
 

@@ -60,7 +60,7 @@ def bound_form(
     *,
     templates: bool = False,
 ) -> None:
-    """What `write` leaves out of the document stays in the form, beside its fault."""
+    """A form over `read` and `write`. What `write` rejects stays in the form, with its error."""
     stored = read()
 
     def changed(value: Record) -> None:

@@ -12,7 +12,7 @@ from studio.ui.state.editor_tab import EditorTab
 
 
 def executors(editor: EditorTab, _binding: FieldBinding) -> Iterator[str]:
-    """Not those that only steer or start a data graph."""
+    """The node types that can be executors, without a data graph's control flow and triggers."""
     for name, each in sorted(editor.document.registry.items()):
         if is_executor(each) and each.category not in ("Flow", "Triggers"):
             yield name

@@ -1,4 +1,4 @@
-"""The flows that a gateway chooses among. Their conditions are edited on the flows themselves."""
+"""The list of a gateway's outgoing sequence flows. Each one's condition is edited on the flow."""
 
 from __future__ import annotations
 

@@ -15,7 +15,7 @@ from studio.ui.state.pin_list import pins_by_node
 
 
 def node_heading(editor: EditorTab, node: Node) -> ui.element:
-    """Gives the place for further buttons."""
+    """Returns the heading's element, to which buttons may be added."""
 
     def current() -> Node:
         return editor.structure.nodes.get(node.id, node)

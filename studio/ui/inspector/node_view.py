@@ -29,7 +29,7 @@ def is_open(editor: EditorTab) -> bool:
 
 
 def open_view(editor: EditorTab) -> None:
-    """What is only drawn has no data, and opens in the side panel."""
+    """A node that cannot run, such as a note, has no data and opens in the side panel."""
     if node_runs(editor):
         editor.node_view_open = True
         editor.changed()
@@ -43,7 +43,7 @@ def close_view(editor: EditorTab) -> None:
 
 
 def neighbours(editor: EditorTab, direction: Direction) -> list[str]:
-    """Along the wires. A container leads into what it holds, and its first nodes back to it."""
+    """The adjacent nodes. A container leads to its first nodes, and they lead back to it."""
     structure, node = editor.structure, editor.node
     if node is None:
         return []
@@ -65,7 +65,7 @@ def go(editor: EditorTab, direction: Direction) -> None:
 
 
 def _show(editor: EditorTab, node: str) -> None:
-    """It stays in the iteration that was chosen."""
+    """Selects the node, and stays in the iteration that was chosen."""
     chosen, trace = editor.chosen, editor.trace
     if chosen and trace and chosen.iteration:
         alike = (e for e in trace.by_node.get(node, ()) if e.iteration == chosen.iteration)
@@ -74,7 +74,7 @@ def _show(editor: EditorTab, node: str) -> None:
 
 
 class _Sheet(ui.element, component="node_view.js"):
-    """Covers its siblings, and takes the keyboard from them."""
+    """An overlay that covers its siblings and takes the keyboard from them."""
 
 
 def node_view(editor: EditorTab, tabs: Sequence[PanelTab]) -> None:
@@ -125,7 +125,7 @@ def node_view(editor: EditorTab, tabs: Sequence[PanelTab]) -> None:
 
 
 def _dock_notice(editor: EditorTab) -> tuple[str, DockTab] | None:
-    """What the dock would have said, and the tab of it that says more."""
+    """A message that the covered dock would have shown, and the dock tab with the details."""
     if needs_an_answer(editor):
         return "The run is waiting for an answer.", DockTab.WAITING
     others = (

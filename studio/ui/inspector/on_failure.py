@@ -1,4 +1,4 @@
-"""The middleware round a node or a flow: retry, time limit and clean-up, or MWL's own entries."""
+"""The forms for a node's or workflow's middleware: retry, time limit, clean-up, or MWL's own."""
 
 from __future__ import annotations
 
@@ -20,12 +20,16 @@ from studio.ui.state.editor_tab import EditorTab
 
 
 class OnFailure(Params):
+    """The fields of the On failure section."""
+
     retry: Retry | None = Field(None, description="Try again, waiting longer each time.")
     timeout: Timeout | None = Field(None, title="Time limit", description="For each attempt.")
     cleanup: CleanUp | None = Field(None, title="Clean-up", description="After the last attempt.")
 
 
 class Stack(Params):
+    """The fields of the Middleware section in an MWL definition."""
+
     middleware: Literally[list[AnyEntry]] = Field(
         [], title="Entries", description="The outermost comes first."
     )

@@ -1,4 +1,4 @@
-"""The forms of the side panel: a node's, an edge's and the flow's own."""
+"""The forms of the side panel: for a node, for a wire and for the workflow's settings."""
 
 from __future__ import annotations
 
@@ -39,15 +39,21 @@ _PROBLEMS_SHOWN: Final = 3
 
 
 class Notes(Params):
+    """The fields of a node's Notes and state section."""
+
     notes: Prose | None = Field(None, description="For whoever reads the workflow.")
     disabled: bool = Field(False, description="A disabled node passes its input on.")
 
 
 class Repeating(Params):
+    """The loop field of a BPMN activity."""
+
     loop: Loop | None = Field(None, title="Loop", description="Multi-instance, or a plain loop.")
 
 
 class Wire(Params):
+    """The fields of a wire or sequence flow."""
+
     name: Name | None = Field(None, title="Label")
     condition: Expression | None = Field(
         None, description="The sequence flow is taken when this is true, such as amount > 100."
@@ -62,6 +68,8 @@ class Wire(Params):
 
 
 class Settings(Params):
+    """The fields of the workflow's settings."""
+
     description: Prose | None = Field(None, description="Shown on the home page.")
     concurrency: int = Field(1, ge=1, description="How many nodes may run at once.")
     max_steps: int = Field(
@@ -150,7 +158,7 @@ def wire(editor: EditorTab) -> None:
 
 
 def _variables(editor: EditorTab) -> None:
-    """Drawn again only when a variable changes: a redraw ends a drag and closes open branches."""
+    """Draws the variables. Only a change redraws them, as that ends a drag and closes branches."""
     variables: Json = {}
     changes = 0
 
@@ -183,7 +191,7 @@ def flow_settings(editor: EditorTab) -> None:
 
 
 def _problems(editor: EditorTab, owner: str) -> None:
-    """Those that no field shows. They come last, so that the form never moves while one types."""
+    """Draws the problems that no field shows, last, so that the form never moves during typing."""
 
     def found() -> list[tuple[str, bool]]:
         own = (p for p in editor.problems if owner in (p.node, p.edge))

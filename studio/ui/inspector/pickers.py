@@ -64,7 +64,7 @@ def _suggesting(
 
 
 def _fields(editor: EditorTab, binding: FieldBinding) -> Iterator[str]:
-    """Those of the selected node's last or pinned input."""
+    """The field names in the selected node's last or pinned input."""
     if (sample := editor.feature(NodeDataState).sample()) is None:
         return
     port = "right" if binding.path[0] == "right_on" else "left"

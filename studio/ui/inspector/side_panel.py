@@ -1,4 +1,4 @@
-"""The side panel, which follows the selection: a node, a wire, several, or the flow itself."""
+"""The side panel, which shows the selection: a node, a wire, several nodes, or the workflow."""
 
 from __future__ import annotations
 

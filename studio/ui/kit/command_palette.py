@@ -1,4 +1,4 @@
-"""Ctrl+K: everything that a page can do, found by typing."""
+"""The command palette (Ctrl+K): a searchable list of a page's commands."""
 
 from __future__ import annotations
 
@@ -16,18 +16,23 @@ KEYS: Final = "Ctrl+K"
 
 @dataclass(frozen=True)
 class Command:
+    """An entry of the command palette."""
+
     group: str
     label: str
     icon: str
     perform: Handler
-    """It may be async."""
+    """The handler, which may be async."""
     keys: str | None = None
     late: bool = False
     """One of a long list, such as the nodes, which comes after the commands proper."""
 
 
 class CommandPalette(ui.element, component="command_palette.js"):
-    """`gather` is asked each time it opens, so only what can be done now is listed."""
+    """The dialog in which a command is found by typing.
+
+    `gather` is called each time it opens, so only the commands available now are listed.
+    """
 
     def __init__(self, gather: Callable[[], Awaitable[list[Command]]]) -> None:
         super().__init__()

@@ -1,4 +1,4 @@
-"""The few small pieces that every page is made of, so that they look alike everywhere."""
+"""The small controls that every page is made of, so that they look alike everywhere."""
 
 from __future__ import annotations
 
@@ -39,7 +39,7 @@ def small_button(icon: str, label: str, on_click: Handler | None = None) -> ui.b
 
 
 def fold(title: str, draw: Handler, *, opened: bool = False) -> None:
-    """A heading that opens. What is under it is drawn when it is first wanted."""
+    """A collapsible section. Its content is drawn when it is first opened."""
 
     def toggle() -> None:
         body.visible = not body.visible
@@ -102,7 +102,7 @@ def segments(options: list[str], value: str, on_change: Callable[[str], Any]) ->
 
 
 def empty_state(icon: str, title: str, hint: str = "") -> ui.element:
-    """Says why there is nothing here and what to do next. Gives the place for buttons."""
+    """Says why there is nothing here and what to do next. Returns a row for buttons."""
     with box("ns-empty"):
         ui.icon(icon)
         text(title, "ns-empty-title")

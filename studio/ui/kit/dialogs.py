@@ -1,4 +1,4 @@
-"""Modal questions. Each dialog exists only while it is open."""
+"""Modal dialogs. Each exists only while it is open."""
 
 from __future__ import annotations
 
@@ -36,9 +36,9 @@ def dialog(title: str, *, wide: bool = False) -> Iterator[ui.dialog]:
 def ask(
     title: str, verb: str, act: Callable[[], Awaitable[None]], tone: Tone = "accent"
 ) -> Iterator[Callable[[], Awaitable[None]]]:
-    """A dialog that stays open, and says why, for as long as `act` is refused.
+    """A dialog whose button calls `act`. It stays open and shows the error if `act` is refused.
 
-    Gives what its button does, for a field's Enter key.
+    Yields the button's handler, for a field's Enter key.
     """
 
     async def submit() -> None:

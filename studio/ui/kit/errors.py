@@ -1,4 +1,4 @@
-"""The errors that are for people to read, as opposed to faults of the studio."""
+"""Showing errors that are meant for users, as opposed to bugs in the studio."""
 
 from __future__ import annotations
 
@@ -26,6 +26,6 @@ def showing_errors() -> Iterator[None]:
 
 
 def sentence(message: str) -> str:
-    """Problems are worded to follow a file and a node. This lets one stand alone."""
+    """Capitalises a message, which is worded to follow a file and a node, to stand alone."""
     first = message.split(" ", 1)[0]
     return message[:1].upper() + message[1:] if first.isalpha() else message

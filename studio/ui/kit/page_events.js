@@ -1,4 +1,4 @@
-// What only the window hears: shortcuts, dropped files, and the tab being closed.
+// Window-level events: shortcuts, dropped files, and the tab being closed.
 
 function pressed(event) {
   // On a Mac, Alt turns a letter into another character. The key's place then says which it was.

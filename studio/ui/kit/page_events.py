@@ -1,4 +1,4 @@
-"""What only the window hears: shortcuts, dropped files, and the tab being closed."""
+"""Window-level events: shortcuts, dropped files, and the tab being closed."""
 
 from __future__ import annotations
 
@@ -10,7 +10,10 @@ from studio.ui.kit.controls import Handler
 
 
 class PageEvents(ui.element, component="page_events.js"):
-    """Dropped files go to `upload`. A shortcut of one plain key is ignored while typing."""
+    """The element that listens for window-level events.
+
+    Dropped files go to `upload`. A shortcut of one plain key is ignored while typing.
+    """
 
     def __init__(self, upload: ui.upload, shortcuts: Mapping[str, Handler] | None = None) -> None:
         super().__init__()

@@ -1,4 +1,4 @@
-"""Pinning and unpinning, as every button and key does it."""
+"""Pinning and unpinning, shared by every button and key that does it."""
 
 from __future__ import annotations
 
@@ -31,7 +31,7 @@ def pinnable(editor: EditorTab, node_id: str) -> Node:
 
 @asynccontextmanager
 async def changing_pins(editor: EditorTab) -> AsyncIterator[FlowPins]:
-    """Every tab hears of the change. A refusal names the node as the canvas does."""
+    """Yields the pins to change, then notifies every tab. Errors name nodes by their labels."""
     try:
         yield await flow_pins(editor)
     except FlowError as error:
@@ -61,14 +61,14 @@ async def pin_from(
 ) -> None:
     pinnable(editor, node_id)
     async with changing_pins(editor) as pins:
-        # Data from elsewhere is pinned to stand in under the editor's input, whatever its own was.
+        # Another run's data is pinned for the editor's input, whatever that run's own was.
         if editor.debug.opened is None and trace is editor.trace:
             pins.given = trace.given
         await pins.set_from(trace, node_id, iteration)
 
 
 async def unpin(editor: EditorTab, node_id: str, iteration: str | None = None) -> None:
-    """A value that was typed is in no run, so it is not thrown away on one key."""
+    """Asks first if a value was typed in, since no run can restore it."""
 
     async def clear() -> None:
         async with changing_pins(editor) as pins:

@@ -44,7 +44,7 @@ _GUARD: Final = f"""(event) => {{
 async def edit_pin(
     editor: EditorTab, node_id: str | None = None, iteration: str | None = None, fails: bool = False
 ) -> None:
-    """It begins with the pin that there is, or else with what the node gave in the run on show."""
+    """Opens the dialog with the existing pin, or else with the node's output in the shown run."""
     node = pinnable(editor, node_id or editor.selection[0])
     pins, trace, shown = await flow_pins(editor), editor.trace, editor.execution
     ran = await asyncio.to_thread(pins_from, trace, node.id) if trace else {}

@@ -1,4 +1,4 @@
-"""How pins are spoken of."""
+"""Display texts for pins: iteration names, summaries, sizes and expiry."""
 
 from __future__ import annotations
 

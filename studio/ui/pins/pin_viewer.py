@@ -17,7 +17,7 @@ async def stored_pin(editor: EditorTab, node_id: str, iteration: str) -> Pin | N
 
 
 def pin_contents(pin: Pin) -> None:
-    """Fills a column."""
+    """Fills a column with the pin's value or failure, and the variables that it writes."""
     if pin.failure is None:
         viewer(pin.value)
     else:

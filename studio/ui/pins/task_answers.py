@@ -33,7 +33,10 @@ def answer_form(node: Node) -> dict[str, Json] | None:
 
 
 class PinnedAnswer:
-    """Draws the form. With no `value` it begins with the defaults, and an approval with yes."""
+    """The form in which a task's answer is pinned.
+
+    With no `value` it begins with the defaults, and an approval with yes.
+    """
 
     def __init__(self, node: Node, form: dict[str, Json], value: Json) -> None:
         self._form, self._approves = form, node.type == "approval"

@@ -1,4 +1,4 @@
-"""Says whether the run on show used pins, and whether the next one will."""
+"""The toolbar badge that says whether the shown run used pins, and whether the next will."""
 
 from __future__ import annotations
 
@@ -15,7 +15,7 @@ from studio.ui.state.pin_list import pins_by_node
 
 
 def pins_used(trace: Trace) -> list[str]:
-    """The nodes for which a pin really stood in. A pin that the run never reached is not one."""
+    """The nodes whose pin was really used. A pin that the run never reached does not count."""
     return [
         node
         for node in trace.state.pins
@@ -24,7 +24,7 @@ def pins_used(trace: Trace) -> list[str]:
 
 
 def usage_badge(editor: EditorTab) -> None:
-    """For the toolbar. It says nothing about a workflow that has no pins and used none."""
+    """Draws nothing for a workflow that has no pins and used none."""
 
     def content() -> tuple[str, Tone, str] | None:
         workflow, trace = editor.workflow, editor.debug.view and editor.debug.view.trace

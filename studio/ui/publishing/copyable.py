@@ -1,4 +1,4 @@
-"""Addresses and secrets, shown to be copied."""
+"""URLs and secrets, shown with a button that copies them."""
 
 from __future__ import annotations
 
@@ -13,7 +13,7 @@ _HIDDEN: Final = "•" * 20
 
 
 def address(path: str) -> str:
-    """On the server that serves this page."""
+    """The absolute URL of a path on the server that serves this page."""
     return str(ui.context.client.request.base_url).rstrip("/") + path
 
 
@@ -24,7 +24,7 @@ def copy_button(label: str, content: str) -> None:
 
 
 def copyable(label: str, content: str, *, secret: bool = False) -> ui.element:
-    """More buttons may be put in it."""
+    """A labelled value with a copy button. More buttons may be put in the returned row."""
 
     def reveal() -> None:
         shown.text = content if shown.text == _HIDDEN else _HIDDEN

@@ -43,7 +43,7 @@ async def publish_dialog(editor: EditorTab) -> None:
 
 
 def _zoned(timestamp: float) -> str:
-    """In this machine's time zone, which need not be the schedule's."""
+    """A time in this machine's time zone, which need not be the schedule's."""
     return time.strftime("%a %d %b %Y, %H:%M:%S %Z", time.localtime(timestamp))
 
 

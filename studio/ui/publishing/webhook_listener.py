@@ -19,7 +19,7 @@ from studio.ui.state.panel_tabs import DockTab, SideTab
 
 
 class _TestCalls:
-    """One tab's waits for a test call. They go on while other nodes are looked at."""
+    """One tab's tasks that wait for a test call. They continue when another node is selected."""
 
     def __init__(self, editor: EditorTab) -> None:
         self.by_node: dict[str, asyncio.Task[None]] = {}

@@ -30,6 +30,8 @@ _FIELDS: Final = 5
 
 @dataclass(frozen=True)
 class ComparedRun:
+    """One of the two runs in a comparison."""
+
     info: RunInfo
     trace: Trace
 
@@ -90,7 +92,7 @@ def comparison(
 
 
 def _causes(left: Trace, right: Trace) -> Iterator[str]:
-    """What differed before any node ran."""
+    """Sentences on what differed before any node ran: the input, the variables or the graph."""
     if found := start_difference(left, right):
         was, now = (
             "absent" if side is MISSING else preview(side) for side in (found.left, found.right)

@@ -23,7 +23,7 @@ from studio.ui.viewers.tree import pager
 
 PAGE: Final = 25
 POLL_SECONDS: Final = 2.0
-"""Other processes write runs too, and tell nobody."""
+"""The list is polled, because other processes write runs too."""
 
 _SPANS: Final = {"Any time": None, "Last hour": 3600, "Last day": 86_400, "Last week": 604_800}
 _BETWEEN: Final = "Dates"
@@ -34,7 +34,10 @@ def search_of(editor: EditorTab) -> RunSearch:
 
 
 class RunFinder:
-    """Fills a column. `choose` gets the run that is clicked, and at first the newest."""
+    """The run history's list of runs, with its filters and pages.
+
+    It fills a column. `choose` gets the run that is clicked, and at first the newest.
+    """
 
     def __init__(self, editor: EditorTab, choose: Callable[[RunInfo], object]) -> None:
         self._editor, self._choose = editor, choose

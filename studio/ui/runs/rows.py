@@ -29,7 +29,7 @@ def about(info: RunInfo) -> str:
 
 
 def _starter(info: RunInfo) -> str:
-    """For a narrow list, without the id of the trigger or the run."""
+    """What started the run, without the id of the trigger or the run, for a narrow list."""
     if info.parent_id:
         return "another run"
     kind = (info.triggered_by or "").partition(" ")[0]

@@ -23,7 +23,7 @@ _LATEST: Final = 15
 
 
 class _RunsTabState:
-    """Which view of the shown run's nodes is chosen."""
+    """The Runs tab's choice of view for the shown run's executions."""
 
     def __init__(self, editor: EditorTab) -> None:
         self.view = VIEWS[0]

@@ -1,4 +1,4 @@
-"""When each node of a run began and how long it took, and what each one logged."""
+"""The waterfall chart of a run's executions, and the list of what each one logged."""
 
 from __future__ import annotations
 
@@ -64,7 +64,7 @@ def name_cell(trace: Trace, execution: Execution) -> ui.element:
 
 
 class _More(NamedTuple):
-    """Stands for the rest of a long loop, which would otherwise bury the nodes after it."""
+    """A row for the rest of a long loop, which would otherwise bury the nodes after it."""
 
     parent: Execution
     hidden: int

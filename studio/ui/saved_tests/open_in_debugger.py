@@ -15,7 +15,7 @@ from studio.ui.state.editor_tab import EditorTab
 
 
 async def debug_test(editor: EditorTab, path: Path, node_id: str | None = None) -> None:
-    """The test is run afresh, so what is shown is the graph on the screen. It is not recorded."""
+    """Runs the test again, unrecorded, so that the run shown is of the graph on the screen."""
     verdict = await editor.feature(Suite).run([path])
     assert verdict is not None
     if (trace := verdict.trace) is None:

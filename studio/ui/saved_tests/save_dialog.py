@@ -36,7 +36,7 @@ def can_save(editor: EditorTab) -> bool:
 async def save_as_test(
     editor: EditorTab, trace: Trace | None = None, then: Callable[[], object] = lambda: None
 ) -> None:
-    """Of `trace`, or else of the whole run on show. `then` is called once the file is written."""
+    """Saves `trace`, or else the whole shown run. `then` is called once the file is written."""
 
     async def save() -> None:
         path = await asyncio.to_thread(draft.write, name.value or "", list(left_out))
@@ -81,7 +81,7 @@ def _contents(draft: Draft) -> str:
 
 
 def _named(place: str, structure: Structure) -> str:
-    """The file says a node's id, which people do not know it by."""
+    """A value's path with the node's label in place of the id, which people do not know it by."""
     found = re.match(r"outputs\.([^.\[]+)", place)
     node = structure.nodes.get(found[1]) if found else None
     return f"outputs.{node.label}{place[found.end() :]}" if found and node else place

@@ -17,8 +17,10 @@ from studio.ui.state.editor_tab import EditorTab
 
 @dataclass(frozen=True, eq=False)
 class Result:
+    """The outcome of one saved test, with the workflow that it ran on."""
+
     verdict: Verdict
-    """Without its trace and report, which can be large."""
+    """The verdict without its trace and report, which can be large."""
     flow: Flow
     """The workflow as it was tested."""
 
@@ -32,7 +34,7 @@ class Suite:
         """None until the folder has been read."""
         self.results: dict[Path, Result] = {}
         self.pending: list[Path] = []
-        """Those that are running or about to."""
+        """The tests that are running or about to."""
         self.chosen: Path | None = None
         self._lock = asyncio.Lock()
 
@@ -61,7 +63,7 @@ class Suite:
             self.choose(self.chosen if self.chosen in found else next(iter(found), None))
 
     async def run(self, paths: Sequence[Path], *, update: bool = False) -> Verdict | None:
-        """Gives the last one's whole verdict. With `update`, each first takes new expectations."""
+        """Returns the last test's whole verdict. With `update`, expectations are rewritten."""
         self.pending = [*self.pending, *paths]
         self._editor.changed()
         left, verdict = list(paths), None

@@ -1,4 +1,4 @@
-"""What all the pages of one studio share."""
+"""The state that all pages of one editor process share."""
 
 from __future__ import annotations
 
@@ -10,7 +10,7 @@ from studio.service.core import Service
 
 
 class AppState:
-    """What all tabs of one editor process share: the service, open files and debug state."""
+    """The state that all tabs of one editor process share: the service, files and debug state."""
 
     def __init__(self, service: Service) -> None:
         self.service = service

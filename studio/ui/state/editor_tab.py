@@ -36,7 +36,7 @@ _CHECK_DELAY: Final = 0.3
 
 
 class EditorTab(Observable):
-    """One browser tab with a workflow open. A feature keeps its own state in it by `feature`."""
+    """The state of one browser tab with a workflow open. Features add theirs by `feature`."""
 
     def __init__(self, app_state: AppState, file: FlowFile) -> None:
         super().__init__()
@@ -59,7 +59,7 @@ class EditorTab(Observable):
         self.side_tab = SideTab.PARAMETERS
         self.node_view_open = False
         self.touched: set[str] = set()
-        """The nodes whose part in the run has changed since the last refresh."""
+        """The nodes whose state in the run has changed since the last refresh."""
         self.on_reveal: Callable[[str | None], object] = lambda _: None
         self._features: dict[object, Any] = {}
         self._shown: tuple[RunView | None, Trace | None] = (None, self.trace)
@@ -86,7 +86,7 @@ class EditorTab(Observable):
 
     @property
     def file_has_changed(self) -> bool:
-        """Since the shown run began."""
+        """Whether the workflow has been edited since the shown run began."""
         return self.debug.view is not None and not self._ran_the_file(self.debug.view)
 
     def label(self, node_id: str) -> str:
@@ -194,7 +194,7 @@ class EditorTab(Observable):
             await self.workflow.recall()
 
     def _ran_the_file(self, view: RunView) -> bool:
-        """Whether its graph differs from the file's at most in where things are drawn."""
+        """Whether the run's graph differs from the file's at most in its layout."""
         ran, file = view.trace.plan.main.flow, self.file_document.flow
         return ran.model_copy(update={"layout": file.layout}) == file
 

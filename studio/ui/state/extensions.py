@@ -27,7 +27,7 @@ class Action:
     label: str
     icon: str
     perform: Callable[[EditorTab], object]
-    """It may be async."""
+    """The handler, which may be async."""
     keys: str | None = None
     """Such as "Ctrl+Enter". It works wherever the focus is, while the action is on offer."""
     offered: Callable[[EditorTab], bool] = _always

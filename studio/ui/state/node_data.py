@@ -1,4 +1,4 @@
-"""What one tab knows of its nodes' data: the last results, the pins, and what is out of date."""
+"""One tab's state for node data: the last results, the pins, and which results are stale."""
 
 from __future__ import annotations
 
@@ -25,21 +25,21 @@ _PREVIEWS: Final[dict[NodeAction, Literal["run", "reuse"]]] = {"runs": "run", "r
 
 
 class Mark(NamedTuple):
-    """What the canvas says about a node's next run."""
+    """A mark on a node's card about its next run: whether it will run, and whether it is stale."""
 
     preview: Literal["run", "reuse"] | None = None
     stale: str | None = None
-    """Why its last output is out of date."""
+    """Why the node's last output is stale."""
 
 
 class NodeDataState:
-    """One tab's sample data for the selected node, and which results are out of date."""
+    """One tab's sample data for the selected node, and its list of stale results."""
 
     def __init__(self, editor: EditorTab) -> None:
         self.pins: Pins = {}
-        """Those that a run would use, with their values."""
+        """The pins that a run would use, with their values."""
         self.stale: dict[str, str] = {}
-        """By node, why its last result no longer holds."""
+        """By node, why its last result is stale."""
         self.marks: Mapping[str, Mark] = {}
         """By node id. It is replaced, never changed."""
         self._editor = editor
@@ -54,12 +54,12 @@ class NodeDataState:
 
     @property
     def variables(self) -> dict[str, Json]:
-        """What the next run would start with."""
+        """The variables that the next run would start with."""
         given = self._editor.workflow.variables
         return given if isinstance(given, dict) else {}
 
     def sample(self) -> Sample | None:
-        """For the selected node, or for the node nearest to the selected wire's condition."""
+        """The sample for the selected node, or for the one beside the selected wire."""
         editor, workflow = self._editor, self._editor.workflow
         node = editor.node or _beside_wire(editor)
         if node is None:
@@ -145,7 +145,7 @@ class NodeDataState:
     def _mark(self) -> None:
         editor = self._editor
         marks: dict[str, Mark] = {}
-        # A whole run that is under way is about to replace every result.
+        # A full run that is active is about to replace every result.
         run = editor.workflow.latest
         busy = run is not None and run.active and (run.partial is None or run.status == "running")
         if editor.debug.opened is None and not editor.debug.in_the_past and not busy:
@@ -168,7 +168,10 @@ def same_members(one: Json, other: Json) -> bool:
 
 
 def _beside_wire(editor: EditorTab) -> Node | None:
-    """A gateway changes no variables, and has run even if the wire was not taken."""
+    """The node whose variables a wire's condition sees: its gateway, or else its target.
+
+    A gateway changes no variables, and has run even if the wire was not taken.
+    """
     if (edge := editor.edge) is None:
         return None
     source, target = map(editor.structure.nodes.get, (edge.from_node, edge.to_node))

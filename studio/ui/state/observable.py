@@ -1,6 +1,6 @@
-"""The one way in which the parts of a page keep up with what it shows.
+"""The observer pattern by which the components of a page stay up to date.
 
-A part changes something and calls `changed`. Soon after, every part that watches is called.
+A component changes something and calls `changed`. Soon after, every watcher is called.
 """
 
 from __future__ import annotations
@@ -17,6 +17,8 @@ log = logging.getLogger("studio.ui.editor.watching")
 
 
 class Observable:
+    """A subject whose watchers are called after it changes, once for each burst of changes."""
+
     def __init__(self) -> None:
         self._watchers: list[tuple[ui.element, Callable[[], object]]] = []
         self._refresh_due: asyncio.TimerHandle | None = None
@@ -64,6 +66,6 @@ class Observable:
                 with element:
                     try:
                         update()
-                    except Exception:  # One part at fault must not freeze all the others.
+                    except Exception:  # One failing component must not freeze all the others.
                         log.exception("a part of the editor could not be refreshed")
         self._watchers = [watcher for watcher in self._watchers if not watcher[0].is_deleted]

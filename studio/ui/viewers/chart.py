@@ -23,6 +23,8 @@ def has_numbers(value: Json) -> bool:
 
 
 class Chart:
+    """The Chart view of a list: a numeric column by row, as a histogram, or as totals by group."""
+
     def __init__(self, items: Sequence[Json], bar: ui.element, _base: FieldPath | None) -> None:
         self._rows = Rows(items)
         self._numeric, self._named = series.columns_by_kind(items)

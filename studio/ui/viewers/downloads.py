@@ -21,7 +21,7 @@ def as_json(value: Json) -> bytes:
 
 
 def as_csv(value: Json) -> bytes:
-    """As Write table would, so no text becomes a formula. The mark tells Excel it is UTF-8."""
+    """CSV as Write table writes it, so no text becomes a formula. Excel needs the BOM."""
     rows = Rows(value if isinstance(value, list) else [value])
     columns = ([None if c is MISSING else c for c in rows.column(name)] for name in rows.columns)
     names = ["value" if name is None else name for name in rows.columns]

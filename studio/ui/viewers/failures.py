@@ -1,4 +1,4 @@
-"""A failure, and each one that it followed."""
+"""A failure with its chain of previous failures."""
 
 from __future__ import annotations
 

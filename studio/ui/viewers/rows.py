@@ -13,6 +13,8 @@ _CELL_LENGTH: Final = 120
 
 
 class Rows:
+    """A table model over a list: its columns, its cells, and searching and sorting."""
+
     def __init__(self, items: Sequence[Json]) -> None:
         self.items = items
 

@@ -1,4 +1,4 @@
-"""The shape of a value: which fields it has at any depth, of which types, and how often."""
+"""Infers a value's schema: which fields it has at any depth, of which types, and how often."""
 
 from __future__ import annotations
 
@@ -21,11 +21,13 @@ T = TypeVar("T")
 
 @dataclass(frozen=True)
 class Field:
+    """One field of an inferred schema."""
+
     path: FieldPath
     depth: int
     types: str
     share: float
-    """Of the records that could have it, those that do."""
+    """The fraction of the records that could have the field and do."""
     example: Json
     """None for a list or a record."""
 
@@ -38,7 +40,7 @@ def spread(items: Sequence[T], count: int) -> Sequence[T]:
 
 
 def fields_of(value: Json) -> list[Field]:
-    """In the order of a tree. One more than `MAX_FIELDS` says that some are left out."""
+    """The fields, depth first. One more than `MAX_FIELDS` says that some are left out."""
     return list(islice(_inside([value], (), 0), MAX_FIELDS + 1))
 
 

@@ -1,4 +1,4 @@
-"""Boils a column of any length down to the few hundred numbers that a chart can show."""
+"""Downsamples a column of any length to the few hundred numbers that a chart can show."""
 
 from __future__ import annotations
 
@@ -21,6 +21,8 @@ _LARGEST: Final = 1e150
 
 @dataclass(frozen=True)
 class Series:
+    """The points of one chart, with a note on how they were reduced."""
+
     points: list[tuple[int | str, float]]
     """By row number for a line, and by label for bars."""
     note: str = ""
@@ -44,7 +46,7 @@ def columns_by_kind(items: Sequence[Json]) -> tuple[list[str | None], list[str |
 
 
 def counts_up(cells: Sequence[Json]) -> bool:
-    """Such a column is most likely an id, and makes a dull chart."""
+    """Whether the cells are rising integers, which are most likely ids and make a dull chart."""
     return all(type(cell) is int for cell in cells) and all(a < b for a, b in pairwise(cells))
 
 

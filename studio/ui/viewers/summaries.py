@@ -1,4 +1,4 @@
-"""Short texts about a value. Each costs the same however large the value is."""
+"""Short texts for values, durations and times. Their cost does not depend on a value's size."""
 
 from __future__ import annotations
 

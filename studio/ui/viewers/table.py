@@ -21,7 +21,7 @@ _HEADING: Final = """
 
 
 class Table:
-    """Its search box goes into `bar`."""
+    """The Table view of a list. Its search box goes into `bar`."""
 
     def __init__(self, items: Sequence[Json], bar: ui.element, base: FieldPath | None) -> None:
         self._base = base

@@ -22,6 +22,8 @@ from studio.ui.viewers.tree import tree
 
 @dataclass(frozen=True)
 class View:
+    """One way to display a value, such as Table or JSON."""
+
     name: str
     suits: Callable[[Json], bool]
     draw: Callable[[Json, ui.element, FieldPath | None], object]

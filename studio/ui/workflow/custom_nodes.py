@@ -1,4 +1,4 @@
-"""Keeps an editor in step with the workspace's own nodes: trust, reloading and broken files."""
+"""The banner for the workspace's custom nodes: trusting them, reloading them and their errors."""
 
 from __future__ import annotations
 

@@ -1,4 +1,4 @@
-"""Workflows on their way in and out: importing dropped or chosen files, and exporting."""
+"""Importing dropped or chosen files as workflows, and exporting workflows."""
 
 from __future__ import annotations
 

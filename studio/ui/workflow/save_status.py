@@ -1,4 +1,4 @@
-"""Shows how the file stands: saved or not, changed elsewhere, and its earlier versions."""
+"""The save status of the file: saved or not, changed elsewhere, and its earlier versions."""
 
 from __future__ import annotations
 
@@ -22,7 +22,7 @@ _WORDS: Final = {
 
 
 def title(editor: EditorTab) -> None:
-    """The flow's name and whether it is saved. The address follows a rename of the file."""
+    """Draws the workflow's name and whether it is saved. The URL follows a rename of the file."""
 
     def update() -> None:
         name.text = editor.flow.name or autosave.file.label

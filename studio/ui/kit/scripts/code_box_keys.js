@@ -21,7 +21,7 @@ window.addEventListener(
   true,
 );
 
-// The code box has had its turn by now. Only a second Escape closes what is round it.
+// The code box has had its turn by now. Only a second Escape closes what is around it.
 document.body.addEventListener("keydown", (event) => {
   if (event.key !== "Escape" || !inCode(event) || passing) return;
   event.stopPropagation();
