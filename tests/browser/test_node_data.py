@@ -333,7 +333,7 @@ def test_a_preview_follows_a_pin_and_a_drop_is_undone(studio, page):
     editor.tab("Output")
     expect(editor.side.locator(".ns-tree-row")).to_have_text("pause99")
     view = View(editor, "w")
-    expect(view.input).to_contain_text("Expected input for the next run")
+    expect(view.input).to_contain_text("Expected input")
     view.drop("pause", view.field("seconds").locator("input"))
     expect(view.field("seconds").locator(".ns-preview")).to_have_text("0")
     page.keyboard.press("ControlOrMeta+z")

@@ -60,7 +60,7 @@ def input_pane(editor: EditorTab) -> None:
                     "Data to show", list(sources.values()), list(sources).index(source()), choose
                 )
             if sample.origin == "expected" and source() == _INPUT:
-                text("Expected input for the next run", "ns-hint ns-clip")
+                text("Expected input", "ns-hint ns-clip")
             elif len(sources) == 1:
                 text("The variables before this node", "ns-hint ns-clip")
 

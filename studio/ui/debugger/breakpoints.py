@@ -81,7 +81,7 @@ def manage(editor: EditorTab, first: str | None = None) -> None:
         editor.live(lambda: _set(editor), draw_nodes)
         text("Pause when a variable changes", "ns-caption")
         with box("ns-row ns-variable-breakpoints"):
-            variable = text_box("Variable", placeholder="Type a name, then Enter").classes(
+            variable = text_box("Variable", placeholder="Name, then Enter").classes(
                 "ns-mono"
             )
             variable.on("keydown.enter", add_variable, []).on("blur", add_variable, [])

@@ -39,7 +39,7 @@ _PROBLEMS_SHOWN: Final = 3
 
 
 class Notes(Params):
-    """The fields of a node's Notes and state section."""
+    """The fields of a node's Notes and options section."""
 
     notes: Prose | None = Field(None, description="For whoever reads the workflow.")
     disabled: bool = Field(False, description="A disabled node passes its input on.")
@@ -127,7 +127,7 @@ def parameters(editor: EditorTab) -> None:
             if node.middleware or _can_be_wrapped(editor, node):
                 middleware_section(editor, current, update)
             notes = partial(fields_form, editor, Notes, current, update)
-            fold("Notes and state", notes, opened=bool(node.notes or node.disabled))
+            fold("Notes and options", notes, opened=bool(node.notes or node.disabled))
     _problems(editor, node.id)
 
 

@@ -72,8 +72,9 @@ class _Publishing:
                 self._triggers(versions[0], triggers)
                 self._versions(versions)
             text(
-                "Schedules and timers fire while “studio serve” runs in this folder. It has the"
-                " same webhooks, at its own host and port. Published runs use no pinned outputs.",
+                "Schedules and timers fire while “studio serve” runs in this folder. That"
+                " server has the same webhooks, at its own host and port. Published runs use no"
+                " pinned outputs.",
                 "ns-hint",
             )
 
