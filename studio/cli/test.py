@@ -29,7 +29,7 @@ async def command(options: Namespace) -> int:
             print_warnings(verdict.report, str(path), Names.of(verdict.trace.plan))
         verdict.trace = None
         verdicts.append(verdict)
-        updated = options.update and verdict.mismatches and not verdict.faults
+        updated = options.update and verdict.mismatches and not verdict.errors
         failed += not (verdict.passed or updated)
         word = "updated" if updated else "passed" if verdict.passed else "FAILED"
         print(plain("\n    ".join([f"{word:<7} {path}", *verdict.lines()])), flush=True)

@@ -112,10 +112,10 @@ def plan_nodes(
     called = structure.rules.calls_containers and bool(around or len(own) > 1)
     callers = results.callers(structure.flow.id) & structure.nodes.keys() if called else set()
     after = set[str]().union(*map(structure.downstream, {name, *callers})) - callers
-    afresh = own | callers | (after if extent == "from" else set())
+    rerun = own | callers | (after if extent == "from" else set())
     wanted = set(structure.nodes) if extent == "from" else structure.upstream(name) | own | around
     if extent == "from":
-        around |= {c.id for other in afresh for c in structure.containers(structure.nodes[other])}
+        around |= {c.id for other in rerun for c in structure.containers(structure.nodes[other])}
     elif structure.flow.routing == "token":
         # Tokens on other branches move on meanwhile, most likely the way they went before.
         wanted |= {other for other in structure.nodes.keys() - after if results.get(other)}
@@ -126,7 +126,7 @@ def plan_nodes(
         wanted -= own
     in_use = _pins_in_use(structure, pins, name)
     always = {other for other, of in in_use.items() if EVERY_ITERATION in of} & wanted
-    wanted -= only_feeding(structure, always, keep=afresh | around)
+    wanted -= only_feeding(structure, always, keep=rerun | around)
     if typed_input:
         wanted -= _only_feeding_typed(structure, name, around)
     actions: dict[str, NodeAction] = {}
@@ -136,7 +136,7 @@ def plan_nodes(
             actions[other] = "left"
         elif other in always:
             actions[other] = "pinned"
-        elif holds and other not in afresh and other not in around:
+        elif holds and other not in rerun and other not in around:
             actions[other] = "reused"
         elif structure.runs(node):
             actions[other] = "runs"

@@ -114,11 +114,11 @@ def read_case(path: Path) -> Case:
     try:
         return Case.model_validate(document)
     except ValidationError as error:
-        faults = {tuple(fault["loc"]): fault["msg"] for fault in error.errors()}
-        lines = json_lines(text, faults)
+        errors = {tuple(each["loc"]): each["msg"] for each in error.errors()}
+        lines = json_lines(text, errors)
         problems = [
             Problem(f"{dotted(place) or 'the test'}: {message}; fix it", line=lines[place])
-            for place, message in faults.items()
+            for place, message in errors.items()
         ]
         raise FlowError(problems, str(path)) from None
 

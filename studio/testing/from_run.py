@@ -75,11 +75,11 @@ async def draft_test(trace: Trace, workflow: Path) -> Draft:
         replay = verdict.report
         assert replay is not None
         same_way = (replay.status, set(replay.completed) <= set(original.completed))
-        if not verdict.faults and same_way == (original.status, True):
+        if not verdict.errors and same_way == (original.status, True):
             break
     else:
         why = next(
-            iter(verdict.faults), "it took another path, perhaps after an edit in the debugger"
+            iter(verdict.errors), "it took another path, perhaps after an edit in the debugger"
         )
         raise UserError(f"the run cannot be replayed as a test: {why}")
     shifted = await run_case(path, case, plan=trace.plan, later=_ANOTHER_TIME)

@@ -21,8 +21,8 @@ def junit(verdicts: Sequence[Verdict]) -> bytes:
         "testsuite",
         name="studio",
         tests=str(len(verdicts)),
-        failures=str(sum(not each.passed and not each.faults for each in verdicts)),
-        errors=str(sum(bool(each.faults) for each in verdicts)),
+        failures=str(sum(not each.passed and not each.errors for each in verdicts)),
+        errors=str(sum(bool(each.errors) for each in verdicts)),
         time=f"{sum(each.seconds for each in verdicts):.3f}",
     )
     for verdict in verdicts:
@@ -30,7 +30,7 @@ def junit(verdicts: Sequence[Verdict]) -> bytes:
         case = etree.SubElement(suite, "testcase", classname=flow, name=name)
         case.attrib.update({"file": _text(str(verdict.path)), "time": f"{verdict.seconds:.3f}"})
         if lines := [_text(line) for line in verdict.lines()]:
-            outcome = etree.SubElement(case, "error" if verdict.faults else "failure")
+            outcome = etree.SubElement(case, "error" if verdict.errors else "failure")
             outcome.set("message", lines[0])
             outcome.text = "\n".join(lines)
     return etree.tostring(root, xml_declaration=True, encoding="utf-8", pretty_print=True)

@@ -37,7 +37,7 @@ class Verdict:
 
     path: Path
     mismatches: list[Mismatch] = field(default_factory=list)
-    faults: list[str] = field(default_factory=list)
+    errors: list[str] = field(default_factory=list)
     """Why the test could not run as it is written."""
     notes: list[str] = field(default_factory=list)
     report: Report | None = None
@@ -48,11 +48,11 @@ class Verdict:
 
     @property
     def passed(self) -> bool:
-        return not self.mismatches and not self.faults
+        return not self.mismatches and not self.errors
 
     def lines(self) -> list[str]:
-        message = [*self.faults, *(mismatch.describe(self.names) for mismatch in self.mismatches)]
-        return [*message, *self.notes] if message else []
+        problems = [*self.errors, *(mismatch.describe(self.names) for mismatch in self.mismatches)]
+        return [*problems, *self.notes] if problems else []
 
 
 async def run_file(path: Path, *, update: bool = False) -> Verdict:
@@ -61,10 +61,10 @@ async def run_file(path: Path, *, update: bool = False) -> Verdict:
     try:
         case = read_case(path)
         verdict = await run_case(path, case)
-        if update and verdict.mismatches and not verdict.faults:
+        if update and verdict.mismatches and not verdict.errors:
             write_case(path, expecting(case, verdict))
     except UserError as error:
-        verdict = Verdict(path, faults=str(error).splitlines())
+        verdict = Verdict(path, errors=str(error).splitlines())
     verdict.seconds = time.perf_counter() - began
     return verdict
 
@@ -86,7 +86,7 @@ async def run_case(
         for node in {*(pin.node for pin in case.pins), *case.skip, *case.live} - _node_ids(plan):
             verdict.notes.append(f"the test names the node {node!r}, which the workflow lacks")
         verdict.names = distinct_names(plan.main.structure)
-        guarded = Plan(plan.flows, _without_effects(plan.registry, case.live, verdict.faults))
+        guarded = Plan(plan.flows, _without_effects(plan.registry, case.live, verdict.errors))
 
         def follow(run: Run) -> None:
             verdict.trace = run.traced()
@@ -143,7 +143,7 @@ def _node_ids(plan: Plan) -> set[str]:
     return {node.id for flow in plan.flows for node in flow.nodes}
 
 
-def _without_effects(registry: Registry, live: Collection[str], faults: list[str]) -> Registry:
+def _without_effects(registry: Registry, live: Collection[str], errors: list[str]) -> Registry:
     """An effect that is reached fails the test, even if the workflow handles its failure."""
 
     def guarded(node_type: NodeType, effect: Callable[..., Any]) -> NodeType:
@@ -152,10 +152,12 @@ def _without_effects(registry: Registry, live: Collection[str], faults: list[str
                 return await effect(params, context)
             node = context.node
             listed = repr(node.id) if node.name else "it"
-            fault = f'node {node.label!r} has effects and no pin; pin it or list {listed} in "live"'
-            if fault not in faults:
-                faults.append(fault)
-            raise NodeError("Studio.EffectInTest", fault, retryable=False)
+            message = (
+                f'node {node.label!r} has effects and no pin; pin it or list {listed} in "live"'
+            )
+            if message not in errors:
+                errors.append(message)
+            raise NodeError("Studio.EffectInTest", message, retryable=False)
 
         return replace(node_type, behaviour=perform)
 

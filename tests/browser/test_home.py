@@ -45,7 +45,7 @@ def test_a_broken_file_shows_its_line_and_is_left_untouched(studio, page):
     (studio.folder / "cut.flow.json").write_bytes(content)
     studio.visit(page)
     page.get_by_role("link").filter(has_text="Broken").filter(has_text="line 4").click()
-    expect(page.locator(".ns-at-fault")).to_have_text('4 "nodes": [oops]')
+    expect(page.locator(".ns-error-line")).to_have_text('4 "nodes": [oops]')
     assert (studio.folder / "cut.flow.json").read_bytes() == content
 
 

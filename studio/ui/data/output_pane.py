@@ -57,7 +57,7 @@ def output_tab(editor: EditorTab) -> None:
         pin_strip(editor)
         editor.live(lambda: (editor.execution, _phase(editor)), lambda: _facts(editor))
     of_execution(editor, draw, otherwise)
-    _persistent(editor)
+    _pinned_state(editor)
 
 
 def _phase(editor: EditorTab) -> str | None:
@@ -121,7 +121,7 @@ def _stale_notice(editor: EditorTab, node: str) -> None:
     editor.live(reason, draw)
 
 
-def _persistent(editor: EditorTab) -> None:
+def _pinned_state(editor: EditorTab) -> None:
     """Draws the node's pinned state: as this run saw it, and as it is stored now."""
 
     async def load(holder: ui.element, seen: dict[str, Json]) -> None:

@@ -81,9 +81,7 @@ def manage(editor: EditorTab, first: str | None = None) -> None:
         editor.live(lambda: _set(editor), draw_nodes)
         text("Pause when a variable changes", "ns-caption")
         with box("ns-row ns-variable-breakpoints"):
-            variable = text_box("Variable", placeholder="Name, then Enter").classes(
-                "ns-mono"
-            )
+            variable = text_box("Variable", placeholder="Name, then Enter").classes("ns-mono")
             variable.on("keydown.enter", add_variable, []).on("blur", add_variable, [])
             editor.live(lambda: set(workflow.breakpoints.variables), draw_variables)
         failures = ui.switch(
@@ -107,7 +105,7 @@ def _row(editor: EditorTab, name: str, label: str, structure: Structure, focused
     def check() -> None:
         language = editor.document.registry.rules[structure.flow.dialect].language
         error = now().expression and language.expression(now().expression or "").analysis.error
-        fault.text = error.message if error else ""
+        error_text.text = error.message if error else ""
 
     def now() -> Condition:
         return workflow.breakpoints.conditions.get(name, Condition())
@@ -130,7 +128,7 @@ def _row(editor: EditorTab, name: str, label: str, structure: Structure, focused
         hits = text_box("Hit count", str(now().hits or ""), "On hit no.").props('mask="#########"')
         hits.classes("ns-hits").on_value_change(lambda event: keep_hits(event.value or ""))
         small_button("close", "Remove the breakpoint", lambda: workflow.toggle_breakpoint(name))
-        fault = text("", "ns-error")
+        error_text = text("", "ns-error")
     check()
 
 

@@ -47,8 +47,8 @@ def watches_view(editor: EditorTab) -> None:
                 else:
                     with box("ns-value-row") as row:
                         text(code[:_TEXT_LENGTH], "ns-tree-key ns-clip")
-                        fault = text(answer.error[:_TEXT_LENGTH], "ns-muted ns-clip")
-                        fault.props["title"], row.props["data-name"] = fault.text, code
+                        error_text = text(answer.error[:_TEXT_LENGTH], "ns-muted ns-clip")
+                        error_text.props["title"], row.props["data-name"] = error_text.text, code
                 with row:
                     tool("close", "Remove the watch", partial(forget, code))
 

@@ -160,7 +160,7 @@ class _Dialog:
         text("The node fails at once, without running or retrying.", "ns-hint")
         with box("ns-field"):
             text("Code", "ns-label")
-            self._fault = text_box("Code", str(before.get("code", "Pinned.Failure")))
+            self._failure_code = text_box("Code", str(before.get("code", "Pinned.Failure")))
             text("What error paths, boundary events and catch clauses test for.", "ns-hint")
         with box("ns-field"):
             text("Message", "ns-label")
@@ -196,7 +196,7 @@ class _Dialog:
         return writes
 
     def _failing(self) -> Pin:
-        code, message = (self._fault.value or "").strip(), self._message.value or None
+        code, message = (self._failure_code.value or "").strip(), self._message.value or None
         if not code:
             raise UserError("give the failure a code, such as Payment.Declined")
         before = self._start.failure or {}

@@ -19,7 +19,7 @@ async def debug_test(editor: EditorTab, path: Path, node_id: str | None = None) 
     verdict = await editor.feature(Suite).run([path])
     assert verdict is not None
     if (trace := verdict.trace) is None:
-        raise UserError(f"the test {name_of(path)} cannot start: {verdict.faults[0]}")
+        raise UserError(f"the test {name_of(path)} cannot start: {verdict.errors[0]}")
     editor.debug.open_trace(trace, f"This is the test “{name_of(path)}”.")
     if execution := trace.latest.get(node_id or "") or _first_wrong(verdict, trace):
         go_to_end_of(editor, execution)

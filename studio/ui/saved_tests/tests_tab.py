@@ -96,7 +96,7 @@ def _status(suite: Suite, path: Path) -> tuple[str, Tone, str]:
         return f"{'Passed' if verdict.passed else 'Failed'} before an edit", "plain", "update"
     if verdict.passed:
         return "Passed", "success", "check"
-    if verdict.faults:
+    if verdict.errors:
         return "Could not run", "danger", "error_outline"
     return counted(len(verdict.mismatches), "difference"), "danger", "close"
 
@@ -134,7 +134,7 @@ def _verdict(editor: EditorTab, path: Path | None) -> None:
     verdict = result.verdict if result else None
     with box("ns-tool-row"):
         text(path.name, "ns-hint ns-clip ns-grow")
-        if verdict and verdict.mismatches and not verdict.faults:
+        if verdict and verdict.mismatches and not verdict.errors:
             button("Update expectations", ask_update).classes("ns-compact")
         button("Debug", lambda: editor.spawn(debug_test(editor, path))).classes("ns-compact")
         small_button("play_arrow", "Run this test", lambda: editor.spawn(suite.run([path])))
@@ -146,15 +146,15 @@ def _verdict(editor: EditorTab, path: Path | None) -> None:
         took = f"Every expectation was met, in {duration(verdict.seconds)}."
         empty_state("check_circle_outline", _status(suite, path)[0], took)
     else:
-        message = [*verdict.faults, *verdict.notes][:_PAGE]
-        paged(verdict.mismatches, _PAGE, partial(_differences, editor, path, message))
+        messages = [*verdict.errors, *verdict.notes][:_PAGE]
+        paged(verdict.mismatches, _PAGE, partial(_differences, editor, path, messages))
 
 
 def _differences(
-    editor: EditorTab, path: Path, message: list[str], some: Sequence[Mismatch]
+    editor: EditorTab, path: Path, messages: list[str], some: Sequence[Mismatch]
 ) -> None:
-    for line in message:
-        text(sentence(line), "ns-error ns-test-fault")
+    for line in messages:
+        text(sentence(line), "ns-error ns-test-error")
     if not some:
         return
     with box("ns-grid ns-mismatch-grid").props("role=table"):

@@ -61,8 +61,8 @@ async def _import(
 ) -> tuple[FlowFile | None, list[Problem]]:
     try:
         flow, warnings = await asyncio.to_thread(read_flow, data, name)
-        faults = await asyncio.to_thread(check, flow, app_state.workspace.registry)
-        return await app_state.files.add(flow), list(dict.fromkeys([*warnings, *faults]))
+        problems = await asyncio.to_thread(check, flow, app_state.workspace.registry)
+        return await app_state.files.add(flow), list(dict.fromkeys([*warnings, *problems]))
     except FlowError as error:
         return None, error.problems
 

@@ -67,4 +67,4 @@ def _excerpt(data: bytes, line: int) -> None:
         for number, content in enumerate(lines[first - 1 : line + _LINES_AROUND], first):
             shown = text(f"{number:>5}  {content[:_LINE_LENGTH]}", "ns-pre")
             if number == line:
-                shown.classes("ns-at-fault")
+                shown.classes("ns-error-line")

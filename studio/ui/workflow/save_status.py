@@ -75,8 +75,8 @@ def banner(editor: EditorTab) -> None:
             with notice(f"{name} was deleted elsewhere. What you see here is not saved."):
                 choice("Save it again", autosave.keep_mine)
         elif conflict and conflict.theirs and conflict.theirs.flow is None:
-            fault = conflict.theirs.problems[0].describe()
-            with notice(f"{name} was changed elsewhere and is now broken ({fault})."):
+            problem = conflict.theirs.problems[0].describe()
+            with notice(f"{name} was changed elsewhere and is now broken ({problem})."):
                 choice("Replace it with mine", autosave.keep_mine)
         elif conflict:
             with notice(f"{name} was changed elsewhere while you edited. Nothing is overwritten."):

@@ -136,4 +136,4 @@ async def test_the_example_pays_an_approved_claim_and_replays_as_a_test(workspac
     assert report.value == {"paid": 140}
     saved = await save_test(await workspace.trace(live.id), file, "paid")
     verdict = await run_case(saved, read_case(saved))
-    assert (verdict.faults, verdict.report.value) == ([], {"paid": 140})
+    assert (verdict.errors, verdict.report.value) == ([], {"paid": 140})
