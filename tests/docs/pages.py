@@ -7,7 +7,8 @@ from dataclasses import dataclass
 
 from tests.support.needs import ROOT
 
-PAGES = [ROOT / "README.md", *sorted((ROOT / "docs").rglob("*.md"))]
+DOCS = ROOT / "docs"
+PAGES = [ROOT / "README.md", *sorted(DOCS.rglob("*.md"))]
 _FENCE = re.compile(r"^ *```(.*)\n((?:.*\n)*?) *```$", re.MULTILINE)
 
 
@@ -17,6 +18,10 @@ class Fence:
     """The words after the backticks, such as "python script"."""
     options: dict[str, str]
     text: str
+
+
+def name_of(page):
+    return page.relative_to(ROOT).as_posix()
 
 
 def fences(page):

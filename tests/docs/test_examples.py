@@ -30,7 +30,7 @@ import studio
 from studio.bridges.formats import SUFFIXES
 from studio.cli.arguments import parse
 from studio.cli.main import main
-from tests.docs.pages import PAGES, fences
+from tests.docs.pages import PAGES, fences, name_of
 from tests.studio.api.served import Served
 from tests.support.needs import require
 
@@ -92,7 +92,7 @@ def examples(page):
     return [fence for fence in fences(page) if fence.kind != "text" or fence.options]
 
 
-@pytest.fixture(params=list(filter(examples, PAGES)), ids=lambda page: page.name)
+@pytest.fixture(params=list(filter(examples, PAGES)), ids=name_of)
 def page(request, tmp_path, monkeypatch):
     (folder := tmp_path / "workspace").mkdir()
     monkeypatch.chdir(folder)

@@ -2,7 +2,7 @@ import re
 
 import pytest
 
-from tests.docs.pages import PAGES, prose
+from tests.docs.pages import DOCS, PAGES, name_of, prose
 
 
 def anchors(page):
@@ -17,7 +17,7 @@ def links(page):
         yield (page.parent / path).resolve() if path else page, anchor
 
 
-@pytest.mark.parametrize("page", PAGES, ids=lambda page: page.name)
+@pytest.mark.parametrize("page", PAGES, ids=name_of)
 def test_every_link_leads_somewhere(page):
     dead = [
         f"{path.name}#{anchor}"
@@ -27,6 +27,14 @@ def test_every_link_leads_somewhere(page):
     assert dead == []
 
 
-def test_the_readme_lists_every_page():
+def test_the_index_lists_every_page():
     readme, *pages = PAGES
-    assert set(pages) - {path for path, _ in links(readme)} == set()
+    index = DOCS / "README.md"
+    assert index in {path for path, _ in links(readme)}
+    assert set(pages) - {path for path, _ in links(index)} == {index}
+
+
+def test_the_readme_lists_every_page_for_users():
+    readme, *pages = PAGES
+    for_users = {page for page in pages if page.parent.name != "internals"}
+    assert for_users - {path for path, _ in links(readme)} == set()
