@@ -125,7 +125,9 @@ def test_a_port_and_a_failure_are_pinned_and_a_steering_node_says_why_not(page, 
     )
     editor = opened(studio, page, graph)
     editor.select("end", "Output")
-    expect(editor.side).to_contain_text("This node cannot be pinned: it only steers")
+    expect(editor.side).to_contain_text(
+        "This node cannot be pinned: it only decides where the run goes next"
+    )
     editor.select("ask")
     editor.press("Type or paste a pin")
     approved = page.get_by_role("switch", name="Approved")
