@@ -141,7 +141,7 @@ class WorkflowDebugState:
         """Let later runs start as this one did, with the pins that it had."""
         self.input, self.variables = trace.given
         self.start_point = StartPoint.of(trace)
-        self.pins_on, self.fixed_pins = False, pins_chosen(trace)
+        self.pins_on, self.fixed_pins = False, pins_chosen(trace.state)
 
     async def choose_pins(self, flow: Flow, wanted: bool | str) -> None:
         """None, the default set, or the set with this name, which must not be empty."""

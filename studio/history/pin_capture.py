@@ -18,11 +18,9 @@ from studio.history.executions import Execution
 from studio.history.trace import Trace
 
 
-def pins_chosen(trace: Trace) -> Pins:
+def pins_chosen(state: State) -> Pins:
     """The pins that a run was given, without the results that it reused."""
-    given = {
-        node: {k: Pin(**pin) for k, pin in of.items()} for node, of in trace.state.pins.items()
-    }
+    given = {node: {k: Pin(**pin) for k, pin in of.items()} for node, of in state.pins.items()}
     own = {
         n: {k: pin for k, pin in of.items() if pin.origin == "pinned"} for n, of in given.items()
     }

@@ -3,11 +3,14 @@
 from __future__ import annotations
 
 from collections.abc import Callable
+from functools import cached_property
 from typing import TypeVar
 
 from executors.engine.core import Engine
 from executors.engine.state import State
 from memory.execution_memory import ROOT_ACTIVATION
+from memory.pins import Pins
+from studio.history.pin_capture import pins_chosen
 from studio.history.report import Report, RunStatus, report_of
 from studio.history.trace import Trace
 from studio.runtime.breakpoints import StepMode
@@ -61,6 +64,11 @@ class Run:
     @property
     def next_due(self) -> float | None:
         return self._driver.next_due
+
+    @cached_property
+    def pins(self) -> Pins:
+        """The pins that it began with. They apply to the pools that it starts, too."""
+        return pins_chosen(self.engine.state)
 
     def is_partner(self, other: Run) -> bool:
         """Whether one of the two started the other."""

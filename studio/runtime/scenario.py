@@ -11,6 +11,7 @@ from executors.engine.plan import Plan
 from executors.engine.times import later, parse_duration
 from memory.errors import UserError
 from memory.ids import ListenerId
+from memory.pins import Pins
 from memory.values import Json
 from studio.runtime import tasks
 from studio.runtime.clocks import Clock
@@ -218,6 +219,7 @@ async def play(
     *,
     process: str | None = None,
     record: bool = True,
+    pins: Pins | None = None,
     warn: Callable[[str], None] = lambda _: None,
     started: Callable[[Run], None] = lambda _: None,
     **options: Any,
@@ -234,11 +236,12 @@ async def play(
 
     clock, messages = workspace.clock, workspace.messages
     assert clock is not None, "the runs must share a clock"
-    for problem in messages.deploy(plan, record=record, matters=is_triggered):
+    for problem in messages.deploy(plan, record=record, pins=pins, matters=is_triggered):
         warn(problem.describe())
     runs = []
     if process or not any(is_triggered(armed) for armed, _ in messages.deployed):
-        runs.append(await workspace.start(plan, input, process=process, record=record, **options))
+        options |= {"process": process, "record": record, "pins": pins}
+        runs.append(await workspace.start(plan, input, **options))
         started(runs[0])
     runs += await advance(workspace, clock, 0)
     for number, step in enumerate(steps, 1):

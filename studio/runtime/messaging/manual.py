@@ -14,6 +14,7 @@ from executors.engine.plan import Plan
 from executors.engine.state import Activation
 from executors.graph.problems import Problem
 from memory.metadata import DEFAULT_TENANT
+from memory.pins import Pins
 from memory.values import Json
 from studio.runtime.clocks import Clock
 from studio.runtime.loading import called_flows
@@ -49,16 +50,18 @@ class ManualMessages:
         *,
         record: bool = True,
         tenant: str = DEFAULT_TENANT,
+        pins: Pins | None = None,
         matters: Callable[[ArmedStart], bool] = lambda _: True,
     ) -> list[Problem]:
         """Switch on the start events of each flow of a plan that none of the others calls.
 
         They take the place of that workflow's earlier ones. Gives warnings, among them one for each
-        start event that stays off and `matters`.
+        start event that stays off and `matters`. Runs of the first flow use `pins`.
         """
         warnings = []
         for own in (plan, *self._beside(plan)):
-            deployment = Deployment(own, RunPolicy(record=record), tenant, self._clock())
+            policy, own_pins = RunPolicy(record=record), pins if own is plan else None
+            deployment = Deployment(own, policy, tenant, self._clock(), own_pins)
             armed, problems = arm(own.main.flow, deployment.clock.now())
             self.withdraw(own.main.flow.id, tenant)
             self.deployed += [(each, deployment) for each in armed]
@@ -145,7 +148,8 @@ class ManualMessages:
 
     def _router_for_sender(self, sender: Run, partners: Sequence[Run]) -> MessageRouter:
         plan, tenant, own = sender.plan, sender.metadata.tenant_id, own_deployment(sender)
-        on = {each.main.flow.id: replace(own, plan=each) for each in (plan, *self._beside(plan))}
+        on = {each.main.flow.id: replace(own, plan=each, pins=None) for each in self._beside(plan)}
+        on[plan.main.flow.id] = own
         starts = [
             (each, on[each.start.flow]) for each in self._armed(plan) if each.start.flow in on
         ]

@@ -71,7 +71,7 @@ class MemoryPort:
 
 def own_deployment(run: Run) -> Deployment:
     """How the runs are run that a manual run starts in its own plan."""
-    return Deployment(run.plan, run.policy.for_child(), run.metadata.tenant_id, run.clock)
+    return Deployment(run.plan, run.policy.for_child(), run.metadata.tenant_id, run.clock, run.pins)
 
 
 def _subscription(message: Message, state: State) -> Listener | None:

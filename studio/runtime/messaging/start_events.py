@@ -17,6 +17,7 @@ from executors.nodes.bpmn.processes import Start, starts_of
 from executors.nodes.bpmn.standalone_environment import StandaloneEnvironment
 from executors.nodes.bpmn.timers import Timer, set_timer
 from memory.result import NodeError
+from memory.pins import Pins
 from memory.values import Json
 from studio.runtime.clocks import Clock
 from studio.runtime.factory import StartRequest
@@ -31,6 +32,8 @@ class Deployment:
     policy: RunPolicy
     tenant: str
     clock: Clock
+    pins: Pins | None = None
+    """For the nodes of the plan's first flow."""
 
     def request(self, start: Start, payload: Json = None, by: str | None = None) -> StartRequest:
         """For a run at a start event. Its `triggered_by` is `by`, or else names that event."""
@@ -44,6 +47,7 @@ class Deployment:
             process=start.process,
             trigger=start.node,
             triggered_by=by or f"{start.trigger.kind} {start.node}",
+            pins=self.pins,
         )
 
 
