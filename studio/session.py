@@ -4,7 +4,7 @@ from __future__ import annotations
 
 from collections.abc import Awaitable, Callable
 from contextlib import ExitStack
-from typing import TYPE_CHECKING, Any, Self
+from typing import TYPE_CHECKING, Any, Self, get_args
 
 from executors.expressions import language
 from executors.graph.document import Flow
@@ -220,6 +220,8 @@ class Session:
 
         `flow` is the graph as it is now, and `input` is typed-in input for the node.
         """
+        if extent not in get_args(Extent):
+            raise ValueError(f"there is no extent {extent!r}; choose 'only', 'to' or 'from'")
         graph = flow or self._view.trace.plan
         return self._branch(lambda child: child.run_part(graph, node, extent, input))
 

@@ -8,13 +8,14 @@ from functools import partial
 from typing import Final
 
 from executors.engine.plan import Plan
-from executors.graph.problems import FlowError
+from executors.graph.analysis import Structure
+from executors.graph.problems import FlowError, Problem
 from memory.errors import UserError
 from studio.cli.inputs import Source, compiler_of, json_argument, plan_of, refusal
 from studio.cli.names import Names
 from studio.cli.output import print_report, say
 from studio.cli.progress import follow, following, narrate_next
-from studio.debugger.partial_runs import Extent
+from studio.debugger.partial_runs import Extent, runnable
 from studio.debugger.session import DebugSession
 from studio.debugger.workflow_state import StartPoint, WorkflowDebugState
 from studio.history.report import Report
@@ -113,12 +114,18 @@ async def _run_part(
 ) -> int:
     workspace, first, session = workflow.workspace, sources[0], DebugSession(workflow)
     workflow.compile = compiler_of(workspace, sources)
-    processes = workspace.registry.rules[first.flow.dialect].entries(first.flow)
+    structure = Structure(first.flow, workspace.registry)
+    processes = structure.rules.entries(first.flow)
     if options.process not in (None, *processes):
         known = ", ".join(map(repr, processes))
         raise UserError(f"{first.path}: it has no process {options.process!r}; choose from {known}")
     try:
-        await session.run_part(first.flow, getattr(options, extent), extent)
+        node = runnable(structure, getattr(options, extent))
+        needed = workflow.start_point.reaching(structure, node).process
+        if options.process not in (None, needed):
+            remedy = f"it is in the process {needed!r}, not {options.process!r}; drop --process"
+            raise FlowError([Problem(remedy, node)])
+        await session.run_part(first.flow, node, extent)
     except FlowError as error:
         raise refusal(error, workspace, sources) from None
     run = session.require_view().run
@@ -129,6 +136,8 @@ async def _run_part(
     code = _print(session.report(), run.plan, options)
     if run.status == "paused" and workflow.record:
         say(f"it paused after the node; 'studio runs resume {run.id[:8]}' runs the rest")
+    elif run.status == "waiting" and workflow.record and run.halts.target is not None:
+        say("it has not come to the node; once resumed, it does not pause there but runs on")
     return code
 
 

@@ -17,6 +17,7 @@ from memory.pins import EVERY_ITERATION, Pin, Pins
 from memory.values import MISSING, Json
 from studio.debugger.edits import set_input
 from studio.debugger.result_cache import ResultCache
+from studio.history.pin_capture import overruled
 from studio.history.trace import Trace
 from studio.runtime.run import Run
 
@@ -85,7 +86,9 @@ def prepare(
                 warning = f"its earlier result is reused but stale: {stale[other]}"
                 reused = {k: replace(p, warnings=(*p.warnings, warning)) for k, p in reused.items()}
             in_use[other] = {**reused, **in_use.get(other, {})}
-    return PartialRun(plan, name, extent, node_input, in_use, actions)
+    # The next partial run may take its pins from this one.
+    unused = {other: overruled(of) for other, of in pins.items() if other not in in_use}
+    return PartialRun(plan, name, extent, node_input, in_use | unused, actions)
 
 
 def runnable(structure: Structure, node: str) -> str:

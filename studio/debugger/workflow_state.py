@@ -18,7 +18,6 @@ from memory.pins import Pins
 from memory.values import Json, freeze
 from studio.debugger.result_cache import ResultCache
 from studio.debugger.run_view import RunView
-from studio.history.pin_capture import pins_chosen
 from studio.history.report import RunStatus
 from studio.history.trace import Trace
 from studio.runtime.breakpoints import Breakpoints, Halts
@@ -91,8 +90,8 @@ class WorkflowDebugState:
         self.watches: list[str] = []
         self.pin_set = "default"
         self.pins_on = True
-        self.fixed_pins: Pins = {}
-        """Used while `pins_on` is false, in place of a stored set."""
+        self.pins_source: Trace | None = None
+        """While `pins_on` is false, the run whose pins are used in place of a stored set."""
         self.pin_edits = 0
         """Counts changes to the pins, so that every tab reads them again."""
         self.latest: RunView | None = None
@@ -141,11 +140,11 @@ class WorkflowDebugState:
         """Let later runs start as this one did, with the pins that it had."""
         self.input, self.variables = trace.given
         self.start_point = StartPoint.of(trace)
-        self.pins_on, self.fixed_pins = False, pins_chosen(trace.state)
+        self.pins_on, self.pins_source = False, trace
 
     async def choose_pins(self, flow: Flow, wanted: bool | str) -> None:
         """None, the default set, or the set with this name, which must not be empty."""
-        self.pins_on, self.fixed_pins = bool(wanted), {}
+        self.pins_on, self.pins_source = bool(wanted), None
         if wanted and isinstance(wanted, str):
             self.pin_set = wanted
             if not await self.pins(flow):
@@ -153,11 +152,16 @@ class WorkflowDebugState:
 
     async def pins(self, flow: Flow) -> Pins:
         """Those that the next run is to use."""
-        if not self.pins_on:
-            return self.fixed_pins
-        pinned = await self.workspace.pins(flow, self.pin_set)
-        pinned.given = (self.input, self.variables)
-        return await pinned.load()
+        given = (self.input, self.variables)
+        if self.pins_on:
+            pinned = await self.workspace.pins(flow, self.pin_set)
+            pinned.given = given
+            return await pinned.load()
+        if self.pins_source is None:
+            return {}
+        from studio.runtime.pins import inherited_pins  # A run with no pins loads no SQLAlchemy.
+
+        return inherited_pins(self.pins_source, Structure(flow, self.workspace.registry), given)
 
     def pins_changed(self) -> None:
         self.pin_edits += 1

@@ -4,6 +4,7 @@ from __future__ import annotations
 
 from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import replace
+from typing import Final
 
 from executors.engine.apply import fold
 from executors.engine.state import State
@@ -17,10 +18,20 @@ from memory.values import MISSING, Json
 from studio.history.executions import Execution
 from studio.history.trace import Trace
 
+_OVERRULED: Final = "overruled:"
+
+
+def overruled(pins: Mapping[str, Pin]) -> dict[str, Pin]:
+    """A node's pins under keys that match no iteration: a run records them but uses none."""
+    return {_OVERRULED + iteration: pin for iteration, pin in pins.items()}
+
 
 def pins_chosen(state: State) -> Pins:
-    """The pins that a run was given, without the results that it reused."""
-    given = {node: {k: Pin(**pin) for k, pin in of.items()} for node, of in state.pins.items()}
+    """The pins that a run was given, even `overruled` ones, without the results that it reused."""
+    given = {
+        node: {k.removeprefix(_OVERRULED): Pin(**pin) for k, pin in of.items()}
+        for node, of in state.pins.items()
+    }
     own = {
         n: {k: pin for k, pin in of.items() if pin.origin == "pinned"} for n, of in given.items()
     }

@@ -15,7 +15,7 @@ from executors.graph.problems import FlowError, Problem
 from memory.pins import EVERY_ITERATION, Pin, Pins
 from memory.values import Json
 from pinned_data.outputs import DEFAULT_SET, Fingerprint, PinInfo, PinnedOutputs
-from studio.history.pin_capture import pins_from
+from studio.history.pin_capture import pins_chosen, pins_from
 from studio.history.trace import Trace
 
 Given: TypeAlias = tuple[Json, Json]
@@ -45,14 +45,12 @@ class FlowPins:
 
     async def load(self) -> Pins:
         """The pins that a run can use. A stale one makes its node warn when it is used."""
-        pins, nodes = await self.outputs.load(self.pin_set), self._structure.nodes
-        usable = (n for n in pins if n in nodes and not why_unpinnable(self._structure, nodes[n]))
-        found = {name: dict(pins[name]) for name in usable}
+        pins = await self.outputs.load(self.pin_set)
+        found = _usable(pins, self._structure)
         for entry in await self.entries() if found else ():
             of_node, iteration = found.get(entry.info.node_id, {}), entry.info.iteration
             if entry.stale and iteration in of_node:
-                warning = f"its pin is used but stale: {entry.stale}"
-                of_node[iteration] = replace(of_node[iteration], warnings=(warning,))
+                of_node[iteration] = _stale(of_node[iteration], entry.stale)
         return found
 
     async def set(self, node: str, pin: Pin | Mapping[str, Pin], run_id: str | None = None) -> None:
@@ -117,6 +115,27 @@ class FlowPins:
         if reason := why_unpinnable(self._structure, found):
             raise FlowError([Problem(f"it cannot be pinned: {reason}", found.id)])
         return found
+
+
+def inherited_pins(trace: Trace, structure: Structure, given: Given) -> Pins:
+    """The pins that a run had, for a new run of this graph. One that has gone stale warns."""
+    then, pins = trace.plan.main.structure, _usable(pins_chosen(trace.state), structure)
+    digests = (_digest(trace.given), _digest(given)) if pins else (None, None)
+    for name in pins.keys() & then.nodes.keys():
+        before = _fingerprint(then, then.nodes[name], digests[0])
+        if why := before.stale_reason(_fingerprint(structure, structure.nodes[name], digests[1])):
+            pins[name] = {iteration: _stale(pin, why) for iteration, pin in pins[name].items()}
+    return pins
+
+
+def _usable(pins: Pins, structure: Structure) -> dict[str, dict[str, Pin]]:
+    nodes = structure.nodes
+    usable = (n for n in pins if n in nodes and not why_unpinnable(structure, nodes[n]))
+    return {name: dict(pins[name]) for name in usable}
+
+
+def _stale(pin: Pin, reason: str) -> Pin:
+    return replace(pin, warnings=(f"its pin is used but stale: {reason}",))
 
 
 def _fingerprint(structure: Structure, node: Node, given: str | None) -> Fingerprint:

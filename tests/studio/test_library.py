@@ -80,3 +80,11 @@ def test_a_breakpoint_may_be_a_nodes_name():
 
 def test_the_input_may_be_a_data_frame():
     assert studio.run(flow(script("a")), pd.DataFrame({"n": [1]})).value == [{"n": 1}]
+
+
+def test_a_mistyped_extent_of_a_partial_run_is_refused(tmp_path):
+    with (
+        studio.debug(flow(script("a")), workspace=tmp_path) as session,
+        pytest.raises(ValueError, match="there is no extent 'From'"),
+    ):
+        session.rerun("a", "From")

@@ -70,6 +70,50 @@ def test_the_pins_of_the_reused_run_stay_in_use(studio, server):
     assert server.requests == []
 
 
+def test_a_pin_that_one_partial_run_overruled_applies_again_in_the_next(studio, server):
+    studio("pin", "set", chain(server), "fetch", "--value", "100")
+    run_id = first_run(studio, chain(server), "--pins")
+    real = studio("run", chain(server), "--only", "fetch", "--reuse", run_id, "--json").json
+    assert (real["result"]["value"], len(server.requests)) == (7, 1)
+    done = studio("run", chain(server), "--to", "c", "--reuse", real["run_id"])
+    assert (done.out, len(server.requests)) == ("201\n", 1)
+
+
+@pytest.mark.parametrize(
+    ("edit", "words", "reason"),
+    [
+        ({"b": "output = 0"}, [], "its parameters changed"),
+        ({}, ["--input", "1"], "the run's input changed"),
+    ],
+)
+def test_a_pin_of_the_reused_run_warns_once_it_is_stale(studio, server, edit, words, reason):
+    studio("pin", "set", chain(server), "b", "--value", "100")
+    partly = ("--to", "c", "--json", "--reuse", first_run(studio, chain(server), "--pins"))
+    assert studio("run", chain(server), *partly).json["warnings"] == []
+    done = studio("run", chain(server, **edit), *partly, *words).json
+    message = f"its pin is used but stale: {reason} since it was pinned"
+    assert done["warnings"] == [{"node": "b", "message": message}]
+
+
+def test_a_pin_of_the_reused_run_is_dropped_if_its_node_can_no_longer_be_pinned(studio):
+    before = flow(script("a"), script("b", "output = 2"))
+    studio("pin", "set", before, "a", "--value", "1")
+    run_id = first_run(studio, before, "--pins")
+    after = flow(node("a", "if", condition="True"), script("b", "output = 2"), wires="a.true>b")
+    assert studio("run", after, "--to", "b", "--reuse", run_id).out == "2\n"
+
+
+def test_a_node_outside_the_chosen_process_is_refused(studio):
+    done = studio("run", p.shop(), "--only", "answer", "--process", "buyer")
+    assert (done.code, "it is in the process 'seller', not 'buyer'" in done.err) == (2, True)
+
+
+def test_a_process_that_waits_before_the_node_says_that_resuming_passes_it(studio):
+    graph = p.process("start>user>one>two")
+    assert "does not pause there" in studio("run", graph, "--to", "one").err
+    assert "does not pause there" not in studio("run", graph, "--from", "one").err
+
+
 def test_a_node_in_a_loop_runs_for_each_item(studio):
     def loop(code):
         inside = (script("one", "output = item + 1", "each"), script("two", code, "each"))
