@@ -253,7 +253,11 @@ class WorkflowDebugState:
         await self._absorb_sources(trace, list(earlier)[1:])
         await asyncio.to_thread(self.results.absorb, trace)
         dead = (name for name, why in trace.skipped.items() if why == "dead")
-        self.results.keep_only({*trace.latest, *dead})
+        structure = trace.plan.main.structure
+        # A container that was reused whole holds for as long as the results inside it do.
+        whole = (n for n, each in trace.latest.items() if each.origin == "reused")
+        inside = (node.id for n in whole if n in structure.nodes for node in structure.contents(n))
+        self.results.keep_only({*trace.latest, *dead, *inside})
 
     async def _stored(self) -> list[RunInfo]:
         store = (await self.workspace.stores()).runs()

@@ -61,6 +61,21 @@ def test_a_partial_run_can_be_reused_in_turn_whatever_ran_between(studio, server
     assert (done.out, len(server.requests)) == ("-15\n", 1)
 
 
+@pytest.mark.parametrize("extent", ["--only", "--to", "--from"])
+def test_a_loop_that_was_reused_whole_can_be_reused_in_turn(studio, server, extent):
+    def loop(**params):
+        fetch = node("fetch", "http_request", "each", url=server.url, **params)
+        return flow(node("each", "for_each"), fetch, script("after", "output = sum(input)"))
+
+    run_id = first_run(studio, loop(), "--input", "[1, 2]")
+    for _ in range(2):
+        done = studio("run", loop(), extent, "after", "--reuse", run_id, "--json").json
+        assert (done["result"]["value"], done["warnings"], len(server.requests)) == (14, [], 2)
+        run_id = done["run_id"]
+    studio("run", loop(method="POST"), "--to", "after", "--reuse", run_id)
+    assert len(server.requests) == 4
+
+
 def test_the_pins_of_the_reused_run_stay_in_use(studio, server):
     studio("pin", "set", chain(server), "fetch", "--value", "100")
     run_id = first_run(studio, chain(server), "--pins")
