@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 import asyncio
-from collections.abc import Callable, Sequence
+from collections.abc import Awaitable, Callable, Sequence
 from concurrent.futures import Future
 from dataclasses import dataclass
 from typing import TYPE_CHECKING, Any, Final, TypeAlias, TypeVar
@@ -43,6 +43,8 @@ class Host:
     """Called after each write to the journal, which proves that the run is this process's."""
     on_rest: Callable[[], None]
     """Called whenever the run stops running: it has ended, waits or is paused."""
+    partners_move: Callable[[float], Awaitable[bool]]
+    """`partners.partners_move` for this run, given the patience."""
 
 
 class Driver:
@@ -95,6 +97,9 @@ class Driver:
     def next_due(self) -> float | None:
         timer = self._engine.state.listeners.next_timer()
         return None if timer is None else timer.due
+
+    async def partners_move(self, patience: float) -> bool:
+        return await self._host.partners_move(patience)
 
     def submit(self, request: Request) -> None:
         self.stepper.requests.append(request)

@@ -21,6 +21,7 @@ from studio.runtime.breakpoints import Halts
 from studio.runtime.clocks import Clock
 from studio.runtime.driver import Driver, Host
 from studio.runtime.lazy_pinned_state import LazyPinnedState
+from studio.runtime.partners import partners_move
 from studio.runtime.policy import RunPolicy
 from studio.runtime.run import Run
 from studio.store.parents import triggered_by_parent
@@ -120,6 +121,7 @@ class RunFactory:
             on_send=lambda message: self._on_send(run, message),
             on_write=lambda: self._on_write(run),
             on_rest=lambda: self._on_rest(run, driver),
+            partners_move=lambda patience: partners_move(workspace, run, patience),
         )
         if not policy.published:
             workspace.messages.warn_of_called_starts(engine)

@@ -70,6 +70,13 @@ class Run:
         """The pins that it began with. They apply to the pools that it starts, too."""
         return pins_chosen(self.engine.state)
 
+    def moves_within(self, seconds: float) -> bool:
+        """Whether it is running, or waits for a timer that is due by then."""
+        if self.status != "waiting" or self.next_due is None:
+            return self.status == "running"
+        delay = self.clock.wait_for(self.next_due)
+        return delay is not None and delay <= seconds
+
     def is_partner(self, other: Run) -> bool:
         """Whether one of the two started the other."""
         return self.id == other.parent_id or other.id == self.parent_id
@@ -94,12 +101,15 @@ class Run:
         return report_of(self.engine.state, self.status)
 
     async def wait(self, patience: float = 60.0) -> Report:
-        """As `rest`, but wait for each timer that is due within `patience` seconds."""
+        """As `rest`, but wait for each timer that is due within `patience` seconds.
+
+        A run that waits for a message or a signal waits for its partner pools in the same way.
+        """
         while (report := await self.rest()).status == "waiting":
-            delay = None if self.next_due is None else self.clock.wait_for(self.next_due)
-            if delay is None or delay > patience:
+            if self.moves_within(patience):
+                await self._driver.changed.wait()
+            elif not await self._driver.partners_move(patience):
                 break
-            await self._driver.changed.wait()
         return report
 
     async def idle(self) -> None:

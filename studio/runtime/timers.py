@@ -48,7 +48,7 @@ async def skip_to_next_timer(workspace: Workspace, run: Run) -> bool:
 
 
 async def wait_for_timers(workspace: Workspace, run: Run, patience: float = 60.0) -> Report:
-    """As `Run.wait`, but also for the runs that it has started, whose answer may yet come."""
+    """As `Run.wait`, but also for every other run, and for the timers that share its clock."""
     while True:
         await workspace.settle()
         report = await run.rest()

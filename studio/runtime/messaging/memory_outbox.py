@@ -51,10 +51,14 @@ class MemoryOutbox:
             self._queue.appendleft(_Queued(sender, message, receipts))
             self._start()
 
-    async def drain(self) -> None:
-        """Wait until the queue is empty, and raise the first error on the way."""
+    async def emptied(self) -> None:
+        """Wait until the queue is empty."""
         while self._task is not None:
             await asyncio.wait([self._task])
+
+    async def drain(self) -> None:
+        """As `emptied`, and raise the first error on the way."""
+        await self.emptied()
         if self._fault is not None:
             fault, self._fault = self._fault, None
             raise fault

@@ -16,8 +16,8 @@ from executors.nodes.bpmn.params import Trigger
 from executors.nodes.bpmn.processes import Start, starts_of
 from executors.nodes.bpmn.standalone_environment import StandaloneEnvironment
 from executors.nodes.bpmn.timers import Timer, set_timer
-from memory.result import NodeError
 from memory.pins import Pins
+from memory.result import NodeError
 from memory.values import Json
 from studio.runtime.clocks import Clock
 from studio.runtime.factory import StartRequest

@@ -63,6 +63,25 @@ async def test_a_resumed_pool_gets_the_answer_of_a_partner_whose_timer_is_due(op
         assert (await resumed.rest()).vars["took"] == "PT1H"
 
 
+async def test_waiting_for_a_resumed_pool_waits_for_its_partners_answer(opened):
+    async with opened() as first:
+        buyer, _ = await buyer_and_seller(first, shop())
+    async with opened() as second:
+        assert (await (await second.resume(buyer.id)).wait()).status == "waiting"
+    async with opened() as third:
+        third.clock.jump(third.clock.now() + 7200)
+        assert (await (await third.resume(buyer.id)).wait()).vars["took"] == "PT1H"
+
+
+@pytest.mark.parametrize(
+    ("wait", "status"), [("PT0S", "completed"), ("PT0.05S", "completed"), ("PT1H", "waiting")]
+)
+async def test_waiting_for_a_pool_waits_for_its_partners_short_timers(tmp_path, wait, status):
+    async with studio.Workspace(tmp_path) as workspace:
+        run = await workspace.start(shop(), vars={"wait": wait}, record=False)
+        assert (await run.wait()).status == status
+
+
 async def test_a_paused_partner_takes_its_message_and_stays_paused(opened):
     async with opened() as first:
         buyer, seller = await buyer_and_seller(first)
