@@ -135,7 +135,7 @@ async def _run_part(
         await session.settle()
     code = _print(session.report(), run.plan, options)
     if run.status == "paused" and workflow.record:
-        say(f"it paused after the node; 'studio runs resume {run.id[:8]}' runs the rest")
+        say(f"it paused; 'studio runs resume {run.id[:8]}' runs the rest")
     elif run.status == "waiting" and workflow.record and run.halts.target is not None:
         say("it has not come to the node; once resumed, it does not pause there but runs on")
     return code

@@ -54,6 +54,11 @@ class PartialRun:
         completed = outcome is not None and outcome.status == "completed"
         return completed and not ran and self.extent != "before"
 
+    def unfinished(self, trace: Trace) -> bool:
+        """Whether the node has begun and not ended."""
+        own = trace.by_node.get(self.node, ())
+        return any(each.started_at is not None and each.ended_at is None for each in own)
+
     @property
     def left_out(self) -> list[str]:
         return [name for name, action in self.actions.items() if action == "left"]
@@ -192,20 +197,40 @@ def _only_feeding_typed(structure: Structure, name: str, around: set[str]) -> se
 
 async def steer(run: Run, partial: PartialRun) -> None:
     """Wait until the run pauses before the node, then give the node its input and let it run."""
-    changed = asyncio.Event()
-    unsubscribe = run.subscribe(lambda _: changed.set())
-    try:
-        while run.status in ("running", "waiting") and run.fault is None:
-            changed.clear()
-            await changed.wait()
-    finally:
-        unsubscribe()
+    await _wait_while(run, lambda: run.status in ("running", "waiting"))
     halt = run.halts.last
     if run.paused_at != partial.node or halt is None or partial.extent == "before":
         return
     if partial.node_input is not MISSING:
         await set_input(run, partial.node_input)
     if halt.reason == "step" and partial.pauses:
-        run.step("over")
+        await _step_over(run)
     elif halt.reason == "step":
         run.resume()
+
+
+async def _step_over(run: Run) -> None:
+    """Another branch may pause the run while the node's effect runs, so this waits for that."""
+
+    def busy() -> bool:
+        if run.status != "paused":
+            return run.status == "running"
+        state = run.engine.state
+        owners = (state.activations[e.owner] for e in state.listeners.of_kind("effect").values())
+        return any(each.id == own for owner in owners for each in (owner, *state.ancestors(owner)))
+
+    own = run.engine.state.agenda[0]
+    run.halts.passes_others = True
+    run.step("over")
+    await _wait_while(run, busy)
+
+
+async def _wait_while(run: Run, condition: Callable[[], bool]) -> None:
+    changed = asyncio.Event()
+    unsubscribe = run.subscribe(lambda _: changed.set())
+    try:
+        while run.fault is None and condition():
+            changed.clear()
+            await changed.wait()
+    finally:
+        unsubscribe()

@@ -88,6 +88,14 @@ class RunView:
     def active(self) -> bool:
         return self.title is None and self.status in ("running", "waiting", "paused")
 
+    @property
+    def paused_short(self) -> bool:
+        """Whether another branch has paused a partial run in the middle of its node."""
+        halt = self.run.halts.last if self.run and self.status == "paused" else None
+        steered = self.steering is None or self.steering.done()
+        by_step = halt is not None and halt.reason == "step"
+        return by_step and steered and bool(self.partial and self.partial.unfinished(self.trace))
+
     def snapshot(self) -> Trace:
         """The trace as it is now, safe to read from another thread whatever the run does next."""
         return self.trace.at(len(self.trace.events)) if self.active else self.trace

@@ -86,6 +86,8 @@ class Halts:
         self.target: str | None = None
         """A breakpoint that lasts until the next pause."""
         self.at_next_node = False
+        self.passes_others = False
+        """Until the next pause, a step over lets other branches pass gateways and pinned nodes."""
         self.holds_clock = False
         """Time stands still in a pause while a timer is armed, so looking causes no timeout."""
         self.last: Halt | None = None
@@ -164,7 +166,7 @@ class Halts:
         return self._halt(Halt("variable", (act and node_of(act.part)) or None, changed[0]))
 
     def _halt(self, halt: Halt) -> bool:
-        self.last = halt
+        self.last, self.passes_others = halt, False
         self.target = self._stride = None
         return True
 
@@ -187,7 +189,17 @@ class Halts:
         stride, left = self._stride
         if stride == "out":
             return left not in engine.state.activations
+        if self.passes_others and left in engine.state.activations and _is_inert(engine, act):
+            return False
         return all(ancestor.id != left for ancestor in engine.state.ancestors(act))
+
+
+def _is_inert(engine: Engine, act: Activation) -> bool:
+    """Whether its node only passes the token on, with no effect and without ending anything."""
+    part = engine.plan.parts[act.part]
+    node_type = engine.plan.registry[part.node.type]
+    replaced = node_type.is_control_flow or engine.pin_for(act, part) is not None
+    return replaced and bool(node_type.output_ports(part.node.params))
 
 
 def breakpoint_name(plan: Plan, name: str) -> str | None:

@@ -201,6 +201,19 @@ def test_a_node_of_a_second_pool_runs_in_its_own_pool(front):
     front.expect_value("who", 2)
 
 
+def test_a_partial_run_that_another_branch_pauses_inside_its_node_warns(front, server):
+    other, mine = p.element("http_request", url=server.url), p.element("user_task")
+    front.open(p.process("start>and>first>other and>mine", other=other, mine=mine))
+    front.start()
+    front.expect_before("start")
+    front.stop()
+    front.expect_status("cancelled")
+    front.run_part("mine", "only")
+    front.expect_before("other")
+    front.expect_warning("has not finished")
+    assert server.requests == []
+
+
 def test_a_partial_run_goes_past_its_node_after_waiting_for_a_person(front):
     front.open(p.process("start>user>work>after", work=p.code("n = 1"), after=p.code("n = 2")))
     front.start()

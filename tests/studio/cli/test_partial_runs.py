@@ -118,6 +118,32 @@ def test_a_pin_of_the_reused_run_is_dropped_if_its_node_can_no_longer_be_pinned(
     assert studio("run", after, "--to", "b", "--reuse", run_id).out == "2\n"
 
 
+def branches(server, mine):
+    other = p.element("http_request", url=f"{server.url}/other")
+    return p.process("start>and>first>other>and2>rest and>mine>and2", other=other, mine=mine)
+
+
+@pytest.mark.parametrize("reuse", [False, True])
+def test_a_node_beside_another_branch_ends_its_effect_before_the_run_is_left(studio, server, reuse):
+    graph = branches(server, p.element("http_request", url=f"{server.url}/mine"))
+    words = ["--reuse", first_run(studio, graph)] if reuse else []
+    server.requests.clear()
+    done = studio("run", graph, "--only", "mine", "--json", *words).json
+    assert (done["status"], done["outputs"]["mine"], done["warnings"]) == ("paused", 7, [])
+    assert [each.path for each in server.requests] == ["/mine"]
+
+
+def test_a_sub_process_beside_another_branch_finishes_or_says_that_it_has_not(studio, server):
+    graph = branches(server, p.sub("start2>one>two", two=p.code("n = 2")))
+    alone = studio("run", graph, "--only", "mine", "--json").json
+    [warning] = alone["warnings"]
+    assert (warning["node"], "has not finished" in warning["message"]) == ("mine", True)
+    assert server.requests == []
+    done = studio("run", graph, "--only", "mine", "--json", "--reuse", first_run(studio, graph))
+    assert (done.json["completed"][-1], done.json["warnings"]) == ("mine", [])
+    assert len(server.requests) == 1
+
+
 def test_a_node_outside_the_chosen_process_is_refused(studio):
     done = studio("run", p.shop(), "--only", "answer", "--process", "buyer")
     assert (done.code, "it is in the process 'seller', not 'buyer'" in done.err) == (2, True)
