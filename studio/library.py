@@ -29,6 +29,8 @@ Source: TypeAlias = Flow | str | Path
 
 
 class Options(TypedDict, total=False):
+    """The keyword arguments that `run`, `debug` and `open_run` share."""
+
     vars: Mapping[str, Json]
     """The first variables: BPMN's start variables and MWL's root arguments."""
     calls: Sequence[Source]

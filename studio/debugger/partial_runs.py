@@ -44,7 +44,7 @@ class PartialRun:
         return self.plan.main.flow.routing == "token" and self.extent != "from"
 
     @property
-    def needs_steering(self) -> bool:
+    def pauses_before_node(self) -> bool:
         return self.pauses or self.node_input is not MISSING
 
     def missed(self, trace: Trace) -> bool:
@@ -195,7 +195,7 @@ def _only_feeding_typed(structure: Structure, name: str, around: set[str]) -> se
     return set() if writes else feeding
 
 
-async def steer(run: Run, partial: PartialRun) -> None:
+async def run_past_node(run: Run, partial: PartialRun) -> None:
     """Wait until the run pauses before the node, then give the node its input and let it run."""
     await _wait_while(run, lambda: run.status in ("running", "waiting"))
     halt = run.halts.last

@@ -38,7 +38,7 @@ class RunView:
         """Set for a run that is only looked at, such as a test's. It can be forked, not resumed."""
         self.partial: PartialRun | None = None
         """What a partial run was started for, until a person steps or continues it."""
-        self.steering: asyncio.Task[None] | None = None
+        self.passing_node: asyncio.Task[None] | None = None
         """The task that takes a partial run past its node."""
         self._stored_status = "paused"
         self._published = False
@@ -134,7 +134,7 @@ class RunView:
     def close(self) -> None:
         self._unsubscribe()
         self._unsubscribe = lambda: None
-        for task in filter(None, (self._catching_up, self.steering)):
+        for task in filter(None, (self._catching_up, self.passing_node)):
             task.cancel()
         if self._on_live in self._workspace.on_live:
             self._workspace.on_live.remove(self._on_live)

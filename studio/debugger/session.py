@@ -138,15 +138,15 @@ class DebugSession(Cursor):
                 raise UserError("a run is in progress; stop it or let it finish first")
             partial = await self._prepare(flow, node, extent, node_input)
             halts = workflow.halts()
-            halts.target = partial.node if partial.needs_steering else None
+            halts.target = partial.node if partial.pauses_before_node else None
             if workflow.latest is not None and workflow.active:
                 (await workflow.latest.live(workflow.halts())).stop()
             at = workflow.start_point.reaching(partial.plan.main.structure, partial.node)
             run = await workflow.start_run(partial.plan, partial.pins, halts, at, partial.left_out)
             view = workflow.set_latest(run)
             view.partial = partial
-            if partial.needs_steering:
-                view.steering = asyncio.create_task(partial_runs.steer(run, partial))
+            if partial.pauses_before_node:
+                view.passing_node = asyncio.create_task(partial_runs.run_past_node(run, partial))
         self.show_latest()
         return partial
 
@@ -224,7 +224,7 @@ class DebugSession(Cursor):
     async def _step(self, stride: StepMode) -> None:
         if self.in_the_past:
             return self.step_in_the_past(stride)
-        run = await self._steered()
+        run = await self._take_over()
         run.step(stride)
         with suppress(TimeoutError):
             await asyncio.wait_for(run.rest(), _STEP_SECONDS)
@@ -245,7 +245,7 @@ class DebugSession(Cursor):
         if self.in_the_past:
             await self._replay(self.workflow.breakpoints)
         else:
-            (await self._steered()).resume()
+            (await self._take_over()).resume()
 
     async def run_to(self, node: str) -> None:
         """Until this node is next. In the past, to its next turn or the present."""
@@ -255,7 +255,7 @@ class DebugSession(Cursor):
         if self.in_the_past:
             await self._replay(Breakpoints({name}))
         else:
-            (await self._steered()).run_to(name)
+            (await self._take_over()).run_to(name)
 
     async def resume_backwards(self) -> None:
         """Back to the last breakpoint that the run passed, or else to its first step."""
@@ -283,13 +283,13 @@ class DebugSession(Cursor):
         assert view.run is not None, "only a live run moves"
         while True:
             report = await wait_for_timers(self.workflow.workspace, view.run)
-            if view.steering is None or report.status == "waiting":
+            if view.passing_node is None or report.status == "waiting":
                 return report
-            steering, view.steering = view.steering, None
-            await steering
+            passing_node, view.passing_node = view.passing_node, None
+            await passing_node
 
     async def live_run(self) -> Run:
-        """The run that is shown, to steer, edit or answer. It pauses at these breakpoints."""
+        """The run that is shown, to move, edit or answer. It pauses at these breakpoints."""
         view = self.require_view()
         if self.in_the_past:
             raise UserError("the past cannot be changed; go to the present, or fork from here")
@@ -297,7 +297,7 @@ class DebugSession(Cursor):
         run.halts.settings = self.workflow.breakpoints
         return run
 
-    async def _steered(self) -> Run:
+    async def _take_over(self) -> Run:
         """The live run, which from now on is an ordinary one and not a partial run."""
         run, view = await self.live_run(), self.require_view()
         view.partial = self.focus.script = None

@@ -132,7 +132,7 @@ class WorkflowDebugState:
 
     def checked_variables(self) -> dict[str, Json]:
         if not isinstance(self.variables, dict):
-            raise UserError('under Run input, make the variables a record, such as {"n": 3}')
+            raise UserError('under Run input, the variables must be a record, such as {"n": 3}')
         variables: dict[str, Json] = freeze(self.variables)
         return variables
 

@@ -224,7 +224,7 @@ async def play(
     started: Callable[[Run], None] = lambda _: None,
     **options: Any,
 ) -> Run:
-    """Give the run under test, at rest. The workspace needs a `VirtualClock`.
+    """Give the run under test once it is idle. The workspace needs a `VirtualClock`.
 
     With no `process`, steps that could create a run are left to do so, and the first is the one
     under test. A step that nothing takes, or that a task refuses, is passed to `warn`.

@@ -21,7 +21,7 @@ from studio.store.runs import UnknownRun
 
 _COMMANDS: Final[dict[type[RunCommand[Any]], tuple[str, str | None]]] = {
     commands.Settle: ("settle", "service.keeper:settled"),
-    commands.Steer: ("steer", "service.runs:steer"),
+    commands.Control: ("steer", "service.runs:steer"),
     commands.DeliverMessage: ("deliver_message", "service.post:hand_over"),
     commands.ClaimTask: ("claim_task", "tasks:claim"),
     commands.UnclaimTask: ("unclaim_task", "tasks:unclaim"),

@@ -48,7 +48,7 @@ class Settle(RunCommand[None]):
 
 
 @dataclass(frozen=True)
-class Steer(RunCommand[None]):
+class Control(RunCommand[None]):
     """The command to cancel, pause or resume a run."""
 
     how: Literal["stop", "hold", "resume"]

@@ -118,7 +118,7 @@ class Service:
         self._manager.last_wait = time.monotonic() + seconds
 
     async def close(self, grace: float = 0.0) -> None:
-        """Load no more runs, and give the running ones `grace` seconds to come to rest."""
+        """Load no more runs, and give the running ones `grace` seconds to become idle."""
         for task in self._background:
             task.cancel()
         self._scheduler.stop()

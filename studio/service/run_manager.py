@@ -134,7 +134,7 @@ class RunManager:
             if late or not lives:
                 outcome = "nothing was changed" if untouched else "look at the run"
                 raise Busy(
-                    f"run {run_id} is in the hands of {describe_holder(holder)},"
+                    f"run {run_id} is locked by {describe_holder(holder)},"
                     f" which does not answer; {outcome}, and try again"
                 )
 

@@ -18,7 +18,7 @@ from studio.history.trace import Trace
 from studio.runtime.factory import StartRequest
 from studio.runtime.policy import RunPolicy
 from studio.runtime.run import Run
-from studio.service.commands import RunCommand, Steer, settle
+from studio.service.commands import Control, RunCommand, settle
 from studio.service.definitions import Definitions
 from studio.service.errors import Conflict
 from studio.service.run_manager import RunManager, can_subscribe
@@ -72,7 +72,7 @@ class Runs:
         idempotency_key: str | None = None,
         wait: float = 0.0,
     ) -> Started:
-        """The run is stored before this returns. `wait` is for it to come to rest, in seconds."""
+        """The run is stored before this returns. `wait` is the seconds to wait until it is idle."""
         chosen = await self._definitions.get(name, version)
         key = None if idempotency_key is None else index_key(idempotency_key)
         earlier, run = key and await self._store.by_key(chosen.flow_id, key), None
@@ -164,13 +164,13 @@ class Runs:
 
     async def cancel(self, run_id: str) -> None:
         """Stop it and let it clean up. A second call abandons the clean-up."""
-        await self.execute(run_id, Steer("stop"))
+        await self.execute(run_id, Control("stop"))
 
     async def pause(self, run_id: str) -> None:
-        await self.execute(run_id, Steer("hold"))
+        await self.execute(run_id, Control("hold"))
 
     async def resume(self, run_id: str) -> None:
-        await self.execute(run_id, Steer("resume"))
+        await self.execute(run_id, Control("resume"))
 
     async def _until(self, run_id: str, seconds: float, done: Callable[[RunInfo], bool]) -> RunInfo:
         deadline, pause = time.monotonic() + seconds, 0.02

@@ -62,9 +62,7 @@ class RunLocked(UserError):
     """The error for a run that another process has in memory."""
 
     def __init__(self, run_id: str, holder: str) -> None:
-        super().__init__(
-            f"run {run_id} is in the hands of {describe_holder(holder)}; use or end that"
-        )
+        super().__init__(f"run {run_id} is locked by {describe_holder(holder)}; use or end that")
         self.holder = holder
 
 

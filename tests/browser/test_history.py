@@ -8,7 +8,7 @@ from playwright.sync_api import expect
 from studio import Workspace
 from studio.runtime.loading import load
 from studio.service.core import Service
-from tests.browser.keeping_driver import choose, gives, written
+from tests.browser.history_driver import choose, gives, written
 from tests.support.command import COMMAND
 from tests.support.flows import flow, node, script
 

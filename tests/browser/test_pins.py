@@ -2,7 +2,7 @@ import re
 
 from playwright.sync_api import expect
 
-from tests.browser.keeping_driver import agree, choose, gives, opened
+from tests.browser.history_driver import agree, choose, gives, opened
 from tests.browser.studio_driver import eventually
 from tests.support import mwl
 from tests.support.flows import flow, node, script

@@ -3,7 +3,7 @@ import re
 
 from playwright.sync_api import expect
 
-from tests.browser.keeping_driver import agree, gives, written
+from tests.browser.history_driver import agree, gives, written
 from tests.browser.studio_driver import Editor
 from tests.support.flows import flow, node, script
 from tests.support.processes import code, process

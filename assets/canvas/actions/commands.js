@@ -37,7 +37,7 @@ const COMMANDS = {
     "toggle_pin",
     "push_pin",
     ({ selection }) => (selection.node.status?.pinned ? "Unpin output" : "Pin output"),
-    ({ data }) => data.runs && !data.steers,
+    ({ data }) => data.runs && !data.isControlFlow,
   ),
   add: { icon: "add", label: "Add a node", edits: true, run: addFromKeyboard },
   insert: {

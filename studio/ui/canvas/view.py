@@ -109,7 +109,7 @@ def _appearance(node_type: NodeType, node: Node, flow: Flow) -> Json:
         "shape": node_type.shape,
         "container": node_type.container,
         "runs": node_type.behaviour is not None,
-        "steers": node_type.is_control_flow,
+        "isControlFlow": node_type.is_control_flow,
         "inputs": list(dict.fromkeys(node_type.input_ports(node.params))),
         "outputs": list(dict.fromkeys(node_type.output_ports(node.params))),
         "anyInput": node_type.any_input,

@@ -69,7 +69,7 @@ async def test_a_second_press_of_run_leaves_the_active_run_alone(tmp_path):
 async def test_variables_that_are_no_record_are_refused(tmp_path):
     async with opened(tmp_path) as session:
         session.workflow.variables = [1]
-        with pytest.raises(UserError, match="make the variables a record"):
+        with pytest.raises(UserError, match="variables must be a record"):
             await session.start(FLOW)
 
 

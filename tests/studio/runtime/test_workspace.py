@@ -117,7 +117,7 @@ async def test_a_run_warns_when_another_process_holds_its_partner(opened):
         buyer, seller = await buyer_and_seller(first)
         await seller.close()
         (warning,) = (await (await second.resume(seller.id)).rest()).warnings
-    said = f"cannot reach a partner pool: run {buyer.id} is in the hands of process {os.getpid()}"
+    said = f"cannot reach a partner pool: run {buyer.id} is locked by process {os.getpid()}"
     assert said in warning["message"]
 
 

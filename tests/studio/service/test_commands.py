@@ -27,7 +27,7 @@ MESSAGE = {
 }
 FIRST_RELEASE = [
     ("service.keeper:settled", {}, commands.Settle()),
-    ("service.runs:steer", {"how": "hold"}, commands.Steer("hold")),
+    ("service.runs:steer", {"how": "hold"}, commands.Control("hold")),
     ("service.post:hand_over", MESSAGE, commands.DeliverMessage(Message(**MESSAGE))),
     ("tasks:claim", {"task": 1, "user": "a", "groups": ["g"]}, commands.ClaimTask(1, "a", ["g"])),
     ("tasks:unclaim", {"task": 1}, commands.UnclaimTask(1)),

@@ -5,7 +5,7 @@ import pytest
 from executors.expressions.language import ExpressionError
 from executors.expressions.native import NATIVE
 from tests.executors.expressions.fake_environment import FakeEnvironment
-from tests.executors.expressions.programs import program
+from tests.executors.expressions.python.programs import program
 
 
 def in_cpython(code):
