@@ -142,6 +142,7 @@ class Session:
 
     def step(self, stride: StepMode = "into") -> Report:
         """Run one node. In the past, only show the moment that this led to."""
+        _check_stride(stride)
         if self._debug.in_the_past:
             self._debug.step_in_the_past(stride)
             return self.report
@@ -149,6 +150,7 @@ class Session:
 
     def step_line(self, stride: StepMode = "into") -> Report:
         """As `step`, but `into` enters a script that is next, and inside one it moves by line."""
+        _check_stride(stride)
         return self._command(self._debug.step_line, stride)
 
     def step_back(self) -> Report:
@@ -254,3 +256,8 @@ class Session:
 
         self._portal.call(perform)
         return self.report
+
+
+def _check_stride(stride: str) -> None:
+    if stride not in get_args(StepMode):
+        raise ValueError(f"there is no stride {stride!r}; choose 'into', 'over' or 'out'")

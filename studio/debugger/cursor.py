@@ -158,18 +158,11 @@ class Cursor(ABC):
         return focus.changes
 
     def warnings(self) -> list[RunWarning]:
-        """The run's own so far, and one if a partial run never came to its node or its end."""
+        """The run's own so far, and one if a partial run has not run its node."""
         view, trace = self.view, self.trace
         if view is None or trace is None:
             return []
-        found = warnings_of(trace.state)
-        if view.partial is not None and view.partial.missed(trace):
-            message = "it did not run, because the run took another branch or ended before it"
-            found.append({"node": view.partial.node, "message": message})
-        elif view.partial is not None and view.paused_short:
-            message = "it has not finished, because a node of another branch has to run first"
-            found.append({"node": view.partial.node, "message": message})
-        return found
+        return [*warnings_of(trace.state), *filter(None, [view.shortfall(trace)])]
 
     def report(self) -> Report:
         view = self.require_view()

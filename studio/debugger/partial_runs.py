@@ -47,17 +47,21 @@ class PartialRun:
     def pauses_before_node(self) -> bool:
         return self.pauses or self.node_input is not MISSING
 
-    def missed(self, trace: Trace) -> bool:
-        """Whether the run has completed without the node that it was started for."""
+    def shortfall(self, trace: Trace, *, paused: bool) -> str | None:
+        """Why the node has not run as was asked, if the run has completed or has `paused`."""
+        if self.extent == "before":
+            return None
+        if self.plan.main.structure.nodes[self.node].disabled:
+            return (
+                "it did not run, because it is disabled or had a problem; its input was passed on"
+            )
+        begun = [each for each in trace.by_node.get(self.node, ()) if each.started_at is not None]
         outcome = trace.state.outcome
-        ran = any(each.started_at is not None for each in trace.by_node.get(self.node, ()))
-        completed = outcome is not None and outcome.status == "completed"
-        return completed and not ran and self.extent != "before"
-
-    def unfinished(self, trace: Trace) -> bool:
-        """Whether the node has begun and not ended."""
-        own = trace.by_node.get(self.node, ())
-        return any(each.started_at is not None and each.ended_at is None for each in own)
+        if not begun and outcome is not None and outcome.status == "completed":
+            return "it did not run, because the run took another branch or ended before it"
+        if paused and any(each.ended_at is None for each in begun):
+            return "it has not finished, because a node of another branch has to run first"
+        return None
 
     @property
     def left_out(self) -> list[str]:

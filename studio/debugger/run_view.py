@@ -12,7 +12,7 @@ from executors.engine.state import State
 from memory.errors import UserError
 from memory.scopes import Event
 from studio.debugger.partial_runs import PartialRun
-from studio.history.report import RunStatus, status_of
+from studio.history.report import RunStatus, RunWarning, status_of
 from studio.history.timeline import Timeline
 from studio.history.trace import Trace
 from studio.runtime.breakpoints import Halts
@@ -88,13 +88,15 @@ class RunView:
     def active(self) -> bool:
         return self.title is None and self.status in ("running", "waiting", "paused")
 
-    @property
-    def paused_short(self) -> bool:
-        """Whether another branch has paused a partial run in the middle of its node."""
+    def shortfall(self, trace: Trace) -> RunWarning | None:
+        """A warning if a partial run has not run its node by the moment that `trace` shows."""
+        if self.partial is None:
+            return None
         halt = self.run.halts.last if self.run and self.status == "paused" else None
-        steered = self.steering is None or self.steering.done()
-        by_step = halt is not None and halt.reason == "step"
-        return by_step and steered and bool(self.partial and self.partial.unfinished(self.trace))
+        passed = self.passing_node is None or self.passing_node.done()
+        paused = trace is self.trace and passed and halt is not None and halt.reason == "step"
+        message = self.partial.shortfall(trace, paused=paused)
+        return None if message is None else {"node": self.partial.node, "message": message}
 
     def snapshot(self) -> Trace:
         """The trace as it is now, safe to read from another thread whatever the run does next."""

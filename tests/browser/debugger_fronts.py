@@ -174,6 +174,7 @@ class EditorFront(ExitStack):
 
     def set_variable(self, name, value):
         self.editor.change(name, json.dumps(value))
+        expect(self.page.locator(".q-dialog")).to_have_count(0)  # Keys wait for it to go.
         self.editor.expect_values(**{name: value})
 
     def complete(self, task):
@@ -181,7 +182,7 @@ class EditorFront(ExitStack):
         row = self.editor.dock.locator(".ns-list-row", has_text=task)
         row.get_by_role("button", name="Complete").click()
         self.page.get_by_role("dialog").get_by_role("button", name="Complete").click()
-        expect(self.page.get_by_role("dialog")).to_have_count(0)
+        expect(self.page.locator(".q-dialog")).to_have_count(0)
 
     def edit(self, node, code):
         self.editor.select(node, "Parameters")

@@ -256,9 +256,9 @@ async def test_no_child_outlives_a_killed_parent(tmp_path):
     program = f"""
 import asyncio, pathlib
 from executors.python_process.pool import PythonPool
-from tests.executors.expressions.fake_environment import World
+from tests.executors.expressions.fake_environment import FakeEnvironment
 pool = PythonPool(pathlib.Path({str(tmp_path)!r}))
-asyncio.run(pool.run({START_A_SLEEPER + SPIN!r}, World(), log=print))
+asyncio.run(pool.run({START_A_SLEEPER + SPIN!r}, FakeEnvironment(), log=print))
 """
     command = [sys.executable, "-u", "-c", program]
     with subprocess.Popen(command, cwd=ROOT, stdout=subprocess.PIPE, text=True) as parent:

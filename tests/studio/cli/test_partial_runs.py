@@ -2,6 +2,7 @@
 
 import pytest
 
+from studio import open_run
 from tests.support import processes as p
 from tests.support.flows import flow, node, script
 from tests.support.server import reply, serving
@@ -198,3 +199,11 @@ def test_a_run_of_another_workflow_is_not_reused(studio, server):
     run_id = studio("run", flow(script("b"), id="other"), "--json").json["run_id"]
     done = studio("run", chain(server), "--only", "c", "--reuse", run_id)
     assert (done.code, "is of the workflow 'other'" in done.err) == (2, True)
+
+
+def test_rerunning_a_node_that_was_left_out_as_half_made_warns(studio, server, tmp_path):
+    half_made = chain(server, d="output = (")
+    run_id = studio("run", half_made, "--to", "b", "--vars", '{"k": 2}', "--json").json["run_id"]
+    with open_run(run_id, workspace=tmp_path) as session:
+        [warning] = session.rerun("d").report.warnings
+    assert (warning["node"], "it did not run" in warning["message"]) == ("d", True)

@@ -1,3 +1,5 @@
+import pytest
+
 import studio
 from studio import Condition
 from tests.support.flows import flow, node, script
@@ -89,3 +91,12 @@ def test_a_variable_halts_when_it_changes_and_not_when_it_is_rewritten():
     with studio.debug(LOOP, [2, 3, 4]) as session:
         session.halts.variables.add("last")
         assert stops(session, session.resume) == [("b", 2), ("b", 4)]
+
+
+def test_a_mistyped_stride_or_node_is_refused_and_nothing_runs():
+    with studio.debug(LOOP, [1]) as session:
+        with pytest.raises(ValueError, match="no stride 'ovr'"):
+            session.step("ovr")
+        with pytest.raises(studio.UserError, match="no node 'finl'"):
+            session.run_to("finl")
+        assert session.report.completed == []

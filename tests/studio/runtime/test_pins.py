@@ -95,7 +95,7 @@ async def test_an_edit_makes_a_pin_stale_but_a_rename_does_not(workspace):
     assert await stale(script("before"), pinned) == ["its input changed since it was pinned"]
 
 
-async def test_a_node_that_only_steers_cannot_be_pinned(workspace):
+async def test_a_control_flow_node_cannot_be_pinned(workspace):
     pins = await workspace.pins(flow(node("if", "if")))
     with pytest.raises(FlowError, match="only decides where"):
         await pins.set("if", Pin(1, "true"))
