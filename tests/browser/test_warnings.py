@@ -1,5 +1,6 @@
 """A run's warnings on cards and shapes, in a node's output and in the result."""
 
+import pytest
 from playwright.sync_api import expect
 
 from tests.browser.canvas_driver import cards
@@ -40,6 +41,20 @@ def test_a_warning_from_one_iteration_is_on_the_card_and_follows_the_timeline(st
     editor.jump(1)
     expect(chip(editor, "odd")).to_have_count(0)
     expect(page.locator(".ns-run-warnings")).to_have_count(0)
+
+
+@pytest.mark.parametrize("count", [1, 3, 50])
+def test_warnings_leave_the_results_rows_in_view_in_a_small_window(studio, page, count):
+    code = (
+        f"import warnings\nfor n in range({count}):\n    warnings.warn(f'Row {{n}} has no date')\n"
+        "output = [{'city': city} for city in ('Oslo', 'Lima')]"
+    )
+    page.set_viewport_size({"width": 1280, "height": 720})
+    flow = cards(read=(0, 0, {"type": "python", "params": {"code": code}}))
+    editor = Debugger.on(studio, page, flow)
+    editor.run()
+    expect(editor.dock.get_by_text("Row 0 has no date")).to_be_in_viewport(ratio=1)
+    expect(editor.dock.get_by_role("cell", name="Lima")).to_be_in_viewport(ratio=0.9)
 
 
 def test_a_warning_from_a_called_workflow_is_on_its_caller(studio, page):

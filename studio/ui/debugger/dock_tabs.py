@@ -113,8 +113,10 @@ def result(editor: EditorTab) -> None:
                         )
                 failure_chain(outcome.failure)
 
-    run_warnings.of_run(editor)
-    editor.live(lambda: (editor.trace, editor.debug.active, needs_an_answer(editor)), draw)
+    with box("ns-result"):
+        run_warnings.of_run(editor)
+        with box("ns-result-value"):
+            editor.live(lambda: (editor.trace, editor.debug.active, needs_an_answer(editor)), draw)
 
 
 def _end_variables(variables: dict[str, Json]) -> None:

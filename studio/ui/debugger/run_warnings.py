@@ -58,7 +58,8 @@ def of_run(editor: EditorTab) -> None:
     def draw() -> None:
         if not (warnings := editor.debug.warnings()):
             return
-        with box("ns-run-warnings"):
+        with box("ns-run-warnings ns-warning"):
+            text("Warnings", "ns-caption")
             for each in warnings[:_MAX_ROWS]:
                 node = each["node"]
                 problem = Problem(each["message"], node, severity="warning")
