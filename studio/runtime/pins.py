@@ -134,8 +134,12 @@ def _usable(pins: Pins, structure: Structure) -> dict[str, dict[str, Pin]]:
     return {name: dict(pins[name]) for name in usable}
 
 
+def stale_pin_warning(reason: str) -> str:
+    return f"its pin is used but stale: {reason}"
+
+
 def _stale(pin: Pin, reason: str) -> Pin:
-    return replace(pin, warnings=(f"its pin is used but stale: {reason}",))
+    return replace(pin, warnings=(stale_pin_warning(reason),))
 
 
 def _fingerprint(structure: Structure, node: Node, given: str | None) -> Fingerprint:

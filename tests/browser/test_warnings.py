@@ -57,6 +57,25 @@ def test_warnings_leave_the_results_rows_in_view_in_a_small_window(studio, page,
     expect(editor.dock.get_by_role("cell", name="Lima")).to_be_in_viewport(ratio=0.9)
 
 
+def test_the_output_tab_says_once_that_a_used_pin_is_stale(studio, page):
+    editor = Debugger.on(studio, page, cards(one=(0, 0, {"params": {"code": "output = 1"}})))
+    editor.run()
+    editor.select("one", "Parameters")
+    editor.key("p")
+    expect(editor.node("one")).to_contain_text("Pinned")
+    editor.write_code("output = 2")
+    expect(editor.node("one")).to_contain_text("Stale pin")
+    editor.run()
+    expect(editor.dock.locator(".ns-run-warnings")).to_contain_text("pin is used but stale")
+    editor.tab("Output")
+    notices = editor.side.locator(".ns-notice")
+    expect(notices).to_contain_text(["Pinned, but stale"])
+    expect(notices).to_have_count(1)
+    editor.tab("Pins")
+    editor.dock.get_by_role("switch", name="Use pins").click()
+    expect(notices).to_contain_text(["pin is used but stale", "pins are switched off"])
+
+
 def test_a_warning_from_a_called_workflow_is_on_its_caller(studio, page):
     called = studio.write({**loop(), "name": "Numbers"}).name.removesuffix(".flow.json")
     caller = cards(call=(0, 0, {"type": "subflow", "params": {"flow": called}}))

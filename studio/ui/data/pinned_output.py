@@ -14,7 +14,7 @@ from studio.ui.pins.labels import iteration_name, summary
 from studio.ui.pins.pin_viewer import pin_contents, show_pin, stored_pin
 from studio.ui.runs.history import run_history
 from studio.ui.state.editor_tab import EditorTab
-from studio.ui.state.pin_list import pins_by_node
+from studio.ui.state.pin_list import pins_by_node, stale_reason
 
 
 def pin_strip(editor: EditorTab) -> None:
@@ -28,7 +28,7 @@ def pin_strip(editor: EditorTab) -> None:
             return "Pinned, but the node is disabled, so runs do not use its pin.", True
         if not editor.workflow.pins_on:
             return "Pinned, but pins are switched off, so runs do not use it.", True
-        if stale := next((pin.stale for pin in pins if pin.stale), None):
+        if stale := stale_reason(editor, editor.node.id):
             return f"Pinned, but stale: {stale}. Runs still use the pin.", True
         return summary(pins), False
 

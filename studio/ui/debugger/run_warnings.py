@@ -6,11 +6,13 @@ from functools import partial
 from typing import Final
 
 from executors.graph.problems import Problem
+from studio.runtime.pins import stale_pin_warning
 from studio.ui.kit.controls import box, notice, text
 from studio.ui.kit.errors import sentence
 from studio.ui.kit.problem_row import problem_row
 from studio.ui.state.editor_tab import EditorTab
 from studio.ui.state.panel_tabs import SideTab
+from studio.ui.state.pin_list import stale_reason
 
 _MAX_ROWS: Final = 100
 
@@ -39,8 +41,9 @@ def of_selected_node(editor: EditorTab) -> None:
             or (every := trace.state.warnings.get(shown.node)) is None
         ):
             return []
-        own = shown.warnings.lines()
-        others = (line for line in every.lines() if line not in own)
+        said = _said_by_pin_strip(editor)
+        own = [line for line in shown.warnings.lines() if line != said]
+        others = (line for line in every.lines() if line != said and line not in own)
         return [*map(sentence, own), *(f"In another execution: {line}" for line in others)]
 
     def draw() -> None:
@@ -50,6 +53,12 @@ def of_selected_node(editor: EditorTab) -> None:
                     notice(line)
 
     editor.live(lines, draw)
+
+
+def _said_by_pin_strip(editor: EditorTab) -> str | None:
+    """The warning about a stale pin that the strip below the list already gives."""
+    reason = editor.node and stale_reason(editor, editor.node.id)
+    return stale_pin_warning(reason) if reason else None
 
 
 def of_run(editor: EditorTab) -> None:

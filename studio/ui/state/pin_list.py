@@ -50,3 +50,11 @@ async def flow_pins(editor: EditorTab) -> FlowPins:
     pins = await editor.app.stores.pins(editor.structure, workflow.pin_set)
     pins.given = (workflow.input, workflow.variables)
     return pins
+
+
+def stale_reason(editor: EditorTab, node: str) -> str | None:
+    """Why the node's pin is stale, if it is and runs use it."""
+    pins = pins_by_node(editor).get(node)
+    if not pins or not editor.workflow.pins_on or editor.structure.nodes[node].disabled:
+        return None
+    return next((pin.stale for pin in pins if pin.stale), None)
