@@ -94,7 +94,7 @@ class Session:
 
     def evaluate(self, code: str, frame: StackFrame | None = None) -> Json:
         """Evaluate where the run stands, or in one frame of the stack. It changes nothing."""
-        [answer] = self._debug.evaluator([code], frame.activation if frame else None)()
+        answer = self._debug.evaluator(self.trace, frame.activation if frame else None)(code)
         if answer.error is not None:
             raise UserError(answer.error)
         return answer.value
@@ -110,7 +110,8 @@ class Session:
 
     def watch_values(self) -> dict[str, console.Answer]:
         """Each watch as it evaluates here: its `value`, or else its `error`."""
-        return dict(zip(self.watches, self._debug.evaluator(self.watches)(), strict=True))
+        evaluate = self._debug.evaluator(self.trace)
+        return {code: evaluate(code) for code in self.watches}
 
     def changes(self) -> list[Change]:
         """What the step before this moment changed."""

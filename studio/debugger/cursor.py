@@ -4,7 +4,7 @@ from __future__ import annotations
 
 import math
 from abc import ABC, abstractmethod
-from collections.abc import Callable, Sequence
+from collections.abc import Callable
 from dataclasses import dataclass, replace
 from typing import NamedTuple
 
@@ -202,12 +202,12 @@ class Cursor(ABC):
         return stack(trace.plan, trace.state, act) if act else []
 
     def evaluator(
-        self, codes: Sequence[str], frame: ActivationId | None = None
-    ) -> Callable[[], list[console.Answer]]:
-        """Evaluates at this position, or in one `frame`. It may be called later, on any thread."""
-        focus, trace, codes = self.focus, self.snapshot(), list(codes)
+        self, trace: Trace, frame: ActivationId | None = None
+    ) -> Callable[[str], console.Answer]:
+        """Evaluates at this position or in one `frame`, in the shown `trace` or a `snapshot`."""
+        focus = self.focus
         at = frame or focus.activation
         # A script's locals belong to its own frame alone.
         own = at is None or at == next(iter(trace.state.agenda), None)
         stop = focus.stop if own else None
-        return lambda: [console.evaluate(trace, code, at, stop) for code in codes]
+        return lambda code: console.evaluate(trace, code, at, stop)

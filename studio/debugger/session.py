@@ -174,7 +174,7 @@ class DebugSession(Cursor):
 
     async def fork(
         self, moment: int, flow: Flow | None = None, source: RunView | None = None
-    ) -> Run:
+    ) -> None:
         """Show a new run, paused where the shown run or `source` stood after so many steps.
 
         With `flow` it continues under that version of the graph. Raises `FlowError`.
@@ -190,7 +190,6 @@ class DebugSession(Cursor):
             )
             workflow.set_latest(run, trace)
         self.show_latest()
-        return run
 
     def failing_moment(self) -> int:
         """Just before the step in which the failed node began, to fork from."""
@@ -307,7 +306,10 @@ class DebugSession(Cursor):
 
     async def evaluate(self, codes: Sequence[str]) -> list[Answer]:
         """At this position, off the event loop. It changes nothing in the run."""
-        return await asyncio.to_thread(self.evaluator(codes)) if codes and self.view else []
+        if not codes or self.view is None:
+            return []
+        evaluate = self.evaluator(self.snapshot())
+        return await asyncio.to_thread(lambda: list(map(evaluate, codes)))
 
     async def watch_values(self) -> dict[str, Answer]:
         codes = list(self.workflow.watches)
